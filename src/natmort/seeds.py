@@ -1,0 +1,22 @@
+"""Random streams. One seed serves a whole analysis, so each use of it gets its own stream."""
+
+import secrets
+import zlib
+
+import numpy as np
+
+from natmort.errors import InputError, whole
+
+
+def resolve_seed(seed: int | None) -> int:
+    """The given seed, or a fresh one that the result can record."""
+    if seed is None:
+        return secrets.randbelow(2**31)
+    if whole("seed", seed, 0) >= 2**63:
+        raise InputError("seed must be below 2**63, the largest that a result file can hold.")
+    return int(seed)
+
+
+def stream(seed: int, purpose: str) -> np.random.Generator:
+    """A generator that is independent of this seed's streams for other purposes."""
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode())])

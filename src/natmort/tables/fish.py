@@ -1,0 +1,51 @@
+"""The fish that an analysis works on."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fish:
+    """Ages and lengths, with an account of how they were read.
+
+    ``table`` has ``age`` (years; NaN if unaged), ``length`` (cm), ``count``, and the source's
+    other columns. Its index is the row number in the source. ``dropped`` counts, by reason, the
+    rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
+    """
+
+    table: pd.DataFrame
+    source: str = "a table"
+    dropped: dict[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    simulated: bool = False
+
+    @property
+    def aged(self) -> pd.DataFrame:
+        return self.table[self.table["age"].notna()]
+
+    @property
+    def n_fish(self) -> int:
+        """The number of fish with both an age and a length."""
+        return int(self.aged["count"].sum())
+
+    def __len__(self) -> int:
+        return self.n_fish
+
+    def __repr__(self) -> str:
+        kind = "simulated fish" if self.simulated else "fish"
+        lines = [f"{self.n_fish:,} aged {kind} from {self.source}"]
+        if self.n_fish:
+            age, length = self.aged["age"], self.aged["length"]
+            lines[0] += (
+                f": ages {age.min():.4g} to {age.max():.4g} years, "
+                f"lengths {length.min():.4g} to {length.max():.4g} cm"
+            )
+        lines += [f"Left out: {rows:,} rows, {why}" for why, rows in self.dropped.items()]
+        return "\n".join(lines)
+
+
+def quantile(values: pd.Series, counts: pd.Series, p: float) -> float:
+    """A quantile of fish that are given as values with counts."""
+    return float(np.quantile(values, p, weights=counts, method="inverted_cdf"))

@@ -1,0 +1,1 @@
+"""Compiling, sampling and diagnostics: the one place that knows library versions differ."""

@@ -1,0 +1,62 @@
+"""PyTensor operations of natmort's own. They work in every PyTensor backend but JAX."""
+
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType, grad_not_implemented
+from pytensor.graph import Apply, Op
+from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
+
+from natmort.inference import disk_cache, skew_t_kernel
+
+
+class SkewTTerms(Op):
+    """Rows of (y, loc, scale, skew, nu) to each row's log density and its five derivatives."""
+
+    __props__ = ()
+
+    def make_node(self, rows: Any) -> Apply:
+        return Apply(self, [pt.cast(rows, "float64")], [pt.dvector(), pt.dmatrix()])
+
+    def perform(self, node: Apply, inputs: list[Any], storage: list[Any]) -> None:
+        storage[0][0], storage[1][0] = _terms_function()(inputs[0])
+
+    def infer_shape(self, *args: Any) -> list[Any]:
+        (shape,) = args[-1]
+        return [shape[:1], shape]
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+        if not isinstance(given[1].type, DisconnectedType):
+            return [grad_not_implemented(self, 0, inputs[0], "It has no second derivatives.")]
+        return [given[0][:, None] * outputs[1]]
+
+    if not hasattr(Op, "pullback"):  # PyTensor 2's name for it
+
+        def L_op(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+            return self.pullback(inputs, outputs, given)
+
+
+def _terms_function() -> Any:
+    kernel = disk_cache.kernel(skew_t_kernel.skew_t)
+
+    def terms(rows: Any) -> tuple[Any, Any]:
+        logp, slope = np.empty(len(rows)), np.empty(rows.size)
+        kernel(rows.flatten(), np.arange(rows.size, dtype=np.uint32), logp, slope)
+        return logp, slope.reshape((len(rows), 5))
+
+    return terms
+
+
+@register_funcify_and_cache_key(SkewTTerms)
+def _funcify(op: SkewTTerms, **_: Any) -> tuple[Any, str]:
+    # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
+    return numba.njit(_terms_function(), error_model="numpy"), f"skew_t_{disk_cache.build_key()}"
+
+
+def skew_t_logpdf(y: Any, loc: Any, scale: Any, skew: Any, nu: Any) -> Any:
+    """The log density of Azzalini's skew-t, term by term, with broadcasting."""
+    columns = pt.broadcast_arrays(*(pt.cast(x, "float64") for x in (y, loc, scale, skew, nu)))
+    rows = pt.stack([column.ravel() for column in columns], axis=1)
+    return SkewTTerms()(rows)[0].reshape(columns[0].shape, ndim=columns[0].ndim)

@@ -1,0 +1,238 @@
+"""Turns a PyTensor graph into a tape that one precompiled kernel replays.
+
+PyTensor needs about 25 seconds to compile each new model structure with numba, and a user who
+tries another curve, prior or grouping changes the structure. A tape takes milliseconds to
+record, so nothing is ever compiled for a model, and there is no per-model cache to go stale.
+The tests hold its values and gradients to PyTensor's own.
+
+While recording, a variable is either a NumPy array, if it depends on data alone, or an array
+of slot numbers. Indexing, stacking and broadcasting then just rearrange slot numbers.
+"""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pytensor.compile.builders import OpFromGraph
+from pytensor.graph import Constant, Variable, graph_replace
+from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor.elemwise import Elemwise
+
+from natmort.inference import disk_cache
+from natmort.inference import tape_kernel as codes
+
+Floats = NDArray[np.float64]
+
+# Operations that only move numbers about, and which of their inputs hold the numbers.
+_REARRANGING = {
+    **dict.fromkeys(["Subtensor", "AdvancedSubtensor", "AdvancedSubtensor1"], slice(0, 1)),
+    **dict.fromkeys(["DimShuffle", "Reshape", "JoinDims", "SplitDims", "Alloc"], slice(0, 1)),
+    **dict.fromkeys(["SpecifyShape", "ViewOp", "DeepCopyOp"], slice(0, 1)),
+    "MakeVector": slice(None),
+}
+_DIRECT = {
+    "Exp": codes.EXP,
+    "Expm1": codes.EXPM1,
+    "Log": codes.LOG,
+    "Log1p": codes.LOG1P,
+    "Sqrt": codes.SQRT,
+    "Sigmoid": codes.SIGMOID,
+    "Softplus": codes.SOFTPLUS,
+    "GammaLn": codes.GAMMALN,
+    "Sub": codes.SUB,
+    "TrueDiv": codes.DIV,
+    "Pow": codes.POW,
+    "LT": codes.LESS,
+    "LE": codes.LESS_EQUAL,
+    "EQ": codes.EQUAL,
+    "Switch": codes.SWITCH,
+}
+_CHAINED = {"Add": codes.ADD, "Mul": codes.MUL, "AND": codes.MUL, "OR": codes.ADD}
+# The rest, in terms of the above: each takes the function that emits a block, then its operands.
+_COMPOSED: dict[str, Callable[..., Any]] = {
+    "Identity": lambda emit, x: x,
+    "Cast": lambda emit, x: x,
+    "Neg": lambda emit, x: emit(codes.MUL, x, -1.0),
+    "Abs": lambda emit, x: emit(
+        codes.SWITCH, emit(codes.LESS, x, 0.0), emit(codes.MUL, x, -1.0), x
+    ),
+    "IsNan": lambda emit, x: emit(codes.EQUAL, emit(codes.EQUAL, x, x), 0.0),
+    "IsInf": lambda emit, x: emit(
+        codes.ADD, emit(codes.EQUAL, x, np.inf), emit(codes.EQUAL, x, -np.inf)
+    ),
+    "Sqr": lambda emit, x: emit(codes.MUL, x, x),
+    "Reciprocal": lambda emit, x: emit(codes.DIV, 1.0, x),
+    "GT": lambda emit, x, y: emit(codes.LESS, y, x),
+    "GE": lambda emit, x, y: emit(codes.LESS_EQUAL, y, x),
+    "Invert": lambda emit, x: emit(codes.EQUAL, x, 0.0),
+    "NEQ": lambda emit, x, y: emit(codes.EQUAL, emit(codes.EQUAL, x, y), 0.0),
+}
+
+
+@dataclass(frozen=True)
+class _Live:
+    """A variable that depends on the inputs."""
+
+    slots: NDArray[np.int64]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.slots.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.slots.ndim
+
+
+class Tape:
+    """Outputs of a graph as a function of one flat vector.
+
+    ``inputs`` gives the variables that the vector holds, in order, with their shapes.
+    ``substitutes`` gives variables that stand for other expressions.
+    """
+
+    def __init__(
+        self,
+        inputs: Mapping[Variable, tuple[int, ...]],
+        outputs: Sequence[Variable],
+        substitutes: Mapping[Variable, Variable] | None = None,
+    ) -> None:
+        self._initial: list[Floats] = []
+        self._size = self._edges = 0
+        self._blocks: list[tuple[int, ...]] = []
+        self._links: list[tuple[Any, Any]] = [(np.empty(0), np.empty(0))]
+        self._substitutes = substitutes or {}
+        self._known: dict[Variable, Any] = {
+            variable: _Live(self._reserve(np.zeros(shape))) for variable, shape in inputs.items()
+        }
+        self.n_inputs = self._size
+        self._outputs = [self._slots(self._visit(output)) for output in outputs]
+        self._program = (
+            np.array(self._blocks, dtype=np.int64).reshape(-1, 5),
+            *(np.concatenate(ends).astype(np.uint32) for ends in zip(*self._links, strict=True)),
+        )
+        self._known, self._links = {}, []
+
+    def _workspace(self) -> tuple[Floats, Floats, Floats]:
+        return np.concatenate(self._initial), np.zeros(self._edges), np.zeros(self._size)
+
+    def value_and_gradient(self) -> Callable[[Floats], tuple[float, Floats]]:
+        """A function that gives the first output and its gradient. Make one for each thread."""
+        replay = disk_cache.kernel(codes.replay)
+        value, slopes, adjoint = self._workspace()
+        result, gradient = int(self._outputs[0]), adjoint[: self.n_inputs]
+        arguments = (*self._program, value, slopes, adjoint, result)
+
+        def function(x: Floats) -> tuple[float, Floats]:
+            replay(x, *arguments)
+            return value[result], gradient.copy()
+
+        return function
+
+    def evaluate(self, points: Floats) -> list[Floats]:
+        """Every output at every point. The last axis of ``points`` is the flat vector."""
+        replay = disk_cache.kernel(codes.replay)
+        workspace = self._workspace()
+        wanted = np.concatenate([slots.ravel() for slots in self._outputs])
+        flat = np.array(points, dtype=float, order="C").reshape(-1, self.n_inputs)
+        found = np.empty((len(flat), wanted.size))
+        for x, row in zip(flat, found, strict=True):
+            replay(x, *self._program, *workspace, -1)
+            workspace[0].take(wanted, out=row)
+        parts = np.split(found, np.cumsum([slots.size for slots in self._outputs])[:-1], axis=1)
+        return [
+            part.reshape(points.shape[:-1] + slots.shape)
+            for part, slots in zip(parts, self._outputs, strict=True)
+        ]
+
+    def _reserve(self, initial: Floats) -> NDArray[np.int64]:
+        self._initial.append(initial.ravel())
+        self._size += initial.size
+        return np.arange(self._size - initial.size, self._size).reshape(initial.shape)
+
+    def _slots(self, x: Any) -> NDArray[np.int64]:
+        return x.slots if isinstance(x, _Live) else self._reserve(np.asarray(x, dtype=float))
+
+    def _block(self, code: int, shape: tuple[int, ...], source: Any, owner: Any = None) -> _Live:
+        """Append a block. Edges are shared evenly among its slots, unless they name an owner."""
+        out = self._reserve(np.zeros(shape))
+        first, edges = self._size - out.size, source.size
+        if out.size:
+            owner = np.arange(edges) // (edges // out.size) if owner is None else owner
+            self._blocks.append((code, first, self._size, self._edges, self._edges + edges))
+            self._links.append((source.ravel(), first + owner))
+            self._edges += edges
+        return _Live(out)
+
+    def _emit(self, code: int, *operands: Any) -> _Live:
+        slots = np.broadcast_arrays(*map(self._slots, operands))
+        return self._block(code, slots[0].shape, np.stack(slots, axis=-1))
+
+    def _visit(self, variable: Variable) -> Any:
+        if variable not in self._known:
+            if variable in self._substitutes:
+                self._known[variable] = self._visit(self._substitutes[variable])
+            elif isinstance(variable, Constant):
+                self._known[variable] = variable.data
+            elif variable.owner is None:
+                self._known[variable] = variable.get_value()
+            else:
+                self._known[variable] = self._record(variable.owner, variable.index)
+        return self._known[variable]
+
+    def _record(self, node: Any, index: int) -> Any:
+        op, name = node.op, type(node.op).__name__
+        if isinstance(op, CheckAndRaise):  # a parameter out of bounds gives NaN or -inf anyway
+            return self._visit(node.inputs[0])
+        if isinstance(op, OpFromGraph):
+            inner = dict(zip(op.inner_inputs, node.inputs, strict=True))
+            return self._visit(graph_replace(op.inner_outputs[index], inner, strict=False))
+        given = [self._visit(x) for x in node.inputs]
+        if not any(isinstance(x, _Live) for x in given):
+            return _perform(node, given)[index]
+        if isinstance(op, Elemwise):
+            return self._elementwise(type(op.scalar_op).__name__, given)
+        if name in ("Shape", "Shape_i"):
+            return _perform(node, [given[0].slots])[0]
+        if name == "Sum":
+            axes = range(len(given[0].shape)) if op.axis is None else op.axis
+            last = np.moveaxis(given[0].slots, list(axes), list(range(-len(axes), 0)))
+            return self._block(codes.SUM, last.shape[: last.ndim - len(axes)], last)
+        if name == "SkewTTerms":
+            return self._block(codes.SKEW_T, given[0].shape[:1], given[0].slots)
+        if name == "Join":  # PyTensor 2 passes the axis as the first input
+            moved = slice(0 if hasattr(op, "axis") else 1, None)
+        elif name in _REARRANGING:
+            moved = _REARRANGING[name]
+        else:
+            raise TypeError(f"The tape cannot record {op}.")
+        given[moved] = [self._slots(x).astype(float) for x in given[moved]]
+        return _Live(np.asarray(_perform(node, given)[index]).astype(np.int64))
+
+    def _elementwise(self, name: str, given: list[Any]) -> Any:
+        if name == "Second":
+            shape = np.broadcast_shapes(*map(np.shape, given))
+            if isinstance(given[1], _Live):
+                return _Live(np.broadcast_to(given[1].slots, shape))
+            return np.broadcast_to(given[1], shape)
+        if name == "Pow" and np.ndim(given[1]) <= np.ndim(given[0]) and np.all(given[1] == 2):
+            return self._emit(codes.MUL, given[0], given[0])
+        if name in _DIRECT:
+            return self._emit(_DIRECT[name], *given)
+        if name in _CHAINED:
+            return functools.reduce(functools.partial(self._emit, _CHAINED[name]), given)
+        if name in _COMPOSED:
+            return _COMPOSED[name](self._emit, *given)
+        raise TypeError(f"The tape cannot record {name}.")
+
+
+def _perform(node: Any, given: list[Any]) -> list[Any]:
+    """Run one node in NumPy."""
+    storage: list[list[Any]] = [[None] for _ in node.outputs]
+    node.op.prepare_node(node, None, None, "py")
+    with np.errstate(all="ignore"):  # PyMC's densities compute both sides of each switch
+        node.op.perform(node, given, storage)
+    return [slot[0] for slot in storage]

@@ -1,0 +1,153 @@
+"""The numba kernel that replays a tape, forwards for values and backwards for the gradient.
+
+Every number has a slot in ``value``. A block computes a run of slots, and reads its operands
+along edges: edge e leads from slot ``source[e]`` to slot ``target[e]``, and the forward pass
+leaves its partial derivative in ``slope[e]``. The gradient is then one pass back over the edges.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from natmort.inference import skew_t_kernel
+from natmort.inference.skew_t_kernel import Floats, Slots, helper
+
+EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
+ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
+SWITCH, SUM, LOG_SUM_EXP, SKEW_T = range(16, 20)
+
+_skew_t = njit(
+    skew_t_kernel.skew_t, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+
+
+@helper
+def _digamma(x: float) -> float:
+    if not x > 0.0:
+        return math.nan
+    shift = 0.0
+    while x < 12.0:
+        shift -= 1.0 / x
+        x += 1.0
+    u = 1.0 / (x * x)
+    series = u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u * (1 / 240 - u / 132))))
+    return shift + math.log(x) - 0.5 / x - series
+
+
+@helper
+def _unary(code: int, x: float) -> tuple[float, float]:
+    if code == EXP:
+        y = math.exp(x)
+        return y, y
+    if code == LOG:
+        return math.log(x), 1.0 / x
+    if code == EXPM1:
+        y = math.expm1(x)
+        return y, y + 1.0
+    if code == LOG1P:
+        return math.log1p(x), 1.0 / (1.0 + x)
+    if code == SQRT:
+        y = math.sqrt(x)
+        return y, 0.5 / y
+    if code == GAMMALN:
+        return math.lgamma(x), _digamma(x)
+    small = math.exp(-abs(x))
+    sigmoid = (1.0 if x > 0.0 else small) / (1.0 + small)
+    if code == SIGMOID:
+        return sigmoid, small / ((1.0 + small) * (1.0 + small))
+    return (x if x > 0.0 else 0.0) + math.log1p(small), sigmoid
+
+
+@helper
+def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
+    if code == MUL:
+        return x * y, y, x
+    if code == ADD:
+        return x + y, 1.0, 1.0
+    if code == SUB:
+        return x - y, 1.0, -1.0
+    if code == DIV:
+        return x / y, 1.0 / y, -x / (y * y)
+    if code == POW:
+        power = x**y
+        return power, y * x ** (y - 1.0), power * math.log(x)
+    holds = x < y if code == LESS else x <= y if code == LESS_EQUAL else x == y
+    return 1.0 if holds else 0.0, 0.0, 0.0
+
+
+@helper
+def _log_sum_exp(value: Floats, source: Slots, target: Slots, slope: Floats) -> None:
+    start = 0
+    while start < source.size:
+        stop, top = start, -math.inf
+        while stop < source.size and target[stop] == target[start]:
+            top = value[source[stop]] if value[source[stop]] > top else top
+            stop += 1
+        top = top if top > -math.inf else 0.0
+        total = 0.0
+        for e in range(start, stop):
+            slope[e] = math.exp(value[source[e]] - top)
+            total += slope[e]
+        per_total = 1.0 / total if total > 0.0 else 0.0
+        for e in range(start, stop):
+            slope[e] *= per_total
+        value[target[start]] = top + math.log(total)
+        start = stop
+
+
+def replay(
+    x: Floats,
+    blocks: NDArray[np.int64],
+    sources: Slots,
+    targets: Slots,
+    value: Floats,
+    slopes: Floats,
+    adjoint: Floats,
+    result: int,
+) -> None:
+    """Compute every slot from the inputs x, and the gradient of slot ``result`` unless it is -1.
+
+    A row of ``blocks`` is the operation, the range of its slots and the range of its edges.
+    """
+    for i in range(x.size):
+        value[i] = x[i]
+    for b in range(blocks.shape[0]):
+        code, first, last = blocks[b, 0], blocks[b, 3], blocks[b, 4]
+        out = value[blocks[b, 1] : blocks[b, 2]]
+        source, slope = sources[first:last], slopes[first:last]
+        if code < ADD:
+            for i in range(out.size):
+                out[i], slope[i] = _unary(code, value[source[i]])
+        elif code < SWITCH:
+            for i in range(out.size):
+                left, right = value[source[2 * i]], value[source[2 * i + 1]]
+                out[i], slope[2 * i], slope[2 * i + 1] = _binary(code, left, right)
+        elif code == SWITCH:
+            for i in range(out.size):
+                chosen = 1 if value[source[3 * i]] != 0.0 else 2
+                out[i] = value[source[3 * i + chosen]]
+                slope[3 * i], slope[3 * i + chosen], slope[3 * i + 3 - chosen] = 0.0, 1.0, 0.0
+        elif code == SUM:
+            each = source.size // out.size
+            for i in range(out.size):
+                total = 0.0
+                for e in range(each * i, each * (i + 1)):
+                    total += value[source[e]]
+                    slope[e] = 1.0
+                out[i] = total
+        elif code == LOG_SUM_EXP:
+            _log_sum_exp(value, source, targets[first:last], slope)
+        else:
+            _skew_t(value, source, out, slope)
+    if result < 0:
+        return
+    for i in range(adjoint.size):
+        adjoint[i] = 0.0
+    adjoint[result] = 1.0
+    for back in range(sources.size):
+        edge = np.uint64(sources.size - 1 - back)
+        # A branch that a switch did not take may hold NaN, which must not reach the gradient.
+        if adjoint[targets[edge]] != 0.0:
+            adjoint[sources[edge]] += adjoint[targets[edge]] * slopes[edge]

@@ -1,0 +1,1 @@
+"""Growth: curves, error laws, priors, the PyMC model and prediction."""

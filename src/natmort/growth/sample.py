@@ -1,0 +1,65 @@
+"""The fish as a growth model sees them: distinct pairs of age and length, and their scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from natmort.errors import InputError, listing
+from natmort.growth.options import GrowthOptions
+from natmort.tables.fish import Fish, quantile
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """The few figures that set default priors and the sampler's coordinates."""
+
+    youngest_age: float
+    old_age: float
+    oldest_age: float
+    reference_age: float
+    young_length: float
+    large_length: float
+    reference_length: float
+
+    @classmethod
+    def of(cls, pairs: pd.DataFrame) -> "Landmarks":
+        age, length, count = pairs["age"], pairs["length"], pairs["count"]
+        young, born = age == age.min(), age > 0
+        return cls(
+            youngest_age=float(age.min()),
+            old_age=max(quantile(age, count, 0.99), float(age[~young].min())),
+            oldest_age=float(age.max()),
+            reference_age=float(np.exp(np.average(np.log(age[born]), weights=count[born]))),
+            young_length=float(np.average(length[young], weights=count[young])),
+            large_length=quantile(length, count, 0.98),
+            reference_length=float(np.exp(np.average(np.log(length), weights=count))),
+        )
+
+
+def distinct_pairs(fish: Fish, options: GrowthOptions) -> pd.DataFrame:
+    """One row for each age and length, with its count, if the fish can support a growth fit."""
+    aged = fish.aged
+    if aged.empty:
+        raise InputError(
+            f"Ages are missing from {fish.source}, and a growth curve needs them. If a column "
+            "holds them, name it with --age-col (age_col in Python). Lengths alone give no K "
+            "and so no M: only an upper bound on length."
+        )
+    ages = np.unique(aged["age"])
+    if ages.size < 3:
+        raise InputError(
+            f"A growth curve needs at least 3 distinct ages, but {fish.source} has only "
+            f"{listing(ages)}. Add fish of other ages."
+        )
+    if aged["length"].nunique() < 3:
+        raise InputError(
+            f"The fish in {fish.source} have only the lengths {listing(aged['length'].unique())} "
+            "cm, which cannot show growth. Check that the right column was read."
+        )
+    if options.spread == "age" and ages[0] == 0:
+        raise InputError(
+            f"spread 'age' is undefined at age 0, which row {aged['age'].idxmin()} of "
+            f"{fish.source} holds. Use spread 'length' or 'constant'."
+        )
+    return aged.groupby(["age", "length"], as_index=False)["count"].sum()

@@ -1,0 +1,1 @@
+"""Mortality from draws of life-history traits. Only the regressions here load PyMC."""

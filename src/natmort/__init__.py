@@ -1,0 +1,54 @@
+"""Natural mortality of fish at length and age, with honest uncertainty.
+
+Names are imported on first use, so that only the steps which sample load PyMC.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from natmort._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from natmort.analysis.pipeline import run as run
+    from natmort.analysis.storage import load as load
+    from natmort.analysis.storage import save as save
+    from natmort.analysis.summaries import summary as summary
+    from natmort.copula import fit_copula as fit_copula
+    from natmort.growth.fitting import fit_growth as fit_growth
+    from natmort.growth.fitting import growth_model as growth_model
+    from natmort.growth.prediction import predict_length as predict_length
+    from natmort.growth.prediction import simulate as simulate
+    from natmort.mortality.calibration import calibrate as calibrate
+    from natmort.mortality.datasets import m_at_age as m_at_age
+    from natmort.mortality.datasets import m_at_length as m_at_length
+    from natmort.tables.reader import read as read
+
+_HOMES = {
+    "read": "tables.reader",
+    "simulate": "growth.prediction",
+    "growth_model": "growth.fitting",
+    "fit_growth": "growth.fitting",
+    "predict_length": "growth.prediction",
+    "calibrate": "mortality.calibration",
+    "fit_copula": "copula",
+    "m_at_length": "mortality.datasets",
+    "m_at_age": "mortality.datasets",
+    "run": "analysis.pipeline",
+    "save": "analysis.storage",
+    "load": "analysis.storage",
+    "summary": "analysis.summaries",
+}
+_MODULES: tuple[str, ...] = ()
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"natmort.{_HOMES[name]}"), name)
+    if name in _MODULES:
+        return importlib.import_module(f"natmort.{name}")
+    raise AttributeError(f"module 'natmort' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

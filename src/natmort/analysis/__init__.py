@@ -1,0 +1,1 @@
+"""Whole analyses: the spec, running it, and saving and loading results."""

@@ -1,0 +1,128 @@
+"""A whole analysis: read, fit growth, draw, and compute M."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from natmort.analysis.result import Result
+from natmort.analysis.spec import PATHS, Spec, make_spec, read_settings
+from natmort.analysis.storage import write_result
+from natmort.copula import FAMILIES, MARGINS, fit_copula
+from natmort.draws import as_draws, grid, recorded
+from natmort.errors import InputError, choose, collect_warnings, number, warn, whole
+from natmort.files import check_folder, staged, write_csv
+from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
+from natmort.mortality.catalogue import lookup
+from natmort.mortality.datasets import m_at_age, m_at_length
+from natmort.mortality.method_error import MODES, as_calibration
+from natmort.seeds import resolve_seed
+from natmort.tables.fish import Fish
+from natmort.tables.reader import read
+
+READING = ("age_col", "length_col", "count_col", "length_unit", "where")
+SAMPLING = ("seed", "chains", "draws", "tune")
+MORTALITY = ("estimator", "method_error", "method_sd", "calibration", "tmax", "seed")
+
+
+def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: Any) -> Result:
+    """Run a whole analysis, and write its files into the folder ``out`` if one is given.
+
+    ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``. The options are
+    the settings of a spec, and override those in a spec file.
+    """
+    spec = resolve(data, options)
+    if out is not None:
+        check_folder(out)
+    with collect_warnings() as warnings:
+        fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
+        spec = _fingerprint(spec)
+        fit = fit_growth(fish, progress=progress, **spec.pick([*MODEL_OPTIONS, *SAMPLING]))
+        draws = _draws(fit, spec)
+        at_length = m_at_length(draws, spec.lengths, **spec.pick(MORTALITY))
+        at_age = m_at_age(draws, spec.ages, **spec.pick([*MORTALITY, "length_at_age"]))
+    resolved = {
+        "priors": recorded(draws, "priors"),
+        "lengths": at_length["length"].values.tolist(),
+        "ages": at_age["age"].values.tolist(),
+    }
+    in_memory = spec.data is None
+    if in_memory and out is not None:  # the spec must be able to find these fish again
+        resolved |= dict.fromkeys(READING) | {"data": "fish.csv"}
+    notes = tuple(dict.fromkeys([*fish.notes, *warnings]))
+    result = Result(spec.model_copy(update=resolved), fit, draws, at_length, at_age, notes)
+    if out is not None:
+        with staged(out) as scratch:
+            write_result(result, scratch)
+            if in_memory:
+                table = fish.table.rename(columns={"length": "length_cm"})
+                table = table.assign(simulated=True) if fish.simulated else table
+                write_csv(table, scratch / "fish.csv", digits=17)
+    return result
+
+
+def resolve(data: Any, options: dict[str, Any]) -> Spec:
+    """The spec for a run, with a seed and full paths, checked as far as it can be unfitted."""
+    settings = {name: value for name, value in options.items() if value is not None}
+    make_spec(settings)
+    if isinstance(data, str | os.PathLike):
+        is_spec = Path(data).suffix.lower() == ".toml"
+        saved = read_settings(Path(data)) if is_spec else {"data": data}
+        settings = saved | settings
+        if "data" not in settings:
+            raise InputError(f'{Path(data).name} names no data. Add a line: data = "fish.csv"')
+    elif isinstance(data, Fish) and set(settings) & set(READING):
+        raise InputError("These fish are read already. Give the reading options to read instead.")
+    settings |= {name: Path(settings[name]).absolute() for name in PATHS if name in settings}
+    spec = make_spec(settings | {"seed": resolve_seed(settings.get("seed"))})
+    _check(spec)
+    return spec
+
+
+def _check(spec: Spec) -> None:
+    """Refuse now what would otherwise fail only after the fit."""
+    choose("draws_from", spec.draws_from, ("copula", "chains"))
+    choose("copula", spec.copula, FAMILIES)
+    choose("margins", spec.margins, MARGINS)
+    choose("method_error", spec.method_error, MODES)
+    choose("length_at_age", spec.length_at_age, ("draws", "point"))
+    whole("copula_draws", spec.copula_draws, 100)
+    lookup(spec.estimator)
+    for name, value in spec.pick(["tmax", "method_sd"]).items():
+        number(name, value, positive=True)
+    for name, values in spec.pick(["ages", "lengths"]).items():
+        grid(name[:-1], values, zero=name == "ages")
+    if spec.calibration is not None:
+        as_calibration(spec.calibration)
+
+
+def _fingerprint(spec: Spec) -> Spec:
+    if spec.data is None:
+        return spec
+    with Path(spec.data).open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    if spec.data_sha256 not in (None, digest):
+        warn(
+            f"{Path(spec.data).name} has changed since this spec was saved, so the results will "
+            "differ. The spec's priors, lengths and ages still suit the old file; delete them "
+            "from it to have them set afresh."
+        )
+    return spec.model_copy(update={"data_sha256": digest})
+
+
+def _draws(fit: Any, spec: Spec) -> xr.Dataset:
+    """Draws from the copula if it preserves the chains, and from the chains otherwise."""
+    if spec.draws_from == "copula":
+        with collect_warnings(mute=True) as remarks:
+            copula = fit_copula(fit, copula=spec.copula, margins=spec.margins)
+        if copula.preserves_chains:
+            for remark in remarks:
+                warn(remark)
+            return copula.sample(spec.copula_draws, seed=spec.seed)
+        warn(
+            f"The copula did not preserve the chains ({copula.problems[0]}), so M comes from the "
+            "chains themselves. Nothing is lost by this."
+        )
+    return as_draws(fit).assign_attrs(draws_from="chains")

@@ -1,0 +1,107 @@
+"""Saving and loading results, fits, copulas and datasets, as NetCDF, CSV and TOML."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from natmort.analysis.result import Result
+from natmort.analysis.spec import make_spec
+from natmort.analysis.summaries import summary
+from natmort.copula import Copula
+from natmort.draws import FORMAT, stamp
+from natmort.errors import InputError
+from natmort.files import staged, write_csv
+from natmort.inference.containers import groups_of, make_fit
+
+
+def save(thing: Any, path: Any) -> None:
+    """Save a result into a folder; or a fit, a copula or a dataset as one NetCDF file."""
+    path = Path(path)
+    if isinstance(thing, Result):
+        with staged(path) as scratch:
+            write_result(thing, scratch)
+        return
+    with staged(path.parent) as scratch:
+        write_tree(_as_tree(thing), scratch / path.name)
+
+
+def _as_tree(thing: Any) -> xr.DataTree:
+    if isinstance(thing, Copula):
+        return thing.to_tree()
+    if isinstance(thing, xr.Dataset):
+        return xr.DataTree(thing.assign_attrs(stamp(thing.attrs.get("natmort_kind", "draws"))))
+    if not groups_of(thing):
+        raise InputError(
+            f"Cannot save a {type(thing).__name__}. Give a result, a fit, a copula or a dataset."
+        )
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=stamp("fit")), **groups_of(thing)})
+
+
+def write_tree(tree: xr.DataTree, path: Path) -> None:
+    tree.to_netcdf(path, engine="h5netcdf")
+
+
+def marked(table: pd.DataFrame, attrs: Any) -> pd.DataFrame:
+    """The table, with a last column if it must not be taken at face value."""
+    notes = ["NOT CONVERGED"] * (not attrs.get("converged", 1))
+    notes += ["simulated data"] * bool(attrs.get("simulated"))
+    return table.assign(note="; ".join(notes)) if notes else table
+
+
+def write_result(result: Result, folder: Path) -> None:
+    tables = {"growth": result, "m_at_length": result.at_length, "m_at_age": result.at_age}
+    for name, source in tables.items():
+        write_csv(marked(summary(source), result.draws.attrs), folder / f"{name}.csv")
+    write_tree(_as_tree(result.fit), folder / "growth.nc")
+    own = {"spec": result.spec.to_toml(), "warnings": json.dumps(result.warnings)}
+    groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
+    root = xr.Dataset(attrs=stamp("result") | own)
+    write_tree(xr.DataTree.from_dict({"/": root, **groups}), folder / "mortality.nc")
+    (folder / "run.toml").write_text(result.spec.to_toml(), encoding="utf-8")
+
+
+def write_calibration(fit: Any, folder: Path) -> None:
+    write_tree(_as_tree(fit), folder / "calibration.nc")
+    write_csv(marked(summary(fit), fit.posterior.attrs), folder / "calibration.csv")
+
+
+def load(path: Any) -> Any:
+    """Load what ``save`` or a command wrote, from its folder or its NetCDF file."""
+    path = Path(path)
+    if path.is_dir():
+        files = [path / n for n in ("mortality.nc", "calibration.nc") if (path / n).exists()]
+        if not files:
+            raise InputError(f"{path} holds no natmort result. Name the folder given to --out.")
+        path = files[0]
+    tree = read_tree(path)
+    kind = tree.attrs.get("natmort_kind")
+    if kind == "result":
+        groups = groups_of(tree)
+        spec = make_spec(tomllib.loads(tree.attrs["spec"]), path.name)
+        warnings = tuple(json.loads(tree.attrs["warnings"]))
+        return Result(spec, load(path.with_name("growth.nc")), **groups, warnings=warnings)
+    if kind == "copula":
+        return Copula.from_tree(tree)
+    return make_fit(groups_of(tree)) if tree.children else tree.to_dataset()
+
+
+def read_tree(path: Path) -> xr.DataTree:
+    if not path.is_file():
+        raise InputError(f"There is no file or folder {path}. Check its name.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as opened:
+            tree = opened.load()
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(
+            f"{path} is damaged, or is not a NetCDF file. Restore it, or run the analysis again."
+        ) from None
+    if tree.attrs.get("natmort_format", FORMAT) > FORMAT:
+        raise InputError(
+            f"{path} was written by natmort {tree.attrs.get('natmort_version')}, in a newer "
+            "format. Upgrade natmort to open it."
+        )
+    return tree

@@ -1,0 +1,39 @@
+"""The ``natmort`` command: argument parsing and printing only."""
+
+import logging
+import sys
+import warnings
+from typing import Any
+
+from natmort.cli import commands
+from natmort.cli.common import app
+from natmort.errors import InputError, NatmortWarning
+
+__all__ = ["commands", "main"]
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 on bad input, and 3 when the sampler did not converge."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a Windows console may lack a character
+            stream.reconfigure(errors="replace")
+    log, handler = logging.getLogger("natmort"), logging.StreamHandler(sys.stderr)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        with warnings.catch_warnings():
+            if not sys.warnoptions:
+                warnings.simplefilter("ignore")
+            warnings.simplefilter("always", NatmortWarning)
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="natmort")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        log.removeHandler(handler)

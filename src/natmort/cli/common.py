@@ -1,0 +1,82 @@
+"""The application, and the options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from natmort._version import __version__
+from natmort.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"natmort {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Natural mortality of fish at length and age, with honest uncertainty."""
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def argument(metavar: str, text: str) -> Any:
+    return typer.Argument(metavar=metavar, help=text, show_default=False)
+
+
+Out = Annotated[Path, option("DIR", "The folder for the results.")]
+Seed = Annotated[int | None, option("N", "The same seed gives the same draws.")]
+
+
+def pairs(flag: str, given: list[str] | None) -> dict[str, Any] | None:
+    """Repeated NAME=VALUE options as a mapping. A repeated name gathers a list."""
+    found: dict[str, list[str]] = {}
+    for text in given or []:
+        name, equals, value = text.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, not {text!r}.")
+        found.setdefault(name.strip(), []).append(value.strip())
+    return {name: v[0] if len(v) == 1 else v for name, v in found.items()} or None
+
+
+def numbers(flag: str, text: str | None) -> list[float] | None:
+    """'1,2,5' as a list, where an item may be a range such as '1:20' or '10:60:5'."""
+    if text is None:
+        return None
+    found: list[float] = []
+    try:
+        for item in text.split(","):
+            first, last, step = [*map(float, item.split(":")), 1][:3] if ":" in item else (0, 0, 1)
+            steps = int((last - first) / step + 1e-9)
+            if not 0 <= steps <= 10_000:
+                raise ValueError
+            run = [round(first + i * step, 9) for i in range(steps + 1)]
+            found += run if ":" in item else [float(item)]
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise InputError(
+            f"{flag} takes numbers such as 1,2,5, or a range such as 1:20 or 10:60:5, not {text!r}."
+        ) from None
+    return found
+
+
+def finish(converged: bool, out: Path | None) -> None:
+    if out is not None:
+        typer.echo(f"Results are in {out}", err=True)
+    if not converged:
+        raise typer.Exit(3)

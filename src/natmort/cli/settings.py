@@ -1,0 +1,75 @@
+"""The flags for a spec's settings, declared once for every command that takes them."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from natmort.cli.common import numbers, option, pairs
+from natmort.growth.curves import CURVES
+from natmort.growth.error_laws import ERROR_LAWS, SPREADS
+
+Flags = dict[str, tuple[Any, str, str]]
+
+READING: Flags = {
+    "age_col": (str, "COL", "The column of ages, in years."),
+    "length_col": (str, "COL", "The column of lengths."),
+    "count_col": (str, "COL", "The column that says how many fish each row stands for."),
+    "length_unit": (str, "cm|mm|m|in", "The unit of length, if the header gives none."),
+    "where": (list[str], "COL=VALUE", "Keep only these rows. May be repeated."),
+}
+CANDIDATE: Flags = {
+    "curve": (str, "|".join(CURVES), "The growth curve. Default: vb."),
+    "errors": (str, "|".join(ERROR_LAWS), "The error law. Default: log-skew-t."),
+}
+MODEL: Flags = {
+    "spread": (str, "|".join(SPREADS), "What the scatter changes with. Default: length."),
+    "prior": (list[str], "NAME=PRIOR", "Such as Linf=50..70 or 't0=normal(0,1)'. May be repeated."),
+    "draws": (int, "N", "Draws in each of the 4 chains. Default: 1000."),
+    "tune": (int, "N", "Warm-up steps in each chain. Default: 500."),
+    "seed": (int, "N", "The same seed gives the same draws."),
+}
+MORTALITY: Flags = {
+    "estimator": (str, "ID", "The estimator of M. Default: charnov."),
+    "method_error": (str, "shared|independent|off", "Default: shared by all lengths."),
+    "calibration": (Path, "DIR", "Your own method error, from natmort calibrate."),
+    "draws_from": (str, "copula|chains", "Where the draws come from. Default: copula."),
+    "tmax": (float, "YEARS", "The stock's maximum age. Default: the oldest fish."),
+    "lengths": (str, "LIST", "Lengths for M, in cm, such as 20,30,40 or 10:60:5."),
+    "ages": (str, "LIST", "Ages for M, such as 1:15."),
+}
+
+
+def with_settings(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these flags. It receives those that were set as ``settings``."""
+    flags = {name: flag for group in groups for name, flag in group.items()}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            command(settings=_parse({name: given.pop(name) for name in flags}), **given)
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[kind | None, option(metavar, text)],
+            )
+            for name, (kind, metavar, text) in flags.items()
+        ]
+        wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in own + added}
+        return wrapper
+
+    return decorate
+
+
+def _parse(given: dict[str, Any]) -> dict[str, Any]:
+    given["where"] = pairs("--where", given.get("where"))
+    given["priors"] = pairs("--prior", given.pop("prior", None))
+    for name in ("lengths", "ages"):
+        given[name] = numbers(f"--{name}", given.get(name))
+    return {name: value for name, value in given.items() if value is not None}

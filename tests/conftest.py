@@ -1,0 +1,36 @@
+import os
+
+import pytest
+from helpers import some_fish
+from hypothesis import settings
+
+import natmort as nm
+
+os.environ.setdefault("MPLBACKEND", "agg")
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def fish_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("fish") / "fish.csv"
+    some_fish().table[["age", "length"]].to_csv(path, index=False, header=["age", "length_cm"])
+    return path
+
+
+@pytest.fixture(scope="session")
+def run_folder(fish_file, tmp_path_factory):
+    """One whole run, shared by the tests that only read it."""
+    out = tmp_path_factory.mktemp("run")
+    nm.run(fish_file, out=out, seed=1, copula_draws=2000)
+    return out
+
+
+@pytest.fixture(scope="session")
+def result(run_folder):
+    return nm.load(run_folder)
+
+
+@pytest.fixture(scope="session")
+def fit(result):
+    return result.fit

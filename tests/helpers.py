@@ -1,0 +1,99 @@
+"""Fake posteriors, simulated fish, and access to real data and outside programs."""
+
+import os
+import shutil
+import subprocess
+import warnings
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import natmort as nm
+from natmort.errors import NatmortWarning
+
+ROOT = Path(__file__).parents[1]
+STANDARD = {"Linf": 60.0, "K": 0.2, "t0": -0.5}
+TRUTH = STANDARD | {"sigma": 0.1, "rho": -0.3, "skew": -1.0, "nu": 10.0}
+
+
+def _lacking(reason):
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def real(name):
+    """A file of real data, which is not ours to distribute."""
+    path = Path(os.environ.get("NATMORT_DATA", "no-such-folder")) / name
+    if not path.exists():
+        _lacking(f"needs real data: set NATMORT_DATA to the folder that holds {name}")
+    return path
+
+
+def program(name):
+    return shutil.which(name) or _lacking(f"needs the program {name}")
+
+
+def run_r(code, package=None, cwd=None):
+    """The numbers that some R code prints."""
+    command = [program("Rscript"), "-e"]
+    if (
+        package
+        and subprocess.run([*command, f"library({package})"], capture_output=True).returncode
+    ):
+        _lacking(f"needs the R package {package}")
+    done = subprocess.run([*command, code], capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return np.array(done.stdout.split(), float)
+
+
+@contextmanager
+def quiet():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NatmortWarning)
+        yield
+
+
+def fixed(n=1, **values):
+    """Draws of the standard fish with no uncertainty. A list gives a value for each draw."""
+    values = {name: x for name, x in (STANDARD | values).items() if x is not None}
+    n = max(n, *(np.size(x) for x in values.values()))
+    return xr.Dataset(
+        {
+            k: (("chain", "draw"), np.broadcast_to(x, (1, n)).astype(float))
+            for k, x in values.items()
+        },
+        {"chain": [0], "draw": np.arange(n)},
+    )
+
+
+def fake_posterior(n=1000, seed=0, **attrs):
+    """Four chains around the standard fish, with a Linf-K correlation of -0.9."""
+    correlation = np.array([[1, -0.9, -0.6], [-0.9, 1, 0.8], [-0.6, 0.8, 1]])
+    z = np.random.default_rng(seed).multivariate_normal(np.zeros(3), correlation, (4, n))
+    values = {
+        "Linf": 60 * np.exp(0.02 * z[..., 0]),
+        "K": 0.2 * np.exp(0.05 * z[..., 1]),
+        "t0": -0.5 + 0.05 * z[..., 2],
+    }
+    return xr.Dataset(
+        {name: (("chain", "draw"), x) for name, x in values.items()},
+        {"chain": np.arange(4), "draw": np.arange(n)},
+        attrs,
+    )
+
+
+def some_fish(n=400, seed=1, **options):
+    return nm.simulate(TRUTH, range(1, 21), n=n, seed=seed, **{"round_to": 1} | options)
+
+
+def cli(capsys, *arguments):
+    """The command's exit status, standard output and standard error."""
+    from natmort.cli import main
+
+    with pytest.raises(SystemExit) as exit:
+        main([str(a) for a in arguments])
+    return (exit.value.code, *capsys.readouterr())

@@ -38,7 +38,7 @@ _HOMES = {
     "load": "analysis.storage",
     "summary": "analysis.summaries",
 }
-_MODULES: tuple[str, ...] = ()
+_MODULES = ("plots",)
 __all__ = [*_HOMES, *_MODULES]
 
 

@@ -81,7 +81,7 @@ class Copula:
 
     @classmethod
     def from_tree(cls, tree: xr.DataTree) -> "Copula":
-        root, margins = tree.to_dataset(), tree["margins"].to_dataset(inherit=False)
+        root, margins = tree.to_dataset(), tree.children["margins"].to_dataset(inherit=False)
         problems = tuple(recorded(root, "problems"))
         return cls(margins, root["correlation"], root.family, float(root.attrs["df"]), problems)
 
@@ -104,7 +104,9 @@ def fit_copula(
     choose("margins", margins, MARGINS)
     parameters = [parameters] if isinstance(parameters, str) else parameters
     draws = as_draws(fit, parameters or ())
-    names = parameters or [name for name in draws.data_vars if set(SAMPLE) <= set(draws[name].dims)]
+    names = parameters or [
+        str(name) for name in draws.data_vars if set(SAMPLE) <= set(draws[name].dims)
+    ]
     draws = draws[list(names)]
     varying = {label: x.ravel() for label, x in columns_of(draws) if np.ptp(x)}
     n = draws.sizes["chain"] * draws.sizes["draw"]

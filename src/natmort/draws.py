@@ -126,3 +126,12 @@ def columns_of(draws: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:
             at = zip(variable.dims[2:], index, strict=True)
             label = ", ".join(str(variable[dim].values[i]) for dim, i in at)
             yield f"{name}[{label}]" if index else str(name), variable.values[:, :, *index]
+
+
+def each_group(draws: xr.Dataset) -> Iterator[tuple[str | None, xr.Dataset]]:
+    """Each group's label and its own draws. Draws with no groups come once, labelled None."""
+    if "group" not in draws.dims:
+        yield None, draws
+        return
+    for group in draws["group"].values:
+        yield str(group), draws.sel(group=group, drop=True)

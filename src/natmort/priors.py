@@ -118,7 +118,7 @@ def parse_prior(name: str, given: Any, low: float = -math.inf, high: float = mat
     elif hasattr(given, "dist") or hasattr(given, "owner"):
         given = _from_library(what, given)
     if isinstance(given, tuple | list) and len(given) == 2:
-        given = _from_range(what, *(number(what, end) for end in given), low, high)
+        given = _from_range(what, number(what, given[0]), number(what, given[1]), low, high)
     if not isinstance(given, Mapping) or "dist" not in given:
         raise InputError(
             f"{what} is {given!r}. Give a plausible range such as (50, 70), or a distribution "

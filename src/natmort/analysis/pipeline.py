@@ -1,5 +1,6 @@
 """A whole analysis: read, fit growth, draw, and compute M."""
 
+import dataclasses
 import hashlib
 import os
 from pathlib import Path
@@ -36,31 +37,39 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
     spec = resolve(data, options)
     if out is not None:
         check_folder(out)
+    result, fish = analyse(spec, None if spec.data else data, progress=progress)
+    if out is None:
+        return result
+    with staged(out) as scratch:
+        if spec.data is None:  # the saved spec must be able to find these fish again
+            moved = result.spec.model_copy(update=dict.fromkeys(READING) | {"data": "fish.csv"})
+            result = dataclasses.replace(result, spec=moved)
+            table = fish.table.rename(columns={"length": "length_cm"})
+            table = table.assign(simulated=True) if fish.simulated else table
+            write_csv(table, scratch / "fish.csv", digits=17)
+        write_result(result, scratch)
+    return result
+
+
+def analyse(
+    spec: Spec, data: Any = None, *, calibration: Any = None, progress: bool | None = None
+) -> tuple[Result, Fish]:
+    """Carry out a resolved spec. ``data`` and ``calibration`` stand in for its files."""
+    settings = spec.pick(MORTALITY) | ({} if calibration is None else {"calibration": calibration})
     with collect_warnings() as warnings:
         fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
         spec = _fingerprint(spec)
         fit = fit_growth(fish, progress=progress, **spec.pick([*MODEL_OPTIONS, *SAMPLING]))
         draws = _draws(fit, spec)
-        at_length = m_at_length(draws, spec.lengths, **spec.pick(MORTALITY))
-        at_age = m_at_age(draws, spec.ages, **spec.pick([*MORTALITY, "length_at_age"]))
+        at_length = m_at_length(draws, spec.lengths, **settings)
+        at_age = m_at_age(draws, spec.ages, length_at_age=spec.length_at_age, **settings)
     resolved = {
         "priors": recorded(draws, "priors"),
         "lengths": at_length["length"].values.tolist(),
         "ages": at_age["age"].values.tolist(),
     }
-    in_memory = spec.data is None
-    if in_memory and out is not None:  # the spec must be able to find these fish again
-        resolved |= dict.fromkeys(READING) | {"data": "fish.csv"}
     notes = tuple(dict.fromkeys([*fish.notes, *warnings]))
-    result = Result(spec.model_copy(update=resolved), fit, draws, at_length, at_age, notes)
-    if out is not None:
-        with staged(out) as scratch:
-            write_result(result, scratch)
-            if in_memory:
-                table = fish.table.rename(columns={"length": "length_cm"})
-                table = table.assign(simulated=True) if fish.simulated else table
-                write_csv(table, scratch / "fish.csv", digits=17)
-    return result
+    return Result(spec.model_copy(update=resolved), fit, draws, at_length, at_age, notes), fish
 
 
 def resolve(data: Any, options: dict[str, Any]) -> Spec:
@@ -75,7 +84,7 @@ def resolve(data: Any, options: dict[str, Any]) -> Spec:
             raise InputError(f'{Path(data).name} names no data. Add a line: data = "fish.csv"')
     elif isinstance(data, Fish) and set(settings) & set(READING):
         raise InputError("These fish are read already. Give the reading options to read instead.")
-    settings |= {name: Path(settings[name]).absolute() for name in PATHS if name in settings}
+    settings |= {name: Path(settings[name]).resolve() for name in PATHS if name in settings}
     spec = make_spec(settings | {"seed": resolve_seed(settings.get("seed"))})
     _check(spec)
     return spec

@@ -35,6 +35,7 @@ class Spec(BaseModel):
     errors: str = "log-skew-t"
     spread: str = "length"
     priors: dict[str, Any] | None = None
+    reference_length: float | None = None
     chains: int = 4
     draws: int = 1000
     tune: int = 500

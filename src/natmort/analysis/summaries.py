@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort.analysis.result import Result
-from natmort.draws import SAMPLE, as_draws, recorded
+from natmort.draws import SAMPLE, as_draws, each_group, recorded
 from natmort.inference.diagnostics import describe
 from natmort.priors import Priors
 
@@ -26,8 +26,7 @@ def summary(source: Any) -> pd.DataFrame:
 
 def _parameter_table(draws: xr.Dataset) -> pd.DataFrame:
     rows = []
-    for group in draws["group"].values if "group" in draws.dims else [None]:
-        own = draws if group is None else draws.sel(group=group)
+    for group, own in each_group(draws):
         label = {} if group is None else {"group": group}
         for name, x in own.items():
             if x.dims == SAMPLE:

@@ -41,7 +41,6 @@ def argument(metavar: str, text: str) -> Any:
 
 
 Out = Annotated[Path, option("DIR", "The folder for the results.")]
-Seed = Annotated[int | None, option("N", "The same seed gives the same draws.")]
 
 
 def pairs(flag: str, given: list[str] | None) -> dict[str, Any] | None:

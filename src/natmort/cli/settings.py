@@ -28,8 +28,8 @@ MODEL: Flags = {
     "prior": (list[str], "NAME=PRIOR", "Such as Linf=50..70 or 't0=normal(0,1)'. May be repeated."),
     "draws": (int, "N", "Draws in each of the 4 chains. Default: 1000."),
     "tune": (int, "N", "Warm-up steps in each chain. Default: 500."),
-    "seed": (int, "N", "The same seed gives the same draws."),
 }
+SEED: Flags = {"seed": (int, "N", "The same seed gives the same draws.")}
 MORTALITY: Flags = {
     "estimator": (str, "ID", "The estimator of M. Default: charnov."),
     "method_error": (str, "shared|independent|off", "Default: shared by all lengths."),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from natmort.maths import NUMPY
 
@@ -52,6 +53,19 @@ class ErrorLaw:
         if "nu" in self.shape:
             z = z / np.sqrt(rng.chisquare(p["nu"], size) / p["nu"])
         return z
+
+    def standard_cdf(self, p: Mapping[Any, Any], z: Any) -> Any:
+        """The distribution function of z, for parameters that are single numbers."""
+        if "nu" not in self.shape:
+            return special.ndtr(z)
+        nu, skew = float(p["nu"]), float(p["skew"]) if "skew" in self.shape else 0.0
+        # With z = sqrt(nu) tan(angle), the density is smooth on a finite range.
+        reach = min(np.pi / 2, 12 / nu**0.5)
+        angle = np.linspace(-reach, reach, 8001)
+        tilt = special.stdtr(nu + 1, skew * np.sqrt(nu + 1) * np.sin(angle))
+        density = np.cos(angle) ** (nu - 1) * tilt
+        area = np.append(0, np.cumsum(density[1:] + density[:-1]))
+        return np.interp(np.arctan(z / np.sqrt(nu)), angle, area / area[-1])
 
     def standard_sd(self, p: Mapping[Any, Any]) -> Any:
         """The SD of z: sqrt(nu / (nu - 2) - mean²)."""

@@ -27,7 +27,7 @@ class Setup:
     def __init__(self, data: Any, options: GrowthOptions) -> None:
         self.fish, self.options = as_fish(data), options
         self.pairs = distinct_pairs(self.fish, options)
-        self.marks = Landmarks.of(self.pairs)
+        self.marks = Landmarks.of(self.pairs, options.reference_length)
         self.priors = resolve_priors(self.marks, options)
 
     def blueprint(self) -> Any:
@@ -100,6 +100,8 @@ def fit_growth(
     priors
         Replacements for default priors, such as ``{"Linf": (50, 70), "t0": "normal(0, 1)"}``.
         Lengths are in cm, and a pair is a plausible range.
+    reference_length
+        The length at which the scale of the errors is sigma. Default: the geometric mean.
     """
     own = ["seed", "prior_only", "chains", "draws", "tune", "progress"]
     known_options("fit_growth", options, own + MODEL_OPTIONS)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from natmort.errors import choose
+from natmort.errors import choose, number
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 
@@ -16,8 +16,11 @@ class GrowthOptions:
     errors: str = "log-skew-t"
     spread: str = "length"
     priors: Any = None
+    reference_length: float | None = None
 
     def __post_init__(self) -> None:
         choose("curve", self.curve, CURVES)
         choose("errors", self.errors, ERROR_LAWS)
         choose("spread", self.spread, SPREADS)
+        if self.reference_length is not None:
+            number("reference_length", self.reference_length, positive=True)

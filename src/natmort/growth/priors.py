@@ -29,11 +29,11 @@ def resolve_priors(marks: Landmarks, options: GrowthOptions) -> Priors:
             )
         name = stated[0] if stated else next(iter(limits))
         priors[name] = parse_prior(name, given.get(name, default), *limits[name])
-    typical = float(priors["Linf"].quantile(0.5))
-    if not 0.25 < typical / marks.large_length < 4:
+    low, high = priors["Linf"].quantile([0.001, 0.999])
+    if high < marks.large_length / 2 or low > marks.large_length * 3:
         warn(
-            f"The prior on Linf is centred on {typical:.4g} cm, but the large fish are about "
-            f"{marks.large_length:.4g} cm. Priors on lengths are in cm, whatever the file's unit."
+            f"The prior on Linf runs from about {low:.3g} to {high:.3g} cm, but the large fish "
+            f"are {marks.large_length:.3g} cm. Priors are in cm, whatever the file's unit."
         )
     return priors
 

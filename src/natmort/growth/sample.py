@@ -23,7 +23,7 @@ class Landmarks:
     reference_length: float
 
     @classmethod
-    def of(cls, pairs: pd.DataFrame) -> "Landmarks":
+    def of(cls, pairs: pd.DataFrame, reference_length: float | None = None) -> "Landmarks":
         age, length, count = pairs["age"], pairs["length"], pairs["count"]
         young, born = age == age.min(), age > 0
         return cls(
@@ -33,7 +33,8 @@ class Landmarks:
             reference_age=float(np.exp(np.average(np.log(age[born]), weights=count[born]))),
             young_length=float(np.average(length[young], weights=count[young])),
             large_length=quantile(length, count, 0.98),
-            reference_length=float(np.exp(np.average(np.log(length), weights=count))),
+            reference_length=reference_length
+            or float(np.exp(np.average(np.log(length), weights=count))),
         )
 
 

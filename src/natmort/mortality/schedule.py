@@ -77,7 +77,7 @@ class Schedule:
         frame = frame.drop_vars([c for c in frame.coords if c not in (*SAMPLE, "group")])
         value = xr.broadcast(value, self.error["level"], frame, axis)[0]
         value = value.transpose(*SAMPLE, *(["group"] if "group" in value.dims else []), ...)
-        bad = ~(np.isfinite(value) & (value > 0))
+        bad = ~((value > 0) & (value < np.inf))
         if bad.any():
             place = float(axis.where(bad).min())
             flagged = bad.where(axis == place).max(axis.dims)

@@ -1,0 +1,16 @@
+"""Plots. Each takes an optional matplotlib axis as ``ax``, and returns the axis that it drew on."""
+
+from natmort.report.draw_plots import joint, marginal, prior_posterior, pseudo_observations
+from natmort.report.growth_plots import growth, qq, residuals
+from natmort.report.mortality_plots import mortality
+
+__all__ = [
+    "growth",
+    "joint",
+    "marginal",
+    "mortality",
+    "prior_posterior",
+    "pseudo_observations",
+    "qq",
+    "residuals",
+]

@@ -1,0 +1,49 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from helpers import fake_posterior
+from scipy import stats
+
+import natmort as nm
+from natmort.errors import InputError
+from natmort.growth.error_laws import ERROR_LAWS
+from natmort.growth.residuals import residuals
+
+
+@pytest.fixture
+def ax():
+    yield plt.subplots()[1]
+    plt.close("all")
+
+
+@pytest.mark.parametrize("name", nm.plots.__all__)
+def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
+    assert getattr(nm.plots, name)(result, ax=ax) is ax
+    assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
+
+
+def test_the_band_holds_95_percent_of_the_fish(fit, ax):
+    _, low, high = nm.plots.growth(fit, ax=ax).lines
+    fish = fit.observed_data
+    ends = [np.interp(fish["age"], *line.get_data()) for line in (low, high)]
+    inside = (fish["length"] > ends[0]) & (fish["length"] < ends[1])
+    assert np.average(inside, weights=fish["count"]) == pytest.approx(0.95, abs=0.025)
+
+
+def test_residuals_of_the_true_model_are_standard_normal(fit):
+    found = residuals(fit)
+    assert stats.kstest(found["residual"].repeat(found["count"]), "norm").pvalue > 0.05
+
+
+def test_the_distribution_function_has_its_closed_forms():
+    law, z = ERROR_LAWS["log-skew-t"], np.linspace(-6, 6, 25)
+    found = law.standard_cdf({"skew": 0, "nu": 3}, z)
+    np.testing.assert_allclose(found, stats.t.cdf(z, 3), atol=1e-6)
+    assert law.standard_cdf({"skew": 2, "nu": 7}, 0) == pytest.approx(
+        0.5 - np.arctan(2) / np.pi, 1e-5
+    )
+
+
+def test_a_plot_of_fish_needs_a_fit(ax):
+    with pytest.raises(InputError, match="needs a fit"):
+        nm.plots.growth(fake_posterior(), ax=ax)

@@ -27,7 +27,7 @@ def test_value_and_gradient_match_pytensor(name):
     total = GRAPHS[name](x).sum()
     mode = pytensor.compile.Mode("py", None)
     wanted = pytensor.function([x], [total, pytensor.grad(total, x)], mode=mode)
-    found = Tape({x: (3,)}, [total]).value_and_gradient()
+    found = Tape({x: (3,)}, [total]).value_and_gradient
     for point in np.random.default_rng(0).uniform(0.2, 2, (5, 3)):
         for ours, theirs in zip(found(point), wanted(point), strict=True):
             np.testing.assert_allclose(ours, theirs, rtol=1e-10)
@@ -35,7 +35,7 @@ def test_value_and_gradient_match_pytensor(name):
 
 def test_nan_in_a_branch_not_taken_stays_out_of_the_gradient():
     x = pt.dscalar()
-    function = Tape({x: ()}, [pt.switch(x > 0, pt.sqrt(x), 3 * x)]).value_and_gradient()
+    function = Tape({x: ()}, [pt.switch(x > 0, pt.sqrt(x), 3 * x)]).value_and_gradient
     assert function(np.array([-2.0])) == (-6, [3])
 
 

@@ -38,7 +38,7 @@ class Spec(BaseModel):
     reference_length: float | None = None
     chains: int = 4
     draws: int = 1000
-    tune: int = 500
+    tune: int = 400
 
     draws_from: str = "copula"
     copula: str = "gaussian"

@@ -27,7 +27,7 @@ MODEL: Flags = {
     "spread": (str, "|".join(SPREADS), "What the scatter changes with. Default: length."),
     "prior": (list[str], "NAME=PRIOR", "Such as Linf=50..70 or 't0=normal(0,1)'. May be repeated."),
     "draws": (int, "N", "Draws in each of the 4 chains. Default: 1000."),
-    "tune": (int, "N", "Warm-up steps in each chain. Default: 500."),
+    "tune": (int, "N", "Warm-up steps in each chain. Default: 400."),
 }
 SEED: Flags = {"seed": (int, "N", "The same seed gives the same draws.")}
 MORTALITY: Flags = {

@@ -23,11 +23,15 @@ import numba
 import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
+from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 
 _log = logging.getLogger("natmort")
-_SOURCES = [Path(__file__).with_name(n) for n in ("skew_t_kernel.py", "tape_kernel.py", "ops.py")]
+_SOURCES = [
+    Path(__file__).with_name(n)
+    for n in ("skew_t_kernel.py", "tape_kernel.py", "ops.py", "native.py")
+]
 
 
 def folder() -> Path:
@@ -44,6 +48,12 @@ def build_key() -> str:
     return hashlib.sha256(repr((sources, libraries, sys.version, processor)).encode()).hexdigest()
 
 
+@functools.cache
+def _tell(message: str) -> None:
+    """Say something once. A warning-level record reaches a notebook with no logging set up."""
+    _log.warning(message)
+
+
 def _checksum(path: Path, payload: bytes) -> bytes:
     return hashlib.sha256(path.name.encode() + payload).digest()
 
@@ -55,7 +65,7 @@ class _Entries(NullCache):
         self.name = name
 
     def _path(self, signature: Any) -> Path:
-        key = hashlib.sha256(f"{tuple(signature)}{build_key()}".encode()).hexdigest()
+        key = hashlib.sha256(f"{signature}{build_key()}".encode()).hexdigest()
         return folder() / f"{self.name}-{key[:32]}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -65,7 +75,9 @@ class _Entries(NullCache):
             if content[:32] == _checksum(path, content[32:]):
                 context.refresh()
                 return CompileResult._rebuild(context, *pickle.loads(content[32:]))
-        _log.info("Compiling natmort's %s kernel for this machine. This happens once.", self.name)
+        _tell(
+            "Compiling natmort's sampler for this machine. This happens once, and takes a moment."
+        )
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -76,11 +88,9 @@ class _Entries(NullCache):
             partial.write_bytes(_checksum(path, payload) + payload)
             partial.replace(path)
         except OSError as error:
-            _log.info(
-                "Cannot keep compiled code in %s (%s), so the next run will compile it again. "
-                "Set NATMORT_CACHE to a folder that you can write to.",
-                folder(),
-                error.strerror,
+            _tell(
+                f"Cannot keep compiled code in {folder()} ({error.strerror}), so the next run "
+                "will compile it again. Set NATMORT_CACHE to a folder that you can write to."
             )
         finally:
             with suppress(OSError):
@@ -93,3 +103,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
     dispatcher._cache = _Entries(function.__name__)
     return dispatcher
+
+
+@functools.cache
+def callback(function: Callable[..., int], arguments: tuple[Any, ...]) -> Any:
+    """A function compiled for C code to call, which returns a status."""
+    compiled = CFunc(function, (arguments, numba.int64), {}, {"error_model": "numpy"})
+    compiled._cache = _Entries(function.__name__)
+    compiled.compile()
+    return compiled

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
+from natmort.draws import SAMPLE
 from natmort.errors import InputError, warn, whole
-from natmort.inference.containers import groups_of, import_arviz
+from natmort.inference.containers import import_arviz
 from natmort.inference.diagnostics import Convergence
 from natmort.seeds import stream
 
@@ -33,7 +33,7 @@ class Effort:
 
     chains: int = 4
     draws: int = 1000
-    tune: int = 500
+    tune: int = 400
     progress: bool | None = None
 
     def __post_init__(self) -> None:
@@ -51,7 +51,7 @@ def interactive() -> bool:
 def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior, with its convergence checks as attributes, and the sampler's statistics."""
     tape, start = blueprint.log_density(), blueprint.start()
-    value, gradient = tape.value_and_gradient()(start)
+    value, gradient = tape.value_and_gradient(start)
     if not np.isfinite(value + gradient.sum()):
         raise InputError(
             f"The {what} cannot start, because the data are impossible under the middle values "
@@ -88,39 +88,37 @@ def _run(
 ) -> tuple[np.ndarray, xr.Dataset]:
     import_arviz()
     import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
+    import pyarrow
+
+    from natmort.inference.native import for_nutpie
 
     def initial_point(chain_seed: int) -> np.ndarray:
         return start + np.random.default_rng(chain_seed).uniform(-0.2, 0.2, start.size)
 
-    compiled = from_pyfunc(
-        start.size,
-        tape.value_and_gradient,
-        lambda *_: lambda x: {"point": np.array(x)},
-        [np.dtype("float64")],
-        [start.shape],
-        ["point"],
-        make_initial_point_fn=initial_point,
-    )
     newer = "adaptation" in inspect.signature(nutpie.sample).parameters
     low_rank = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
-    with threadpool_limits(1):
-        running = nutpie.sample(
-            compiled,
-            draws=effort.draws * more,
-            tune=effort.tune * more,
-            chains=effort.chains,
-            seed=seed,
-            target_accept=acceptance,
-            save_warmup=False,
-            progress_bar=interactive() if effort.progress is None else effort.progress,
-            blocking=False,  # a blocking call swallows Ctrl-C and returns half a run
-            **low_rank,
-        )
-        try:
-            trace = groups_of(running.wait())
-        except KeyboardInterrupt:
-            running.cancel()
-            raise
-    stats = trace["sample_stats"][list(_STATS)].rename(_STATS)
-    return trace["posterior"]["point"].values, stats.drop_attrs()
+    running = nutpie.sample(
+        for_nutpie(tape, effort.chains, initial_point),
+        draws=effort.draws * more,
+        tune=effort.tune * more,
+        chains=effort.chains,
+        seed=seed,
+        target_accept=acceptance,
+        progress_bar=interactive() if effort.progress is None else effort.progress,
+        return_raw_trace=True,
+        blocking=False,  # a blocking call swallows Ctrl-C and returns half a run
+        **low_rank,
+    )
+    try:
+        draws, statistics = running.wait().get_arrow_trace()
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
+
+    def column(chains: Any, name: str) -> np.ndarray:
+        arrays = [pyarrow.array(chain.column(name))[effort.tune * more :] for chain in chains]
+        flat = [array.flatten() if name == "point" else array for array in arrays]
+        return np.stack([array.to_numpy(zero_copy_only=False) for array in flat])
+
+    stats = {ours: (SAMPLE, column(statistics, theirs)) for theirs, ours in _STATS.items()}
+    return column(draws, "point").reshape(effort.chains, -1, start.size), xr.Dataset(stats)

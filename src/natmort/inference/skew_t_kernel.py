@@ -29,6 +29,8 @@ _ANGLES = np.pi * (np.arange(NODES) + 0.5) / NODES
 _POINTS = np.cos(_ANGLES)
 _TO_CHEBYSHEV = 2 / NODES * np.cos(np.outer(np.arange(NODES), _ANGLES))
 _TO_CHEBYSHEV[0] /= 2
+_POWERS = [np.polynomial.chebyshev.cheb2poly(row) for row in np.eye(NODES)]
+_TO_POWERS = np.array([np.pad(p, (0, NODES - p.size)) for p in _POWERS]).T.copy()
 
 
 @helper
@@ -127,7 +129,7 @@ def _exact(x: float, a: float, log_norm: float, d_norm: float) -> tuple[float, f
 def _fill_panel(
     table: Floats, at: int, centre: float, half: float, a: float, log_norm: float, d_norm: float
 ) -> bool:
-    """Write the Chebyshev series of F and its two derivatives. True if they converged."""
+    """Write polynomials for F and its two derivatives. True if their series converged."""
     for j in range(NODES):
         value, d_x, d_m = _exact(centre + half * _POINTS[j], a, log_norm, d_norm)
         for k in range(NODES):
@@ -139,21 +141,27 @@ def _fill_panel(
     error = abs(table[last]) + abs(table[last + 3])
     error += 0.02 * (abs(table[last + 1]) + abs(table[last + 4]))
     error += 0.02 * (abs(table[last + 2]) + abs(table[last + 5]))
+    # From Chebyshev terms to powers, in place: a power draws only on terms of its order or more.
+    for k in range(NODES):
+        f, d_x, d_m = 0.0, 0.0, 0.0
+        for j in range(k, NODES, 2):
+            f += _TO_POWERS[k, j] * table[at + 3 * j]
+            d_x += _TO_POWERS[k, j] * table[at + 3 * j + 1]
+            d_m += _TO_POWERS[k, j] * table[at + 3 * j + 2]
+        table[at + 3 * k], table[at + 3 * k + 1], table[at + 3 * k + 2] = f, d_x, d_m
     return error < TOLERANCE
 
 
-@helper
-def _interpolate(table: Floats, at: int, t: float) -> tuple[float, float, float]:
-    """Sum a panel's three series at t in [-1, 1]."""
+@njit(error_model="numpy", inline="always")
+def _interpolate(table: Floats, at: int, t: float) -> float:
+    """One of a panel's polynomials at t in [-1, 1], its odd and even powers side by side."""
     first = np.uint64(at)  # unsigned, so that indexing needs no test for a negative index
-    f, d_x, d_m = 0.0, 0.0, 0.0
-    basis, newer = 1.0, t
-    for k in range(NODES):
-        f += basis * table[first + np.uint64(3 * k)]
-        d_x += basis * table[first + np.uint64(3 * k + 1)]
-        d_m += basis * table[first + np.uint64(3 * k + 2)]
-        basis, newer = newer, 2.0 * t * newer - basis
-    return f, d_x, d_m
+    square = t * t
+    even, odd = table[first + np.uint64(3 * NODES - 6)], table[first + np.uint64(3 * NODES - 3)]
+    for k in range(1, NODES // 2):
+        even = even * square + table[first + np.uint64(3 * NODES - 6 - 6 * k)]
+        odd = odd * square + table[first + np.uint64(3 * NODES - 3 - 6 * k)]
+    return even + t * odd
 
 
 @helper
@@ -215,7 +223,9 @@ def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slop
         panel = int(place) if 0.0 <= place < panels else panels - 1
         at = panel * size
         if table[at + size - 1] > 0.0:
-            f, d_x, d_m = _interpolate(table, at, 2.0 * (place - panel) - 1.0)
+            t = 2.0 * (place - panel) - 1.0
+            f = _interpolate(table, at, t)
+            d_x, d_m = _interpolate(table, at + 1, t), _interpolate(table, at + 2, t)
         else:
             f, d_x, d_m = _exact(x, a, log_norm, d_norm)
         d_z = (d_x * skew * (nu * root * root) - 2.0 * a * r) * root

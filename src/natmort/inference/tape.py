@@ -110,37 +110,36 @@ class Tape:
         }
         self.n_inputs = self._size
         self._outputs = [self._slots(self._visit(output)) for output in outputs]
-        self._program = (
+        self.program = (
             np.array(self._blocks, dtype=np.int64).reshape(-1, 5),
             *(np.concatenate(ends).astype(np.uint32) for ends in zip(*self._links, strict=True)),
         )
         self._known, self._links = {}, []
 
-    def _workspace(self) -> tuple[Floats, Floats, Floats]:
+    @property
+    def result(self) -> int:
+        """The slot of the first output, when that is one number."""
+        return int(self._outputs[0])
+
+    def workspace(self) -> tuple[Floats, Floats, Floats]:
+        """Fresh values, slopes and adjoints. Each thread needs its own."""
         return np.concatenate(self._initial), np.zeros(self._edges), np.zeros(self._size)
 
-    def value_and_gradient(self) -> Callable[[Floats], tuple[float, Floats]]:
-        """A function that gives the first output and its gradient. Make one for each thread."""
-        replay = disk_cache.kernel(codes.replay)
-        value, slopes, adjoint = self._workspace()
-        result, gradient = int(self._outputs[0]), adjoint[: self.n_inputs]
-        arguments = (*self._program, value, slopes, adjoint, result)
-
-        def function(x: Floats) -> tuple[float, Floats]:
-            replay(x, *arguments)
-            return value[result], gradient.copy()
-
-        return function
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        """The first output and its gradient at one point."""
+        value, slopes, adjoint = self.workspace()
+        disk_cache.kernel(codes.replay)(x, *self.program, value, slopes, adjoint, self.result)
+        return value[self.result], adjoint[: self.n_inputs]
 
     def evaluate(self, points: Floats) -> list[Floats]:
         """Every output at every point. The last axis of ``points`` is the flat vector."""
         replay = disk_cache.kernel(codes.replay)
-        workspace = self._workspace()
+        workspace = self.workspace()
         wanted = np.concatenate([slots.ravel() for slots in self._outputs])
         flat = np.array(points, dtype=float, order="C").reshape(-1, self.n_inputs)
         found = np.empty((len(flat), wanted.size))
         for x, row in zip(flat, found, strict=True):
-            replay(x, *self._program, *workspace, -1)
+            replay(x, *self.program, *workspace, -1)
             workspace[0].take(wanted, out=row)
         parts = np.split(found, np.cumsum([slots.size for slots in self._outputs])[:-1], axis=1)
         return [

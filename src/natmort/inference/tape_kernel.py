@@ -17,6 +17,7 @@ from natmort.inference.skew_t_kernel import Floats, Slots, helper
 EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
 ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
 SWITCH, SUM, LOG_SUM_EXP, SKEW_T = range(16, 20)
+_ONE, _TWO = np.uint64(1), np.uint64(2)  # unsigned indices need no test for a negative one
 
 _skew_t = njit(
     skew_t_kernel.skew_t, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
@@ -60,7 +61,7 @@ def _unary(code: int, x: float) -> tuple[float, float]:
     return (x if x > 0.0 else 0.0) + math.log1p(small), sigmoid
 
 
-@helper
+@njit(error_model="numpy", inline="always")
 def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
     if code == MUL:
         return x * y, y, x
@@ -114,33 +115,39 @@ def replay(
     for i in range(x.size):
         value[i] = x[i]
     for b in range(blocks.shape[0]):
-        code, first, last = blocks[b, 0], blocks[b, 3], blocks[b, 4]
-        out = value[blocks[b, 1] : blocks[b, 2]]
-        source, slope = sources[first:last], slopes[first:last]
+        code, slot, edge = blocks[b, 0], np.uint64(blocks[b, 1]), np.uint64(blocks[b, 3])
+        size, last = blocks[b, 2] - blocks[b, 1], np.uint64(blocks[b, 4])
+        # Most blocks are one number, so the simple ones index directly and make no views.
         if code < ADD:
-            for i in range(out.size):
-                out[i], slope[i] = _unary(code, value[source[i]])
+            for _ in range(size):
+                value[slot], slopes[edge] = _unary(code, value[sources[edge]])
+                slot, edge = slot + _ONE, edge + _ONE
         elif code < SWITCH:
-            for i in range(out.size):
-                left, right = value[source[2 * i]], value[source[2 * i + 1]]
-                out[i], slope[2 * i], slope[2 * i + 1] = _binary(code, left, right)
+            for _ in range(size):
+                left, right = value[sources[edge]], value[sources[edge + _ONE]]
+                value[slot], slopes[edge], slopes[edge + _ONE] = _binary(code, left, right)
+                slot, edge = slot + _ONE, edge + _TWO
         elif code == SWITCH:
-            for i in range(out.size):
-                chosen = 1 if value[source[3 * i]] != 0.0 else 2
-                out[i] = value[source[3 * i + chosen]]
-                slope[3 * i], slope[3 * i + chosen], slope[3 * i + 3 - chosen] = 0.0, 1.0, 0.0
+            for _ in range(size):
+                taken = value[sources[edge]] != 0.0
+                value[slot] = value[sources[edge + (_ONE if taken else _TWO)]]
+                slopes[edge + _ONE], slopes[edge + _TWO] = (1.0, 0.0) if taken else (0.0, 1.0)
+                slot, edge = slot + _ONE, edge + _ONE + _TWO
         elif code == SUM:
-            each = source.size // out.size
-            for i in range(out.size):
+            for _ in range(size):
                 total = 0.0
-                for e in range(each * i, each * (i + 1)):
-                    total += value[source[e]]
-                    slope[e] = 1.0
-                out[i] = total
+                while edge < last and targets[edge] == slot:
+                    total += value[sources[edge]]
+                    slopes[edge] = 1.0
+                    edge += _ONE
+                value[slot] = total
+                slot += _ONE
         elif code == LOG_SUM_EXP:
-            _log_sum_exp(value, source, targets[first:last], slope)
+            _log_sum_exp(value, sources[edge:last], targets[edge:last], slopes[edge:last])
         else:
-            _skew_t(value, source, out, slope)
+            _skew_t(
+                value, sources[edge:last], value[blocks[b, 1] : blocks[b, 2]], slopes[edge:last]
+            )
     if result < 0:
         return
     for i in range(adjoint.size):

@@ -68,10 +68,10 @@ def run_stock(setup: Setup) -> dict[str, float]:
     """With natmort's numbers of chains and draws, or fewer when no two fish share a term."""
     import nutpie
 
-    compiled = nutpie.compile_pymc_model(stock_model(setup.pairs, setup))
+    compiled = nutpie.compile_pymc_model(stock_model(setup.rows, setup))
     newer = "adaptation" in inspect.signature(nutpie.sample).parameters
     options = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
-    chains = 4 if len(setup.pairs) < 5000 else 2
+    chains = 4 if len(setup.rows) < 5000 else 2
     began = time.perf_counter()
     found = nutpie.sample(
         compiled, draws=1000, tune=400, chains=chains, seed=1, progress_bar=False, **options

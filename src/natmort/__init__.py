@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from natmort._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from natmort.analysis.comparison import compare as compare
     from natmort.analysis.pipeline import run as run
     from natmort.analysis.storage import load as load
     from natmort.analysis.storage import save as save
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from natmort.mortality.datasets import m_at_age as m_at_age
     from natmort.mortality.datasets import m_at_length as m_at_length
     from natmort.tables.reader import read as read
+    from natmort.traits.asymptote import fit_asymptote as fit_asymptote
+    from natmort.traits.length_weight import fit_length_weight as fit_length_weight
+    from natmort.traits.maturity import fit_maturity as fit_maturity
 
 _HOMES = {
     "read": "tables.reader",
@@ -33,6 +37,10 @@ _HOMES = {
     "fit_copula": "copula",
     "m_at_length": "mortality.datasets",
     "m_at_age": "mortality.datasets",
+    "compare": "analysis.comparison",
+    "fit_maturity": "traits.maturity",
+    "fit_length_weight": "traits.length_weight",
+    "fit_asymptote": "traits.asymptote",
     "run": "analysis.pipeline",
     "save": "analysis.storage",
     "load": "analysis.storage",

@@ -12,7 +12,8 @@ from scipy import optimize, special, stats
 
 from natmort.copula_check import departures
 from natmort.draws import SAMPLE, TRAITS, as_draws, columns_of, recorded, stamp
-from natmort.errors import InputError, checked, choose, listing, warn, whole
+from natmort.errors import InputError, checked, choose, collect_warnings, listing, warn, whole
+from natmort.growth.derived import derived_names, with_derived
 from natmort.seeds import resolve_seed, stream
 
 FAMILIES = ("gaussian", "student")
@@ -63,7 +64,9 @@ class Copula:
             found[name] = ((*SAMPLE, *margin.dims[1:]), values, margin.attrs)
         coords = {**self.margins.drop_vars("score").coords, "chain": [0], "draw": np.arange(n)}
         attrs = {**self.margins.attrs, **stamp("draws"), "draws_from": "copula", "seed": seed}
-        return xr.Dataset(found, coords, attrs)
+        derive = attrs.pop("derive", False)
+        draws = xr.Dataset(found, coords, attrs)
+        return with_derived(draws) if derive else draws
 
     def _scores(self, n: int, rng: np.random.Generator) -> np.ndarray:
         size = len(self.correlation)
@@ -108,6 +111,8 @@ def fit_copula(
         str(name) for name in draws.data_vars if set(SAMPLE) <= set(draws[name].dims)
     ]
     draws = draws[list(names)]
+    derived = [] if parameters else derived_names(draws)  # these are computed afresh for each draw
+    chains, draws = draws, draws.drop_vars(derived, errors="ignore")
     varying = {label: x.ravel() for label, x in columns_of(draws) if np.ptp(x)}
     n = draws.sizes["chain"] * draws.sizes["draw"]
     if n < max(20, 2 * len(varying)):
@@ -120,7 +125,10 @@ def fit_copula(
     labels = {"row": list(varying), "column": list(varying)}
     correlation = xr.DataArray(matrix, labels, ("row", "column"))
     quantiles = _margins(draws, n, margins)
-    problems = departures(draws, Copula(quantiles, correlation, copula, df).sample(20_000, seed=0))
+    quantiles.attrs["derive"] = int(len(chains) > len(draws))
+    with collect_warnings(mute=True):
+        copies = Copula(quantiles, correlation, copula, df).sample(10_000, seed=0)
+    problems = departures(chains, copies)
     if problems:
         warn(
             f"The copula does not preserve the chains: {listing(problems, 3)}. "

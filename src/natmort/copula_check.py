@@ -56,7 +56,7 @@ def _comparisons(
 
 def _uses(draws: xr.Dataset, chains: xr.Dataset) -> xr.Dataset:
     """The logs of Linf, K, Charnov's M at length, and length and M at three ages."""
-    Linf, K, curve = draws["Linf"], draws["K"], curve_of(draws)
+    Linf, K, curve = draws.get("Linf_vb", draws["Linf"]), draws["K"], curve_of(draws)
     uses = {"Linf": Linf, "K": K, "M at length": K * Linf**1.5}
     if curve.rate in draws and curve.origin in draws:
         span = [chains.attrs.get("youngest_age", 1.0), chains.attrs.get("oldest_age", 15.0)]

@@ -1,5 +1,6 @@
 """Draws of life-history traits: an xarray Dataset with dims ``chain, draw[, group]``."""
 
+import functools
 import json
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -23,10 +24,34 @@ TRAITS: dict[str, tuple[str, float]] = {
     "rho": ("1", -np.inf),
     "skew": ("1", -np.inf),
     "nu": ("1", 2),
+    "L0": ("cm", 0),
+    "k_gompertz": ("1/year", 0),
+    "k_logistic": ("1/year", 0),
+    "t_inflection": ("year", -np.inf),
+    "Linf_vb": ("cm", 0),
+    "t0_vb": ("year", -np.inf),
+    "Lmax": ("cm", 0),
+    "Lmat": ("cm", 0),
+    "Lmat_width": ("cm", 0),
+    "tmat": ("year", 0),
+    "tmat_width": ("year", 0),
+    "lw_a": ("g/cm^b", 0),
+    "lw_b": ("1", 0),
+    "total_ratio": ("1", 0),
+    "fork_ratio": ("1", 0),
+    "standard_ratio": ("1", 0),
 }
 # Quantities that carry a prior in place of a trait. A fit keeps them so that PyMC's own
 # functions can use it, but they add nothing to the traits, and go no further.
-STAND_INS = ("youngest_share", "minus_t0", "scatter", "sigma_squared", "nu_minus_2")
+STAND_INS: tuple[str, ...] = (
+    "youngest_share",
+    "minus_t0",
+    "scatter",
+    "sigma_squared",
+    "nu_minus_2",
+)
+_CARRIERS = (*STAND_INS, *TRAITS)
+STAND_INS += tuple(f"{name}_{role}" for name in _CARRIERS for role in ("population", "z"))
 
 
 def stamp(kind: str) -> dict[str, Any]:
@@ -40,11 +65,15 @@ def with_units(draws: xr.Dataset) -> xr.Dataset:
     draws = draws[order + [name for name in draws.data_vars if name not in order]].copy()
     for name in order:
         draws[name].attrs = {"units": TRAITS[name][0], **draws[name].attrs}
+    if draws.attrs.get("errors") == "normal" and "sigma" in draws:
+        draws["sigma"].attrs["units"] = "cm"
     return draws
 
 
 def as_draws(source: Any, needs: Iterable[str] = ()) -> xr.Dataset:
-    """The traits of a fit, a result or a dataset, checked."""
+    """The traits of a fit, a result or a dataset, checked. A list of them is joined."""
+    if isinstance(source, list | tuple) and source:
+        source = functools.reduce(_join, map(as_draws, source))
     if type(source).__name__ == "Copula":
         raise InputError("A copula is not draws yet. Call its sample method first.")
     if not isinstance(source, xr.Dataset | xr.DataTree):
@@ -68,7 +97,58 @@ def as_draws(source: Any, needs: Iterable[str] = ()) -> xr.Dataset:
         )
     for name, variable in draws.items():
         _check(str(name), variable)
+    if {"L0", "Linf", "K"} <= set(draws) and "t0" not in draws and "t0_vb" not in draws:
+        check_below_linf(draws, "L0", every_draw=True)
+        t0: Any = np.log1p(-draws["L0"] / draws["Linf"]) / draws["K"]
+        draws["t0"] = t0.drop_attrs(deep=False)
     return with_units(draws)
+
+
+def _join(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    """Two independent sets of draws as one, with as many draws as the first."""
+    shared = [name for name in second.data_vars if name in first]
+    if shared:
+        raise InputError(f"Two of these fits both hold {listing(shared)}. Drop it from one.")
+    labels = [list(x["group"].values) for x in (first, second) if "group" in x.dims]
+    if len(labels) == 2 and labels[0] != labels[1]:
+        raise InputError(
+            f"These fits have different groups: {listing(labels[0])}, and {listing(labels[1])}. "
+            "Fit both by the same column."
+        )
+    shape, size = [first.sizes[dim] for dim in SAMPLE], second.sizes["chain"] * second.sizes["draw"]
+    # Shuffled, so that fits which share a seed cannot be correlated by it.
+    order = np.resize(np.random.default_rng(len(first)).permutation(size), shape)
+    added = {
+        name: (x.dims, x.values.reshape(size, *x.shape[2:])[order], x.attrs)
+        for name, x in second.items()
+        if x.dims[:2] == SAMPLE
+    }
+    joined = first.assign(added).assign_coords({"group": labels[0]} if labels else {})
+    joined.attrs = {**second.attrs, **first.attrs}
+    joined.attrs["converged"] = min(x.attrs.get("converged", 1) for x in (first, second))
+    check_below_linf(joined, "Lmat")
+    return joined
+
+
+def extended(posterior: xr.Dataset, other: Any) -> xr.Dataset:
+    """A fit's posterior, stand-ins included, with another fit's traits joined to it."""
+    joined = as_draws([posterior, other])
+    return posterior.assign(joined).assign_attrs(joined.attrs)
+
+
+def check_below_linf(draws: xr.Dataset, name: str, every_draw: bool = False) -> None:
+    """Refuse a length that is typically, or else ever, at or above Linf."""
+    if name not in draws or "Linf" not in draws:
+        return
+    for group, own in each_group(draws):
+        above = own[name] >= own["Linf"]
+        if above.mean() > (0 if every_draw else 0.5):
+            raise InputError(
+                f"{name} ({float(own[name].median()):.3g} cm) is not below Linf "
+                f"({float(own['Linf'].median()):.3g} cm) in {share(above)} of the draws"
+                f"{f' of group {group!r}' if group else ''}. Check that both are the same kind of "
+                "length, in cm, for the same fish."
+            )
 
 
 def _check(name: str, variable: xr.DataArray) -> None:

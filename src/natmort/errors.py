@@ -7,7 +7,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -50,6 +50,13 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, NatmortWarning, stacklevel=level)
+
+
+def warn_by_group(messages: Mapping[str | None, str]) -> None:
+    """One kind of warning for several groups. Past three of them, one stands for the rest."""
+    for group, message in list(messages.items())[: 3 if len(messages) <= 3 else 1]:
+        rest = f" Likewise for {listing(list(messages)[1:])}." if len(messages) > 3 else ""
+        warn(message if group is None else f"Group {group}: {message}{rest}")
 
 
 @contextmanager

@@ -38,7 +38,7 @@ def test_the_centring_constant_is_the_mean():
 @pytest.mark.parametrize("spread", ["length", "age", "constant"])
 def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
     fish = some_fish()
-    plan = Setup(fish, GrowthOptions(spread=spread)).blueprint()
+    plan = Setup(fish, GrowthOptions(spread=spread)).built[0]
     draws = plan.prior_draws(np.random.default_rng(1), 1, 3)
     observed = plan.model["length"]
     found = plan.evaluate(pm.logp(observed, plan.model.rvs_to_values[observed]).sum(), draws)
@@ -68,8 +68,8 @@ def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
 )
 def test_with_no_data_the_draws_follow_the_stated_priors(priors):
     setup = Setup(some_fish(20), GrowthOptions(priors=priors))
-    setup.pairs["count"] = 0
-    draws, _ = sample(setup.blueprint(), Effort(), 1, "prior")
+    setup.rows["count"] = 0
+    draws, _ = sample(setup.built[0], Effort(), 1, "prior")
     for name, prior in setup.priors.items():
         below = [float((draws[name] < q).mean()) for q in prior.quantile([0.1, 0.5, 0.9])]
         assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.04), name

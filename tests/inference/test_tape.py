@@ -5,7 +5,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 
-from natmort.inference.ops import skew_t_logpdf
+from natmort.inference.ops import LogSumExpBy, skew_t_logpdf
 from natmort.inference.tape import Tape
 
 INDEX = np.array([2, 0, 2, 1])
@@ -17,6 +17,7 @@ GRAPHS = {
     "gather": lambda x: x[INDEX] * x[1:].sum() * np.arange(4.0),
     "matrix": lambda x: pt.log((x[:, None] * pt.exp(x)[None, :2]).sum(axis=0)),
     "join": lambda x: pt.concatenate([x, pt.ones(2), x[:1] ** 3]) * pt.stack([x[0]] * 6),
+    "sums": lambda x: LogSumExpBy()(x[INDEX] * 900, np.array([0, 0, 0, 1])) ** 2,
     "skew-t": lambda x: skew_t_logpdf(x[INDEX], x[0], x[1], x[2] - 2, 3 + x.sum()),
 }
 

@@ -10,18 +10,22 @@ import xarray as xr
 
 from natmort.analysis.result import Result
 from natmort.analysis.spec import PATHS, Spec, make_spec, read_settings
-from natmort.analysis.storage import write_result
+from natmort.analysis.storage import FILES, write_result
 from natmort.copula import FAMILIES, MARGINS, fit_copula
-from natmort.draws import as_draws, grid, recorded
+from natmort.draws import as_draws, extended, grid, recorded
 from natmort.errors import InputError, choose, collect_warnings, number, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
+from natmort.growth.options import GrowthOptions
+from natmort.inference.containers import groups_of, make_fit
 from natmort.mortality.catalogue import lookup
 from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.method_error import MODES, as_calibration
 from natmort.seeds import resolve_seed
 from natmort.tables.fish import Fish
 from natmort.tables.reader import read
+from natmort.traits.length_weight import fit_length_weight
+from natmort.traits.maturity import fit_maturity
 
 READING = ("age_col", "length_col", "count_col", "length_unit", "where")
 SAMPLING = ("seed", "chains", "draws", "tune")
@@ -40,7 +44,7 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
     result, fish = analyse(spec, None if spec.data else data, progress=progress)
     if out is None:
         return result
-    with staged(out) as scratch:
+    with staged(out, FILES) as scratch:
         if spec.data is None:  # the saved spec must be able to find these fish again
             moved = result.spec.model_copy(update=dict.fromkeys(READING) | {"data": "fish.csv"})
             result = dataclasses.replace(result, spec=moved)
@@ -59,7 +63,10 @@ def analyse(
     with collect_warnings() as warnings:
         fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
         spec = _fingerprint(spec)
-        fit = fit_growth(fish, progress=progress, **spec.pick([*MODEL_OPTIONS, *SAMPLING]))
+        fit = _fit(fish, spec, progress)
+        if spec.copula_draws is None:  # fewer for many groups, to keep the files small
+            many = fit.posterior.sizes.get("group", 1) > 4
+            spec = spec.model_copy(update={"copula_draws": 2000 if many else 10_000})
         draws = _draws(fit, spec)
         at_length = m_at_length(draws, spec.lengths, **settings)
         at_age = m_at_age(draws, spec.ages, length_at_age=spec.length_at_age, **settings)
@@ -97,7 +104,9 @@ def _check(spec: Spec) -> None:
     choose("margins", spec.margins, MARGINS)
     choose("method_error", spec.method_error, MODES)
     choose("length_at_age", spec.length_at_age, ("draws", "point"))
-    whole("copula_draws", spec.copula_draws, 100)
+    GrowthOptions(**spec.pick(MODEL_OPTIONS))
+    if spec.copula_draws is not None:
+        whole("copula_draws", spec.copula_draws, 100)
     lookup(spec.estimator)
     for name, value in spec.pick(["tmax", "method_sd"]).items():
         number(name, value, positive=True)
@@ -121,6 +130,27 @@ def _fingerprint(spec: Spec) -> Spec:
     return spec.model_copy(update={"data_sha256": digest})
 
 
+def _fit(fish: Fish, spec: Spec, progress: bool | None) -> Any:
+    """The growth fit, joined by any other traits that the spec asks for."""
+    model = spec.pick(MODEL_OPTIONS)
+    common: dict[str, Any] = spec.pick(["by", "seed"]) | {"progress": progress}
+    maturity = weight = None
+    if spec.maturity_col or spec.equivalent_k == "maturity" or spec.anchor:
+        has_priors = spec.anchor and {"Lmat", "tmat"} <= set(spec.priors or {})
+        maturity = (
+            None if has_priors else fit_maturity(fish, maturity_col=spec.maturity_col, **common)
+        )
+    if spec.weight_col or spec.total_col:
+        weight = fit_length_weight(
+            fish, **spec.pick(["weight_col", "weight_unit", "total_col"]), **common
+        )
+    fit = fit_growth(fish, maturity=maturity, progress=progress, **model, **spec.pick(SAMPLING))
+    if weight is None:
+        return fit
+    groups = groups_of(fit)
+    return make_fit(groups | {"posterior": extended(groups["posterior"], weight)})
+
+
 def _draws(fit: Any, spec: Spec) -> xr.Dataset:
     """Draws from the copula if it preserves the chains, and from the chains otherwise."""
     if spec.draws_from == "copula":
@@ -129,7 +159,7 @@ def _draws(fit: Any, spec: Spec) -> xr.Dataset:
         if copula.preserves_chains:
             for remark in remarks:
                 warn(remark)
-            return copula.sample(spec.copula_draws, seed=spec.seed)
+            return copula.sample(spec.copula_draws or 10_000, seed=spec.seed)
         warn(
             f"The copula did not preserve the chains ({copula.problems[0]}), so M comes from the "
             "chains themselves. Nothing is lost by this."

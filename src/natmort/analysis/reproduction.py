@@ -13,7 +13,7 @@ import xarray as xr
 
 from natmort.analysis.pipeline import MORTALITY, analyse, resolve
 from natmort.analysis.result import Result
-from natmort.analysis.storage import write_calibration, write_result
+from natmort.analysis.storage import FILES, write_calibration, write_result
 from natmort.analysis.summaries import show, summary
 from natmort.analysis.whiting import TABLE_2, bundled
 from natmort.copula import fit_copula
@@ -74,7 +74,7 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         began = time.perf_counter()
         # The paper joins Linf and K alone, and Equation 11 needs only the median of t0.
         joined = chains[["Linf", "K"]].assign(t0=xr.full_like(chains["t0"], chains["t0"].median()))
-        copula = fit_copula(joined, margins=spec.margins).sample(spec.copula_draws, seed=spec.seed)
+        copula = fit_copula(joined, margins=spec.margins).sample(10_000, seed=spec.seed)
         seconds = time.perf_counter() - began
         draws = {"Markov chains": chains, "Copula": copula}
         settings = spec.pick(MORTALITY) | {"calibration": calibration}
@@ -90,7 +90,7 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         "table2": (_beside(TABLE_2, squared), note),
         "claims": (claims, note),
     }
-    with staged(out, ["calibration.nc", "calibration.csv"]) as scratch, style.journal():
+    with staged(out, [*FILES, "calibration.nc", "calibration.csv"]) as scratch, style.journal():
         if calibration is not None:
             write_calibration(calibration, scratch)
             refitted = result.spec.model_copy(update={"calibration": "calibration.nc"})

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from natmort.analysis.spec import Spec
@@ -31,3 +32,29 @@ class Result:
         from natmort.analysis.summaries import describe_result
 
         return describe_result(self)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """What ``compare`` returns.
+
+    ``table`` ranks the candidates, and ``fits`` holds them by name. ``by_model`` is M at age
+    under each. ``at_length`` and ``at_age`` are M averaged over them by stacking weight.
+    """
+
+    table: pd.DataFrame
+    fits: dict[str, Any]
+    by_model: xr.Dataset
+    at_length: xr.Dataset
+    at_age: xr.Dataset
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def converged(self) -> bool:
+        """Whether the best candidate converged."""
+        return bool(self.table["converged"][0])
+
+    def __repr__(self) -> str:
+        from natmort.analysis.summaries import describe_comparison
+
+        return describe_comparison(self)

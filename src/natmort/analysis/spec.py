@@ -36,6 +36,18 @@ class Spec(BaseModel):
     spread: str = "length"
     priors: dict[str, Any] | None = None
     reference_length: float | None = None
+    bin_width: float | None = None
+    bin_label: str | None = None
+    anchor: str | None = None
+    equivalent_k: str = "projection"
+    by: str | None = None
+    pooling: str | None = None
+    vary: list[str] | None = None
+    unlabelled: str | None = None
+    maturity_col: str | None = None
+    weight_col: str | None = None
+    weight_unit: str | None = None
+    total_col: str | None = None
     chains: int = 4
     draws: int = 1000
     tune: int = 400
@@ -43,7 +55,7 @@ class Spec(BaseModel):
     draws_from: str = "copula"
     copula: str = "gaussian"
     margins: str = "empirical"
-    copula_draws: int = 10_000
+    copula_draws: int | None = None
 
     estimator: str = "charnov"
     method_error: str = "shared"

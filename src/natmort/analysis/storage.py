@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from natmort.analysis.result import Result
+from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import make_spec
 from natmort.analysis.summaries import summary
 from natmort.copula import Copula
@@ -17,13 +17,20 @@ from natmort.errors import InputError
 from natmort.files import staged, write_csv
 from natmort.inference.containers import groups_of, make_fit
 
+# What a run or a comparison may write. A new result replaces them all, so that no folder ever
+# mixes the files of two analyses.
+FILES = (
+    *("growth.csv", "differences.csv", "m_at_length.csv", "m_at_age.csv", "run.toml"),
+    *("growth.nc", "mortality.nc", "comparison.csv", "m_by_model.csv", "comparison.nc"),
+)
+
 
 def save(thing: Any, path: Any) -> None:
     """Save a result into a folder; or a fit, a copula or a dataset as one NetCDF file."""
     path = Path(path)
-    if isinstance(thing, Result):
-        with staged(path) as scratch:
-            write_result(thing, scratch)
+    if isinstance(thing, Result | Comparison):
+        with staged(path, FILES) as scratch:
+            (write_result if isinstance(thing, Result) else write_comparison)(thing, scratch)  # type: ignore[arg-type]
         return
     with staged(path.parent) as scratch:
         write_tree(_as_tree(thing), scratch / path.name)
@@ -56,12 +63,34 @@ def write_result(result: Result, folder: Path) -> None:
     tables = {"growth": result, "m_at_length": result.at_length, "m_at_age": result.at_age}
     for name, source in tables.items():
         write_csv(marked(summary(source), result.draws.attrs), folder / f"{name}.csv")
+    if result.draws.sizes.get("group", 0) > 1:
+        differences = summary(result, differences=True)
+        write_csv(marked(differences, result.draws.attrs), folder / "differences.csv")
     write_tree(_as_tree(result.fit), folder / "growth.nc")
     own = {"spec": result.spec.to_toml(), "warnings": json.dumps(result.warnings)}
     groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
     root = xr.Dataset(attrs=stamp("result") | own)
     write_tree(xr.DataTree.from_dict({"/": root, **groups}), folder / "mortality.nc")
     (folder / "run.toml").write_text(result.spec.to_toml(), encoding="utf-8")
+
+
+def write_comparison(comparison: Comparison, folder: Path) -> None:
+    tables = {
+        "comparison": comparison,
+        "m_by_model": comparison.by_model,
+        "m_at_length": comparison.at_length,
+        "m_at_age": comparison.at_age,
+    }
+    for name, source in tables.items():
+        write_csv(marked(summary(source), comparison.at_age.attrs), folder / f"{name}.csv")
+    groups = {name: getattr(comparison, name) for name in ("by_model", "at_length", "at_age")}
+    for rank, fit in enumerate(comparison.fits.values()):
+        groups |= {f"fit{rank}/{name}": group for name, group in groups_of(fit).items()}
+    own = {"table": json.dumps(comparison.table.to_dict("list"))}
+    root = xr.Dataset(
+        attrs=stamp("comparison") | own | {"warnings": json.dumps(comparison.warnings)}
+    )
+    write_tree(xr.DataTree.from_dict({"/": root, **groups}), folder / "comparison.nc")
 
 
 def write_calibration(fit: Any, folder: Path) -> None:
@@ -73,7 +102,11 @@ def load(path: Any) -> Any:
     """Load what ``save`` or a command wrote, from its folder or its NetCDF file."""
     path = Path(path)
     if path.is_dir():
-        files = [path / n for n in ("mortality.nc", "calibration.nc") if (path / n).exists()]
+        files = [
+            path / n
+            for n in ("mortality.nc", "comparison.nc", "calibration.nc")
+            if (path / n).exists()
+        ]
         if not files:
             raise InputError(f"{path} holds no natmort result. Name the folder given to --out.")
         path = files[0]
@@ -84,6 +117,13 @@ def load(path: Any) -> Any:
         spec = make_spec(tomllib.loads(tree.attrs["spec"]), path.name)
         warnings = tuple(json.loads(tree.attrs["warnings"]))
         return Result(spec, load(path.with_name("growth.nc")), **groups, warnings=warnings)
+    if kind == "comparison":
+        table, groups = pd.DataFrame(json.loads(tree.attrs["table"])), groups_of(tree)
+        fits = {name: make_fit(groups_of(tree[f"fit{i}"])) for i, name in enumerate(table["model"])}
+        datasets = {name: groups[name] for name in ("by_model", "at_length", "at_age")}
+        return Comparison(
+            table, fits, **datasets, warnings=tuple(json.loads(tree.attrs["warnings"]))
+        )
     if kind == "copula":
         return Copula.from_tree(tree)
     return make_fit(groups_of(tree)) if tree.children else tree.to_dataset()

@@ -1,27 +1,52 @@
 """Tables and text that summarise draws."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.analysis.result import Result
-from natmort.draws import SAMPLE, as_draws, each_group, recorded
+from natmort.analysis.result import Comparison, Result
+from natmort.draws import SAMPLE, each_group, recorded
+from natmort.errors import InputError, checked
+from natmort.growth.residuals import chains_of
 from natmort.inference.diagnostics import describe
 from natmort.priors import Priors
 
 
-def summary(source: Any) -> pd.DataFrame:
+@checked
+def summary(source: Any, *, differences: bool = False) -> pd.DataFrame:
     """A table of a fit's parameters, of M, or of a growth model's priors.
 
-    Parameters get 95% highest-density intervals, and M gets 95% equal-tailed ones.
+    Parameters get 95% highest-density intervals, and M gets 95% equal-tailed ones. With
+    ``differences``, the table sets each group against each other one; or, when there are more
+    than six, against their mean.
     """
+    if isinstance(source, Comparison):
+        return source.table
     if isinstance(getattr(source, "priors", None), Priors):
         return source.priors.table()
     if isinstance(source, xr.Dataset) and "M" in source:
         return _mortality_table(source)
-    return _parameter_table(as_draws(source.fit if isinstance(source, Result) else source))
+    return (_difference_table if differences else _parameter_table)(chains_of(source))
+
+
+def _difference_table(draws: xr.Dataset) -> pd.DataFrame:
+    if draws.sizes.get("group", 0) < 2:
+        raise InputError("Differences need a fit with at least two groups. Fit with by.")
+    draws = draws[[name for name, x in draws.items() if "group" in x.dims]]
+    groups = dict(each_group(draws))
+    pairs = [(a, b, groups[b]) for a, b in itertools.combinations(groups, 2)]
+    if len(groups) > 6:
+        pairs = [(a, "the mean of all groups", draws.mean("group")) for a in groups]
+    rows = []
+    for a, b, other in pairs:
+        for name, gap in (groups[a] - other).items():
+            low, median, high = np.quantile(gap, [0.025, 0.5, 0.975])
+            rows.append((a, b, name, median, low, high, float((gap > 0).mean())))
+    columns = ["group", "minus", "parameter", "median", "low", "high", "p_above_0"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _parameter_table(draws: xr.Dataset) -> pd.DataFrame:
@@ -47,7 +72,10 @@ def _mortality_table(m: xr.Dataset) -> pd.DataFrame:
 def show(table: pd.DataFrame) -> str:
     """A table as text, to four significant figures."""
     formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
-    return table.to_string(index=False, float_format="{:.4g}".format, formatters=formats, na_rep="")
+    formats |= dict.fromkeys(["elpd_loo", "se", "elpd_diff", "dse", "p_loo"], "{:.1f}".format)
+    return table.to_string(
+        index=False, float_format="{:.4g}".format, formatters=formats, na_rep="", max_rows=100
+    )
 
 
 def verdicts(m: xr.Dataset) -> list[str]:
@@ -55,7 +83,7 @@ def verdicts(m: xr.Dataset) -> list[str]:
     lines = [
         f"Adult M{' of group ' + row['group'] if row['group'] else ''} is {row['adult_M']:.3g} a "
         f"year, beside {row['M_from_tmax']:.3g} from 5.40 / tmax with tmax {row['tmax']:.3g}."
-        for row in recorded(m, "adult_check", [])
+        for row in recorded(m, "adult_check", [])[:6]
     ]
     if m.attrs["method_error"] == "off":
         return [*lines, "Method error is off, so these intervals are far narrower than the truth."]
@@ -75,6 +103,7 @@ def describe_result(result: Result) -> str:
         *([] if result.converged else ["NOT CONVERGED: do not rely on these numbers."]),
         f"Growth of {attrs['n_fish']:,} {fish} from {attrs['source']} (cm and years)",
         show(summary(result)),
+        *equivalence(attrs),
         f"\nM per year at age, with 95% intervals ({attrs['estimator']}, from the "
         f"{attrs['draws_from']})",
         show(summary(result.at_age)),
@@ -82,3 +111,23 @@ def describe_result(result: Result) -> str:
         *verdicts(result.at_age),
     ]
     return "\n".join(parts)
+
+
+def equivalence(attrs: Any) -> list[str]:
+    """A sentence on where K came from, if the curve is not von Bertalanffy's."""
+    ways = {
+        "projection": "by projecting the curve onto one over the ages sampled",
+        "maturity": "from the length and age at maturity",
+        "birth": "by matching the growth rate at birth",
+    }
+    way = ways.get(attrs.get("equivalent_k"))
+    return [f"K, Linf_vb and t0_vb are the equivalent von Bertalanffy, found {way}."] if way else []
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    table = comparison.table.drop(columns=["curve", "errors"])
+    return (
+        f"{show(table)}\n\nelpd_diff is how far a model falls behind the best, and dse is its "
+        "standard error. K is von Bertalanffy's.\n\nM per year at age, averaged by weight, with "
+        f"95% intervals\n{show(summary(comparison.at_age))}"
+    )

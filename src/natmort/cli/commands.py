@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from natmort.cli.common import Out, app, argument, finish, option
-from natmort.cli.settings import CANDIDATE, MODEL, MORTALITY, READING, SEED, with_settings
+from natmort.cli.common import Out, app, argument, finish, names, option
+from natmort.cli.settings import CANDIDATE, MODEL, MORTALITY, READING, SEED, TRAITS, with_settings
+from natmort.growth.curves import CURVES
+from natmort.growth.error_laws import ERROR_LAWS
 
 
 @app.command()
-@with_settings(READING, CANDIDATE, MODEL, MORTALITY, SEED)
+@with_settings(READING, CANDIDATE, MODEL, TRAITS, MORTALITY, SEED)
 def run(
     data: Annotated[Path, argument("DATA|SPEC.toml", "Ages and lengths, or a saved analysis.")],
     out: Out,
@@ -20,6 +22,26 @@ def run(
     result = pipeline.run(data, out=out, **settings)
     print(result)
     finish(result.converged, out)
+
+
+@app.command()
+@with_settings(READING, MODEL, MORTALITY, SEED)
+def compare(
+    data: Annotated[Path, argument("DATA", "Ages and lengths.")],
+    out: Out,
+    curve: Annotated[str, option("NAMES", "The curves to try. Default: all.")] = ",".join(CURVES),
+    errors: Annotated[str, option("NAMES", "The error laws. Default: all.")] = ",".join(ERROR_LAWS),
+    *,
+    settings: dict[str, Any],
+) -> None:
+    """Rank curves and error laws, and average M over them."""
+    from natmort.analysis import comparison
+
+    found = comparison.compare(
+        data, curve=names(curve) or [], errors=names(errors) or [], out=out, **settings
+    )
+    print(found)
+    finish(found.converged, out)
 
 
 @app.command()

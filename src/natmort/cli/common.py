@@ -54,6 +54,10 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, Any] | None:
     return {name: v[0] if len(v) == 1 else v for name, v in found.items()} or None
 
 
+def names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
+
+
 def numbers(flag: str, text: str | None) -> list[float] | None:
     """'1,2,5' as a list, where an item may be a range such as '1:20' or '10:60:5'."""
     if text is None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from natmort.cli.common import numbers, option, pairs
+from natmort.cli.common import names, numbers, option, pairs
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 
@@ -26,8 +26,26 @@ CANDIDATE: Flags = {
 MODEL: Flags = {
     "spread": (str, "|".join(SPREADS), "What the scatter changes with. Default: length."),
     "prior": (list[str], "NAME=PRIOR", "Such as Linf=50..70 or 't0=normal(0,1)'. May be repeated."),
+    "bin_width": (float, "CM", "Treat lengths as rounded or binned to this width."),
+    "bin_label": (str, "middle|lower", "Which point of its bin a length is. Default: middle."),
+    "equivalent_k": (
+        str,
+        "projection|maturity|birth",
+        "How other curves give K. Default: projection.",
+    ),
+    "by": (str, "COL", "Fit each group in this column, such as sex."),
+    "pooling": (str, "separate|partial", "Whether groups inform each other. Default: separate."),
+    "vary": (str, "NAMES", "What differs between groups, such as Linf,K."),
+    "unlabelled": (str, "share|drop|group", "Fish with no label. Default: share for sex, or drop."),
     "draws": (int, "N", "Draws in each of the 4 chains. Default: 1000."),
     "tune": (int, "N", "Warm-up steps in each chain. Default: 400."),
+}
+TRAITS: Flags = {
+    "maturity_col": (str, "COL", "Fit maturity too, from this column of 0 and 1."),
+    "anchor": (str, "maturity", "Fit the curve through the length and age at maturity."),
+    "weight_col": (str, "COL", "Fit weight at length too, from this column."),
+    "weight_unit": (str, "g|kg|lb", "The unit of weight, if the header gives none."),
+    "total_col": (str, "COL", "Total length, if the length column is fork or standard length."),
 }
 SEED: Flags = {"seed": (int, "N", "The same seed gives the same draws.")}
 MORTALITY: Flags = {
@@ -70,6 +88,7 @@ def with_settings(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..
 def _parse(given: dict[str, Any]) -> dict[str, Any]:
     given["where"] = pairs("--where", given.get("where"))
     given["priors"] = pairs("--prior", given.pop("prior", None))
+    given["vary"] = names(given.get("vary"))
     for name in ("lengths", "ages"):
         given[name] = numbers(f"--{name}", given.get(name))
     return {name: value for name, value in given.items() if value is not None}

@@ -34,6 +34,14 @@ class Curve:
 CURVES = {
     # L = Linf (1 - exp(-K (age - t0)))
     "vb": Curve("von Bertalanffy", "K", "t0", lambda d, xp: 1 - d, lambda s, xp: 1 - s),
+    # L = Linf exp(-exp(-k (age - t_inflection)))
+    "gompertz": Curve(
+        "Gompertz", "k_gompertz", "t_inflection", lambda d, xp: xp.exp(-d), lambda s, xp: -xp.log(s)
+    ),
+    # L = Linf / (1 + exp(-k (age - t_inflection)))
+    "logistic": Curve(
+        "logistic", "k_logistic", "t_inflection", lambda d, xp: 1 / (1 + d), lambda s, xp: 1 / s - 1
+    ),
 }
 
 

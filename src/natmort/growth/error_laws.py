@@ -1,7 +1,8 @@
 """How the lengths of single fish scatter about the curve.
 
 Under the log laws, ln(length) = ln L(age) + mu + s · z, where z is skew-t, Student-t or normal
-and mu gives the errors a mean of zero. L(age) is then the geometric mean length at age.
+and mu gives the errors a mean of zero. L(age) is then the geometric mean length at age. Under
+the normal law, length = L(age) + s · z, and s is in cm.
 """
 
 import math
@@ -77,6 +78,9 @@ class ErrorLaw:
 
 ERROR_LAWS = {
     "log-skew-t": ErrorLaw(log=True, shape=("skew", "nu")),
+    "log-t": ErrorLaw(log=True, shape=("nu",)),
+    "lognormal": ErrorLaw(log=True, shape=()),
+    "normal": ErrorLaw(log=False, shape=()),
 }
 
 

@@ -1,18 +1,20 @@
 """Fitting growth: the public functions."""
 
 import dataclasses
+import functools
 import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from natmort.draws import stamp, with_units
+from natmort.draws import as_draws, extended, stamp, with_units
 from natmort.errors import InputError, collect_warnings, known_options
 from natmort.growth.checks import check_coverage
+from natmort.growth.derived import with_derived
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import resolve_priors
-from natmort.growth.sample import Landmarks, distinct_pairs
+from natmort.growth.sample import Landmarks, distinct_rows
 from natmort.inference.containers import import_arviz, make_fit
 from natmort.inference.sampler import Effort, sample
 from natmort.seeds import resolve_seed, stream
@@ -24,21 +26,53 @@ MODEL_OPTIONS = [field.name for field in dataclasses.fields(GrowthOptions)]
 class Setup:
     """Fish and options, checked and made ready for a model. Nothing here loads PyMC."""
 
-    def __init__(self, data: Any, options: GrowthOptions) -> None:
-        self.fish, self.options = as_fish(data), options
-        self.pairs = distinct_pairs(self.fish, options)
-        self.marks = Landmarks.of(self.pairs, options.reference_length)
-        self.priors = resolve_priors(self.marks, options)
+    def __init__(self, data: Any, options: GrowthOptions, maturity: Any = None) -> None:
+        self.maturity = None if maturity is None else as_draws(maturity, ["Lmat", "tmat"])
+        if options.anchor is not None and self.maturity is not None:
+            priors = {name: _as_prior(self.maturity[name]) for name in ("Lmat", "tmat")}
+            options = dataclasses.replace(options, priors=priors | dict(options.priors or {}))
+            self.maturity = None
+        elif options.equivalent_k == "maturity" and options.anchor is None and maturity is None:
+            raise InputError("equivalent_k 'maturity' needs a maturity fit, or anchor='maturity'.")
+        with collect_warnings() as self.warnings:
+            self.fish, self.options = as_fish(data), options
+            self.rows, self.groups = distinct_rows(self.fish, options)
+            self.marks = Landmarks.of(self.rows, options.reference_length)
+            self.priors = resolve_priors(self.marks, options)
 
-    def blueprint(self) -> Any:
+    @functools.cached_property
+    def built(self) -> tuple[Any, Any]:
+        """The model's blueprint, and the log-likelihood of one fish in each row."""
         import_arviz()
         from natmort.growth.model import build
 
-        return build(self.pairs, self.marks, self.priors, self.options)
+        return build(self.rows, self.groups, self.marks, self.priors, self.options)
+
+    def fit(self, effort: Effort, seed: int, prior_only: bool = False) -> Any:
+        plan = self.built[0]
+        prior = plan.prior_draws(stream(seed, "prior"), effort.chains, effort.draws)
+        prior = with_units(prior.assign_attrs(self.attrs()))
+        groups = {"prior": prior, "observed_data": self.observed()}
+        with collect_warnings() as warnings:
+            if prior_only:
+                if any(p.family == "flat" for p in self.priors.values()):
+                    raise InputError("A flat prior has no draws. Replace it to use prior_only.")
+                posterior = prior.assign_attrs(prior_only=1, seed=seed)
+            else:
+                posterior, groups["sample_stats"] = sample(plan, effort, seed, "growth fit")
+                posterior = posterior.assign_attrs(self.attrs())
+                check_coverage(posterior, prior, self.rows)
+            if self.maturity is not None:
+                posterior = extended(posterior, self.maturity)
+            posterior = with_units(with_derived(posterior))
+        said = dict.fromkeys([*self.fish.notes, *self.warnings, *warnings])
+        return make_fit(
+            {"posterior": posterior.assign_attrs(warnings=json.dumps(list(said))), **groups}
+        )
 
     def attrs(self) -> dict[str, Any]:
         """What later steps need to know about the fit. These survive the copula."""
-        whole_ages = bool((self.pairs["age"] % 1 == 0).all())
+        whole_ages = bool((self.rows["age"] % 1 == 0).all())
         return stamp("growth") | {
             "curve": self.options.curve,
             "errors": self.options.errors,
@@ -47,9 +81,11 @@ class Setup:
             "age_clock": "whole" if whole_ages else "true",
             "youngest_age": self.marks.youngest_age,
             "oldest_age": self.marks.oldest_age,
-            "shortest": float(self.pairs["length"].min()),
-            "longest": float(self.pairs["length"].max()),
-            "n_fish": self.fish.n_fish,
+            "shortest": float(self.rows["length"].min()),
+            "longest": float(self.rows["length"].max()),
+            "equivalent_k": "none" if self.options.curve == "vb" else self.options.equivalent_k,
+            "oldest_by_group": json.dumps(self.rows.groupby("label")["age"].max().to_dict()),
+            "n_fish": int(self.rows["count"][self.rows["age"].notna()].sum()),
             "source": self.fish.source,
             "dropped": json.dumps(self.fish.dropped),
             "simulated": int(self.fish.simulated),
@@ -57,11 +93,19 @@ class Setup:
         }
 
     def observed(self) -> xr.Dataset:
-        columns = {name: ("pair", np.asarray(values)) for name, values in self.pairs.items()}
-        return xr.Dataset(columns, coords={"pair": np.arange(len(self.pairs))})
+        rows = self.rows if self.groups else self.rows.drop(columns="label")
+        columns = {name: ("pair", np.asarray(values)) for name, values in rows.items()}
+        return xr.Dataset(columns, coords={"pair": np.arange(len(self.rows))})
 
 
-def growth_model(fish: Any, *, per_fish: bool = False, **options: Any) -> Any:
+def _as_prior(draws: xr.DataArray) -> dict[str, Any]:
+    if "group" in draws.dims:
+        raise InputError("An anchor needs a maturity fit without groups. Fit each group alone.")
+    logs = np.log(draws.values)
+    return {"dist": "lognormal", "median": float(np.exp(logs.mean())), "log_sd": float(logs.std())}
+
+
+def growth_model(fish: Any, *, maturity: Any = None, per_fish: bool = False, **options: Any) -> Any:
     """The growth model as a ``pm.Model``, to inspect or extend. Its ``priors`` can be printed.
 
     It takes the model options of ``fit_growth``. The observed variable, ``length``, has one
@@ -69,12 +113,11 @@ def growth_model(fish: Any, *, per_fish: bool = False, **options: Any) -> Any:
     That is exact for sampling, but wrong for PyMC's pointwise log-likelihood and so for
     ``az.loo``. For those, ``per_fish=True`` gives one entry a fish.
     """
-    known_options("growth_model", options, ["per_fish", *MODEL_OPTIONS])
-    setup = Setup(fish, GrowthOptions(**options))
+    known_options("growth_model", options, ["maturity", "per_fish", *MODEL_OPTIONS])
+    setup = Setup(fish, GrowthOptions(**options), maturity)
     if per_fish:
-        pairs = setup.pairs
-        setup.pairs = pairs.loc[pairs.index.repeat(pairs["count"])].assign(count=1)
-    model = setup.blueprint().model
+        setup.rows = setup.rows.loc[setup.rows.index.repeat(setup.rows["count"])].assign(count=1)
+    model = setup.built[0].model
     model.priors = setup.priors
     return model
 
@@ -83,6 +126,7 @@ def fit_growth(
     fish: Any,
     *,
     seed: int | None = None,
+    maturity: Any = None,
     prior_only: bool = False,
     chains: int = Effort.chains,
     draws: int = Effort.draws,
@@ -93,8 +137,13 @@ def fit_growth(
     """Fit a growth curve to ages and lengths, and return ArviZ's container of draws.
 
     ``fish`` comes from ``read``, or is a path or a DataFrame. With ``prior_only`` the draws come
-    from the priors alone, to see what those imply. The model options are:
+    from the priors alone, to see what those imply. A ``maturity`` fit joins the draws, or
+    anchors the curve. The model options are:
 
+    curve
+        "vb" (von Bertalanffy, the default), "gompertz" or "logistic".
+    errors
+        "log-skew-t" (default), "log-t", "lognormal" or "normal".
     spread
         How scatter changes as fish grow: "length" (default), "age" or "constant".
     priors
@@ -102,23 +151,17 @@ def fit_growth(
         Lengths are in cm, and a pair is a plausible range.
     reference_length
         The length at which the scale of the errors is sigma. Default: the geometric mean.
+    bin_width, bin_label
+        Treat each length as the "middle" (default) or "lower" edge of a bin this wide, in cm.
+    anchor
+        "maturity" fits the curve through Lmat at tmat, whose priors then replace that of K.
+    equivalent_k
+        How another curve gives von Bertalanffy's K: "projection" (default), "maturity", "birth".
+    by, pooling, vary, unlabelled
+        A column of groups; "separate" (default) or "partial"; which of Linf, K, t0, sigma, rho,
+        skew and nu differ; and whether fish with no label "share", "drop" or form a "group".
     """
-    own = ["seed", "prior_only", "chains", "draws", "tune", "progress"]
+    own = ["seed", "maturity", "prior_only", "chains", "draws", "tune", "progress"]
     known_options("fit_growth", options, own + MODEL_OPTIONS)
     effort, seed = Effort(chains, draws, tune, progress), resolve_seed(seed)
-    with collect_warnings() as warnings:
-        setup = Setup(fish, GrowthOptions(**options))
-        plan = setup.blueprint()
-        prior = with_units(plan.prior_draws(stream(seed, "prior"), chains, draws))
-        prior.attrs.update(setup.attrs())
-        groups = {"prior": prior, "observed_data": setup.observed()}
-        if prior_only:
-            if any(p.family == "flat" for p in setup.priors.values()):
-                raise InputError("A flat prior has no draws. Replace it to use prior_only.")
-            posterior = prior.assign_attrs(prior_only=1, seed=seed)
-        else:
-            posterior, groups["sample_stats"] = sample(plan, effort, seed, "growth fit")
-            posterior = with_units(posterior).assign_attrs(setup.attrs())
-            check_coverage(posterior, prior, setup.pairs)
-    posterior.attrs["warnings"] = json.dumps(list(dict.fromkeys([*setup.fish.notes, *warnings])))
-    return make_fit({"posterior": posterior, **groups})
+    return Setup(fish, GrowthOptions(**options), maturity).fit(effort, seed, prior_only)

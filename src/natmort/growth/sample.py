@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError, listing
+from natmort.growth.grouping import check_groups, labelled
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import Fish, quantile
 
@@ -38,15 +39,19 @@ class Landmarks:
         )
 
 
-def distinct_pairs(fish: Fish, options: GrowthOptions) -> pd.DataFrame:
-    """One row for each age and length, with its count, if the fish can support a growth fit."""
-    aged = fish.aged
-    if aged.empty:
+def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, list[str]]:
+    """One row for each label, age and length, with its count; and the groups.
+
+    It refuses fish that cannot support a growth fit.
+    """
+    if fish.aged.empty:
         raise InputError(
             f"Ages are missing from {fish.source}, and a growth curve needs them. If a column "
             "holds them, name it with --age-col (age_col in Python). Lengths alone give no K "
-            "and so no M: only an upper bound on length."
+            "and so no M: only an upper bound on length, from fit_asymptote."
         )
+    table, groups = labelled(fish, options)
+    aged = table[table["age"].notna()]
     ages = np.unique(aged["age"])
     if ages.size < 3:
         raise InputError(
@@ -63,4 +68,6 @@ def distinct_pairs(fish: Fish, options: GrowthOptions) -> pd.DataFrame:
             f"spread 'age' is undefined at age 0, which row {aged['age'].idxmin()} of "
             f"{fish.source} holds. Use spread 'length' or 'constant'."
         )
-    return aged.groupby(["age", "length"], as_index=False)["count"].sum()
+    rows = aged.groupby(["label", "age", "length"], as_index=False)["count"].sum()
+    check_groups(rows, groups, options)
+    return rows, groups

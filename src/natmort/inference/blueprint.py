@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
+from natmort.errors import InputError
 from natmort.inference.tape import Tape
 from natmort.priors import Prior
 
@@ -39,6 +40,7 @@ class Blueprint:
         self.model = pm.Model(coords=coords, model=None)
         self._priors: dict[Any, Prior] = {}
         self._starts: dict[Any, Floats] = {}
+        self._allowed: Any = pt.ones((), dtype="bool")
         self._moves: dict[Any, tuple[Any, Any]] = {}
 
     def variable(self, name: str, prior: Prior, dim: str | None = None, start: Any = None) -> Any:
@@ -65,6 +67,11 @@ class Blueprint:
         if name in self.model.named_vars:
             return self.model[name]
         return pm.Deterministic(name, value, model=self.model, dims=dim if value.ndim else None)
+
+    def require(self, condition: Any) -> None:
+        """Give no probability to values that break a condition."""
+        self._allowed = pt.eq(pt.switch(condition, 0.0, 1.0).sum(), 0)
+        pm.Potential("allowed", pt.switch(self._allowed, 0.0, -np.inf), model=self.model)
 
     def move(self, rv: Any, shift: Any = 0.0, scale: Any = 1.0) -> None:
         """Sample u in place of rv's unconstrained value, where value = shift + scale · u.
@@ -125,12 +132,17 @@ class Blueprint:
 
     def prior_draws(self, rng: np.random.Generator, chains: int, draws: int) -> xr.Dataset:
         """Independent draws of every variable from the priors. A flat prior gives NaN."""
-        columns = [
-            prior.quantile(rng.uniform(size=(chains, draws, self._starts[rv].size)))
-            for rv, prior in self._priors.items()
-        ]
-        tape = Tape(self._shapes(), self._recorded())
-        return self._label(tape.evaluate(np.concatenate(columns, axis=-1)))
+        tape, n = Tape(self._shapes(), [self._allowed, *self._recorded()]), chains * draws
+        for tries in (n, 4 * n, 100 * n):
+            columns = [
+                prior.quantile(rng.uniform(size=(tries, self._starts[rv].size)))
+                for rv, prior in self._priors.items()
+            ]
+            allowed, *values = tape.evaluate(np.concatenate(columns, axis=-1))
+            kept = np.flatnonzero(allowed)[:n]
+            if kept.size == n:
+                return self._label([x[kept].reshape(chains, draws, *x.shape[1:]) for x in values])
+        raise InputError("The priors contradict each other: they put L0 or Lmat above Linf.")
 
     def evaluate(self, expression: Any, draws: xr.Dataset) -> Floats:
         """An expression of the model at each of a fit's draws."""

@@ -108,7 +108,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 @functools.cache
 def callback(function: Callable[..., int], arguments: tuple[Any, ...]) -> Any:
     """A function compiled for C code to call, which returns a status."""
-    compiled = CFunc(function, (arguments, numba.int64), {}, {"error_model": "numpy"})
+    compiled: Any = CFunc(function, (arguments, numba.int64), {}, {"error_model": "numpy"})
     compiled._cache = _Entries(function.__name__)
     compiled.compile()
     return compiled

@@ -5,17 +5,50 @@ from typing import Any
 import numba
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType, grad_not_implemented
+from pytensor.gradient import DisconnectedType, grad_not_implemented, grad_undefined
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
 from natmort.inference import disk_cache, skew_t_kernel
 
 
-class SkewTTerms(Op):
-    """Rows of (y, loc, scale, skew, nu) to each row's log density and its five derivatives."""
-
+class _Op(Op):
     __props__ = ()
+
+    if not hasattr(Op, "pullback"):  # PyTensor 2's name for it
+
+        def L_op(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+            return self.pullback(inputs, outputs, given)
+
+
+class LogSumExpBy(_Op):
+    """ln of the sum of exp(x) for each owner. Owners run from 0 upwards, in order, with no gap."""
+
+    def make_node(self, x: Any, owner: Any) -> Apply:
+        return Apply(self, [pt.cast(x, "float64"), pt.cast(owner, "int64")], [pt.dvector()])
+
+    def perform(self, node: Apply, inputs: list[Any], storage: list[Any]) -> None:
+        x, owner = inputs
+        storage[0][0] = np.logaddexp.reduceat(x, np.flatnonzero(np.diff(owner, prepend=-1)))
+
+    def pullback(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+        x, owner = inputs
+        return [given[0][owner] * pt.exp(x - outputs[0][owner]), grad_undefined(self, 1, owner)]
+
+
+@register_funcify_and_cache_key(LogSumExpBy)
+def _funcify_sums(op: LogSumExpBy, **_: Any) -> tuple[Any, str]:
+    def sums(x: Any, owner: Any) -> Any:
+        found = np.full(owner[-1] + 1, -np.inf)
+        for i in range(x.size):
+            found[owner[i]] = np.logaddexp(found[owner[i]], x[i])
+        return found
+
+    return numba.njit(sums, error_model="numpy"), f"log_sum_exp_{disk_cache.build_key()}"
+
+
+class SkewTTerms(_Op):
+    """Rows of (y, loc, scale, skew, nu) to each row's log density and its five derivatives."""
 
     def make_node(self, rows: Any) -> Apply:
         return Apply(self, [pt.cast(rows, "float64")], [pt.dvector(), pt.dmatrix()])
@@ -31,11 +64,6 @@ class SkewTTerms(Op):
         if not isinstance(given[1].type, DisconnectedType):
             return [grad_not_implemented(self, 0, inputs[0], "It has no second derivatives.")]
         return [given[0][:, None] * outputs[1]]
-
-    if not hasattr(Op, "pullback"):  # PyTensor 2's name for it
-
-        def L_op(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
-            return self.pullback(inputs, outputs, given)
 
 
 def _terms_function() -> Any:

@@ -202,6 +202,8 @@ class Tape:
             return self._block(codes.SUM, last.shape[: last.ndim - len(axes)], last)
         if name == "SkewTTerms":
             return self._block(codes.SKEW_T, given[0].shape[:1], given[0].slots)
+        if name == "LogSumExpBy":
+            return self._block(codes.LOG_SUM_EXP, (given[1][-1] + 1,), given[0].slots, given[1])
         if name == "Join":  # PyTensor 2 passes the axis as the first input
             moved = slice(0 if hasattr(op, "axis") else 1, None)
         elif name in _REARRANGING:

@@ -49,7 +49,9 @@ class Schedule:
         return cls(draws, chosen, error, method_error, seed)
 
     def inputs_at_length(self, length: xr.DataArray) -> dict[Any, Any]:
-        return {**self.draws, "L": length, "length": length}
+        traits = {**self.draws}
+        traits |= {name: traits[f"{name}_vb"] for name in ("Linf", "t0") if f"{name}_vb" in traits}
+        return traits | {"L": length, "length": length}
 
     def inputs_at_age(self, age: xr.DataArray, point: bool = False) -> dict[Any, Any]:
         """With ``point``, length at age comes from the medians of the growth parameters."""

@@ -10,6 +10,10 @@ from natmort.errors import InputError
 MISSING = {"", "na", "n/a", "nan", "."}
 
 
+def is_missing(cell: Any) -> bool:
+    return bool(pd.isna(cell)) or str(cell).strip().lower() in MISSING
+
+
 def refuse(column: pd.Series, bad: Any, source: str, problem: str) -> None:
     """Stop at the first flagged cell of a column."""
     rows = np.flatnonzero(bad)

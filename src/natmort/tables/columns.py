@@ -11,6 +11,8 @@ _UNIT_WORDS = {**{unit: unit for unit in CM_PER_UNIT}, "inch": "in", "inches": "
 WORDS = {
     "age": {"age"},
     "length": {"length", "len", "tl", "fl", "sl"},
+    "maturity": {"mature", "maturity", "mat"},
+    "weight": {"weight", "wt", "mass"},
     "count": {"count", "freq", "frequency", "n", "number"},
 }
 
@@ -34,7 +36,7 @@ def named(headers: Iterable[str], name: str, source: str) -> str:
 
 
 def find(headers: Iterable[str], role: str, name: str | None, source: str) -> str | None:
-    """The one column with a role: age, length or count."""
+    """The one column with a role, such as age."""
     if name is not None:
         return named(headers, name, source)
     if role == "count":

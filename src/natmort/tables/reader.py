@@ -10,6 +10,7 @@ from natmort.errors import InputError, checked, listing, suggest, warn
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish
+from natmort.tables.labels import is_sex, label, labels
 from natmort.tables.sources import load_table
 
 
@@ -99,8 +100,8 @@ def as_fish(data: Any) -> Fish:
 def _select(
     table: pd.DataFrame, name: str, wanted: Any, source: str, dropped: dict[str, int]
 ) -> pd.DataFrame:
-    values = [str(v).strip() for v in (wanted if isinstance(wanted, list | tuple) else [wanted])]
-    text = table[name].astype(str).str.strip()
+    asked = wanted if isinstance(wanted, list | tuple) else [wanted]
+    values, text = [label(value, is_sex(name)) for value in asked], labels(table[name])
     keep = pd.Series(False, table.index)
     for value in values:
         matches = text.str.casefold() == value.casefold()

@@ -1,0 +1,62 @@
+"""Group labels, and the many spellings of sex."""
+
+from typing import Any
+
+import pandas as pd
+
+from natmort.tables.cells import is_missing
+from natmort.tables.columns import words
+
+SEX_HEADERS = {
+    "sex",
+    "sexo",
+    "sexe",
+    "geschlecht",
+    "gender",
+    "kjonn",
+    "kon",
+    "koen",
+    "kyn",
+    "sukupuoli",
+}
+_SEXES = {
+    "F": "f female females fem hembra hembras femelle femelles weiblich w weibchen femea femeas "
+    "hunn hun hona hrygna naaras",
+    "M": "m male males macho machos mannlich maennlich mannchen hann han hane haengur koiras",
+    "": "u unknown unsexed undetermined indeterminate indet ind i immature j juvenile juvenil "
+    "indeterminado indetermine inconnu unbekannt desconocido ukjent okand nd x",
+}
+_SEX_OF = {word: sex for sex, spellings in _SEXES.items() for word in spellings.split()}
+
+
+def is_sex(header: object) -> bool:
+    return bool(SEX_HEADERS & set(words(header)))
+
+
+def label(cell: Any, sex: bool = False) -> str:
+    """One cell as a label, which is empty where the cell is missing."""
+    if is_missing(cell):
+        return ""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    if sex and text.isalpha():
+        return _SEX_OF.get("".join(words(text)), text)
+    return {"♀": "F", "♂": "M", "?": ""}.get(text, text) if sex else text
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """A column as labels. Sexes become F and M, but numeric codes and H are never guessed at.
+
+    H is the exception when it stands beside M alone, where it can only be Spanish for female.
+    """
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    found = pd.Index([label(cell, is_sex(column.name)) for cell in distinct], dtype=object)
+    if words(column.name)[:1] == ["sexo"] and set(found.str.upper()) - {""} == {"H", "M"}:
+        found = found.str.upper().str.replace("H", "F")
+    return pd.Series(found[codes], index=column.index, name=column.name)
+
+
+def in_order(found: Any) -> list[str]:
+    """The distinct labels, sorted as numbers if they all are, without the empty one."""
+    distinct = sorted(set(found) - {""})
+    numeric = pd.to_numeric(pd.Series(distinct, dtype=object), errors="coerce").notna().all()
+    return sorted(distinct, key=float) if numeric else distinct

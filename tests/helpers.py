@@ -97,3 +97,20 @@ def cli(capsys, *arguments):
     with pytest.raises(SystemExit) as exit:
         main([str(a) for a in arguments])
     return (exit.value.code, *capsys.readouterr())
+
+
+def charnov(age, K=0.2, t0=-0.5):
+    return K * (1 - np.exp(-K * (np.asarray(age, float) - t0))) ** -1.5
+
+
+def exported(m, tmp_path, to, /, **options):
+    """The text of an export's main file."""
+    with quiet():
+        paths = nm.export.write(m, to=to, out=tmp_path / "export", overwrite=True, **options)
+    return paths[0].read_bytes().decode("latin-1")
+
+
+def numbers_in(text):
+    """The numbers on each line of a model file that has any."""
+    lines = [line.split("#")[0].split() for line in text.splitlines()]
+    return [[float(word) for word in line] for line in lines if line]

@@ -22,10 +22,15 @@ if TYPE_CHECKING:
     from natmort.mortality.calibration import calibrate as calibrate
     from natmort.mortality.datasets import m_at_age as m_at_age
     from natmort.mortality.datasets import m_at_length as m_at_length
+    from natmort.mortality.datasets import scale as scale
+    from natmort.mortality.estimates import combine as combine
+    from natmort.mortality.estimates import estimate as estimate
+    from natmort.mortality.survival import survivorship as survivorship
     from natmort.tables.reader import read as read
     from natmort.traits.asymptote import fit_asymptote as fit_asymptote
     from natmort.traits.length_weight import fit_length_weight as fit_length_weight
     from natmort.traits.maturity import fit_maturity as fit_maturity
+    from natmort.traits.published import published as published
 
 _HOMES = {
     "read": "tables.reader",
@@ -41,12 +46,17 @@ _HOMES = {
     "fit_maturity": "traits.maturity",
     "fit_length_weight": "traits.length_weight",
     "fit_asymptote": "traits.asymptote",
+    "published": "traits.published",
+    "estimate": "mortality.estimates",
+    "combine": "mortality.estimates",
+    "scale": "mortality.datasets",
+    "survivorship": "mortality.survival",
     "run": "analysis.pipeline",
     "save": "analysis.storage",
     "load": "analysis.storage",
     "summary": "analysis.summaries",
 }
-_MODULES = ("plots",)
+_MODULES = ("plots", "export", "estimators")
 __all__ = [*_HOMES, *_MODULES]
 
 

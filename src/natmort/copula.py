@@ -14,7 +14,7 @@ from natmort.copula_check import departures
 from natmort.draws import SAMPLE, TRAITS, as_draws, columns_of, recorded, stamp
 from natmort.errors import InputError, checked, choose, collect_warnings, listing, warn, whole
 from natmort.growth.derived import derived_names, with_derived
-from natmort.seeds import resolve_seed, stream
+from natmort.seeds import even_normal, resolve_seed, stream
 
 FAMILIES = ("gaussian", "student")
 MARGINS = ("empirical", "normal")
@@ -71,11 +71,12 @@ class Copula:
     def _scores(self, n: int, rng: np.random.Generator) -> np.ndarray:
         size = len(self.correlation)
         if size < 2:
-            return rng.standard_normal((n, size))
+            return even_normal(n, rng)[:, None][:, :size]
         with _global_random_state_kept():
             model = _copulae(self.family, self.correlation.values, self.df)
             uniform = np.reshape(model.random(n, seed=int(rng.integers(1, 2**31))), (n, size))
-        return special.ndtri(uniform)
+        # The same ranks on evenly spread scores: each margin is then free of sampling noise.
+        return special.ndtri((uniform.argsort(0).argsort(0) + rng.uniform(size=(n, size))) / n)
 
     def to_tree(self) -> xr.DataTree:
         own = {"family": self.family, "df": self.df, "problems": json.dumps(self.problems)}

@@ -40,6 +40,22 @@ TRAITS: dict[str, tuple[str, float]] = {
     "total_ratio": ("1", 0),
     "fork_ratio": ("1", 0),
     "standard_ratio": ("1", 0),
+    "tmax": ("year", 0),
+    "GSI": ("1", 0),
+    "temperature": ("°C", -np.inf),
+    "length": ("cm", 0),
+    "age": ("year", -np.inf),
+    "weight": ("g", 0),
+    "dry_weight": ("g", 0),
+    "Winf": ("g", 0),
+    "body_energy": ("kJ", 0),
+    "survival": ("1", 0),
+    "peak_share": ("1", 0),
+    "senescence": ("1", 1),
+    "first_age": ("year", -np.inf),
+    "M_ref": ("1/year", 0),
+    "L_ref": ("cm", 0),
+    "M_inf": ("1/year", 0),
 }
 # Quantities that carry a prior in place of a trait. A fit keeps them so that PyMC's own
 # functions can use it, but they add nothing to the traits, and go no further.

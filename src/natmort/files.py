@@ -96,7 +96,11 @@ def as_text(cell: Any) -> Any:
 
 
 def write_csv(table: pd.DataFrame, path: Path, digits: int = 8) -> None:
-    """Write a table in UTF-8, with users' text kept as text."""
+    path.write_bytes(csv_text(table, digits).encode("utf-8"))
+
+
+def csv_text(table: pd.DataFrame, digits: int = 8) -> str:
+    """A table as CSV, with users' text kept as text."""
     text = table.select_dtypes(exclude=["number", "bool"]).columns
     safe = table.assign(**{name: table[name].map(as_text) for name in text}).rename(columns=as_text)
-    safe.to_csv(path, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")

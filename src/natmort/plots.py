@@ -2,9 +2,10 @@
 
 from natmort.report.draw_plots import joint, marginal, prior_posterior, pseudo_observations
 from natmort.report.growth_plots import growth, qq, residuals
-from natmort.report.mortality_plots import mortality
+from natmort.report.mortality_plots import estimates, mortality, survivorship
 
 __all__ = [
+    "estimates",
     "growth",
     "joint",
     "marginal",
@@ -13,4 +14,5 @@ __all__ = [
     "pseudo_observations",
     "qq",
     "residuals",
+    "survivorship",
 ]

@@ -4,6 +4,7 @@ import secrets
 import zlib
 
 import numpy as np
+from scipy import special
 
 from natmort.errors import InputError, whole
 
@@ -20,3 +21,8 @@ def resolve_seed(seed: int | None) -> int:
 def stream(seed: int, purpose: str) -> np.random.Generator:
     """A generator that is independent of this seed's streams for other purposes."""
     return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
+
+
+def even_normal(n: int, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal draws, one from each of n equally likely strata, which steadies quantiles."""
+    return special.ndtri((rng.permutation(n) + rng.uniform(size=n)) / n)

@@ -54,7 +54,7 @@ def test_your_own_function_needs_an_error_and_keeps_fractional_ages():
         nm.m_at_age(fixed(), [1], estimator=lambda L: 1 / L)
     M = nm.m_at_age(fixed(), [1.0, 1.5], estimator=lambda L: 1 / L, method_sd=0.3)["M"]
     assert (M[..., 1] / M[..., 0]).item() == pytest.approx(0.7862, abs=5e-5)
-    with pytest.raises(InputError, match="negative.*at length 50"):
+    with pytest.raises(InputError, match="negative.*as at L 50"):
         nm.m_at_length(fixed(), [10, 50], estimator=lambda L: 1 - L / 40, method_sd=0.3)
 
 

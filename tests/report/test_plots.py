@@ -18,7 +18,11 @@ def ax():
 
 @pytest.mark.parametrize("name", nm.plots.__all__)
 def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
-    assert getattr(nm.plots, name)(result, ax=ax) is ax
+    special = {
+        "estimates": lambda: nm.estimate(result, tmax=20),
+        "survivorship": lambda: nm.survivorship(result, last_age=20),
+    }
+    assert getattr(nm.plots, name)(special.get(name, lambda: result)(), ax=ax) is ax
     assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
 
 

@@ -81,7 +81,7 @@ def compare(
 def _setups(fish: Fish, spec: Spec, kinds: list[Any]) -> dict[str, Setup]:
     if len(kinds) < 2:
         raise InputError("A comparison needs at least two candidates. Name more curves or laws.")
-    unsupported = spec.pick(["anchor", "maturity_col", "weight_col"])
+    unsupported = spec.pick(["anchor", "maturity_col", "weight_col", "values"])
     if unsupported or spec.equivalent_k == "maturity":
         raise InputError("compare fits growth alone. Use run for maturity and weight.")
     setups, given, used = {}, spec.priors or {}, set()
@@ -165,19 +165,18 @@ def _mortality(
         found = parts[int(weight.argmax())][["M", "M_trait", "trait_share", "extrapolated"]]
         for i in np.flatnonzero(weight):
             mixed = {n: found[n].where(chosen != i, parts[i][n]) for n in ("M", "M_trait")}
-            found = found.assign(
-                mixed, extrapolated=found["extrapolated"] | parts[i]["extrapolated"]
-            )
+            outside = found["extrapolated"] | parts[i]["extrapolated"]
+            found = found.assign(mixed).assign(extrapolated=outside)
         own, whole = found[["M_trait", "M"]].map(np.log).var(SAMPLE).values()
         found.attrs = {
-            n: x for n, x in found.attrs.items() if n not in ("curve", "errors", "priors")
+            n: x for n, x in found.attrs.items() if n not in ("curve", "errors", "priors", "recipe")
         }
         weights = json.dumps(dict(zip(fits, weight.tolist(), strict=True)))
         found = found.assign(trait_share=(own / whole).clip(max=1))
         return found.assign_attrs(weights=weights, adult_check="[]")
 
     with collect_warnings(mute=True):
-        at_age = [m_at_age(x, ages, length_at_age=spec.length_at_age, **settings) for x in draws]
+        at_age = [m_at_age(x, ages, **settings) for x in draws]
         at_length = [
             m_at_length(x, spec.lengths, **settings) if w else x
             for x, w in zip(draws, weight, strict=True)

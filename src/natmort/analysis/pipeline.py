@@ -6,37 +6,41 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
+from natmort.analysis.estimation import Estimation
 from natmort.analysis.result import Result
 from natmort.analysis.spec import PATHS, Spec, make_spec, read_settings
 from natmort.analysis.storage import FILES, write_result
 from natmort.copula import FAMILIES, MARGINS, fit_copula
 from natmort.draws import as_draws, extended, grid, recorded
-from natmort.errors import InputError, choose, collect_warnings, number, warn, whole
+from natmort.errors import InputError, choose, collect_warnings, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
 from natmort.growth.options import GrowthOptions
 from natmort.inference.containers import groups_of, make_fit
-from natmort.mortality.catalogue import lookup
 from natmort.mortality.datasets import m_at_age, m_at_length
-from natmort.mortality.method_error import MODES, as_calibration
+from natmort.mortality.recipe import DEFAULTS, check_options
 from natmort.seeds import resolve_seed
 from natmort.tables.fish import Fish
 from natmort.tables.reader import read
 from natmort.traits.length_weight import fit_length_weight
 from natmort.traits.maturity import fit_maturity
+from natmort.traits.published import parse_value, published, trait_name
 
 READING = ("age_col", "length_col", "count_col", "length_unit", "where")
 SAMPLING = ("seed", "chains", "draws", "tune")
-MORTALITY = ("estimator", "method_error", "method_sd", "calibration", "tmax", "seed")
+MORTALITY = tuple(DEFAULTS)
+TYPED = ("values", "correlations", "estimators", "combine", "weights")
 
 
 def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: Any) -> Result:
     """Run a whole analysis, and write its files into the folder ``out`` if one is given.
 
-    ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``. The options are
-    the settings of a spec, and override those in a spec file.
+    ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; or None, to
+    work from typed ``values`` alone. The options are the settings of a spec, and override those
+    in a spec file.
     """
     spec = resolve(data, options)
     if out is not None:
@@ -45,38 +49,51 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
     if out is None:
         return result
     with staged(out, FILES) as scratch:
-        if spec.data is None:  # the saved spec must be able to find these fish again
+        if (
+            fish is not None and spec.data is None
+        ):  # the saved spec must be able to find these fish again
             moved = result.spec.model_copy(update=dict.fromkeys(READING) | {"data": "fish.csv"})
             result = dataclasses.replace(result, spec=moved)
             table = fish.table.rename(columns={"length": "length_cm"})
             table = table.assign(simulated=True) if fish.simulated else table
             write_csv(table, scratch / "fish.csv", digits=17)
+        if fish is None:
+            with collect_warnings(mute=True):
+                estimation = Estimation.of(spec)
+            write_csv(estimation.table(), scratch / "estimates.csv")
+            write_csv(pd.DataFrame([estimation.lognormal()]), scratch / "prior.csv")
         write_result(result, scratch)
     return result
 
 
 def analyse(
     spec: Spec, data: Any = None, *, calibration: Any = None, progress: bool | None = None
-) -> tuple[Result, Fish]:
+) -> tuple[Result, Fish | None]:
     """Carry out a resolved spec. ``data`` and ``calibration`` stand in for its files."""
     settings = spec.pick(MORTALITY) | ({} if calibration is None else {"calibration": calibration})
+    fish, fit, resolved = None, None, {}
     with collect_warnings() as warnings:
-        fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
-        spec = _fingerprint(spec)
-        fit = _fit(fish, spec, progress)
-        if spec.copula_draws is None:  # fewer for many groups, to keep the files small
-            many = fit.posterior.sizes.get("group", 1) > 4
-            spec = spec.model_copy(update={"copula_draws": 2000 if many else 10_000})
-        draws = _draws(fit, spec)
-        at_length = m_at_length(draws, spec.lengths, **settings)
-        at_age = m_at_age(draws, spec.ages, length_at_age=spec.length_at_age, **settings)
-    resolved = {
-        "priors": recorded(draws, "priors"),
-        "lengths": at_length["length"].values.tolist(),
-        "ages": at_age["age"].values.tolist(),
-    }
-    notes = tuple(dict.fromkeys([*fish.notes, *warnings]))
-    return Result(spec.model_copy(update=resolved), fit, draws, at_length, at_age, notes), fish
+        if spec.data is None and data is None:
+            draws = Estimation.of(spec).draws
+            settings.pop("tmax", None)  # it is among the draws already
+        else:
+            fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
+            spec = _fingerprint(spec)
+            fit = _fit(fish, spec, progress)
+            many = fit.posterior.sizes.get("group", 1) > 4  # then fewer draws keep the files small
+            resolved = {"copula_draws": spec.copula_draws or (2000 if many else 10_000)}
+            draws = _draws(fit, spec.model_copy(update=resolved))
+            resolved["priors"] = recorded(draws, "priors")
+            if spec.values:
+                typed = published(correlations=spec.correlations, seed=spec.seed, **spec.values)
+                draws = as_draws([draws, typed])
+        at_age = m_at_age(draws, spec.ages, yearly=spec.yearly, **settings)
+        at_length = m_at_length(at_age, spec.lengths)
+    grids = {"lengths": at_length["length"].values.tolist(), "ages": at_age["age"].values.tolist()}
+    notes = tuple(dict.fromkeys([*(fish.notes if fish is not None else ()), *warnings]))
+    return Result(
+        spec.model_copy(update=resolved | grids), fit, draws, at_length, at_age, notes
+    ), fish
 
 
 def resolve(data: Any, options: dict[str, Any]) -> Spec:
@@ -87,10 +104,16 @@ def resolve(data: Any, options: dict[str, Any]) -> Spec:
         is_spec = Path(data).suffix.lower() == ".toml"
         saved = read_settings(Path(data)) if is_spec else {"data": data}
         settings = saved | settings
-        if "data" not in settings:
+        if not {"data", "values"} & set(settings):
             raise InputError(f'{Path(data).name} names no data. Add a line: data = "fish.csv"')
     elif isinstance(data, Fish) and set(settings) & set(READING):
         raise InputError("These fish are read already. Give the reading options to read instead.")
+    typed_only = "data" not in settings and (data is None or isinstance(data, str | os.PathLike))
+    if typed_only:
+        settings = {"values": {}, "estimator": "combined"} | settings
+    elif misplaced := set(settings) & set(TYPED[2:]):
+        raise InputError(f"{min(misplaced)} applies only to typed values with no data. Remove it.")
+    settings = {"estimator": "charnov"} | settings
     settings |= {name: Path(settings[name]).resolve() for name in PATHS if name in settings}
     spec = make_spec(settings | {"seed": resolve_seed(settings.get("seed"))})
     _check(spec)
@@ -102,18 +125,14 @@ def _check(spec: Spec) -> None:
     choose("draws_from", spec.draws_from, ("copula", "chains"))
     choose("copula", spec.copula, FAMILIES)
     choose("margins", spec.margins, MARGINS)
-    choose("method_error", spec.method_error, MODES)
-    choose("length_at_age", spec.length_at_age, ("draws", "point"))
+    check_options(spec.pick(MORTALITY))
     GrowthOptions(**spec.pick(MODEL_OPTIONS))
     if spec.copula_draws is not None:
         whole("copula_draws", spec.copula_draws, 100)
-    lookup(spec.estimator)
-    for name, value in spec.pick(["tmax", "method_sd"]).items():
-        number(name, value, positive=True)
+    for name, value in (spec.values or {}).items():
+        parse_value(trait_name(name), value)
     for name, values in spec.pick(["ages", "lengths"]).items():
         grid(name[:-1], values, zero=name == "ages")
-    if spec.calibration is not None:
-        as_calibration(spec.calibration)
 
 
 def _fingerprint(spec: Spec) -> Spec:

@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.analysis.calibration_files import CALIBRATION_FILES, write_calibration
 from natmort.analysis.pipeline import MORTALITY, analyse, resolve
 from natmort.analysis.result import Result
-from natmort.analysis.storage import FILES, write_calibration, write_result
+from natmort.analysis.storage import FILES, write_result
 from natmort.analysis.summaries import show, summary
 from natmort.analysis.whiting import TABLE_2, bundled
 from natmort.copula import fit_copula
 from natmort.draws import SAMPLE, as_draws
-from natmort.errors import collect_warnings, warn
+from natmort.errors import InputError, collect_warnings, warn
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.residuals import observed_fish
 from natmort.mortality.calibration import calibrate
@@ -55,6 +56,8 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         options["data"] = data
     spec = resolve(bundled("models/southern_blue_whiting.toml"), options)
     calibration = None if m_data is None else calibrate(m_data, seed=spec.seed)
+    if calibration is not None and "beta0" not in calibration.posterior:
+        raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
     with collect_warnings() as warnings:
         if data is not None:
             warn(
@@ -90,7 +93,7 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         "table2": (_beside(TABLE_2, squared), note),
         "claims": (claims, note),
     }
-    with staged(out, [*FILES, "calibration.nc", "calibration.csv"]) as scratch, style.journal():
+    with staged(out, [*FILES, *CALIBRATION_FILES]) as scratch, style.journal():
         if calibration is not None:
             write_calibration(calibration, scratch)
             refitted = result.spec.model_copy(update={"calibration": "calibration.nc"})
@@ -124,10 +127,7 @@ def _by_equation(
         method: m_at_length(x, np.unique(lengths), **settings).sel(length=lengths)
         for method, x in draws.items()
     }
-    eleven = {
-        method: m_at_age(x, mean.index, length_at_age="point", **settings)
-        for method, x in draws.items()
-    }
+    eleven = {method: m_at_age(x, mean.index, **settings) for method, x in draws.items()}
     return dict(zip(_EQUATIONS, (ten, eleven), strict=True))
 
 
@@ -136,9 +136,7 @@ def _claims(
 ) -> pd.DataFrame:
     ages = np.union1d(ages, [1, 6])
     points = {
-        method: m_at_age(x, ages, length_at_age="point", **settings)["M_trait"].quantile(
-            [0.025, 0.5, 0.975], SAMPLE
-        )
+        method: m_at_age(x, ages, **settings)["M_trait"].quantile([0.025, 0.5, 0.975], SAMPLE)
         for method, x in draws.items()
     }
     rows: list[tuple[str, float, Any]] = []

@@ -57,12 +57,23 @@ class Spec(BaseModel):
     margins: str = "empirical"
     copula_draws: int | None = None
 
-    estimator: str = "charnov"
+    values: dict[str, Any] | None = None
+    correlations: dict[str, float] | None = None
+    estimators: list[str] | None = None
+    combine: str | None = None
+    weights: dict[str, float] | None = None
+
+    estimator: str | None = None
     method_error: str = "shared"
     method_sd: float | None = None
     calibration: str | None = None
     length_at_age: str = "draws"
-    tmax: float | None = None
+    taxon: str | None = None
+    tmax: float | str | None = None
+    scale_to: float | str | None = None
+    scale_ages: float | list[float] | None = None
+    scale_by: str | None = None
+    yearly: bool = False
     lengths: list[float] | None = None
     ages: list[float] | None = None
 
@@ -113,9 +124,13 @@ def read_settings(path: Path) -> dict[str, Any]:
             "needs single quotes."
         ) from None
     # In TOML, a setting written below a [table] silently belongs to that table.
-    for table in ("priors",):
+    for table in ("priors", "values", "correlations", "weights"):
         inside = settings.get(table)
-        strays = [n for n in inside if n in Spec.model_fields] if isinstance(inside, dict) else []
+        strays = (
+            [n for n in inside if n in Spec.model_fields and n != "tmax"]
+            if isinstance(inside, dict)
+            else []
+        )
         if strays:
             raise InputError(f"In {path.name}, move {listing(strays)} above the [{table}] line.")
     make_spec(settings, path.name)

@@ -21,6 +21,7 @@ from natmort.inference.containers import groups_of, make_fit
 # mixes the files of two analyses.
 FILES = (
     *("growth.csv", "differences.csv", "m_at_length.csv", "m_at_age.csv", "run.toml"),
+    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv"),
     *("growth.nc", "mortality.nc", "comparison.csv", "m_by_model.csv", "comparison.nc"),
 )
 
@@ -33,10 +34,10 @@ def save(thing: Any, path: Any) -> None:
             (write_result if isinstance(thing, Result) else write_comparison)(thing, scratch)  # type: ignore[arg-type]
         return
     with staged(path.parent) as scratch:
-        write_tree(_as_tree(thing), scratch / path.name)
+        write_tree(as_tree(thing), scratch / path.name)
 
 
-def _as_tree(thing: Any) -> xr.DataTree:
+def as_tree(thing: Any) -> xr.DataTree:
     if isinstance(thing, Copula):
         return thing.to_tree()
     if isinstance(thing, xr.Dataset):
@@ -60,13 +61,16 @@ def marked(table: pd.DataFrame, attrs: Any) -> pd.DataFrame:
 
 
 def write_result(result: Result, folder: Path) -> None:
-    tables = {"growth": result, "m_at_length": result.at_length, "m_at_age": result.at_age}
-    for name, source in tables.items():
-        write_csv(marked(summary(source), result.draws.attrs), folder / f"{name}.csv")
+    tables = {"m_at_length": summary(result.at_length), "m_at_age": summary(result.at_age)}
+    if "M_year" in result.at_age:
+        tables["m_by_year_of_age"] = summary(result.at_age.assign(M=result.at_age["M_year"]))
+    if result.fit is not None:
+        tables["growth"] = summary(result)
+        write_tree(as_tree(result.fit), folder / "growth.nc")
     if result.draws.sizes.get("group", 0) > 1:
-        differences = summary(result, differences=True)
-        write_csv(marked(differences, result.draws.attrs), folder / "differences.csv")
-    write_tree(_as_tree(result.fit), folder / "growth.nc")
+        tables["differences"] = summary(result, differences=True)
+    for name, table in tables.items():
+        write_csv(marked(table, result.draws.attrs), folder / f"{name}.csv")
     own = {"spec": result.spec.to_toml(), "warnings": json.dumps(result.warnings)}
     groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
     root = xr.Dataset(attrs=stamp("result") | own)
@@ -93,11 +97,6 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
     write_tree(xr.DataTree.from_dict({"/": root, **groups}), folder / "comparison.nc")
 
 
-def write_calibration(fit: Any, folder: Path) -> None:
-    write_tree(_as_tree(fit), folder / "calibration.nc")
-    write_csv(marked(summary(fit), fit.posterior.attrs), folder / "calibration.csv")
-
-
 def load(path: Any) -> Any:
     """Load what ``save`` or a command wrote, from its folder or its NetCDF file."""
     path = Path(path)
@@ -116,7 +115,8 @@ def load(path: Any) -> Any:
         groups = groups_of(tree)
         spec = make_spec(tomllib.loads(tree.attrs["spec"]), path.name)
         warnings = tuple(json.loads(tree.attrs["warnings"]))
-        return Result(spec, load(path.with_name("growth.nc")), **groups, warnings=warnings)
+        fit = load(path.with_name("growth.nc")) if "n_fish" in groups["draws"].attrs else None
+        return Result(spec, fit, **groups, warnings=warnings)
     if kind == "comparison":
         table, groups = pd.DataFrame(json.loads(tree.attrs["table"])), groups_of(tree)
         fits = {name: make_fit(groups_of(tree[f"fit{i}"])) for i, name in enumerate(table["model"])}

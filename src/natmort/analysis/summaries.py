@@ -54,7 +54,7 @@ def _parameter_table(draws: xr.Dataset) -> pd.DataFrame:
     for group, own in each_group(draws):
         label = {} if group is None else {"group": group}
         for name, x in own.items():
-            if x.dims == SAMPLE:
+            if x.dims == SAMPLE and not str(name).startswith("M_combined"):
                 rows.append({**label, "parameter": name, **describe(x.values)})
     return pd.DataFrame(rows)
 
@@ -63,6 +63,10 @@ def _mortality_table(m: xr.Dataset) -> pd.DataFrame:
     M = m["M"]
     low, median, high = M.quantile([0.025, 0.5, 0.975], SAMPLE).drop_vars("quantile")
     columns = {"median": median, "mean": M.mean(SAMPLE), "low": low, "high": high}
+    if "point" in m:  # one row for each estimator
+        logs = m[["M_trait"]].map(np.log)["M_trait"]
+        log_sd = (logs.var(SAMPLE) + m["method_sd"] ** 2) ** 0.5
+        columns = {"point": m["point"], **columns, "log_sd": log_sd.transpose(*median.dims)}
     table = xr.Dataset(columns | {"extrapolated": m["extrapolated"]}).reset_coords(drop=True)
     if not median.dims:
         return pd.DataFrame([{name: x.item() for name, x in table.items()}])
@@ -72,7 +76,7 @@ def _mortality_table(m: xr.Dataset) -> pd.DataFrame:
 def show(table: pd.DataFrame) -> str:
     """A table as text, to four significant figures."""
     formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
-    formats |= dict.fromkeys(["elpd_loo", "se", "elpd_diff", "dse", "p_loo"], "{:.1f}".format)
+    formats |= dict.fromkeys(["elpd_loo", "elpd_diff", "p_loo"], "{:.1f}".format)
     return table.to_string(
         index=False, float_format="{:.4g}".format, formatters=formats, na_rep="", max_rows=100
     )
@@ -85,6 +89,9 @@ def verdicts(m: xr.Dataset) -> list[str]:
         f"year, beside {row['M_from_tmax']:.3g} from 5.40 / tmax with tmax {row['tmax']:.3g}."
         for row in recorded(m, "adult_check", [])[:6]
     ]
+    if scaling := recorded(m, "scaling"):
+        text = "M is scaled to {target} over ages {first_age:.3g} to {last_age:.3g}, {ages_are}."
+        lines.insert(0, text.format(**scaling))
     if m.attrs["method_error"] == "off":
         return [*lines, "Method error is off, so these intervals are far narrower than the truth."]
     share = float(np.median(m["trait_share"]))
@@ -101,8 +108,10 @@ def describe_result(result: Result) -> str:
     fish = "simulated fish" if attrs.get("simulated") else "fish"
     parts = [
         *([] if result.converged else ["NOT CONVERGED: do not rely on these numbers."]),
-        f"Growth of {attrs['n_fish']:,} {fish} from {attrs['source']} (cm and years)",
-        show(summary(result)),
+        f"Growth of {attrs['n_fish']:,} {fish} from {attrs['source']} (cm and years)"
+        if result.fit is not None
+        else "Typed values (cm, g and years)",
+        show(summary(result).dropna(axis=1, how="all")),
         *equivalence(attrs),
         f"\nM per year at age, with 95% intervals ({attrs['estimator']}, from the "
         f"{attrs['draws_from']})",

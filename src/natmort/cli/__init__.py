@@ -5,11 +5,11 @@ import sys
 import warnings
 from typing import Any
 
-from natmort.cli import commands
+from natmort.cli import commands, estimate, export
 from natmort.cli.common import app
 from natmort.errors import InputError, NatmortWarning
 
-__all__ = ["commands", "main"]
+__all__ = ["commands", "estimate", "export", "main"]
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

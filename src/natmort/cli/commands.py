@@ -64,19 +64,21 @@ def reproduce(
 @app.command()
 @with_settings(SEED)
 def calibrate(
-    table: Annotated[Path, argument("TABLE", "Stocks of known M, with L, Linf and K.")],
+    table: Annotated[Path, argument("TABLE", "Stocks of known M, with K, Linf, and L or tmax.")],
     out: Out,
     settings: dict[str, Any],
 ) -> None:
     """Measure method error on a table of stocks whose M is known."""
-    from natmort.analysis.storage import write_calibration
-    from natmort.analysis.summaries import show, summary
+    from natmort.analysis import calibration_files as files
+    from natmort.analysis.summaries import show
     from natmort.files import check_folder, staged
     from natmort.mortality import calibration
 
     check_folder(out)
     fit = calibration.calibrate(table, **settings)
-    with staged(out) as scratch:
-        write_calibration(fit, scratch)
-    print(show(summary(fit)))
+    with staged(out, files.CALIBRATION_FILES) as scratch:
+        files.write_calibration(fit, scratch)
+    for name, found in files.calibration_tables(fit).items():
+        if name != "correlations":
+            print(f"{name}\n{show(found)}\n")
     finish(fit.posterior.attrs["converged"], out)

@@ -48,14 +48,19 @@ TRAITS: Flags = {
     "total_col": (str, "COL", "Total length, if the length column is fork or standard length."),
 }
 SEED: Flags = {"seed": (int, "N", "The same seed gives the same draws.")}
-MORTALITY: Flags = {
-    "estimator": (str, "ID", "The estimator of M. Default: charnov."),
-    "method_error": (str, "shared|independent|off", "Default: shared by all lengths."),
+SCHEDULE: Flags = {
+    "tmax": (str, "YEARS", "The maximum age: a value, oldest (fish), or curve (at 0.99 Linf)."),
+    "taxon": (str, "NAMES", "Such as shark, mollusc, Sebastes or Gadiformes,Gadidae."),
+    "estimator": (str, "ID", "The estimator of M at length and age. For fish data: charnov."),
+    "scale_to": (str, "TARGET", "An estimator's id, a mean M such as 0.2+-0.05, or survival=0.01."),
+    "scale_ages": (str, "FIRST,LAST", "Or one reference age. Default: maturity to tmax."),
+    "method_error": (str, "shared|smooth|independent|off", "Default: shared by all lengths."),
     "calibration": (Path, "DIR", "Your own method error, from natmort calibrate."),
-    "draws_from": (str, "copula|chains", "Where the draws come from. Default: copula."),
-    "tmax": (float, "YEARS", "The stock's maximum age. Default: the oldest fish."),
     "lengths": (str, "LIST", "Lengths for M, in cm, such as 20,30,40 or 10:60:5."),
     "ages": (str, "LIST", "Ages for M, such as 1:15."),
+}
+MORTALITY: Flags = SCHEDULE | {
+    "draws_from": (str, "copula|chains", "Where the draws come from. Default: copula."),
 }
 
 
@@ -89,6 +94,9 @@ def _parse(given: dict[str, Any]) -> dict[str, Any]:
     given["where"] = pairs("--where", given.get("where"))
     given["priors"] = pairs("--prior", given.pop("prior", None))
     given["vary"] = names(given.get("vary"))
-    for name in ("lengths", "ages"):
+    given["scale_ages"] = numbers(
+        "--scale-ages", given.get("scale_ages") and given["scale_ages"].replace(":", ",")
+    )
+    for name in ("lengths", "ages", "years"):
         given[name] = numbers(f"--{name}", given.get(name))
     return {name: value for name, value in given.items() if value is not None}

@@ -17,6 +17,7 @@ from natmort.inference.diagnostics import Convergence
 from natmort.seeds import stream
 
 _log = logging.getLogger("natmort")
+_MOST_FOR_LOW_RANK = 80  # beyond this many variables, adapting costs more than it saves
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -97,6 +98,8 @@ def _run(
 
     newer = "adaptation" in inspect.signature(nutpie.sample).parameters
     low_rank = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
+    if start.size > _MOST_FOR_LOW_RANK:
+        low_rank = {}
     running = nutpie.sample(
         for_nutpie(tape, effort.chains, initial_point),
         draws=effort.draws * more,

@@ -1,53 +1,50 @@
 """A second opinion on the level of M: adult M beside 5.40 / tmax (Hamel & Cope 2022)."""
 
-import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, each_group, recorded
-from natmort.errors import warn_by_group
-from natmort.growth.curves import curve_of
+from natmort.draws import SAMPLE, each_group
+from natmort.errors import InputError, warn_by_group
+from natmort.mortality.longevity import maturity_age, oldest_fish
 from natmort.mortality.schedule import Schedule
 from natmort.priors import Z95
 
 _FACTOR = math.exp(Z95 * 0.31)  # the edge of the longevity prior's 95% interval
 
 
-def check_adult(schedule: Schedule, tmax: Any) -> list[dict[str, Any]]:
+def check_adult(schedule: Schedule) -> list[dict[str, Any]]:
     """For each group, adult M and 5.40 / tmax. It warns when they disagree.
 
-    Adult M is the median, over draws, of the mean trait-only M from the age at two thirds of
-    Linf to tmax. Without a stated tmax the oldest fish serves, which is only a lower bound.
+    Adult M is the median, over draws, of the mean trait-only M from maturity to tmax. Without a
+    stated tmax the oldest fish serves, which is only a lower bound.
     """
-    draws, curve, stated = schedule.draws, curve_of(schedule.draws), tmax is not None
-    tmax = tmax if stated else draws.attrs.get("oldest_age")
-    if tmax is None or "Linf" not in draws:
-        return []
-    if "group" in draws.dims and not stated:
-        oldest = recorded(draws, "oldest_by_group", {})
-        tmax = draws["group"].copy(data=[oldest.get(g, tmax) for g in draws["group"].values])
     # A few hundred draws fix a median well enough for this check.
-    few = {"draw": slice(None, None, max(1, draws.sizes["draw"] // 250))}
-    quick = dataclasses.replace(
-        schedule, draws=draws.isel(few), error=schedule.error.isel(few), method_error="off"
-    )
-    steps = xr.DataArray((np.arange(12) + 0.5) / 12, dims="step")
-    if curve.origin in draws:
-        mature = curve.age(quick.draws, 2 / 3 * quick.draws["Linf"]).clip(min=0)
-        start = mature.clip(max=0.75 * tmax).clip(min=draws[curve.origin].max().clip(max=mature))
-        inputs = quick.inputs_at_age(start + (tmax - start).clip(min=0) * steps)
-    else:
-        inputs = quick.inputs_at_length(quick.draws["Linf"] * (2 + steps) / 3)
-    value = xr.broadcast(xr.DataArray(quick.estimator.evaluate(inputs)), steps, quick.error)[0]
-    adult = value.mean("step").median(SAMPLE)
+    schedule = schedule.subset(draw=slice(None, None, max(1, schedule.draws.sizes["draw"] // 250)))
+    draws = schedule.draws
+    stated = "tmax" in draws and draws["tmax"].attrs.get("source", "given") == "given"
+    if not stated and "oldest_age" not in draws.attrs:
+        return []
+    tmax = draws["tmax"].median(SAMPLE) if stated else xr.DataArray(oldest_fish(draws))
+    steps, mature = xr.DataArray((np.arange(12) + 0.5) / 12, dims="step"), maturity_age(draws)[0]
+    try:
+        if mature is not None:
+            start = np.minimum(mature, 0.75 * tmax)
+            value = schedule.trait(age=start + (tmax - start) * steps)
+        else:
+            value = schedule.trait(length=draws.get("Linf", 1.0) * (2 + steps) / 3)
+    except InputError:
+        warn_by_group({None: "Adult M could not be checked: the estimator fails before tmax."})
+        return []
     rows, doubts = [], {}
-    for group, own in each_group(xr.Dataset({"M": adult, "tmax": tmax})):
+    for group, own in each_group(
+        xr.Dataset({"M": value.mean("step").median(SAMPLE), "tmax": tmax})
+    ):
         M, age = float(own["M"]), float(own["tmax"])
         rows.append({"group": group, "adult_M": M, "tmax": age, "M_from_tmax": 5.4 / age})
-        if 5.4 / age * _FACTOR < M or 5.4 / age / _FACTOR > M:
+        if not 1 / _FACTOR < M * age / 5.4 < _FACTOR:
             doubts[group] = _doubt(M, age, stated)
     warn_by_group(doubts)
     return rows
@@ -56,7 +53,7 @@ def check_adult(schedule: Schedule, tmax: Any) -> list[dict[str, Any]]:
 def _doubt(adult: float, tmax: float, stated: bool) -> str:
     ratio = adult * tmax / 5.4
     source = "tmax" if stated else "the oldest fish"
-    advice = "Longevity is the better guide to the level of M, so consider scaling to it."
+    advice = "Longevity is the better guide to the level: consider scale_to hamel_cope_tmax."
     if ratio < 1 and not stated:
         advice = (
             "The oldest fish in a sample is only a lower bound on tmax, so the stock may simply "

@@ -8,83 +8,97 @@ import pandas as pd
 import xarray as xr
 
 from natmort.draws import stamp
-from natmort.errors import InputError, checked, collect_warnings, listing, warn
-from natmort.inference.containers import import_arviz, make_fit
-from natmort.inference.sampler import Effort, sample
-from natmort.priors import Prior
+from natmort.errors import InputError, checked, collect_warnings, warn
+from natmort.inference.containers import make_fit
+from natmort.inference.sampler import Effort
+from natmort.mortality import then_analysis
+from natmort.mortality.error_measures import measure
+from natmort.mortality.regression import regress
+from natmort.mortality.stock_tables import read_stocks
 from natmort.seeds import resolve_seed
-from natmort.tables import columns
-from natmort.tables.cells import numbers, refuse
-from natmort.tables.sources import load_table
-
-_NAMES = {"M": {"m"}, "K": {"k"}, "L": {"l", "length"}, "Linf": {"linf", "loo"}}
 
 
 @checked
 def calibrate(table: Any, *, seed: int | None = None, progress: bool | None = None) -> Any:
-    """Fit ln M = beta0 + beta1 ln(L / Linf) + beta2 ln K + Normal(0, sigma_eta).
+    """Measure method error on your own table. Pass the fit to other functions as ``calibration``.
 
-    ``table`` is a file or DataFrame with columns M, L, Linf and K. Pass the fit to
-    ``m_at_length`` or ``m_at_age`` as ``calibration``. This is Equation 4 of López Quintero et
-    al. (2017), whose printed ratio is upside down: its Table 1 goes with ln(L / Linf).
+    With columns M, L, Linf and K, it fits Equation 4 of López Quintero et al. (2017),
+    ln M = beta0 + beta1 ln(L / Linf) + beta2 ln K + Normal(0, sigma_eta); and, if several stocks
+    have several rows, splits that error into ``sigma_stock`` and ``sigma_within``.
+
+    With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
+    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
     """
-    seed = resolve_seed(seed)
+    seed, effort = resolve_seed(seed), Effort(progress=progress)
     with collect_warnings() as warnings:
-        stocks, source = _read(table)
-        share = stocks["L"] / stocks["Linf"]
-        design = np.column_stack([np.ones(len(stocks)), np.log(share), np.log(stocks["K"])])
-        if len(stocks) < 8 or np.linalg.matrix_rank(design) < 3:
-            raise InputError(
-                f"{source} has {len(stocks)} usable rows. The regression needs at least 8, which "
-                "must differ in both L / Linf and K."
+        stocks, source = read_stocks(table)
+        if "in_paper" in stocks:
+            stocks = _keep(
+                stocks, stocks.pop("in_paper") == 1, f"of {source} have in_paper other than 1"
             )
-        plan = _model(design, np.log(stocks["M"].to_numpy()))
-        posterior, stats = sample(plan, Effort(progress=progress), seed, "calibration")
-    valid = {"L/Linf": [share.min(), share.max()], "K": [stocks["K"].min(), stocks["K"].max()]}
-    posterior.attrs.update(
-        stamp("calibration"), source=source, valid=json.dumps(valid), warnings=json.dumps(warnings)
-    )
-    observed = xr.Dataset.from_dataframe(stocks.rename_axis("row"))
-    return make_fit({"posterior": posterior, "sample_stats": stats, "observed_data": observed})
-
-
-def _model(design: np.ndarray, log_m: np.ndarray) -> Any:
-    import_arviz()
-    import pymc as pm
-
-    from natmort.inference.blueprint import Blueprint
-
-    plan = Blueprint()
-    betas = [plan.variable(f"beta{i}", Prior("normal", (0, 10))) for i in range(3)]
-    sigma = plan.variable("sigma_eta", Prior("lognormal", (0.5, 1.5)))
-    mean = sum(beta * column for beta, column in zip(betas, design.T, strict=True))
-    with plan.model:
-        pm.Normal("log_M", mean, sigma, observed=log_m)
-    return plan
-
-
-def _read(data: Any) -> tuple[pd.DataFrame, str]:
-    table, source = load_table(data)
-    found, units = {}, {}
-    for name, spellings in _NAMES.items():
-        stems = {h: [w for w in columns.words(h) if w not in columns.CM_PER_UNIT] for h in table}
-        matches = [h for h in table if ("".join(stems[h]) or h.strip().lower()) in spellings]
-        if len(matches) != 1:
-            raise InputError(
-                f"{source} needs exactly one column for each of M, L, Linf and K, but has "
-                f"{len(matches)} for {name}. Its columns are: {listing(table, 30)}."
-            )
-        cells = table[matches[0]]
-        found[name] = numbers(cells, source)
-        refuse(
-            cells, found[name] <= 0, source, "but must be above 0. Correct it or leave it blank."
+        needed = ["M", "L", "Linf", "K"] if "L" in stocks else ["M"]
+        stocks = _keep(
+            stocks, stocks[needed].notna().all(axis=1), f"of {source} have a blank value"
         )
-        if name in ("L", "Linf"):
-            units[name] = columns.length_unit(matches[0], None)
-            found[name] *= columns.CM_PER_UNIT[units[name] or "cm"]
-    if list(units.values()).count(None) == 1:
-        raise InputError(f"Only one of L and Linf has a unit in {source}. Give it in both headers.")
-    stocks = pd.DataFrame(found).dropna()
-    if len(stocks) < len(table):
-        warn(f"{len(table) - len(stocks)} rows of {source} have a blank value and were left out.")
-    return stocks, source
+        fits, figures, attrs = (_by_length if "L" in stocks else _by_longevity)(
+            stocks, source, effort, seed
+        )
+    posterior = xr.merge([fit for fit, _ in fits], combine_attrs="override")
+    posterior.attrs["converged"] = min(fit.attrs["converged"] for fit, _ in fits)
+    made_by = {"command": f"natmort calibrate {source} --seed {seed} --out DIR"}
+    attrs |= {"measured": made_by | figures, "warnings": warnings}
+    posterior.attrs |= stamp("calibration") | {name: json.dumps(x) for name, x in attrs.items()}
+    observed = xr.Dataset.from_dataframe(stocks.select_dtypes("number").rename_axis("row"))
+    return make_fit({"posterior": posterior, "sample_stats": fits[0][1], "observed_data": observed})
+
+
+def _keep(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
+    if not keep.all():
+        warn(f"{int((~keep).sum())} rows {why}, and were left out.")
+    return stocks[keep]
+
+
+def _by_length(
+    stocks: pd.DataFrame, source: str, effort: Effort, seed: int
+) -> tuple[list[Any], Any, Any]:
+    share, log_m = stocks["L"] / stocks["Linf"], np.log(stocks["M"])
+    terms = {"beta0": np.ones(len(stocks)), "beta1": np.log(share), "beta2": np.log(stocks["K"])}
+    if len(stocks) < 8 or np.linalg.matrix_rank(np.column_stack(list(terms.values()))) < 3:
+        raise InputError(
+            f"{source} has {len(stocks)} usable rows. The regression needs at least 8, which "
+            "must differ in both L / Linf and K."
+        )
+    fits, figures = [regress(log_m, terms, "sigma_eta", effort, seed)], {}
+    # Without a stock column, rows with the same growth parameters are taken for one stock.
+    stock = stocks.get("stock", stocks.groupby(["Linf", "K"]).ngroup())
+    if (stock.value_counts() > 1).sum() >= 5:
+        split, stats = regress(log_m, terms, "sigma_within", effort, seed, {"stock": stock})
+        fits.append((split[["sigma_stock", "sigma_within"]], stats))
+        figures = {name: round(float(x.median()), 3) for name, x in fits[1][0].items()}
+    valid = {"L/Linf": [share.min(), share.max()], "K": [stocks["K"].min(), stocks["K"].max()]}
+    return fits, figures, {"valid": valid}
+
+
+def _by_longevity(
+    stocks: pd.DataFrame, source: str, effort: Effort, seed: int
+) -> tuple[list[Any], Any, Any]:
+    common = stocks.dropna(subset=["tmax", "K", "Linf"])
+    if len(common) < 30 or np.linalg.matrix_rank(np.log(common[["tmax", "K", "Linf"]]).cov()) < 3:
+        raise InputError(
+            f"{source} has {len(common)} stocks with M, tmax, K and Linf. This calibration needs "
+            "at least 30, which must differ in all three."
+        )
+    fits = []
+    for name, inputs in {
+        "longevity": ["tmax"],
+        "growth": ["K", "Linf"],
+        "both": ["tmax", "K", "Linf"],
+    }.items():
+        own = stocks.dropna(subset=inputs)
+        terms = {f"{name}_intercept": np.ones(len(own))} | {
+            f"{name}_{x}": np.log(own[x]) for x in inputs
+        }
+        fits.append(regress(np.log(own["M"]), terms, f"{name}_sigma", effort, seed))
+    figures, checks, taxon_fit = measure(stocks, effort, seed)
+    tables = then_analysis.tables(stocks, seed) | checks
+    return fits + taxon_fit, figures, {"tables": {n: t.to_dict("list") for n, t in tables.items()}}

@@ -7,68 +7,72 @@ import numpy as np
 import xarray as xr
 
 from natmort.draws import SAMPLE, grid, stamp
-from natmort.errors import checked, choose, listing, number, warn
+from natmort.errors import InputError, listing, warn
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult import check_adult
+from natmort.mortality.recipe import pack, schedule_of
 from natmort.mortality.schedule import Schedule
 
 
-@checked
-def m_at_length(
-    draws: Any,
-    lengths: Any = None,
-    *,
-    estimator: Any = "charnov",
-    method_error: str = "shared",
-    method_sd: float | None = None,
-    calibration: Any = None,
-    tmax: float | None = None,
-    seed: int | None = None,
-) -> xr.Dataset:
+def m_at_length(draws: Any, lengths: Any = None, **options: Any) -> xr.Dataset:
     """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
 
     The dataset holds ``M``; ``M_trait``, which has no method error; ``trait_share``, the share
-    of the variance of ln M that comes from the traits; and ``extrapolated``.
+    of the variance of ln M that comes from the traits; ``extrapolated``; and the draws behind
+    them. A result or an M dataset may stand for the draws, and then keeps its own options.
 
     estimator
-        An id, or your own function, whose argument names say what it needs:
+        An id, "charnov" by default; or your own function, whose argument names say what it needs:
         ``lambda L, Linf, K: ...``. Your own needs ``method_sd``, the SD of its error in ln M.
     method_error
-        "shared" draws one error for each draw, common to all lengths and groups. "independent"
-        draws a fresh one for each length, as López Quintero et al. (2017) do. "off" has none.
+        "shared" (default) draws one error for each draw, common to all lengths and groups.
+        "smooth" splits it into a level and a smooth error in shape. "independent" draws a fresh
+        one for each length, as López Quintero et al. (2017) do. "off" has none.
     calibration
         A fit from ``calibrate``, or its folder, in place of the published method error.
     tmax
-        The stock's maximum age, to check adult M against. The default is the oldest fish.
+        The stock's maximum age: a typed value, "oldest", or "curve" for the age at 0.99 Linf.
+    scale_to, scale_ages, scale_by
+        See ``scale``.
+    taxon, seed
+        As for ``estimate``.
     """
-    schedule = Schedule.of(draws, estimator, method_error, method_sd, calibration, seed)
-    axis = grid("length", default_lengths(schedule.draws) if lengths is None else lengths)
-    return _dataset(schedule, schedule.inputs_at_length(axis), axis, tmax)
+    schedule = schedule_of(draws, options, "m_at_length", ("lengths",))
+    lengths = default_lengths(schedule.draws) if lengths is None else lengths
+    return dataset(schedule, grid("length", lengths))
 
 
-@checked
-def m_at_age(
-    draws: Any,
-    ages: Any = None,
-    *,
-    estimator: Any = "charnov",
-    method_error: str = "shared",
-    method_sd: float | None = None,
-    calibration: Any = None,
-    length_at_age: str = "draws",
-    tmax: float | None = None,
-    seed: int | None = None,
-) -> xr.Dataset:
+def m_at_age(draws: Any, ages: Any = None, *, yearly: bool = False, **options: Any) -> xr.Dataset:
     """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the options.
 
-    Each draw uses its own growth curve. With ``length_at_age="point"``, lengths come from the
-    median curve instead, which is Equation 11 of López Quintero et al. (2017).
+    ``yearly`` adds ``M_year``, the mean of M over the year that starts at each age. Each draw
+    uses its own growth curve. With ``length_at_age="point"``, lengths come from the median curve
+    instead, which is Equation 11 of López Quintero et al. (2017).
     """
-    schedule = Schedule.of(draws, estimator, method_error, method_sd, calibration, seed)
+    schedule = schedule_of(draws, options, "m_at_age", ("ages", "yearly"))
     axis = grid("age", default_ages(schedule.draws) if ages is None else ages, zero=True)
-    point = choose("length_at_age", length_at_age, ("draws", "point")) == "point"
-    found = _dataset(schedule, schedule.inputs_at_age(axis, point), axis, tmax)
-    return found.assign_attrs(length_at_age=length_at_age)
+    found = dataset(schedule, axis)
+    if yearly:
+        found["M_year"] = schedule.hazard(axis, axis + 1, nodes=16).assign_attrs(units="1/year")
+    return found
+
+
+def scale(m: xr.Dataset, scale_to: Any, **options: Any) -> xr.Dataset:
+    """M at the same ages or lengths, with each draw scaled so that it meets a target.
+
+    scale_to
+        An estimator's id, or "combined"; a mean M, such as 0.2 or "0.2±0.05"; or a share that
+        survives the range of ages, such as "survival=0.01". Its uncertainty carries through.
+    scale_ages
+        A first and a last age, or one reference age. The default is from maturity to ``tmax``.
+    scale_by
+        "hazard" (default) integrates M exactly. "points" averages it at whole ages.
+    """
+    if not isinstance(m, xr.Dataset) or "recipe" not in m.attrs:
+        raise InputError("scale takes M from m_at_age or m_at_length, which also take scale_to.")
+    if "age" in m.dims:
+        return m_at_age(m, m["age"].values, yearly="M_year" in m, scale_to=scale_to, **options)
+    return m_at_length(m, m["length"].values, scale_to=scale_to, **options)
 
 
 def default_lengths(draws: xr.Dataset) -> np.ndarray:
@@ -84,9 +88,11 @@ def default_ages(draws: xr.Dataset) -> np.ndarray:
     """Whole ages from the youngest fish to the oldest, where every draw has a positive length."""
     curve = curve_of(draws)
     youngest, oldest = draws.attrs.get("youngest_age", 0.0), draws.attrs.get("oldest_age", 20.0)
+    if "tmax" in draws and "oldest_age" not in draws.attrs:
+        oldest = float(draws["tmax"].median())
     step = 1.0 if oldest >= 2 else 0.1
     ages = (step * np.arange(np.floor(youngest / step), np.ceil(oldest / step) + 1)).round(6)
-    if curve.origin not in draws or curve.rate not in draws:
+    if not {"Linf", curve.rate, curve.origin} <= set(draws):
         return ages
     defined = np.array([bool((curve.length(draws, age) > 0).all()) for age in ages])
     if not defined.all():
@@ -97,31 +103,26 @@ def default_ages(draws: xr.Dataset) -> np.ndarray:
     return ages[defined]
 
 
-def _dataset(
-    schedule: Schedule, inputs: dict[Any, Any], axis: xr.DataArray, tmax: float | None
-) -> xr.Dataset:
-    if tmax is not None:
-        number("tmax", tmax, positive=True)
-    M, trait = schedule.mortality(inputs, axis)
-    log_trait = np.log(trait)
+def dataset(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:
+    """A schedule's values along an axis of ages or lengths."""
+    at = {str(axis.dims[0]): axis}
+    M, trait = schedule.mortality(**at), schedule.trait(**at)
+    log_trait: Any = np.log(trait)
     own, method = log_trait.var(SAMPLE), (np.log(M) - log_trait).var(SAMPLE)
-    outside = schedule.extrapolated(inputs, axis)
-    if "age" in axis.dims:
-        outside = outside | (axis < schedule.draws.attrs.get("youngest_age", 0.0))
     trait_share = (own / (own + method).where(method > 0)).fillna(1.0)
-    attrs = {
-        **schedule.draws.attrs,
-        **stamp("mortality"),
-        "estimator": schedule.estimator.id,
-        "method_error": schedule.method_error,
-        "seed": schedule.seed,
-        "draws_from": schedule.draws.attrs.get("draws_from", "chains"),
-        "adult_check": json.dumps(check_adult(schedule, tmax)),
-    }
     variables = {
-        "M": M.assign_attrs(units="1/year"),
-        "M_trait": trait.assign_attrs(units="1/year"),
+        "M": M.drop_attrs(deep=False).assign_attrs(units="1/year"),
+        "M_trait": trait.drop_attrs(deep=False).assign_attrs(units="1/year"),
         "trait_share": trait_share.drop_attrs(deep=False),
-        "extrapolated": outside.broadcast_like(trait_share).drop_attrs(deep=False),
+        "extrapolated": schedule.extrapolated(**at)
+        .broadcast_like(trait_share)
+        .drop_attrs(deep=False),
     }
-    return xr.Dataset(variables, attrs=attrs).assign_coords(axis.coords)
+    carried = pack(schedule)
+    found = xr.Dataset(variables, attrs=carried.attrs).assign(carried).assign_coords(axis.coords)
+    return found.assign_attrs(
+        stamp("mortality"),
+        **{name: schedule.recipe[name] for name in ("estimator", "method_error", "seed")},
+        draws_from=schedule.draws.attrs.get("draws_from", "chains"),
+        adult_check=json.dumps(check_adult(schedule)),
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib import ticker
 
@@ -55,3 +56,51 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Any = None) -> An
     ax.set_yscale("log")
     plain_log(ax.yaxis)
     return style.legend(ax, loc="upper right")
+
+
+@checked
+def estimates(estimates: xr.Dataset, prior: xr.Dataset | None = None, *, ax: Any = None) -> Any:
+    """Estimators side by side, with 95% intervals, against their combined ``prior``."""
+    if "estimator" not in getattr(estimates, "dims", ()):
+        raise InputError("This plot needs the result of estimate.")
+    names, lines = estimates["estimator"].values, list(_series(estimates, "M"))
+    fresh, ax = ax is None, style.axis(ax, style.M_LABEL, "Estimator")
+    if fresh:
+        ax.figure.set_figheight(1.4 + 0.2 * names.size * len(lines) ** 0.5)
+    for i, (name, own) in enumerate(lines):
+        low, median, high = own["M"].quantile([0.025, 0.5, 0.975], SAMPLE).values
+        at, colour = (
+            np.arange(names.size) + 0.6 * (i - (len(lines) - 1) / 2) / len(lines),
+            style.series(i)["color"],
+        )
+        inside = own["in_prior"].values
+        ax.hlines(at, low, high, colour, linewidth=1)
+        ax.plot(median[inside], at[inside], "o", ms=4, color=colour, label=name)
+        outside = "Not in the prior" if i == 0 and not inside.all() else None
+        ax.plot(median[~inside], at[~inside], "o", ms=4, color=colour, mfc="white", label=outside)
+    for i, (name, own) in enumerate([] if prior is None else _series(prior, "M")):
+        low, median, high = own["M"].quantile([0.025, 0.5, 0.975]).values
+        colour = style.series(i if name else 1)["color"]
+        ax.axvspan(low, high, color=colour, alpha=0.13, linewidth=0)
+        ax.axvline(median, color=colour, label=f"Combined {name or ''}")
+    ax.set(xscale="log", yticks=range(names.size), yticklabels=names, ylim=(names.size, -1))
+    plain_log(ax.xaxis)
+    return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+@checked
+def survivorship(survival: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Any = None) -> Any:
+    """The share alive at each age, from ``natmort.survivorship``, with the oldest age marked."""
+    lines = list(_series(survival, "survival"))
+    ax = style.axis(
+        ax, style.label("age"), f"Share alive of those aged {lines[0][1]['age'][0].item():g}"
+    )
+    for i, (name, own) in enumerate(lines):
+        low, median, high = own["survival"].quantile([0.025, 0.5, 0.975], SAMPLE)
+        ax.plot(own["age"], median, label=name or "Median and 95% interval", **style.series(i))
+        if len(lines) <= 4:
+            ax.fill_between(own["age"], low, high, color=style.series(i)["color"], alpha=0.13, lw=0)
+    oldest = lines[0][1].attrs["tmax"]
+    ax.axvline(oldest, color="black", linewidth=0.8, label=f"Oldest age, {oldest:.3g}")
+    ax.set(yscale="log", ylim=(1e-5, 1.5))
+    return style.legend(ax, loc="lower left")

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import fixed
+
+import natmort as nm
+
+SCATTER = {"errors": "lognormal", "spread": "constant", "reference_length": 30.0}
+
+
+@pytest.fixture(scope="package")
+def one():
+    """The standard fish, caught at true ages, with a CV of 0.1."""
+    draws = fixed(1001, sigma=np.log1p(0.01) ** 0.5).assign_attrs(SCATTER, age_clock="true")
+    return nm.m_at_age(draws, [1], seed=1)
+
+
+@pytest.fixture(scope="package")
+def two():
+    """Females as above, and males with Linf 50 and K 0.3, fitted to whole ages."""
+    sexes = [fixed(1001, sigma=0.1), fixed(1001, Linf=50, K=0.3, sigma=0.2)]
+    draws = xr.concat(sexes, "group").assign_coords(group=["F", "M"])
+    return nm.m_at_age(draws.assign_attrs(SCATTER, age_clock="whole"), [1], seed=1)
+
+
+@pytest.fixture(scope="package")
+def prior():
+    """A constant M with median 0.2 and log-SD 0.31."""
+    return nm.m_at_age(fixed(20_000, tmax=27), [1], estimator="hamel_cope_tmax", seed=1)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.analysis.pipeline import MORTALITY, READING, SAMPLING, resolve
+from natmort.analysis.pipeline import MORTALITY, SAMPLING, fish_of, resolve
 from natmort.analysis.result import Comparison
 from natmort.analysis.spec import Spec
 from natmort.analysis.storage import FILES, write_comparison
@@ -28,7 +28,6 @@ from natmort.inference.sampler import Effort
 from natmort.mortality.datasets import default_ages, m_at_age, m_at_length
 from natmort.seeds import stream
 from natmort.tables.fish import Fish
-from natmort.tables.reader import read
 
 _log = logging.getLogger("natmort")
 
@@ -58,7 +57,7 @@ def compare(
         check_folder(out)
     kinds = [dict.fromkeys([x] if isinstance(x, str) else x) for x in (curve, errors)]
     with collect_warnings() as warnings:
-        fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
+        fish = fish_of(spec, data)
         setups = _setups(fish, spec, list(itertools.product(*kinds)))
         candidates = {}
         for i, (name, setup) in enumerate(setups.items(), start=1):

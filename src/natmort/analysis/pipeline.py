@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -23,13 +24,23 @@ from natmort.inference.containers import groups_of, make_fit
 from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.recipe import DEFAULTS, check_options
 from natmort.seeds import resolve_seed
+from natmort.tables.columns import match
 from natmort.tables.fish import Fish
 from natmort.tables.reader import read
 from natmort.traits.length_weight import fit_length_weight
 from natmort.traits.maturity import fit_maturity
 from natmort.traits.published import parse_value, published, trait_name
 
-READING = ("age_col", "length_col", "count_col", "length_unit", "where")
+READING = (
+    "age_col",
+    "length_col",
+    "count_col",
+    "length_unit",
+    "where",
+    "sheet",
+    "plus_ages",
+    "several_species",
+)
 SAMPLING = ("seed", "chains", "draws", "tune")
 MORTALITY = tuple(DEFAULTS)
 TYPED = ("values", "correlations", "estimators", "combine", "weights")
@@ -52,17 +63,20 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
         if (
             fish is not None and spec.data is None
         ):  # the saved spec must be able to find these fish again
-            moved = result.spec.model_copy(update=dict.fromkeys(READING) | {"data": "fish.csv"})
+            moved = result.spec.model_copy(
+                update=dict.fromkeys(READING) | {"data": "fish.csv", "several_species": True}
+            )
             result = dataclasses.replace(result, spec=moved)
             table = fish.table.rename(columns={"length": "length_cm"})
             table = table.assign(simulated=True) if fish.simulated else table
             write_csv(table, scratch / "fish.csv", digits=17)
+        extra = {}
         if fish is None:
             with collect_warnings(mute=True):
-                estimation = Estimation.of(spec)
+                extra["estimation"] = estimation = Estimation.of(spec)
             write_csv(estimation.table(), scratch / "estimates.csv")
             write_csv(pd.DataFrame([estimation.lognormal()]), scratch / "prior.csv")
-        write_result(result, scratch)
+        write_result(result, scratch, extra)
     return result
 
 
@@ -77,7 +91,7 @@ def analyse(
             draws = Estimation.of(spec).draws
             settings.pop("tmax", None)  # it is among the draws already
         else:
-            fish = data if isinstance(data, Fish) else read(spec.data or data, **spec.pick(READING))
+            fish = fish_of(spec, data)
             spec = _fingerprint(spec)
             fit = _fit(fish, spec, progress)
             many = fit.posterior.sizes.get("group", 1) > 4  # then fewer draws keep the files small
@@ -94,6 +108,15 @@ def analyse(
     return Result(
         spec.model_copy(update=resolved | grids), fit, draws, at_length, at_age, notes
     ), fish
+
+
+def fish_of(spec: Spec, data: Any = None, split_by: Iterable[str] = ()) -> Fish:
+    """The fish of a spec. Several species are allowed when they are to be kept apart."""
+    if isinstance(data, Fish):
+        return data
+    apart = any(match(name, "species") for name in (spec.by, *split_by))
+    options: dict[str, Any] = {"several_species": apart} | spec.pick(READING)
+    return read(spec.data or data, **options)
 
 
 def resolve(data: Any, options: dict[str, Any]) -> Spec:

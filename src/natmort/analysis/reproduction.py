@@ -102,7 +102,8 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
             write_csv(table.assign(note=text), scratch / f"{name}.csv")
         for number, figure in enumerate(figures(result.fit, draws, by_equation), start=1):
             save_figure(figure, scratch / f"figure{number}", note)
-        write_result(result, scratch)
+        paper = {"tables": tables, "figures": sorted(scratch.glob("figure?.png")), "note": note}
+        write_result(result, scratch, {"paper": paper})
     return Reproduction(tables, converged)
 
 

@@ -30,6 +30,9 @@ class Spec(BaseModel):
     count_col: str | None = None
     length_unit: str | None = None
     where: dict[str, Any] | None = None
+    sheet: str | None = None
+    plus_ages: str | None = None
+    several_species: bool | None = None
 
     curve: str = "vb"
     errors: str = "log-skew-t"

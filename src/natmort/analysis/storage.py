@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from natmort.inference.containers import groups_of, make_fit
 # mixes the files of two analyses.
 FILES = (
     *("growth.csv", "differences.csv", "m_at_length.csv", "m_at_age.csv", "run.toml"),
-    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv"),
+    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv", "report.html"),
     *("growth.nc", "mortality.nc", "comparison.csv", "m_by_model.csv", "comparison.nc"),
 )
 
@@ -60,7 +61,11 @@ def marked(table: pd.DataFrame, attrs: Any) -> pd.DataFrame:
     return table.assign(note="; ".join(notes)) if notes else table
 
 
-def write_result(result: Result, folder: Path) -> None:
+def write_result(result: Result, folder: Path, extra: Mapping[str, Any] | None = None) -> None:
+    """Write a run's files. ``extra`` holds more sections for its report."""
+    from natmort.analysis.pages import result_page
+
+    (folder / "report.html").write_text(result_page(result, **extra or {}), encoding="utf-8")
     tables = {"m_at_length": summary(result.at_length), "m_at_age": summary(result.at_age)}
     if "M_year" in result.at_age:
         tables["m_by_year_of_age"] = summary(result.at_age.assign(M=result.at_age["M_year"]))
@@ -79,6 +84,9 @@ def write_result(result: Result, folder: Path) -> None:
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> None:
+    from natmort.analysis.pages import comparison_page
+
+    (folder / "report.html").write_text(comparison_page(comparison), encoding="utf-8")
     tables = {
         "comparison": comparison,
         "m_by_model": comparison.by_model,

@@ -1,5 +1,6 @@
 """The ``natmort`` command: argument parsing and printing only."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -21,6 +22,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows console may lack a character
             stream.reconfigure(errors="replace")
+    gc.set_threshold(100_000)  # collecting less often takes a fifth off importing PyMC
     log, handler = logging.getLogger("natmort"), logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -1,7 +1,10 @@
 """The commands that fit models. Each imports what it needs, so that --help is quick."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
+
+import typer
 
 from natmort.cli.common import Out, app, argument, finish, names, option
 from natmort.cli.settings import CANDIDATE, MODEL, MORTALITY, READING, SEED, TRAITS, with_settings
@@ -22,6 +25,45 @@ def run(
     result = pipeline.run(data, out=out, **settings)
     print(result)
     finish(result.converged, out)
+
+
+@app.command()
+@with_settings(READING)
+def inspect(
+    data: Annotated[Path, argument("DATA", "Ages and lengths.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    *,
+    settings: dict[str, Any],
+) -> None:
+    """Show what would be read from a file, and what would be dropped."""
+    from natmort.tables.reader import read
+
+    fish = read(data, **settings)
+    if as_json:
+        print(json.dumps(fish.overview(), indent=1))
+        return
+    print(fish, *(f"{role}: {name}" for role, name in fish.read_from.items()), sep="\n")
+    print(fish.table.rename_axis("row").head().to_string(max_cols=8))
+
+
+@app.command()
+@with_settings(READING, CANDIDATE, MODEL, TRAITS, MORTALITY, SEED)
+def batch(
+    data: Annotated[Path, argument("DATA|SPEC.toml", "A survey's ages and lengths.")],
+    each: Annotated[str, option("COL[,COL]", "The columns that tell the stocks apart.")],
+    out: Out,
+    workers: Annotated[int | None, option("N", "Local processes. Default: one a core.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "A Dask scheduler to use instead.")] = None,
+    *,
+    settings: dict[str, Any],
+) -> None:
+    """Analyse every stock in a survey. Run it again to resume."""
+    from natmort.analysis.batch import run_batch
+    from natmort.analysis.summaries import show
+
+    table = run_batch(data, names(each) or [], out, workers, scheduler, settings)
+    print(show(table.drop(columns=["folder", "message"])))
+    finish(not (table["status"] == "not converged").any(), out)
 
 
 @app.command()

@@ -18,6 +18,8 @@ READING: Flags = {
     "count_col": (str, "COL", "The column that says how many fish each row stands for."),
     "length_unit": (str, "cm|mm|m|in", "The unit of length, if the header gives none."),
     "where": (list[str], "COL=VALUE", "Keep only these rows. May be repeated."),
+    "sheet": (str, "NAME", "The sheet of a workbook."),
+    "plus_ages": (str, "drop|keep", "Fish aged 10+, say: drop them (default), or take them as 10."),
 }
 CANDIDATE: Flags = {
     "curve": (str, "|".join(CURVES), "The growth curve. Default: vb."),

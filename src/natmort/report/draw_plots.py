@@ -61,7 +61,7 @@ def prior_posterior(fit: Any, parameter: str = "Linf", *, ax: Any = None) -> Any
     ax = style.axis(ax, style.label(parameter), "Relative density")
     posterior = as_draws(chains_of(fit), [parameter])[[parameter]]
     before = fit_group(fit, "prior").get(parameter)
-    if before is not None and np.isfinite(before).all():
+    if before is not None and np.isfinite(before).all() and np.ptp(before.values):
         _outline(ax, before.values, style.GREY, "Prior", (0.025, 0.95))
     for i, (group, own) in enumerate(each_group(posterior)):
         name = "Posterior" if group is None else style.literal(group)

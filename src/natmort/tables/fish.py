@@ -1,9 +1,12 @@
 """The fish that an analysis works on."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+
+PLUS_GROUP = "an age in a plus group"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,6 +23,7 @@ class Fish:
     dropped: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    read_from: dict[str, str] = field(default_factory=dict)
 
     @property
     def aged(self) -> pd.DataFrame:
@@ -29,6 +33,22 @@ class Fish:
     def n_fish(self) -> int:
         """The number of fish with both an age and a length."""
         return int(self.aged["count"].sum())
+
+    def overview(self) -> dict[str, Any]:
+        """What was read and what was dropped, as plain values."""
+        aged = self.aged if self.n_fish else self.table
+        means = {n: float(np.average(aged[n], weights=aged["count"])) for n in ("age", "length")}
+        return {
+            "source": self.source,
+            "n_fish": self.n_fish,
+            "n_unaged": int(self.table["count"].sum()) - self.n_fish,
+            "age_mean": means["age"] if self.n_fish else None,
+            "length_mean_cm": means["length"],
+            "read_from": self.read_from,
+            "other_columns": list(self.table.columns[3:]),
+            "dropped": self.dropped,
+            "warnings": list(self.notes),
+        }
 
     def __len__(self) -> int:
         return self.n_fish

@@ -57,6 +57,6 @@ def labels(column: pd.Series) -> pd.Series:
 
 def in_order(found: Any) -> list[str]:
     """The distinct labels, sorted as numbers if they all are, without the empty one."""
-    distinct = sorted(set(found) - {""})
+    distinct = sorted(set(pd.unique(found)) - {""})
     numeric = pd.to_numeric(pd.Series(distinct, dtype=object), errors="coerce").notna().all()
     return sorted(distinct, key=float) if numeric else distinct

@@ -14,7 +14,7 @@ from natmort.tables.reader import as_fish
 from natmort.traits.common import each_part, find_column, grouped, of_rows, run_fit
 
 GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237}
-_WEIGHT_WORDS = {"g": "g", "gr": "g", "grams": "g", "kg": "kg", "lb": "lb", "lbs": "lb"}
+_WEIGHT_WORDS = {"g": "g", "gm": "g", "gr": "g", "grams": "g", "kg": "kg", "lb": "lb", "lbs": "lb"}
 
 
 @checked

@@ -1,0 +1,97 @@
+"""One self-contained HTML page, from sections of text, tables and figures."""
+
+import base64
+import functools
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from natmort._version import __version__
+
+_HEADINGS = {"hdi_low": "95% low", "hdi_high": "95% high", "low": "95% low", "high": "95% high"}
+_HEADINGS |= {"ess_bulk": "ESS", "r_hat": "R-hat", "sd": "SD", "length": "length (cm)"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    size: str = "half"
+
+    @property
+    def address(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A ``folded`` table is closed until it is clicked. ``links`` go on the first column."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    folded: bool = False
+    links: Sequence[str | None] = ()
+
+    @property
+    def headings(self) -> list[str]:
+        return [_HEADINGS.get(name, name) for name in self.frame]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return [[_cell(x) for x in row] for row in self.frame.itertuples(index=False)]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: Iterable[str] = ()
+    pictures: list[Picture] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return str(value)
+
+
+def picture(
+    plot: Callable[..., Any], caption: str, *given: Any, size: str = "half", height: float = 3.2
+) -> Picture:
+    """Draw a plot of ``natmort.plots`` without touching pyplot."""
+    if size == "full":
+        figure = Figure((7.5, height), layout="constrained")
+    else:  # fixed margins take half the time of a computed layout
+        figure = Figure((4.6, 3.2) if size == "half" else (3.1, 2.2))
+        left, bottom = (0.16, 0.15) if size == "half" else (0.1, 0.22)
+        figure.subplots_adjust(left=left, bottom=bottom, right=0.96, top=0.97)
+    plot(*given, ax=figure.subplots())
+    png = io.BytesIO()
+    figure.savefig(png, dpi=150, pil_kwargs={"compress_level": 3})
+    return Picture(png.getvalue(), caption, size)
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
+        text
+    )
+
+
+def render(
+    title: str, alerts: Iterable[str], warnings: Sequence[str], sections: list[Section]
+) -> str:
+    """The page. The first section is the answer, and the warnings stand just above it."""
+    return _template().render(
+        title=title, alerts=alerts, warnings=warnings, sections=sections, version=__version__
+    )

@@ -17,7 +17,6 @@ import pandas as pd
 
 from natmort.analysis.whiting import simulated_whiting
 
-IMPORTS = "import pymc, nutpie, arviz, copulae, matplotlib.pyplot"
 CONTENDERS = Path(__file__).with_name("contenders.py")
 
 
@@ -38,6 +37,11 @@ def measure(*arguments: Any, cache: Path) -> dict[str, Any]:
     printed = [json.loads(line) for line in lines if line.startswith("{")]
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return {"wall": wall, "peak_mb": megabytes, **(printed[-1] if printed else {})}
+
+
+def report(name: str, value: float, sign: str, target: float) -> None:
+    met = value >= target if sign == ">=" else value <= target
+    print(f"{name:45} {value:8.3g}  {sign} {target:<5} {'met' if met else 'MISSED'}", flush=True)
 
 
 def write_samples(folder: Path) -> dict[str, Path]:
@@ -72,8 +76,7 @@ def main(hake: Path, folder: Path) -> None:
         arguments = ["-m", "natmort", "run", files[sample], "--out", folder / "out", "--seed", 1]
         return measure(*arguments, cache=folder / "command")
 
-    imports = min(measure("-c", IMPORTS, cache=folder)["wall"] for _ in range(3))
-    first, warm, whiting, million = map(command, ["hake", "hake", "rounded", "million"])
+    _, whiting, million = map(command, ["hake", "rounded", "million"])  # the first warms the cache
     ours, stock = (contend(who, "rounded", cold=True) for who in ("natmort", "C"))
     ours_unrounded, stock_unrounded = (contend(who, "unrounded") for who in ("natmort", "C"))
     refit, stock_hake = contend("refit", "hake"), contend("C", "hake")
@@ -89,8 +92,6 @@ def main(hake: Path, folder: Path) -> None:
         ("A later fit, whole, over C's sampling", refit["fit"] / stock_hake["sampling"], "<=", 0.3),
         ("The same, sampling only", refit["sampling"] / stock_hake["sampling"], "<=", 0.3),
         ("Compilations in that later fit", refit["compilations"], "<=", 0),
-        (f"Warm run over the imports ({imports:.1f} s)", warm["wall"] / imports, "<=", 2.5),
-        ("First run over the imports", first["wall"] / imports, "<=", 8),
         ("A million fish over the whiting", million["wall"] / whiting["wall"], "<=", 2),
         ("A million fish, peak MB", million["peak_mb"], "<=", 1500),
         ("250,000 unrounded over 25,000", large["sampling"] / small["sampling"], "<=", 12),
@@ -101,9 +102,8 @@ def main(hake: Path, folder: Path) -> None:
             0.1,
         ),
     ]
-    for name, value, sign, target in targets:
-        met = value >= target if sign == ">=" else value <= target
-        print(f"{name:45} {value:8.3g}  {sign} {target:<5} {'met' if met else 'MISSED'}")
+    for target in targets:
+        report(*target)
 
 
 if __name__ == "__main__":

@@ -67,6 +67,7 @@ STAND_INS: tuple[str, ...] = (
     "nu_minus_2",
 )
 _CARRIERS = (*STAND_INS, *TRAITS)
+STAND_INS += ("age_slope", "age_steps", "age_step", "group_level")  # the age composition
 STAND_INS += tuple(f"{name}_{role}" for name in _CARRIERS for role in ("population", "z"))
 
 

@@ -20,7 +20,7 @@ from natmort._version import __version__
 from natmort.analysis import workers
 from natmort.analysis.pages import batch_page
 from natmort.analysis.pipeline import READING, fish_of, resolve, run
-from natmort.analysis.spec import PATHS, read_settings
+from natmort.analysis.spec import paths_in, read_settings
 from natmort.analysis.storage import FILES
 from natmort.draws import SAMPLE, each_group, recorded
 from natmort.errors import InputError, collect_warnings, warn, whole
@@ -138,7 +138,7 @@ def _fingerprint(fish: Fish, settings: dict[str, Any]) -> str:
     """All that a stock's result depends on. Its rows' places in the file are no part of that."""
     digest = hashlib.sha256(json.dumps([__version__, settings], sort_keys=True).encode())
     digest.update(fish.table.to_csv(index=False).encode())
-    for name in set(PATHS) & set(settings):
+    for name in paths_in(settings):
         path = Path(settings[name])
         digest.update((path / "calibration.nc" if path.is_dir() else path).read_bytes())
     return digest.hexdigest()

@@ -80,9 +80,11 @@ def compare(
 def _setups(fish: Fish, spec: Spec, kinds: list[Any]) -> dict[str, Setup]:
     if len(kinds) < 2:
         raise InputError("A comparison needs at least two candidates. Name more curves or laws.")
-    unsupported = spec.pick(["anchor", "maturity_col", "weight_col", "values"])
+    unsupported = spec.pick(
+        ["anchor", "maturity_col", "weight_col", "total_col", "values", "naive"]
+    )
     if unsupported or spec.equivalent_k == "maturity":
-        raise InputError("compare fits growth alone. Use run for maturity and weight.")
+        raise InputError("compare fits growth alone. Use run for maturity, weight and naive fits.")
     setups, given, used = {}, spec.priors or {}, set()
     for curve, errors in kinds:
         settings: dict[str, Any] = spec.pick(MODEL_OPTIONS) | {"curve": curve, "errors": errors}

@@ -153,7 +153,7 @@ def result_page(result: Result, estimation: Any = None, paper: Any = None) -> st
         )
         sections += [uncertainty, Section("The inputs", tables=[typed])]
     else:
-        *fitted, data = _fit_sections(result.fit, getattr(result, "naive", None))
+        *fitted, data = _fit_sections(result.fit, result.naive)
         sections += [*fitted, uncertainty, data]
     sections.append(Section("Methods", methods(result.at_age, result.fit)))
     title = f"Natural mortality: {attrs.get('source', 'typed values')}"

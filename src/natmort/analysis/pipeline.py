@@ -12,14 +12,14 @@ import xarray as xr
 
 from natmort.analysis.estimation import Estimation
 from natmort.analysis.result import Result
-from natmort.analysis.spec import PATHS, Spec, make_spec, read_settings
+from natmort.analysis.spec import Spec, make_spec, paths_in, read_settings
 from natmort.analysis.storage import FILES, write_result
 from natmort.copula import FAMILIES, MARGINS, fit_copula
 from natmort.draws import as_draws, extended, grid, recorded
 from natmort.errors import InputError, choose, collect_warnings, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
-from natmort.growth.options import GrowthOptions
+from natmort.growth.options import CORRECTIONS, GrowthOptions
 from natmort.inference.containers import groups_of, make_fit
 from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.recipe import DEFAULTS, check_options
@@ -85,7 +85,7 @@ def analyse(
 ) -> tuple[Result, Fish | None]:
     """Carry out a resolved spec. ``data`` and ``calibration`` stand in for its files."""
     settings = spec.pick(MORTALITY) | ({} if calibration is None else {"calibration": calibration})
-    fish, fit, resolved = None, None, {}
+    fish, fit, naive, resolved = None, None, None, {}
     with collect_warnings() as warnings:
         if spec.data is None and data is None:
             draws = Estimation.of(spec).draws
@@ -94,6 +94,10 @@ def analyse(
             fish = fish_of(spec, data)
             spec = _fingerprint(spec)
             fit = _fit(fish, spec, progress)
+            if spec.naive:
+                plain = dict.fromkeys(CORRECTIONS) | {"design": "random", "priors": None}
+                with collect_warnings(mute=True):
+                    naive = _fit(fish, spec.model_copy(update=plain), progress)
             many = fit.posterior.sizes.get("group", 1) > 4  # then fewer draws keep the files small
             resolved = {"copula_draws": spec.copula_draws or (2000 if many else 10_000)}
             draws = _draws(fit, spec.model_copy(update=resolved))
@@ -106,7 +110,7 @@ def analyse(
     grids = {"lengths": at_length["length"].values.tolist(), "ages": at_age["age"].values.tolist()}
     notes = tuple(dict.fromkeys([*(fish.notes if fish is not None else ()), *warnings]))
     return Result(
-        spec.model_copy(update=resolved | grids), fit, draws, at_length, at_age, notes
+        spec.model_copy(update=resolved | grids), fit, draws, at_length, at_age, notes, naive
     ), fish
 
 
@@ -137,7 +141,7 @@ def resolve(data: Any, options: dict[str, Any]) -> Spec:
     elif misplaced := set(settings) & set(TYPED[2:]):
         raise InputError(f"{min(misplaced)} applies only to typed values with no data. Remove it.")
     settings = {"estimator": "charnov"} | settings
-    settings |= {name: Path(settings[name]).resolve() for name in PATHS if name in settings}
+    settings |= {name: Path(settings[name]).resolve() for name in paths_in(settings)}
     spec = make_spec(settings | {"seed": resolve_seed(settings.get("seed"))})
     _check(spec)
     return spec
@@ -150,6 +154,8 @@ def _check(spec: Spec) -> None:
     choose("margins", spec.margins, MARGINS)
     check_options(spec.pick(MORTALITY))
     GrowthOptions(**spec.pick(MODEL_OPTIONS))
+    if spec.naive and not spec.pick(CORRECTIONS):
+        raise InputError("naive needs a design, ageing error or size limit to set the fit against.")
     if spec.copula_draws is not None:
         whole("copula_draws", spec.copula_draws, 100)
     for name, value in (spec.values or {}).items():

@@ -14,7 +14,8 @@ class Result:
     """What ``run`` returns and ``load`` reads back.
 
     ``draws`` are the traits behind ``at_length`` and ``at_age``, draw for draw. Any function
-    that takes draws takes the result itself, so new lengths or ages need no refit.
+    that takes draws takes the result itself, so new lengths or ages need no refit. ``naive`` is
+    the fit that ignores the sampling design, if that was asked for.
     """
 
     spec: Spec
@@ -23,6 +24,7 @@ class Result:
     at_length: xr.Dataset
     at_age: xr.Dataset
     warnings: tuple[str, ...] = ()
+    naive: Any = None
 
     @property
     def converged(self) -> bool:

@@ -12,7 +12,12 @@ from natmort._version import __version__
 from natmort.errors import InputError, known_options, listing
 
 SPEC_FORMAT = 1
-PATHS = ("data", "calibration")
+_FILES = ("data", "calibration", "length_frequency", "ageing_matrix", "selectivity")
+
+
+def paths_in(settings: Mapping[str, Any]) -> list[str]:
+    """The settings that name a file or folder."""
+    return [name for name in _FILES if isinstance(settings.get(name), str | Path)]
 
 
 class Spec(BaseModel):
@@ -47,6 +52,21 @@ class Spec(BaseModel):
     pooling: str | None = None
     vary: list[str] | None = None
     unlabelled: str | None = None
+    design: str | None = None
+    length_frequency: str | None = None
+    frequency_counts: str | None = None
+    ageing_cv: float | None = None
+    ageing_matrix: str | None = None
+    second_reader_col: str | None = None
+    min_length: float | None = None
+    max_length: float | None = None
+    selectivity: str | list[float] | None = None
+    caught_at: float | None = None
+    month_col: str | None = None
+    date_col: str | None = None
+    date_format: str | None = None
+    birthday: str | None = None
+    naive: bool | None = None
     maturity_col: str | None = None
     weight_col: str | None = None
     weight_unit: str | None = None
@@ -137,7 +157,6 @@ def read_settings(path: Path) -> dict[str, Any]:
         if strays:
             raise InputError(f"In {path.name}, move {listing(strays)} above the [{table}] line.")
     make_spec(settings, path.name)
-    for name in PATHS:
-        if name in settings:
-            settings[name] = str(path.parent / Path(settings[name]).expanduser())
+    for name in paths_in(settings):
+        settings[name] = str(path.parent / Path(settings[name]).expanduser())
     return settings

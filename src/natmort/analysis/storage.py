@@ -22,7 +22,7 @@ from natmort.inference.containers import groups_of, make_fit
 # mixes the files of two analyses.
 FILES = (
     *("growth.csv", "differences.csv", "m_at_length.csv", "m_at_age.csv", "run.toml"),
-    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv", "report.html"),
+    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv", "report.html", "naive.csv", "naive.nc"),
     *("growth.nc", "mortality.nc", "comparison.csv", "m_by_model.csv", "comparison.nc"),
 )
 
@@ -72,6 +72,9 @@ def write_result(result: Result, folder: Path, extra: Mapping[str, Any] | None =
     if result.fit is not None:
         tables["growth"] = summary(result)
         write_tree(as_tree(result.fit), folder / "growth.nc")
+    if result.naive is not None:
+        tables["naive"] = summary(result.naive)
+        write_tree(as_tree(result.naive), folder / "naive.nc")
     if result.draws.sizes.get("group", 0) > 1:
         tables["differences"] = summary(result, differences=True)
     for name, table in tables.items():
@@ -124,7 +127,8 @@ def load(path: Any) -> Any:
         spec = make_spec(tomllib.loads(tree.attrs["spec"]), path.name)
         warnings = tuple(json.loads(tree.attrs["warnings"]))
         fit = load(path.with_name("growth.nc")) if "n_fish" in groups["draws"].attrs else None
-        return Result(spec, fit, **groups, warnings=warnings)
+        naive = load(path.with_name("naive.nc")) if spec.naive else None
+        return Result(spec, fit, **groups, warnings=warnings, naive=naive)
     if kind == "comparison":
         table, groups = pd.DataFrame(json.loads(tree.attrs["table"])), groups_of(tree)
         fits = {name: make_fit(groups_of(tree[f"fit{i}"])) for i, name in enumerate(table["model"])}

@@ -112,6 +112,7 @@ def describe_result(result: Result) -> str:
         if result.fit is not None
         else "Typed values (cm, g and years)",
         show(summary(result).dropna(axis=1, how="all")),
+        *recorded(result.at_age, "design", []),
         *equivalence(attrs),
         f"\nM per year at age, with 95% intervals ({attrs['estimator']}, from the "
         f"{attrs['draws_from']})",

@@ -32,8 +32,8 @@ def _top(
     """Natural mortality of fish at length and age, with honest uncertainty."""
 
 
-def option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+def option(metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, show_default=False)
 
 
 def argument(metavar: str, text: str) -> Any:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -42,7 +43,24 @@ MODEL: Flags = {
     "draws": (int, "N", "Draws in each of the 4 chains. Default: 1000."),
     "tune": (int, "N", "Warm-up steps in each chain. Default: 400."),
 }
+MODEL |= {
+    "design": (str, "random|length-stratified", "How fish were chosen for ageing."),
+    "length_frequency": (Path, "FILE", "The measured fish, if they are in a separate table."),
+    "frequency_counts": (str, "all|unaged", "Whether it counts the aged fish too. Default: all."),
+    "ageing_cv": (float, "FRACTION", "The CV of a reading of age."),
+    "ageing_matrix": (Path, "FILE", "The chance of each reading (across) by true age (down)."),
+    "second_reader_col": (str, "COL", "A second reading of age, to estimate that CV."),
+    "min_length": (float, "CM", "No shorter fish could be sampled."),
+    "max_length": (float, "CM", "No longer fish could be sampled."),
+    "selectivity": (str, "L50,L95|FILE", "A known selectivity at length."),
+    "caught_at": (float, "FRACTION", "When in the year all the fish were caught."),
+    "month_col": (str, "COL", "The month of capture."),
+    "date_col": (str, "COL", "The date of capture."),
+    "date_format": (str, "FORMAT", "Such as %d/%m/%Y, if the dates are ambiguous."),
+    "birthday": (str, "MM-DD", "When fish gain a year. Default: 01-01."),
+}
 TRAITS: Flags = {
+    "naive": (bool, "", "Also fit without the design, and show both."),
     "maturity_col": (str, "COL", "Fit maturity too, from this column of 0 and 1."),
     "anchor": (str, "maturity", "Fit the curve through the length and age at maturity."),
     "weight_col": (str, "COL", "Fit weight at length too, from this column."),
@@ -81,7 +99,9 @@ def with_settings(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..
                 name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=None,
-                annotation=Annotated[kind | None, option(metavar, text)],
+                annotation=Annotated[
+                    kind | None, option(metavar, text, f"--{name.replace('_', '-')}")
+                ],
             )
             for name, (kind, metavar, text) in flags.items()
         ]
@@ -95,6 +115,8 @@ def with_settings(*groups: Flags) -> Callable[[Callable[..., None]], Callable[..
 def _parse(given: dict[str, Any]) -> dict[str, Any]:
     given["where"] = pairs("--where", given.get("where"))
     given["priors"] = pairs("--prior", given.pop("prior", None))
+    if re.fullmatch(r"[\d.]+,[\d.]+", given.get("selectivity") or ""):
+        given["selectivity"] = numbers("--selectivity", given["selectivity"])
     given["vary"] = names(given.get("vary"))
     given["scale_ages"] = numbers(
         "--scale-ages", given.get("scale_ages") and given["scale_ages"].replace(":", ",")

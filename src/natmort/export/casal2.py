@@ -88,6 +88,11 @@ def _lognormal(M: np.ndarray) -> dict[str, str]:
 def _estimate(source: Source, M: np.ndarray, process: str, categories: list[str]) -> list[str]:
     addresses = [f"process[{process}].m{{{name}}}" for name in categories]
     address, (mean, sd) = source.request.address, lognormal(M)
+    if (M > 1).mean() > 0.025:
+        source.note(
+            f"Casal2 allows no m above 1, which cuts off {(M > 1).mean():.0%} of this prior.",
+            aloud=True,
+        )
     lines = ["", "@estimate natmort_M", f"parameter {address or addresses[0]}"]
     lines += [f"same {' '.join(addresses[1:])}"] if addresses[1:] and not address else []
     lines += [f"{key} {value}" for key, value in _lognormal(M).items()]

@@ -139,8 +139,13 @@ class Source:
         self.note(
             f"fish caught at {caught_at:g} of the year"
             if caught_at is not None
-            else "ages taken as true ages from 1 January"
+            else "ages taken as true ages"
         )
+        if self.attrs.get("birthday", "01-01") != "01-01":
+            self.note(
+                f"Ages and the model year are counted from the birthday, {self.attrs['birthday']}.",
+                aloud=True,
+            )
         return caught_at or 0.0
 
     def array(self, values: Any) -> np.ndarray:
@@ -187,6 +192,13 @@ class Source:
             self.note(
                 f"M at age {listing(ages[:young])} is {fate.get(rule, f'set by hand to {rule}')}",
                 aloud=rule == "keep",
+            )
+        elif request.young is not None:
+            warn("young changed nothing: it applies only where M is undefined or far out of range.")
+        if (highest := float(np.median(M, axis=0).max())) > 3:
+            self.note(
+                f"M is as high as {highest:.3g} a year. Check that the model should have that.",
+                aloud=True,
             )
         if plus_group and request.plus_group == "mean":
             older = self._at(starts[-1] + np.arange(60), when)
@@ -250,6 +262,11 @@ class Source:
             )
         found = {n: self.array(draws.get(f"{n}_vb", draws.get(n))) for n in ("Linf", "K", "t0")}
         return found | {"t0": found["t0"] + self.shift}
+
+    @property
+    def has_growth(self) -> bool:
+        names = set(self.schedule.draws)
+        return {"Linf", "K"} <= names and bool({"t0", "t0_vb"} & names)
 
     @property
     def has_cv(self) -> bool:

@@ -176,7 +176,7 @@ def _growth(
 ) -> tuple[float, Callable[[Case], list[list[str]]]]:
     """Amin, and a function that gives each sex's parameter lines."""
     p, settled = source.growth(), min(control.settlements) if control else 0.0
-    floor, offsets = (control.smallest_length, control.offsets) if control else (0.0, 1)
+    floor, offsets = (control.smallest_length or 0.0, control.offsets) if control else (0.0, 1)
     amin = max(float(control.amin.text), 0.0) if control else 1.0
 
     def length(age: float) -> np.ndarray:
@@ -191,6 +191,12 @@ def _growth(
     source.note(
         f"growth: on the curve from age {amin:g} after settlement; SS3 draws a line below that"
     )
+    if control and control.smallest_length is None:
+        source.note(
+            f"Check that L_at_Amin, about {np.median(length(amin)):.3g} cm, is above the "
+            "first length bin.",
+            aloud=True,
+        )
     columns = [length(amin), p["Linf"], p["K"]]
     if source.has_cv or control is None:
         columns += [source.cv(amin + settled), source.cv(None)]

@@ -19,7 +19,7 @@ class Control:
     text: str
     oldest: int
     sexes: int
-    smallest_length: float
+    smallest_length: float | None
     patterns: int
     empirical_weights: bool
     settlements: set[float]
@@ -80,7 +80,7 @@ def read_control(path: Path, data_path: Any) -> Control:
         data.whole("the oldest age", range(1, 500)),
         data.whole("the number of areas", range(1, 100)),
     )
-    smallest = re.search(r"(?m)^\s*([\d.]+)\s*#[ _]*minimum size in the population", data_text)
+    smallest = re.search(r"(?mi)^\s*([\d.]+)\s*#[ _]*min(imum)?[ _]*size(?! *comp)", data_text)
 
     file = Numbers(text, path.name, f"an SS3 3.30 control file for {data_path.name}")
     empirical = bool(file.whole("the weight-at-age switch", (0, 1)))
@@ -121,7 +121,7 @@ def read_control(path: Path, data_path: Any) -> Control:
         text,
         oldest,
         sexes,
-        float(smallest[1]) if smallest else 0.0,
+        float(smallest[1]) if smallest else None,
         patterns,
         empirical,
         settlements,

@@ -57,7 +57,7 @@ def openmse(source: Source) -> Files:
         'M <- as.matrix(d[paste0("M_", 0:OM@maxage)])',
         "OM@cpars$M_ageArray <- array(M, c(dim(M), OM@nyears + OM@proyears))",
     ]
-    if "Linf" in source.schedule.draws and "K" in source.schedule.draws:
+    if source.has_growth:
         growth = source.growth() | (
             {"LenCV": source.cv((ages[-1] + 1) / 2)} if source.has_cv else {}
         )
@@ -100,7 +100,7 @@ def csv(source: Source) -> Files:
     source.use_every_group()
     ages, rows = source.request.run_of("ages"), source.rows(source.size)
     table = _tidy(source, ages, rows)
-    if {"t0", "t0_vb"} & set(source.schedule.draws) and "Linf" in source.schedule.draws:
+    if source.has_growth:
         table = table.assign(**{n: x[rows].repeat(len(ages)) for n, x in source.growth().items()})
     source.note(_NOT_YEARLY)
     table = table if source.labels else table.drop(columns="group")

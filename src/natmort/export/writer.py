@@ -96,7 +96,20 @@ def _place(files: Files, out: Path, request: Request, overwrite: bool) -> list[P
             )
         if not overwrite:
             raise InputError(f"{path} exists already. Choose another --out, or add --overwrite.")
-    with staged(folder) as scratch:
+    stale = []
+    if "manifest.csv" in names and (folder / "manifest.csv").exists():  # never mix two exports
+        stale = [
+            line.split(",")[0]
+            for line in (folder / "manifest.csv").read_text("latin-1").splitlines()[1:]
+        ]
+        stale = [
+            n
+            for n in stale
+            if n == Path(n).name
+            and (folder / n).is_file()
+            and not any((folder / n).samefile(mine) for mine in own)
+        ]
+    with staged(folder, stale) as scratch:
         for name, (original, text) in zip(names, files.items(), strict=True):
             text = (
                 text.replace(tables.DATA_FILE, json.dumps(names[0]))

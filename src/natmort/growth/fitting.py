@@ -36,8 +36,15 @@ class Setup:
             raise InputError("equivalent_k 'maturity' needs a maturity fit, or anchor='maturity'.")
         with collect_warnings() as self.warnings:
             self.fish, self.options = as_fish(data), options
-            self.rows, self.groups = distinct_rows(self.fish, options)
-            self.marks = Landmarks.of(self.rows, options.reference_length)
+            self.rows, self.groups, self.design = distinct_rows(self.fish, options)
+            self.marks = Landmarks.of(self.rows.dropna(subset="age"), options.reference_length)
+            if self.design.readings is not None:  # t0 must lie below every age that is possible
+                first = self.design.readings.index[0] + self.rows["offset"].min()
+                if first == 0 and options.spread == "age":
+                    raise InputError(
+                        "spread 'age' is undefined at age 0, which the ageing matrix allows."
+                    )
+                self.marks = dataclasses.replace(self.marks, youngest_age=float(first))
             self.priors = resolve_priors(self.marks, options)
 
     @functools.cached_property
@@ -46,7 +53,7 @@ class Setup:
         import_arviz()
         from natmort.growth.model import build
 
-        return build(self.rows, self.groups, self.marks, self.priors, self.options)
+        return build(self.rows, self.groups, self.marks, self.priors, self.options, self.design)
 
     def fit(self, effort: Effort, seed: int, prior_only: bool = False) -> Any:
         plan = self.built[0]
@@ -72,13 +79,16 @@ class Setup:
 
     def attrs(self) -> dict[str, Any]:
         """What later steps need to know about the fit. These survive the copula."""
-        whole_ages = bool((self.rows["age"] % 1 == 0).all())
+        whole_ages = not (self.rows["age"] % 1 > 0).any() and not self.options.has_capture_time
         return stamp("growth") | {
             "curve": self.options.curve,
             "errors": self.options.errors,
             "spread": self.options.spread,
             "reference_length": self.marks.reference_length,
             "age_clock": "whole" if whole_ages else "true",
+            "birthday": self.options.birthday or "01-01",
+            "design": json.dumps(self.design.description),
+            "corrected": int(self.design.corrects),
             "youngest_age": self.marks.youngest_age,
             "oldest_age": self.marks.oldest_age,
             "shortest": float(self.rows["length"].min()),
@@ -93,7 +103,7 @@ class Setup:
         }
 
     def observed(self) -> xr.Dataset:
-        rows = self.rows if self.groups else self.rows.drop(columns="label")
+        rows = self.rows.drop(columns=["offset"] + ["label"] * (not self.groups))
         columns = {name: ("pair", np.asarray(values)) for name, values in rows.items()}
         return xr.Dataset(columns, coords={"pair": np.arange(len(self.rows))})
 
@@ -160,6 +170,14 @@ def fit_growth(
     by, pooling, vary, unlabelled
         A column of groups; "separate" (default) or "partial"; which of Linf, K, t0, sigma, rho,
         skew and nu differ; and whether fish with no label "share", "drop" or form a "group".
+    design, length_frequency, frequency_counts
+        "length-stratified" uses the unaged fish, from the same table or a separate one.
+    ageing_cv, ageing_matrix, second_reader_col
+        Ageing error, from one of these.
+    min_length, max_length, selectivity
+        Size limits in cm; and the lengths at 50% and 95% selection, or a table.
+    caught_at, month_col, date_col, date_format, birthday
+        The time of capture, which turns whole ages into true ones.
     """
     own = ["seed", "maturity", "prior_only", "chains", "draws", "tune", "progress"]
     known_options("fit_growth", options, own + MODEL_OPTIONS)

@@ -1,5 +1,7 @@
 """Sorting fish into groups, and saying what became of those with no label."""
 
+from typing import Any
+
 import pandas as pd
 
 from natmort.errors import InputError, listing, warn
@@ -21,9 +23,10 @@ def column_labels(fish: Fish, by: str) -> pd.Series:
     return found
 
 
-def labelled(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, list[str]]:
+def labelled(fish: Fish, options: GrowthOptions, offset: Any) -> tuple[pd.DataFrame, list[str]]:
     """The fish with a ``label``, empty for those that inform every group; and the groups."""
-    table = fish.table[["age", "length", "count"]].assign(label="")
+    table = fish.table[["age", "length", "count"]].assign(label="", offset=offset)
+    table["age"] += offset
     if options.by is None:
         return table, []
     table["label"] = column_labels(fish, options.by)
@@ -51,6 +54,13 @@ def labelled(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, list[str
             f"{count:,} aged fish have no {options.by}. {fates[rule]} "
             "To change this, set unlabelled to share, drop or group."
         )
+    strays = ~table["label"].isin(groups + [""] * (rule == "share")) & table["age"].isna()
+    if options.is_stratified and strays.any():
+        warn(
+            f"{int(table['count'][strays].sum()):,} unaged fish have no {options.by} that the aged "
+            "fish have, and were left out. If they belong to these groups, set unlabelled to share."
+        )
+    table, blank = table[~strays], blank[~strays]
     return table[~blank] if rule == "drop" else table, groups
 
 

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
 from natmort.growth.curves import CURVES
+from natmort.growth.design import Design
 from natmort.growth.distributions import length_logpdf, length_random
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.layout import Sums, lay_out
@@ -15,16 +17,21 @@ from natmort.growth.parameters import declare
 from natmort.growth.sample import Landmarks
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.ops import LogSumExpBy
-from natmort.priors import Priors
+from natmort.priors import Prior, Priors
 
 
 def build(
-    rows: pd.DataFrame, groups: list[str], marks: Landmarks, priors: Priors, options: GrowthOptions
+    rows: pd.DataFrame,
+    groups: list[str],
+    marks: Landmarks,
+    priors: Priors,
+    options: GrowthOptions,
+    design: Design,
 ) -> tuple[Blueprint, Any]:
     """The model, and the log-likelihood of one fish in each of its rows."""
     plan = Blueprint({"pair": range(len(rows))} | ({"group": groups} if groups else {}))
     sizes = rows.groupby("label")["count"].sum()[groups].to_numpy()
-    layout = lay_out(rows, groups, options)
+    layout = lay_out(rows, groups, options, design)
     curve, law = CURVES[options.curve], ERROR_LAWS[options.errors]
     declared = declare(plan, priors, marks, options, sizes)
 
@@ -32,11 +39,12 @@ def build(
     age = layout.state_age
     place = law.place(p, curve.length(p, age, pt), age, options.spread, marks.reference_length, pt)
     by_state = (*place, *(p[name] for name in law.shape))
-    state = layout.point_state[layout.rows.source] if layout.is_plain else layout.point_state
+    plain = layout.cells.is_plain and layout.rows.is_plain and not design.corrects
+    state = layout.point_state[layout.rows.source] if plain else layout.point_state
     given = [x[state] if x.ndim else x for x in by_state]
     count, length = rows["count"].to_numpy(float), rows["length"].to_numpy(float)
     with plan.model:
-        if layout.is_plain:
+        if plain:
             pm.CustomDist(
                 "length",
                 *given,
@@ -47,7 +55,17 @@ def build(
             )
             return plan, length_logpdf(law, length, *given)
         points = length_logpdf(law, layout.point_length, *given)
-        pointwise = _log_sums(_log_sums(points, layout.cells), layout.rows)
+        cells = _log_sums(points, layout.cells)
+        if design.corrects:
+            weight = pt.zeros(layout.state_age.shape)
+            if layout.sampled is not None:
+                weight -= _log_sums(points, layout.sampled)
+            if design.readings is not None:
+                weight += _composition(plan, design, max(len(groups), 1))[layout.state_class]
+            cells += weight[layout.cell_state]
+        pointwise = _log_sums(cells, layout.rows)
+        if layout.given is not None:
+            pointwise = pointwise[: len(rows)] - pointwise[layout.given]
         pm.Potential("length", count * pointwise)
     return plan, pointwise
 
@@ -55,3 +73,24 @@ def build(
 def _log_sums(log_x: Any, sums: Sums) -> Any:
     terms = log_x[sums.source]
     return terms if sums.is_plain else LogSumExpBy()(terms + sums.log_weight, sums.owner)
+
+
+def _composition(plan: Blueprint, design: Design, groups: int) -> Any:
+    """ln of the share of sampled fish in each group and whole age.
+
+    From one age to the next it falls by a common slope, plus a step. The steps are free enough
+    for strong year classes, unless nothing but their smoothness identifies the composition.
+    """
+    ages = len(design.readings)  # type: ignore[arg-type]
+    plan.model.add_coord("age_step", range(groups * (ages - 1)))
+    slope = plan.variable("age_slope", Prior("normal", (-0.2, 0.4)))
+    steps = plan.variable(
+        "age_steps", Prior("normal", (0, 0.25 if design.given_length else 1)), "age_step"
+    )
+    plan.move(steps, 0.0 if design.given_length else -0.2 - slope)  # the data fix their sum
+    steps = (slope + steps).reshape((groups, 1, ages - 1))
+    logit = (steps * (np.tri(ages, ages - 1, -1) - (np.arange(ages - 1) < ages // 4))).sum(axis=-1)
+    if groups > 1:
+        logit += plan.variable("group_level", Prior("normal", (0, 2)), "group")[:, None]
+    logit = logit.ravel()
+    return logit - LogSumExpBy()(logit, np.zeros(groups * ages, int))[0]

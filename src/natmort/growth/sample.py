@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError, listing
+from natmort.growth.capture import time_since_birthday
+from natmort.growth.design import Design, design_of, with_length_frequency
 from natmort.growth.grouping import check_groups, labelled
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import Fish, quantile
@@ -39,8 +41,8 @@ class Landmarks:
         )
 
 
-def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, list[str]]:
-    """One row for each label, age and length, with its count; and the groups.
+def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, list[str], Design]:
+    """One row for each label, age and length, with its count; the groups; and the design.
 
     It refuses fish that cannot support a growth fit.
     """
@@ -50,7 +52,8 @@ def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, lis
             "holds them, name it with --age-col (age_col in Python). Lengths alone give no K "
             "and so no M: only an upper bound on length, from fit_asymptote."
         )
-    table, groups = labelled(fish, options)
+    fish = with_length_frequency(fish, options)
+    table, groups = labelled(fish, options, time_since_birthday(fish, options))
     aged = table[table["age"].notna()]
     ages = np.unique(aged["age"])
     if ages.size < 3:
@@ -68,6 +71,10 @@ def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, lis
             f"spread 'age' is undefined at age 0, which row {aged['age'].idxmin()} of "
             f"{fish.source} holds. Use spread 'length' or 'constant'."
         )
-    rows = aged.groupby(["label", "age", "length"], as_index=False)["count"].sum()
+    design = design_of(fish, options)
+    used = table if options.is_stratified else aged
+    used = used if options.bin_width else design.on_grid(used)
+    keys = ["label", "age", "offset", "length"]
+    rows = used.groupby(keys, as_index=False, dropna=False)["count"].sum()
     check_groups(rows, groups, options)
-    return rows, groups
+    return rows, groups, design

@@ -38,6 +38,7 @@ class Blueprint:
 
     def __init__(self, coords: Mapping[str, Any] | None = None) -> None:
         self.model = pm.Model(coords=coords, model=None)
+        self.has_useful_mode = True  # false with many weakly measured random effects
         self._priors: dict[Any, Prior] = {}
         self._starts: dict[Any, Floats] = {}
         self._allowed: Any = pt.ones((), dtype="bool")

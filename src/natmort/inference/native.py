@@ -13,7 +13,7 @@ from natmort.inference import disk_cache, tape_kernel
 
 _replay = disk_cache.kernel(tape_kernel.replay)
 _DOUBLES, _WHOLES = types.CPointer(types.double), types.CPointer(types.int64)
-_HEAD = 8  # the entries of the layout that come before the workspaces
+_HEAD = 16  # the entries of the layout that come before the workspaces
 _STRIDE = 16  # entries a workspace: enough to keep each one's lock on its own cache line
 
 
@@ -45,8 +45,15 @@ def gradient(n: Any, x: Any, out: Any, logp: Any, layout: Any) -> int:
     at = _HEAD + _STRIDE * space
     value = numba.carray(_pointer(layout[at + 1]), slots, np.float64)
     adjoint = numba.carray(_pointer(layout[at + 3]), slots, np.float64)
+    centre = numba.carray(_pointer(layout[8]), n, np.float64)
+    root = numba.carray(_pointer(layout[9]), (n, n), np.float64)
+    for i in range(n):
+        point = centre[i]
+        for j in range(n):
+            point += root[i, j] * x[j]
+        value[i], out[i] = point, 0.0
     _replay(
-        numba.carray(x, n),
+        value[:n],
         numba.carray(_pointer(layout[0]), (blocks, 5), np.int64),
         numba.carray(_pointer(layout[1]), edges, np.uint32),
         numba.carray(_pointer(layout[2]), edges, np.uint32),
@@ -57,7 +64,8 @@ def gradient(n: Any, x: Any, out: Any, logp: Any, layout: Any) -> int:
     )
     logp[0] = total = value[result]
     for i in range(n):
-        out[i] = adjoint[i]
+        for j in range(n):
+            out[j] += adjoint[i] * root[i, j]
         total += adjoint[i]
     _exchange(layout, at, 0)
     return 0 if math.isfinite(total) else 3
@@ -70,22 +78,30 @@ def copy(n: Any, size: Any, x: Any, out: Any, layout: Any) -> int:
     return 0
 
 
-def for_nutpie(tape: Any, chains: int, initial_point: Callable[[int], np.ndarray]) -> Any:
-    """A compiled model for ``nutpie.sample``, whose one variable is the sampler's ``point``."""
+def for_nutpie(
+    tape: Any,
+    chains: int,
+    centre: np.ndarray,
+    root: np.ndarray,
+    initial_point: Callable[[int], np.ndarray],
+) -> Any:
+    """A compiled model for ``nutpie.sample``, whose ``point`` u stands for centre + root @ u."""
     from nutpie.compile_pymc import CompiledPyMCModel
 
     (blocks, sources, _), n = tape.program, tape.n_inputs
     spaces = [tape.workspace() for _ in range(chains)]
     layout = np.zeros(_HEAD + _STRIDE * chains, np.int64)
     layout[:3] = [array.ctypes.data for array in tape.program]
-    layout[3:_HEAD] = len(blocks), spaces[0][0].size, sources.size, tape.result, chains
+    frame = [np.array(x, dtype=float, order="C") for x in (centre, root)]
+    layout[8:10] = [array.ctypes.data for array in frame]
+    layout[3:8] = len(blocks), spaces[0][0].size, sources.size, tape.result, chains
     layout[_HEAD:].reshape(chains, _STRIDE)[:, 1:4] = [[a.ctypes.data for a in s] for s in spaces]
     size = types.int64
     return CompiledPyMCModel(
         compiled_logp_func=disk_cache.callback(gradient, (size, *[_DOUBLES] * 3, _WHOLES)),
         compiled_expand_func=disk_cache.callback(copy, (size, size, *[_DOUBLES] * 2, _WHOLES)),
         initial_point_func=initial_point,
-        shared_data={"kept alive": (tape, spaces)},
+        shared_data={"kept alive": (tape, spaces, frame)},
         shared_var_keys={},
         user_data=layout,
         n_expanded=n,

@@ -12,12 +12,14 @@ import xarray as xr
 
 from natmort.draws import SAMPLE
 from natmort.errors import InputError, warn, whole
+from natmort.inference import whitening
 from natmort.inference.containers import import_arviz
 from natmort.inference.diagnostics import Convergence
 from natmort.seeds import stream
 
 _log = logging.getLogger("natmort")
-_MOST_FOR_LOW_RANK = 80  # beyond this many variables, adapting costs more than it saves
+_MOST_UNWHITENED = 12
+_MOST_FOR_LOW_RANK = 60  # beyond this many variables, adapting costs more than it saves
 _STATS = {
     "diverging": "diverging",
     "energy": "energy",
@@ -58,10 +60,15 @@ def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dat
             f"The {what} cannot start, because the data are impossible under the middle values "
             "of the priors. Check the priors' units and signs, or leave them at their defaults."
         )
-    rng, seconds = stream(seed, "sampler"), 0.0
+    rng, began = stream(seed, "sampler"), time.perf_counter()
+    whiten = blueprint.has_useful_mode and start.size > _MOST_UNWHITENED
+    frame = whitening.at_mode(tape, start) if whiten else (start, np.eye(start.size))
+    seconds = time.perf_counter() - began
     for attempt, (more, acceptance) in enumerate([(1, 0.85), (3, 0.98)], start=1):
         began = time.perf_counter()
-        points, stats = _run(tape, start, effort, more, acceptance, int(rng.integers(2**63)))
+        points, stats = _run(
+            tape, frame, whiten, effort, more, acceptance, int(rng.integers(2**63))
+        )
         seconds += time.perf_counter() - began
         divergences = int(stats["diverging"].sum())
         # A longer run is thinned, so that a fit always has the number of draws asked for.
@@ -73,6 +80,7 @@ def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dat
         if not check.problems:
             break
         if attempt == 1:
+            frame = whitening.from_points(points) if whiten else frame
             _log.info("The first try fell short, so sampling again for longer, in smaller steps.")
     else:
         warn(
@@ -85,7 +93,7 @@ def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dat
 
 
 def _run(
-    tape: Any, start: np.ndarray, effort: Effort, more: int, acceptance: float, seed: int
+    tape: Any, frame: Any, whitened: bool, effort: Effort, more: int, acceptance: float, seed: int
 ) -> tuple[np.ndarray, xr.Dataset]:
     import_arviz()
     import nutpie
@@ -93,15 +101,17 @@ def _run(
 
     from natmort.inference.native import for_nutpie
 
+    (centre, root), reach = frame, 2.0 if whitened else 0.2
+
     def initial_point(chain_seed: int) -> np.ndarray:
-        return start + np.random.default_rng(chain_seed).uniform(-0.2, 0.2, start.size)
+        return np.random.default_rng(chain_seed).uniform(-reach, reach, centre.size)
 
     newer = "adaptation" in inspect.signature(nutpie.sample).parameters
     low_rank = {"adaptation": "low_rank"} if newer else {"low_rank_modified_mass_matrix": True}
-    if start.size > _MOST_FOR_LOW_RANK:
+    if centre.size > _MOST_FOR_LOW_RANK:
         low_rank = {}
     running = nutpie.sample(
-        for_nutpie(tape, effort.chains, initial_point),
+        for_nutpie(tape, effort.chains, centre, root, initial_point),
         draws=effort.draws * more,
         tune=effort.tune * more,
         chains=effort.chains,
@@ -124,4 +134,6 @@ def _run(
         return np.stack([array.to_numpy(zero_copy_only=False) for array in flat])
 
     stats = {ours: (SAMPLE, column(statistics, theirs)) for theirs, ours in _STATS.items()}
-    return column(draws, "point").reshape(effort.chains, -1, start.size), xr.Dataset(stats)
+    return centre + column(draws, "point").reshape(
+        effort.chains, -1, centre.size
+    ) @ root.T, xr.Dataset(stats)

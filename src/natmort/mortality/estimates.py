@@ -63,6 +63,18 @@ def estimate(
     found = xr.concat([row for _, row in rows], pd.Index([e.id for e in chosen], name="estimator"))
     vectors = loadings(chosen, figures)
     suited = [bool(names) or kin.suits(e) for e in chosen]
+    if (
+        "tmax" in traits
+        and traits["tmax"].attrs.get("source", "").startswith("derived")
+        and not names
+    ):
+        warn(
+            "A tmax derived from the curve only restates K, so no estimator that uses it "
+            "joins the prior."
+        )
+        suited = [
+            suits and not e.inputs.get("tmax") for e, suits in zip(chosen, suited, strict=True)
+        ]
     adult = [suits and not e.varies for e, suits in zip(chosen, suited, strict=True)]
     columns = {
         "method_sd": [e.log_sd for e in chosen],

@@ -68,6 +68,13 @@ def schedule_of(
             raise InputError(
                 "This M used your own calibration. To change an option, pass it again."
             )
+        changed = {
+            n
+            for n in ("tmax", "taxon", "calibration")
+            if n in given and (n == "calibration" or given[n] != recipe[n])
+        }
+        if changed:  # the combined prior rested on these
+            source = source.drop_vars(["M_combined", "M_combined_sd"], errors="ignore")
         given = {name: value for name, value in recipe.items() if value is not None} | given
     check_options(given)
     recipe = DEFAULTS | given | {"seed": resolve_seed(given.get("seed"))}

@@ -32,6 +32,7 @@ def regress(
 
     coded = {name: pd.factorize(labels, sort=True) for name, labels in (effects or {}).items()}
     plan = Blueprint({name: list(labels) for name, (_, labels) in coded.items()})
+    plan.has_useful_mode = not coded
     betas = [plan.variable(name, Prior("normal", (0, 10))) for name in terms]
     columns = [np.asarray(x, float) for x in terms.values()]
     plan.move(betas[0], -sum(b * x.mean() for b, x in zip(betas[1:], columns[1:], strict=True)))

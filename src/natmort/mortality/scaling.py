@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort.draws import SAMPLE
+from natmort.draws import SAMPLE, share
 from natmort.errors import InputError, number, warn
 from natmort.mortality.catalogue import lookup
 from natmort.mortality.estimator import Estimator
@@ -102,9 +102,15 @@ def _ages(schedule: Schedule, target: Target) -> tuple[Any, Any, str]:
     if mature is None:
         raise InputError("Scaling needs a range of ages. Give scale_ages, or tmat.")
     start, stop = mature.median(SAMPLE), schedule.draws["tmax"]
-    if (stop <= start).any():
+    short, source = stop <= start, stop.attrs.get("source", "given")
+    if short.mean(SAMPLE).max() > 0.05:
         raise InputError(
-            f"tmax is not above {what} ({float(start.max()):.3g} years) in every draw, so there "
-            "are no adult ages to scale over. Check tmax, or give scale_ages."
+            f"tmax is not above {what} ({float(start.max()):.3g} years) in {share(short)} of the "
+            "draws, so there are no adult ages to scale over. Check tmax, or give scale_ages."
         )
-    return start, stop, f"from {what} to tmax ({stop.attrs.get('source', 'given')})"
+    if short.any():
+        warn(
+            f"In {share(short)} of the draws tmax is below {what}, so those are scaled at that age."
+        )
+        stop = stop.where(~short, start + 1e-6)
+    return start, stop, f"from {what} to tmax ({source})"

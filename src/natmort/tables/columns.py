@@ -18,8 +18,9 @@ _UNIT_WORDS = {
     }.items()
     for word in text.split()
 }
-_PER_YEAR = dict.fromkeys("months month meses mois monate".split(), 12.0)
-_PER_YEAR |= dict.fromkeys("days dias jours tage".split(), 365.25)
+_PER_YEAR = dict.fromkeys("months month mo meses mois monate".split(), 12.0)
+_PER_YEAR |= dict.fromkeys("days day d dias jours tage".split(), 365.25)
+_PER_YEAR |= dict.fromkeys("weeks week wk wks semanas semaines wochen".split(), 365.25 / 7)
 
 WORDS = {
     role: set(text.split())
@@ -31,9 +32,9 @@ WORDS = {
         "maturity": "mature maturity mat madurez maturite reife maturidade modning",
         "weight": "weight wt wgt mass peso poids gewicht vekt vikt vaegt thyngd paino",
         "count": "count counts freq frequency n number num nfish frecuencia cantidad numero nombre "
-        "effectif anzahl frequencia antall antal fjoldi",
+        "effectif anzahl frequencia antall antal fjoldi noatlngt noatalk noatlength",
         "species": "species spp sp especie especies espece art arten fischart tegund laji taxon "
-        "validaphiaid aphiaid speccode speciescode speciesname commonname scientificname",
+        "validaphiaid aphiaid speccode speciescode speciesid speciesname commonname scientificname",
     }.items()
 }
 # Words that can stand beside a role's own without changing what the column is.
@@ -115,14 +116,16 @@ def find(headers: Iterable[str], role: str, name: str | None, source: str) -> st
 
 
 def ages_per_year(header: str) -> float:
-    return next((_PER_YEAR[word] for word in words(header) if word in _PER_YEAR), 1.0)
+    found = [word.removeprefix("age") for word in words(header)]
+    return next((_PER_YEAR[word] for word in found if word in _PER_YEAR), 1.0)
 
 
 def length_unit(header: str, option: str | None) -> str | None:
     """The unit of a length column, from its header or the option. None if neither gives one."""
     found = words(header)
     found += [w[-2:] for w in found if len(w) > 3 and w[-2:] in ("cm", "mm")]
-    stated = next((_UNIT_WORDS[w] for w in reversed(found) if w in _UNIT_WORDS), None)
+    units = [_UNIT_WORDS[w] for w in found if w in _UNIT_WORDS]
+    stated = min(units, key=lambda unit: unit in ("m", "in"), default=None)  # M may mean males
     if stated == "in" and "inch" not in "".join(found) and found[-1] != "in":
         stated = None  # the preposition
     if option is None:

@@ -64,6 +64,8 @@ def read(
             "Charnov's M at age do not. State it with --length-unit (length_unit in Python)."
         )
     own, plus = _values(table, names, source)
+    if (parts := columns.ages_per_year(names.get("age", ""))) != 1:
+        notes.append(f"The ages in {names['age']!r} were divided by {parts:.4g}, to give years.")
     # Rounding makes 357 mm and 35.7 cm the very same number, and so the same fit.
     own["length"] = (own["length"] * columns.CM_PER_UNIT[unit or "cm"]).round(9)
     if plus.any():

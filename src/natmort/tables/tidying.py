@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError, listing
@@ -14,6 +15,7 @@ _TOTALS = (
     r"(grand |sub-?)?(totals?|totales|totaux|totalt|sum|suma|soma|somme|summe|summa|i alt|samtals"
     r"|gesamt(ergebnis)?|yhteensä|mean|average|promedio|moyenne|mittelwert)\W*"
 )
+_SUMMARY = rf"({_TOTALS}(\(.*)?|sd|std\.? ?dev\.?|min(imum)?|max(imum)?|median)$"
 _LAST = 8  # the rows at the foot that may be totals or remarks
 
 
@@ -31,24 +33,22 @@ def without_extras(
             if name in key:
                 extra["a repeated header"] |= (text == name).to_numpy()[codes]
             if name == table.columns[0] and not name.startswith("#"):
-                remark = pd.Series(text.str.match(r"#\s*[^\d\s]").to_numpy()[codes], table.index)
-                extra["remarks"] |= remark & ~table.loc[remark, list(key)].map(is_number).any(
-                    axis=1
-                ).reindex(table.index, fill_value=True)
-    for row, cells in table.iloc[: -_LAST - 1 : -1].iterrows():
-        filled = [str(cell).strip() for cell in cells.dropna() if str(cell).strip()]
-        if any(re.fullmatch(_TOTALS, cell, re.I) for cell in filled[:1]) or (
-            any(re.fullmatch(r"(grand )?totals?\W*", cell, re.I) for cell in filled)
-            and "" in cells.values
-        ):
-            extra["totals"][row] = True
+                remark = np.flatnonzero(text.str.match(r"#\s*[^\d\s]").to_numpy()[codes])
+                numeric = table.iloc[remark][list(key)].map(is_number).any(axis=1).to_numpy(bool)
+                extra["remarks"].iloc[remark[~numeric]] = True
+    for at in range(len(table) - 1, max(len(table) - _LAST, 0) - 1, -1):
+        cells = table.iloc[at].fillna("").astype(str).str.strip()
+        filled = cells[cells != ""].tolist()
+        labels_of_summary = filled if (cells == "").any() else filled[:1]
+        if any(re.match(_SUMMARY, cell, re.I) for cell in labels_of_summary):
+            extra["totals"].iloc[at] = True
         elif (
-            not any(map(is_number, filled))
-            and re.search(r"\w[ :]+\w", " ".join(filled[:1]))
-            and len(table) > 1
+            at
+            and not any(map(is_number, filled))
+            and re.search(r"\w[ :]+\w|```", " ".join(filled[:1]))
         ):
-            extra["remarks"][row] = True
-        elif not any(flags[row] for flags in extra.values()):
+            extra["remarks"].iloc[at] = True
+        elif not any(flags.iloc[at] for flags in extra.values()):
             break
     keep = pd.Series(True, table.index)
     for why, flags in extra.items():
@@ -100,7 +100,7 @@ def unfolded(
 
 
 def check_one_species(table: pd.DataFrame, source: str) -> None:
-    """Refuse a mixture. One species can have two codes, so every such column must show several."""
+    """Refuse a mixture. One species may have two codes, so all such columns must agree."""
     found = {name: in_order(labels(table[name])) for name in columns.candidates(table, "species")}
     if found and min(map(len, found.values())) > 1:
         name = min(found, key=lambda n: (len(found[n]), is_number(found[n][0])))

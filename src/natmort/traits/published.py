@@ -83,6 +83,10 @@ def parse_value(name: str, given: Any) -> tuple[float, Prior | None]:
     text = given.replace("−", "-").strip()
     if (suffix := re.search(r"[a-z]+$", text)) and suffix[0] in _UNITS.get(unit, ()):
         text, factor = text[: suffix.start()], _UNITS[unit][suffix[0]]
+    if re.search(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+\.\d", text):
+        raise InputError(
+            f"{name} is {given!r}. Leave out thousands marks, and part values with ';'."
+        )
     # One comma between whole numbers may be a decimal comma, so it separates nothing.
     commas = "|," if text.count(",") > 1 or "." in text.replace("..", "") else ""
     parts = re.split(rf"(±|\+/?-|\.\.|;{commas})", text)

@@ -1,0 +1,119 @@
+"""Which lengths could enter the sample: size limits, and a known selectivity."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from natmort.errors import InputError, number
+from natmort.growth.options import GrowthOptions
+from natmort.tables import columns
+from natmort.tables.cells import numbers, refuse
+from natmort.tables.fish import Fish
+from natmort.tables.sources import load_table
+
+
+@dataclass(frozen=True)
+class Selection:
+    """True lengths from ``low`` to ``high`` enter the sample, with the chance ``curve`` gives."""
+
+    low: float
+    high: float
+    curve: Any
+    description: str
+
+    def quadrature(self, shortest: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
+        """Points and weights that turn a density of length into the chance of being sampled."""
+        low, high = np.log([max(self.low, shortest / 1e3), min(self.high, longest * 1e3)])
+        first, last = max(low, np.log(shortest / 1.3)), min(high, np.log(longest * 1.15))
+        tail = 0.15 * (2.5 ** np.arange(1, 6) - 1)  # panels widen away from the fish
+        core = np.linspace(first, last, int(np.ceil((last - first) / 0.14)) + 1)
+        edges = np.unique(np.clip([*(first - tail), *core, *(last + tail)], low, high))
+        nodes, weights = np.polynomial.legendre.leggauss(5)
+        half = np.diff(edges)[:, None] / 2
+        points = np.exp(edges[:-1, None] + half * (1 + nodes)).ravel()
+        weights = (half * weights).ravel() * points * self.curve(points)
+        return points[weights > 0], weights[weights > 0]
+
+
+def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
+    low, high = options.min_length or 0.0, options.max_length or np.inf
+    if (low, high) == (0, np.inf) and options.selectivity is None:
+        return None
+    length = (fish.table if options.is_stratified else fish.aged)["length"].rename(
+        "the length in cm"
+    )
+    refuse(length, length < low, fish.source, f"below min_length, {low:g} cm. Correct one of them.")
+    refuse(
+        length, length > high, fish.source, f"above max_length, {high:g} cm. Correct one of them."
+    )
+    limits = [f"from {low:g} cm"] * (low > 0) + [f"up to {high:g} cm"] * (high < np.inf)
+    curve, words = _curve(options.selectivity)
+    refuse(
+        length,
+        curve(length.to_numpy()) <= 0,
+        fish.source,
+        "where the selectivity is 0. Correct one of them.",
+    )
+
+    # Limits apply to lengths as recorded, so a fish written down as 30 cm may have been 29.5.
+    step = options.bin_width or resolution(length)
+    if step:
+        below = step / 2 if options.bin_label == "middle" else 0.0
+        first, last = length.min(), length.max()
+        low = max(first - step * np.floor((first - low) / step + 1e-6) - below, 0.0)
+        high = last + step * np.floor((high - last) / step + 1e-6) + step - below
+    return Selection(
+        low,
+        high,
+        curve,
+        f"The fit allowed for sampling only {' '.join(['fish', *limits, *words])}.",
+    )
+
+
+def resolution(length: pd.Series) -> float | None:
+    """The step to which lengths were rounded, if they were."""
+    distinct = np.unique(length)
+    step = round(float(np.diff(distinct).min()), 9)
+    steps = (distinct - distinct[0]) / step
+    return step if step >= 0.05 and np.allclose(steps, steps.round(), atol=1e-4, rtol=0) else None
+
+
+def _curve(given: Any) -> tuple[Any, list[str]]:
+    if given is None:
+        return np.ones_like, []
+    if isinstance(given, list | tuple) and len(given) == 2:
+        l50, l95 = (number("selectivity", x, positive=True) for x in given)
+        if l50 == l95:
+            raise InputError(
+                "selectivity needs two different lengths. For a knife edge, use min_length."
+            )
+        words = f"with a logistic selectivity of 50% at {l50:g} cm and 95% at {l95:g} cm"
+        return lambda x: special.expit(np.log(19) * (x - l50) / (l95 - l50)), [words]
+    if not isinstance(given, str | os.PathLike | pd.DataFrame):
+        raise InputError(
+            "selectivity is the lengths at 50% and 95%, or a table of length and selectivity."
+        )
+    table, source = load_table(given)
+    name = columns.find(table, "length", None, source)
+    if name is None or table.shape[1] != 2 or len(table) < 2:
+        raise InputError(
+            f"{source} must have two columns, a length and its selectivity, and two rows or more."
+        )
+    length, chance = (numbers(table[n], source) for n in (name, *(n for n in table if n != name)))
+    refuse(
+        table[name],
+        ~(chance.between(0, 1) & (length >= 0)),
+        source,
+        "but needs a selectivity from 0 to 1.",
+    )
+    length, order = (
+        length * columns.CM_PER_UNIT[columns.length_unit(name, None) or "cm"],
+        np.argsort(length.to_numpy()),
+    )
+    return lambda x: np.interp(x, length.iloc[order], chance.iloc[order]), [
+        "with a given selectivity"
+    ]

@@ -9,7 +9,7 @@ demo: setup
 	$(BIN)/natmort reproduce --out out
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 notebooks: setup
 	$(BIN)/python notebooks/execute.py

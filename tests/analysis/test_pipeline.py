@@ -117,3 +117,25 @@ def test_format_1_files_still_open():
     assert nm.load(folder / "copula.nc").sample(99, seed=1)["Linf"].median() == pytest.approx(
         60, 0.1
     )
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem
+)
+def test_the_example_specs_are_valid_and_those_without_fish_run(path):
+    if pipeline.resolve(path, {}).data is None:
+        assert 0.1 < nm.run(path).at_age["M"].sel(age=15).median() < 0.4
+
+
+def test_the_manual_names_every_setting():
+    manual = (ROOT / "docs" / "results.md").read_text("utf-8")
+    assert [name for name in pipeline.Spec.model_fields if f"`{name}`" not in manual] == [
+        "data_sha256"
+    ]
+
+
+def test_a_new_prior_replaces_only_its_own_part_of_a_spec():
+    spec = pipeline.resolve(
+        ROOT / "models" / "southern_blue_whiting.toml", {"priors": {"L0": (5, 25)}}
+    )
+    assert {"L0", "K"} <= set(spec.priors) and "minus_t0" not in spec.priors

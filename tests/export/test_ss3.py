@@ -86,6 +86,7 @@ def test_one_input_for_each_draw_or_quantile(one, tmp_path):
     exported(one, tmp_path, "ss3", into=tmp_path / "control.ss", quantiles=True)
     low, high = (reread(tmp_path, f"control_{x}.ss")[1] for x in ("low", "high"))
     assert len(manifest) == 20 and high / low == pytest.approx(np.exp(3.92 * 0.749), rel=0.06)
+    assert not (tmp_path / "export" / manifest["file"][0]).exists()
 
 
 @pytest.mark.parametrize(

@@ -94,6 +94,7 @@ def test_typed_values_in_each_form():
         ({"temperature": 285.15}, "kelvin, give 12"),
         ({"k": -0.2}, "above 0"),
         ({"k": "1,5"}, "cannot be '1,5'"),
+        ({"linf": "1,200.5 mm"}, "thousands"),
         ({"k": float("nan")}, "finite"),
         ({"t0": (-0.5, 0.1)}, "could be a range"),
         ({"tmxa": 20}, "Did you mean 'tmax'"),
@@ -178,3 +179,15 @@ def test_then_2015_is_reproduced_and_the_shipped_figures_are_its_own(capsys, tmp
         measured.shipped()["errors"]
     )
     assert len(list(tmp_path.glob("then[1-4].png"))) == 4
+
+
+def test_a_derived_tmax_does_not_narrow_the_prior(capsys):
+    status, out, _ = cli(
+        capsys, "estimate", "--k", 0.2, "--linf", 60, "--t0", -0.5, "--tmax", "curve", "--json"
+    )
+    assert status == 0 and json.loads(out)["combined"]["log_sd"] > 0.8
+
+
+def test_a_new_tmax_gives_a_new_combined_prior():
+    first = nm.m_at_age(nm.published(tmax=20, n=100), [1], estimator="combined")
+    assert nm.m_at_age(first, [1], tmax=100)["M_trait"].median() < 0.06

@@ -67,11 +67,8 @@ def methods(m: xr.Dataset, fit: Any) -> list[str]:
         _ERRORS[attrs["method_error"]],
     ]
     if scaling := recorded(m, "scaling"):
-        text.append(
-            "Each draw was then scaled to {target} over ages {first_age:.3g} to {last_age:.3g}.".format(
-                **scaling
-            )
-        )
+        scaled = "Each draw was scaled to {target} over ages {first_age:.3g} to {last_age:.3g}."
+        text.append(scaled.format(**scaling))
     if recorded(m, "adult_check"):
         text.append("Adult M was checked against 5.40 / tmax (Hamel & Cope 2022).")
     text.append(

@@ -20,6 +20,7 @@ from natmort.errors import InputError, choose, collect_warnings, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
 from natmort.growth.options import CORRECTIONS, GrowthOptions
+from natmort.growth.priors import overridden
 from natmort.inference.containers import groups_of, make_fit
 from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.recipe import DEFAULTS, check_options
@@ -130,6 +131,8 @@ def resolve(data: Any, options: dict[str, Any]) -> Spec:
     if isinstance(data, str | os.PathLike):
         is_spec = Path(data).suffix.lower() == ".toml"
         saved = read_settings(Path(data)) if is_spec else {"data": data}
+        if "priors" in saved and "priors" in settings:
+            settings["priors"] = overridden(saved["priors"], settings["priors"])
         settings = saved | settings
         if not {"data", "values"} & set(settings):
             raise InputError(f'{Path(data).name} names no data. Add a line: data = "fish.csv"')

@@ -78,6 +78,7 @@ SCHEDULE: Flags = {
     "calibration": (Path, "DIR", "Your own method error, from natmort calibrate."),
     "lengths": (str, "LIST", "Lengths for M, in cm, such as 20,30,40 or 10:60:5."),
     "ages": (str, "LIST", "Ages for M, such as 1:15."),
+    "yearly": (bool, "", "Also give the mean of M over each year of age."),
 }
 MORTALITY: Flags = SCHEDULE | {
     "draws_from": (str, "copula|chains", "Where the draws come from. Default: copula."),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from natmort.errors import InputError, known_options, warn
 from natmort.growth.curves import CURVES
@@ -31,6 +32,16 @@ def prior_names(options: GrowthOptions) -> list[str]:
     return [
         name for limits, _ in _choices(Landmarks(0, 1, 1, 1, 1, 2, 1), options) for name in limits
     ]
+
+
+def overridden(saved: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Saved priors with new ones in place of those that speak for the same thing."""
+
+    def place(name: str) -> str:
+        return name if name in ("Lmat", "tmat") else PART_OF.get(name, name)
+
+    taken = set(map(place, new))
+    return {name: x for name, x in saved.items() if place(name) not in taken} | dict(new)
 
 
 def resolve_priors(marks: Landmarks, options: GrowthOptions) -> Priors:

@@ -106,5 +106,5 @@ def check_one_species(table: pd.DataFrame, source: str) -> None:
         name = min(found, key=lambda n: (len(found[n]), is_number(found[n][0])))
         raise InputError(
             f"{source} holds {len(found[name])} species in {name!r}: {listing(found[name], 20)}. "
-            f'Choose one with --where "{name}={found[name][0]}", or analyse each with natmort batch.'
+            f'Choose one with --where "{name}={found[name][0]}", or use natmort batch.'
         )

@@ -14,7 +14,6 @@ from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.fitting import Setup
 from natmort.growth.options import GrowthOptions
 from natmort.inference.sampler import Effort, sample
-from natmort.inference.tape import Tape
 
 SHAPES = {
     "vb": (STANDARD, lambda a: 60 * (1 - np.exp(-0.2 * (a + 0.5)))),
@@ -91,6 +90,8 @@ def test_a_bin_has_the_probability_between_its_edges(label, below):
     [
         {"curve": "gompertz", "errors": "log-t", "spread": "age", "priors": {"L0": (4, 9)}},
         {"errors": "normal", "by": "sex", "pooling": "partial", "bin_width": 1},
+        {"priors": {"nu": "gamma(3, 0.3)", "t0": "normal(0, 1)", "K": "uniform(0.1, 1)"}},
+        {"ageing_cv": 0.1, "min_length": 5, "errors": "lognormal"},
         {"curve": "logistic", "by": "sex", "vary": ["K", "nu"]},
     ],
 )
@@ -107,8 +108,8 @@ def test_the_tape_is_pymcs_own_density_and_gradient(options):
     value, *slopes = pytensor.function(values, [logp, *pytensor.grad(logp, values)], mode=mode)(
         *point
     )
-    tape = Tape({x: x.type.shape for x in values}, [logp])
-    found = tape.value_and_gradient(np.concatenate([x.ravel() for x in point]))
+    plan._moves.clear()  # so that the sampler's coordinates are PyMC's own
+    found = plan.log_density().value_and_gradient(np.concatenate([x.ravel() for x in point]))
     assert np.isfinite(value) and found[0] == pytest.approx(value, rel=1e-10)
     np.testing.assert_allclose(found[1], np.concatenate([x.ravel() for x in slopes]), rtol=1e-7)
 

@@ -61,6 +61,7 @@ def run_batch(
     earlier = {} if "seed" in stated else {"seed": _read(out / "batch.json").get("seed")}
     spec = resolve(data, earlier | options)  # with no seed given, a resumed batch keeps its own
     settings = spec.model_dump(exclude_none=True, exclude={*READING, "data", "data_sha256"})
+    settings.setdefault("copula_draws", 4000)  # fewer than one run, to keep a survey's files small
     with collect_warnings() as warnings:
         fish = fish_of(spec, split_by=each)
         stocks = dict(_stocks(fish, each))

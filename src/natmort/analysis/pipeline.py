@@ -57,7 +57,9 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
     spec = resolve(data, options)
     if out is not None:
         check_folder(out)
-    result, fish = analyse(spec, None if spec.data else data, progress=progress)
+    result, fish = analyse(
+        spec, None if isinstance(data, str | os.PathLike) else data, progress=progress
+    )
     if out is None:
         return result
     with staged(out, FILES) as scratch:
@@ -130,7 +132,7 @@ def resolve(data: Any, options: dict[str, Any]) -> Spec:
     make_spec(settings)
     if isinstance(data, str | os.PathLike):
         is_spec = Path(data).suffix.lower() == ".toml"
-        saved = read_settings(Path(data)) if is_spec else {"data": data}
+        saved: dict[str, Any] = read_settings(Path(data)) if is_spec else {"data": data}
         if "priors" in saved and "priors" in settings:
             settings["priors"] = overridden(saved["priors"], settings["priors"])
         settings = saved | settings

@@ -76,7 +76,7 @@ def _from_readers(fish: Fish, name: str) -> float:
             np.full(ages.size, 1 / ages.size),
         )
         for _ in range(30):  # the true age composition, by expectation-maximisation
-            share = share * (both / (share @ both)) @ count / count.sum()
+            share = share * ((both / (share @ both)) @ count) / count.sum()
         return -float(count @ np.log(share @ both))
 
     return float(optimize.minimize_scalar(loss, bounds=(0.005, 0.6)).x)

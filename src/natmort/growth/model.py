@@ -79,16 +79,18 @@ def _composition(plan: Blueprint, design: Design, groups: int) -> Any:
     """ln of the share of sampled fish in each group and whole age.
 
     From one age to the next it falls by a common slope, plus a step. The steps are free enough
-    for strong year classes, unless nothing but their smoothness identifies the composition.
+    for strong year classes, except where ageing error blurs them beyond recovery, or where
+    nothing but their smoothness identifies the composition.
     """
-    ages = len(design.readings)  # type: ignore[arg-type]
+    readings: Any = design.readings
+    ages = len(readings)
     plan.model.add_coord("age_step", range(groups * (ages - 1)))
     slope = plan.variable("age_slope", Prior("normal", (-0.2, 0.4)))
-    steps = plan.variable(
-        "age_steps", Prior("normal", (0, 0.25 if design.given_length else 1)), "age_step"
-    )
-    plan.move(steps, 0.0 if design.given_length else -0.2 - slope)  # the data fix their sum
-    steps = (slope + steps).reshape((groups, 1, ages - 1))
+    steps = plan.variable("age_steps", Prior("normal", (0, 1)), "age_step")
+    clarity = readings.to_numpy().max(axis=1)[1:]  # 1 where ages are read without error
+    sd = np.tile(np.clip(1.5 * clarity**2, 0.3, 1) * (0.25 if design.given_length else 1), groups)
+    plan.move(steps, 0.0 if design.given_length else (-0.2 - slope) / sd)  # the data fix their sum
+    steps = (slope + sd * steps).reshape((groups, 1, ages - 1))
     logit = (steps * (np.tri(ages, ages - 1, -1) - (np.arange(ages - 1) < ages // 4))).sum(axis=-1)
     if groups > 1:
         logit += plan.variable("group_level", Prior("normal", (0, 2)), "group")[:, None]

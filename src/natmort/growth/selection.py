@@ -76,10 +76,9 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
 
 def resolution(length: pd.Series) -> float | None:
     """The step to which lengths were rounded, if they were."""
-    distinct = np.unique(length)
-    step = round(float(np.diff(distinct).min()), 9)
-    steps = (distinct - distinct[0]) / step
-    return step if step >= 0.05 and np.allclose(steps, steps.round(), atol=1e-4, rtol=0) else None
+    gaps = np.diff(np.unique(length)) * 1000
+    step = float(np.gcd.reduce(gaps.round().astype(int))) / 1000
+    return step if step >= 0.05 and np.allclose(gaps, gaps.round(), atol=1e-3, rtol=0) else None
 
 
 def _curve(given: Any) -> tuple[Any, list[str]]:

@@ -98,8 +98,19 @@ class Blueprint:
         return Tape(inputs, [outputs[0] + jacobian] if log_density else outputs, substitutes)
 
     def log_density(self) -> Tape:
-        """The log posterior as a function of the sampler's coordinates."""
-        return self._sampler_tape([self.model.logp()], log_density=True)
+        """The log posterior as a function of the sampler's coordinates.
+
+        It has the terms of ``model.logp()``, gathered without the rewriting that PyMC needs for
+        models in general and that would take as long as sampling a small one.
+        """
+        model = self.model
+        terms = list(model.potentials)
+        terms += [pm.logp(rv, model.rvs_to_values[rv], warn_rvs=False) for rv in model.observed_RVs]
+        for rv in model.free_RVs:
+            terms.append(pm.logp(rv, rv, warn_rvs=False))
+            if transform := model.rvs_to_transforms[rv]:
+                terms.append(transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs))
+        return self._sampler_tape([pt.add(*(term.sum() for term in terms))], log_density=True)
 
     def start(self) -> Floats:
         """The starting point, in the sampler's coordinates."""

@@ -102,7 +102,6 @@ def for_nutpie(
         compiled_expand_func=disk_cache.callback(copy, (size, size, *[_DOUBLES] * 2, _WHOLES)),
         initial_point_func=initial_point,
         shared_data={"kept alive": (tape, spaces, frame)},
-        shared_var_keys={},
         user_data=layout,
         n_expanded=n,
         shape_info=(["point"], [slice(0, n)], [(n,)]),
@@ -112,4 +111,9 @@ def for_nutpie(
         _n_dim=n,
         _shapes={"point": (n,)},
         _coords={},
+        **(
+            {"shared_var_keys": {}}
+            if "shared_var_keys" in CompiledPyMCModel.__annotations__
+            else {}
+        ),
     )

@@ -94,7 +94,7 @@ def default_ages(draws: xr.Dataset) -> np.ndarray:
     ages = (step * np.arange(np.floor(youngest / step), np.ceil(oldest / step) + 1)).round(6)
     if not {"Linf", curve.rate, curve.origin} <= set(draws):
         return ages
-    defined = np.array([bool((curve.length(draws, age) > 0).all()) for age in ages])
+    defined = ages > (float(draws["t0"].max()) if curve.origin == "t0" else -np.inf)
     if not defined.all():
         warn(
             f"M at age leaves out age {listing(ages[~defined])}, where the growth curve gives a "

@@ -139,3 +139,8 @@ def test_a_new_prior_replaces_only_its_own_part_of_a_spec():
         ROOT / "models" / "southern_blue_whiting.toml", {"priors": {"L0": (5, 25)}}
     )
     assert {"L0", "K"} <= set(spec.priors) and "minus_t0" not in spec.priors
+
+
+def test_an_absurd_m_at_age_0_is_warned_of():
+    with pytest.warns(NatmortWarning, match="M at age 0 is as high as 202 a year"):
+        nm.run(None, values={"Linf": 60, "K": 0.2, "t0": -0.05}, estimator="charnov")

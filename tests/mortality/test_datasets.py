@@ -113,3 +113,9 @@ def test_your_own_calibration_sets_the_error():
     assert found["M_trait"][0, 0, 1] == pytest.approx(0.8, rel=0.06)
     assert np.log(found["M"][..., 1]).std() == pytest.approx(0.2, rel=0.15)
     assert list(found["extrapolated"]) == [True, False]
+
+
+def test_default_lengths_stop_where_an_estimator_of_age_does():
+    draws = fixed().assign_attrs(shortest=10, longest=70)
+    with pytest.warns(NatmortWarning, match="leaves out 60, 61"):
+        assert nm.m_at_length(draws, estimator="cw_original")["length"][-1] == 59

@@ -27,7 +27,7 @@ from natmort.errors import InputError, collect_warnings, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.grouping import column_labels
 from natmort.seeds import stream
-from natmort.tables.fish import Fish
+from natmort.tables.fish import PLUS_GROUP, Fish
 
 _log = logging.getLogger("natmort")
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and plotting is not safe in them
@@ -129,6 +129,7 @@ def _stocks(fish: Fish, each: list[str]) -> Iterator[tuple[str, tuple[list[str],
         folder = f"{slug}-{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:8]}"
         table = fish.table.iloc[rows.index]
         unaged = {"no age": count} if (count := int(table["age"].isna().sum())) else {}
+        unaged |= {why: n for why, n in fish.dropped.items() if why == PLUS_GROUP}  # of the file
         own = dataclasses.replace(
             fish, table=table, source=f"{fish.source} ({', '.join(key)})", dropped=unaged
         )

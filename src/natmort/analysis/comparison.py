@@ -174,8 +174,9 @@ def _mortality(
         }
         weights = json.dumps(dict(zip(fits, weight.tolist(), strict=True)))
         found = found.assign(trait_share=(own / whole).clip(max=1))
-        return found.assign_attrs(weights=weights, adult_check="[]")
+        return found.assign_attrs(weights=weights)
 
+    m_at_age(draws[weight.argmax()], ages, **settings)  # its warnings speak for them all
     with collect_warnings(mute=True):
         at_age = [m_at_age(x, ages, **settings) for x in draws]
         at_length = [

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -28,9 +29,12 @@ def _answer(at_age: xr.Dataset, at_length: xr.Dataset, lead: list[str]) -> Secti
     by_age = summary(at_age)
     text = "M is per year. Each value is a median with a 95% interval."
     if "group" not in by_age:
+        inside = by_age if by_age["extrapolated"].all() else by_age[~by_age["extrapolated"]]
+        constant = np.ptp(by_age["median"]) < 1e-9
         ends = [
-            f"{row.median:.3g} ({row.low:.2g} to {row.high:.2g}) at age {row.age:g}"
-            for row in by_age.iloc[sorted({0, len(by_age) - 1})].itertuples()
+            f"{row.median:.3g} ({row.low:.3g} to {row.high:.3g}) at "
+            + ("every age" if constant else f"age {row.age:g}")
+            for row in inside.iloc[[0] if constant else sorted({0, len(inside) - 1})].itertuples()
         ]
         text = f"Natural mortality is {', and '.join(ends)}. {text}"
     return Section(

@@ -15,8 +15,8 @@ from natmort.analysis.result import Result
 from natmort.analysis.spec import Spec, make_spec, paths_in, read_settings
 from natmort.analysis.storage import FILES, write_result
 from natmort.copula import FAMILIES, MARGINS, fit_copula
-from natmort.draws import as_draws, extended, grid, recorded
-from natmort.errors import InputError, choose, collect_warnings, warn, whole
+from natmort.draws import SAMPLE, as_draws, extended, grid, recorded
+from natmort.errors import InputError, choose, collect_warnings, listing, warn, whole
 from natmort.files import check_folder, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
 from natmort.growth.options import CORRECTIONS, GrowthOptions
@@ -110,11 +110,23 @@ def analyse(
                 draws = as_draws([draws, typed])
         at_age = m_at_age(draws, spec.ages, yearly=spec.yearly, **settings)
         at_length = m_at_length(at_age, spec.lengths)
+        _warn_if_absurd(at_age)
     grids = {"lengths": at_length["length"].values.tolist(), "ages": at_age["age"].values.tolist()}
     notes = tuple(dict.fromkeys([*(fish.notes if fish is not None else ()), *warnings]))
     return Result(
         spec.model_copy(update=resolved | grids), fit, draws, at_length, at_age, notes, naive
     ), fish
+
+
+def _warn_if_absurd(at_age: xr.Dataset) -> None:
+    median = at_age["M_trait"].median(SAMPLE).where(at_age["extrapolated"], 0)
+    worst = median.max([dim for dim in median.dims if dim != "age"])
+    if (worst > 5).any():
+        warn(
+            f"M at age {listing(worst['age'].values[worst > 5])} is as high as "
+            f"{float(worst.max()):.3g} "
+            "a year, for fish far smaller than the estimator was tested on. Do not use it."
+        )
 
 
 def fish_of(spec: Spec, data: Any = None, split_by: Iterable[str] = ()) -> Fish:

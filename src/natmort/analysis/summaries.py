@@ -89,6 +89,8 @@ def verdicts(m: xr.Dataset) -> list[str]:
         f"year, beside {row['M_from_tmax']:.3g} from 5.40 / tmax with tmax {row['tmax']:.3g}."
         for row in recorded(m, "adult_check", [])[:6]
     ]
+    if m.attrs.get("age_clock") == "whole":
+        lines.append("Ages are as read, so M at an age is for that age class when it was caught.")
     if scaling := recorded(m, "scaling"):
         text = "M is scaled to {target} over ages {first_age:.3g} to {last_age:.3g}, {ages_are}."
         lines.insert(0, text.format(**scaling))
@@ -99,7 +101,7 @@ def verdicts(m: xr.Dataset) -> list[str]:
     return [
         *lines,
         f"Of the variance of ln M, {share:.2%} is trait error and {1 - share:.2%} is method "
-        f"error, so more or better data on this stock {advice}.",
+        f"error, so more precise traits, as from ageing more fish, {advice}.",
     ]
 
 
@@ -139,5 +141,6 @@ def describe_comparison(comparison: Comparison) -> str:
     return (
         f"{show(table)}\n\nelpd_diff is how far a model falls behind the best, and dse is its "
         "standard error. K is von Bertalanffy's.\n\nM per year at age, averaged by weight, with "
-        f"95% intervals\n{show(summary(comparison.at_age))}"
+        f"95% intervals\n{show(summary(comparison.at_age))}\n\n"
+        + "\n".join(verdicts(comparison.at_age))
     )

@@ -38,7 +38,8 @@ def m_at_length(draws: Any, lengths: Any = None, **options: Any) -> xr.Dataset:
         As for ``estimate``.
     """
     schedule = schedule_of(draws, options, "m_at_length", ("lengths",))
-    lengths = default_lengths(schedule.draws) if lengths is None else lengths
+    if lengths is None:
+        lengths = _where_defined(schedule, "length", default_lengths(schedule.draws))
     return dataset(schedule, grid("length", lengths))
 
 
@@ -50,7 +51,9 @@ def m_at_age(draws: Any, ages: Any = None, *, yearly: bool = False, **options: A
     instead, which is Equation 11 of López Quintero et al. (2017).
     """
     schedule = schedule_of(draws, options, "m_at_age", ("ages", "yearly"))
-    axis = grid("age", default_ages(schedule.draws) if ages is None else ages, zero=True)
+    if ages is None:
+        ages = _where_defined(schedule, "age", default_ages(schedule.draws))
+    axis = grid("age", ages, zero=True)
     found = dataset(schedule, axis)
     if yearly:
         found["M_year"] = schedule.hazard(axis, axis + 1, nodes=16).assign_attrs(units="1/year")
@@ -101,6 +104,27 @@ def default_ages(draws: xr.Dataset) -> np.ndarray:
             "length of zero or less in some draws."
         )
     return ages[defined]
+
+
+def _where_defined(schedule: Schedule, name: str, points: np.ndarray) -> np.ndarray:
+    """A default grid, less the points at which an estimator that works through age has no value."""
+
+    def works(point: float) -> bool:
+        try:
+            schedule.trait(**{name: xr.DataArray(point)})
+        except InputError:
+            return False
+        return True
+
+    if "age" not in schedule.estimator.inputs:
+        return points
+    defined = np.array([works(point) for point in points])
+    if defined.any() and not defined.all():
+        warn(
+            f"M at {name} leaves out {listing(points[~defined], 6)}, where the estimator "
+            f"{schedule.estimator.id} has no value in some draws."
+        )
+    return points[defined] if defined.any() else points
 
 
 def dataset(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:

@@ -54,6 +54,7 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Any = None) -> An
     if any(own["extrapolated"].any() for _, own in lines):
         ax.plot([], [], "o", ms=4, mfc="white", mec=style.GREY, label="Extrapolated")
     ax.set_yscale("log")
+    ax.margins(y=0.12)
     plain_log(ax.yaxis)
     return style.legend(ax, loc="upper right")
 

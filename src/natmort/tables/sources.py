@@ -40,11 +40,7 @@ def load_table(
         cells = _from_workbook(content, name, score, sheet)
     else:
         cells = _from_text(unpack.decoded(content, name), name, score)
-    body = (
-        cells.iloc[1:]
-        .fillna("")
-        .set_axis(_distinct([str(x).strip() for x in cells.iloc[0].fillna("")]), axis=1)
-    )
+    body = cells.iloc[1:].set_axis(_distinct([str(x).strip() for x in cells.iloc[0]]), axis=1)
     filled = body != ""
     return body.loc[
         filled.any(axis=1), filled.any() | ~body.columns.str.startswith("unnamed")
@@ -131,7 +127,7 @@ def _spaced(body: str, width: int, name: str, first: int) -> pd.DataFrame:
             if is_number(row[0]) or sum(map(is_number, row)) > 1:
                 raise _ragged(name, first + i, width)
             rows[i] = [" ".join(row)]  # a remark
-    return pd.DataFrame(rows, dtype=object)
+    return pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
 
 
 def _delimited(body: str, separator: str, width: int, name: str, first: int) -> pd.DataFrame:

@@ -37,7 +37,7 @@ def without_extras(
                 numeric = table.iloc[remark][list(key)].map(is_number).any(axis=1).to_numpy(bool)
                 extra["remarks"].iloc[remark[~numeric]] = True
     for at in range(len(table) - 1, max(len(table) - _LAST, 0) - 1, -1):
-        cells = table.iloc[at].fillna("").astype(str).str.strip()
+        cells = table.iloc[at].map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
         filled = cells[cells != ""].tolist()
         labels_of_summary = filled if (cells == "").any() else filled[:1]
         if any(re.match(_SUMMARY, cell, re.I) for cell in labels_of_summary):

@@ -30,7 +30,7 @@ def survey(design: str, seed: int, scale: int = 1) -> pd.DataFrame:
     if design == "ageing error":
         read = (age * (1 + 0.15 * rng.standard_normal(age.size))).round().clip(0)
         return fish.assign(age=read)[: 3000 * scale]
-    return fish[fish["length_cm"] >= 30][: 3000 * scale]
+    return fish[length >= 30][: 3000 * scale]  # the limit acts before the rounding
 
 
 def one(case: tuple[str, int]) -> list[dict[str, object]]:

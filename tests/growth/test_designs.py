@@ -67,12 +67,18 @@ def test_a_separate_length_frequency_is_the_same_as_blank_ages(counts, extra):
 
 
 def test_ageing_error_a_limit_and_a_time_of_capture_combine():
-    rows, found = likelihood(ageing_cv=0.2, min_length=20, max_length=40, caught_at=0.25)
+    rows, found = likelihood(ageing_cv=0.2, min_length=19.5, max_length=40.5, caught_at=0.25)
     read, y = (rows[name].values[:, None] for name in ("age", "length"))
     reading = stats.norm(AGES, 0.2 * AGES)
     chance, size = reading.cdf(read + 0.25) - reading.cdf(read - 0.75), law(AGES + 0.25)
     wanted = SHARE * chance * size.pdf(y) / (size.cdf(40.5) - size.cdf(19.5))
     np.testing.assert_allclose(found, wanted.sum(1), rtol=1e-3)
+
+
+def test_a_class_that_a_limit_cuts_through_is_left_out_aloud():
+    with pytest.warns(NatmortWarning, match="1 fish were left out.* 1 cm length class"):
+        setup = Setup(SMALL.dropna(), GrowthOptions(min_length=20))
+    assert (setup.design.selection.low, setup.rows["length"].min()) == (20.5, 22)
 
 
 def test_selectivity():

@@ -59,6 +59,8 @@ class GrowthOptions:
         for name in ("reference_length", "bin_width"):
             if getattr(self, name) is not None:
                 number(name, getattr(self, name), positive=True)
+        if self.bin_label == "lower" and self.bin_width is None:
+            raise InputError("bin_label 'lower' needs bin_width.")
         if self.by is None and (self.vary or self.unlabelled or self.pooling != "separate"):
             raise InputError("pooling, vary and unlabelled need by, the column of group labels.")
         if self.by is not None and self.anchor is not None:

@@ -73,6 +73,10 @@ def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, lis
         )
     design = design_of(fish, options)
     used = table if options.is_stratified else aged
+    if design.selection is not None:
+        used = used[used["length"].between(design.selection.low, design.selection.high, "left")]
+        if used["age"].nunique() < 3:
+            raise InputError("Fewer than 3 distinct ages are left within the size limits.")
     used = used if options.bin_width else design.on_grid(used)
     keys = ["label", "age", "offset", "length"]
     rows = used.groupby(keys, as_index=False, dropna=False)["count"].sum()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from natmort.errors import InputError, number
+from natmort.errors import InputError, number, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
@@ -43,9 +43,8 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
     low, high = options.min_length or 0.0, options.max_length or np.inf
     if (low, high) == (0, np.inf) and options.selectivity is None:
         return None
-    length = (fish.table if options.is_stratified else fish.aged)["length"].rename(
-        "the length in cm"
-    )
+    used = fish.table if options.is_stratified else fish.aged
+    length = used["length"].rename("the length in cm")
     refuse(length, length < low, fish.source, f"below min_length, {low:g} cm. Correct one of them.")
     refuse(
         length, length > high, fish.source, f"above max_length, {high:g} cm. Correct one of them."
@@ -59,13 +58,19 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
         "where the selectivity is 0. Correct one of them.",
     )
 
-    # Limits apply to lengths as recorded, so a fish written down as 30 cm may have been 29.5.
+    # A limit of 30 cm cuts through the class of fish recorded as 30, and nothing says how many of
+    # those under 30 were kept. So the limits move in to the nearest edges of a class.
     step = options.bin_width or resolution(length)
     if step:
-        below = step / 2 if options.bin_label == "middle" else 0.0
-        first, last = length.min(), length.max()
-        low = max(first - step * np.floor((first - low) / step + 1e-6) - below, 0.0)
-        high = last + step * np.floor((high - last) / step + 1e-6) + step - below
+        edge = length.min() - (step / 2 if options.bin_label == "middle" else 0.0)
+        low = edge + step * np.ceil((low - edge) / step - 1e-6) if low else 0.0
+        high = edge + step * np.floor((high - edge) / step + 1e-6)
+        cut = int(used["count"][~length.between(low, high, "left")].sum())
+        if cut:
+            warn(
+                f"{cut:,} fish were left out, because a size limit cuts through their {step:g} cm "
+                "length class. If whole classes were kept, give the limit as the class's edge."
+            )
     return Selection(
         low,
         high,

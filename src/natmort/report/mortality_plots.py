@@ -23,9 +23,9 @@ def _series(source: Any, variable: str) -> Iterator[tuple[str | None, xr.Dataset
             yield ", ".join(parts) or None, own
 
 
-def plain_log(axis: Any) -> None:
+def plain_log(axis: Any, steps: tuple[int, ...] = (1, 2, 5)) -> None:
     """Label a log axis 0.1, 0.2, 0.5 and so on."""
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=12))
+    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -85,7 +85,7 @@ def estimates(estimates: xr.Dataset, prior: xr.Dataset | None = None, *, ax: Any
         ax.axvspan(low, high, color=colour, alpha=0.13, linewidth=0)
         ax.axvline(median, color=colour, label=f"Combined {name or ''}")
     ax.set(xscale="log", yticks=range(names.size), yticklabels=names, ylim=(names.size, -1))
-    plain_log(ax.xaxis)
+    plain_log(ax.xaxis, (1, 3))
     return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 

@@ -1,5 +1,6 @@
 """The ``natmort`` command: argument parsing and printing only."""
 
+import atexit
 import gc
 import logging
 import sys
@@ -23,6 +24,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a Windows console may lack a character
             stream.reconfigure(errors="replace")
     gc.set_threshold(100_000)  # collecting less often takes a fifth off importing PyMC
+    atexit.register(gc.freeze)  # and a last collection would only delay the exit
     log, handler = logging.getLogger("natmort"), logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -64,7 +64,9 @@ def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dat
     whiten = blueprint.has_useful_mode and start.size > _MOST_UNWHITENED
     frame = whitening.at_mode(tape, start) if whiten else (start, np.eye(start.size))
     seconds = time.perf_counter() - began
-    for attempt, (more, acceptance) in enumerate([(1, 0.85), (3, 0.98)], start=1):
+    # Middling models have curved ridges, where smaller steps cost less than a retry would.
+    first = 0.93 if _MOST_UNWHITENED < start.size <= _MOST_FOR_LOW_RANK else 0.85
+    for attempt, (more, acceptance) in enumerate([(1, first), (3, 0.98)], start=1):
         began = time.perf_counter()
         points, stats = _run(
             tape, frame, whiten, effort, more, acceptance, int(rng.integers(2**63))

@@ -191,3 +191,8 @@ def test_a_derived_tmax_does_not_narrow_the_prior(capsys):
 def test_a_new_tmax_gives_a_new_combined_prior():
     first = nm.m_at_age(nm.published(tmax=20, n=100), [1], estimator="combined")
     assert nm.m_at_age(first, [1], tmax=100)["M_trait"].median() < 0.06
+
+
+def test_a_prior_from_one_size_says_so():
+    with pytest.warns(NatmortWarning, match="M at the size or age given"):
+        nm.combine(nm.estimate(weight=100))

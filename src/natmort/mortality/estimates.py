@@ -148,6 +148,11 @@ def combine(
             "None of the estimators that could run suits this taxon. Name some to use."
         )
     own = estimates.sel(estimator=[choose("estimators", name, ids) for name in names])
+    if sized := [name for name in names if lookup(name).varies]:
+        warn(
+            f"This prior rests on {listing(sized, 3)}, so it is M at the size or age given. It is "
+            "not the M of adults, or of every age."
+        )
     rows = [recorded(estimates, "order").index(name) for name in names]
     sd = own["prediction_sd" if len(names) > 1 else "method_sd"].values
     errors = np.array(recorded(estimates, "correlations"))[np.ix_(rows, rows)] * np.outer(sd, sd)

@@ -144,6 +144,7 @@ def test_a_corrected_run_with_groups_finds_the_truth_that_a_naive_one_misses(tmp
     assert result.naive.posterior["K"].median() < 0.18
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "stratified by length" in page and "beside the naive one" in page
+    assert "No rows were left out" in page
 
 
 def test_the_month_of_capture_moves_t0_and_the_exports_keep_its_clock(tmp_path):

@@ -92,7 +92,7 @@ def _fit_sections(fit: Any, naive: Any = None) -> list[Section]:
             "Priors against posteriors",
             ["Where a posterior is nearly as wide as its prior, the prior decided it."],
             [picture(plots.prior_posterior, name, fit, name, size="third") for name in curve],
-            [Table(pd.DataFrame(priors, columns=["parameter", "prior"]), "The priors", True)],
+            [Table(pd.DataFrame(priors, columns=["parameter", "prior"]), "The priors")],
         ),
         Section(
             "Convergence",

@@ -80,6 +80,16 @@ class Setup:
     def attrs(self) -> dict[str, Any]:
         """What later steps need to know about the fit. These survive the copula."""
         whole_ages = not (self.rows["age"] % 1 > 0).any() and not self.options.has_capture_time
+        n_fish, dropped = (
+            int(self.rows["count"][self.rows["age"].notna()].sum()),
+            dict(self.fish.dropped),
+        )
+        if self.options.is_stratified:
+            dropped.pop("no age", None)  # this design uses them
+        if n_fish < self.fish.n_fish:
+            dropped["no group label, or a length class cut by a limit (fish)"] = (
+                self.fish.n_fish - n_fish
+            )
         return stamp("growth") | {
             "curve": self.options.curve,
             "errors": self.options.errors,
@@ -95,9 +105,9 @@ class Setup:
             "longest": float(self.rows["length"].max()),
             "equivalent_k": "none" if self.options.curve == "vb" else self.options.equivalent_k,
             "oldest_by_group": json.dumps(self.rows.groupby("label")["age"].max().to_dict()),
-            "n_fish": int(self.rows["count"][self.rows["age"].notna()].sum()),
+            "n_fish": n_fish,
             "source": self.fish.source,
-            "dropped": json.dumps(self.fish.dropped),
+            "dropped": json.dumps(dropped),
             "simulated": int(self.fish.simulated),
             "priors": json.dumps(self.priors.as_dict()),
         }

@@ -49,6 +49,8 @@ def test_no_pymc_is_loaded(arguments, tmp_path):
 def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, tmp_path):
     (tmp_path / "growth.csv").write_text("earlier")
     code = (
+        # A background job inherits an ignored SIGINT, where a terminal would deliver it.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "import nutpie, functools; real = nutpie.sample\n"
         "@functools.wraps(real)\n"
         "def sample(*a, **k): running = real(*a, **k); print(flush=True); return running\n"

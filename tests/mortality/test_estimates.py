@@ -196,3 +196,18 @@ def test_a_new_tmax_gives_a_new_combined_prior():
 def test_a_prior_from_one_size_says_so():
     with pytest.warns(NatmortWarning, match="M at the size or age given"):
         nm.combine(nm.estimate(weight=100))
+
+
+def test_a_new_tmax_reaches_the_prior_in_a_results_draws():
+    draws = nm.run(None, tmax=20, seed=1).draws
+    found = nm.m_at_age(draws, [1], estimator="combined", tmax=100)
+    assert found["M_trait"].median() < 0.06
+
+
+def test_a_chosen_prior_is_not_replaced_by_the_default_one():
+    result = nm.run(None, values={"K": 0.2}, tmax=20, estimators=["hamel_cope_tmax"], seed=1)
+    for source in (result, result.draws):
+        with pytest.raises(InputError, match="your own choice of estimators"):
+            nm.m_at_age(source, [1], estimator="combined", tmax=100)
+    other = nm.m_at_age(result, [1], estimator="hamel_cope_tmax", tmax=100)
+    assert other["M_trait"].median() == pytest.approx(5.4 / 100)

@@ -31,7 +31,8 @@ class Estimation:
         draws = with_tmax(draws, "curve" if spec.tmax == "curve" else None, False, 0)
         estimates = estimate(draws, **spec.pick(["estimators", "taxon", "calibration", "seed"]))
         prior = combine(estimates, method=spec.combine or "correlated", weights=spec.weights)
-        return cls(with_prior(draws, prior), estimates, prior)
+        chosen = bool(spec.estimators) or spec.combine == "mixture"
+        return cls(with_prior(draws, prior, chosen), estimates, prior)
 
     def table(self) -> pd.DataFrame:
         table = summary(self.estimates).rename(columns={"estimator": "id"})

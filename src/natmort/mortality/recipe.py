@@ -73,9 +73,10 @@ def schedule_of(
             for n in ("tmax", "taxon", "calibration")
             if n in given and (n == "calibration" or given[n] != recipe[n])
         }
-        if changed:  # the combined prior rested on these
-            source = source.drop_vars(["M_combined", "M_combined_sd"], errors="ignore")
+        stale = bool(changed)  # the combined prior rested on these
         given = {name: value for name, value in recipe.items() if value is not None} | given
+    else:
+        stale = "tmax" in given
     check_options(given)
     recipe = DEFAULTS | given | {"seed": resolve_seed(given.get("seed"))}
     figures, calibration = measured.figures(recipe["calibration"]), recipe["calibration"]
@@ -88,6 +89,13 @@ def schedule_of(
     chosen = [_resolve(name, recipe, None, figures) for name in wanted]
     needs_tmax = any(e.inputs.get("tmax") for e in chosen) or bool(target and not target.ages)
     draws = with_tmax(as_draws(source), recipe["tmax"], needs_tmax, recipe["seed"])
+    if stale and "M_combined" in draws:
+        if "combined" in wanted and draws["M_combined"].attrs.get("chosen"):
+            raise InputError(
+                "This combined prior rests on your own choice of estimators or method. To change "
+                "its tmax, taxon or calibration, run the estimate again with the new value."
+            )
+        draws = draws.drop_vars(["M_combined", "M_combined_sd"])
     if "combined" in wanted and "M_combined" not in draws:
         common = {name: recipe[name] for name in ("taxon", "calibration", "seed")}
         draws = with_prior(draws, combine(estimate(draws, **common)))
@@ -104,9 +112,13 @@ def schedule_of(
     return schedule if target is None else scaled(schedule, target, chosen[-1])
 
 
-def with_prior(draws: xr.Dataset, prior: xr.Dataset) -> xr.Dataset:
-    """The draws with a combined prior among them, where the estimator "combined" finds it."""
-    return draws.assign(M_combined=prior["M_trait"], M_combined_sd=prior["method_sd"])
+def with_prior(draws: xr.Dataset, prior: xr.Dataset, chosen: bool = False) -> xr.Dataset:
+    """The draws with a combined prior among them, where the estimator "combined" finds it.
+
+    ``chosen`` marks a prior whose estimators or method the user picked: defaults cannot remake it.
+    """
+    centre = prior["M_trait"].assign_attrs(chosen=int(chosen))
+    return draws.assign(M_combined=centre, M_combined_sd=prior["method_sd"])
 
 
 def _resolve(name: Any, recipe: dict[str, Any], error: Any, figures: Any = None) -> Estimator:

@@ -15,6 +15,7 @@ import natmort as nm
 from natmort.errors import NatmortWarning
 
 ROOT = Path(__file__).parents[1]
+RELEASED = ROOT / "tests" / "fixtures" / "0.1.0"
 STANDARD = {"Linf": 60.0, "K": 0.2, "t0": -0.5}
 TRUTH = STANDARD | {"sigma": 0.1, "rho": -0.3, "skew": -1.0, "nu": 10.0}
 

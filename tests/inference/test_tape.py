@@ -1,9 +1,12 @@
 """The tape against PyTensor's own values and gradients."""
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
+from pymc.distributions.dist_math import check_parameters
+from pytensor.raise_op import Assert
 
 from natmort.inference.ops import LogSumExpBy, skew_t_logpdf
 from natmort.inference.tape import Tape
@@ -19,6 +22,11 @@ GRAPHS = {
     "join": lambda x: pt.concatenate([x, pt.ones(2), x[:1] ** 3]) * pt.stack([x[0]] * 6),
     "sums": lambda x: LogSumExpBy()(x[INDEX] * 900, np.array([0, 0, 0, 1])) ** 2,
     "skew-t": lambda x: skew_t_logpdf(x[INDEX], x[0], x[1], x[2] - 2, 3 + x.sum()),
+    "or": lambda x: x * ((x > 0.1) | (x < 1)) + x * ~((x > 1) & (x < 1.5)),
+    "zero to a power": lambda x: np.array([0.0, 2.0, 0.0]) ** x,
+    "abs at zero": lambda x: abs(x * x - x * x[0]),
+    "all and any": lambda x: x * pt.all(x > 0.5) + x**2 * pt.any(x[:, None] > x, axis=1),
+    "stacked flags": lambda x: x * pt.stack([x[0] > 1, x[1] > 1, x[2] > 1])[::-1],
 }
 
 
@@ -40,7 +48,43 @@ def test_nan_in_a_branch_not_taken_stays_out_of_the_gradient():
     assert function(np.array([-2.0])) == (-6, [3])
 
 
-def test_an_unknown_operation_is_refused_by_name():
+@pytest.mark.parametrize(
+    "density",
+    [
+        lambda x: check_parameters(-x, x[0] < 1, x > 0.3, msg="in range"),
+        lambda x: pm.logp(pm.Normal.dist(0, x - 0.6), 0.5),
+        lambda x: pm.logp(pm.Gamma.dist(x - 0.6, 1), 0.5),
+        lambda x: pm.logp(pm.Uniform.dist(x[0], x[1] + 0.5), 1.0),
+    ],
+)
+def test_a_check_of_parameters_gives_what_pymc_gives(density):
+    x = pt.dvector()
+    total = density(x).sum()
+    wanted = pm.compile([x], total, mode=pytensor.compile.Mode("py", "fast_compile"))
+    found = Tape({x: (3,)}, [total]).value_and_gradient
+    with np.errstate(all="ignore"):
+        pairs = [(found(p)[0], wanted(p)) for p in np.random.default_rng(0).uniform(0, 2, (30, 3))]
+    ours, theirs = np.transpose(pairs)
+    np.testing.assert_allclose(ours, theirs, rtol=1e-10)
+    assert 0 < np.isneginf(theirs).sum() < 30
+
+
+@pytest.mark.parametrize(
+    "graph, words",
+    [
+        (lambda x: pt.sin(x), "Sin"),
+        (lambda x: x.astype("int64") * 1.0, "Cast from float64 to int64"),
+        (lambda x: x.astype("float32") * np.float64(2), "Cast from float64 to float32"),
+        (lambda x: (x > 0).astype("int64") | 2, "OR from"),
+        (lambda x: (x > 0) + (x > 1), "Add from bool"),
+        (lambda x: x + pm.Normal.dist(0, 1), "random variable"),
+        (lambda x: x + pm.Truncated.dist(pm.Gamma.dist(2, 1), 0, 1), "random variable"),
+        (lambda x: x + pt.dscalar("stray"), "stray, which is none of its inputs"),
+        (lambda x: Assert("positive")(x, x > 0), "assertion 'positive'"),
+        (lambda x: pt.stack([x, 2 * x])[(x > 0).astype("int64")], "depends on a parameter"),
+    ],
+)
+def test_what_cannot_be_exact_is_refused_by_name(graph, words):
     x = pt.dscalar()
-    with pytest.raises(TypeError, match="Sin"):
-        Tape({x: ()}, [pt.sin(x)])
+    with pytest.raises(TypeError, match=words):
+        Tape({x: ()}, [graph(x)])

@@ -71,7 +71,7 @@ class Blueprint:
 
     def require(self, condition: Any) -> None:
         """Give no probability to values that break a condition."""
-        self._allowed = pt.eq(pt.switch(condition, 0.0, 1.0).sum(), 0)
+        self._allowed = pt.all(condition)
         pm.Potential("allowed", pt.switch(self._allowed, 0.0, -np.inf), model=self.model)
 
     def move(self, rv: Any, shift: Any = 0.0, scale: Any = 1.0) -> None:

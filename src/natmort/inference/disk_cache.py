@@ -27,10 +27,12 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 
+from natmort.inference.compiling import OPTIONS
+
 _log = logging.getLogger("natmort")
 _SOURCES = [
     Path(__file__).with_name(n)
-    for n in ("skew_t_kernel.py", "tape_kernel.py", "ops.py", "native.py")
+    for n in ("compiling.py", "skew_t_kernel.py", "tape_kernel.py", "ops.py", "native.py")
 ]
 
 
@@ -100,7 +102,7 @@ class _Entries(NullCache):
 @functools.cache
 def kernel(function: Callable[..., Any]) -> Any:
     """One of natmort's kernels, compiled on first use. It releases the GIL while it runs."""
-    dispatcher = numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
+    dispatcher = numba.njit(function, **OPTIONS, nogil=True, no_cfunc_wrapper=True)
     dispatcher._cache = _Entries(function.__name__)
     return dispatcher
 
@@ -108,7 +110,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 @functools.cache
 def callback(function: Callable[..., int], arguments: tuple[Any, ...]) -> Any:
     """A function compiled for C code to call, which returns a status."""
-    compiled: Any = CFunc(function, (arguments, numba.int64), {}, {"error_model": "numpy"})
+    compiled: Any = CFunc(function, (arguments, numba.int64), {}, dict(OPTIONS))
     compiled._cache = _Entries(function.__name__)
     compiled.compile()
     return compiled

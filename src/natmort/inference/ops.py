@@ -10,6 +10,7 @@ from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 
 from natmort.inference import disk_cache, skew_t_kernel
+from natmort.inference.compiling import OPTIONS
 
 
 class _Op(Op):
@@ -44,7 +45,7 @@ def _funcify_sums(op: LogSumExpBy, **_: Any) -> tuple[Any, str]:
             found[owner[i]] = np.logaddexp(found[owner[i]], x[i])
         return found
 
-    return numba.njit(sums, error_model="numpy"), f"log_sum_exp_{disk_cache.build_key()}"
+    return numba.njit(sums, **OPTIONS), f"log_sum_exp_{disk_cache.build_key()}"
 
 
 class SkewTTerms(_Op):
@@ -80,7 +81,7 @@ def _terms_function() -> Any:
 @register_funcify_and_cache_key(SkewTTerms)
 def _funcify(op: SkewTTerms, **_: Any) -> tuple[Any, str]:
     # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
-    return numba.njit(_terms_function(), error_model="numpy"), f"skew_t_{disk_cache.build_key()}"
+    return numba.njit(_terms_function(), **OPTIONS), f"skew_t_{disk_cache.build_key()}"
 
 
 def skew_t_logpdf(y: Any, loc: Any, scale: Any, skew: Any, nu: Any) -> Any:

@@ -12,18 +12,17 @@ serves more terms than it has nodes. Every other term takes the exact route.
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from natmort.inference.compiling import helper, inlined
 
 Floats = NDArray[np.float64]
 Slots = NDArray[np.uint32]
 
-# No fastmath: it would let one seed give different draws from one build to the next.
-helper = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
 NODES = 14
 MAX_PANELS = 64
 TOLERANCE = 1e-9  # of a panel's last two Chebyshev coefficients
+PANEL_EDGE = 1.0 + 1e-9  # a panel runs from -1 to 1, and never serves a term outside that
 
 _ANGLES = np.pi * (np.arange(NODES) + 0.5) / NODES
 _POINTS = np.cos(_ANGLES)
@@ -152,7 +151,7 @@ def _fill_panel(
     return error < TOLERANCE
 
 
-@njit(error_model="numpy", inline="always")
+@inlined
 def _interpolate(table: Floats, at: int, t: float) -> float:
     """One of a panel's polynomials at t in [-1, 1], its odd and even powers side by side."""
     first = np.uint64(at)  # unsigned, so that indexing needs no test for a negative index
@@ -191,8 +190,9 @@ def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slop
         else:
             log_kernel = _log1p_square(z * math.sqrt(per_nu))
         logp[i] = constant - log_scale - a * log_kernel
-        slope[e], slope[e + 1], slope[e + 2], slope[e + 4] = z, root, per_scale, log_kernel
         x = skew * (z * root)
+        slope[e], slope[e + 1], slope[e + 2], slope[e + 4] = z, root, per_scale, log_kernel
+        slope[e + 3] = x  # kept, and never worked out again, so that it stays within its range
         low, high = x if x < low else low, x if x > high else high
 
     # Panels tile the range that x takes in these terms. Their width follows the distance to
@@ -204,7 +204,7 @@ def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slop
     size = 3 * NODES + 1  # a panel's coefficients, then its number of terms, or 0 if unused
     table = np.zeros(panels * size)
     for i in range(start, stop):
-        place = (skew * (slope[5 * i] * slope[5 * i + 1]) - low) * per_width
+        place = (slope[5 * i + 3] - low) * per_width
         table[(int(place) if 0.0 <= place < panels else panels - 1) * size + size - 1] += 1.0
     for panel in range(panels):
         at = panel * size
@@ -218,12 +218,12 @@ def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slop
         e = 5 * i
         z, root, per_scale, log_kernel = slope[e], slope[e + 1], slope[e + 2], slope[e + 4]
         r = z * root
-        x = skew * r
+        x = slope[e + 3]
         place = (x - low) * per_width
         panel = int(place) if 0.0 <= place < panels else panels - 1
         at = panel * size
-        if table[at + size - 1] > 0.0:
-            t = 2.0 * (place - panel) - 1.0
+        t = 2.0 * (place - panel) - 1.0
+        if table[at + size - 1] > 0.0 and abs(t) < PANEL_EDGE:
             f = _interpolate(table, at, t)
             d_x, d_m = _interpolate(table, at + 1, t), _interpolate(table, at + 2, t)
         else:

@@ -3,7 +3,7 @@
 PyTensor needs about 25 seconds to compile each new model structure with numba, and a user who
 tries another curve, prior or grouping changes the structure. A tape takes milliseconds to
 record, so nothing is ever compiled for a model, and there is no per-model cache to go stale.
-The tests hold its values and gradients to PyTensor's own.
+It is exact or it refuses: the tests hold its values and gradients to PyTensor's own.
 
 While recording, a variable is either a NumPy array, if it depends on data alone, or an array
 of slot numbers. Indexing, stacking and broadcasting then just rearrange slot numbers.
@@ -16,10 +16,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pytensor.compile import SharedVariable
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph import Constant, Variable, graph_replace
 from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.random.type import RandomType
 
 from natmort.inference import disk_cache
 from natmort.inference import tape_kernel as codes
@@ -33,6 +35,7 @@ _REARRANGING = {
     **dict.fromkeys(["SpecifyShape", "ViewOp", "DeepCopyOp"], slice(0, 1)),
     "MakeVector": slice(None),
 }
+_OWN_GRADIENTS = ("lop_overrides", "grad_overrides", "pullback_overrides")
 _DIRECT = {
     "Exp": codes.EXP,
     "Expm1": codes.EXPM1,
@@ -50,15 +53,20 @@ _DIRECT = {
     "EQ": codes.EQUAL,
     "Switch": codes.SWITCH,
 }
-_CHAINED = {"Add": codes.ADD, "Mul": codes.MUL, "AND": codes.MUL, "OR": codes.ADD}
+_CHAINED = {"Add": codes.ADD, "Mul": codes.MUL, "AND": codes.MUL}
+# Every slot is a 64-bit float. These operations do no arithmetic, so they are exact in any type.
+_SELECTING = {"Switch", "Second", "Identity", "LT", "LE", "GT", "GE", "EQ", "NEQ", "IsNan", "IsInf"}
+# These are logic on true and false, but work bit by bit on whole numbers.
+_LOGICAL = {"AND", "OR", "Invert"}
 # The rest, in terms of the above: each takes the function that emits a block, then its operands.
 _COMPOSED: dict[str, Callable[..., Any]] = {
     "Identity": lambda emit, x: x,
     "Cast": lambda emit, x: x,
     "Neg": lambda emit, x: emit(codes.MUL, x, -1.0),
     "Abs": lambda emit, x: emit(
-        codes.SWITCH, emit(codes.LESS, x, 0.0), emit(codes.MUL, x, -1.0), x
+        codes.MUL, x, emit(codes.SUB, emit(codes.LESS, 0.0, x), emit(codes.LESS, x, 0.0))
     ),
+    "OR": lambda emit, x, y: emit(codes.SWITCH, x, 1.0, y),
     "IsNan": lambda emit, x: emit(codes.EQUAL, emit(codes.EQUAL, x, x), 0.0),
     "IsInf": lambda emit, x: emit(
         codes.ADD, emit(codes.EQUAL, x, np.inf), emit(codes.EQUAL, x, -np.inf)
@@ -70,6 +78,13 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "Invert": lambda emit, x: emit(codes.EQUAL, x, 0.0),
     "NEQ": lambda emit, x, y: emit(codes.EQUAL, emit(codes.EQUAL, x, y), 0.0),
 }
+
+
+class NotRecordable(TypeError):
+    """A graph that the tape cannot replay exactly."""
+
+    def __init__(self, what: object) -> None:
+        super().__init__(f"The tape cannot record {what}.")
 
 
 @dataclass(frozen=True)
@@ -176,30 +191,42 @@ class Tape:
                 self._known[variable] = self._visit(self._substitutes[variable])
             elif isinstance(variable, Constant):
                 self._known[variable] = variable.data
-            elif variable.owner is None:
+            elif isinstance(variable, SharedVariable):
                 self._known[variable] = variable.get_value()
+            elif variable.owner is None:
+                raise NotRecordable(f"{variable}, which is none of its inputs")
             else:
                 self._known[variable] = self._record(variable.owner, variable.index)
         return self._known[variable]
 
     def _record(self, node: Any, index: int) -> Any:
         op, name = node.op, type(node.op).__name__
-        if isinstance(op, CheckAndRaise):  # a parameter out of bounds gives NaN or -inf anyway
-            return self._visit(node.inputs[0])
+        if any(isinstance(x.type, RandomType) for x in node.inputs):
+            raise NotRecordable(f"the random variable {node.outputs[index]}, which has no value")
+        if isinstance(op, CheckAndRaise):
+            return self._checked(node)
         if isinstance(op, OpFromGraph):
+            if any(getattr(op, override, None) for override in _OWN_GRADIENTS):
+                raise NotRecordable(f"{op}, which has a gradient of its own")
             inner = dict(zip(op.inner_inputs, node.inputs, strict=True))
             return self._visit(graph_replace(op.inner_outputs[index], inner, strict=False))
         given = [self._visit(x) for x in node.inputs]
         if not any(isinstance(x, _Live) for x in given):
             return _perform(node, given)[index]
         if isinstance(op, Elemwise):
+            _check_types(node)
             return self._elementwise(type(op.scalar_op).__name__, given)
+        if name in ("ScalarFromTensor", "TensorFromScalar"):
+            return given[0]
         if name in ("Shape", "Shape_i"):
             return _perform(node, [given[0].slots])[0]
-        if name == "Sum":
-            axes = range(len(given[0].shape)) if op.axis is None else op.axis
-            last = np.moveaxis(given[0].slots, list(axes), list(range(-len(axes), 0)))
-            return self._block(codes.SUM, last.shape[: last.ndim - len(axes)], last)
+        if name == "Sum" and node.outputs[0].dtype in ("float64", "int64"):
+            return self._sum(given[0], op.axis)
+        if name == "All":
+            return self._all(given[0], op.axis)
+        if name == "Any":
+            nonzero = _COMPOSED["NEQ"](self._emit, given[0], 0.0)
+            return self._emit(codes.LESS, 0.0, self._sum(nonzero, op.axis))
         if name == "SkewTTerms":
             return self._block(codes.SKEW_T, given[0].shape[:1], given[0].slots)
         if name == "LogSumExpBy":
@@ -209,9 +236,35 @@ class Tape:
         elif name in _REARRANGING:
             moved = _REARRANGING[name]
         else:
-            raise TypeError(f"The tape cannot record {op}.")
+            raise NotRecordable(op)
         given[moved] = [self._slots(x).astype(float) for x in given[moved]]
+        if any(isinstance(x, _Live) for x in given):
+            raise NotRecordable(f"{op} with an index or a shape that depends on a parameter")
+        if node.outputs[index].dtype != "float64":  # slot numbers would not survive in this type
+            in_floats = type(op)("float64") if name == "MakeVector" else op
+            node = in_floats.make_node(*_as_floats(node.inputs, moved))
         return _Live(np.asarray(_perform(node, given)[index]).astype(np.int64))
+
+    def _sum(self, x: _Live, axis: Sequence[int] | None) -> _Live:
+        axes = list(range(x.ndim) if axis is None else axis)
+        last = np.moveaxis(x.slots, axes, list(range(-len(axes), 0)))
+        return self._block(codes.SUM, last.shape[: last.ndim - len(axes)], last)
+
+    def _all(self, x: _Live, axis: Sequence[int] | None) -> _Live:
+        false_ones = self._sum(self._emit(codes.EQUAL, x, 0.0), axis)
+        return self._emit(codes.EQUAL, false_ones, 0.0)
+
+    def _checked(self, node: Any) -> Any:
+        """A value behind some conditions. PyMC makes a failed check of parameters -inf."""
+        value, *conditions = (self._visit(x) for x in node.inputs)
+        to_minus_inf = getattr(node.op, "can_be_replaced_by_ninf", False)
+        for holds in conditions:
+            if not isinstance(holds, _Live) and np.all(holds):
+                continue
+            if not to_minus_inf:
+                raise NotRecordable(f"the assertion {node.op.msg!r}, which could fail")
+            value = self._emit(codes.SWITCH, holds, value, -np.inf)
+        return value
 
     def _elementwise(self, name: str, given: list[Any]) -> Any:
         if name == "Second":
@@ -219,7 +272,7 @@ class Tape:
             if isinstance(given[1], _Live):
                 return _Live(np.broadcast_to(given[1].slots, shape))
             return np.broadcast_to(given[1], shape)
-        if name == "Pow" and np.ndim(given[1]) <= np.ndim(given[0]) and np.all(given[1] == 2):
+        if name == "Pow" and np.size(given[1]) == 1 and np.all(given[1] == 2):
             return self._emit(codes.MUL, given[0], given[0])
         if name in _DIRECT:
             return self._emit(_DIRECT[name], *given)
@@ -227,7 +280,26 @@ class Tape:
             return functools.reduce(functools.partial(self._emit, _CHAINED[name]), given)
         if name in _COMPOSED:
             return _COMPOSED[name](self._emit, *given)
-        raise TypeError(f"The tape cannot record {name}.")
+        raise NotRecordable(name)
+
+
+def _check_types(node: Any) -> None:
+    """Refuse an elementwise operation whose result in 64-bit floats could differ from its own."""
+    name = type(node.op.scalar_op).__name__
+    given = {x.dtype for x in node.inputs}
+    result = node.outputs[0].dtype
+    if name in _LOGICAL:
+        exact = given == {"bool"}
+    else:
+        exact = name in _SELECTING or result == "float64" or (name == "Cast" and given == {"bool"})
+    if not exact:
+        raise NotRecordable(f"{name} from {' and '.join(sorted(given))} to {result}")
+
+
+def _as_floats(variables: Sequence[Any], which: slice) -> list[Any]:
+    converted = list(variables)
+    converted[which] = [x.astype("float64") for x in converted[which]]
+    return converted
 
 
 def _perform(node: Any, given: list[Any]) -> list[Any]:

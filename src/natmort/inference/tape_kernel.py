@@ -8,20 +8,18 @@ leaves its partial derivative in ``slope[e]``. The gradient is then one pass bac
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from natmort.inference import skew_t_kernel
-from natmort.inference.skew_t_kernel import Floats, Slots, helper
+from natmort.inference.compiling import helper, inlined
+from natmort.inference.skew_t_kernel import Floats, Slots
 
 EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
 ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
 SWITCH, SUM, LOG_SUM_EXP, SKEW_T = range(16, 20)
 _ONE, _TWO = np.uint64(1), np.uint64(2)  # unsigned indices need no test for a negative one
 
-_skew_t = njit(
-    skew_t_kernel.skew_t, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_skew_t = helper(skew_t_kernel.skew_t)
 
 
 @helper
@@ -61,7 +59,7 @@ def _unary(code: int, x: float) -> tuple[float, float]:
     return (x if x > 0.0 else 0.0) + math.log1p(small), sigmoid
 
 
-@njit(error_model="numpy", inline="always")
+@inlined
 def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
     if code == MUL:
         return x * y, y, x
@@ -73,7 +71,7 @@ def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
         return x / y, 1.0 / y, -x / (y * y)
     if code == POW:
         power = x**y
-        return power, y * x ** (y - 1.0), power * math.log(x)
+        return power, y * x ** (y - 1.0), 0.0 if x == 0.0 else power * math.log(x)
     holds = x < y if code == LESS else x <= y if code == LESS_EQUAL else x == y
     return 1.0 if holds else 0.0, 0.0, 0.0
 

@@ -16,6 +16,7 @@ from natmort.errors import NatmortWarning
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests" / "fixtures" / "0.1.0"
+FAULTS = ROOT / "tests" / "fixtures" / "faults"
 STANDARD = {"Linf": 60.0, "K": 0.2, "t0": -0.5}
 TRUTH = STANDARD | {"sigma": 0.1, "rho": -0.3, "skew": -1.0, "nu": 10.0}
 
@@ -89,6 +90,12 @@ def fake_posterior(n=1000, seed=0, **attrs):
 
 def some_fish(n=400, seed=1, **options):
     return nm.simulate(TRUTH, range(1, 21), n=n, seed=seed, **{"round_to": 1} | options)
+
+
+def contents(folder):
+    """Every file below a folder, with its bytes."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
 def cli(capsys, *arguments):

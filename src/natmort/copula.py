@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy import optimize, special, stats
 
+from natmort import limits
 from natmort.copula_check import departures
 from natmort.draws import SAMPLE, TRAITS, as_draws, columns_of, recorded, stamp
 from natmort.errors import InputError, checked, choose, collect_warnings, listing, warn, whole
@@ -53,6 +54,8 @@ class Copula:
     def sample(self, n: int = 10_000, *, seed: int | None = None) -> xr.Dataset:
         """``n`` new draws, as one chain, on the scale and with the units of the originals."""
         n, seed = whole("n", n), resolve_seed(seed)
+        limits.DRAWS.check(n, "n")
+        limits.VALUES.check(n * len(self.correlation), f"A sample of {n:,} from this copula")
         scores = iter(self._scores(n, stream(seed, "copula")).T)
         knots, found = self.margins["score"].values, {}
         for name, margin in self.margins.items():

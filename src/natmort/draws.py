@@ -2,12 +2,14 @@
 
 import functools
 import json
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from natmort import limits
 from natmort._version import __version__
 from natmort.errors import InputError, listing
 from natmort.inference.containers import groups_of
@@ -200,20 +202,31 @@ def recorded(dataset: xr.Dataset, name: str, default: Any = None) -> Any:
 
 def grid(name: str, values: Any, *, zero: bool = False) -> xr.DataArray:
     """Lengths or ages as a labelled axis. ``zero`` says whether 0 is allowed."""
+    if isinstance(values, range):  # before it is written out
+        limits.POINTS.check(len(values[: 10**15]), f"The list of {name}s")
     try:
         points = np.atleast_1d(np.asarray(values if np.isscalar(values) else list(values), float))
     except (TypeError, ValueError):
         raise InputError(
             f"The {name}s must be numbers, such as [1, 2, 3], not {values!r}."
         ) from None
+    limits.POINTS.check(points.size, f"The list of {name}s")
     if points.ndim != 1 or not points.size or np.unique(points).size < points.size:
         raise InputError(f"The {name}s must be a flat list of one or more different numbers.")
     bad = points[~(np.isfinite(points) & ((points >= 0) if zero else (points > 0)))]
     if bad.size:
         rule = "0 or more" if zero else "above 0"
         raise InputError(f"Each {name} must be finite and {rule}, which {bad[0]:g} is not.")
+    if name == "age":
+        limits.AGE.check(points.max(), "The last of the ages")
     unit = {"units": "year" if name == "age" else "cm"}
     return xr.DataArray(points, dims=name, coords={name: (name, points, unit)})
+
+
+def check_size(draws: xr.Dataset, points: int, asker: str) -> None:
+    """Refuse to work out more values, for each draw and group, than memory can hold."""
+    each = math.prod(draws.sizes.get(dim, 1) for dim in (*SAMPLE, "group"))
+    limits.VALUES.check(each * points, asker)
 
 
 def columns_of(draws: xr.Dataset) -> Iterator[tuple[str, np.ndarray]]:

@@ -5,17 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, some_fish
+from helpers import ROOT, contents, some_fish
 
 import natmort as nm
 from natmort.analysis import pipeline, storage
 from natmort.errors import InputError, NatmortWarning
 from natmort.files import staged, write_csv
 from natmort.inference.containers import import_arviz
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def test_the_files_have_their_documented_form(run_folder):

@@ -1,9 +1,10 @@
+import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
-from helpers import cli
+from helpers import cli, contents
 
 HEAVY = "import sys; print([m for m in ('pymc', 'pytensor', 'nutpie') if m in sys.modules])"
 
@@ -46,8 +47,8 @@ def test_no_pymc_is_loaded(arguments, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, tmp_path):
-    (tmp_path / "growth.csv").write_text("earlier")
+def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, run_folder, tmp_path):
+    shutil.copytree(run_folder, tmp_path, dirs_exist_ok=True)
     code = (
         # A background job inherits an ignored SIGINT, where a terminal would deliver it.
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -76,4 +77,4 @@ def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, tmp_path):
         finally:
             process.kill()
     assert process.returncode == 130 and b"Traceback" not in err
-    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {"growth.csv": "earlier"}
+    assert contents(tmp_path) == contents(run_folder)

@@ -16,16 +16,18 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
+from natmort import limits
 from natmort._version import __version__
 from natmort.analysis import workers
 from natmort.analysis.pages import batch_page
 from natmort.analysis.pipeline import READING, fish_of, resolve, run
-from natmort.analysis.spec import paths_in, read_settings
-from natmort.analysis.storage import FILES
+from natmort.analysis.spec import Spec, paths_in, read_settings
+from natmort.analysis.storage import input_files, result_files
 from natmort.draws import SAMPLE, each_group, recorded
 from natmort.errors import InputError, collect_warnings, warn, whole
-from natmort.files import check_folder, staged, write_csv
+from natmort.files import Writing, check_folder, staged, write_csv
 from natmort.growth.grouping import column_labels
+from natmort.ownership import RECORD
 from natmort.seeds import stream
 from natmort.tables.fish import PLUS_GROUP, Fish
 
@@ -54,18 +56,22 @@ def run_batch(
     options: dict[str, Any],
 ) -> pd.DataFrame:
     """Analyse each stock into its own folder, and return the summary table."""
-    check_folder(out)
-    if processes is not None:
-        whole("workers", processes)
+    if processes is not None and whole("workers", processes) > workers.MOST_WORKERS:
+        warn(f"A batch uses at most {workers.MOST_WORKERS} local workers. For more, use a cluster.")
     stated = read_settings(Path(data)) if Path(data).suffix.lower() == ".toml" else {}
     earlier = {} if "seed" in stated else {"seed": _read(out / "batch.json").get("seed")}
     spec = resolve(data, earlier | options)  # with no seed given, a resumed batch keeps its own
+    inputs = [Path(data), *input_files(spec)]
+    summary_files = Writing(dict.fromkeys(["summary.csv", "report.html"], "batch"), inputs)
+    seed_file = Writing({"batch.json": "batch seed"}, inputs)
+    for writing in (summary_files, seed_file):
+        check_folder(out, writing)
+    stock_files = _stock_files(spec, inputs)
     settings = spec.model_dump(exclude_none=True, exclude={*READING, "data", "data_sha256"})
     settings.setdefault("copula_draws", 4000)  # fewer than one run, to keep a survey's files small
     with collect_warnings() as warnings:
         fish = fish_of(spec, split_by=each)
         stocks = dict(_stocks(fish, each))
-    _record(out, "batch.json", {"format": 1, "seed": spec.seed})
 
     jobs, marks, rows = {}, {}, {}
     for folder, (labels, own) in stocks.items():
@@ -77,7 +83,10 @@ def run_batch(
         ):
             rows[folder] = done["rows"]
         else:
+            check_folder(out / "stocks" / folder, stock_files)
             jobs[folder] = (own, settings | {"seed": seed})
+    with staged(out, seed_file) as scratch:
+        _write_json(scratch / "batch.json", {"format": 1, "seed": spec.seed})
     _log.info("%d stocks: %d finished earlier, %d to do.", len(stocks), len(rows), len(jobs))
     if jobs:
         ended = (
@@ -89,7 +98,7 @@ def run_batch(
         for folder, outcome in track(
             ended, "Stocks", len(jobs), console=console, disable=not console.is_terminal
         ):
-            rows[folder] = _keep(out / "stocks" / folder, outcome, marks[folder])
+            rows[folder] = _keep(out / "stocks" / folder, outcome, marks[folder], stock_files)
 
     names = [f"{name}_label" if name in (*_COLUMNS, "group") else name for name in each]
     table = pd.DataFrame(
@@ -102,7 +111,7 @@ def run_batch(
     table = table.reindex(columns=names + ["group"] * ("group" in table) + _COLUMNS)
     for _, row in table[table["status"] == "failed"].iterrows():
         warn(f"{', '.join(row[names])} failed: {row['message']}")
-    with staged(out) as scratch:
+    with staged(out, summary_files) as scratch:
         write_csv(table, scratch / "summary.csv")
         (scratch / "report.html").write_text(
             batch_page(table, names, fish, warnings), encoding="utf-8"
@@ -112,6 +121,12 @@ def run_batch(
             f"Every stock failed. The reasons are above, and in {out / 'summary.csv'}."
         )
     return table
+
+
+def _stock_files(spec: Spec, inputs: list[Path]) -> Writing:
+    """What goes in each stock's folder: a run's files, its fish, and the marker that it is done."""
+    files = {**result_files(spec, has_fit=True).files, "fish.csv": "fish", "stock.json": "result"}
+    return Writing(files, inputs, last="stock.json")
 
 
 def _stocks(fish: Fish, each: list[str]) -> Iterator[tuple[str, tuple[list[str], Fish]]]:
@@ -124,7 +139,9 @@ def _stocks(fish: Fish, each: list[str]) -> Iterator[tuple[str, tuple[list[str],
             f"{' or '.join(each)}, and belong to "
             "no stock. To let unsexed fish inform both sexes, use --by sex in place of --each sex."
         )
-    for key, rows in labels[known].groupby(list(labels)):
+    by_stock = labels[known].groupby(list(labels))
+    limits.STOCKS.check(by_stock.ngroups, f"Splitting by {' and '.join(each)}")
+    for key, rows in by_stock:
         slug = re.sub(r"[^a-z0-9]+", "-", " ".join(key).lower()).strip("-")[:50] or "stock"
         folder = f"{slug}-{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:8]}"
         table = fish.table.iloc[rows.index]
@@ -153,6 +170,7 @@ def analyse_stock(
     with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch, collect_warnings(mute=True):
         result = run(fish, out=scratch, progress=False, **settings)
         files = {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+    del files[RECORD]  # the folder that keeps them has a record of its own
     adult = {row["group"]: row for row in recorded(result.at_age, "adult_check")}
     rows = []
     for group, own in each_group(result.draws):
@@ -167,31 +185,26 @@ def analyse_stock(
     return files, rows
 
 
-def _keep(folder: Path, outcome: Any, fingerprint: str) -> list[dict[str, Any]]:
+def _keep(folder: Path, outcome: Any, fingerprint: str, writing: Writing) -> list[dict[str, Any]]:
     """Store a finished stock. Its marker goes last, so one that is cut short is done again."""
     if isinstance(outcome, BaseException):
         kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
         return [{"status": "failed", "message": f"{kind}{outcome}"}]
     files, rows = outcome
     rows = [row | {"folder": f"stocks/{folder.name}"} for row in rows]
-    (folder / "stock.json").unlink(missing_ok=True)
-    with staged(folder, FILES) as scratch:
+    marker = {"format": 1, "fingerprint": fingerprint, "files": list(files), "rows": rows}
+    with staged(folder, writing) as scratch:
         for name, content in files.items():
             (scratch / name).write_bytes(content)
-    _record(
-        folder,
-        "stock.json",
-        {"format": 1, "fingerprint": fingerprint, "files": list(files), "rows": rows},
-    )
+        _write_json(scratch / "stock.json", marker)
     return rows
 
 
-def _record(folder: Path, name: str, values: dict[str, Any]) -> None:
-    with staged(folder) as scratch:
-        (scratch / name).write_text(json.dumps(values), encoding="utf-8")
+def _write_json(path: Path, values: dict[str, Any]) -> None:
+    path.write_text(json.dumps(values), encoding="utf-8")
 
 
 def _read(path: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, TypeError):
         return dict(json.loads(path.read_text(encoding="utf-8")))
     return {}

@@ -1,6 +1,7 @@
 """The files that a calibration writes."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,31 @@ import pandas as pd
 from natmort.analysis.storage import as_tree, marked, write_tree
 from natmort.analysis.summaries import summary
 from natmort.draws import recorded
-from natmort.files import write_csv
+from natmort.errors import collect_warnings
+from natmort.files import Writing, write_csv
+from natmort.mortality.stock_tables import read_stocks
 
-_TABLES = ("historical", "refits", "cross_validation", "temperature", "errors", "correlations")
-CALIBRATION_FILES = (
-    *("calibration.nc", "calibration.csv", "measured.json", "leave_one_out.csv"),
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"then{number}.{kind}" for number in range(1, 5) for kind in ("png", "pdf")),
+_BY_LONGEVITY = (
+    "historical",
+    "refits",
+    "cross_validation",
+    "temperature",
+    "errors",
+    "correlations",
+    "leave_one_out",
 )
+
+
+def calibration_files(table: Any) -> Writing:
+    """What ``write_calibration`` may write for a table of stocks."""
+    with collect_warnings(mute=True):  # the calibration itself gives them
+        stocks, _ = read_stocks(table)
+    names = ["calibration.nc", "calibration.csv", "measured.json"]
+    if "L" not in stocks:
+        names += [f"{name}.csv" for name in _BY_LONGEVITY if name != "temperature" or "T" in stocks]
+        names += [f"then{number}.{kind}" for number in range(1, 5) for kind in ("png", "pdf")]
+    inputs = [Path(table)] if isinstance(table, str | os.PathLike) else []
+    return Writing(dict.fromkeys(names, "calibration"), inputs, last="calibration.nc")
 
 
 def calibration_tables(fit: Any) -> dict[str, pd.DataFrame]:

@@ -3,8 +3,10 @@
 import itertools
 import json
 import logging
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ import xarray as xr
 from natmort.analysis.pipeline import MORTALITY, SAMPLING, fish_of, resolve
 from natmort.analysis.result import Comparison
 from natmort.analysis.spec import Spec
-from natmort.analysis.storage import FILES, write_comparison
+from natmort.analysis.storage import comparison_files, input_files, write_comparison
 from natmort.draws import SAMPLE, as_draws, recorded
 from natmort.errors import InputError, collect_warnings, listing, warn
 from natmort.files import check_folder, staged
@@ -53,8 +55,10 @@ def compare(
     and ``at_length``.
     """
     spec = resolve(data, options)
+    spec_file = [Path(data)] if isinstance(data, str | os.PathLike) else []
+    writing = comparison_files([*spec_file, *input_files(spec)])
     if out is not None:
-        check_folder(out)
+        check_folder(out, writing)
     kinds = [dict.fromkeys([x] if isinstance(x, str) else x) for x in (curve, errors)]
     with collect_warnings() as warnings:
         fish = fish_of(spec, data)
@@ -72,7 +76,7 @@ def compare(
     notes = tuple(dict.fromkeys([*fish.notes, *warnings]))
     found = Comparison(table, fits, by_model, at_length, at_age, notes)
     if out is not None:
-        with staged(out, FILES) as scratch:
+        with staged(out, writing) as scratch:
             write_comparison(found, scratch)
     return found
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,20 +11,23 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from natmort import limits
 from natmort.analysis.estimation import Estimation
 from natmort.analysis.result import Result
 from natmort.analysis.spec import Spec, make_spec, paths_in, read_settings
-from natmort.analysis.storage import FILES, write_result
+from natmort.analysis.storage import SPEC_FILE, result_files, write_result
 from natmort.copula import FAMILIES, MARGINS, fit_copula
 from natmort.draws import SAMPLE, as_draws, extended, grid, recorded
 from natmort.errors import InputError, choose, collect_warnings, listing, warn, whole
-from natmort.files import check_folder, staged, write_csv
+from natmort.files import Writing, check_folder, is_among, staged, write_csv
 from natmort.growth.fitting import MODEL_OPTIONS, fit_growth
 from natmort.growth.options import CORRECTIONS, GrowthOptions
 from natmort.growth.priors import overridden
 from natmort.inference.containers import groups_of, make_fit
+from natmort.inference.sampler import Effort
 from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.recipe import DEFAULTS, check_options
+from natmort.ownership import was_edited
 from natmort.seeds import resolve_seed
 from natmort.tables.columns import match
 from natmort.tables.fish import Fish
@@ -32,6 +36,8 @@ from natmort.traits.length_weight import fit_length_weight
 from natmort.traits.maturity import fit_maturity
 from natmort.traits.published import parse_value, published, trait_name
 
+_log = logging.getLogger("natmort")
+RESOLVED_SPEC_FILE = "resolved.toml"
 READING = (
     "age_col",
     "length_col",
@@ -55,32 +61,56 @@ def run(data: Any, *, out: Any = None, progress: bool | None = None, **options: 
     in a spec file.
     """
     spec = resolve(data, options)
-    if out is not None:
-        check_folder(out)
-    result, fish = analyse(
-        spec, None if isinstance(data, str | os.PathLike) else data, progress=progress
-    )
+    in_memory = None if isinstance(data, str | os.PathLike) else data
     if out is None:
-        return result
-    with staged(out, FILES) as scratch:
-        if (
-            fish is not None and spec.data is None
-        ):  # the saved spec must be able to find these fish again
-            moved = result.spec.model_copy(
-                update=dict.fromkeys(READING) | {"data": "fish.csv", "several_species": True}
-            )
-            result = dataclasses.replace(result, spec=moved)
-            table = fish.table.rename(columns={"length": "length_cm"})
-            table = table.assign(simulated=True) if fish.simulated else table
-            write_csv(table, scratch / "fish.csv", digits=17)
+        return analyse(spec, in_memory, progress=progress)[0]
+    writing = run_files(spec, data, out)
+    check_folder(out, writing)
+    result, fish = analyse(spec, in_memory, progress=progress)
+    with staged(out, writing) as scratch:
         extra = {}
         if fish is None:
             with collect_warnings(mute=True):
                 extra["estimation"] = estimation = Estimation.of(spec)
             write_csv(estimation.table(), scratch / "estimates.csv")
             write_csv(pd.DataFrame([estimation.lognormal()]), scratch / "prior.csv")
-        write_result(result, scratch, extra)
+        elif spec.data is None:  # the saved spec must be able to find these fish again
+            result = dataclasses.replace(result, spec=_save_fish(fish, result.spec, scratch))
+        spec_file = SPEC_FILE if SPEC_FILE in writing.files else RESOLVED_SPEC_FILE
+        write_result(result, scratch, extra, spec_file)
     return result
+
+
+def run_files(spec: Spec, data: Any, out: Any) -> Writing:
+    """What ``run`` is going to write, and what it reads."""
+    is_path = isinstance(data, str | os.PathLike)
+    from_memory = data is not None and not is_path
+    spec_file, inputs = SPEC_FILE, [Path(data)] if is_path else []
+    if isinstance(out, str | os.PathLike) and is_among(Path(out, SPEC_FILE), inputs):
+        # An earlier result is being run again in place. Its own spec is replaced with the rest,
+        # unless the user has edited it.
+        if was_edited(Path(out, SPEC_FILE)):
+            spec_file = RESOLVED_SPEC_FILE
+            _log.info("Your %s is kept. The full settings go in %s.", SPEC_FILE, spec_file)
+        else:
+            inputs = []
+    writing = result_files(spec, from_memory or spec.data is not None, spec_file)
+    files = dict(writing.files)
+    if spec.data is None and from_memory:
+        files["fish.csv"] = "fish"  # a later run leaves it, since it may be the only copy
+    elif spec.data is None:
+        files |= dict.fromkeys(["estimates.csv", "prior.csv"], "result")
+    return dataclasses.replace(writing, files=files, inputs=[*writing.inputs, *inputs])
+
+
+def _save_fish(fish: Fish, spec: Spec, folder: Path) -> Spec:
+    """Write fish that came from memory, and return the spec that reads them back."""
+    table = fish.table.rename(columns={"length": "length_cm"})
+    table = table.assign(simulated=True) if fish.simulated else table
+    write_csv(table, folder / "fish.csv", digits=17)
+    return spec.model_copy(
+        update=dict.fromkeys(READING) | {"data": "fish.csv", "several_species": True}
+    )
 
 
 def analyse(
@@ -171,14 +201,18 @@ def _check(spec: Spec) -> None:
     choose("margins", spec.margins, MARGINS)
     check_options(spec.pick(MORTALITY))
     GrowthOptions(**spec.pick(MODEL_OPTIONS))
+    Effort(spec.chains, spec.draws, spec.tune)
     if spec.naive and not spec.pick(CORRECTIONS):
         raise InputError("naive needs a design, ageing error or size limit to set the fit against.")
     if spec.copula_draws is not None:
-        whole("copula_draws", spec.copula_draws, 100)
+        limits.DRAWS.check(whole("copula_draws", spec.copula_draws, 100), "copula_draws")
     for name, value in (spec.values or {}).items():
         parse_value(trait_name(name), value)
     for name, values in spec.pick(["ages", "lengths"]).items():
         grid(name[:-1], values, zero=name == "ages")
+        from_chains = spec.draws_from == "chains"
+        draws = spec.chains * spec.draws if from_chains else spec.copula_draws or 1
+        limits.VALUES.check(draws * len(values), f"M at these {name}")
 
 
 def _fingerprint(spec: Spec) -> Spec:

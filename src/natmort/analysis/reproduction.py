@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.analysis.calibration_files import CALIBRATION_FILES, write_calibration
+from natmort.analysis.calibration_files import calibration_files, write_calibration
 from natmort.analysis.pipeline import MORTALITY, analyse, resolve
 from natmort.analysis.result import Result
-from natmort.analysis.storage import FILES, write_result
+from natmort.analysis.spec import Spec
+from natmort.analysis.storage import result_files, write_result
 from natmort.analysis.summaries import show, summary
 from natmort.analysis.whiting import TABLE_2, bundled
 from natmort.copula import fit_copula
 from natmort.draws import SAMPLE, as_draws
 from natmort.errors import InputError, collect_warnings, warn
-from natmort.files import check_folder, staged, write_csv
+from natmort.files import Writing, check_folder, staged, write_csv
 from natmort.growth.residuals import observed_fish
 from natmort.mortality.calibration import calibrate
 from natmort.mortality.datasets import m_at_age, m_at_length
@@ -51,10 +52,11 @@ class Reproduction:
 
 def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) -> Reproduction:
     """Run the paper's analysis, and write its tables and figures beside a run's usual files."""
-    check_folder(out)
     if data is not None:
         options["data"] = data
     spec = resolve(bundled("models/southern_blue_whiting.toml"), options)
+    writing = _paper_files(spec, m_data)
+    check_folder(out, writing)
     calibration = None if m_data is None else calibrate(m_data, seed=spec.seed)
     if calibration is not None and "beta0" not in calibration.posterior:
         raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
@@ -93,7 +95,7 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         "table2": (_beside(TABLE_2, squared), note),
         "claims": (claims, note),
     }
-    with staged(out, [*FILES, *CALIBRATION_FILES]) as scratch, style.journal():
+    with staged(out, writing) as scratch, style.journal():
         if calibration is not None:
             write_calibration(calibration, scratch)
             refitted = result.spec.model_copy(update={"calibration": "calibration.nc"})
@@ -105,6 +107,16 @@ def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) ->
         paper = {"tables": tables, "figures": sorted(scratch.glob("figure?.png")), "note": note}
         write_result(result, scratch, {"paper": paper})
     return Reproduction(tables, converged)
+
+
+def _paper_files(spec: Spec, m_data: Any) -> Writing:
+    """What ``reproduce`` is going to write, and what it reads."""
+    run = result_files(spec, has_fit=True)
+    calibration = Writing() if m_data is None else calibration_files(m_data)
+    names = ["table1.csv", "table2.csv", "claims.csv"]
+    names += [f"figure{number}.{kind}" for number in range(1, 6) for kind in ("png", "pdf")]
+    files = {**run.files, **calibration.files, **dict.fromkeys(names, "paper")}
+    return dataclasses.replace(run, files=files, inputs=[*run.inputs, *calibration.inputs])
 
 
 def _beside(published: Mapping[str, tuple[float, float]], fit: Any) -> pd.DataFrame:

@@ -8,8 +8,10 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from natmort import limits
 from natmort._version import __version__
 from natmort.errors import InputError, known_options, listing
+from natmort.files import is_file
 
 SPEC_FORMAT = 1
 _FILES = ("data", "calibration", "length_frequency", "ageing_matrix", "selectivity")
@@ -115,6 +117,9 @@ def make_spec(settings: Mapping[str, Any], source: str = "run") -> Spec:
     if isinstance(stated, int) and stated > SPEC_FORMAT:
         raise InputError(f"{source} has format {stated}, from a newer natmort. Upgrade natmort.")
     known_options(source, settings, Spec.model_fields)
+    for name, value in settings.items():
+        if isinstance(value, range):  # before it is written out
+            limits.POINTS.check(len(value[: 10**15]), name)
     try:
         return Spec(**{name: _plain(value) for name, value in settings.items()})
     except ValidationError as error:
@@ -130,6 +135,8 @@ def _plain(value: Any) -> Any:
         return str(value)
     if hasattr(value, "tolist") and not hasattr(value, "owner"):
         return value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(map(_plain, value), key=str)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, range | tuple | list) else value
@@ -137,7 +144,7 @@ def _plain(value: Any) -> Any:
 
 def read_settings(path: Path) -> dict[str, Any]:
     """A spec file's settings. Its paths are relative to its own folder."""
-    if not path.is_file():
+    if not is_file(path):
         raise InputError(f"There is no file {path}. Check its name and folder.")
     try:
         settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))

@@ -1,41 +1,72 @@
 """Saving and loading results, fits, copulas and datasets, as NetCDF, CSV and TOML."""
 
 import json
+import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from natmort import netcdf
 from natmort.analysis.result import Comparison, Result
-from natmort.analysis.spec import make_spec
+from natmort.analysis.spec import Spec, make_spec, paths_in
 from natmort.analysis.summaries import summary
 from natmort.copula import Copula
 from natmort.draws import FORMAT, stamp
 from natmort.errors import InputError
-from natmort.files import staged, write_csv
+from natmort.files import Writing, is_file, is_folder, staged, write_csv
 from natmort.inference.containers import groups_of, make_fit
 
-# What a run or a comparison may write. A new result replaces them all, so that no folder ever
-# mixes the files of two analyses.
-FILES = (
-    *("growth.csv", "differences.csv", "m_at_length.csv", "m_at_age.csv", "run.toml"),
-    *("estimates.csv", "prior.csv", "m_by_year_of_age.csv", "report.html", "naive.csv", "naive.nc"),
-    *("growth.nc", "mortality.nc", "comparison.csv", "m_by_model.csv", "comparison.nc"),
-)
+SPEC_FILE = "run.toml"
+_ALWAYS = ("report.html", "m_at_length.csv", "m_at_age.csv")
+
+
+def result_files(spec: Spec, has_fit: bool, spec_file: str = SPEC_FILE) -> Writing:
+    """What ``write_result`` is going to write for a spec."""
+    names = [*_ALWAYS, spec_file, "mortality.nc"]
+    if has_fit:
+        names += ["growth.csv", "growth.nc"]
+    if spec.naive:
+        names += ["naive.csv", "naive.nc"]
+    if spec.by:
+        names.append("differences.csv")
+    if spec.yearly:
+        names.append("m_by_year_of_age.csv")
+    return Writing(dict.fromkeys(names, "result"), input_files(spec), last="mortality.nc")
+
+
+def comparison_files(inputs: Sequence[Path] = ()) -> Writing:
+    """What ``write_comparison`` is going to write."""
+    names = [*_ALWAYS, "comparison.csv", "m_by_model.csv", "comparison.nc"]
+    return Writing(dict.fromkeys(names, "result"), inputs, last="comparison.nc")
+
+
+def input_files(spec: Spec) -> list[Path]:
+    """The files that a spec reads."""
+    paths = [Path(getattr(spec, name)) for name in paths_in(spec.model_dump())]
+    return paths + [path / "calibration.nc" for path in paths]
 
 
 def save(thing: Any, path: Any) -> None:
-    """Save a result into a folder; or a fit, a copula or a dataset as one NetCDF file."""
+    """Save a result into a folder; or a fit, a copula or a dataset as one NetCDF file.
+
+    In a folder, only natmort's own files are replaced. A file named as ``path`` is replaced.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save needs the path of a file or a folder, not {path!r}.")
     path = Path(path)
-    if isinstance(thing, Result | Comparison):
-        with staged(path, FILES) as scratch:
-            (write_result if isinstance(thing, Result) else write_comparison)(thing, scratch)  # type: ignore[arg-type]
-        return
-    with staged(path.parent) as scratch:
-        write_tree(as_tree(thing), scratch / path.name)
+    if isinstance(thing, Result):
+        with staged(path, result_files(thing.spec, thing.fit is not None)) as scratch:
+            write_result(thing, scratch)
+    elif isinstance(thing, Comparison):
+        with staged(path, comparison_files()) as scratch:
+            write_comparison(thing, scratch)
+    else:
+        with staged(path.parent, Writing({path.name: "other"}, named=path.name)) as scratch:
+            write_tree(as_tree(thing), scratch / path.name)
 
 
 def as_tree(thing: Any) -> xr.DataTree:
@@ -51,7 +82,7 @@ def as_tree(thing: Any) -> xr.DataTree:
 
 
 def write_tree(tree: xr.DataTree, path: Path) -> None:
-    tree.to_netcdf(path, engine="h5netcdf")
+    netcdf.write(tree, path)
 
 
 def marked(table: pd.DataFrame, attrs: Any) -> pd.DataFrame:
@@ -61,7 +92,9 @@ def marked(table: pd.DataFrame, attrs: Any) -> pd.DataFrame:
     return table.assign(note="; ".join(notes)) if notes else table
 
 
-def write_result(result: Result, folder: Path, extra: Mapping[str, Any] | None = None) -> None:
+def write_result(
+    result: Result, folder: Path, extra: Mapping[str, Any] | None = None, spec_file: str = SPEC_FILE
+) -> None:
     """Write a run's files. ``extra`` holds more sections for its report."""
     from natmort.analysis.pages import result_page
 
@@ -83,7 +116,7 @@ def write_result(result: Result, folder: Path, extra: Mapping[str, Any] | None =
     groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
     root = xr.Dataset(attrs=stamp("result") | own)
     write_tree(xr.DataTree.from_dict({"/": root, **groups}), folder / "mortality.nc")
-    (folder / "run.toml").write_text(result.spec.to_toml(), encoding="utf-8")
+    (folder / spec_file).write_text(result.spec.to_toml(), encoding="utf-8")
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> None:
@@ -110,8 +143,10 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
 
 def load(path: Any) -> Any:
     """Load what ``save`` or a command wrote, from its folder or its NetCDF file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load needs the path of a file or a folder, not {path!r}.")
     path = Path(path)
-    if path.is_dir():
+    if is_folder(path):
         files = [
             path / n
             for n in ("mortality.nc", "comparison.nc", "calibration.nc")
@@ -121,6 +156,15 @@ def load(path: Any) -> Any:
             raise InputError(f"{path} holds no natmort result. Name the folder given to --out.")
         path = files[0]
     tree = read_tree(path)
+    try:
+        return _from_tree(tree, path)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError):  # a part is missing or garbled
+        raise netcdf.damaged(path) from None
+
+
+def _from_tree(tree: xr.DataTree, path: Path) -> Any:
     kind = tree.attrs.get("natmort_kind")
     if kind == "result":
         groups = groups_of(tree)
@@ -142,15 +186,9 @@ def load(path: Any) -> Any:
 
 
 def read_tree(path: Path) -> xr.DataTree:
-    if not path.is_file():
+    if not is_file(path):
         raise InputError(f"There is no file or folder {path}. Check its name.")
-    try:
-        with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as opened:
-            tree = opened.load()
-    except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(
-            f"{path} is damaged, or is not a NetCDF file. Restore it, or run the analysis again."
-        ) from None
+    tree = netcdf.read(path)
     if tree.attrs.get("natmort_format", FORMAT) > FORMAT:
         raise InputError(
             f"{path} was written by natmort {tree.attrs.get('natmort_version')}, in a newer "

@@ -13,6 +13,7 @@ from typing import Any
 from natmort.errors import InputError
 
 Jobs = Mapping[str, tuple[Any, ...]]
+MOST_WORKERS = 61  # Windows cannot wait on more processes than this
 
 
 def _start_worker() -> None:
@@ -31,7 +32,7 @@ def locally(
     function: Callable[..., Any], jobs: Jobs, workers: int | None
 ) -> Iterator[tuple[str, Any]]:
     """Each job's key, with its result or its exception."""
-    size = min(workers or os.cpu_count() or 1, len(jobs))
+    size = min(workers or os.cpu_count() or 1, len(jobs), MOST_WORKERS)
     pool = ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), _start_worker)
     lost = {}
     try:

@@ -5,7 +5,7 @@ import gc
 import logging
 import sys
 import warnings
-from typing import Any
+from typing import Any, NoReturn
 
 from natmort.cli import commands, estimate, export
 from natmort.cli.common import app
@@ -16,6 +16,11 @@ __all__ = ["commands", "estimate", "export", "main"]
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -37,7 +42,11 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             app(arguments, prog_name="natmort")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _fail(str(error))
+    except MemoryError:
+        _fail("Memory ran out. Ask for fewer draws, lengths, ages or groups, or use fewer rows.")
+    except OSError as error:
+        where = f" ({error.filename})" if error.filename else ""
+        _fail(f"{error.strerror or error}{where}. Check the path, its rights and the free space.")
     finally:
         log.removeHandler(handler)

@@ -116,9 +116,10 @@ def calibrate(
     from natmort.files import check_folder, staged
     from natmort.mortality import calibration
 
-    check_folder(out)
+    writing = files.calibration_files(table)
+    check_folder(out, writing)
     fit = calibration.calibrate(table, **settings)
-    with staged(out, files.CALIBRATION_FILES) as scratch:
+    with staged(out, writing) as scratch:
         files.write_calibration(fit, scratch)
     for name, found in files.calibration_tables(fit).items():
         if name != "correlations":

@@ -1,10 +1,12 @@
 """The application, and the options that several commands share."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from natmort import limits
 from natmort._version import __version__
 from natmort.errors import InputError
 
@@ -62,20 +64,27 @@ def numbers(flag: str, text: str | None) -> list[float] | None:
     """'1,2,5' as a list, where an item may be a range such as '1:20' or '10:60:5'."""
     if text is None:
         return None
-    found: list[float] = []
     try:
-        for item in text.split(","):
-            first, last, step = [*map(float, item.split(":")), 1][:3] if ":" in item else (0, 0, 1)
-            steps = int((last - first) / step + 1e-9)
-            if not 0 <= steps <= 10_000:
-                raise ValueError
-            run = [round(first + i * step, 9) for i in range(steps + 1)]
-            found += run if ":" in item else [float(item)]
+        return [number for item in text.split(",") for number in _range(flag, item)]
+    except InputError:
+        raise
     except (ValueError, ZeroDivisionError, OverflowError):
         raise InputError(
             f"{flag} takes numbers such as 1,2,5, or a range such as 1:20 or 10:60:5, not {text!r}."
         ) from None
-    return found
+
+
+def _range(flag: str, text: str) -> list[float]:
+    """The numbers in 'FIRST:LAST' or 'FIRST:LAST:STEP', or one number."""
+    parts = [float(part) for part in text.split(":")]
+    if len(parts) == 1:
+        return parts
+    first, last, step = parts if len(parts) > 2 else (*parts, 1.0)
+    steps = math.floor((last - first) / step + 1e-9)
+    if steps < 0:
+        raise ValueError(text)
+    limits.POINTS.check(steps + 1, f"{flag} {text}")
+    return [round(first + i * step, 9) for i in range(steps + 1)]
 
 
 def finish(converged: bool, out: Path | None) -> None:

@@ -5,14 +5,14 @@ from pathlib import Path
 from natmort.errors import InputError
 from natmort.export.request import read_model_file
 from natmort.export.source import Case, Files, Source, numbers
-from natmort.export.text import Numbers, apply, block
+from natmort.export.text import Numbers, after_first_line, apply, block
 
 
 def sam(source: Source) -> Files:
     """A Lowestoft file. With ``into``, the years and ages are those of the user's own."""
     request, years, ages = source.request, None, None
     if request.into:
-        body = "\n".join(read_model_file(request.into).splitlines()[1:])
+        body = after_first_line(read_model_file(request.into))
         file = Numbers(body, Path(request.into).name, "a Lowestoft file")
         file.take(2, "the second line")
         years, ages = (

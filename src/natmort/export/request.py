@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from natmort import limits
 from natmort.errors import InputError, choose, number, whole
 
 
@@ -74,6 +75,9 @@ class Request:
     def run_of(self, name: str, model: range | None = None) -> range:
         """The ages or years: consecutive whole numbers, which must agree with the model's."""
         given = getattr(self, name)
+        limit = limits.MODEL_AGES if name == "ages" else limits.MODEL_YEARS
+        if model is not None:
+            limit.check(len(model), "The model")
         if given is None:
             if model is None:
                 example = "0:15" if name == "ages" else "1980:2025"
@@ -81,10 +85,13 @@ class Request:
                     f"This export needs the model's {name}, such as --{name} {example}."
                 )
             return model
+        limit.check(len(given[: 10**15]) if isinstance(given, range) else np.size(given), name)
         values = [number(name, x) for x in np.atleast_1d(np.array(given, object)).tolist()]
         run = range(int(values[0]), int(values[-1]) + 1) if values else range(0)
         if not run or values != list(run) or run[0] < 0:
             raise InputError(f"{name} must be consecutive whole numbers, such as 1:15.")
+        if name == "ages":
+            limits.AGE.check(run[-1], "The last of the ages")
         if model is not None and run != model:
             raise InputError(
                 f"The model has {name} {model[0]} to {model[-1]}, but {name} {run[0]} to {run[-1]} "
@@ -96,6 +103,7 @@ class Request:
 def read_model_file(path: Any) -> str:
     """A user's file, a character a byte, so that what is not edited is written back as it was."""
     try:
+        limits.MODEL_BYTES.check(Path(path).stat().st_size, str(path))
         return Path(path).read_bytes().decode("latin-1")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -3,14 +3,16 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort import limits
 from natmort._version import __version__
-from natmort.draws import SAMPLE, as_draws, recorded
+from natmort.draws import SAMPLE, as_draws, check_size, recorded
 from natmort.errors import InputError, choose, listing, warn
 from natmort.export.request import Request
 from natmort.files import csv_text
@@ -19,6 +21,7 @@ from natmort.growth.prediction import error_model
 from natmort.mortality.schedule import Schedule
 
 Files = dict[str, str]
+MANIFEST = "manifest.csv"
 _ABSURD = 10.0  # a median M, per year, that no age class of an assessment should have
 
 
@@ -45,6 +48,7 @@ class Source:
         self.size = draws.sizes["chain"] * draws.sizes["draw"]
         self.labels = [str(g) for g in draws["group"].values] if "group" in draws.dims else []
         self.columns: list[str | None] = [None]
+        self.files_read = [Path(path) for path in (request.into, request.model_data) if path]
         recipe, scaling = schedule.recipe, recorded(schedule.error, "scaling")
         self.record = [
             f"natmort {__version__}; estimator {recipe['estimator']}"
@@ -157,6 +161,7 @@ class Source:
     def m(self, ages: range, plus_group: bool = True) -> np.ndarray:
         """M of each age class. The last is the plus group."""
         request, when = self.request, self.request.time_of_year
+        check_size(self.schedule.draws, len(ages), "M at these ages")
         if not self.schedule.estimator.varies and self.schedule.recipe["method_error"] == "shared":
             self.note(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
             return self._at(np.array(ages, float) + 1, 0.0)
@@ -310,6 +315,7 @@ class Source:
             levels = {"low": 0.025, "middle": 0.5, "high": 0.975}
             cases = {key: Case(f"{p:.1%} point of M at each age", p) for key, p in levels.items()}
         elif self.request.draws:
+            limits.EXPORTED_FILES.check(self.request.draws, "draws")
             width = len(str(self.request.draws))
             cases = {
                 f"{i + 1:0{width}}": Case(f"draw {row}", draw=row)
@@ -318,6 +324,8 @@ class Source:
         else:
             return {name: render(Case("medians"))}
         stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
+        first = render(next(iter(cases.values())))
+        limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")
         files, rows = {}, []
         for key, case in cases.items():
             files[f"{stem}_{key}.{suffix}"] = render(case)
@@ -327,7 +335,7 @@ class Source:
                     "M_first_age": case.of(M, True)[0, 0],
                     "M_last_age": case.of(M, True)[0, -1],
                 }
-        return files | {"manifest.csv": csv_text(pd.DataFrame(rows))}
+        return files | {MANIFEST: csv_text(pd.DataFrame(rows))}
 
 
 def numbers(values: Any) -> str:

@@ -22,6 +22,7 @@ def export(source: Source) -> Files:
     sexes = source.use_sexes(control.sexes if control else None)
     M, priors, growth, amin = None, [], None, 1.0
     if control:
+        source.files_read += control.other_files
         _check(control, source)
     if request.m == "fixed":
         ages = request.run_of("ages", range(control.oldest + 1) if control else None)

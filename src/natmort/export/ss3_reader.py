@@ -8,6 +8,7 @@ from typing import Any
 from natmort.errors import InputError, warn
 from natmort.export.request import read_model_file
 from natmort.export.text import Numbers, Token, lines_of
+from natmort.files import is_file
 
 Line = list[Token]  # LO HI INIT PRIOR PR_SD PR_type PHASE env dev dev_min dev_max dev_ph Block Fxn
 
@@ -33,6 +34,7 @@ class Control:
     offsets: int
     m_lines: list[list[Line]]
     growth_lines: list[list[Line]]
+    other_files: list[Path]  # the model's files that were read beside it
 
 
 def varies_in_time(line: Line) -> bool:
@@ -49,8 +51,9 @@ def _data_file(control: Path, text: str) -> Path:
                 "starter.ss takes initial values from the par file, which would override this "
                 "export. Set that line to 0."
             )
-    names += re.findall(r"#_data_and_control_files:\s*(\S+)", text)
-    found = [control.parent / name for name in names if (control.parent / name).is_file()]
+    names += re.findall(r"#_data_and_control_files:\s*(\S+)", text, re.ASCII)
+    names += [name.encode("latin-1").decode(errors="replace") for name in names]  # if UTF-8
+    found = [control.parent / name for name in names if is_file(control.parent / name)]
     guesses = [
         p for p in control.parent.iterdir() if re.search(r"data.*\.ss$|\.dat$", p.name, re.I)
     ]
@@ -135,6 +138,7 @@ def read_control(path: Path, data_path: Any) -> Control:
         offsets,
         m_lines,
         growth_lines,
+        [data_path, path.with_name("starter.ss")],
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort import limits
 from natmort.draws import as_draws
 from natmort.errors import InputError
 from natmort.export.source import Files, Source
@@ -25,6 +26,7 @@ def _with_loader(source: Source, name: str, table: pd.DataFrame, code: list[str]
 
 
 def _tidy(source: Source, ages: range, rows: np.ndarray) -> pd.DataFrame:
+    limits.EXPORTED_ROWS.check(len(rows) * len(source.columns) * len(ages), "This export")
     index = pd.MultiIndex.from_product([rows, source.columns, ages], names=["draw", "group", "age"])
     return pd.DataFrame({"M": source.m(ages)[rows].ravel()}, index).reset_index()
 
@@ -32,15 +34,18 @@ def _tidy(source: Source, ages: range, rows: np.ndarray) -> pd.DataFrame:
 def flr(source: Source) -> Files:
     source.use_every_group()
     ages, years = source.request.run_of("ages"), source.request.run_of("years")
-    tidy = _tidy(source, ages, source.rows(_DRAWS)).merge(pd.DataFrame({"year": years}), "cross")
-    unit = tidy["group"] if len(source.columns) > 1 else "unique"
-    table = tidy[["age", "year"]].assign(
-        unit=unit,
-        season="all",
-        area="unique",
-        iter=pd.factorize(tidy["draw"])[0] + 1,
-        data=tidy["M"],
+    rows = source.rows(_DRAWS)
+    size = len(rows) * len(source.columns) * len(ages) * len(years)
+    limits.EXPORTED_ROWS.check(size, "This export")
+    units = source.columns if len(source.columns) > 1 else ["unique"]
+    keys = [range(1, len(rows) + 1), pd.CategoricalIndex(units), ages, years]
+    table = pd.MultiIndex.from_product(keys, names=["iter", "unit", "age", "year"]).to_frame(False)
+    table = table.assign(
+        season=pd.Series("all", table.index, dtype="category"),
+        area=pd.Series("unique", table.index, dtype="category"),
+        data=source.m(ages)[rows].repeat(len(years)),
     )
+    table = table[["age", "year", "unit", "season", "area", "iter", "data"]]
     return _with_loader(source, "flquant", table, ['m <- FLCore::as.FLQuant(d, units = "m")'])
 
 
@@ -110,6 +115,7 @@ def csv(source: Source) -> Files:
 def moments(source: Source) -> Files:
     source.use_every_group()
     ages = source.request.run_of("ages")
+    limits.COVARIANCE.check(len(ages) * len(source.columns), "This export")
     logs = np.log(source.m(ages)).reshape(source.size, -1)
     source.note(_NOT_YEARLY)
     source.note("A shared error makes the covariance nearly singular, so do not invert it.")

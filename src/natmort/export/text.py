@@ -32,7 +32,7 @@ def lines_of(text: str) -> list[list[Token]]:
     lines = [
         [
             Token(w[0], line.start() + w.start(), line.start() + w.end(), *line.span())
-            for w in re.finditer(r"\S+", line[0])
+            for w in re.finditer(r"\S+", line[0], re.ASCII)
         ]
         for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n|$)", masked)
     ]
@@ -69,6 +69,11 @@ class Numbers:
     @property
     def last(self) -> Token:
         return self.tokens[self.at - 1]
+
+
+def after_first_line(text: str) -> str:
+    """Only CR and LF end a line. ``str.splitlines`` also splits at bytes of accented letters."""
+    return re.sub(r"\A[^\r\n]*", "", text)
 
 
 def block(text: str, lines: Iterable[str]) -> str:

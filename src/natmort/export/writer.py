@@ -9,12 +9,13 @@ from typing import Any
 
 import xarray as xr
 
-from natmort.analysis.storage import load
+from natmort.analysis.result import Result
+from natmort.analysis.storage import input_files, load
 from natmort.errors import InputError, choose, known_options
 from natmort.export import casal2, matrices, ss3, tables
 from natmort.export.request import Request
-from natmort.export.source import Files, Source
-from natmort.files import staged
+from natmort.export.source import MANIFEST, Files, Source
+from natmort.files import Writing, is_file, is_folder, staged
 from natmort.mortality.recipe import schedule_of
 
 _AT_AGE = "ages time_of_year plus_group caught_at young group"
@@ -37,7 +38,8 @@ def write(result: Any, *, to: str, out: Any, overwrite: bool = False, **options:
     """Export a result, its folder, or an M dataset. Returns the paths written.
 
     ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
-    replaced without ``overwrite``, and the file given as ``into`` never is.
+    replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
+    own files are.
 
     into, model_data
         Your own model file, of which an edited copy is written; and for SS3 its data file.
@@ -69,53 +71,53 @@ def write(result: Any, *, to: str, out: Any, overwrite: bool = False, **options:
                 f"The target {to} takes no {name}. It takes: {', '.join(takes.split())}."
             )
     request = Request(**given)
-    result = load(result) if isinstance(result, str | os.PathLike) else result
+    saved = Path(result) if isinstance(result, str | os.PathLike) else None
+    result = result if saved is None else load(saved)
     m = result if isinstance(result, xr.Dataset) else getattr(result, "at_age", None)
     if "recipe" not in getattr(m, "attrs", ()):
         raise InputError(
             "Only the result of run or estimate, or M from m_at_age, can be exported. After a "
             "comparison, run the model that you chose."
         )
-    files = function(Source(schedule_of(m, {}, "export"), request))
-    return _place(files, Path(out), request, overwrite)
+    source = Source(schedule_of(m, {}, "export"), request)
+    files = function(source)
+    inputs = [*_result_inputs(result, saved), *source.files_read]
+    return _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
 
 
-def _place(files: Files, out: Path, request: Request, overwrite: bool) -> list[Path]:
-    folder, names = out, list(files)
-    if out.suffix and not out.is_dir():
-        if "manifest.csv" in files:
+def _result_inputs(result: Any, saved: Path | None) -> list[Path]:
+    """The files that a result was loaded from, and those that it was made from."""
+    made_from = input_files(result.spec) if isinstance(result, Result) else []
+    if saved is None:
+        return made_from
+    folder = saved if saved.is_dir() else saved.parent
+    parts = ["mortality.nc", "growth.nc", "naive.nc", *map(str, made_from)]
+    return [saved, *(folder / part for part in parts)]
+
+
+def _place(
+    files: Files, out: Path, inputs: list[Path], overwrite: bool, is_edit: bool
+) -> list[Path]:
+    folder, names, named = out, list(files), None
+    if out.suffix and not is_folder(out):
+        if MANIFEST in files:
             raise InputError(
                 f"This export is many files, so --out must be a folder, such as {out.stem}."
             )
-        folder, names = out.parent, [out.name, *(f"{out.stem}_{name}" for name in names[1:])]
-    own = [Path(path) for path in (request.into, request.model_data) if path]
-    for path in (folder / name for name in names if (folder / name).exists()):
-        if any(path.samefile(mine) for mine in own):
+        folder, named = out.parent, out.name
+        names = [named, *(f"{out.stem}_{name}" for name in names[1:])]
+    for path in (folder / name for name in names):
+        if is_file(path) and not overwrite:
             raise InputError(
-                f"{path} is your own file, which is never overwritten. Choose another --out."
+                f"{path} exists already. Choose another --out; or, to replace an earlier export, "
+                "add --overwrite."
             )
-        if not overwrite:
-            raise InputError(f"{path} exists already. Choose another --out, or add --overwrite.")
-    stale = []
-    if "manifest.csv" in names and (folder / "manifest.csv").exists():  # never mix two exports
-        stale = [
-            line.split(",")[0]
-            for line in (folder / "manifest.csv").read_text("latin-1").splitlines()[1:]
-        ]
-        stale = [
-            n
-            for n in stale
-            if n == Path(n).name
-            and (folder / n).is_file()
-            and not any((folder / n).samefile(mine) for mine in own)
-        ]
-    with staged(folder, stale) as scratch:
+    kind = "export set" if MANIFEST in files else "export"
+    writing = Writing(dict.fromkeys(names, kind), inputs, last=MANIFEST, named=named)
+    with staged(folder, writing) as scratch:
         for name, (original, text) in zip(names, files.items(), strict=True):
-            text = (
-                text.replace(tables.DATA_FILE, json.dumps(names[0]))
-                if original == "load.R"
-                else text
-            )
-            edited = request.into and original != "manifest.csv"
-            (scratch / name).write_bytes(text.encode("latin-1" if edited else "utf-8"))
+            if original == "load.R":
+                text = text.replace(tables.DATA_FILE, json.dumps(names[0]))
+            encoding = "latin-1" if is_edit and original != MANIFEST else "utf-8"
+            (scratch / name).write_bytes(text.encode(encoding))
     return [folder / name for name in names]

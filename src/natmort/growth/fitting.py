@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from natmort import limits
 from natmort.draws import as_draws, extended, stamp, with_units
 from natmort.errors import InputError, collect_warnings, known_options
 from natmort.growth.checks import check_coverage
@@ -57,6 +58,7 @@ class Setup:
 
     def fit(self, effort: Effort, seed: int, prior_only: bool = False) -> Any:
         plan = self.built[0]
+        effort.check_size(plan.size, "growth fit")
         prior = plan.prior_draws(stream(seed, "prior"), effort.chains, effort.draws)
         prior = with_units(prior.assign_attrs(self.attrs()))
         groups = {"prior": prior, "observed_data": self.observed()}
@@ -136,6 +138,7 @@ def growth_model(fish: Any, *, maturity: Any = None, per_fish: bool = False, **o
     known_options("growth_model", options, ["maturity", "per_fish", *MODEL_OPTIONS])
     setup = Setup(fish, GrowthOptions(**options), maturity)
     if per_fish:
+        limits.TERMS.check(setup.rows["count"].sum(), "per_fish")
         setup.rows = setup.rows.loc[setup.rows.index.repeat(setup.rows["count"])].assign(count=1)
     model = setup.built[0].model
     model.priors = setup.priors

@@ -4,13 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from natmort import limits
 from natmort.errors import InputError, listing, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order, is_sex, labels
-
-MOST_GROUPS = 200
 
 
 def column_labels(fish: Fish, by: str) -> pd.Series:
@@ -37,11 +36,7 @@ def labelled(fish: Fish, options: GrowthOptions, offset: Any) -> tuple[pd.DataFr
     groups = in_order(table["label"][table["age"].notna()])
     if not groups:
         raise InputError(f"No aged fish in {fish.source} has a label in {options.by!r}.")
-    if len(groups) > MOST_GROUPS:
-        raise InputError(
-            f"{options.by!r} has {len(groups):,} different values, and a fit takes at most "
-            f"{MOST_GROUPS} groups. Choose a column of categories."
-        )
+    limits.GROUPS.check(len(groups), f"The column {options.by!r}")
     count = int(table["count"][blank & table["age"].notna()].sum())
     if count:
         fates = {

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from natmort import limits
 from natmort.errors import InputError
 from natmort.growth.design import Design
 from natmort.growth.options import GrowthOptions
@@ -60,6 +61,7 @@ def lay_out(
     if design.given_length:  # age given length: a row over the same row with its age unknown
         given = len(rows) + rows.groupby(keys).ngroup().to_numpy()
         rows = pd.concat([rows, rows.groupby(keys, as_index=False)["count"].sum()])
+    _check_terms(len(rows) + (rows["label"] == "").sum() * max(len(groups) - 1, 0))
     terms = _possible_groups(rows.assign(row=np.arange(len(rows))), groups, design.readings is None)
     terms = _possible_ages(terms, design.readings).sort_values("row", kind="stable")
     terms["state"] = terms.groupby(["group", "age"]).ngroup()
@@ -71,6 +73,7 @@ def lay_out(
         chance = np.log(np.maximum(design.selection.curve(lengths), 1e-300))
         sums = Sums(sums.source, sums.owner, sums.log_weight + chance)
         points, weights = design.selection.quadrature(lengths.min(), lengths.max())
+        _check_terms(len(states) * points.size)
         owner = np.repeat(np.arange(len(states)), points.size)
         sampled = Sums(
             lengths.size + np.arange(owner.size), owner, np.tile(np.log(weights), len(states))
@@ -97,6 +100,10 @@ def lay_out(
     )
 
 
+def _check_terms(count: float) -> None:
+    limits.TERMS.check(count, "With these fish and options, the growth model")
+
+
 def _possible_ages(terms: pd.DataFrame, readings: pd.DataFrame | None) -> pd.DataFrame:
     """Each term once for each true age that could give its reading. An unaged fish could be any."""
     if readings is None:
@@ -107,6 +114,7 @@ def _possible_ages(terms: pd.DataFrame, readings: pd.DataFrame | None) -> pd.Dat
     )
     possible = chances.melt(value_name="chance", ignore_index=False).dropna().reset_index()
     terms = terms.assign(read=(terms["age"] - terms["offset"]).round().fillna(-1).astype(int))
+    _check_terms(terms["read"].map(possible["read"].value_counts()).sum())
     terms = terms.merge(possible.astype({"read": int}), on="read")
     age_class = terms["group"] * len(readings) + readings.index.get_indexer(terms["whole"])
     found = {"age": terms["whole"] + terms["offset"], "weight": terms["weight"] * terms["chance"]}
@@ -150,6 +158,7 @@ def _bins(length: Floats, options: GrowthOptions) -> tuple[Floats, Sums]:
 def quadrature(low: Floats, high: Floats) -> tuple[Floats, Sums]:
     """Gauss-Legendre points for the integral over each interval, enough for a CV of 3%."""
     sizes = np.clip(np.ceil(1.2 + 45 * (high - low) / high), 2, 24).astype(int)
+    _check_terms(sizes.sum())
     owner = np.repeat(np.arange(low.size), sizes)
     rules = {size: np.polynomial.legendre.leggauss(size) for size in np.unique(sizes)}
     nodes, weights = (np.concatenate([rules[size][i] for size in sizes]) for i in (0, 1))

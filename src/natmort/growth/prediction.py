@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.draws import SAMPLE, TRAITS, as_draws, grid, share
+from natmort import limits
+from natmort.draws import SAMPLE, TRAITS, as_draws, check_size, grid, share
 from natmort.errors import InputError, checked, choose, known_options, number, whole
 from natmort.growth.curves import CURVES, curve_of
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
@@ -39,6 +40,7 @@ def predict_length(fit: Any, ages: Any, *, seed: int | None = None) -> xr.Datase
     log-t law has no finite mean.
     """
     draws, axis, seed = as_draws(fit), grid("age", ages, zero=True), resolve_seed(seed)
+    check_size(draws, axis.size, "Length at these ages")
     law, spread = error_model(draws)
     draws = as_draws(draws, ["sigma", *law.shape])
     if spread == "age" and (axis == 0).any():
@@ -97,12 +99,15 @@ def simulate(
         if value <= TRAITS[name][1]:
             raise InputError(f"{name} must be above {TRAITS[name][1]:g}, not {value:g}.")
     rng = stream(resolve_seed(seed), "simulated fish")
+    if isinstance(ages, range):  # before it is written out
+        limits.FISH.check(len(ages[: 10**15]), "ages")
     age = np.asarray(list(ages), float)
     if n is not None:
+        limits.FISH.check(whole("n", n), "n")
         chance = np.ones_like(age) if weights is None else np.asarray(weights, float)
         if chance.shape != age.shape or not (chance >= 0).all() or not chance.sum() > 0:
             raise InputError("weights must hold one number of 0 or more for each age.")
-        age = rng.choice(age, whole("n", n), p=chance / chance.sum())
+        age = rng.choice(age, n, p=chance / chance.sum())
     elif weights is not None:
         raise InputError("weights need n, the number of fish to draw.")
     mean = shape.length(p, age)

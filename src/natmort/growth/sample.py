@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from natmort import limits
 from natmort.errors import InputError, listing
 from natmort.growth.capture import time_since_birthday
 from natmort.growth.design import Design, design_of, with_length_frequency
@@ -52,6 +53,8 @@ def distinct_rows(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, lis
             "holds them, name it with --age-col (age_col in Python). Lengths alone give no K "
             "and so no M: only an upper bound on length, from fit_asymptote."
         )
+    oldest = fish.aged["age"].idxmax()
+    limits.AGE.check(fish.aged["age"].max(), f"Row {oldest} of {fish.source}")
     fish = with_length_frequency(fish, options)
     table, groups = labelled(fish, options, time_since_birthday(fish, options))
     aged = table[table["age"].notna()]

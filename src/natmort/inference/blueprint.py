@@ -81,6 +81,11 @@ class Blueprint:
         """
         self._moves[rv] = (pt.as_tensor(shift), pt.as_tensor(scale))
 
+    @property
+    def size(self) -> int:
+        """How many numbers the sampler moves."""
+        return sum(start.size for start in self._starts.values())
+
     def _shapes(self) -> dict[Any, tuple[int, ...]]:
         return {rv: start.shape for rv, start in self._starts.items()}
 

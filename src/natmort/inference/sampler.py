@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from natmort import limits
 from natmort.draws import SAMPLE
 from natmort.errors import InputError, warn, whole
 from natmort.inference import whitening
@@ -40,9 +41,15 @@ class Effort:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        whole("chains", self.chains, 2)
-        whole("draws", self.draws, 10)
-        whole("tune", self.tune, 20)
+        limits.CHAINS.check(whole("chains", self.chains, 2), "chains")
+        limits.STEPS.check(whole("draws", self.draws, 10), "draws")
+        limits.STEPS.check(whole("tune", self.tune, 20), "tune")
+        limits.DRAWS.check(self.chains * self.draws, "chains × draws")
+
+    def check_size(self, variables: int, what: str) -> None:
+        """Refuse a run whose draws could not be held in memory."""
+        steps = self.chains * (self.draws + self.tune)
+        limits.STORED_STEPS.check(steps * variables, f"The {what}, with {variables:,} variables,")
 
 
 def interactive() -> bool:
@@ -54,6 +61,7 @@ def interactive() -> bool:
 def sample(blueprint: Any, effort: Effort, seed: int, what: str) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior, with its convergence checks as attributes, and the sampler's statistics."""
     tape, start = blueprint.log_density(), blueprint.start()
+    effort.check_size(start.size, what)
     value, gradient = tape.value_and_gradient(start)
     if not np.isfinite(value + gradient.sum()):
         raise InputError(
@@ -132,8 +140,11 @@ def _run(
 
     def column(chains: Any, name: str) -> np.ndarray:
         arrays = [pyarrow.array(chain.column(name))[effort.tune * more :] for chain in chains]
+        if name == "diverging":
+            # Any copy made by Arrow reserves 1 GB of address space, which a capped job may lack.
+            return np.array([array.to_pylist() for array in arrays], bool)
         flat = [array.flatten() if name == "point" else array for array in arrays]
-        return np.stack([array.to_numpy(zero_copy_only=False) for array in flat])
+        return np.stack([array.to_numpy(zero_copy_only=True) for array in flat])
 
     stats = {ours: (SAMPLE, column(statistics, theirs)) for theirs, ours in _STATS.items()}
     return centre + column(draws, "point").reshape(

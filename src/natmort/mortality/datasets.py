@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, grid, stamp
+from natmort import limits
+from natmort.draws import SAMPLE, check_size, grid, stamp
 from natmort.errors import InputError, listing, warn
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult import check_adult
@@ -93,6 +94,7 @@ def default_ages(draws: xr.Dataset) -> np.ndarray:
     youngest, oldest = draws.attrs.get("youngest_age", 0.0), draws.attrs.get("oldest_age", 20.0)
     if "tmax" in draws and "oldest_age" not in draws.attrs:
         oldest = float(draws["tmax"].median())
+    limits.AGE.check(oldest, "tmax")
     step = 1.0 if oldest >= 2 else 0.1
     ages = (step * np.arange(np.floor(youngest / step), np.ceil(oldest / step) + 1)).round(6)
     if not {"Linf", curve.rate, curve.origin} <= set(draws):
@@ -129,18 +131,17 @@ def _where_defined(schedule: Schedule, name: str, points: np.ndarray) -> np.ndar
 
 def dataset(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:
     """A schedule's values along an axis of ages or lengths."""
+    check_size(schedule.draws, axis.size, f"M at these {axis.dims[0]}s")
     at = {str(axis.dims[0]): axis}
-    M, trait = schedule.mortality(**at), schedule.trait(**at)
-    log_trait: Any = np.log(trait)
-    own, method = log_trait.var(SAMPLE), (np.log(M) - log_trait).var(SAMPLE)
-    trait_share = (own / (own + method).where(method > 0)).fillna(1.0)
+    extrapolated = schedule.extrapolated(**at)
+    M = schedule.mortality(**at)
+    trait = schedule.trait(**at)
+    trait_share = _trait_share(M, trait)
     variables = {
         "M": M.drop_attrs(deep=False).assign_attrs(units="1/year"),
         "M_trait": trait.drop_attrs(deep=False).assign_attrs(units="1/year"),
         "trait_share": trait_share.drop_attrs(deep=False),
-        "extrapolated": schedule.extrapolated(**at)
-        .broadcast_like(trait_share)
-        .drop_attrs(deep=False),
+        "extrapolated": extrapolated.broadcast_like(trait_share).drop_attrs(deep=False),
     }
     carried = pack(schedule)
     found = xr.Dataset(variables, attrs=carried.attrs).assign(carried).assign_coords(axis.coords)
@@ -150,3 +151,10 @@ def dataset(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:
         draws_from=schedule.draws.attrs.get("draws_from", "chains"),
         adult_check=json.dumps(check_adult(schedule)),
     )
+
+
+def _trait_share(M: Any, trait: Any) -> xr.DataArray:
+    """The share of the variance of ln M that is trait error, and not method error."""
+    from_traits = np.log(trait).var(SAMPLE, skipna=False)
+    from_method = (np.log(M) - np.log(trait)).var(SAMPLE, skipna=False)
+    return (from_traits / (from_traits + from_method).where(from_method > 0)).fillna(1.0)

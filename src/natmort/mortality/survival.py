@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, grid, stamp
+from natmort import limits
+from natmort.draws import SAMPLE, check_size, grid, stamp
 from natmort.errors import InputError, number, whole
 from natmort.mortality.longevity import maturity_age, with_tmax
 from natmort.mortality.recipe import schedule_of
@@ -53,11 +54,13 @@ def survivorship(
     schedule = schedule_of(m, options, "survivorship", own)
     draws = with_tmax(schedule.draws, None, last_age is None, 0)
     last = float(draws["tmax"].median()) if last_age is None else number("last_age", last_age)
-    if not 0 <= number("first_age", first_age) < last < 1000:
+    limits.AGE.check(last, "last_age")
+    if not 0 <= number("first_age", first_age) < last:
         raise InputError(
             f"first_age ({first_age:g}) must be 0 or more, and below last_age ({last:g})."
         )
     years = int(np.ceil(last - first_age - 1e-9))
+    check_size(draws, years * _STEPS, "Survivorship over these ages")
     starts = xr.DataArray(first_age + np.arange(years * _STEPS) / _STEPS, dims="step")
     hazard = schedule.hazard(starts, starts + 1 / _STEPS, nodes=4)
     before = hazard.cumsum("step") - hazard
@@ -81,9 +84,8 @@ def survivorship(
                 -schedule.hazard(first_age, end.clip(min=first_age))
             )
     if cohort is not None:
-        found["alive"] = _simulate(
-            found["deaths"], whole("cohort", cohort), schedule.recipe["seed"]
-        )
+        limits.COHORT.check(whole("cohort", cohort), "cohort")
+        found["alive"] = _simulate(found["deaths"], cohort, schedule.recipe["seed"])
     inputs = schedule.inputs(age=age)
     if fecundity is not None and (mature is None or inputs.get("L") is None):
         raise InputError("Lifetime fecundity needs a growth curve: Linf, K and t0.")
@@ -118,6 +120,7 @@ def _yield(schedule: Schedule, starts: Any, hazard: Any, fishing: Any, selected:
     if weight is None:
         raise InputError("Yield per recruit needs a growth curve, and lw_a and lw_b for weight.")
     rates = grid("F", fishing, zero=True)
+    check_size(schedule.draws, rates.size, "Yield at these rates of fishing")
     exposed = (starts + 1 / _STEPS - selected).clip(0, 1 / _STEPS)
     found = []
     for rate in rates.values:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from natmort.errors import InputError, listing
+from natmort.files import is_file
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
@@ -36,7 +37,7 @@ def too_big(name: str, what: str) -> InputError:
 
 def unpacked(path: Path) -> tuple[bytes, bool]:
     """A file's content, and whether that is a workbook."""
-    if not path.is_file():
+    if not is_file(path):
         raise InputError(f"There is no file {path}. Check its name and folder.")
     limit = too_big(path.name, f"{MOST_BYTES / 1e6:g} MB when unpacked")
     try:

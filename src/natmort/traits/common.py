@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from natmort import limits
 from natmort.draws import stamp, with_units
 from natmort.errors import InputError, collect_warnings, known_options, listing, warn
 from natmort.growth.grouping import column_labels
@@ -46,6 +47,7 @@ def grouped(fish: Fish, value: pd.Series, by: str | None) -> tuple[pd.DataFrame,
         count = int(table["count"][label == ""].sum())
         warn(f"{count:,} fish have no {by}, and were left out of the fit of {value.name}.")
     groups = in_order(label)
+    limits.GROUPS.check(len(groups), f"The column {by!r}")
     return table.assign(group=pd.Index(groups).get_indexer(label))[label != ""], groups
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from natmort import limits
 from natmort.copula import Copula
 from natmort.draws import TRAITS, as_draws, check_below_linf, stamp
 from natmort.errors import InputError, OptionError, number, suggest, warn, whole
@@ -100,8 +101,8 @@ def parse_value(name: str, given: Any) -> tuple[float, Prior | None]:
     for value in x[:1] if kinds == {"±"} else x:
         _check_unit(name, value, doubt=False)
         if not low < value < high:
-            limits = f"between {low:g} and {high:g}" if high < math.inf else f"above {low:g}"
-            raise InputError(f"{name} must be {limits}, not {value:g}.")
+            allowed = f"between {low:g} and {high:g}" if high < math.inf else f"above {low:g}"
+            raise InputError(f"{name} must be {allowed}, not {value:g}.")
     if not kinds:
         return x[0], None
     if kinds == {".."}:
@@ -133,6 +134,8 @@ def _check_unit(name: str, value: float, doubt: bool = True) -> None:
         raise InputError(
             f"temperature is in degrees Celsius, and {value:g} is not plausible.{guess}"
         )
+    if name in ("tmax", "tmat", "age", "first_age"):
+        limits.AGE.check(value, name)
     if name in ("age", "first_age") and value < 0:
         raise InputError(f"{name} cannot be negative.")
     if doubt and name == "Linf" and value > 320:

@@ -1,0 +1,140 @@
+"""NetCDF files that show when they are damaged, and that any NetCDF reader still opens.
+
+A file has two checksums. The attribute ``natmort_checksum`` covers every value and attribute, and
+survives being copied by another NetCDF program. A seal after the end of the HDF5 data covers
+every byte. The seal is checked first, because the HDF5 library can crash on a damaged file.
+"""
+
+import hashlib
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from natmort.errors import InputError
+
+CHECKSUM = "natmort_checksum"
+_SEAL = b"\nnatmort sha256 "
+_SEAL_SIZE = len(_SEAL) + 64  # the digest, in hexadecimal
+_BLOCK = 1 << 20  # bytes read at a time
+# The attributes with which NetCDF keeps its dimensions in HDF5. Other writers may differ in them.
+_PLUMBING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
+
+
+def write(tree: xr.DataTree, path: Path) -> None:
+    """The file is built in memory, since HDF5 crashes when a disk fills up beneath it."""
+    import h5py
+
+    buffer = io.BytesIO()
+    with _without_a_cluster():
+        tree.to_netcdf(buffer, engine="h5netcdf")
+    with h5py.File(buffer, "r+") as file:
+        file.attrs[CHECKSUM] = _content_checksum(file)
+    with path.open("wb") as out:
+        out.write(buffer.getbuffer())
+        out.write(_SEAL + hashlib.sha256(buffer.getbuffer()).hexdigest().encode())
+
+
+def read(path: Path) -> xr.DataTree:
+    """A whole file, in memory. One with no checksums is taken as it is."""
+    import h5py
+
+    with _refusing_damage(path):
+        _check_seal(path)
+        with h5py.File(path, "r") as file:
+            intact = CHECKSUM not in file.attrs or file.attrs[CHECKSUM] == _content_checksum(file)
+        with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as opened:
+            tree = opened.load()
+    if not intact:
+        raise InputError(
+            f"{path} is damaged or was edited: its contents do not match its checksum. Restore "
+            f"it, or run the analysis again. If you meant the change, delete its attribute "
+            f"{CHECKSUM}."
+        )
+    tree.attrs.pop(CHECKSUM, None)
+    return tree
+
+
+def text_attrs(path: Path, group: str) -> dict[str, str]:
+    """The text attributes of one group, without reading any data."""
+    import h5py
+
+    with _refusing_damage(path):
+        _check_seal(path)
+        with h5py.File(path, "r") as file:
+            return {name: x for name, x in file[group].attrs.items() if isinstance(x, str)}
+
+
+def damaged(path: Path) -> InputError:
+    return InputError(
+        f"{path} is damaged, or is not a NetCDF file from natmort. Restore it, or run the "
+        "analysis again."
+    )
+
+
+def _without_a_cluster() -> AbstractContextManager[Any]:
+    """Beside a Dask cluster, xarray asks it for a lock by file name, which a buffer lacks."""
+    dask = sys.modules.get("dask")
+    return nullcontext() if dask is None else dask.config.set(scheduler="synchronous")
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError):
+        raise damaged(path) from None
+
+
+def _check_seal(path: Path) -> None:
+    with path.open("rb") as file:
+        left = file.seek(0, os.SEEK_END) - _SEAL_SIZE
+        file.seek(max(left, 0))
+        seal = file.read()
+        if not seal.startswith(_SEAL):
+            return
+        file.seek(0)
+        digest = hashlib.sha256()
+        for start in range(0, left, _BLOCK):
+            digest.update(file.read(min(_BLOCK, left - start)))
+    if seal != _SEAL + digest.hexdigest().encode():
+        raise damaged(path)
+
+
+def _content_checksum(file: Any) -> str:
+    """A hash of the name, values and attributes of every group and variable."""
+    import h5py
+
+    names = ["/"]
+    file.visit(names.append)
+    digest = hashlib.sha256()
+    for name in sorted(names):
+        item = file[name]
+        digest.update(name.encode())
+        if isinstance(item, h5py.Dataset):
+            digest.update(_as_bytes(item[()]))
+        for key in sorted(item.attrs):
+            if key not in (CHECKSUM, *_PLUMBING) and not key.startswith("_"):
+                digest.update(key.encode() + _as_bytes(item.attrs[key]))
+    return digest.hexdigest()
+
+
+def _as_bytes(value: Any) -> bytes:
+    """Values as bytes, the same however a writer stores its text."""
+    import h5py
+
+    if isinstance(value, h5py.Empty):
+        return b""
+    array = np.asarray(value)
+    if array.dtype.kind not in "OSU":
+        return array.astype(array.dtype.newbyteorder("<"), copy=False).tobytes()
+    cells = array.ravel().tolist()
+    return b"\0".join(x if isinstance(x, bytes) else x.encode(errors="replace") for x in cells)

@@ -29,7 +29,7 @@ DRAWS = Limit(1_000_000, "draws in all", "Ten thousand fix an interval well.")
 STORED_STEPS = Limit(
     100_000_000, "numbers from the sampler", "Ask for fewer draws, chains or groups."
 )
-POINTS = Limit(2_000, "points", "Use a wider step, or a shorter range.")
+POINTS = Limit(100_000, "points", "Use a wider step, or a shorter range.")
 AGE = Limit(1_000, "years of age", "No fish lives so long: check the number and its unit.")
 VALUES = Limit(
     100_000_000, "values (draws × groups × points)", "Ask for fewer draws, lengths or ages."

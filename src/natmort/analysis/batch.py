@@ -147,8 +147,13 @@ def _stocks(fish: Fish, each: list[str]) -> Iterator[tuple[str, tuple[list[str],
         table = fish.table.iloc[rows.index]
         unaged = {"no age": count} if (count := int(table["age"].isna().sum())) else {}
         unaged |= {why: n for why, n in fish.dropped.items() if why == PLUS_GROUP}  # of the file
+        where = fish.options.wanted() | dict(zip(each, key, strict=True))  # for any side table
         own = dataclasses.replace(
-            fish, table=table, source=f"{fish.source} ({', '.join(key)})", dropped=unaged
+            fish,
+            table=table,
+            source=f"{fish.source} ({', '.join(key)})",
+            dropped=unaged,
+            options=dataclasses.replace(fish.options, where=where),
         )
         yield folder, (list(key), own)
 
@@ -157,6 +162,8 @@ def _fingerprint(fish: Fish, settings: dict[str, Any]) -> str:
     """All that a stock's result depends on. Its rows' places in the file are no part of that."""
     digest = hashlib.sha256(json.dumps([__version__, settings], sort_keys=True).encode())
     digest.update(fish.table.to_csv(index=False).encode())
+    if set(paths_in(settings)) - {"calibration"}:
+        digest.update(repr(fish.options).encode())  # they decide how its side tables are read
     for name in paths_in(settings):
         path = Path(settings[name])
         digest.update((path / "calibration.nc" if path.is_dir() else path).read_bytes())

@@ -29,25 +29,18 @@ from natmort.mortality.datasets import m_at_age, m_at_length
 from natmort.mortality.recipe import DEFAULTS, check_options
 from natmort.ownership import was_edited
 from natmort.seeds import resolve_seed
-from natmort.tables.columns import match
 from natmort.tables.fish import Fish
-from natmort.tables.reader import read
+from natmort.tables.labels import label
+from natmort.tables.options import ReadOptions
+from natmort.tables.reader import read_fish
+from natmort.tables.subsets import label_column
 from natmort.traits.length_weight import fit_length_weight
 from natmort.traits.maturity import fit_maturity
 from natmort.traits.published import parse_value, published, trait_name
 
 _log = logging.getLogger("natmort")
 RESOLVED_SPEC_FILE = "resolved.toml"
-READING = (
-    "age_col",
-    "length_col",
-    "count_col",
-    "length_unit",
-    "where",
-    "sheet",
-    "plus_ages",
-    "several_species",
-)
+READING = tuple(field.name for field in dataclasses.fields(ReadOptions))
 SAMPLING = ("seed", "chains", "draws", "tune")
 MORTALITY = tuple(DEFAULTS)
 TYPED = ("values", "correlations", "estimators", "combine", "weights")
@@ -105,12 +98,16 @@ def run_files(spec: Spec, data: Any, out: Any) -> Writing:
 
 def _save_fish(fish: Fish, spec: Spec, folder: Path) -> Spec:
     """Write fish that came from memory, and return the spec that reads them back."""
-    table = fish.table.rename(columns={"length": "length_cm"})
-    table = table.assign(simulated=True) if fish.simulated else table
-    write_csv(table, folder / "fish.csv", digits=17)
-    return spec.model_copy(
-        update=dict.fromkeys(READING) | {"data": "fish.csv", "several_species": True}
-    )
+    write_csv(fish.as_saved(), folder / "fish.csv", digits=17)
+    reading = dict.fromkeys(READING) | {"data": "fish.csv", "several_species": True}
+    if fish.table.shape[1] > 3:  # no other column may be taken for these, or change their meaning
+        reading |= {"age_col": "age", "length_col": "length_cm", "count_col": "count"}
+        reading |= {"plus_ages": "keep", "several_length_types": True}
+    if set(paths_in(spec.model_dump())) - {"calibration"}:  # where still selects from side tables
+        wanted = fish.options.wanted().items()
+        saved = {n: list(map(label, x)) for n, x in wanted if label_column(list(fish.table)[3:], n)}
+        reading["where"] = saved or None
+    return spec.model_copy(update=reading)
 
 
 def analyse(
@@ -160,12 +157,11 @@ def _warn_if_absurd(at_age: xr.Dataset) -> None:
 
 
 def fish_of(spec: Spec, data: Any = None, split_by: Iterable[str] = ()) -> Fish:
-    """The fish of a spec. Several species are allowed when they are to be kept apart."""
+    """The fish of a spec. A mixture is allowed when its parts are to be kept apart."""
     if isinstance(data, Fish):
         return data
-    apart = any(match(name, "species") for name in (spec.by, *split_by))
-    options: dict[str, Any] = {"several_species": apart} | spec.pick(READING)
-    return read(spec.data or data, **options)
+    apart = [name for name in (spec.by, *split_by) if name]
+    return read_fish(spec.data or data, ReadOptions(**spec.pick(READING)), apart)
 
 
 def resolve(data: Any, options: dict[str, Any]) -> Spec:
@@ -201,6 +197,7 @@ def _check(spec: Spec) -> None:
     choose("margins", spec.margins, MARGINS)
     check_options(spec.pick(MORTALITY))
     GrowthOptions(**spec.pick(MODEL_OPTIONS))
+    ReadOptions(**spec.pick(READING))
     Effort(spec.chains, spec.draws, spec.tune)
     if spec.naive and not spec.pick(CORRECTIONS):
         raise InputError("naive needs a design, ageing error or size limit to set the fit against.")

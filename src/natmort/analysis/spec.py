@@ -36,10 +36,12 @@ class Spec(BaseModel):
     length_col: str | None = None
     count_col: str | None = None
     length_unit: str | None = None
+    age_unit: str | None = None
     where: dict[str, Any] | None = None
     sheet: str | None = None
     plus_ages: str | None = None
     several_species: bool | None = None
+    several_length_types: bool | None = None
 
     curve: str = "vb"
     errors: str = "log-skew-t"

@@ -35,14 +35,20 @@ def inspect(
     *,
     settings: dict[str, Any],
 ) -> None:
-    """Show what would be read from a file, and what would be dropped."""
+    """Show what would be read from a file, in which units, and what would be dropped."""
     from natmort.tables.reader import read
+    from natmort.tables.units import ASSUMED
 
     fish = read(data, **settings)
     if as_json:
         print(json.dumps(fish.overview(), indent=1))
         return
-    print(fish, *(f"{role}: {name}" for role, name in fish.read_from.items()), sep="\n")
+    print(fish, end="\n\n")
+    for use in fish.columns:
+        origin = "which was assumed" if use.unit_from == ASSUMED else f"from {use.unit_from}"
+        unit = "" if use.role == "count" else f", in {use.unit}, {origin}"
+        print(f"{use.role + ':':8}{use.header!r}{unit}")
+    print("\nThe first rows, in years and cm:")
     print(fish.table.rename_axis("row").head().to_string(max_cols=8))
 
 

@@ -1,8 +1,5 @@
 """Ageing error: the chance of each reading, given the true age."""
 
-import os
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
@@ -10,9 +7,9 @@ from scipy import optimize, special
 from natmort.errors import InputError, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
-from natmort.tables.cells import is_number, numbers, refuse
+from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish
-from natmort.tables.sources import load_table
+from natmort.tables.side_tables import read_ageing_matrix
 
 
 def reading_chances(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, str]:
@@ -21,7 +18,7 @@ def reading_chances(fish: Fish, options: GrowthOptions) -> tuple[pd.DataFrame, s
     if ages.size > 250:
         raise InputError(f"Ages run to {ages[-1]}, too far for this design. Check them for slips.")
     if options.ageing_matrix is not None:
-        matrix = _read_matrix(options.ageing_matrix)
+        matrix = read_ageing_matrix(options.ageing_matrix, fish)
         possible = fish.aged["age"].isin(matrix.columns[matrix.sum() > 0])
         refuse(
             fish.aged["age"], ~possible, fish.source, "a reading that the ageing matrix rules out."
@@ -80,39 +77,3 @@ def _from_readers(fish: Fish, name: str) -> float:
         return -float(count @ np.log(share @ both))
 
     return float(optimize.minimize_scalar(loss, bounds=(0.005, 0.6)).x)
-
-
-def _read_matrix(given: Any) -> pd.DataFrame:
-    """From a file whose first column and first row are ages, or a DataFrame labelled likewise."""
-    if isinstance(given, str | os.PathLike):
-        table, source = load_table(
-            given, lambda cells: int(len(cells) > 2 and not is_number(cells[0]))
-        )
-        cells = table.set_axis(numbers(table.iloc[:, 0], source)).iloc[:, 1:]
-        matrix = pd.DataFrame(
-            {n: numbers(x, source, small=True).to_numpy() for n, x in table.iloc[:, 1:].items()},
-            cells.index,
-        )
-    elif isinstance(given, pd.DataFrame):
-        matrix, source = given.apply(pd.to_numeric, errors="coerce"), "the ageing matrix"
-    else:
-        raise InputError(
-            "ageing_matrix is a file or a DataFrame, with true ages down and readings across."
-        )
-    labels = [
-        pd.to_numeric(axis.astype(str).str.extract(r"(\d+\.?\d*)$")[0], errors="coerce")
-        for axis in matrix.axes
-    ]
-    if any((x % 1 != 0).any() or not x.is_unique for x in labels):
-        raise InputError(
-            f"In {source}, the header must be a word, such as true_age, and then whole "
-            "readings. Below it, each row starts with a whole true age."
-        )
-    matrix = pd.DataFrame(matrix.fillna(0).to_numpy(float), *(x.to_numpy(int) for x in labels))
-    for age, row in matrix.iterrows():
-        if abs(row.sum() - 1) > 0.0051 or (row < 0).any():
-            raise InputError(
-                f"In {source}, the row for true age {age} sums to {row.sum():.4g}. Each row must "
-                "hold chances that sum to 1. If the readings run down, transpose it."
-            )
-    return matrix.div(matrix.sum(axis=1), axis=0).sort_index()

@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError
+from natmort.errors import InputError, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
 from natmort.tables.cells import distinct_text, refuse
 from natmort.tables.fish import Fish
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_ROUNDING = 0.01  # of a year: a typed fraction this near to the birthday means the birthday
 _ORDERS = (("%d/%m/%Y", "%m/%d/%Y"), ("%d/%m/%y", "%m/%d/%y"), ("%d/%b/%Y",), ("%d/%b/%y",))
 
 
-def birthday(text: str) -> float:
-    """A date written MM-DD, as a fraction of the year."""
+def birthday(text: str) -> datetime.date:
+    """A date written MM-DD, in a year that is not a leap year."""
     try:
-        day = datetime.date.fromisoformat(f"2001-{text}")
+        return datetime.date.fromisoformat(f"2001-{text}")
     except ValueError:
         raise InputError(f"birthday is a month and a day, such as '01-01', not {text!r}.") from None
-    return (day.timetuple().tm_yday - 1) / 365
 
 
 def time_since_birthday(fish: Fish, options: GrowthOptions) -> Any:
@@ -36,33 +36,56 @@ def time_since_birthday(fish: Fish, options: GrowthOptions) -> Any:
         )
     born = birthday(options.birthday or "01-01")
     if options.caught_at is not None:
-        return (options.caught_at - born) % 1
-    cells = fish.table[
-        columns.named(fish.table, options.month_col or options.date_col or "", fish.source)
-    ]
+        since = options.caught_at - _fraction(born)
+        return 0.0 if -_ROUNDING < since < 0 else since % 1
+    name = columns.named(fish.table, options.month_col or options.date_col or "", fish.source)
+    cells = fish.table[name]
     codes, text = distinct_text(cells)
     if options.month_col:
-        month = pd.to_numeric(text, errors="coerce").fillna(
-            text.str[:3].str.lower().map({m: i + 1 for i, m in enumerate(_MONTHS)})
-        )
-        when, problem = (
-            ((month - 0.5) / 12).where(month.isin(range(1, 13))),
-            "which is not a month from 1 to 12.",
-        )
+        since_birthday = _since_by_month(text, born)
+        problem = "which is not a month from 1 to 12."
     else:
-        when, problem = (
-            _dates(text, options.date_format, cells.name),
-            "which is not a date. Write it as 2020-12-31.",
-        )
+        since_birthday = _since_by_date(_dates(text, options.date_format, name), born)
+        problem = "which is not a date. Write it as 2020-12-31."
+    by_row = since_birthday.to_numpy()[codes]
     unused = fish.table["age"].isna().to_numpy() & (not options.is_stratified)
-    refuse(cells, when.isna().to_numpy()[codes] & ~unused, fish.source, problem)
-    since = ((when - born) % 1).to_numpy()[codes]
-    return since.round(9) if options.month_col else (np.floor(since * 12) + 0.5) / 12
+    refuse(cells, np.isnan(by_row) & ~unused, fish.source, problem)
+    return by_row
+
+
+def _fraction(day: datetime.date) -> float:
+    """How much of the year has passed when a day begins."""
+    return (day.timetuple().tm_yday - 1) / 365
+
+
+def _since_by_month(text: pd.Series, born: datetime.date) -> pd.Series:
+    """The time from the birthday to the middle of each month."""
+    by_name = text.str[:3].str.lower().map({name: i for i, name in enumerate(_MONTHS, start=1)})
+    month = pd.to_numeric(text, errors="coerce").fillna(by_name)
+    month = month.where(month.isin(range(1, 13)))
+    since = ((month - 0.5) / 12 - _fraction(born)) % 1
+    if born.day > 1 and (month == born.month).any():
+        side = "after" if since[month == born.month].iloc[0] < 0.5 else "before"
+        warn(
+            f"Some fish were caught in the month of the birthday, and were all taken as caught "
+            f"{side} it. If they were not, their ages are out by a year: give date_col."
+        )
+    return since.round(9)
+
+
+def _since_by_date(date: pd.Series, born: datetime.date) -> pd.Series:
+    """The time from the last birthday to each date, to the middle of a twelfth of the year."""
+    is_before = date.dt.month * 100 + date.dt.day < born.month * 100 + born.day
+    year = (date.dt.year - is_before).astype("Int64").astype(str)
+    last_birthday = pd.to_datetime(year + f"-{born:%m-%d}", format="%Y-%m-%d", errors="coerce")
+    since = ((date.dt.normalize() - last_birthday).dt.days + 0.5) / 366
+    return (np.floor(since * 12) + 0.5) / 12
 
 
 def _dates(text: pd.Series, form: str | None, name: Any) -> pd.Series:
     def parsed(cells: pd.Series, form: str) -> pd.Series:
-        return (pd.to_datetime(cells, format=form, errors="coerce").dt.dayofyear - 0.5) / 366
+        dates = pd.to_datetime(cells, format=form, errors="coerce")
+        return dates.dt.tz_localize(None)
 
     if form is not None:
         return parsed(text, form)

@@ -11,7 +11,7 @@ from natmort.growth.ageing import reading_chances
 from natmort.growth.options import GrowthOptions
 from natmort.growth.selection import Selection, resolution, selection_of
 from natmort.tables.fish import PLUS_GROUP, Fish
-from natmort.tables.reader import read
+from natmort.tables.side_tables import read_length_frequency
 
 _MOST_LENGTHS = 200
 _GRID_STEP = 0.02  # in ln length. Rounding to it adds a CV of 0.6%, which no fit can see.
@@ -92,19 +92,17 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
             f"{fish.source} has unaged fish already, so length_frequency could count them "
             "twice. Use one."
         )
-    measured = options.length_frequency
-    measured = measured if isinstance(measured, Fish) else read(measured)
     if options.by or options.month_col or options.date_col:
         raise InputError(
             "length_frequency cannot be combined with by, month_col or date_col. Put the measured "
             "fish in the main table, with those columns filled and a blank age."
         )
-    count = measured.table.groupby("length")["count"].sum()
+    count, source = read_length_frequency(options.length_frequency, fish)
     if options.frequency_counts == "all":
         count = count.sub(fish.table.groupby("length")["count"].sum(), fill_value=0)
         if (count < 0).any():
             raise InputError(
-                f"More fish of {count.idxmin():g} cm were aged than {measured.source} holds. If it "
+                f"More fish of {count.idxmin():g} cm were aged than {source} holds. If it "
                 "leaves out the aged fish, set frequency_counts to 'unaged'. Otherwise give both "
                 "tables the same length classes."
             )

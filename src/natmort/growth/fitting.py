@@ -36,7 +36,7 @@ class Setup:
         elif options.equivalent_k == "maturity" and options.anchor is None and maturity is None:
             raise InputError("equivalent_k 'maturity' needs a maturity fit, or anchor='maturity'.")
         with collect_warnings() as self.warnings:
-            self.fish, self.options = as_fish(data), options
+            self.fish, self.options = as_fish(data, options.by), options
             self.rows, self.groups, self.design = distinct_rows(self.fish, options)
             self.marks = Landmarks.of(self.rows.dropna(subset="age"), options.reference_length)
             if self.design.readings is not None:  # t0 must lie below every age that is possible

@@ -1,6 +1,5 @@
 """Which lengths could enter the sample: size limits, and a known selectivity."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +9,10 @@ from scipy import special
 
 from natmort.errors import InputError, number, warn
 from natmort.growth.options import GrowthOptions
-from natmort.tables import columns
-from natmort.tables.cells import numbers, refuse
+from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
-from natmort.tables.sources import load_table
+from natmort.tables.side_tables import read_selectivity
+from natmort.tables.sources import is_table
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
         length, length > high, fish.source, f"above max_length, {high:g} cm. Correct one of them."
     )
     limits = [f"from {low:g} cm"] * (low > 0) + [f"up to {high:g} cm"] * (high < np.inf)
-    curve, words = _curve(options.selectivity)
+    curve, words = _curve(options.selectivity, fish)
     refuse(
         length,
         curve(length.to_numpy()) <= 0,
@@ -86,7 +85,7 @@ def resolution(length: pd.Series) -> float | None:
     return step if step >= 0.05 and np.allclose(gaps, gaps.round(), atol=1e-3, rtol=0) else None
 
 
-def _curve(given: Any) -> tuple[Any, list[str]]:
+def _curve(given: Any, fish: Fish) -> tuple[Any, list[str]]:
     if given is None:
         return np.ones_like, []
     if isinstance(given, list | tuple) and len(given) == 2:
@@ -97,27 +96,9 @@ def _curve(given: Any) -> tuple[Any, list[str]]:
             )
         words = f"with a logistic selectivity of 50% at {l50:g} cm and 95% at {l95:g} cm"
         return lambda x: special.expit(np.log(19) * (x - l50) / (l95 - l50)), [words]
-    if not isinstance(given, str | os.PathLike | pd.DataFrame):
+    if not is_table(given):
         raise InputError(
             "selectivity is the lengths at 50% and 95%, or a table of length and selectivity."
         )
-    table, source = load_table(given)
-    name = columns.find(table, "length", None, source)
-    if name is None or table.shape[1] != 2 or len(table) < 2:
-        raise InputError(
-            f"{source} must have two columns, a length and its selectivity, and two rows or more."
-        )
-    length, chance = (numbers(table[n], source) for n in (name, *(n for n in table if n != name)))
-    refuse(
-        table[name],
-        ~(chance.between(0, 1) & (length >= 0)),
-        source,
-        "but needs a selectivity from 0 to 1.",
-    )
-    length, order = (
-        length * columns.CM_PER_UNIT[columns.length_unit(name, None) or "cm"],
-        np.argsort(length.to_numpy()),
-    )
-    return lambda x: np.interp(x, length.iloc[order], chance.iloc[order]), [
-        "with a given selectivity"
-    ]
+    chance = read_selectivity(given, fish)
+    return lambda x: np.interp(x, chance.index, chance), ["with a given selectivity"]

@@ -10,7 +10,7 @@ from natmort.errors import InputError
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—", "\\n"}
 _CODE = r"[-−]9{1,4}([.,]0*)?"
-_NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
+_NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*([\s'’]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
 _THOUSANDS = r"[1-9]\d{0,2}(?:%s\d{3})+"
 
 
@@ -41,21 +41,64 @@ def distinct_text(column: pd.Series) -> tuple[np.ndarray, pd.Series]:
     return codes, cells.where(cells.notna(), "").astype(str).str.strip()
 
 
-def numbers(column: pd.Series, source: str, small: bool = False) -> pd.Series:
-    """A column as floats, with NaN where it is missing. A ``small`` one has no thousands."""
+def has_numbers(column: pd.Series) -> bool:
+    """Whether most of the cells that are not missing are numbers, and some are."""
+    cells = [cell for cell in column.unique()[:200] if not is_missing(cell)]
+    return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 2
+
+
+def numbers(
+    column: pd.Series,
+    source: str,
+    small: bool = False,
+    are_counts: bool = False,
+    doubtful_marks: str = "",
+) -> pd.Series:
+    """A column as floats, with NaN where it is missing. Any other text is an error.
+
+    A ``small`` column has no thousands. In any other, 1,234 or 1.234 is refused if it could be
+    either. With ``doubtful_marks`` that is so even when every cell has such a mark.
+    """
     codes, text = distinct_text(column)
-    blank = (text.str.lower().isin(_BLANKS) | text.str.fullmatch(_CODE)).to_numpy()
+    blank = _is_blank(text)
     text = text.mask(blank, "nan")
-    if not small:
-        _refuse_thousands(column, codes, text, source)
-    if text.str.contains(r"[^\w.+-]").any():
-        text = text.str.replace("−", "-").str.replace(
-            r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^'", "", regex=True
+    if not small and not pd.api.types.is_numeric_dtype(column):
+        ambiguous = _could_be_thousands(text, are_counts, doubtful_marks)
+        problem = (
+            "whose mark could be for decimals or for thousands. Save it with no thousands marks."
         )
-        text = _without_commas(text, small)
+        refuse(column, ambiguous[codes], source, problem)
+    text = _plain_digits(text, small)
     bad = ~blank & ~np.isfinite(pd.to_numeric(text, errors="coerce").to_numpy(float))
     refuse(column, bad[codes], source, "which is not a number. Correct it or leave it blank.")
     return pd.Series(text.to_numpy().astype(float)[codes], index=column.index, name=column.name)
+
+
+def loose_numbers(column: pd.Series) -> pd.Series:
+    """A column as floats, with NaN for all that is not a number. It serves only to judge by."""
+    codes, text = distinct_text(column)
+    values = pd.to_numeric(_plain_digits(text.mask(_is_blank(text), "nan"), False), errors="coerce")
+    finite = values.where(np.isfinite(values.to_numpy(float))).to_numpy(float)
+    return pd.Series(finite[codes], index=column.index, name=column.name)
+
+
+def _is_blank(text: pd.Series) -> np.ndarray:
+    return (text.str.lower().isin(_BLANKS) | text.str.fullmatch(_CODE)).to_numpy(bool)
+
+
+def _plain_digits(text: pd.Series, small: bool) -> pd.Series:
+    """Numbers with a plain minus sign, a decimal point, and nothing between their thousands."""
+    for mark in "" if small else ".,":
+        marked = text[text.str.contains("[.,]")]
+        if (marked.str.count("[.,]") > 1).any() and marked.str.fullmatch(
+            _THOUSANDS % f"[{mark}]"
+        ).all():
+            return text.str.replace(mark, "")  # with two in one number, it is no decimal mark
+    if not text.str.contains(r"[^\w.+-]").any():
+        return text
+    text = text.str.replace("−", "-").str.normalize("NFKC")
+    text = text.str.replace(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^'", "", regex=True)
+    return _without_commas(text, small)
 
 
 def _without_commas(text: pd.Series, small: bool) -> pd.Series:
@@ -69,14 +112,20 @@ def _without_commas(text: pd.Series, small: bool) -> pd.Series:
     return text.str.replace(",", ".")
 
 
-def _refuse_thousands(column: pd.Series, codes: np.ndarray, text: pd.Series, source: str) -> None:
-    """Stop at 1,234 or 1.234, when nothing in the column tells whether that is about a thousand."""
-    marked = text.str.contains("[.,]").to_numpy()
+def _could_be_thousands(text: pd.Series, are_counts: bool, doubtful_marks: str) -> np.ndarray:
+    """The cells such as 1,234 or 1.234, if nothing in the column shows that mark to be decimal."""
+    marked = text.str.contains("[.,]").to_numpy(bool)
+    none = np.zeros(len(text), bool)
     if not marked.any() or not text[marked].str.fullmatch(_THOUSANDS % "[.,]").all():
-        return
-    plain = pd.to_numeric(text[~marked], errors="coerce")
-    if plain.median() >= 100 or (text.str.contains(",").any() and plain.notna().any()):
-        problem = (
-            "whose mark could be for decimals or for thousands. Save it with no thousands marks."
-        )
-        refuse(column, marked[codes], source, problem)
+        return none
+    if (text[marked].str.count("[.,]") > 1).any():
+        return none
+    plain = pd.to_numeric(text[~marked], errors="coerce").dropna()
+    has_comma = text.str.contains(",").any()
+    if plain.empty:
+        under_ten = text[marked].str.match(r"\d[.,]").all()
+        in_doubt = under_ten and ("," if has_comma else ".") in doubtful_marks
+        in_doubt |= are_counts and not text[marked].str.fullmatch(r"\d+[.,]000").all()
+    else:
+        in_doubt = are_counts or has_comma or plain.median() >= 100
+    return marked if in_doubt else none

@@ -1,10 +1,14 @@
 """The fish that an analysis works on."""
 
+import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from natmort.tables.options import ReadOptions
+from natmort.tables.units import ColumnUse
 
 PLUS_GROUP = "an age in a plus group"
 
@@ -16,6 +20,7 @@ class Fish:
     ``table`` has ``age`` (years; NaN if unaged), ``length`` (cm), ``count``, and the source's
     other columns. Its index is the row number in the source. ``dropped`` counts, by reason, the
     rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
+    ``columns`` has the unit of each column that was used, and where that unit came from.
     """
 
     table: pd.DataFrame
@@ -24,6 +29,8 @@ class Fish:
     notes: tuple[str, ...] = ()
     simulated: bool = False
     read_from: dict[str, str] = field(default_factory=dict)
+    columns: tuple[ColumnUse, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     @property
     def aged(self) -> pd.DataFrame:
@@ -33,6 +40,17 @@ class Fish:
     def n_fish(self) -> int:
         """The number of fish with both an age and a length."""
         return int(self.aged["count"].sum())
+
+    def as_saved(self) -> pd.DataFrame:
+        """The table as a file would hold it, with its unit in its header."""
+        others = self.table.iloc[:, 3:].rename(columns={"length_cm": "length_cm_other"})
+        # A column of units no longer describes the converted ages and lengths.
+        spent = [
+            x for x in others if any(use.unit_from == f"the column {x!r}" for use in self.columns)
+        ]
+        own = self.table.iloc[:, :3].rename(columns={"length": "length_cm"})
+        table = pd.concat([own, others.drop(columns=spent)], axis=1)
+        return table.assign(simulated=True) if self.simulated else table
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""
@@ -45,6 +63,7 @@ class Fish:
             "age_mean": means["age"] if self.n_fish else None,
             "length_mean_cm": means["length"],
             "read_from": self.read_from,
+            "columns": [dataclasses.asdict(use) for use in self.columns],
             "other_columns": list(self.table.columns[3:]),
             "dropped": self.dropped,
             "warnings": list(self.notes),

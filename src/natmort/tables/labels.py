@@ -1,11 +1,12 @@
 """Group labels, and the many spellings of sex."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from natmort.tables.cells import is_missing
-from natmort.tables.columns import words
+from natmort.tables.vocabulary import words
 
 SEX_HEADERS = {
     "sex",
@@ -27,10 +28,18 @@ _SEXES = {
     "indeterminado indetermine inconnu unbekannt desconocido ukjent okand nd x",
 }
 _SEX_OF = {word: sex for sex, spellings in _SEXES.items() for word in spellings.split()}
+_FISH = "fish|specimen|individual|indiv|ind|animal|shark|otolith|oto|tag|sample|pez|poisson|fisk"
+_NUMBER = "id|no|nr|num|number|code"
+_IDENTIFIER = re.compile(rf"({_FISH})?({_NUMBER})?(?<=\w)|({_NUMBER})(de)?({_FISH})")
 
 
 def is_sex(header: object) -> bool:
     return bool(SEX_HEADERS & set(words(header)))
+
+
+def is_identifier(header: object) -> bool:
+    """Whether a header could name single fish, as ``fish_id`` and ``Specimen No.`` do."""
+    return _IDENTIFIER.fullmatch("".join(words(header))) is not None
 
 
 def label(cell: Any, sex: bool = False) -> str:

@@ -1,20 +1,26 @@
 """From a table to fish."""
 
+import dataclasses
 import functools
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError, checked, choose, listing, suggest, warn
-from natmort.tables import columns, datras, tidying
-from natmort.tables.cells import distinct_text, is_number, numbers, refuse
+from natmort.errors import InputError, checked, listing, warn
+from natmort.tables import columns, counts, datras, keys, mixtures, plus_groups, slips, subsets
+from natmort.tables.cells import refuse
+from natmort.tables.extras import remove_extras
 from natmort.tables.fish import PLUS_GROUP, Fish
-from natmort.tables.labels import is_sex, label, labels
-from natmort.tables.slips import likely_slips
+from natmort.tables.header_row import COMPLETE, Row
+from natmort.tables.headers import Rank, rank
+from natmort.tables.labels import labels
+from natmort.tables.options import ReadOptions
 from natmort.tables.sources import load_table
+from natmort.tables.table import Table
+from natmort.tables.units import ASSUMED, ColumnUse, ages_in_years, lengths_in_cm
+from natmort.tables.vocabulary import words
 
 
 @checked
@@ -25,202 +31,209 @@ def read(
     length_col: str | None = None,
     count_col: str | None = None,
     length_unit: str | None = None,
+    age_unit: str | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
     plus_ages: str = "drop",
     several_species: bool = False,
+    several_length_types: bool = False,
 ) -> Fish:
-    """Read ages (years) and lengths from a file or a DataFrame. Lengths become cm.
+    """Read ages and lengths from a file or a data frame. They become years and cm.
 
-    Columns are found by their headers unless they are named; ``count_col="none"`` uses no counts.
-    ``length_unit`` is cm, mm, m or in, for a header that gives none. ``where`` keeps the rows in
-    which each named column has the given value, or one of a list of values. Fish in a plus group,
-    such as 10+, are dropped, or with ``plus_ages="keep"`` given that age. A mixture of species is
-    an error unless ``several_species`` allows it.
+    age_col, length_col, count_col
+        Columns are found by their headers unless they are named. ``count_col="none"`` takes each
+        row as one fish.
+    length_unit, age_unit
+        For a table that does not state them: cm, mm, m, in or um; and years, quarters, months,
+        weeks or days.
+    where
+        Keeps the rows in which each named column has the given value, or one of a list of values.
+    plus_ages
+        Fish in a plus group, such as 10+, are dropped; or, with "keep", given that age.
+    several_species, several_length_types
+        Allow a mixture, which is otherwise an error.
+
+    The options stay with the fish, and apply to any length frequency, selectivity or ageing
+    matrix that is used with them.
     """
-    choose("plus_ages", plus_ages, ("drop", "keep"))
-    table, source = load_table(data, functools.partial(_merit, age_col, length_col), sheet)
-    dropped: dict[str, int] = {}
-    notes: list[str] = []
-    if datras.is_datras(table):
-        table = datras.standardise(table, source, notes)
-    elif age_col is None:
-        table = tidying.unfolded(table, source, dropped, notes)
-    names = _columns(table, source, age_col, length_col, notes)
-    table = tidying.without_extras(table, list(names.values()), dropped)
-    names |= _count_column(table, source, count_col, notes)
-    rows = len(table) + sum(dropped.values())
-    said = dict(dropped)
-    for name, wanted in (where or {}).items():
-        table = _select(table, columns.named(table, name, source), wanted, source, dropped)
-    if not several_species:
-        tidying.check_one_species(table, source)
+    options = ReadOptions(
+        age_col=age_col,
+        length_col=length_col,
+        count_col=count_col,
+        length_unit=length_unit,
+        age_unit=age_unit,
+        where=where,
+        sheet=sheet,
+        plus_ages=plus_ages,
+        several_species=several_species,
+        several_length_types=several_length_types,
+    )
+    return read_fish(data, options)
 
-    unit = columns.length_unit(names["length"], length_unit)
-    if unit is None:
-        notes.append(
-            f"{source} gives no unit for {names['length']!r}, so cm was assumed. Linf, the lengths "
-            "in M at length, and estimators that use absolute size depend on this; K, t0 and "
-            "Charnov's M at age do not. State it with --length-unit (length_unit in Python)."
-        )
-    own, plus = _values(table, names, source)
-    if (parts := columns.ages_per_year(names.get("age", ""))) != 1:
-        notes.append(f"The ages in {names['age']!r} were divided by {parts:.4g}, to give years.")
-    # Rounding makes 357 mm and 35.7 cm the very same number, and so the same fit.
-    own["length"] = (own["length"] * columns.CM_PER_UNIT[unit or "cm"]).round(9)
-    if plus.any():
-        fate = (
-            "left out, since their true ages are unknown"
-            if plus_ages == "drop"
-            else "given that age"
-        )
-        notes.append(
-            f"{int(own['count'][plus].sum()):,} fish in a plus group ({own['age'][plus].min():g}+) "
-            f"were {fate}. The oldest age read is then no guide to tmax. See --plus-ages."
-        )
-    keep = np.ones(len(own), bool)
-    left_out = {
-        "no length": own["length"].isna(),
-        "a count of 0": own["count"] == 0,
-        PLUS_GROUP: plus & (plus_ages == "drop"),
-        "no age": own["age"].isna(),  # these stay in the table, for the fits that can use them
-    }
-    for why, flags in left_out.items():
-        if (count := int((flags & keep).sum())) > 0:
-            said[why] = count
-        keep &= ~flags.to_numpy() | (why == "no age")
-    if not keep.any():
-        raise InputError(f"{source} holds no fish with a length.")
-    if said and "age" in names:
-        counted = listing(f"{count:,} with {why}" for why, count in said.items())
-        notes.append(f"Of the {rows:,} rows in {source}, a plain fit leaves out {counted}.")
 
-    others = table.drop(columns=list(names.values())).rename(columns={n: f"{n}_other" for n in own})
-    fish = pd.concat([own[keep].astype({"count": "int64"}), others[keep]], axis=1)
-    notes += likely_slips(fish, source)
+def as_fish(data: Any, by: str | None = None) -> Fish:
+    """Fish as they are, or read with default options to be fitted ``by`` a column."""
+    return data if isinstance(data, Fish) else read_fish(data, ReadOptions(), [by] if by else [])
+
+
+def read_fish(data: Any, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
+    """``apart`` names the columns whose groups will be kept apart, and so may be a mixture."""
+    table = load_table(data, functools.partial(header_score, options), options.sheet)
+    own_options = options
+    formats: list[ColumnUse] = []
+    if datras.is_datras(table.headers):
+        own_options, formats = datras.standardise(table, options)
+    elif options.age_col is None:
+        keys.unfold(table)
+    names = find_columns(table, own_options)
+    not_data = dict(table.dropped)
+    rows = len(table.cells) + sum(not_data.values())
+    subsets.select(table, own_options.wanted())
+    if not options.several_species and not any(map(mixtures.is_species, apart)):
+        mixtures.check_one_species(table)
+
+    values, uses, is_plus = _values(table, names, own_options)
+    if not options.several_length_types:
+        used = values[["length", "age"] if "age" in names else ["length"]].notna().all(axis=1)
+        kept_apart = [subsets.label_column(table.headers, name) or name for name in apart]
+        mixtures.check_one_length_type(table, used, kept_apart)
+    keep, left_out = _rows_to_keep(table, values, is_plus, options.plus_ages)
+    if "age" in names and (reasons := not_data | left_out):
+        counted = listing(f"{count:,} with {why}" for why, count in reasons.items())
+        table.notes.append(
+            f"Of the {rows:,} rows in {table.source}, a plain fit leaves out {counted}."
+        )
+
+    if formats:  # the format's own columns were used, unless an option named others
+        standard = {use.role: use for use in formats}
+        plain = ("age", "length_cm", "count")
+        uses = [standard.get(use.role, use) if use.header in plain else use for use in uses]
+    fish = _assemble(table, values, keep, names, uses, left_out, options)
+    notes = (*table.notes, *slips.doubts(fish))
     for note in notes:
         warn(note)
-    simulated = (
-        "simulated" in fish
-        and labels(fish["simulated"]).str.lower().isin(["true", "yes", "1"]).any()
-    )
-    read_from = names | {"unit": unit or "cm (assumed)"}
-    return Fish(fish, source, dropped | said, tuple(notes), bool(simulated), read_from)
+    return dataclasses.replace(fish, notes=notes)
 
 
-def _merit(age_col: str | None, length_col: str | None, cells: Sequence[str]) -> int:
+def header_score(options: ReadOptions, cells: Row) -> int:
     """How much a row of a file looks like the header of a table of fish."""
-    if tidying.key_classes(cells):
-        return 3
-    if "LngtClass" in cells:
-        return 9
-    merit = []
-    for role, name in (("length", length_col), ("age", age_col)):
-        found = [
-            2 * (columns.words(c) == columns.words(name)) if name else columns.match(c, role)
-            for c in cells
-        ]
-        merit.append((max(found, default=0), found))
-    (length, at_length), (age, at_age) = merit
-    one_cell = sum(bool(a or b) for a, b in zip(at_length, at_age, strict=True)) < 2
-    return length if one_cell or not length else length + age
+    if datras.is_datras(cells):
+        return 4 * COMPLETE
+    if keys.classes_of(cells):
+        return 2 * COMPLETE
+    lengths = [_rank(cell, "length", options.length_col) for cell in cells]
+    ages = [_rank(cell, "age", options.age_col) for cell in cells]
+    naming = sum(bool(length or age) for length, age in zip(lengths, ages, strict=True))
+    if naming < 2 or not max(ages) or not max(lengths):
+        return max(lengths)
+    both = max(lengths) + max(ages)
+    # A row of fish such as "TL, 3, 40, 12" can pass for a key's header, so plain names beat that.
+    return both + (3 * COMPLETE if both == 2 * Rank.PLAIN else COMPLETE)
 
 
-def _columns(
-    table: pd.DataFrame, source: str, age_col: str | None, length_col: str | None, notes: list[str]
-) -> dict[str, str]:
-    names: dict[str, str] = {}
-    for role, given in (("length", length_col), ("age", age_col)):
-        name = columns.find([h for h in table if h not in names.values()], role, given, source)
-        if name is not None:
-            names[role] = name
-            rivals = [h for h in table if h not in names.values() and columns.match(h, role)]
-            if given is None and (rivals or columns.match(name, role) < 2):
-                unused = f", and not {listing(map(repr, rivals), 3)}" if rivals else ""
-                notes.append(
-                    f"The {role} was read from {name!r}{unused}. To change that, use --{role}-col."
-                )
-    if "length" not in names:
+def _rank(cell: str, role: str, name: str | None) -> int:
+    if name is None:
+        return rank(cell, role)
+    return Rank.PLAIN if words(cell) == words(name) else Rank.NONE
+
+
+def find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
+    """The header of the length, and of any age and count. Rows that are not data are removed."""
+    length = columns.find(table, "length", options.length_col)
+    if length is None:
         raise InputError(
-            f"Found no length column in {source}. Its columns are: {listing(table, 30)}. "
-            "Name one with --length-col (length_col in Python)."
+            f"Found no length column in {table.source}. Its columns are: "
+            f"{listing(table.headers, 30)}. Name one with --length-col (length_col in Python)."
         )
+    names = {"length": length}
+    if (age := columns.find(table, "age", options.age_col, [length])) is not None:
+        names["age"] = age
+    remove_extras(table, list(names.values()))
+    if (count := counts.find_counts(table, options.count_col, names)) is not None:
+        names["count"] = count
     return names
 
 
-def _count_column(
-    table: pd.DataFrame, source: str, given: str | None, notes: list[str]
-) -> dict[str, str]:
-    name = None if given == "none" else columns.find(table, "count", given, source)
-    if (
-        name is not None
-        and given is None
-        and not re.match("count|fre|anz|ant|cant|eff", name.lower())
-    ):
-        # A header such as N or Number may count the fish, or may only number them.
-        if (table[name].is_unique and len(table) > 5) or not table[name].head(50).map(
-            is_number
-        ).any():
-            notes.append(
-                f"{name!r} was taken to identify fish, and not to count them. See --count-col."
-            )
-            return {}
-        notes.append(f"{name!r} was taken to count fish. If it does not, use --count-col none.")
-    return {"count": name} if name else {}
-
-
 def _values(
-    table: pd.DataFrame, names: dict[str, str], source: str
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Age, length and count as checked numbers, and which rows are in a plus group."""
-    own = pd.DataFrame(
-        {"age": np.nan, "length": numbers(table[names["length"]], source), "count": 1.0}
-    )
-    refuse(
-        table[names["length"]],
-        own["length"] <= 0,
-        source,
-        "but a length must be above 0. Correct it.",
-    )
-    plus = pd.Series(False, table.index)
+    table: Table, names: Mapping[str, str], options: ReadOptions
+) -> tuple[pd.DataFrame, list[ColumnUse], pd.Series]:
+    """Age, length and count as checked numbers; their columns; and who is in a plus group."""
+    age = pd.Series(np.nan, table.cells.index)
+    is_plus = pd.Series(False, table.cells.index)
+    uses = []
     if "age" in names:
-        cells = table[names["age"]]
-        codes, text = distinct_text(cells)
-        plus[:] = text.str.fullmatch(r"[\d.,]+ ?\+").to_numpy()[codes]
-        bare = pd.Series(
-            text.str.replace(r"(?<=\d) ?\+$", "", regex=True).to_numpy()[codes],
-            cells.index,
-            name=cells.name,
+        name = names["age"]
+        bare, signed = plus_groups.without_signs(table.cells[name])
+        age, use = ages_in_years(table, name, bare, options.age_unit, options.age_col is not None)
+        refuse(
+            table.cells[name], age < 0, table.source, "but an age cannot be negative. Correct it."
         )
-        own["age"] = numbers(bare, source, small=True) / columns.ages_per_year(names["age"])
-        refuse(cells, own["age"] < 0, source, "but an age cannot be negative. Correct it.")
-        if own["age"][plus].nunique() > 2 and plus[own["age"].notna()].all():
-            plus[:] = False  # 0+, 1+, 2+ is how some write whole ages
+        is_plus = plus_groups.in_plus_group(table, name, age, signed)
+        uses.append(use)
+
+    name = names["length"]
+    length, use = lengths_in_cm(table, name, options.length_unit, are_larvae=age.max() < 1)
+    refuse(
+        table.cells[name], length <= 0, table.source, "but a length must be above 0. Correct it."
+    )
+    uses.insert(0, use)
+
+    count: Any = 1.0
     if "count" in names:
-        own["count"] = count = numbers(table[names["count"]], source)
-        bad = own["length"].notna() & ~(count.between(0, 1e12) & (count % 1 == 0))
-        refuse(table[names["count"]], bad, source, "but a count must be a whole number of fish.")
-    return own, plus
+        count = counts.read_counts(table, names["count"], length.notna())
+        uses.append(ColumnUse("count", names["count"], "fish", "its header"))
+    return pd.DataFrame({"age": age, "length": length, "count": count}), uses, is_plus
 
 
-def as_fish(data: Any) -> Fish:
-    """Fish as they are, or read with default options."""
-    return data if isinstance(data, Fish) else read(data)
+def _rows_to_keep(
+    table: Table, values: pd.DataFrame, is_plus: pd.Series, plus_ages: str
+) -> tuple[np.ndarray, dict[str, int]]:
+    """Which rows stay, and how many a plain fit leaves out for each reason."""
+    if is_plus.any():
+        drop = plus_ages == "drop"
+        fate = "left out, since their true ages are unknown" if drop else "given that age"
+        table.notes.append(
+            f"{int(values['count'][is_plus].sum()):,} fish in a plus group "
+            f"({values['age'][is_plus].min():g}+) were {fate}. The oldest age read is then no "
+            "guide to tmax. See --plus-ages."
+        )
+    reasons = {
+        "no length": values["length"].isna(),
+        "a count of 0": values["count"] == 0,
+        PLUS_GROUP: is_plus & (plus_ages == "drop"),
+    }
+    keep = np.ones(len(values), bool)
+    left_out = {}
+    for why, rows in reasons.items():
+        left_out[why] = int((rows & keep).sum())
+        keep &= ~rows.to_numpy()
+    if not keep.any():
+        raise InputError(f"{table.source} holds no fish with a length.")
+    # Unaged fish stay in the table, for the fits that can use them.
+    left_out["no age"] = int((values["age"].isna() & keep).sum())
+    return keep, {why: count for why, count in left_out.items() if count}
 
 
-def _select(
-    table: pd.DataFrame, name: str, wanted: Any, source: str, dropped: dict[str, int]
-) -> pd.DataFrame:
-    asked = wanted if isinstance(wanted, list | tuple) else [wanted]
-    values, text = [label(value, is_sex(name)) for value in asked], labels(table[name])
-    keep = pd.Series(False, table.index)
-    for value in values:
-        matches = text.str.casefold() == value.casefold()
-        matches |= pd.to_numeric(text, errors="coerce") == pd.to_numeric(value, errors="coerce")
-        if not matches.any():
-            hint = suggest(value, text.unique()[:2000])
-            raise InputError(f"No row of {source} has {name} = {value!r}. {hint}")
-        keep |= matches
-    if not keep.all():
-        dropped[f"{name} is not {' or '.join(values)}"] = int((~keep).sum())
-    return table[keep]
+def _assemble(
+    table: Table,
+    values: pd.DataFrame,
+    keep: np.ndarray,
+    names: Mapping[str, str],
+    uses: list[ColumnUse],
+    left_out: dict[str, int],
+    options: ReadOptions,
+) -> Fish:
+    others = table.cells.drop(columns=list(names.values()))
+    others = others.rename(columns={name: f"{name}_other" for name in values})
+    fish = pd.concat([values[keep].astype({"count": "int64"}), others[keep]], axis=1)
+    says_simulated = labels(fish["simulated"]).str.lower() if "simulated" in fish else pd.Series()
+    unit = uses[0].unit if uses[0].unit_from != ASSUMED else "cm (assumed)"
+    return Fish(
+        table=fish,
+        source=table.source,
+        dropped=table.dropped | left_out,
+        simulated=bool(says_simulated.isin(["true", "yes", "1"]).any()),
+        read_from={**names, "unit": unit if unit != datras.LENGTH_UNIT else "cm"},
+        columns=tuple(uses),
+        options=options,
+    )

@@ -1,29 +1,180 @@
-"""Values that are possible, but are probably mistakes. They are flagged and never removed."""
+"""What was read, set against what an animal can be. Doubts are said, and nothing is removed."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
-from natmort.errors import listing
+from natmort.errors import InputError, listing
+from natmort.tables.cells import loose_numbers
+from natmort.tables.fish import Fish, quantile
+from natmort.tables.headers import Rank, rank, read_header
+from natmort.tables.labels import is_identifier, labels
+from natmort.tables.units import ASSUMED, ColumnUse
+
+GRAMS_PER_UNIT = {"g": 1.0, "kg": 1000.0, "lb": 453.59237}
+_GIANT = 300  # cm. Only a few sharks, billfishes and sturgeons commonly pass it.
+_DWARF = 3  # cm, for a fish of two years or more
+_OLDEST_ANIMAL = 550  # years: an ocean quahog lived to 507
+# Above each age in years, fish whose large ones are under the length in cm are improbable.
+_TOO_OLD_FOR_SIZE = {20: 12, 60: 25, 260: np.inf}
+_WEIGHT_SLIP = 100  # times too heavy or too light. Grams and kg differ by 1,000.
+_SAMPLE = 100_000  # rows that are enough for a check of the whole
 
 
-def likely_slips(fish: pd.DataFrame, source: str) -> list[str]:
-    length, age = fish["length"], fish["age"].round()
+def doubts(fish: Fish) -> list[str]:
+    """Warnings about the fish. Ages that no animal reaches are an error."""
+    table, source = fish.table, fish.source
+    sample = table.iloc[:: 1 + len(table) // _SAMPLE]
+    sample = sample if sample["age"].notna().any() else table
+    uses = {use.role: use for use in fish.columns}
+    said = list(_odd_lengths(table, source))
+    if uses["length"].unit_from == ASSUMED:
+        said.append(_assumed_length(sample, source, uses["length"]))
+    if table["age"].notna().any():
+        if uses["age"].unit_from == ASSUMED:
+            said += _too_old(sample.dropna(subset="age"), source, uses["age"])
+        said += _odd_ages(table, source)
+        said += _shrinking(sample.dropna(subset="age"), source)
+        said += _repeated_fish(table.head(_SAMPLE), source)
+    if (header := _weight_column(table)) is not None:
+        said += odd_weights(fish, loose_numbers(table[header]))
+    return said
+
+
+def odd_weights(fish: Fish, weight: pd.Series) -> Iterator[str]:
+    """Weights far from those of similar fish, in a column of any unit."""
+    condition = (weight / fish.table["length"] ** 3).where(weight > 0)
+    ratio = condition / condition.median() if condition.notna().any() else condition
+    odd = (ratio > _WEIGHT_SLIP) | (ratio < 1 / _WEIGHT_SLIP)
+    if odd.any():
+        yield (
+            f"{int(odd.sum()):,} weights in {weight.name!r} of {fish.source} are far from those of "
+            f"fish of their length, as if in another unit, such as kg for g: "
+            f"{_cases(weight[odd])}. They were kept, so check them."
+        )
+
+
+def _cases(values: pd.Series, unit: str = "") -> str:
+    shown = listing(f"row {row} ({value:g}{unit})" for row, value in values.head(5).items())
+    return shown + (f" and {len(values) - 5:,} more" if len(values) > 5 else "")
+
+
+def _weight_column(table: pd.DataFrame) -> str | None:
+    headers = [header for header in table if rank(header, "weight") == Rank.PLAIN]
+    return headers[0] if len(headers) == 1 else None
+
+
+def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[str]:
+    length, age = table["length"], table["age"].round()
     by_age = length.groupby(age)
     usual = by_age.median().where(by_age.size() >= 3).ffill()
     ratio = length / age.map(usual)
     odd = (ratio > 5) | (ratio < 1 / 5) | (length > 5 * length.quantile(0.9, interpolation="lower"))
-    found = []
     if odd.any():
-        cases = listing((f"row {row} ({x:g} cm)" for row, x in length[odd].items()), 5)
-        found.append(
+        yield (
             f"Some lengths in {source} are far from those of similar fish, as if in another unit: "
-            f"{cases}. They were kept, so check them."
+            f"{_cases(length[odd], ' cm')}. They were kept, so check them."
         )
-    old = fish["age"] > max(60, 5 * fish["age"].quantile(0.9))
-    if old.any() or fish["age"].max() > 250:
-        cases = listing(
-            (f"row {row} ({x:g})" for row, x in fish["age"][old | (age > 250)].items()), 5
+
+
+def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[str]:
+    age = table["age"]
+    odd = (age > max(60, 5 * age.quantile(0.9))) | (age > 250)
+    if odd.any():
+        yield (
+            f"Some ages in {source} are far above the rest: {_cases(age[odd])}. They were kept, "
+            "so check them."
         )
-        found.append(
-            f"Some ages in {source} are far above the rest: {cases}. They were kept, so check them."
+
+
+def _assumed_length(table: pd.DataFrame, source: str, use: ColumnUse) -> str:
+    """What follows from taking lengths as cm, and whether another unit is likelier."""
+    large = quantile(table["length"], table["count"], 0.98)
+    largest = table["length"].max()
+    start = f"{source} gives no unit for {use.header!r}"
+    cure = "State it with --length-unit (length_unit in Python)."
+    if large > _GIANT or _too_light_for_cm(table):
+        why = "" if large > _GIANT else ", and far too light for that"
+        return (
+            f"{start}. Read as cm, the largest fish is {largest / 100:.3g} m long{why}, so the "
+            f"lengths are probably in mm, and Linf ten times too large. {cure}"
         )
-    return found
+    if large < _DWARF and table["age"].max() >= 2:
+        return (
+            f"{start}. Read as cm, the largest fish is only {largest:.3g} cm long, so the lengths "
+            f"may be in metres. {cure}"
+        )
+    return (
+        f"{start}, so cm was assumed, which makes the largest fish {largest:.4g} cm. Linf, the "
+        "lengths in M at length, and estimators that use absolute size depend on this; K, t0 and "
+        f"Charnov's M at age do not. {cure}"
+    )
+
+
+def _too_light_for_cm(table: pd.DataFrame) -> bool:
+    """Fish weigh about 0.01 g per cm³ of length cubed, and eels a tenth of that."""
+    header = _weight_column(table)
+    units = read_header(header, "weight").units if header else ()
+    if not units:
+        return False
+    grams = loose_numbers(table[header]) * GRAMS_PER_UNIT[units[0]]
+    return bool(grams.notna().any() and (grams / table["length"] ** 3).median() < 1e-4)
+
+
+def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[str]:
+    """Ages with no stated unit that suit days or months better than years."""
+    cure = "state that with --age-unit (age_unit in Python)"
+    if (middle := quantile(aged["age"], aged["count"], 0.5)) > _OLDEST_ANIMAL:
+        raise InputError(
+            f"Half of the ages in {use.header!r} of {source} are {middle:g} or more, which no "
+            f"animal reaches. If they are not in years, {cure}. Otherwise check --age-col."
+        )
+    old = quantile(aged["age"], aged["count"], 0.9)
+    large = quantile(aged["length"], aged["count"], 0.98)
+    if any(old > age and large < length for age, length in _TOO_OLD_FOR_SIZE.items()):
+        yield (
+            f"Read as years, {use.header!r} of {source} makes fish of up to {large:.3g} cm as old "
+            f"as {aged['age'].max():g}, which is improbable. If the ages are in days or months, M "
+            f"will be far too low: {cure}."
+        )
+
+
+def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[str]:
+    n = aged["count"].sum()
+    if n < 4 or aged["age"].nunique() < 2 or aged["length"].nunique() < 2:
+        return
+    covariance = np.cov(aged["age"].rank(), aged["length"].rank(), aweights=aged["count"])
+    correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+    standard_error = np.sqrt(max(1 - correlation**2, 0) / (n - 2))
+    if correlation < min(-0.1, -3 * standard_error):
+        yield (
+            f"The fish in {source} shrink as they age: older ones are shorter (rank correlation "
+            f"{correlation:.2f}). No growth curve fits that, so K and M will mean nothing. Check "
+            "that the columns hold age and length, and were not sorted apart."
+        )
+
+
+def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[str]:
+    """One fish on several rows, as with lengths back-calculated from its rings.
+
+    Numbers that start again in each haul repeat too, but not always older and longer.
+    """
+    aged = table.dropna(subset="age")
+    for header in filter(is_identifier, table.columns[3:]):
+        if aged[header].is_unique:
+            continue
+        rows = aged[["age", "length"]].assign(fish=labels(aged[header]))
+        rows = rows[rows["fish"] != ""].sort_values(["fish", "age"])
+        steps = rows[["age", "length"]].diff()[rows["fish"].duplicated().to_numpy()]
+        grows = (steps["age"] > 0) & (steps["length"] >= 0)
+        is_copy = steps["length"] == 0
+        if (len(steps) >= 10 and grows.mean() > 0.95) or (
+            len(steps) >= 3 and is_copy.mean() > 0.95
+        ):
+            yield (
+                f"The same fish are repeated in {source}: by {header!r}, {len(rows):,} rows are "
+                f"only {rows['fish'].nunique():,} fish. Each row was taken as a separate fish, so "
+                "the intervals for growth are too narrow. Keep one row for each fish."
+            )
+            return

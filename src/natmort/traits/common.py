@@ -18,11 +18,15 @@ from natmort.seeds import resolve_seed
 from natmort.tables import columns
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order
+from natmort.tables.table import Table
 
 
 def find_column(fish: Fish, role: str, name: str | None) -> pd.Series:
     others = [header for header in fish.table if header not in ("age", "length", "count")]
-    found = columns.find(others, role, name, fish.source)
+    table = Table(fish.table[others], fish.source)
+    found = columns.find(table, role, name)
+    for note in table.notes:
+        warn(note)
     if found is None:
         raise InputError(
             f"Found no {role} column in {fish.source}. Its other columns are: "

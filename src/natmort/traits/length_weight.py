@@ -10,11 +10,12 @@ from natmort.priors import Prior
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish
+from natmort.tables.headers import read_header
 from natmort.tables.reader import as_fish
+from natmort.tables.side_tables import side_lengths
+from natmort.tables.slips import GRAMS_PER_UNIT, odd_weights
+from natmort.tables.table import Table
 from natmort.traits.common import each_part, find_column, grouped, of_rows, run_fit
-
-GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237}
-_WEIGHT_WORDS = {"g": "g", "gm": "g", "gr": "g", "grams": "g", "kg": "kg", "lb": "lb", "lbs": "lb"}
 
 
 @checked
@@ -36,7 +37,7 @@ def fit_length_weight(
     same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
     to that kind. With these alone, no weight is fitted.
     """
-    fish = as_fish(fish)
+    fish = as_fish(fish, by)
     kinds = {"total": total_col, "fork": fork_col, "standard": standard_col}
     values = {f"{kind}_ratio": _other_length(fish, name) for kind, name in kinds.items() if name}
     if weight_col is not None or not values:
@@ -66,8 +67,12 @@ def _positive(fish: Fish, cells: pd.Series) -> pd.Series:
 
 
 def _other_length(fish: Fish, name: str) -> pd.Series:
-    cells = fish.table[columns.named(fish.table, name, fish.source)]
-    value = _positive(fish, cells) * columns.CM_PER_UNIT[columns.length_unit(name, None) or "cm"]
+    header = columns.named(fish.table, name, fish.source)
+    _positive(fish, fish.table[header])
+    table = Table(fish.table[[header]], fish.source)
+    value = side_lengths(table, header, fish, fish.table["count"])
+    for note in table.notes:
+        warn(note)
     ratio = float((value / fish.table["length"]).median())
     if ratio < 0.5 or ratio > 2:
         raise InputError(
@@ -78,14 +83,17 @@ def _other_length(fish: Fish, name: str) -> pd.Series:
 
 
 def _grams(fish: Fish, cells: pd.Series, option: str | None) -> pd.Series:
-    stated = next((_WEIGHT_WORDS[w] for w in columns.words(cells.name) if w in _WEIGHT_WORDS), None)
-    unit = choose("weight_unit", option, GRAMS) if option else stated
+    stated = next(iter(read_header(str(cells.name), "weight").units), None)
+    unit = choose("weight_unit", option, GRAMS_PER_UNIT) if option else stated
     if unit is None or stated not in (None, unit):
         raise InputError(
             f"The unit of {cells.name!r} is missing, or differs from weight_unit. Give it once, in "
             "the header or as weight_unit: g, kg or lb."
         )
-    grams = _positive(fish, cells) * GRAMS[unit]
+    weight = _positive(fish, cells)
+    for doubt in odd_weights(fish, weight):
+        warn(doubt)
+    grams = weight * GRAMS_PER_UNIT[unit]
     typical = float((grams / fish.table["length"] ** 3).median()) * 30**3
     if typical < 5 or typical > 5000:
         warn(f"At these proportions a 30 cm fish would weigh {typical:.3g} g. Check the units.")

@@ -33,7 +33,7 @@ def fit_maturity(
     are ``Lmat_width`` and ``tmat_width``. The column must hold 0 and 1. Fish with no ages give
     the length ogive alone. The two ogives are fitted apart, so their draws are independent.
     """
-    fish = as_fish(fish)
+    fish = as_fish(fish, by)
     cells = find_column(fish, "maturity", maturity_col)
     text = labels(cells).str.lower()
     mature = text.map(_STATES)

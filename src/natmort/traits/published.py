@@ -16,7 +16,7 @@ from natmort.draws import TRAITS, as_draws, check_below_linf, stamp
 from natmort.errors import InputError, OptionError, number, suggest, warn, whole
 from natmort.priors import Prior, parse_prior
 from natmort.seeds import resolve_seed
-from natmort.tables.columns import CM_PER_UNIT
+from natmort.tables.units import CM_PER_UNIT
 
 _NAMES = {name.lower(): name for name in TRAITS}
 _SHARES = ("GSI", "survival", "peak_share")

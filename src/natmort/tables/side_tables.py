@@ -1,0 +1,226 @@
+"""The tables that go with some fish: a length frequency, a selectivity, an ageing matrix.
+
+Each is read as the fish were, under their options, wherever it has the column that one concerns.
+"""
+
+import dataclasses
+import functools
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from natmort.errors import InputError, listing, warn
+from natmort.tables import columns, counts, datras, keys, mixtures, subsets
+from natmort.tables.cells import has_numbers, is_number, loose_numbers, numbers, refuse
+from natmort.tables.extras import remove_extras
+from natmort.tables.fish import Fish, quantile
+from natmort.tables.header_row import COMPLETE, Row
+from natmort.tables.labels import in_order, labels
+from natmort.tables.options import ReadOptions
+from natmort.tables.reader import find_columns, header_score
+from natmort.tables.sources import is_table, load_table
+from natmort.tables.table import Table
+from natmort.tables.units import ASSUMED, CM_PER_UNIT, lengths_in_cm
+
+_FURTHEST = 10**0.5  # times the fish's typical length: halfway, in ratio, between mm and cm
+_ROW_NAMES = re.compile(r"unnamed.*|x|\.\.\.1|row ?names?", re.I)
+_MOST_ROUNDING = 0.03  # by which a row of chances may miss a sum of 1
+
+
+def read_length_frequency(data: Any, fish: Fish) -> tuple[pd.Series, str]:
+    """The number measured at each length in cm, and what to call the table."""
+    if isinstance(data, Fish):
+        return data.table.groupby("length")["count"].sum(), data.source
+    table = load_table(data, functools.partial(_length_score, fish), fish.options.sheet, True)
+    options = _options_for(table, fish)
+    if datras.is_datras(table.headers):
+        options, _ = datras.standardise(table, options)
+    else:
+        keys.unfold(table)
+    names = find_columns(table, options)
+    used = subsets.select(table, options.wanted(), is_side=True)
+    if not options.several_species:
+        mixtures.check_one_species(table)
+    if "count" not in names and (tallies := counts.unexplained_tallies(table, names)):
+        raise InputError(
+            f"{table.source} has one row for each length, but no column is headed as a count. If "
+            f"{tallies[0]!r} counts the fish, head it 'count'. If not, delete it."
+        )
+
+    has_length = loose_numbers(table.cells[names["length"]]).notna()
+    count = pd.Series(1.0, table.cells.index)
+    if "count" in names:
+        count = counts.read_counts(table, names["count"], has_length)
+    length = side_lengths(table, names["length"], fish, count)
+    refuse(table.cells[names["length"]], length <= 0, table.source, "but must be above 0.")
+    if not options.several_length_types:
+        mixtures.check_one_length_type(table, length.notna(), [])
+    _compare_samples(table, fish, used)
+    _say(table)
+    measured = count.groupby(length.rename("length")).sum().rename("count")
+    if not measured.sum():
+        raise InputError(f"{table.source} holds no fish with a length.")
+    return measured[measured > 0], table.source
+
+
+def read_selectivity(data: Any, fish: Fish) -> pd.Series:
+    """The chance of being sampled, by length in cm from the shortest up."""
+    table = load_table(data, functools.partial(_length_score, fish), fish.options.sheet, True)
+    options = _options_for(table, fish)
+    name = columns.find(table, "length", options.length_col)
+    used = subsets.select(table, options.wanted(), is_side=True)
+    others = [h for h in table.headers if h not in (name, *used) and not _holds_row_names(table, h)]
+    if name is None or len(others) != 1 or len(table.cells) < 2:
+        raise InputError(
+            f"{table.source} must have two columns, a length and its selectivity, and two rows or "
+            f"more. Its columns are: {listing(table.headers)}."
+        )
+    remove_extras(table, [name, *others])
+    chance = numbers(table.cells[others[0]], table.source)
+    # The lengths that show the unit are those at which the selectivity changes.
+    length = side_lengths(table, name, fish, weights=chance.diff().abs().fillna(0) + 1e-9)
+    bad = ~(chance.between(0, 1) & (length >= 0))
+    refuse(table.cells[name], bad, table.source, "but needs a selectivity from 0 to 1.")
+    _say(table)
+    return pd.Series(chance.to_numpy(), length.to_numpy()).sort_index(kind="stable")
+
+
+def read_ageing_matrix(data: Any, fish: Fish) -> pd.DataFrame:
+    """The chance of each reading (across) by true age (down). Each row sums to 1."""
+    if not is_table(data):
+        raise InputError(
+            "ageing_matrix is a file or a DataFrame, with true ages down and readings across."
+        )
+    if isinstance(data, pd.DataFrame) and _age_labels(data.columns[:1]).notna().all():
+        data = data.rename_axis("true age").reset_index()
+    table = load_table(data, _matrix_score, fish.options.sheet, is_side=True)
+    if table.source == "the table":
+        table.source = "the ageing matrix"
+    used = subsets.select(table, fish.options.wanted(), is_side=True)
+    headers = [header for header in table.headers if header not in used]
+    if len(headers) > 2 and _age_labels(headers[1:2]).isna().all():
+        headers = headers[1:] if _holds_row_names(table, headers[0]) else headers
+    remove_extras(table, headers[:1])
+    true_ages, readings = _age_labels(table.cells[headers[0]]), _age_labels(headers[1:])
+    if any(x.empty or (x % 1 != 0).any() or not x.is_unique for x in (true_ages, readings)):
+        raise InputError(
+            f"In {table.source}, the header must be a word, such as true_age, and then whole "
+            "readings. Below it, each row starts with a whole true age."
+        )
+    if headers[1].upper() == "V1":
+        table.notes.append(f"The column V1 of {table.source} was taken as a reading of age 1.")
+    chances = np.column_stack([_chances(table.cells[h], table.source) for h in headers[1:]])
+    matrix = pd.DataFrame(chances, true_ages.to_numpy(int), readings.to_numpy(int))
+    for age, row in matrix.iterrows():
+        _check_sum(row, age, table.source)
+    _say(table)
+    return matrix.div(matrix.sum(axis=1), axis=0).sort_index()
+
+
+def side_lengths(table: Table, name: str, fish: Fish, weights: pd.Series) -> pd.Series:
+    """Lengths in cm. With no unit stated, they take the one that best suits the fish.
+
+    That is ``length_unit`` if it suits them at all. ``weights`` say which rows are typical.
+    """
+    length, use = lengths_in_cm(table, name, None, are_larvae=fish.table["age"].max() < 1)
+    known = (length > 0) & (weights > 0)
+    if use.unit_from != ASSUMED or not known.any():
+        return length
+    typical = quantile(length[known], weights[known], 0.5)
+    of_fish = quantile(fish.table["length"], fish.table["count"], 0.5)
+    own = next((x.unit for x in fish.columns if x.role == "length" and x.unit in CM_PER_UNIT), "cm")
+    distance = {u: abs(np.log(typical * CM_PER_UNIT[u] / of_fish)) for u in (own, "cm", "mm")}
+    unit = min(distance, key=lambda candidate: distance[candidate])
+    if own in ("cm", fish.options.length_unit) and distance[own] < np.log(_FURTHEST):
+        unit = own
+    else:
+        table.notes.append(
+            f"{table.source} gives no unit for {name!r}, so it was read in {unit}, which best "
+            f"suits the fish: its typical length is then {typical * CM_PER_UNIT[unit]:.3g} cm, and "
+            f"theirs is {of_fish:.3g} cm. State it in the header, such as length_{unit}."
+        )
+    return (length * CM_PER_UNIT[unit]).round(9)
+
+
+def _options_for(table: Table, fish: Fish) -> ReadOptions:
+    """The fish's options, less any that names a column which this table lacks."""
+    present = {
+        option: name if name and columns.lookup(table.headers, name) else None
+        for option in ("age_col", "length_col", "count_col")
+        for name in [getattr(fish.options, option)]
+    }
+    return dataclasses.replace(fish.options, **present)  # type: ignore[arg-type]
+
+
+def _length_score(fish: Fish, cells: Row) -> int:
+    return max(header_score(options, cells) for options in (ReadOptions(), fish.options))
+
+
+def _matrix_score(cells: Row) -> int:
+    """A header of readings. R leaves its corner blank, so that it may begin with a number."""
+    readings = _age_labels(cells[1:]).dropna()
+    counts_up = len(readings) >= 2 and (readings.diff().dropna() == 1).all()
+    return int(len(cells) > 2 and not is_number(cells[0])) + COMPLETE * counts_up
+
+
+def _holds_row_names(table: Table, header: str) -> bool:
+    is_first = header == table.headers[0] and table.cells[header].is_unique
+    return is_first and bool(_ROW_NAMES.fullmatch(header)) and len(table.headers) > 2
+
+
+def _age_labels(cells: Any) -> pd.Series:
+    """The age in each label, such as ``3``, ``Age 3``, ``X3.`` or ``3+``."""
+    text = pd.Series(list(cells), dtype=object).astype(str).str.strip()
+    return pd.to_numeric(text.str.extract(r"(\d+\.?\d*)\s*\+?$")[0], errors="coerce")
+
+
+def _chances(cells: pd.Series, source: str) -> np.ndarray:
+    """Chances, which may be fractions such as 1/3. A blank is 0."""
+    parts = cells.astype(str).str.extract(r"^\s*(\d+)\s*/\s*([1-9]\d*)\s*$").astype(float)
+    plain = numbers(cells.mask(parts[0].notna()), source, small=True)
+    return plain.fillna(parts[0] / parts[1]).fillna(0).to_numpy()
+
+
+def _check_sum(row: pd.Series, age: Any, source: str) -> None:
+    """A row must sum to 1, but for the rounding of its chances to two decimals."""
+    rounding = min(0.005 * max((row > 0).sum(), 1), _MOST_ROUNDING)
+    if abs(row.sum() - 1) > rounding + 1e-4 or (row < 0).any():
+        raise InputError(
+            f"In {source}, the row for true age {age} sums to {row.sum():.4g}. Each row must "
+            "hold chances that sum to 1. If the readings run down, transpose it."
+        )
+
+
+def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
+    """Say so if the measured fish seem to come from other samples than the aged ones."""
+    for name in fish.options.wanted():
+        if subsets.label_column(table.headers, name) is None:
+            table.notes.append(
+                f"{table.source} has no column {name!r}, so all of its rows were used. It should "
+                "hold only the samples that the aged fish came from."
+            )
+    for header in fish.table.columns[3:]:
+        own = subsets.label_column(table.headers, header)
+        if own is None or own in selected_by or not _holds_samples(table.cells[own]):
+            continue
+        strangers = in_order(np.setdiff1d(labels(table.cells[own]), labels(fish.table[header])))
+        if strangers:
+            table.notes.append(
+                f"{table.source} has {own} {listing(strangers, 5)}, which the aged fish do not. "
+                "Those rows were used too. To leave them out, use --where."
+            )
+
+
+def _holds_samples(cells: pd.Series) -> bool:
+    """Labels of samples come many times each, where measurements and identifiers do not."""
+    return cells.nunique() * (5 if has_numbers(cells) else 2) <= len(cells)
+
+
+def _say(table: Table) -> None:
+    for why in ("totals", "remarks", "a repeated header"):
+        if why in table.dropped:
+            warn(f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out.")
+    for note in table.notes:
+        warn(note)

@@ -1,0 +1,30 @@
+"""A table of cells as it is being read, with the account of what has been done to it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass
+class Table:
+    """``cells`` is indexed by the row numbers that the user sees.
+
+    ``source`` is what to call the table in messages, and ``title`` is its text that is not data.
+    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings.
+    """
+
+    cells: pd.DataFrame
+    source: str
+    title: str = ""
+    dropped: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def leave_out(self, rows: np.ndarray, why: str) -> None:
+        if rows.any():
+            self.dropped[why] = self.dropped.get(why, 0) + int(rows.sum())
+            self.cells = self.cells[~rows]

@@ -15,7 +15,7 @@ from typing import Any
 
 import pandas as pd
 
-from natmort.analysis.whiting import simulated_whiting
+from natmort.workflows.whiting import simulated_whiting
 
 CONTENDERS = Path(__file__).with_name("contenders.py")
 

@@ -4,8 +4,8 @@ import xarray as xr
 from helpers import fake_posterior, quiet, real
 
 import natmort as nm
+from natmort.core.containers import make_fit
 from natmort.errors import InputError, NatmortWarning
-from natmort.inference.containers import make_fit
 
 
 def correlation(draws, a="Linf", b="K"):

@@ -9,7 +9,7 @@ import pytest
 from helpers import RELEASED, ROOT, TRUTH, cli, fixed, quiet
 
 import natmort as nm
-from natmort import limits
+from natmort.core import limits
 from natmort.errors import InputError
 
 FISH = RELEASED / "groups" / "fish.csv"

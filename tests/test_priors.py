@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from natmort.core.priors import parse_prior
 from natmort.errors import InputError
-from natmort.priors import parse_prior
 
 
 @given(st.floats(0.01, 0.4), st.floats(0.5, 0.99), st.sampled_from([(0, 1), (0, math.inf), ()]))

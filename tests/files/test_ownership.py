@@ -13,10 +13,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import natmort as nm
-from natmort.analysis import batch, comparison, pipeline, reproduction, workers
+from natmort.calibration import fitting as calibration
+from natmort.core.files import staged
 from natmort.errors import InputError
-from natmort.files import staged
-from natmort.mortality import calibration
+from natmort.workflows import batch, comparison, pipeline, reproduction, workers
 
 FISH = RELEASED / "groups" / "fish.csv"
 STOCKS = FAULTS / "own_stocks.csv"
@@ -58,7 +58,7 @@ def quick(monkeypatch):
     monkeypatch.setattr(workers, "locally", on_the_spot)
     monkeypatch.setattr(calibration, "calibrate", lambda *_, **__: stored["calibration"])
     for page in ("result_page", "comparison_page"):
-        monkeypatch.setattr(f"natmort.analysis.pages.{page}", lambda *_, **__: "a page")
+        monkeypatch.setattr(f"natmort.report.pages.{page}", lambda *_, **__: "a page")
     everything = {"by": "sex", "naive": True, "min_length": 8.5, "yearly": True}
     return {
         "run": lambda out: nm.run(FISH, out=out, by="sex"),

@@ -4,8 +4,8 @@ import pytest
 from helpers import STANDARD, TRUTH, quiet, real, some_fish
 
 import natmort as nm
+from natmort.core.containers import import_arviz
 from natmort.errors import InputError, NatmortWarning
-from natmort.inference.containers import import_arviz
 
 # Posterior mean and SD of Linf and K from a separate implementation of the default model.
 REFERENCE = {

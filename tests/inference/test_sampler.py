@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from natmort.core.priors import Prior
 from natmort.errors import NatmortWarning
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.diagnostics import Convergence
 from natmort.inference.sampler import Effort, sample
-from natmort.priors import Prior
 
 
 def test_a_change_of_coordinates_leaves_the_distribution_alone():

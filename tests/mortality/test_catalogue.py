@@ -9,7 +9,7 @@ from scipy import integrate
 
 import natmort as nm
 from natmort.errors import InputError
-from natmort.mortality.catalogue import ESTIMATORS
+from natmort.estimators.catalogue import ESTIMATORS
 
 STANDARD = dict(tmax=20, Linf=60, K=0.2, t0=-0.5, tmat=4, Lmat=40, length=30, temperature=12)
 STANDARD |= dict(weight=1000, GSI=0.15, body_energy=100, M_ref=0.27, L_ref=45, M_inf=0.2)

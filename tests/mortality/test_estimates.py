@@ -10,9 +10,9 @@ from helpers import cli, quiet, real
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.mortality import measured
-from natmort.mortality.catalogue import ESTIMATORS
-from natmort.mortality.correlations import best_weights
+from natmort.estimators import measured
+from natmort.estimators.catalogue import ESTIMATORS
+from natmort.estimators.correlations import best_weights
 
 
 def test_hamel_cope_alone_with_its_scales_labelled_apart():

@@ -129,6 +129,7 @@ def commands():
 def interface():
     """The public functions, the options behind their ``**options``, and the commands."""
     from natmort.analysis.spec import Spec
+
     from natmort.export.request import Request
     from natmort.growth.fitting import MODEL_OPTIONS
     from natmort.mortality.recipe import DEFAULTS

@@ -323,3 +323,15 @@ def test_real_samples_get_no_warning_but_for_odd_lengths():
     ]
     assert len(paths) > 80 and len(notes) == 3
     assert all(note.startswith("Some lengths") for note in notes)
+
+
+@pytest.mark.parametrize("column, written", [("length_cm", "{} cm"), ("age", "{}+")])
+def test_summer_fish_are_no_totals_however_their_numbers_are_written(column, written):
+    table = pd.read_csv(FAULTS / "season_sum.csv")
+    table[column] = table[column].map(written.format)
+    assert nm.read(table).n_fish == 18
+
+
+def test_full_width_digits():
+    table = pd.DataFrame({"age": ["１", "2"], "length_cm": ["２０", "30"]})
+    assert nm.read(table).table[["age", "length"]].values.tolist() == [[1, 20], [2, 30]]

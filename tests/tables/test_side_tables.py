@@ -9,12 +9,12 @@ import pytest
 from helpers import FAULTS, exported, fixed, numbers_in, quiet
 
 import natmort as nm
-from natmort.analysis import batch, pipeline
+from natmort.calibration.stock_tables import read_stocks
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.capture import time_since_birthday
+from natmort.growth.design.capture import time_since_birthday
 from natmort.growth.options import GrowthOptions
-from natmort.mortality.stock_tables import read_stocks
 from natmort.tables.side_tables import read_ageing_matrix, read_length_frequency, read_selectivity
+from natmort.workflows import batch, pipeline
 
 AGED = FAULTS / "aged_2020.csv"
 TWO_YEARS = FAULTS / "lf_two_years.csv"

@@ -20,7 +20,7 @@ def run(
     settings: dict[str, Any],
 ) -> None:
     """Fit growth, and give M at length and at age."""
-    from natmort.analysis import pipeline
+    from natmort.workflows import pipeline
 
     result = pipeline.run(data, out=out, **settings)
     print(result)
@@ -64,8 +64,8 @@ def batch(
     settings: dict[str, Any],
 ) -> None:
     """Analyse every stock in a survey. Run it again to resume."""
-    from natmort.analysis.batch import run_batch
-    from natmort.analysis.summaries import show
+    from natmort.results.summaries import show
+    from natmort.workflows.batch import run_batch
 
     table = run_batch(data, names(each) or [], out, workers, scheduler, settings)
     print(show(table.drop(columns=["folder", "message"])))
@@ -83,7 +83,7 @@ def compare(
     settings: dict[str, Any],
 ) -> None:
     """Rank curves and error laws, and average M over them."""
-    from natmort.analysis import comparison
+    from natmort.workflows import comparison
 
     found = comparison.compare(
         data, curve=names(curve) or [], errors=names(errors) or [], out=out, **settings
@@ -102,7 +102,7 @@ def reproduce(
     settings: dict[str, Any],
 ) -> None:
     """Rerun López Quintero, Contreras-Reyes and Wiff (2017), with its tables and figures."""
-    from natmort.analysis.reproduction import reproduce
+    from natmort.workflows.reproduction import reproduce
 
     found = reproduce(out, data, m_data, **settings)
     print(found)
@@ -117,10 +117,10 @@ def calibrate(
     settings: dict[str, Any],
 ) -> None:
     """Measure method error on a table of stocks whose M is known."""
-    from natmort.analysis import calibration_files as files
-    from natmort.analysis.summaries import show
-    from natmort.files import check_folder, staged
-    from natmort.mortality import calibration
+    from natmort.calibration import fitting as calibration
+    from natmort.core.files import check_folder, staged
+    from natmort.results.summaries import show
+    from natmort.workflows import calibration_files as files
 
     writing = files.calibration_files(table)
     check_folder(out, writing)

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from natmort import limits
 from natmort._version import __version__
+from natmort.core import limits
 from natmort.errors import InputError
 
 app = typer.Typer(

@@ -59,9 +59,9 @@ def estimate(
     values (0.18,0.2,0.25). The result in --out is the combined prior at every age, unless
     --estimator names a schedule.
     """
-    from natmort.analysis import pipeline
-    from natmort.analysis.estimation import Estimation
     from natmort.errors import collect_warnings
+    from natmort.results.typed_values import Estimation
+    from natmort.workflows import pipeline
 
     values = {name: settings.pop(name) for name in VALUES if name in settings}
     values |= pairs("--value", value) or {}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from natmort import limits
+from natmort.core import limits
 from natmort.errors import InputError, choose, number, whole
 
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort import limits
 from natmort._version import __version__
-from natmort.draws import SAMPLE, as_draws, check_size, recorded
+from natmort.core import limits
+from natmort.core.draws import SAMPLE, as_draws, check_size, recorded
+from natmort.core.files import csv_text
 from natmort.errors import InputError, choose, listing, warn
 from natmort.export.request import Request
-from natmort.files import csv_text
 from natmort.growth.curves import curve_of
 from natmort.growth.prediction import error_model
 from natmort.mortality.schedule import Schedule

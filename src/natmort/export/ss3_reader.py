@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from natmort.core.files import is_file
 from natmort.errors import InputError, warn
 from natmort.export.request import read_model_file
 from natmort.export.text import Numbers, Token, lines_of
-from natmort.files import is_file
 
 Line = list[Token]  # LO HI INIT PRIOR PR_SD PR_type PHASE env dev dev_min dev_max dev_ph Block Fxn
 

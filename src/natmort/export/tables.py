@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import as_draws
+from natmort.core import limits
+from natmort.core.draws import as_draws
+from natmort.core.files import csv_text
 from natmort.errors import InputError
 from natmort.export.source import Files, Source
 from natmort.export.text import block
-from natmort.files import csv_text
 
 DATA_FILE = "<the data file>"  # the writer puts its final name here, as an R string
 _NOT_YEARLY = (

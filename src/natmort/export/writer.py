@@ -9,14 +9,14 @@ from typing import Any
 
 import xarray as xr
 
-from natmort.analysis.result import Result
-from natmort.analysis.storage import input_files, load
+from natmort.core.files import Writing, is_file, is_folder, staged
 from natmort.errors import InputError, choose, known_options
 from natmort.export import casal2, matrices, ss3, tables
 from natmort.export.request import Request
 from natmort.export.source import MANIFEST, Files, Source
-from natmort.files import Writing, is_file, is_folder, staged
 from natmort.mortality.recipe import schedule_of
+from natmort.results.result import Result
+from natmort.results.storage import input_files, load
 
 _AT_AGE = "ages time_of_year plus_group caught_at young group"
 _MODEL = f"{_AT_AGE} into m reference_age growth cv female male sexes draws quantiles"

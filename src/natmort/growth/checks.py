@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.draws import each_group
+from natmort.core.draws import each_group
 from natmort.errors import warn_by_group
 from natmort.growth.curves import curve_of
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from natmort.maths import NUMPY
+from natmort.core.maths import NUMPY
 
 
 @dataclass(frozen=True)

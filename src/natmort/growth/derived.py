@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import share, with_units
+from natmort.core.draws import share, with_units
 from natmort.errors import InputError, warn
 from natmort.growth.curves import curve_of
 

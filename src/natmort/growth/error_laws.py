@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from natmort.maths import NUMPY
+from natmort.core.maths import NUMPY
 
 SPREADS = ("length", "age", "constant")
 

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import as_draws, extended, stamp, with_units
+from natmort.core import limits
+from natmort.core.containers import import_arviz, make_fit
+from natmort.core.draws import as_draws, extended, stamp, with_units
+from natmort.core.seeds import resolve_seed, stream
 from natmort.errors import InputError, collect_warnings, known_options
 from natmort.growth.checks import check_coverage
 from natmort.growth.derived import with_derived
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import resolve_priors
 from natmort.growth.sample import Landmarks, distinct_rows
-from natmort.inference.containers import import_arviz, make_fit
 from natmort.inference.sampler import Effort, sample
-from natmort.seeds import resolve_seed, stream
 from natmort.tables.reader import as_fish
 
 MODEL_OPTIONS = [field.name for field in dataclasses.fields(GrowthOptions)]

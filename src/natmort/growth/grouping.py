@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from natmort import limits
+from natmort.core import limits
 from natmort.errors import InputError, listing, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns

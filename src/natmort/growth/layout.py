@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from natmort import limits
+from natmort.core import limits
 from natmort.errors import InputError
-from natmort.growth.design import Design
+from natmort.growth.design.description import Design
 from natmort.growth.options import GrowthOptions
 
 Wholes = NDArray[np.int64]

@@ -7,8 +7,9 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
+from natmort.core.priors import Prior, Priors
 from natmort.growth.curves import CURVES
-from natmort.growth.design import Design
+from natmort.growth.design.description import Design
 from natmort.growth.distributions import length_logpdf, length_random
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.layout import Sums, lay_out
@@ -17,7 +18,6 @@ from natmort.growth.parameters import declare
 from natmort.growth.sample import Landmarks
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.ops import LogSumExpBy
-from natmort.priors import Prior, Priors
 
 
 def build(

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
+from natmort.core.priors import Prior, Priors
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import skew_normal_sd
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import PART_OF
 from natmort.growth.sample import Landmarks
 from natmort.inference.blueprint import Blueprint
-from natmort.priors import Prior, Priors
 
 # Roughly how loosely one fish fixes each part, on its link scale. It only steers the sampler.
 _VAGUENESS = {"Linf": 0.1, "K": 2.0, "t0": 1.0, "sigma": 1.0, "rho": 3.0, "skew": 8.0, "nu": 15.0}

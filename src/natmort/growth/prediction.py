@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import SAMPLE, TRAITS, as_draws, check_size, grid, share
+from natmort.core import limits
+from natmort.core.draws import SAMPLE, TRAITS, as_draws, check_size, grid, share
+from natmort.core.seeds import resolve_seed, stream
 from natmort.errors import InputError, checked, choose, known_options, number, whole
 from natmort.growth.curves import CURVES, curve_of
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
-from natmort.seeds import resolve_seed, stream
 from natmort.tables.fish import Fish
 
 

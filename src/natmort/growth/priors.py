@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from natmort.core.maths import NUMPY
+from natmort.core.priors import Priors, parse_prior
 from natmort.errors import InputError, known_options, warn
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.options import GrowthOptions
 from natmort.growth.sample import Landmarks
-from natmort.maths import NUMPY
-from natmort.priors import Priors, parse_prior
 
 INF = math.inf
 _POSITIVE, _REAL = (0.0, INF), (-INF, INF)

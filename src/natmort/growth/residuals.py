@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from natmort.draws import as_draws, each_group
+from natmort.core.containers import groups_of
+from natmort.core.draws import as_draws, each_group
 from natmort.errors import InputError
 from natmort.growth.curves import curve_of
 from natmort.growth.prediction import error_model
-from natmort.inference.containers import groups_of
 
 
 def fit_group(fit: Any, name: str) -> Any:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from natmort import limits
+from natmort.core import limits
 from natmort.errors import InputError, listing
-from natmort.growth.capture import time_since_birthday
-from natmort.growth.design import Design, design_of, with_length_frequency
+from natmort.growth.design.capture import time_since_birthday
+from natmort.growth.design.description import Design, design_of, with_length_frequency
 from natmort.growth.grouping import check_groups, labelled
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import Fish, quantile

@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
+from natmort.core.priors import Prior
 from natmort.errors import InputError
-from natmort.inference.tape import Tape
-from natmort.priors import Prior
+from natmort.inference.backends.tape import Tape
 
 Floats = NDArray[np.float64]
 

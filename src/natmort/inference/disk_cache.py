@@ -31,8 +31,14 @@ from natmort.inference.compiling import OPTIONS
 
 _log = logging.getLogger("natmort")
 _SOURCES = [
-    Path(__file__).with_name(n)
-    for n in ("compiling.py", "skew_t_kernel.py", "tape_kernel.py", "ops.py", "native.py")
+    Path(__file__).parent / n
+    for n in (
+        "compiling.py",
+        "skew_t_kernel.py",
+        "backends/tape_kernel.py",
+        "ops.py",
+        "backends/native.py",
+    )
 ]
 
 

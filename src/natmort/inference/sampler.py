@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import SAMPLE
+from natmort.core import limits
+from natmort.core.containers import import_arviz
+from natmort.core.draws import SAMPLE
+from natmort.core.seeds import stream
 from natmort.errors import InputError, warn, whole
 from natmort.inference import whitening
-from natmort.inference.containers import import_arviz
 from natmort.inference.diagnostics import Convergence
-from natmort.seeds import stream
 
 _log = logging.getLogger("natmort")
 _MOST_UNWHITENED = 12
@@ -109,7 +109,7 @@ def _run(
     import nutpie
     import pyarrow
 
-    from natmort.inference.native import for_nutpie
+    from natmort.inference.backends.native import for_nutpie
 
     (centre, root), reach = frame, 2.0 if whitened else 0.2
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, each_group
+from natmort.core.draws import SAMPLE, each_group
+from natmort.core.priors import Z95
 from natmort.errors import InputError, warn_by_group
 from natmort.mortality.longevity import maturity_age, oldest_fish
 from natmort.mortality.schedule import Schedule
-from natmort.priors import Z95
 
 _FACTOR = math.exp(Z95 * 0.31)  # the edge of the longevity prior's 95% interval
 

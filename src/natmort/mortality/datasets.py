@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import SAMPLE, check_size, grid, stamp
+from natmort.core import limits
+from natmort.core.draws import SAMPLE, check_size, grid, stamp
 from natmort.errors import InputError, listing, warn
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult import check_adult

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from natmort.draws import as_draws, recorded
+from natmort.core.draws import as_draws, recorded
 from natmort.errors import InputError, warn
 from natmort.growth.curves import curve_of
 from natmort.traits.published import parse_value, published

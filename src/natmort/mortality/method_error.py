@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, as_draws
+from natmort.core.draws import SAMPLE, as_draws
+from natmort.core.seeds import even_normal, stream
 from natmort.errors import InputError
-from natmort.mortality.estimator import Estimator
-from natmort.seeds import even_normal, stream
+from natmort.estimators.definition import Estimator
 
 MODES = ("shared", "smooth", "independent", "off")
 COEFFICIENTS = ("beta0", "beta1", "beta2")
@@ -33,7 +33,7 @@ _FREQUENCIES, _POWERS = (x[4:] for x in np.polynomial.hermite_e.hermegauss(8))
 def as_calibration(source: Any) -> xr.Dataset:
     """The draws of a calibration, given as a fit or as the folder that holds one."""
     if isinstance(source, str | os.PathLike):
-        from natmort.analysis.storage import load
+        from natmort.results.storage import load
 
         source = load(source)
     return as_draws(source)

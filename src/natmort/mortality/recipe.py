@@ -5,18 +5,18 @@ from typing import Any
 
 import xarray as xr
 
-from natmort.draws import as_draws, recorded
+from natmort.core.draws import as_draws, recorded
+from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, choose, known_options, number
-from natmort.mortality import measured
-from natmort.mortality.catalogue import lookup
-from natmort.mortality.estimates import combine, estimate
-from natmort.mortality.estimator import Estimator
+from natmort.estimators import measured
+from natmort.estimators.catalogue import lookup
+from natmort.estimators.definition import Estimator
+from natmort.estimators.taxa import for_taxon, parse_taxon
 from natmort.mortality.longevity import with_tmax
 from natmort.mortality.method_error import MODES, draw_error
 from natmort.mortality.scaling import parse_target, scaled
 from natmort.mortality.schedule import Schedule
-from natmort.mortality.taxa import for_taxon, parse_taxon
-from natmort.seeds import resolve_seed
+from natmort.mortality.side_by_side import combine, estimate
 
 DEFAULTS: dict[str, Any] = {
     "estimator": "charnov",

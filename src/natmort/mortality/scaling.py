@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort.draws import SAMPLE, share
+from natmort.core.draws import SAMPLE, share
+from natmort.core.priors import Prior
 from natmort.errors import InputError, number, warn
-from natmort.mortality.catalogue import lookup
-from natmort.mortality.estimator import Estimator
+from natmort.estimators.catalogue import lookup
+from natmort.estimators.definition import Estimator
 from natmort.mortality.longevity import maturity_age
 from natmort.mortality.schedule import Schedule
-from natmort.priors import Prior
 from natmort.traits.published import parse_value
 
 

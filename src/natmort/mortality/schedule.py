@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.draws import SAMPLE, recorded
+from natmort.core.draws import SAMPLE, recorded
+from natmort.core.seeds import stream
 from natmort.errors import InputError
+from natmort.estimators.definition import Estimator
+from natmort.estimators.inputs import Inputs
 from natmort.growth.curves import curve_of
-from natmort.mortality.estimator import Estimator
-from natmort.mortality.inputs import Inputs
 from natmort.mortality.method_error import COEFFICIENTS, shape_error
-from natmort.seeds import stream
 
 
 @dataclass(frozen=True)

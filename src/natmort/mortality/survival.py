@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort import limits
-from natmort.draws import SAMPLE, check_size, grid, stamp
+from natmort.core import limits
+from natmort.core.draws import SAMPLE, check_size, grid, stamp
+from natmort.core.seeds import stream
 from natmort.errors import InputError, number, whole
 from natmort.mortality.longevity import maturity_age, with_tmax
 from natmort.mortality.recipe import schedule_of
 from natmort.mortality.schedule import Schedule
-from natmort.seeds import stream
 
 _STEPS = 6  # a year, for the sums over age
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from natmort.draws import as_draws, each_group
+from natmort.core.draws import as_draws, each_group
 from natmort.errors import checked
 from natmort.growth.residuals import chains_of, fit_group
 from natmort.report import style

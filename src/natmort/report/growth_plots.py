@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from natmort.draws import SAMPLE, each_group
+from natmort.core.draws import SAMPLE, each_group
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
 from natmort.growth.prediction import predict_length

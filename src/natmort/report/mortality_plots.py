@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib import ticker
 
-from natmort.draws import SAMPLE, each_group
+from natmort.core.draws import SAMPLE, each_group
 from natmort.errors import InputError, checked
 from natmort.report import style
 

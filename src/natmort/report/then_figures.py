@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
-from natmort.mortality.catalogue import ESTIMATORS
-from natmort.mortality.then_analysis import FORMS, bootstrap, predict, solve, usable
+from natmort.calibration.then_analysis import FORMS, bootstrap, predict, solve, usable
+from natmort.estimators.catalogue import ESTIMATORS
 from natmort.report import style
 from natmort.report.paper_figures import new_figure
 

@@ -75,8 +75,12 @@ def numbers(
 
 
 def loose_numbers(column: pd.Series) -> pd.Series:
-    """A column as floats, with NaN for all that is not a number. It serves only to judge by."""
+    """A column as floats, with NaN for all that is not a number. It serves only to judge by.
+
+    A unit or a plus sign after a number is passed over.
+    """
     codes, text = distinct_text(column)
+    text = text.str.replace(r"(?<=\d)\s*\+?\s*[^\W\d]*$", "", regex=True)
     values = pd.to_numeric(_plain_digits(text.mask(_is_blank(text), "nan"), False), errors="coerce")
     finite = values.where(np.isfinite(values.to_numpy(float))).to_numpy(float)
     return pd.Series(finite[codes], index=column.index, name=column.name)
@@ -94,7 +98,7 @@ def _plain_digits(text: pd.Series, small: bool) -> pd.Series:
             _THOUSANDS % f"[{mark}]"
         ).all():
             return text.str.replace(mark, "")  # with two in one number, it is no decimal mark
-    if not text.str.contains(r"[^\w.+-]").any():
+    if not text.str.contains(r"[^0-9A-Za-z.+-]").any():
         return text
     text = text.str.replace("−", "-").str.normalize("NFKC")
     text = text.str.replace(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^'", "", regex=True)

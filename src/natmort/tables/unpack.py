@@ -11,8 +11,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from natmort.core.files import is_file
 from natmort.errors import InputError, listing
-from natmort.files import is_file
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from natmort.draws import recorded
+from natmort.core.containers import groups_of, make_fit
+from natmort.core.draws import recorded
+from natmort.core.priors import parse_prior
 from natmort.errors import InputError, checked, collect_warnings, warn
-from natmort.inference.containers import groups_of, make_fit
-from natmort.priors import parse_prior
 from natmort.tables.reader import as_fish
 from natmort.traits.common import run_fit
 

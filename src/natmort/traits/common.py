@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from natmort import limits
-from natmort.draws import stamp, with_units
+from natmort.core import limits
+from natmort.core.containers import import_arviz, make_fit
+from natmort.core.draws import stamp, with_units
+from natmort.core.priors import Priors, parse_prior
+from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, collect_warnings, known_options, listing, warn
 from natmort.growth.grouping import column_labels
-from natmort.inference.containers import import_arviz, make_fit
 from natmort.inference.sampler import Effort, sample
-from natmort.priors import Priors, parse_prior
-from natmort.seeds import resolve_seed
 from natmort.tables import columns
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order

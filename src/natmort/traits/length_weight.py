@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from natmort.core.priors import Prior
 from natmort.errors import InputError, checked, choose, warn
-from natmort.priors import Prior
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort import limits
-from natmort.copula import Copula
-from natmort.draws import TRAITS, as_draws, check_below_linf, stamp
+from natmort.copula.fitting import Copula
+from natmort.core import limits
+from natmort.core.draws import TRAITS, as_draws, check_below_linf, stamp
+from natmort.core.priors import Prior, parse_prior
+from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, OptionError, number, suggest, warn, whole
-from natmort.priors import Prior, parse_prior
-from natmort.seeds import resolve_seed
 from natmort.tables.units import CM_PER_UNIT
 
 _NAMES = {name.lower(): name for name in TRAITS}

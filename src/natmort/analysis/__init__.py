@@ -1,1 +1,0 @@
-"""Whole analyses: the spec, running it, and saving and loading results."""

@@ -1,0 +1,1 @@
+"""Measuring the estimators' errors on stocks whose M is known."""

@@ -1,0 +1,1 @@
+"""What every step shares: draws, priors, options, provenance, seeds and safe writing."""

@@ -1,0 +1,105 @@
+"""What an estimator of M is."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.draws import SAMPLE, TRAITS, share
+from natmort.errors import InputError, listing
+from natmort.estimators.inputs import ALIASES, Inputs
+
+FISH = ("teleost", "elasmobranch")
+_SIZES = {"L", "length", "age", "W", "weight", "W_dry", "dry_weight"}
+_HINTS = {
+    "weight": "weight (or lw_a and lw_b with a length)",
+    "dry_weight": "dry_weight (or a wet weight)",
+    "Winf": "Winf (or lw_a and lw_b with Linf)",
+    "length": "length (or an age with Linf, K and t0)",
+    "age": "age (or a length with Linf, K and t0)",
+}
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A formula for M, per year, with its own error.
+
+    The function's argument names say what it needs: ``L`` (cm), ``age`` (years), ``W`` (wet g),
+    ``W_dry`` (dry g), ``T`` (°C), or any trait in the draws. ``log_sd`` is the SD of its error in
+    ln M, and ``error_source`` says whether that is published, measured or assumed. ``valid`` has
+    the ranges over which it was tested. Estimators of one ``basis`` share their errors.
+    ``breaks`` gives the ages at which the formula changes, for exact integration.
+    """
+
+    id: str
+    function: Callable[..., Any]
+    formula: str = ""
+    citation: str = ""
+    log_sd: float | None = None
+    error_source: str = "assumed"
+    basis: str = "own"
+    valid: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    taxa: tuple[str, ...] = FISH
+    calibration: str | None = None
+    breaks: Callable[[Inputs], list[Any]] = lambda inputs: []
+
+    @functools.cached_property
+    def inputs(self) -> dict[str, bool]:
+        """Each input, and whether it is required."""
+        parameters = inspect.signature(self.function).parameters
+        return {name: p.default is p.empty for name, p in parameters.items()}
+
+    @property
+    def varies(self) -> bool:
+        """Whether M changes with size or age."""
+        return bool(_SIZES & set(self.inputs))
+
+    def describe_inputs(self) -> str:
+        units = {
+            n: TRAITS.get(ALIASES.get(n, n), ("1",))[0] for n in self.inputs if "beta" not in n
+        }
+        named = {n: n if unit == "1" else f"{n} ({unit})" for n, unit in units.items()}
+        return ", ".join(text if self.inputs[n] else f"[{text}]" for n, text in named.items())
+
+    def evaluate(self, inputs: Inputs, **extra: Any) -> xr.DataArray:
+        """M, checked to be positive and finite everywhere."""
+        given = {name: extra.get(name, inputs.get(name)) for name in self.inputs}
+        missing = [
+            ALIASES.get(n, n) for n, needed in self.inputs.items() if needed and given[n] is None
+        ]
+        if missing:
+            raise InputError(
+                f"The estimator {self.id} needs {listing(_HINTS.get(n, n) for n in missing)}."
+            )
+        given = {name: x for name, x in given.items() if x is not None}
+        with np.errstate(all="ignore"):
+            value = xr.DataArray(self.function(**given)).drop_attrs(deep=False)
+        bad = ~((value > 0) & (value < np.inf))
+        if bad.any():
+            raise InputError(self._refusal(bad, given))
+        return value
+
+    def _refusal(self, bad: xr.DataArray, given: Mapping[str, Any]) -> str:
+        first = dict(zip(bad.dims, np.argwhere(np.atleast_1d(bad.values))[0], strict=False))
+        values = {n: xr.DataArray(x).isel(first, missing_dims="ignore") for n, x in given.items()}
+        example = listing(f"{n} {float(x.mean()):.4g}" for n, x in values.items())
+        flagged = bad.any([dim for dim in bad.dims if dim not in SAMPLE])
+        extent = "" if flagged.all() else f" in {share(flagged)} of the draws"
+        return (
+            f"The estimator {self.id} gives an M that is negative, zero, infinite or undefined"
+            f"{extent}, as at {example}. Stay within its range, or choose another estimator."
+        )
+
+    def extrapolated(self, inputs: Inputs, valid: Any = None) -> xr.DataArray:
+        """Where the median of an input lies outside the range that the estimator was tested on."""
+        outside = xr.DataArray(False)
+        for name, (low, high) in (valid or self.valid).items():
+            value = inputs.get(name)
+            if value is not None:
+                middle = value.median([dim for dim in SAMPLE if dim in value.dims])
+                outside = outside | (middle < low) | (middle > high)
+        return outside

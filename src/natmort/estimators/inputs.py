@@ -1,0 +1,76 @@
+"""What estimators can ask for, and how one input follows from others."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.draws import SAMPLE
+from natmort.growth.curves import curve_of
+from natmort.growth.prediction import curve_at
+
+DRY_SHARE = 0.2  # of wet weight (Cortés 2002, as used by Andrews & Mangel 2012)
+
+# The short names that formulas use, and the names that those traits have in draws.
+ALIASES = {"L": "length", "W": "weight", "W_dry": "dry_weight", "T": "temperature"}
+_LENGTHS = ("length", "Linf", "Lmat", "L0", "L_ref")
+
+
+class Inputs:
+    """The traits in some draws, at one age or length if given, and all that follows from them.
+
+    Linf and t0 are always von Bertalanffy's, though length at age follows the fitted curve. When
+    the draws hold ``total_ratio``, lengths come out as total lengths, on which the estimators
+    were calibrated. With ``point``, length at age comes from the median curve.
+    """
+
+    def __init__(self, draws: xr.Dataset, point: bool = False, **at: Any) -> None:
+        self.draws, self._point = draws, point
+        self._known: dict[Any, Any] = {**draws}
+        if at:  # a size or age typed with the traits must not stand in for the one asked for
+            for name in ("age", "length", "weight", "dry_weight"):
+                self._known.pop(name, None)
+        self._known |= at
+        self._known |= {n: draws[f"{n}_vb"] for n in ("Linf", "t0") if f"{n}_vb" in draws}
+        curve = curve_of(draws)
+        growth = ("Linf", curve.rate, curve.origin)
+        self._rules: Mapping[str, list[tuple[tuple[str, ...], Callable[..., Any]]]] = {
+            "length": [
+                (("age", *growth), lambda age, *_: self._length_at(age)),
+                (("weight", "lw_a", "lw_b"), lambda W, a, b: (W / a) ** (1 / b)),
+            ],
+            "age": [(("length", *growth), lambda length, *_: curve.age(draws, length))],
+            "weight": [
+                (("dry_weight",), lambda dry: dry / DRY_SHARE),
+                (("length", "lw_a", "lw_b"), lambda length, a, b: a * length**b),
+            ],
+            "dry_weight": [(("weight",), lambda wet: wet * DRY_SHARE)],
+            "Winf": [(("Linf", "lw_a", "lw_b"), lambda Linf, a, b: a * Linf**b)],
+        }
+
+    def _length_at(self, age: Any) -> Any:
+        length = curve_at(self.draws, xr.DataArray(age))
+        return (
+            curve_of(self.draws).length(self.draws.median(SAMPLE), age) if self._point else length
+        )
+
+    def _find(self, name: str, seen: tuple[str, ...] = ()) -> Any:
+        if name not in self._known and name not in seen:
+            for needs, rule in self._rules.get(name, []):
+                given = [self._find(need, (*seen, name)) for need in needs]
+                if all(x is not None for x in given):
+                    with np.errstate(all="ignore"):
+                        self._known[name] = rule(*given)
+                    break
+        return self._known.get(name)
+
+    def get(self, name: str) -> Any:
+        """An input, or None if it cannot be had."""
+        if name == "L/Linf":
+            length, Linf = self.get("L"), self.get("Linf")
+            return None if length is None or Linf is None else length / Linf
+        name = ALIASES.get(name, name)
+        value = self._find(name)
+        convert = value is not None and name in _LENGTHS and "total_ratio" in self.draws
+        return value * self.draws["total_ratio"] if convert else value

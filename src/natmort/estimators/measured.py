@@ -1,0 +1,24 @@
+"""Figures measured on tables of stocks whose M is known: shipped ones, or the user's own."""
+
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+from natmort.core.draws import recorded
+from natmort.mortality.method_error import as_calibration
+
+
+@functools.cache
+def shipped() -> dict[str, Any]:
+    """The figures in ``figures/``. Each file records the command that made it."""
+    folder = Path(__file__).with_name("figures")
+    parts = [json.loads(path.read_text("utf-8")) for path in sorted(folder.glob("*.json"))]
+    return {name: value for part in parts for name, value in part.items()}
+
+
+def figures(calibration: Any = None) -> dict[str, Any]:
+    """The shipped figures, with those of a calibration in their place."""
+    if calibration is None:
+        return shipped()
+    return shipped() | recorded(as_calibration(calibration), "measured", {})

@@ -1,0 +1,1 @@
+"""How a sample was collected: stratification, ageing error, selection and time of capture."""

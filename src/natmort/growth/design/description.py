@@ -1,0 +1,130 @@
+"""How the sample was collected, gathered into one description for the likelihood."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from natmort.errors import InputError, warn
+from natmort.growth.design.ageing import reading_chances
+from natmort.growth.design.selection import Selection, resolution, selection_of
+from natmort.growth.options import GrowthOptions
+from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.side_tables import read_length_frequency
+
+_MOST_LENGTHS = 200
+_GRID_STEP = 0.02  # in ln length. Rounding to it adds a CV of 0.6%, which no fit can see.
+
+
+@dataclass(frozen=True)
+class Design:
+    """``readings`` is set when true ages are uncertain, which brings in the age composition."""
+
+    readings: pd.DataFrame | None = None
+    selection: Selection | None = None
+    given_length: bool = False
+    description: tuple[str, ...] = ()
+
+    @property
+    def corrects(self) -> bool:
+        return self.readings is not None or self.selection is not None
+
+    def on_grid(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Finely measured fish moved onto a grid, so that the work does not grow with them."""
+        if self.corrects and table["length"].nunique() > _MOST_LENGTHS:
+            origin = (self.selection.low if self.selection else 0) or 1.0
+            steps = np.floor(np.log(table["length"] / origin) / _GRID_STEP) + 0.5
+            table = table.assign(length=origin * np.exp(steps * _GRID_STEP))
+        if self.readings is None and self.corrects and table["age"].nunique() > _MOST_LENGTHS:
+            table = table.assign(age=(np.floor(table["age"] * 12) + 0.5) / 12)
+        return table
+
+
+def design_of(fish: Fish, options: GrowthOptions) -> Design:
+    readings, text = None, []
+    unaged = int(fish.table["count"].sum()) - fish.n_fish
+    if options.is_stratified or options.has_ageing_error:
+        what = "length-stratified ageing" if options.is_stratified else "ageing error"
+        if (fish.aged["age"] % 1 != 0).any():
+            raise InputError(
+                f"{what} cannot be combined with fractional ages. Give whole ages, and a "
+                "time of capture."
+            )
+        if PLUS_GROUP in fish.dropped:
+            raise InputError(
+                f"{what} cannot be combined with a dropped plus group. Use plus_ages 'keep'."
+            )
+        readings, sentence = reading_chances(fish, options)
+        text += [sentence] * bool(sentence)
+    if options.is_stratified and unaged:
+        text.append(
+            f"Ageing was stratified by length, so {unaged:,} unaged fish gave the length "
+            "composition."
+        )
+    elif options.is_stratified:
+        text.append(
+            "Ageing was stratified by length, so the fit was to age given length, with a "
+            "smooth prior on the age composition."
+        )
+        warn(
+            "With no unaged fish, this fit leans on a smooth age composition. Add the "
+            "measured fish if you have them."
+        )
+    elif options.design is None:
+        _warn_if_stratified(fish)
+    selection = selection_of(fish, options)
+    text += [selection.description] if selection else []
+    if options.has_capture_time:
+        text.append(
+            "Whole ages became true ages, from the time of capture and a birthday of "
+            f"{options.birthday or '01-01'} (month-day)."
+        )
+    return Design(readings, selection, options.is_stratified and not unaged, tuple(text))
+
+
+def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
+    """The fish, with those of a separate length-frequency table added as unaged."""
+    if options.length_frequency is None:
+        return fish
+    if fish.table["age"].isna().any():
+        raise InputError(
+            f"{fish.source} has unaged fish already, so length_frequency could count them "
+            "twice. Use one."
+        )
+    if options.by or options.month_col or options.date_col:
+        raise InputError(
+            "length_frequency cannot be combined with by, month_col or date_col. Put the measured "
+            "fish in the main table, with those columns filled and a blank age."
+        )
+    count, source = read_length_frequency(options.length_frequency, fish)
+    if options.frequency_counts == "all":
+        count = count.sub(fish.table.groupby("length")["count"].sum(), fill_value=0)
+        if (count < 0).any():
+            raise InputError(
+                f"More fish of {count.idxmin():g} cm were aged than {source} holds. If it "
+                "leaves out the aged fish, set frequency_counts to 'unaged'. Otherwise give both "
+                "tables the same length classes."
+            )
+    unaged = count[count > 0].astype("int64").reset_index().assign(age=np.nan)
+    unaged.index = [f"{x:g} cm (length frequency)" for x in unaged["length"]]
+    return dataclasses.replace(fish, table=pd.concat([fish.table, unaged]))
+
+
+def _warn_if_stratified(fish: Fish) -> None:
+    """Look for a cap on the number aged in each length class."""
+    table, aged = fish.table, fish.table["count"] * fish.table["age"].notna()
+    for width in {resolution(table["length"]) or 1.0, 1.0, 2.0, 5.0}:
+        classes = np.floor(table["length"] / width + 1e-6)
+        taken, measured = aged.groupby(classes).sum(), table["count"].groupby(classes).sum()
+        capped = taken.max() >= 5 and len(taken) >= 8 and (taken == taken.max()).mean() > 0.4
+        common, rare = measured >= measured.quantile(0.75), measured <= measured.median()
+        shares = [taken[x].sum() / measured[x].sum() for x in (common, rare)]
+        if capped or (measured[rare].sum() >= 50 and shares[1] > 1.5 * shares[0]):
+            warn(
+                f"{fish.source} looks length-stratified: common lengths were aged no more "
+                "often than "
+                "rare ones. Ignoring that can move K, and so M, by a fifth. Set design to "
+                "'length-stratified', or to 'random' if the aged fish are a random sample."
+            )
+            return

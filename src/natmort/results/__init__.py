@@ -1,0 +1,1 @@
+"""A whole analysis as a value: its spec, its result, its summaries, and how they are stored."""

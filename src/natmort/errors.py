@@ -1,24 +1,41 @@
-"""How natmort reports bad input and doubts about a result."""
+"""How natmort reports bad input and doubts about a result.
+
+A message names a setting in backticks, as in `scale_to`. Python then shows it as scale_to, and the
+command line as --scale-to.
+"""
 
 import difflib
 import functools
 import inspect
 import math
 import numbers
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
+_MOST_GROUPS_NAMED = 3
+
+
+def spell_settings(template: str, spelling: Callable[[str], str] = str) -> str:
+    """A message, with each setting in it spelled for one kind of user."""
+    return _SETTING.sub(lambda match: spelling(match[1]), template)
+
 
 class InputError(ValueError):
     """Input that natmort cannot use. The message names the cause and the cure."""
+
+    def __init__(self, template: object = "") -> None:
+        self.template = str(template)
+        super().__init__(spell_settings(self.template))
 
     def _render_traceback_(self) -> list[str]:
         """In a notebook, show the message and no traceback."""
@@ -29,47 +46,119 @@ class OptionError(InputError, TypeError):
     """An option that does not exist."""
 
 
+class Cancelled(Exception):
+    """Raise this in a ``progress`` callback to stop the work. Nothing is written."""
+
+
+class Caveat(str):
+    """A warning as a value. It is its own text, and so can be printed or searched.
+
+    ``code`` names its kind, and stays the same when the wording changes. ``setting`` is the option
+    that it concerns, if any: by default, the first that it names.
+    """
+
+    code: str
+    template: str
+    setting: str | None
+
+    def __new__(cls, code: str, template: str, setting: str | None = None) -> Self:
+        caveat = super().__new__(cls, spell_settings(template))
+        first_named = _SETTING.search(template)
+        caveat.code = code
+        caveat.template = template
+        caveat.setting = setting or (first_named[1] if first_named else None)
+        return caveat
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str | None]]:
+        return type(self), (self.code, self.template, self.setting)
+
+    @property
+    def text(self) -> str:
+        return str(self)
+
+    def about(self, subject: str) -> "Caveat":
+        """The same warning, said of one group, model or stock."""
+        return Caveat(self.code, f"{subject}: {self.template}", self.setting)
+
+    def as_dict(self) -> dict[str, str | None]:
+        return {"code": self.code, "setting": self.setting, "text": self.text}
+
+
 class NatmortWarning(UserWarning):
-    """Something to know before relying on a result."""
+    """Something to know before relying on a result. ``caveat`` has its code and setting."""
+
+    def __init__(self, message: object = "") -> None:
+        super().__init__(message)
+        self.caveat = message if isinstance(message, Caveat) else Caveat("other", str(message))
+
+    @property
+    def code(self) -> str:
+        return self.caveat.code
+
+    @property
+    def setting(self) -> str | None:
+        return self.caveat.setting
 
 
-_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_collectors: ContextVar[tuple[list[Caveat], ...]] = ContextVar("collectors", default=())
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
-def warn(message: str) -> None:
-    """Issue a warning at the user's own line, and record it for the result being built."""
+def warn(code: str, template: str | None = None, setting: str | None = None) -> None:
+    """Issue a warning, and record it for the result being built."""
+    if template is None:  # TRANSITION
+        return say([code if isinstance(code, Caveat) else Caveat("other", code)])
+    say([Caveat(code, template, setting)])
+
+
+def say(caveats: Iterable[Caveat]) -> None:
+    """Issue warnings at the user's own line. One that a result has already is not repeated."""
     collectors = _collectors.get()
-    repeated = any(message in collected for collected in collectors)
-    for collected in collectors:
-        if message not in collected:
-            collected.append(message)
-    if repeated or _muted.get():
-        return
-    package, frame, level = str(Path(__file__).parent), sys._getframe(), 1
+    for caveat in caveats:
+        is_repeat = any(caveat in collected for collected in collectors)
+        for collected in collectors:
+            if caveat not in collected:
+                collected.append(caveat)
+        if not is_repeat and not _muted.get():
+            warnings.warn(NatmortWarning(caveat), stacklevel=_depth_of_user_code())
+
+
+def _depth_of_user_code() -> int:
+    package = str(Path(__file__).parent)
+    frame = sys._getframe(1)
+    depth = 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, NatmortWarning, stacklevel=level)
+        frame = frame.f_back
+        depth += 1
+    return depth
 
 
-def warn_by_group(messages: Mapping[str | None, str]) -> None:
-    """One kind of warning for several groups. Past three of them, one stands for the rest."""
-    for group, message in list(messages.items())[: 3 if len(messages) <= 3 else 1]:
-        rest = f" Likewise for {listing(list(messages)[1:])}." if len(messages) > 3 else ""
-        warn(message if group is None else f"Group {group}: {message}{rest}")
+def warn_by_group(caveats: Mapping[str | None, Any]) -> None:
+    """One kind of warning for several groups. When they are many, one stands for the rest."""
+    caveats = {
+        g: c if isinstance(c, Caveat) else Caveat("other", c) for g, c in caveats.items()
+    }  # TRANSITION
+    if len(caveats) > _MOST_GROUPS_NAMED:
+        first, *others = caveats
+        caveat = caveats[first]
+        template = f"{caveat.template} Likewise for {listing(others)}."
+        caveats = {first: Caveat(caveat.code, template, caveat.setting)}
+    for group, caveat in caveats.items():
+        say([caveat if group is None else caveat.about(f"Group {group}")])
 
 
 @contextmanager
-def collect_warnings(*, mute: bool = False) -> Iterator[list[str]]:
+def collect_warnings(*, mute: bool = False) -> Iterator[list[Caveat]]:
     """Gather the warnings of a block. With ``mute`` they go no further than the list."""
-    collected: list[str] = []
-    token = _collectors.set((collected,) if mute else (*_collectors.get(), collected))
-    muted = _muted.set(mute or _muted.get())
+    collected: list[Caveat] = []
+    outer = () if mute else _collectors.get()
+    collectors_before = _collectors.set((*outer, collected))
+    muted_before = _muted.set(mute or _muted.get())
     try:
         yield collected
     finally:
-        _collectors.reset(token)
-        _muted.reset(muted)
+        _collectors.reset(collectors_before)
+        _muted.reset(muted_before)
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
@@ -89,27 +178,32 @@ def suggest(word: object, choices: Iterable[object]) -> str:
 
 
 def choose(option: str, value: T, choices: Iterable[object]) -> T:
-    """The value, if it is one of the choices."""
+    """The value, if it is one of the choices. This is for choices that depend on the data."""
     allowed = list(choices)
     if value not in allowed:
         raise InputError(f"{option} cannot be {value!r}. {suggest(value, allowed)}")
     return value
 
 
-def whole(option: str, value: Any, least: int = 1) -> int:
-    """The value, if it is a whole number no smaller than ``least``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+def whole(option: str, value: object, least: int = 1) -> int:
+    """The value, if it is a whole number no smaller than ``least``. R sends 1 as 1.0."""
+    if not _is_finite(value) or value % 1 or value < least:  # type: ignore[operator]
         raise InputError(f"{option} must be a whole number of {least} or more, not {value!r}.")
-    return int(value)
+    return int(value)  # type: ignore[call-overload]
 
 
-def number(option: str, value: Any, *, positive: bool = False) -> float:
+def number(option: str, value: object, *, positive: bool = False) -> float:
     """The value, if it is a finite number."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not _is_finite(value):
         raise InputError(f"{option} must be a finite number, not {value!r}.")
-    if positive and value <= 0:
-        raise InputError(f"{option} must be above 0, not {float(value):g}.")
-    return float(value)
+    finite = float(value)  # type: ignore[arg-type]
+    if positive and finite <= 0:
+        raise InputError(f"{option} must be above 0, not {finite:g}.")
+    return finite
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def known_options(owner: str, given: Iterable[str], names: Iterable[str]) -> None:

@@ -10,7 +10,6 @@ from typing import Annotated, Any
 from natmort.cli.common import names, numbers, option, pairs
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
-from natmort.tables.options import AGE_UNITS, LENGTH_UNITS
 
 Flags = dict[str, tuple[Any, str, str]]
 
@@ -18,8 +17,8 @@ READING: Flags = {
     "age_col": (str, "COL", "The column of ages."),
     "length_col": (str, "COL", "The column of lengths."),
     "count_col": (str, "COL", "The column that says how many fish each row stands for."),
-    "length_unit": (str, "|".join(LENGTH_UNITS), "The unit of length, if the file gives none."),
-    "age_unit": (str, "|".join(AGE_UNITS), "The unit of age, if the file gives none."),
+    "length_unit": (str, "UNIT", "The unit of length, if the file gives none."),
+    "age_unit": (str, "UNIT", "The unit of age, if the file gives none."),
     "where": (list[str], "COL=VALUE", "Keep only these rows. May be repeated."),
     "sheet": (str, "NAME", "The sheet of a workbook."),
     "plus_ages": (str, "drop|keep", "Fish aged 10+, say: drop them (default), or take them as 10."),

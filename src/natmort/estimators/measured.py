@@ -2,11 +2,22 @@
 
 import functools
 import json
+import os
 from pathlib import Path
 from typing import Any
 
-from natmort.core.draws import recorded
-from natmort.mortality.method_error import as_calibration
+import xarray as xr
+
+from natmort.core import netcdf
+from natmort.core.draws import as_draws, recorded
+
+
+def as_calibration(source: Any) -> xr.Dataset:
+    if isinstance(source, str | os.PathLike):
+        source = netcdf.read(
+            Path(source, "calibration.nc") if Path(source).is_dir() else Path(source)
+        )
+    return as_draws(source)
 
 
 @functools.cache

@@ -1,6 +1,5 @@
 """Method error: how far a stock's true M may lie from what an estimator says."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from natmort.core.draws import SAMPLE, as_draws
 from natmort.core.seeds import even_normal, stream
 from natmort.errors import InputError
 from natmort.estimators.definition import Estimator
+from natmort.estimators.measured import as_calibration
 
 MODES = ("shared", "smooth", "independent", "off")
 COEFFICIENTS = ("beta0", "beta1", "beta2")
@@ -28,15 +28,6 @@ CORRELATION = np.array([[1, 0.295, 0.717], [0.295, 1, -0.222], [0.717, -0.222, 1
 # The error in shape is a Gaussian process in ln(L / Linf), whose correlation is assumed to be
 # exp(-distance² / 2). A few waves, from Gauss-Hermite quadrature, give it without any grid.
 _FREQUENCIES, _POWERS = (x[4:] for x in np.polynomial.hermite_e.hermegauss(8))
-
-
-def as_calibration(source: Any) -> xr.Dataset:
-    """The draws of a calibration, given as a fit or as the folder that holds one."""
-    if isinstance(source, str | os.PathLike):
-        from natmort.results.storage import load
-
-        source = load(source)
-    return as_draws(source)
 
 
 def _published(n: int, rng: np.random.Generator) -> dict[str, np.ndarray]:

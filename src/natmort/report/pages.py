@@ -1,5 +1,6 @@
 """What goes on the report of a run, a comparison and a batch."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -213,7 +214,7 @@ def comparison_page(comparison: Comparison) -> str:
     )
 
 
-def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, warnings: list[str]) -> str:
+def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, warnings: Sequence[str]) -> str:
     stocks = table.drop_duplicates(names)
     counts = ", ".join(
         f"{count} {status}" for status, count in stocks["status"].value_counts().items()

@@ -3,7 +3,6 @@
 An exchange file stacks three: HH has the hauls, HL the length frequencies, and CA the aged fish.
 """
 
-import dataclasses
 import re
 from collections.abc import Iterable
 
@@ -125,8 +124,7 @@ def _translated(
             return default if field in fields else None
         return by_words.get("".join(words(name)), name)
 
-    return dataclasses.replace(
-        options,
+    return options.changed(
         age_col=translate(options.age_col, "age", "age"),
         length_col=translate(options.length_col, "class", "length_cm"),
         count_col=translate(options.count_col, "count", "count"),

@@ -1,54 +1,53 @@
 """The options of reading. One set serves the fish and every table that goes with them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, ClassVar, Literal
 
-from natmort.errors import InputError, choose
+from natmort.core.options import CheckedLater, Options, option
+from natmort.errors import InputError
 
-LENGTH_UNITS = ("cm", "mm", "m", "in", "um")
-AGE_UNITS = ("years", "quarters", "months", "weeks", "days")
+Cell = str | float | bool
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """See ``read`` for what each option means."""
+class ReadOptions(Options):
+    heading: ClassVar[str] = "Reading"
 
-    age_col: str | None = None
-    length_col: str | None = None
-    count_col: str | None = None
-    length_unit: str | None = None
-    age_unit: str | None = None
-    where: Mapping[str, Any] | None = None
-    sheet: str | None = None
-    plus_ages: str = "drop"
-    several_species: bool = False
-    several_length_types: bool = False
+    age_col: str | None = option(None, "The column of ages, if its header is not plain.", "COL")
+    length_col: str | None = option(None, "The column of lengths.", "COL")
+    count_col: str | None = option(
+        None, "The column that says how many fish each row stands for, or none.", "COL"
+    )
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = option(
+        None, "The unit of length, if the file gives none."
+    )
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = option(
+        None, "The unit of age, if the file gives none."
+    )
+    where: Annotated[dict[str, Cell | list[Cell]], CheckedLater()] | None = option(
+        None, "Keep only the rows in which a column has this value, or one of these.", "COL=VALUE"
+    )
+    sheet: str | None = option(None, "The sheet of a workbook.", "NAME")
+    plus_ages: Literal["drop", "keep"] = option(
+        "drop", "Fish in a plus group, such as 10+: drop them, or keep them as aged 10."
+    )
+    several_species: bool = option(False, "Pool rows that a column says are of several species.")
+    several_length_types: bool = option(
+        False, "Pool lengths that a column says are of several types."
+    )
 
-    def __post_init__(self) -> None:
-        choose("plus_ages", self.plus_ages, ("drop", "keep"))
-        if self.length_unit is not None:
-            choose("length_unit", self.length_unit, LENGTH_UNITS)
-        if self.age_unit is not None:
-            choose("age_unit", self.age_unit, AGE_UNITS)
+    def check(self) -> None:
         self.wanted()
 
-    def wanted(self) -> dict[str, list[Any]]:
+    def wanted(self) -> dict[str, list[Cell]]:
         """For each column in ``where``, the list of values to keep."""
         if self.where is None:
             return {}
-        if not isinstance(self.where, Mapping):
-            raise InputError("where must map columns to values, such as {'sex': 'F'}.")
-        return {name: _values(name, given) for name, given in self.where.items()}
+        if not isinstance(self.where, dict):
+            raise InputError("`where` must map columns to values, such as {'sex': 'F'}.")
+        return {column: _as_list(column, given) for column, given in self.where.items()}
 
 
-def _values(name: str, given: Any) -> list[Any]:
-    if hasattr(given, "tolist"):  # an array or a NumPy number
-        given = given.tolist()
-    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)
-    if isinstance(given, range) and len(given[:10_001]) > 10_000:
-        given = []
-    values = list(given) if is_many else [given]
-    if not values or any(isinstance(x, Iterable) and not isinstance(x, str) for x in values):
-        raise InputError(f"where needs one value for {name!r}, or a short, flat list of values.")
+def _as_list(column: str, given: Cell | list[Cell]) -> list[Cell]:
+    values = given if isinstance(given, list) else [given]
+    if not values or any(isinstance(value, list | dict) for value in values):
+        raise InputError(f"`where` needs one value for {column!r}, or a flat list of values.")
     return values

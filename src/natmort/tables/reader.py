@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError, checked, listing, warn
+from natmort.core.signatures import with_options
+from natmort.core.types import TableSource
+from natmort.errors import InputError, listing, warn
 from natmort.tables import columns, counts, datras, keys, mixtures, plus_groups, slips, subsets
 from natmort.tables.cells import refuse
 from natmort.tables.extras import remove_extras
@@ -23,51 +25,13 @@ from natmort.tables.units import ASSUMED, ColumnUse, ages_in_years, lengths_in_c
 from natmort.tables.vocabulary import words
 
 
-@checked
-def read(
-    data: Any,
-    *,
-    age_col: str | None = None,
-    length_col: str | None = None,
-    count_col: str | None = None,
-    length_unit: str | None = None,
-    age_unit: str | None = None,
-    where: Mapping[str, Any] | None = None,
-    sheet: str | None = None,
-    plus_ages: str = "drop",
-    several_species: bool = False,
-    several_length_types: bool = False,
-) -> Fish:
+@with_options
+def read(data: TableSource, *, options: ReadOptions) -> Fish:
     """Read ages and lengths from a file or a data frame. They become years and cm.
 
-    age_col, length_col, count_col
-        Columns are found by their headers unless they are named. ``count_col="none"`` takes each
-        row as one fish.
-    length_unit, age_unit
-        For a table that does not state them: cm, mm, m, in or um; and years, quarters, months,
-        weeks or days.
-    where
-        Keeps the rows in which each named column has the given value, or one of a list of values.
-    plus_ages
-        Fish in a plus group, such as 10+, are dropped; or, with "keep", given that age.
-    several_species, several_length_types
-        Allow a mixture, which is otherwise an error.
-
-    The options stay with the fish, and apply to any length frequency, selectivity or ageing
-    matrix that is used with them.
+    Columns are found by their headers unless they are named. The options stay with the fish, and
+    apply to any length frequency, selectivity or ageing matrix that is used with them.
     """
-    options = ReadOptions(
-        age_col=age_col,
-        length_col=length_col,
-        count_col=count_col,
-        length_unit=length_unit,
-        age_unit=age_unit,
-        where=where,
-        sheet=sheet,
-        plus_ages=plus_ages,
-        several_species=several_species,
-        several_length_types=several_length_types,
-    )
     return read_fish(data, options)
 
 

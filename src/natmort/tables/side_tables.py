@@ -3,7 +3,6 @@
 Each is read as the fish were, under their options, wherever it has the column that one concerns.
 """
 
-import dataclasses
 import functools
 import re
 from typing import Any
@@ -151,7 +150,7 @@ def _options_for(table: Table, fish: Fish) -> ReadOptions:
         for option in ("age_col", "length_col", "count_col")
         for name in [getattr(fish.options, option)]
     }
-    return dataclasses.replace(fish.options, **present)  # type: ignore[arg-type]
+    return fish.options.changed(**present)
 
 
 def _length_score(fish: Fish, cells: Row) -> int:

@@ -153,7 +153,7 @@ def _stocks(fish: Fish, each: list[str]) -> Iterator[tuple[str, tuple[list[str],
             table=table,
             source=f"{fish.source} ({', '.join(key)})",
             dropped=unaged,
-            options=dataclasses.replace(fish.options, where=where),
+            options=fish.options.changed(where=where),
         )
         yield folder, (list(key), own)
 

@@ -40,7 +40,7 @@ from natmort.traits.published import parse_value, published, trait_name
 
 _log = logging.getLogger("natmort")
 RESOLVED_SPEC_FILE = "resolved.toml"
-READING = tuple(field.name for field in dataclasses.fields(ReadOptions))
+READING = tuple(ReadOptions.model_fields)
 SAMPLING = ("seed", "chains", "draws", "tune")
 MORTALITY = tuple(DEFAULTS)
 TYPED = ("values", "correlations", "estimators", "combine", "weights")

@@ -1,0 +1,270 @@
+"""How options are declared.
+
+Each step has one class, whose fields give each option's type, choices, default and help. The
+Python signatures, the spec, the flags and the reference page all follow from those classes.
+"""
+
+import inspect
+import os
+import types
+import typing
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+
+import annotated_types
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import CoreSchema, core_schema
+
+from natmort.core import limits
+from natmort.errors import InputError, known_options, suggest, warn
+
+Step = TypeVar("Step", bound="Options")
+
+
+def option(
+    default: object,
+    help: str,
+    metavar: str = "",
+    *,
+    flag: str | bool = True,
+    heading: str | None = None,
+    **bounds: float,
+) -> Any:
+    """Declare an option.
+
+    ``metavar`` says how its value is written on the command line. ``flag`` is another name for its
+    flag, or False for an option that only Python can give. ``heading`` lists it apart from the
+    rest of its step. ``bounds`` are pydantic's ``gt``, ``ge``, ``lt`` and ``le``.
+    """
+    extra: Any = {"metavar": metavar, "flag": flag, "heading": heading}
+    return Field(default, description=help, json_schema_extra=extra, **bounds)  # type: ignore
+
+
+@dataclass(frozen=True, eq=False)
+class OneOf:
+    """Marks text whose choices are the keys of a table, such as the table of curves."""
+
+    table: Collection[str]
+
+    def __get_pydantic_core_schema__(self, kind: type, build: GetCoreSchemaHandler) -> CoreSchema:
+        def check(name: str) -> str:
+            if name not in self.table:
+                raise ValueError("not in the table")
+            return name
+
+        return core_schema.no_info_after_validator_function(check, build(kind))
+
+
+@dataclass(frozen=True)
+class CheckedLater:
+    """Marks a value of many forms, such as a prior, which the code that reads it checks better."""
+
+    def __get_pydantic_core_schema__(self, kind: type, build: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.any_schema()
+
+
+@dataclass(frozen=True)
+class Declared:
+    """One option, as the flags, the signatures and the reference page need it."""
+
+    name: str
+    field: FieldInfo
+    heading: str
+
+    @property
+    def default(self) -> object:
+        return self.field.default
+
+    @property
+    def help(self) -> str:
+        return self.field.description or ""
+
+    @property
+    def flag(self) -> str | None:
+        named = _extra(self.field)["flag"]
+        return f"--{self.name if named is True else named}".replace("_", "-") if named else None
+
+    @property
+    def metavar(self) -> str:
+        return _extra(self.field)["metavar"] or "|".join(map(str, self.choices))
+
+    @property
+    def choices(self) -> list[object]:
+        for mark in self.field.metadata:
+            if isinstance(mark, OneOf):
+                return list(mark.table)
+        literals = [kind for kind in self.kinds if typing.get_origin(kind) is Literal]
+        return [choice for kind in literals for choice in typing.get_args(kind)]
+
+    @property
+    def kinds(self) -> list[object]:
+        """The types that its value can have, but for None."""
+        return [kind for kind in _alternatives(self.field.annotation) if kind is not type(None)]
+
+    @property
+    def is_list(self) -> bool:
+        """Whether its value is always a list, so that one item alone can stand for a list."""
+        return all(typing.get_origin(kind) is list for kind in self.kinds)
+
+
+def _extra(field: FieldInfo) -> dict[str, Any]:
+    return typing.cast(dict[str, Any], field.json_schema_extra)
+
+
+def _alternatives(kind: object) -> list[object]:
+    origin = typing.get_origin(kind)
+    if origin is Annotated:
+        return _alternatives(typing.get_args(kind)[0])
+    if origin in (typing.Union, types.UnionType):
+        return [each for part in typing.get_args(kind) for each in _alternatives(part)]
+    return [kind]
+
+
+class Options(BaseModel):
+    """The options of one step. None stands for an option's default."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        protected_namespaces=(),
+        defer_build=True,
+    )
+    heading: ClassVar[str] = "Options"
+
+    def __init__(self, **given: object) -> None:
+        declared = self.declared()
+        values = {
+            name: _as_declared(declared[name], value) if name in declared else value
+            for name, value in given.items()
+            if value is not None
+        }
+        known_options(self.heading, values, declared)
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explanation(error, declared, values)) from None
+        for step in reversed(type(self).__mro__):
+            if "check" in vars(step):
+                vars(step)["check"](self)
+
+    def check(self) -> None:
+        """Refuse options that cannot go together. Each parent class's check runs too."""
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        """The options that could have no effect, each with the reason. Parents' count too."""
+        return iter(())
+
+    def warn_of_idle(self) -> None:
+        """Say which of the options that were given have no effect."""
+        reasons: dict[str, str] = {}
+        for step in type(self).__mro__:
+            if "idle" in vars(step):
+                reasons = dict(vars(step)["idle"](self)) | reasons
+        for name, value in self.given.items():
+            if name in reasons and value is not False:
+                warn("no-effect", f"`{name}` has no effect {reasons[name]}.", name)
+
+    @classmethod
+    def declared(cls) -> dict[str, Declared]:
+        """Every option by name, in the order of the steps."""
+        options = {}
+        for step in cls._steps():
+            for name in inspect.get_annotations(step):
+                if name in cls.model_fields and name not in options:
+                    field = cls.model_fields[name]
+                    options[name] = Declared(name, field, _extra(field)["heading"] or step.heading)
+        return options
+
+    @classmethod
+    def _steps(cls) -> list[type["Options"]]:
+        parents = [base for base in cls.__bases__ if issubclass(base, Options)]
+        return [step for parent in parents for step in parent._steps()] + [cls]
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that were stated, and not left to their defaults."""
+        return {n: getattr(self, n) for n in type(self).model_fields if n in self.model_fields_set}
+
+    def part(self, step: type[Step]) -> Step:
+        """The options that belong to one step."""
+        return step(**{n: value for n, value in self.given.items() if n in step.model_fields})
+
+    def changed(self, **changes: object) -> Self:
+        """A copy with some options changed. None puts one back to its default."""
+        return type(self)(**self.given | changes)
+
+
+def _as_declared(declared: Declared, value: object) -> object:
+    """A value in the type that is declared, if it is that in all but name."""
+    value = plain(value, f"`{declared.name}`")
+    wants_whole = declared.kinds == [int] or any(type(x) is int for x in declared.choices)
+    if wants_whole and isinstance(value, float) and value.is_integer():
+        return int(value)  # R has no other kind of number
+    if declared.is_list and not isinstance(value, list):
+        return [value]
+    return value
+
+
+def plain(value: Any, name: str = "A list") -> Any:
+    """Paths, ranges, tuples and arrays as the types that TOML has. The rest stay as they are."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if any(hasattr(value, mark) for mark in ("columns", "data_vars", "posterior", "owner")):
+        return value  # a frame, draws, a fit or a PyMC distribution
+    if isinstance(value, range):  # before it is written out
+        limits.POINTS.check(len(value[: 10**15]), name)
+    if hasattr(value, "__array__"):
+        return plain(value.__array__().tolist(), name)
+    if isinstance(value, set | frozenset):
+        return sorted((plain(item, name) for item in value), key=str)
+    if isinstance(value, Mapping):
+        return {key: plain(item, name) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return [plain(item, name) for item in value]
+    return value
+
+
+def _explanation(
+    error: ValidationError, declared: Mapping[str, Declared], values: Mapping[str, object]
+) -> str:
+    """Pydantic's first complaint, in words that name the cause and the cure."""
+    fault = error.errors()[0]
+    name = str(fault["loc"][0])
+    option = declared[name]
+    shown = _short(values[name])
+    if option.choices and len(option.kinds) == 1:
+        return f"`{name}` cannot be {shown}. {suggest(values[name], option.choices)}"
+    limit = _bounds_in_words(option.field)
+    if option.kinds in ([int], [float]):
+        kind = "a whole number" if option.kinds == [int] else "a finite number"
+        if isinstance(values[name], str):
+            return f"`{name}` cannot be {shown}. It must be {kind}."
+        if option.kinds == [float] and limit and fault["type"].startswith(("greater", "less")):
+            return f"`{name}` must be {limit}, not {shown}. {option.help}"
+        return f"`{name}` must be {kind}{', ' + limit if limit else ''}, not {shown}."
+    return f"`{name}` cannot be {shown}. {fault['msg']}. {option.help}"
+
+
+def _short(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 and "\n" not in text else f"this {type(value).__name__}"
+
+
+def _bounds_in_words(field: FieldInfo) -> str:
+    words = []
+    for bound in field.metadata:
+        match bound:
+            case annotated_types.Gt(limit):
+                words.append(f"above {limit}")
+            case annotated_types.Ge(limit):
+                words.append(f"{limit} or more")
+            case annotated_types.Lt(limit):
+                words.append(f"below {limit}")
+            case annotated_types.Le(limit):
+                words.append(f"at most {limit}")
+    return " and ".join(words)

@@ -1,0 +1,182 @@
+"""What a dataset rests on, as typed records.
+
+Records are stored as a dataset's attributes, and this module alone reads and writes those. A field
+that is None is unknown, and is never stored or given a default.
+"""
+
+import json
+import typing
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Self
+
+import xarray as xr
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from natmort._version import __version__
+from natmort.core.options import plain
+from natmort.errors import Caveat, InputError
+
+FORMAT = 1
+Labelled = typing.TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+
+def stamp(kind: str) -> dict[str, str | int]:
+    """The attributes that say what a dataset is, and what wrote it."""
+    return {"natmort_kind": kind, "natmort_format": FORMAT, "natmort_version": __version__}
+
+
+def kind_of(dataset: xr.Dataset | xr.DataTree) -> str | None:
+    return dataset.attrs.get("natmort_kind")
+
+
+class Record(BaseModel):
+    """Fields that are attributes of the same names. NetCDF holds a list or a mapping as JSON."""
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+    @classmethod
+    def of(cls, source: xr.Dataset | xr.DataArray | xr.DataTree) -> Self:
+        """The record of a dataset."""
+        stored = {name: source.attrs[name] for name in cls.model_fields if name in source.attrs}
+        try:
+            values = {name: cls._read(name, x, source.attrs) for name, x in stored.items()}
+            return cls(**values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise InputError(
+                f"The attribute {fault['loc'][0]!r} of these draws cannot be {fault['input']!r}. "
+                f"{fault['msg']}."
+            ) from None
+
+    @classmethod
+    def _read(cls, name: str, stored: object, attrs: Mapping[Any, Any]) -> object:
+        annotation = cls.model_fields[name].annotation
+        if annotation == tuple[Caveat, ...]:
+            return _read_caveats(str(stored), attrs.get(f"{name}_coded"))
+        if isinstance(stored, str) and _is_json(annotation):
+            try:
+                return json.loads(stored)
+            except ValueError:
+                return stored  # and is refused by name
+        return plain(stored)
+
+    def as_attrs(self) -> dict[str, Any]:
+        """The fields that were set, in the types that NetCDF can hold."""
+        attrs: dict[str, Any] = {}
+        for name, field in type(self).model_fields.items():
+            value = getattr(self, name)
+            if name not in self.model_fields_set or value is None:
+                continue
+            if field.annotation == tuple[Caveat, ...]:
+                attrs[name] = json.dumps(value)
+                attrs[f"{name}_coded"] = json.dumps(
+                    [[x.code, x.template, x.setting] for x in value]
+                )
+            elif _is_json(field.annotation):
+                attrs[name] = json.dumps(self.model_dump(include={name})[name])
+            else:
+                attrs[name] = int(value) if isinstance(value, bool) else value
+        return attrs
+
+    def onto(self, dataset: Labelled) -> Labelled:
+        """The dataset with the fields that were set. One that was set to None is removed."""
+        unknown = [name for name in self.model_fields_set if getattr(self, name) is None]
+        return without_attrs(dataset, unknown).assign_attrs(self.as_attrs())
+
+    @classmethod
+    def removed_from(cls, dataset: Labelled) -> Labelled:
+        names = [form for name in cls.model_fields for form in (name, f"{name}_coded")]
+        return without_attrs(dataset, names)
+
+
+def without_attrs(dataset: Labelled, names: Iterable[str]) -> Labelled:
+    unwanted = set(names)
+    copy = dataset.copy(deep=False)
+    copy.attrs = {name: value for name, value in dataset.attrs.items() if name not in unwanted}
+    return copy
+
+
+def _is_json(annotation: object) -> bool:
+    """Whether a field is more than one number or word."""
+    if typing.get_origin(annotation) in (list, tuple, dict):
+        return True
+    if isinstance(annotation, type):
+        return issubclass(annotation, BaseModel)
+    return any(map(_is_json, typing.get_args(annotation)))
+
+
+def _read_caveats(texts: str, coded: str | None) -> tuple[Caveat, ...]:
+    """Warnings are stored as texts, and again with their codes, which older files lack."""
+    known = {str(caveat): caveat for caveat in (Caveat(*x) for x in json.loads(coded or "[]"))}
+    return tuple(known.get(text) or Caveat("other", text) for text in json.loads(texts))
+
+
+class AgeClock(Record):
+    """What the ages in some draws count.
+
+    A "whole" age is as read from rings, and hides the time since the birthday. ``age_offset`` is
+    the mean of that time, in years, where it was added to make "true" ages.
+    """
+
+    age_clock: Literal["whole", "true"] | None = None
+    age_offset: float | None = None
+    birthday: str | None = None
+
+
+class Sampling(Record):
+    """How a posterior was sampled, and whether that can be trusted."""
+
+    converged: bool | None = None
+    r_hat: float | None = None
+    ess_bulk: float | None = None
+    divergences: int | None = None
+    attempts: int | None = None
+    sampling_time: float | None = None
+    backend: str | None = None
+    prior_only: bool | None = None
+
+
+class Provenance(AgeClock, Sampling):
+    """What draws of life-history traits rest on. It stays with them through a copula and into M."""
+
+    # The fish.
+    source: str | None = None
+    simulated: bool | None = None
+    n_fish: int | None = None
+    dropped: dict[str, int] | None = None
+    youngest_age: float | None = None
+    oldest_age: float | None = None
+    oldest_by_group: dict[str, float] | None = None
+    shortest: float | None = None
+    longest: float | None = None
+
+    # The model. ``own_model`` names what the user added to it, or says that it is all theirs.
+    curve: str | None = None
+    errors: str | None = None
+    spread: str | None = None
+    reference_length: float | None = None
+    equivalent_k: str | None = None
+    priors: dict[str, dict[str, str | float]] | None = None
+    design: tuple[str, ...] = ()
+    corrected: bool | None = None
+    effects: tuple[str, ...] = ()
+    own_model: str | None = None
+
+    # The draws.
+    draws_from: str | None = None
+    seed: int | None = None
+    warnings: tuple[Caveat, ...] = ()
+
+
+def with_warnings(draws: xr.Dataset, caveats: Iterable[Caveat]) -> xr.Dataset:
+    """The draws, with more warnings among those that they carry."""
+    carried = dict.fromkeys([*Provenance.of(draws).warnings, *caveats])
+    return Provenance(warnings=tuple(carried)).onto(draws)
+
+
+class TraitRecord(Record):
+    """What one trait's draws rest on: the ``point`` as typed, and the ``source`` of a tmax."""
+
+    units: str | None = None
+    point: float | None = None
+    source: str | None = None

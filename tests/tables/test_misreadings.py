@@ -335,3 +335,11 @@ def test_summer_fish_are_no_totals_however_their_numbers_are_written(column, wri
 def test_full_width_digits():
     table = pd.DataFrame({"age": ["１", "2"], "length_cm": ["２０", "30"]})
     assert nm.read(table).table[["age", "length"]].values.tolist() == [[1, 20], [2, 30]]
+
+
+def test_a_warning_has_a_code_and_names_its_setting():
+    overview = json.loads(json.dumps(read(frame(length="length")).overview()))
+    (text,) = overview["warnings"]
+    assert text.endswith("State it with length_unit.")
+    wanted = {"code": "length-unit-assumed", "setting": "length_unit", "text": text}
+    assert overview["warning_details"] == [wanted]

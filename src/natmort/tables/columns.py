@@ -55,8 +55,9 @@ def find(table: Table, role: str, name: str | None, taken: Iterable[str] = ()) -
     unknown = read_header(chosen, role).unknown
     if rivals or (unknown and role != "age"):  # an age's unknown words are settled with its unit
         unused = f", and not {listing(map(repr, rivals), 3)}" if rivals else ""
-        table.notes.append(
-            f"The {role} was read from {chosen!r}{unused}. To change that, use --{role}-col."
+        table.note(
+            "column-chosen",
+            f"The {role} was read from {chosen!r}{unused}. To change that, use `{role}_col`.",
         )
     return chosen
 

@@ -58,9 +58,10 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
         if matches:
             return matches[0]
     for header in unexplained_tallies(table, names):
-        table.notes.append(
+        table.note(
+            "possible-count-column",
             f"Each row of {table.source} was taken as one fish, though {header!r} looks like a "
-            "count of fish. If it is, use --count-col."
+            "count of fish. If it is, name it with `count_col`.",
         )
     return None
 
@@ -115,15 +116,16 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
         each_its_own = len(head) > 5 and head[header].is_unique
         counts = sureness == _Sureness.LIKELY and not each_its_own and not _names_fish(header)
     if counts:
-        table.notes.append(
-            f"{header!r} was taken to count fish. If it does not, use --count-col none."
+        table.note(
+            "count-column-guessed",
+            f"{header!r} was taken to count fish. If it does not, set `count_col` to none.",
         )
     elif sureness == _Sureness.LIKELY or not is_serial:
-        table.notes.append(
-            f"{header!r} was taken to identify fish or samples, and not to count them. If it "
-            "counts them, use --count-col."
-            if sureness == _Sureness.POSSIBLE
-            else f"{header!r} was taken to identify fish, and not to count them. See --count-col."
+        what = "fish or samples" if sureness == _Sureness.POSSIBLE else "fish"
+        table.note(
+            "count-column-unused",
+            f"{header!r} was taken to identify {what}, and not to count them. If it counts them, "
+            "name it with `count_col`.",
         )
     return counts
 

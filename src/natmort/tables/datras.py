@@ -71,9 +71,10 @@ def standardise(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[C
         table.cells["age"] = age.astype(object).mask(is_plus, age.astype(str) + "+")
     if "count" in fields:
         _count_the_uncounted(table, is_aged="age" in fields)
-    table.notes.append(
+    table.note(
+        "datras-bins",
         f"{table.source} is a DATRAS file, so each length was moved from its bin's lower edge to "
-        "its middle. These surveys age fish by length class: see --design length-stratified."
+        "its middle. These surveys age fish by length class: set `design` to length-stratified.",
     )
     uses = [ColumnUse("length", fields["class"], LENGTH_UNIT, f"the column {fields['code']}")]
     if "age" in fields:
@@ -97,9 +98,10 @@ def _class_middles(table: Table, fields: dict[str, str]) -> pd.Series:
     unknown = edge.notna() & ~code.isin([*_CM_PER_UNIT, _LENGTH_PLUS_GROUP])
     refuse(column, unknown, table.source, "which is no DATRAS length code.")
     if open_ended := int((edge.notna() & (code == _LENGTH_PLUS_GROUP)).sum()):
-        table.notes.append(
+        table.note(
+            "datras-length-plus-group",
             f"{open_ended:,} rows of {table.source} have length code 9, a plus group of lengths. "
-            "They count as having no length, so the largest fish may be missing."
+            "They count as having no length, so the largest fish may be missing.",
         )
     return edge * code.map(_CM_PER_UNIT) + code.map(_CLASS_WIDTH) / 2
 
@@ -111,7 +113,10 @@ def _count_the_uncounted(table: Table, is_aged: bool) -> None:
         return
     table.cells["count"] = table.cells["count"].astype(object).mask(missing, str(int(is_aged)))
     fate = "Each was taken as one fish" if is_aged else "They were left out"
-    table.notes.append(f"{int(missing.sum()):,} rows of {table.source} have no count. {fate}.")
+    table.note(
+        "datras-missing-count",
+        f"{int(missing.sum()):,} rows of {table.source} have no count. {fate}.",
+    )
 
 
 def _translated(

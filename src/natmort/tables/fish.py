@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from natmort.errors import Caveat
 from natmort.tables.options import ReadOptions
 from natmort.tables.units import ColumnUse
 
@@ -26,7 +27,7 @@ class Fish:
     table: pd.DataFrame
     source: str = "a table"
     dropped: dict[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Caveat, ...] = ()
     simulated: bool = False
     read_from: dict[str, str] = field(default_factory=dict)
     columns: tuple[ColumnUse, ...] = ()
@@ -67,6 +68,7 @@ class Fish:
             "other_columns": list(self.table.columns[3:]),
             "dropped": self.dropped,
             "warnings": list(self.notes),
+            "warning_details": [note.as_dict() for note in self.notes],
         }
 
     def __len__(self) -> int:

@@ -52,8 +52,9 @@ def unfold(table: Table) -> None:
     ]
     cells = pd.concat(parts)
     table.cells = cells[cells["count"].fillna(0) != 0]
-    table.notes.append(
-        f"{table.source} was read as an age-length key, with {down} down and {across} across."
+    table.note(
+        "read-as-key",
+        f"{table.source} was read as an age-length key, with {down} down and {across} across.",
     )
 
 

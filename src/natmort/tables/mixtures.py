@@ -69,7 +69,9 @@ def check_one_length_type(table: Table, used: pd.Series, apart: Sequence[str]) -
             continue
         what = f"{table.source} holds {len(types)} types of length in {header!r}: {listing(said)}."
         if not any(_length_type(text) or is_number(text) or len(text) <= 2 for text in said):
-            table.notes.append(f"{what} They were pooled, so check that they can be.")
+            table.note(
+                "length-types-pooled", f"{what} They were pooled, so check that they can be."
+            )
             continue
         raise InputError(
             f'{what} Choose one with --where "{header}={said[0]}", or fit each with --by. If the '

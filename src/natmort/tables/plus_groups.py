@@ -54,14 +54,16 @@ def _marked(table: Table, header: str, age_name: str, age: pd.Series) -> pd.Seri
     else:
         marked = _at_the_stated_age(text, table.cells[age_name])
     if marked is None:
-        table.notes.append(
+        table.note(
+            "plus-column-unused",
             f"{header!r} may mark a plus group, but holds {listing(in_order(text), 5)}, so it was "
-            "not used. Mark those fish with +, or write their ages as in 10+."
+            "not used. Mark those fish with +, or write their ages as in 10+.",
         )
     elif age[marked].nunique() > _MOST_PLUS_AGES:
-        table.notes.append(
+        table.note(
+            "plus-marks-taken-as-ages",
             f"The fish that {header!r} marks as a plus group have many different ages, so those "
-            "were taken as their true ages."
+            "were taken as their true ages.",
         )
         return None
     return marked

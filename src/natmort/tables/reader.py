@@ -10,7 +10,7 @@ import pandas as pd
 
 from natmort.core.signatures import with_options
 from natmort.core.types import TableSource
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, say
 from natmort.tables import columns, counts, datras, keys, mixtures, plus_groups, slips, subsets
 from natmort.tables.cells import refuse
 from natmort.tables.extras import remove_extras
@@ -64,8 +64,9 @@ def read_fish(data: Any, options: ReadOptions, apart: Sequence[str] = ()) -> Fis
     keep, left_out = _rows_to_keep(table, values, is_plus, options.plus_ages)
     if "age" in names and (reasons := not_data | left_out):
         counted = listing(f"{count:,} with {why}" for why, count in reasons.items())
-        table.notes.append(
-            f"Of the {rows:,} rows in {table.source}, a plain fit leaves out {counted}."
+        table.note(
+            "rows-left-out",
+            f"Of the {rows:,} rows in {table.source}, a plain fit leaves out {counted}.",
         )
 
     if formats:  # the format's own columns were used, unless an option named others
@@ -74,8 +75,7 @@ def read_fish(data: Any, options: ReadOptions, apart: Sequence[str] = ()) -> Fis
         uses = [standard.get(use.role, use) if use.header in plain else use for use in uses]
     fish = _assemble(table, values, keep, names, uses, left_out, options)
     notes = (*table.notes, *slips.doubts(fish))
-    for note in notes:
-        warn(note)
+    say(notes)
     return dataclasses.replace(fish, notes=notes)
 
 
@@ -156,10 +156,11 @@ def _rows_to_keep(
     if is_plus.any():
         drop = plus_ages == "drop"
         fate = "left out, since their true ages are unknown" if drop else "given that age"
-        table.notes.append(
+        table.note(
+            "plus-group",
             f"{int(values['count'][is_plus].sum()):,} fish in a plus group "
             f"({values['age'][is_plus].min():g}+) were {fate}. The oldest age read is then no "
-            "guide to tmax. See --plus-ages."
+            "guide to tmax. See `plus_ages`.",
         )
     reasons = {
         "no length": values["length"].isna(),

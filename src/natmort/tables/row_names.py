@@ -6,6 +6,7 @@ which the columns suit their headers is then the right one.
 
 from collections.abc import Sequence
 
+from natmort.errors import Caveat
 from natmort.tables.cells import is_missing, is_number
 from natmort.tables.header_row import Row
 from natmort.tables.headers import Rank, rank
@@ -22,7 +23,7 @@ def has_row_names(
     lines: Sequence[str],
     separator: str,
     source: str,
-    notes: list[str],
+    notes: list[Caveat],
 ) -> bool:
     """Whether the first cell of each row is its name. ``lines`` are the rows as written."""
     rows = [row for row in rows if any(map(is_number, row))]
@@ -41,10 +42,11 @@ def has_row_names(
         as_trailing = _misfits(header, [row[:-1] for row in rows])
         named = as_names < as_trailing
     if named and not quoted:
-        notes.append(
+        text = (
             f"Each row of {source} has one cell more than its header, so the first was taken for "
             "the row's name, as R writes it."
         )
+        notes.append(Caveat("row-names", text))
     return named
 
 

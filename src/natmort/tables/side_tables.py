@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, say, warn
 from natmort.tables import columns, counts, datras, keys, mixtures, subsets
 from natmort.tables.cells import has_numbers, is_number, loose_numbers, numbers, refuse
 from natmort.tables.extras import remove_extras
@@ -57,7 +57,7 @@ def read_length_frequency(data: Any, fish: Fish) -> tuple[pd.Series, str]:
     if not options.several_length_types:
         mixtures.check_one_length_type(table, length.notna(), [])
     _compare_samples(table, fish, used)
-    _say(table)
+    _issue_warnings(table)
     measured = count.groupby(length.rename("length")).sum().rename("count")
     if not measured.sum():
         raise InputError(f"{table.source} holds no fish with a length.")
@@ -82,7 +82,7 @@ def read_selectivity(data: Any, fish: Fish) -> pd.Series:
     length = side_lengths(table, name, fish, weights=chance.diff().abs().fillna(0) + 1e-9)
     bad = ~(chance.between(0, 1) & (length >= 0))
     refuse(table.cells[name], bad, table.source, "but needs a selectivity from 0 to 1.")
-    _say(table)
+    _issue_warnings(table)
     return pd.Series(chance.to_numpy(), length.to_numpy()).sort_index(kind="stable")
 
 
@@ -109,12 +109,14 @@ def read_ageing_matrix(data: Any, fish: Fish) -> pd.DataFrame:
             "readings. Below it, each row starts with a whole true age."
         )
     if headers[1].upper() == "V1":
-        table.notes.append(f"The column V1 of {table.source} was taken as a reading of age 1.")
+        table.note(
+            "matrix-column-v1", f"The column V1 of {table.source} was taken as a reading of age 1."
+        )
     chances = np.column_stack([_chances(table.cells[h], table.source) for h in headers[1:]])
     matrix = pd.DataFrame(chances, true_ages.to_numpy(int), readings.to_numpy(int))
     for age, row in matrix.iterrows():
         _check_sum(row, age, table.source)
-    _say(table)
+    _issue_warnings(table)
     return matrix.div(matrix.sum(axis=1), axis=0).sort_index()
 
 
@@ -135,10 +137,11 @@ def side_lengths(table: Table, name: str, fish: Fish, weights: pd.Series) -> pd.
     if own in ("cm", fish.options.length_unit) and distance[own] < np.log(_FURTHEST):
         unit = own
     else:
-        table.notes.append(
+        table.note(
+            "side-unit-guessed",
             f"{table.source} gives no unit for {name!r}, so it was read in {unit}, which best "
             f"suits the fish: its typical length is then {typical * CM_PER_UNIT[unit]:.3g} cm, and "
-            f"theirs is {of_fish:.3g} cm. State it in the header, such as length_{unit}."
+            f"theirs is {of_fish:.3g} cm. State it in the header, such as length_{unit}.",
         )
     return (length * CM_PER_UNIT[unit]).round(9)
 
@@ -196,9 +199,10 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
     """Say so if the measured fish seem to come from other samples than the aged ones."""
     for name in fish.options.wanted():
         if subsets.label_column(table.headers, name) is None:
-            table.notes.append(
+            table.note(
+                "side-table-not-selected",
                 f"{table.source} has no column {name!r}, so all of its rows were used. It should "
-                "hold only the samples that the aged fish came from."
+                "hold only the samples that the aged fish came from.",
             )
     for header in fish.table.columns[3:]:
         own = subsets.label_column(table.headers, header)
@@ -206,9 +210,10 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
             continue
         strangers = in_order(np.setdiff1d(labels(table.cells[own]), labels(fish.table[header])))
         if strangers:
-            table.notes.append(
+            table.note(
+                "side-table-other-samples",
                 f"{table.source} has {own} {listing(strangers, 5)}, which the aged fish do not. "
-                "Those rows were used too. To leave them out, use --where."
+                "Those rows were used too. To leave them out, use `where`.",
             )
 
 
@@ -217,9 +222,11 @@ def _holds_samples(cells: pd.Series) -> bool:
     return cells.nunique() * (5 if has_numbers(cells) else 2) <= len(cells)
 
 
-def _say(table: Table) -> None:
+def _issue_warnings(table: Table) -> None:
     for why in ("totals", "remarks", "a repeated header"):
         if why in table.dropped:
-            warn(f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out.")
-    for note in table.notes:
-        warn(note)
+            warn(
+                "rows-left-out",
+                f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out.",
+            )
+    say(table.notes)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError, listing
+from natmort.errors import Caveat, InputError, listing
 from natmort.tables.cells import loose_numbers
 from natmort.tables.fish import Fish, quantile
 from natmort.tables.headers import Rank, rank, read_header
@@ -22,7 +22,7 @@ _WEIGHT_SLIP = 100  # times too heavy or too light. Grams and kg differ by 1,000
 _SAMPLE = 100_000  # rows that are enough for a check of the whole
 
 
-def doubts(fish: Fish) -> list[str]:
+def doubts(fish: Fish) -> list[Caveat]:
     """Warnings about the fish. Ages that no animal reaches are an error."""
     table, source = fish.table, fish.source
     sample = table.iloc[:: 1 + len(table) // _SAMPLE]
@@ -42,16 +42,17 @@ def doubts(fish: Fish) -> list[str]:
     return said
 
 
-def odd_weights(fish: Fish, weight: pd.Series) -> Iterator[str]:
+def odd_weights(fish: Fish, weight: pd.Series) -> Iterator[Caveat]:
     """Weights far from those of similar fish, in a column of any unit."""
     condition = (weight / fish.table["length"] ** 3).where(weight > 0)
     ratio = condition / condition.median() if condition.notna().any() else condition
     odd = (ratio > _WEIGHT_SLIP) | (ratio < 1 / _WEIGHT_SLIP)
     if odd.any():
-        yield (
+        yield Caveat(
+            "odd-weights",
             f"{int(odd.sum()):,} weights in {weight.name!r} of {fish.source} are far from those of "
             f"fish of their length, as if in another unit, such as kg for g: "
-            f"{_cases(weight[odd])}. They were kept, so check them."
+            f"{_cases(weight[odd])}. They were kept, so check them.",
         )
 
 
@@ -65,50 +66,55 @@ def _weight_column(table: pd.DataFrame) -> str | None:
     return headers[0] if len(headers) == 1 else None
 
 
-def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[str]:
+def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
     length, age = table["length"], table["age"].round()
     by_age = length.groupby(age)
     usual = by_age.median().where(by_age.size() >= 3).ffill()
     ratio = length / age.map(usual)
     odd = (ratio > 5) | (ratio < 1 / 5) | (length > 5 * length.quantile(0.9, interpolation="lower"))
     if odd.any():
-        yield (
+        yield Caveat(
+            "odd-lengths",
             f"Some lengths in {source} are far from those of similar fish, as if in another unit: "
-            f"{_cases(length[odd], ' cm')}. They were kept, so check them."
+            f"{_cases(length[odd], ' cm')}. They were kept, so check them.",
         )
 
 
-def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[str]:
+def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
     age = table["age"]
     odd = (age > max(60, 5 * age.quantile(0.9))) | (age > 250)
     if odd.any():
-        yield (
+        yield Caveat(
+            "odd-ages",
             f"Some ages in {source} are far above the rest: {_cases(age[odd])}. They were kept, "
-            "so check them."
+            "so check them.",
         )
 
 
-def _assumed_length(table: pd.DataFrame, source: str, use: ColumnUse) -> str:
+def _assumed_length(table: pd.DataFrame, source: str, use: ColumnUse) -> Caveat:
     """What follows from taking lengths as cm, and whether another unit is likelier."""
     large = quantile(table["length"], table["count"], 0.98)
     largest = table["length"].max()
     start = f"{source} gives no unit for {use.header!r}"
-    cure = "State it with --length-unit (length_unit in Python)."
+    cure = "State it with `length_unit`."
     if large > _GIANT or _too_light_for_cm(table):
         why = "" if large > _GIANT else ", and far too light for that"
-        return (
+        return Caveat(
+            "lengths-probably-mm",
             f"{start}. Read as cm, the largest fish is {largest / 100:.3g} m long{why}, so the "
-            f"lengths are probably in mm, and Linf ten times too large. {cure}"
+            f"lengths are probably in mm, and Linf ten times too large. {cure}",
         )
     if large < _DWARF and table["age"].max() >= 2:
-        return (
+        return Caveat(
+            "lengths-possibly-metres",
             f"{start}. Read as cm, the largest fish is only {largest:.3g} cm long, so the lengths "
-            f"may be in metres. {cure}"
+            f"may be in metres. {cure}",
         )
-    return (
+    return Caveat(
+        "length-unit-assumed",
         f"{start}, so cm was assumed, which makes the largest fish {largest:.4g} cm. Linf, the "
         "lengths in M at length, and estimators that use absolute size depend on this; K, t0 and "
-        f"Charnov's M at age do not. {cure}"
+        f"Charnov's M at age do not. {cure}",
     )
 
 
@@ -122,25 +128,26 @@ def _too_light_for_cm(table: pd.DataFrame) -> bool:
     return bool(grams.notna().any() and (grams / table["length"] ** 3).median() < 1e-4)
 
 
-def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[str]:
+def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat]:
     """Ages with no stated unit that suit days or months better than years."""
-    cure = "state that with --age-unit (age_unit in Python)"
     if (middle := quantile(aged["age"], aged["count"], 0.5)) > _OLDEST_ANIMAL:
         raise InputError(
             f"Half of the ages in {use.header!r} of {source} are {middle:g} or more, which no "
-            f"animal reaches. If they are not in years, {cure}. Otherwise check --age-col."
+            f"animal reaches. If they are not in years, state that with --age-unit (age_unit in "
+            "Python). Otherwise check --age-col."
         )
     old = quantile(aged["age"], aged["count"], 0.9)
     large = quantile(aged["length"], aged["count"], 0.98)
     if any(old > age and large < length for age, length in _TOO_OLD_FOR_SIZE.items()):
-        yield (
+        yield Caveat(
+            "too-old-for-size",
             f"Read as years, {use.header!r} of {source} makes fish of up to {large:.3g} cm as old "
             f"as {aged['age'].max():g}, which is improbable. If the ages are in days or months, M "
-            f"will be far too low: {cure}."
+            "will be far too low: state that with `age_unit`.",
         )
 
 
-def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[str]:
+def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[Caveat]:
     n = aged["count"].sum()
     if n < 4 or aged["age"].nunique() < 2 or aged["length"].nunique() < 2:
         return
@@ -148,14 +155,15 @@ def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[str]:
     correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
     standard_error = np.sqrt(max(1 - correlation**2, 0) / (n - 2))
     if correlation < min(-0.1, -3 * standard_error):
-        yield (
+        yield Caveat(
+            "fish-shrink",
             f"The fish in {source} shrink as they age: older ones are shorter (rank correlation "
             f"{correlation:.2f}). No growth curve fits that, so K and M will mean nothing. Check "
-            "that the columns hold age and length, and were not sorted apart."
+            "that the columns hold age and length, and were not sorted apart.",
         )
 
 
-def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[str]:
+def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
     """One fish on several rows, as with lengths back-calculated from its rings.
 
     Numbers that start again in each haul repeat too, but not always older and longer.
@@ -172,9 +180,10 @@ def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[str]:
         if (len(steps) >= 10 and grows.mean() > 0.95) or (
             len(steps) >= 3 and is_copy.mean() > 0.95
         ):
-            yield (
+            yield Caveat(
+                "repeated-fish",
                 f"The same fish are repeated in {source}: by {header!r}, {len(rows):,} rows are "
                 f"only {rows['fish'].nunique():,} fish. Each row was taken as a separate fish, so "
-                "the intervals for growth are too narrow. Keep one row for each fish."
+                "the intervals for growth are too narrow. Keep one row for each fish.",
             )
             return

@@ -48,8 +48,9 @@ def _matches(table: Table, header: str, cells: pd.Series, value: str) -> list[st
         hint = suggest(value, cells[:2000])
         raise InputError(f"No row of {table.source} has {header} = {value!r}. {hint}")
     if any("e" in text.lower() for text in [value, *matches]):  # it may be a code, such as 40E4
-        table.notes.append(
+        table.note(
+            "where-matched-as-number",
             f"No row of {table.source} has {header} = {value!r}, so {listing(matches)} was kept, "
-            "as the same number."
+            "as the same number.",
         )
     return matches

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from natmort.errors import Caveat
+
 
 @dataclass
 class Table:
@@ -18,11 +20,14 @@ class Table:
     source: str
     title: str = ""
     dropped: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Caveat] = field(default_factory=list)
 
     @property
     def headers(self) -> list[str]:
         return list(self.cells.columns)
+
+    def note(self, code: str, template: str) -> None:
+        self.notes.append(Caveat(code, template))
 
     def leave_out(self, rows: np.ndarray, why: str) -> None:
         if rows.any():

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from natmort.errors import InputError
+from natmort.errors import Caveat, InputError
 from natmort.tables import unpack
 from natmort.tables.cells import is_number
 from natmort.tables.header_row import COMPLETE, SEARCHED, Candidate, Scorer, any_header, find_header
@@ -74,7 +74,7 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
         raise unpack.too_big(name, f"{unpack.MOST_CELLS:,} cells")
 
     start = layout.first_data_line
-    notes: list[str] = []
+    notes: list[Caveat] = []
     named = has_row_names(layout.names, layout.rows[start:], lines[start:], separator, name, notes)
     names = [""] * named + [" ".join(header.strip().split("\n")) for header in layout.names]
     # The header is put back as blanks, since it may cover several lines.

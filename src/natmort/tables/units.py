@@ -67,7 +67,9 @@ def lengths_in_cm(
     cells, stated = _stated_unit(table, name, "length", header, option)
     stated = stated or _Stated("cm", ASSUMED)
     if len(header.units) > 1:
-        table.notes.append(f"{name!r} names two units, and was read in {header.units[0]}.")
+        table.note(
+            "two-units-in-header", f"{name!r} names two units, and was read in {header.units[0]}."
+        )
     # Only larvae are a few mm long, so for other fish 1,759 mm has probably lost its thousands.
     in_doubt = "um" in stated.names or ("mm" in stated.names and not are_larvae)
     marks = ".," if in_doubt else "," if stated.origin == ASSUMED and not are_larvae else ""
@@ -96,9 +98,10 @@ def ages_in_years(
         _account_for_unknown_words(table, name, header, values.max(), was_named)
         stated = _Stated("years", ASSUMED)
     elif stated.names != ["years"] and stated.origin != "--age-unit":
-        table.notes.append(
+        table.note(
+            "ages-converted",
             f"The ages in {name!r} were converted from {' and '.join(stated.names)} to years, "
-            f"going by {stated.origin}."
+            f"going by {stated.origin}.",
         )
     age = values / stated.factor(UNITS_PER_YEAR)
     return age, ColumnUse("age", name, " and ".join(stated.names), stated.origin)
@@ -115,7 +118,10 @@ def _account_for_unknown_words(
     if signs >= 2:
         raise _ask_for_age_unit(table, f"{doubt}, whose ages run to {oldest:g}")
     if signs:
-        table.notes.append(f"{doubt}, and took the ages as years. State it with --age-unit.")
+        table.note(
+            "unknown-word-in-header",
+            f"{doubt}, and took the ages as years. State it with `age_unit`.",
+        )
 
 
 def _ask_for_age_unit(table: Table, doubt: str) -> InputError:
@@ -146,9 +152,10 @@ def _stated_unit(
         in_header = _Stated(option if option in header.units else header.units[0], "its header")
     in_column = _unit_column(table, name, role, cells, is_needed=not (in_header or option))
     if in_header and in_column and in_column.names != in_header.names:
-        table.notes.append(
+        table.note(
+            "unit-column-disagrees",
             f"{name!r} was read in {in_header.unit}, though {in_column.origin} says "
-            f"{' and '.join(in_column.names)}. If the header is wrong, correct it."
+            f"{' and '.join(in_column.names)}. If the header is wrong, correct it.",
         )
         in_column = None
     stated = [x for x in (in_header, in_cells, in_column) if x]
@@ -201,7 +208,7 @@ def _unit_column(
             )
             if len(said) > 1 and is_needed:
                 raise InputError(f"{doubt} Spell the units out, or state one with --{role}-unit.")
-            table.notes.append(f"{doubt} It was not used.")
+            table.note("unit-column-unused", f"{doubt} It was not used.")
     return None
 
 

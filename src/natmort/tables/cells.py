@@ -1,7 +1,6 @@
 """Cells to numbers, with errors that name the row."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,26 @@ _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—
 _CODE = r"[-−]9{1,4}([.,]0*)?"
 _NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*([\s'’]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
 _THOUSANDS = r"[1-9]\d{0,2}(?:%s\d{3})+"
+_CELLS_JUDGED = 200  # distinct cells that show whether a column holds numbers
+_LONGEST_QUOTED = 40  # characters of a cell in a message
+_NEAR_THOUSANDS = 100  # beside numbers this large, 1.234 is as likely to be 1,234
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: object) -> bool:
     text = "" if pd.isna(cell) else str(cell).strip().lower()
     return text in _BLANKS or bool(re.fullmatch(_CODE, text))
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     return bool(_NUMBER.fullmatch(str(cell)))
 
 
-def refuse(column: pd.Series, bad: Any, source: str, problem: str) -> None:
+def refuse(column: pd.Series, bad: pd.Series | np.ndarray, source: str, problem: str) -> None:
     """Stop at the first flagged cell of a column."""
     rows = np.flatnonzero(bad)
     if rows.size:
         others = f" {rows.size - 1:,} more rows have the same fault." if rows.size > 1 else ""
-        cell = str(column.iloc[rows[0]]).strip()[:40]
+        cell = str(column.iloc[rows[0]]).strip()[:_LONGEST_QUOTED]
         raise InputError(
             f"Row {column.index[rows[0]]} of {source}: {column.name} is {cell!r}, {problem}{others}"
         )
@@ -43,7 +45,7 @@ def distinct_text(column: pd.Series) -> tuple[np.ndarray, pd.Series]:
 
 def has_numbers(column: pd.Series) -> bool:
     """Whether most of the cells that are not missing are numbers, and some are."""
-    cells = [cell for cell in column.unique()[:200] if not is_missing(cell)]
+    cells = [cell for cell in column.unique()[:_CELLS_JUDGED] if not is_missing(cell)]
     return bool(cells) and sum(map(is_number, cells)) >= len(cells) / 2
 
 
@@ -131,5 +133,5 @@ def _could_be_thousands(text: pd.Series, are_counts: bool, doubtful_marks: str) 
         in_doubt = under_ten and ("," if has_comma else ".") in doubtful_marks
         in_doubt |= are_counts and not text[marked].str.fullmatch(r"\d+[.,]000").all()
     else:
-        in_doubt = are_counts or has_comma or plain.median() >= 100
+        in_doubt = are_counts or has_comma or plain.median() >= _NEAR_THOUSANDS
     return marked if in_doubt else none

@@ -9,7 +9,7 @@ from natmort.errors import InputError, listing, suggest
 from natmort.tables.cells import has_numbers, numbers
 from natmort.tables.headers import Rank, rank, read_header
 from natmort.tables.table import Table
-from natmort.tables.units import SIZES
+from natmort.tables.unit_sizes import SIZES
 from natmort.tables.vocabulary import words
 
 
@@ -89,15 +89,18 @@ def _repeats(table: Table, role: str, copy: str, original: str) -> bool:
     if table.cells[copy].equals(table.cells[original]):
         return len({_unit_size(header, role) for header in (copy, original)} - {None}) <= 1
     try:
-        ours, theirs = (numbers(table.cells[h], table.source, small=True) for h in (original, copy))
+        originals = numbers(table.cells[original], table.source, small=True)
+        copies = numbers(table.cells[copy], table.source, small=True)
     except InputError:
         return False
     size = _unit_size(original, role)
     copy_size = _unit_size(copy, role)
     if size is None:
-        return copy_size is None and _within(ours, theirs, 0)
+        return copy_size is None and _within(originals, copies, 0)
     sizes = [copy_size] if copy_size else [size, 1.0]  # with no unit: the same, or cm or years
-    return any(_within(ours * size / x, theirs, 0.5 if x > size else 0) for x in sizes)
+    return any(
+        _within(originals * size / other, copies, 0.5 if other > size else 0) for other in sizes
+    )
 
 
 def _within(values: pd.Series, copies: pd.Series, rounding: float) -> bool:

@@ -32,6 +32,12 @@ _COVARIATES = word_set(
 )
 _SAMPLE = 2000  # rows that are enough to judge a column by
 _MOST_FISH = 1e12  # in one row
+_LEAST_ROWS = 6  # that show a pattern
+_MOST_UNEXPLAINED = 2  # columns. A table with more is one of measurements, and no tally.
+_SERIAL_SPREAD = 1.2  # serial numbers span little more than the number of rows
+_MOSTLY_RISING = 0.85  # the share of rows at which a serial number goes up by 1
+_OFTEN_RISING = 0.6  # the same, if it starts again in each small haul
+_MOSTLY_IN_ORDER = 0.7  # the share of a tally's lengths that follow on in one direction
 
 
 class _Sureness(enum.IntEnum):
@@ -82,7 +88,9 @@ def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
         for header in table.headers
         if header not in names.values() and not _is_explained(header) and has_numbers(head[header])
     ]
-    if len(head) < 6 or len(unexplained) > 2 or any(map(is_identifier, table.headers)):
+    if len(head) < _LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
+        return []
+    if any(map(is_identifier, table.headers)):
         return []
     return [h for h in unexplained if not _is_serial(head, h) and _is_tally(head, h, names)]
 
@@ -113,8 +121,8 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
     elif _is_tally(head, header, names):
         counts = True
     else:
-        each_its_own = len(head) > 5 and head[header].is_unique
-        counts = sureness == _Sureness.LIKELY and not each_its_own and not _names_fish(header)
+        all_differ = len(head) >= _LEAST_ROWS and head[header].is_unique
+        counts = sureness == _Sureness.LIKELY and not all_differ and not _names_fish(header)
     if counts:
         table.note(
             "count-column-guessed",
@@ -138,12 +146,14 @@ def _names_fish(header: str) -> bool:
 def _is_serial(head: pd.DataFrame, header: str) -> bool:
     """Whether a column numbers the rows: 1, 2, 3, perhaps starting again in each haul."""
     values = loose_numbers(head[header])
-    if len(values) <= 5:
+    if len(values) < _LEAST_ROWS:
         return _sureness(header) < _Sureness.LIKELY and bool((values.diff()[1:] == 1).all())
-    if values.is_unique and values.max() - values.min() < 1.2 * len(values):
+    if values.is_unique and values.max() - values.min() < _SERIAL_SPREAD * len(values):
         return True
     rising = (values.diff()[1:] == 1).mean()
-    return rising > 0.85 or (rising > 0.6 and _rest(head, [header]).duplicated().any())
+    return rising > _MOSTLY_RISING or (
+        rising > _OFTEN_RISING and _rest(head, [header]).duplicated().any()
+    )
 
 
 def _is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
@@ -152,7 +162,7 @@ def _is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool
     if values.nunique() < 2 or ((values % 1 != 0) | (values < 0)).any():
         return False
     steps = loose_numbers(head[names["length"]]).diff().dropna().round(6)
-    in_order = max((steps >= 0).mean(), (steps <= 0).mean()) >= 0.7
+    in_order = max((steps >= 0).mean(), (steps <= 0).mean()) >= _MOSTLY_IN_ORDER
     if not in_order or _rest(head, [header]).duplicated().any():
         return False
     if "age" not in names and steps.ne(0).all() and steps.value_counts(True).max() >= 0.5:

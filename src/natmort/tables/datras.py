@@ -47,7 +47,8 @@ def one_table(text: str, name: str, lengths_only: bool) -> tuple[str, int]:
             f"{name} is a DATRAS file with {kinds.count(wanted)} tables of {what}. It needs one."
         )
     starts = [header.start() for header in headers] + [len(text)]
-    start, stop = starts[kinds.index(wanted) :][:2]
+    start = starts[kinds.index(wanted)]
+    stop = starts[kinds.index(wanted) + 1]
     return text[start:stop], text.count("\n", 0, start)
 
 
@@ -133,5 +134,7 @@ def _translated(
         age_col=translate(options.age_col, "age", "age"),
         length_col=translate(options.length_col, "class", "length_cm"),
         count_col=translate(options.count_col, "count", "count"),
-        where={translate(n, "", "") or n: x for n, x in options.wanted().items()},
+        where={
+            translate(name, "", "") or name: values for name, values in options.wanted().items()
+        },
     )

@@ -27,6 +27,10 @@ _STATISTICS: dict[str, Callable[[pd.Series], float]] = {
 _SUMMARY = "|".join(f"(?:{label})" for label in _STATISTICS)
 _FOOT = 8  # the last rows, which may be summaries of any kind or remarks
 _TESTED = 20  # rows of one label whose arithmetic is checked
+_LONGEST_CODE = 3  # letters, as in SUM for summer
+# A labelled summary may miss its statistic by rounding, and by a share for a few edited rows.
+_ROUNDING = 0.51
+_SHARE_MISSED = 0.02
 
 
 def remove_extras(table: Table, key: Sequence[str]) -> None:
@@ -34,7 +38,9 @@ def remove_extras(table: Table, key: Sequence[str]) -> None:
     cells = table.cells
     if cells.empty:
         return
-    totals, remarks, repeats = (np.zeros(len(cells), bool) for _ in range(3))
+    totals = np.zeros(len(cells), bool)
+    remarks = np.zeros(len(cells), bool)
+    repeats = np.zeros(len(cells), bool)
     for name in dict.fromkeys([cells.columns[0], *key]):
         if pd.api.types.is_numeric_dtype(cells[name]):
             continue
@@ -105,7 +111,7 @@ def _is_category(cells: pd.DataFrame, name: str, label: str, key: Sequence[str])
     agrees = [_agrees(values, at, is_summary, statistic) for at in complete[:_TESTED]]
     if np.mean(agrees) > 0.5:
         return False
-    if len(label) <= 3:  # short enough to be a code
+    if len(label) <= _LONGEST_CODE:
         among_summaries = rows.size == 1 and is_summary[max(rows[0] - 1, 0) : rows[0] + 2].sum() > 1
         return not among_summaries
     # A whole word such as Total is believed, unless it marks too many rows to be a summary.
@@ -123,6 +129,8 @@ def _agrees(
     for rows in (data, block):
         if rows.size > 1:
             expected = values.iloc[rows].apply(statistic)
-            if ((values.iloc[at] - expected).abs() <= 0.51 + 0.02 * expected.abs()).all():
+            if (
+                (values.iloc[at] - expected).abs() <= _ROUNDING + _SHARE_MISSED * expected.abs()
+            ).all():
                 return True
     return False

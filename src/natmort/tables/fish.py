@@ -46,17 +46,18 @@ class Fish:
         """The table as a file would hold it, with its unit in its header."""
         others = self.table.iloc[:, 3:].rename(columns={"length_cm": "length_cm_other"})
         # A column of units no longer describes the converted ages and lengths.
-        spent = [
-            x for x in others if any(use.unit_from == f"the column {x!r}" for use in self.columns)
-        ]
-        own = self.table.iloc[:, :3].rename(columns={"length": "length_cm"})
-        table = pd.concat([own, others.drop(columns=spent)], axis=1)
+        origins = {use.unit_from for use in self.columns}
+        unit_columns = [header for header in others if f"the column {header!r}" in origins]
+        measurements = self.table.iloc[:, :3].rename(columns={"length": "length_cm"})
+        table = pd.concat([measurements, others.drop(columns=unit_columns)], axis=1)
         return table.assign(simulated=True) if self.simulated else table
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""
         aged = self.aged if self.n_fish else self.table
-        means = {n: float(np.average(aged[n], weights=aged["count"])) for n in ("age", "length")}
+        means = {
+            role: float(np.average(aged[role], weights=aged["count"])) for role in ("age", "length")
+        }
         return {
             "source": self.source,
             "n_fish": self.n_fish,
@@ -78,7 +79,8 @@ class Fish:
         kind = "simulated fish" if self.simulated else "fish"
         lines = [f"{self.n_fish:,} aged {kind} from {self.source}"]
         if self.n_fish:
-            age, length = self.aged["age"], self.aged["length"]
+            age = self.aged["age"]
+            length = self.aged["length"]
             lines[0] += (
                 f": ages {age.min():.4g} to {age.max():.4g} years, "
                 f"lengths {length.min():.4g} to {length.max():.4g} cm"

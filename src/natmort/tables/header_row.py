@@ -12,6 +12,8 @@ Row = Sequence[str]
 # it names all that is needed.
 Scorer = Callable[[Row], int]
 COMPLETE = 10
+_ROWS_BELOW = 8  # that show whether data follow a row
+_MOST_WORDS = 3  # in a cell that goes on with the header above it
 _FIRM_UNITS = {word for units in UNITS.values() for word in units if len(word) > 1} - {"in", "an"}
 
 
@@ -40,7 +42,7 @@ def find_header(
     best = Candidate()
     for position, row in enumerate(rows):
         after = position + (spans[position] if spans else 1)
-        below = [other for other in rows[after : after + 8] if any(map(str.strip, other))]
+        below = [other for other in rows[after : after + _ROWS_BELOW] if any(map(str.strip, other))]
         has_units = below and is_units_row(below[0]) and len(below[0]) <= len(row)
         if has_units and any_header(row) and score(_filled(below[0])) < COMPLETE:
             row = with_units(row, below.pop(0))
@@ -64,7 +66,7 @@ def _filled(row: Row) -> list[str]:
 def is_units_row(row: Row) -> bool:
     """Whether a row under the header goes on with it, as in ``(years), (mm)``."""
     cells = [words(cell) for cell in row]
-    is_short = all(len(cell) <= 3 for cell in cells)
+    is_short = all(len(cell) <= _MOST_WORDS for cell in cells)
     has_unit = any(set(cell) & _FIRM_UNITS for cell in cells)
     return is_short and has_unit and not any(word.isdigit() for cell in cells for word in cell)
 

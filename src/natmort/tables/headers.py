@@ -11,6 +11,7 @@ from natmort.tables import vocabulary
 from natmort.tables.vocabulary import words
 
 _MOST_WORDS = 7  # in an ordinary header. One with twice as many is a sentence, and names nothing.
+_LONGEST_WORD = 60  # letters that are searched for words run together
 _BRACKETED = re.compile(r"[(\[{（]([^)\]}）]*)")
 _BEFORE_A_UNIT = ("in", "en", "em", "i")
 _NOT_AGES = re.compile(r"age(nc|nt|nd|r$|rs$|d$|d?by|ing)")  # agency, agent, ager, aged by
@@ -54,7 +55,9 @@ def read_header(header: str, role: str) -> Header:
     unknown = [p for p in pieces if not p.isdigit() and p not in units and not _is_known(p, role)]
     if role == "age" and "alter" in pieces and "j" in unknown:  # Jahre; but in French, jours
         unknown.remove("j")
-    unit_places = bracketed + [b for a, b in pairwise(pieces) if a in _BEFORE_A_UNIT]
+    unit_places = bracketed + [
+        word for before, word in pairwise(pieces) if before in _BEFORE_A_UNIT
+    ]
     return Header(
         rank=_rank(split, role),
         units=tuple(dict.fromkeys(units.values())),
@@ -71,7 +74,7 @@ def rank(header: object, role: str) -> Rank:
 def segments(word: str, known: Container[str]) -> list[str] | None:
     """A word as the fewest known words run together, or None if it is not made of them."""
     best: dict[int, list[str]] = {0: []}  # the pieces that reach each letter
-    for stop in range(1, min(len(word), 60) + 1):
+    for stop in range(1, min(len(word), _LONGEST_WORD) + 1):
         ways = [[*best[at], word[at:stop]] for at in best if word[at:stop] in known]
         if ways:
             best[stop] = min(ways, key=len)

@@ -13,6 +13,8 @@ from natmort.tables.vocabulary import NAMES, UNITS, words
 
 _CLASS = re.compile(r"\s*([^\W\d_]*)[\s_.-]*(\d+(?:[.,]\d+)?\+?)[\s_.-]*([^\W\d_]*)\s*")
 _LEAST_CLASSES = 3
+_LEAST_READINGS = 8  # rows that show whether columns are several readers' ages
+_READERS_AGREE = 0.6  # the least share of fish on which readers are within a year
 
 
 def classes_of(headers: Sequence[str]) -> dict[str, str]:
@@ -86,8 +88,8 @@ def _headers(corner: str, prefixes: list[str]) -> dict[str, str]:
 
 def _are_readings(cells: pd.DataFrame) -> bool:
     """Whether columns such as age1, age2 and age3 are three readers' ages, which nearly agree."""
-    values = cells.apply(loose_numbers) if len(cells) >= 8 else pd.DataFrame()
+    values = cells.apply(loose_numbers) if len(cells) >= _LEAST_READINGS else pd.DataFrame()
     if values.empty or not all(rank(header, "age") for header in cells):
         return False
     spread = values.max(axis=1) - values.min(axis=1)
-    return bool(((spread <= 1) & (values > 0).all(axis=1)).mean() > 0.6)
+    return bool(((spread <= 1) & (values > 0).all(axis=1)).mean() > _READERS_AGREE)

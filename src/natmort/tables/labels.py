@@ -1,8 +1,8 @@
 """Group labels, and the many spellings of sex."""
 
 import re
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from natmort.tables.cells import is_missing
@@ -42,7 +42,7 @@ def is_identifier(header: object) -> bool:
     return _IDENTIFIER.fullmatch("".join(words(header))) is not None
 
 
-def label(cell: Any, sex: bool = False) -> str:
+def label(cell: object, sex: bool = False) -> str:
     """One cell as a label, which is empty where the cell is missing."""
     if is_missing(cell):
         return ""
@@ -58,14 +58,14 @@ def labels(column: pd.Series) -> pd.Series:
     H is the exception when it stands beside M alone, where it can only be Spanish for female.
     """
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
-    found = pd.Index([label(cell, is_sex(column.name)) for cell in distinct], dtype=object)
-    if words(column.name)[:1] == ["sexo"] and set(found.str.upper()) - {""} == {"H", "M"}:
-        found = found.str.upper().str.replace("H", "F")
-    return pd.Series(found[codes], index=column.index, name=column.name)
+    names = pd.Index([label(cell, is_sex(column.name)) for cell in distinct], dtype=object)
+    if words(column.name)[:1] == ["sexo"] and set(names.str.upper()) - {""} == {"H", "M"}:
+        names = names.str.upper().str.replace("H", "F")
+    return pd.Series(names[codes], index=column.index, name=column.name)
 
 
-def in_order(found: Any) -> list[str]:
+def in_order(cells: pd.Series | np.ndarray) -> list[str]:
     """The distinct labels, sorted as numbers if they all are, without the empty one."""
-    distinct = sorted(set(pd.unique(found)) - {""})
+    distinct = sorted(set(pd.unique(cells)) - {""})
     numeric = pd.to_numeric(pd.Series(distinct, dtype=object), errors="coerce").notna().all()
     return sorted(distinct, key=float) if numeric else distinct

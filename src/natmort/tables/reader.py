@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,28 +34,28 @@ def read(data: TableSource, *, options: ReadOptions) -> Fish:
     return read_fish(data, options)
 
 
-def as_fish(data: Any, by: str | None = None) -> Fish:
+def as_fish(data: Fish | TableSource, by: str | None = None) -> Fish:
     """Fish as they are, or read with default options to be fitted ``by`` a column."""
     return data if isinstance(data, Fish) else read_fish(data, ReadOptions(), [by] if by else [])
 
 
-def read_fish(data: Any, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
+def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
     """``apart`` names the columns whose groups will be kept apart, and so may be a mixture."""
     table = load_table(data, functools.partial(header_score, options), options.sheet)
-    own_options = options
+    table_options = options
     formats: list[ColumnUse] = []
     if datras.is_datras(table.headers):
-        own_options, formats = datras.standardise(table, options)
+        table_options, formats = datras.standardise(table, options)
     elif options.age_col is None:
         keys.unfold(table)
-    names = find_columns(table, own_options)
+    names = find_columns(table, table_options)
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())
-    subsets.select(table, own_options.wanted())
+    subsets.select(table, table_options.wanted())
     if not options.several_species and not any(map(mixtures.is_species, apart)):
         mixtures.check_one_species(table)
 
-    values, uses, is_plus = _values(table, names, own_options)
+    values, uses, is_plus = _values(table, names, table_options)
     if not options.several_length_types:
         used = values[["length", "age"] if "age" in names else ["length"]].notna().all(axis=1)
         kept_apart = [subsets.label_column(table.headers, name) or name for name in apart]
@@ -142,7 +141,7 @@ def _values(
     )
     uses.insert(0, use)
 
-    count: Any = 1.0
+    count: pd.Series | float = 1.0
     if "count" in names:
         count = counts.read_counts(table, names["count"], length.notna())
         uses.append(ColumnUse("count", names["count"], "fish", "its header"))

@@ -5,11 +5,12 @@ Each is read as the fish were, under their options, wherever it has the column t
 
 import functools
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, say, warn
 from natmort.tables import columns, counts, datras, keys, mixtures, subsets
 from natmort.tables.cells import has_numbers, is_number, loose_numbers, numbers, refuse
@@ -21,14 +22,17 @@ from natmort.tables.options import ReadOptions
 from natmort.tables.reader import find_columns, header_score
 from natmort.tables.sources import is_table, load_table
 from natmort.tables.table import Table
-from natmort.tables.units import ASSUMED, CM_PER_UNIT, lengths_in_cm
+from natmort.tables.unit_sizes import CM_PER_UNIT
+from natmort.tables.units import ASSUMED, lengths_in_cm
 
 _FURTHEST = 10**0.5  # times the fish's typical length: halfway, in ratio, between mm and cm
 _ROW_NAMES = re.compile(r"unnamed.*|x|\.\.\.1|row ?names?", re.I)
 _MOST_ROUNDING = 0.03  # by which a row of chances may miss a sum of 1
+_ROWS_PER_NUMBER = 5  # at least, on average, where numbers label samples
+_ROWS_PER_NAME = 2  # the same, where names do
 
 
-def read_length_frequency(data: Any, fish: Fish) -> tuple[pd.Series, str]:
+def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Series, str]:
     """The number measured at each length in cm, and what to call the table."""
     if isinstance(data, Fish):
         return data.table.groupby("length")["count"].sum(), data.source
@@ -64,7 +68,7 @@ def read_length_frequency(data: Any, fish: Fish) -> tuple[pd.Series, str]:
     return measured[measured > 0], table.source
 
 
-def read_selectivity(data: Any, fish: Fish) -> pd.Series:
+def read_selectivity(data: TableSource, fish: Fish) -> pd.Series:
     """The chance of being sampled, by length in cm from the shortest up."""
     table = load_table(data, functools.partial(_length_score, fish), fish.options.sheet, True)
     options = _options_for(table, fish)
@@ -86,7 +90,7 @@ def read_selectivity(data: Any, fish: Fish) -> pd.Series:
     return pd.Series(chance.to_numpy(), length.to_numpy()).sort_index(kind="stable")
 
 
-def read_ageing_matrix(data: Any, fish: Fish) -> pd.DataFrame:
+def read_ageing_matrix(data: TableSource, fish: Fish) -> pd.DataFrame:
     """The chance of each reading (across) by true age (down). Each row sums to 1."""
     if not is_table(data):
         raise InputError(
@@ -102,8 +106,9 @@ def read_ageing_matrix(data: Any, fish: Fish) -> pd.DataFrame:
     if len(headers) > 2 and _age_labels(headers[1:2]).isna().all():
         headers = headers[1:] if _holds_row_names(table, headers[0]) else headers
     remove_extras(table, headers[:1])
-    true_ages, readings = _age_labels(table.cells[headers[0]]), _age_labels(headers[1:])
-    if any(x.empty or (x % 1 != 0).any() or not x.is_unique for x in (true_ages, readings)):
+    true_ages = _age_labels(table.cells[headers[0]])
+    readings = _age_labels(headers[1:])
+    if not (_are_distinct_whole_ages(true_ages) and _are_distinct_whole_ages(readings)):
         raise InputError(
             f"In {table.source}, the header must be a word, such as true_age, and then whole "
             "readings. Below it, each row starts with a whole true age."
@@ -131,11 +136,14 @@ def side_lengths(table: Table, name: str, fish: Fish, weights: pd.Series) -> pd.
         return length
     typical = quantile(length[known], weights[known], 0.5)
     of_fish = quantile(fish.table["length"], fish.table["count"], 0.5)
-    own = next((x.unit for x in fish.columns if x.role == "length" and x.unit in CM_PER_UNIT), "cm")
-    distance = {u: abs(np.log(typical * CM_PER_UNIT[u] / of_fish)) for u in (own, "cm", "mm")}
+    units = [column.unit for column in fish.columns if column.role == "length"]
+    fish_unit = units[0] if units and units[0] in CM_PER_UNIT else "cm"
+    distance = {
+        unit: abs(np.log(typical * CM_PER_UNIT[unit] / of_fish)) for unit in (fish_unit, "cm", "mm")
+    }
     unit = min(distance, key=lambda candidate: distance[candidate])
-    if own in ("cm", fish.options.length_unit) and distance[own] < np.log(_FURTHEST):
-        unit = own
+    if fish_unit in ("cm", fish.options.length_unit) and distance[fish_unit] < np.log(_FURTHEST):
+        unit = fish_unit
     else:
         table.note(
             "side-unit-guessed",
@@ -172,10 +180,14 @@ def _holds_row_names(table: Table, header: str) -> bool:
     return is_first and bool(_ROW_NAMES.fullmatch(header)) and len(table.headers) > 2
 
 
-def _age_labels(cells: Any) -> pd.Series:
+def _age_labels(cells: Iterable[object]) -> pd.Series:
     """The age in each label, such as ``3``, ``Age 3``, ``X3.`` or ``3+``."""
     text = pd.Series(list(cells), dtype=object).astype(str).str.strip()
     return pd.to_numeric(text.str.extract(r"(\d+\.?\d*)\s*\+?$")[0], errors="coerce")
+
+
+def _are_distinct_whole_ages(ages: pd.Series) -> bool:
+    return not ages.empty and (ages % 1 == 0).all() and ages.is_unique
 
 
 def _chances(cells: pd.Series, source: str) -> np.ndarray:
@@ -185,7 +197,7 @@ def _chances(cells: pd.Series, source: str) -> np.ndarray:
     return plain.fillna(parts[0] / parts[1]).fillna(0).to_numpy()
 
 
-def _check_sum(row: pd.Series, age: Any, source: str) -> None:
+def _check_sum(row: pd.Series, age: object, source: str) -> None:
     """A row must sum to 1, but for the rounding of its chances to two decimals."""
     rounding = min(0.005 * max((row > 0).sum(), 1), _MOST_ROUNDING)
     if abs(row.sum() - 1) > rounding + 1e-4 or (row < 0).any():
@@ -205,21 +217,28 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
                 "hold only the samples that the aged fish came from.",
             )
     for header in fish.table.columns[3:]:
-        own = subsets.label_column(table.headers, header)
-        if own is None or own in selected_by or not _holds_samples(table.cells[own]):
+        side_header = subsets.label_column(table.headers, header)
+        if (
+            side_header is None
+            or side_header in selected_by
+            or not _holds_samples(table.cells[side_header])
+        ):
             continue
-        strangers = in_order(np.setdiff1d(labels(table.cells[own]), labels(fish.table[header])))
+        strangers = in_order(
+            np.setdiff1d(labels(table.cells[side_header]), labels(fish.table[header]))
+        )
         if strangers:
             table.note(
                 "side-table-other-samples",
-                f"{table.source} has {own} {listing(strangers, 5)}, which the aged fish do not. "
+                f"{table.source} has {side_header} {listing(strangers, 5)}, which the aged fish do not. "
                 "Those rows were used too. To leave them out, use `where`.",
             )
 
 
 def _holds_samples(cells: pd.Series) -> bool:
     """Labels of samples come many times each, where measurements and identifiers do not."""
-    return cells.nunique() * (5 if has_numbers(cells) else 2) <= len(cells)
+    least_rows = _ROWS_PER_NUMBER if has_numbers(cells) else _ROWS_PER_NAME
+    return len(cells) >= cells.nunique() * least_rows
 
 
 def _issue_warnings(table: Table) -> None:

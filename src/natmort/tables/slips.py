@@ -20,26 +20,40 @@ _OLDEST_ANIMAL = 550  # years: an ocean quahog lived to 507
 _TOO_OLD_FOR_SIZE = {20: 12, 60: 25, 260: np.inf}
 _WEIGHT_SLIP = 100  # times too heavy or too light. Grams and kg differ by 1,000.
 _SAMPLE = 100_000  # rows that are enough for a check of the whole
+_LENGTH_SLIP = 5  # times too long or too short: half of the step from cm to mm
+_AGE_SLIP = 5  # times the age of the old fish
+_ORDINARY_AGE = 60  # years. No age below this is odd, however young the rest are.
+_EXTRAORDINARY_AGE = 250  # years. Any age above this is odd.
+_LARGE = 0.98  # the quantile that stands for the large fish, clear of a few slips
+_OLD = 0.9  # and for the old fish
+_LEAST_OF_AN_AGE = 3  # fish that show the usual length at an age
+_LEAST_CONDITION = 1e-4  # g per cm³: a tenth of an eel's
+_SHRINKING = -0.1  # the rank correlation of length with age, if it is 3 standard errors below 0
+_NEARLY_ALL = 0.95
+_LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out chance
+_LEAST_COPIES = 3
+_CASES_SHOWN = 5
 
 
 def doubts(fish: Fish) -> list[Caveat]:
     """Warnings about the fish. Ages that no animal reaches are an error."""
-    table, source = fish.table, fish.source
+    table = fish.table
+    source = fish.source
     sample = table.iloc[:: 1 + len(table) // _SAMPLE]
     sample = sample if sample["age"].notna().any() else table
     uses = {use.role: use for use in fish.columns}
-    said = list(_odd_lengths(table, source))
+    caveats = list(_odd_lengths(table, source))
     if uses["length"].unit_from == ASSUMED:
-        said.append(_assumed_length(sample, source, uses["length"]))
+        caveats.append(_assumed_length(sample, source, uses["length"]))
     if table["age"].notna().any():
         if uses["age"].unit_from == ASSUMED:
-            said += _too_old(sample.dropna(subset="age"), source, uses["age"])
-        said += _odd_ages(table, source)
-        said += _shrinking(sample.dropna(subset="age"), source)
-        said += _repeated_fish(table.head(_SAMPLE), source)
+            caveats += _too_old(sample.dropna(subset="age"), source, uses["age"])
+        caveats += _odd_ages(table, source)
+        caveats += _shrinking(sample.dropna(subset="age"), source)
+        caveats += _repeated_fish(table.head(_SAMPLE), source)
     if (header := _weight_column(table)) is not None:
-        said += odd_weights(fish, loose_numbers(table[header]))
-    return said
+        caveats += odd_weights(fish, loose_numbers(table[header]))
+    return caveats
 
 
 def odd_weights(fish: Fish, weight: pd.Series) -> Iterator[Caveat]:
@@ -57,8 +71,9 @@ def odd_weights(fish: Fish, weight: pd.Series) -> Iterator[Caveat]:
 
 
 def _cases(values: pd.Series, unit: str = "") -> str:
-    shown = listing(f"row {row} ({value:g}{unit})" for row, value in values.head(5).items())
-    return shown + (f" and {len(values) - 5:,} more" if len(values) > 5 else "")
+    cases = [f"row {row} ({value:g}{unit})" for row, value in values.head(_CASES_SHOWN).items()]
+    more = len(values) - len(cases)
+    return listing(cases) + (f" and {more:,} more" if more else "")
 
 
 def _weight_column(table: pd.DataFrame) -> str | None:
@@ -67,11 +82,13 @@ def _weight_column(table: pd.DataFrame) -> str | None:
 
 
 def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
-    length, age = table["length"], table["age"].round()
+    length = table["length"]
+    age = table["age"].round()
     by_age = length.groupby(age)
-    usual = by_age.median().where(by_age.size() >= 3).ffill()
+    usual = by_age.median().where(by_age.size() >= _LEAST_OF_AN_AGE).ffill()
     ratio = length / age.map(usual)
-    odd = (ratio > 5) | (ratio < 1 / 5) | (length > 5 * length.quantile(0.9, interpolation="lower"))
+    long = length.quantile(0.9, interpolation="lower")
+    odd = (ratio > _LENGTH_SLIP) | (ratio < 1 / _LENGTH_SLIP) | (length > _LENGTH_SLIP * long)
     if odd.any():
         yield Caveat(
             "odd-lengths",
@@ -82,7 +99,7 @@ def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
 
 def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
     age = table["age"]
-    odd = (age > max(60, 5 * age.quantile(0.9))) | (age > 250)
+    odd = (age > max(_ORDINARY_AGE, _AGE_SLIP * age.quantile(_OLD))) | (age > _EXTRAORDINARY_AGE)
     if odd.any():
         yield Caveat(
             "odd-ages",
@@ -93,7 +110,7 @@ def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
 
 def _assumed_length(table: pd.DataFrame, source: str, use: ColumnUse) -> Caveat:
     """What follows from taking lengths as cm, and whether another unit is likelier."""
-    large = quantile(table["length"], table["count"], 0.98)
+    large = quantile(table["length"], table["count"], _LARGE)
     largest = table["length"].max()
     start = f"{source} gives no unit for {use.header!r}"
     cure = "State it with `length_unit`."
@@ -125,7 +142,7 @@ def _too_light_for_cm(table: pd.DataFrame) -> bool:
     if not units:
         return False
     grams = loose_numbers(table[header]) * GRAMS_PER_UNIT[units[0]]
-    return bool(grams.notna().any() and (grams / table["length"] ** 3).median() < 1e-4)
+    return bool(grams.notna().any() and (grams / table["length"] ** 3).median() < _LEAST_CONDITION)
 
 
 def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat]:
@@ -136,8 +153,8 @@ def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat
             f"animal reaches. If they are not in years, state that with --age-unit (age_unit in "
             "Python). Otherwise check --age-col."
         )
-    old = quantile(aged["age"], aged["count"], 0.9)
-    large = quantile(aged["length"], aged["count"], 0.98)
+    old = quantile(aged["age"], aged["count"], _OLD)
+    large = quantile(aged["length"], aged["count"], _LARGE)
     if any(old > age and large < length for age, length in _TOO_OLD_FOR_SIZE.items()):
         yield Caveat(
             "too-old-for-size",
@@ -154,7 +171,7 @@ def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[Caveat]:
     covariance = np.cov(aged["age"].rank(), aged["length"].rank(), aweights=aged["count"])
     correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
     standard_error = np.sqrt(max(1 - correlation**2, 0) / (n - 2))
-    if correlation < min(-0.1, -3 * standard_error):
+    if correlation < min(_SHRINKING, -3 * standard_error):
         yield Caveat(
             "fish-shrink",
             f"The fish in {source} shrink as they age: older ones are shorter (rank correlation "
@@ -177,9 +194,9 @@ def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
         steps = rows[["age", "length"]].diff()[rows["fish"].duplicated().to_numpy()]
         grows = (steps["age"] > 0) & (steps["length"] >= 0)
         is_copy = steps["length"] == 0
-        if (len(steps) >= 10 and grows.mean() > 0.95) or (
-            len(steps) >= 3 and is_copy.mean() > 0.95
-        ):
+        is_back_calculated = len(steps) >= _LEAST_GROWTH_STEPS and grows.mean() > _NEARLY_ALL
+        is_copied = len(steps) >= _LEAST_COPIES and is_copy.mean() > _NEARLY_ALL
+        if is_back_calculated or is_copied:
             yield Caveat(
                 "repeated-fish",
                 f"The same fish are repeated in {source}: by {header!r}, {len(rows):,} rows are "

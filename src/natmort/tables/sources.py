@@ -2,11 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.types import Frame, TableSource
 from natmort.errors import InputError
 from natmort.tables import datras, unpack
 from natmort.tables.header_row import Scorer, any_header, is_units_row, with_units
@@ -15,14 +15,14 @@ from natmort.tables.text_files import from_text
 from natmort.tables.workbooks import from_workbook
 
 
-def is_table(data: Any) -> bool:
+def is_table(data: object) -> bool:
     """Whether something is a path, or a frame of pandas, polars or Arrow."""
     is_frame = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
     return is_frame or isinstance(data, str | os.PathLike | pd.DataFrame)
 
 
 def load_table(
-    data: Any, score: Scorer = any_header, sheet: str | None = None, is_side: bool = False
+    data: TableSource, score: Scorer = any_header, sheet: str | None = None, is_side: bool = False
 ) -> Table:
     """The table without its title and empty rows.
 
@@ -60,7 +60,7 @@ def _from_file(path: Path, score: Scorer, sheet: str | None, is_side: bool) -> T
     return table
 
 
-def _from_arrow(frame: Any) -> pd.DataFrame:
+def _from_arrow(frame: Frame) -> pd.DataFrame:
     import pyarrow
 
     table = pyarrow.table(frame)

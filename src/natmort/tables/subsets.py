@@ -1,14 +1,16 @@
 """Keeping the rows that ``where`` asks for."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
 from natmort.errors import InputError, listing, suggest
 from natmort.tables import columns
 from natmort.tables.labels import is_sex, label, labels
+from natmort.tables.options import Cell
 from natmort.tables.table import Table
+
+_MOST_SUGGESTED = 2000  # labels that are searched for a near spelling
 
 
 def label_column(headers: Sequence[str], name: str) -> str | None:
@@ -17,7 +19,7 @@ def label_column(headers: Sequence[str], name: str) -> str | None:
     return columns.lookup(headers, name) or (sexes[0] if is_sex(name) and len(sexes) == 1 else None)
 
 
-def select(table: Table, wanted: Mapping[str, list[Any]], is_side: bool = False) -> list[str]:
+def select(table: Table, wanted: Mapping[str, list[Cell]], is_side: bool = False) -> list[str]:
     """Keep the rows that have the wanted values, and return the columns that were used.
 
     A table that goes beside the fish need not have every column.
@@ -45,7 +47,7 @@ def _matches(table: Table, header: str, cells: pd.Series, value: str) -> list[st
     number = pd.to_numeric(value, errors="coerce")
     matches = cells[pd.to_numeric(cells, errors="coerce") == number].tolist()
     if not matches:
-        hint = suggest(value, cells[:2000])
+        hint = suggest(value, cells[:_MOST_SUGGESTED])
         raise InputError(f"No row of {table.source} has {header} = {value!r}. {hint}")
     if any("e" in text.lower() for text in [value, *matches]):  # it may be a code, such as 40E4
         table.note(

@@ -8,8 +8,8 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from natmort.core.files import is_file
 from natmort.errors import InputError, listing
@@ -17,8 +17,13 @@ from natmort.errors import InputError, listing
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
 MOST_CELLS = 100_000_000
+_MOST_LAYERS = 3  # of packing
 
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,8 +49,8 @@ def unpacked(path: Path) -> tuple[bytes, bool]:
         if path.stat().st_size > MOST_BYTES:
             raise limit
         content = path.read_bytes()
-        for _ in range(3):  # a workbook in a zip file, say
-            opener = next((o for mark, o in _PACKED.items() if content.startswith(mark)), None)
+        for _ in range(_MOST_LAYERS):  # a workbook in a zip file, say
+            opener = next((_PACKED[mark] for mark in _PACKED if content.startswith(mark)), None)
             if opener:
                 content = opener(io.BytesIO(content)).read(MOST_BYTES + 1)
             elif content.startswith(b"PK\x03\x04"):
@@ -73,8 +78,8 @@ def unpacked(path: Path) -> tuple[bytes, bool]:
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> str:
-    files = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX|(^|/)\.", n)]
-    tables = [n for n in files if re.search(r"\.(csv|tsv|xlsx?|ods)$", n, re.I)] or files
+    files = [file for file in archive.namelist() if not re.search(r"/$|^__MACOSX|(^|/)\.", file)]
+    tables = [file for file in files if re.search(r"\.(csv|tsv|xlsx?|ods)$", file, re.I)] or files
     if len(tables) != 1:
         raise InputError(
             f"{name} holds {len(tables)} files: {listing(tables)}. Unpack the one that you want."
@@ -91,11 +96,14 @@ def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
                 rb'<row [^>]*?r="(\d+)"', sheet[max(sheet.rfind(b"<row "), 0) :][:200]
             )
             letters = {m[1] for m in re.finditer(rb'<c [^>]*?r="([A-Z]+)\d+"[^>/]*>', sheet)}
-            width = max(
-                (sum((c - 64) * 26**i for i, c in enumerate(x[::-1])) for x in letters), default=0
-            )
+            width = max(map(_column_number, letters), default=0)
             if last_row and int(last_row[1]) * width > MOST_CELLS:
                 raise too_big(name, f"{MOST_CELLS:,} cells in the used part of a sheet")
+
+
+def _column_number(letters: bytes) -> int:
+    """A sheet's column A is 1, and AA is 27."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
 def decoded(content: bytes, name: str) -> str:

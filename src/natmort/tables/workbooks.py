@@ -18,17 +18,21 @@ def from_workbook(
     try:
         book = python_calamine.load_workbook(io.BytesIO(content))
         names = book.sheet_names if sheet is None else [choose("sheet", sheet, book.sheet_names)]
-        sheets = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+        sheets = {
+            tab: book.get_sheet_by_name(tab).to_python(skip_empty_area=False) for tab in names
+        }
     except python_calamine.CalamineError as error:
         raise InputError(f"Cannot read {name}: it is damaged or locked ({error}).") from None
     heads = {
-        n: [list(map(str, row)) for row in rows[:SEARCHED]] for n, rows in sheets.items() if rows
+        tab: [list(map(str, row)) for row in rows[:SEARCHED]]
+        for tab, rows in sheets.items()
+        if rows
     }
     if not heads:
         raise InputError(f"{name} is empty.")
-    headers = {n: find_header(rows, score) for n, rows in heads.items()}
+    headers = {tab: find_header(rows, score) for tab, rows in heads.items()}
     best = max(header.score for header in headers.values())
-    rivals = [n for n, header in headers.items() if header.score == best]
+    rivals = [tab for tab, header in headers.items() if header.score == best]
     if len(rivals) > 1 and in_a_tie not in rivals:
         raise InputError(
             f"Several sheets of {name} could hold the data: {listing(rivals)}. Choose one "
@@ -37,6 +41,6 @@ def from_workbook(
     chosen = in_a_tie if in_a_tie in rivals else rivals[0]
     at = (headers[chosen] if best else find_header(heads[chosen], any_header)).position
     rows = sheets[chosen][at:]
-    rows[0] = [f"{x:g}" if isinstance(x, float) else x for x in rows[0]]
+    rows[0] = [f"{cell:g}" if isinstance(cell, float) else cell for cell in rows[0]]
     cells = pd.DataFrame(rows, index=range(at + 1, at + 1 + len(rows)), dtype=object)
     return Table(cells, name, "\n".join(" ".join(row) for row in heads[chosen][:at]))

@@ -8,12 +8,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from natmort.tables import vocabulary
+from natmort.tables.precision import Step, without_step
 from natmort.tables.vocabulary import words
 
 _MOST_WORDS = 7  # in an ordinary header. One with twice as many is a sentence, and names nothing.
 _LONGEST_WORD = 60  # letters that are searched for words run together
 _BRACKETED = re.compile(r"[(\[{（]([^)\]}）]*)")
 _BEFORE_A_UNIT = ("in", "en", "em", "i")
+# French "de" before a vowel: Groupe d'âge, or Groupe.d.âge as R writes it.
+_ELIDED = re.compile(r"(?<![^\W_])d['’´`] ?(?=[^\W\d])|(?<=[^\W\d_][ ._])d[ ._](?=[aâ]ge)", re.I)
+_LABEL = re.compile(r"(reader|lecteur|lector|leitor|leser)[ ._-]?[a-z](?![^\W_])", re.I)
 _NOT_AGES = re.compile(r"age(nc|nt|nd|r$|rs$|d$|d?by|ing)")  # agency, agent, ager, aged by
 _FACTOR = re.compile(r"(?<![a-z])[x×*/]\s*10+(?!\d)|(?<![\d.])10+\s*[x×*](?![a-z])|1/2|½", re.I)
 
@@ -34,6 +38,8 @@ class Header:
     ``unknown`` has the words that were not understood, and ``unknown_unit`` says whether one
     stands where a unit would. ``altered`` is any part that says the numbers are not the
     measurement itself, such as "log" or "x10".
+
+    ``is_unit_weak`` says that the unit rests on one letter, or on the ``step`` alone.
     """
 
     rank: Rank
@@ -41,18 +47,26 @@ class Header:
     unknown: tuple[str, ...]
     unknown_unit: bool
     altered: str | None
+    step: Step | None
+    is_unit_weak: bool
+    is_unit_from_step: bool
 
 
 @functools.lru_cache(maxsize=4096)
 def read_header(header: str, role: str) -> Header:
-    whole = words(header)
-    split = [_split(word, role) for word in whole]
+    header = _ELIDED.sub("de ", header)
+    split = [_split(word, role) for word in _unlabelled_words(header)]
     pieces = [piece for word in split for piece in word]
-    bracketed = words(" ".join(_BRACKETED.findall(header)))
-    units = _length_units(pieces, bracketed) if role == "length" else _units(pieces, role)
-    if len(set(units.values())) > 1 and set(units) & set(bracketed):
-        units = {word: unit for word, unit in units.items() if word in bracketed}
-    unknown = [p for p in pieces if not p.isdigit() and p not in units and not _is_known(p, role)]
+    bracketed = _bracketed(header)
+    rest, step = without_step(header, role)
+    units = _units_in(rest, role)
+    if step and set(units) == {"m"} - set(_bracketed(rest)):  # males, in "Length M (0.1 cm)"
+        units = {}
+    is_unit_from_step = step is not None and not units
+    if step and is_unit_from_step:
+        units = {step.word: step.unit}
+    understood = {*units, *(words(step.text) if step else ())}
+    unknown = [p for p in pieces if not (p.isdigit() or p in understood or _is_known(p, role))]
     if role == "age" and "alter" in pieces and "j" in unknown:  # Jahre; but in French, jours
         unknown.remove("j")
     unit_places = bracketed + [
@@ -64,6 +78,9 @@ def read_header(header: str, role: str) -> Header:
         unknown=tuple(unknown),
         unknown_unit=any(word in unit_places for word in unknown),
         altered=_alteration(header, pieces),
+        step=step,
+        is_unit_weak=is_unit_from_step or (bool(units) and all(map(_is_letter, units))),
+        is_unit_from_step=is_unit_from_step,
     )
 
 
@@ -134,6 +151,29 @@ def _rank(split: list[list[str]], role: str) -> Rank:
         return Rank.FAINT
     beside = {"".join(word) for word in split if word not in naming}
     return Rank.PLAIN if beside <= vocabulary.PLAIN else Rank.MENTIONED
+
+
+def _is_letter(word: str) -> bool:
+    return len(word) == 1 and word.isascii() and word.isalpha()
+
+
+def _bracketed(header: str) -> list[str]:
+    return words(" ".join(_BRACKETED.findall(header)))
+
+
+def _unlabelled_words(header: str) -> list[str]:
+    """A header's words, less any letter that only tells one reader from another."""
+    return words(_LABEL.sub(r"\1", header))
+
+
+def _units_in(header: str, role: str) -> dict[str, str]:
+    """The words that state a unit, each with the unit. Of several, those in brackets win."""
+    pieces = [piece for word in _unlabelled_words(header) for piece in _split(word, role)]
+    bracketed = _bracketed(header)
+    units = _length_units(pieces, bracketed) if role == "length" else _units(pieces, role)
+    if len(set(units.values())) > 1 and set(units) & set(bracketed):
+        return {word: unit for word, unit in units.items() if word in bracketed}
+    return units
 
 
 def _units(pieces: list[str], role: str) -> dict[str, str]:

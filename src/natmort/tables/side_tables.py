@@ -230,8 +230,8 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
         if strangers:
             table.note(
                 "side-table-other-samples",
-                f"{table.source} has {side_header} {listing(strangers, 5)}, which the aged fish do not. "
-                "Those rows were used too. To leave them out, use `where`.",
+                f"{table.source} has {side_header} {listing(strangers, 5)}, which the aged fish do "
+                "not. Those rows were used too. To leave them out, use `where`.",
             )
 
 

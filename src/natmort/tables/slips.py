@@ -10,6 +10,7 @@ from natmort.tables.cells import loose_numbers
 from natmort.tables.fish import Fish, quantile
 from natmort.tables.headers import Rank, rank, read_header
 from natmort.tables.labels import is_identifier, labels
+from natmort.tables.unit_sizes import UNITS_PER_YEAR
 from natmort.tables.units import ASSUMED, ColumnUse
 
 GRAMS_PER_UNIT = {"g": 1.0, "kg": 1000.0, "lb": 453.59237}
@@ -32,6 +33,10 @@ _SHRINKING = -0.1  # the rank correlation of length with age, if it is 3 standar
 _NEARLY_ALL = 0.95
 _LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out chance
 _LEAST_COPIES = 3
+_HATCHED = 5  # cm, which few fish that hatch from eggs exceed
+_FASTEST_GROWTH = 2  # cm a day. Young billfishes, the fastest, fall short of it.
+_GROWN_AGE = 2  # years
+_MOST_LARGE_YOUNG = 0.2  # the share of fish aged 0 that may be as long as a typical grown one
 _CASES_SHOWN = 5
 
 
@@ -48,6 +53,8 @@ def doubts(fish: Fish) -> list[Caveat]:
     if table["age"].notna().any():
         if uses["age"].unit_from == ASSUMED:
             caveats += _too_old(sample.dropna(subset="age"), source, uses["age"])
+        caveats += _too_young(sample.dropna(subset="age"), source, uses["age"])
+        caveats += _zero_for_unaged(sample.dropna(subset="age"), source, uses["age"])
         caveats += _odd_ages(table, source)
         caveats += _shrinking(sample.dropna(subset="age"), source)
         caveats += _repeated_fish(table.head(_SAMPLE), source)
@@ -161,6 +168,36 @@ def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat
             f"Read as years, {use.header!r} of {source} makes fish of up to {large:.3g} cm as old "
             f"as {aged['age'].max():g}, which is improbable. If the ages are in days or months, M "
             "will be far too low: state that with `age_unit`.",
+        )
+
+
+def _too_young(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat]:
+    """Fish that are longer than any could grow in the time."""
+    days = quantile(aged["age"], aged["count"], _OLD) * UNITS_PER_YEAR["days"]
+    typical = quantile(aged["length"], aged["count"], 0.5)
+    if days > 0 and typical > _HATCHED + _FASTEST_GROWTH * days:
+        yield Caveat(
+            "too-young-for-size",
+            f"Read in {use.unit}, {use.header!r} of {source} makes fish of {typical:.3g} cm no "
+            f"older than {days:.3g} days, which is improbable. K and M will be far too high if "
+            "a unit is wrong: check `age_unit` and `length_unit`.",
+        )
+
+
+def _zero_for_unaged(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat]:
+    """Some databases write an age of 0 for a fish that was not aged."""
+    zeros = aged[aged["age"] == 0]
+    grown = aged[aged["age"] >= _GROWN_AGE]
+    if zeros.empty or grown.empty:
+        return
+    typical = quantile(grown["length"], grown["count"], 0.5)
+    large = zeros[zeros["length"] >= typical]
+    if large["count"].sum() > _MOST_LARGE_YOUNG * zeros["count"].sum():
+        yield Caveat(
+            "zero-age-of-large-fish",
+            f"Some fish with 0 in {use.header!r} of {source} are as long as grown ones: "
+            f"{_cases(large['length'], ' cm')}. They were kept as aged 0, which distorts K and "
+            "t0. If 0 means that a fish was not aged, leave its age blank.",
         )
 
 

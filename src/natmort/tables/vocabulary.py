@@ -70,7 +70,8 @@ UNITS = {
         {
             "years": "year years yr yrs y a an ans annee annees ano anos anni jahr jahre jahren "
             "jaar jaren ar aar ara v vuosi vuotta lat lata yıl tahun лет год годы года 年 歳 岁 "
-            "annual yearly annuli annulus winters wr",
+            "annual yearly annuli annulus winters wr winterringe vinterringe vinterringer "
+            "jahresringe årringer anuales annuels",
             "half-years": "halfyear halfyears semester semesters semestre semestres halbjahre",
             "quarters": "quarter quarters quarterly qtr qtrs qrt qrts trimester trimesters "
             "trimestre trimestres trimestri quartal quartale kvartal kvartaler kwartalen",
@@ -80,7 +81,8 @@ UNITS = {
             "月 ヶ月 月齢 月龄",
             "weeks": "week weeks weekly wk wks wph semana semanas semaine semaines settimane "
             "woche wochen uker uger veckor weken",
-            "days": "day days daily d dph dah dpf daf dia dias diaria jour jours giorni tag tage "
+            "days": "day days daily d dph dah dpf daf dia dias diaria diarios jour jours giorni "
+            "tag tage tagesringe journaliers "
             "tagen dag dage dager dagar dagen dni vrk päivää gün hari сут сутки дни дней "
             "日 日齢 日龄",
             "hours": "hour hours hr hrs hph hpf horas heures stunden",
@@ -122,7 +124,9 @@ QUALIFIERS = word_set(
     natural stretched individual specimen animal female females f male males value data new old
     orig original used use revised validated known predicted pred mode modal median mean
     avg average bins classes interval mid midpoint lower tot jan january july preanal anal
-    estimada estimado lectura leida lida lu estime gelesen captura del des der het van med"""
+    estimada estimado lectura leida lida lu estime gelesen captura del des der het van med
+    winter anillo anillos aneis anneau anneaux ringe ringer groupe grupo classe clase lecture
+    lecteur lector leitor leser ager"""
 )
 # A column with one of these in its header holds something about a measurement, and not the thing.
 OTHER_THINGS = word_set("id code method type unit units error sd se cv gonad table quality flag")

@@ -1,0 +1,112 @@
+"""Headers, columns and rows that mean something other than they first seem to."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import natmort as nm
+from natmort.errors import collect_warnings
+
+RNG = np.random.default_rng(1)
+AGES = RNG.integers(1, 13, 120)
+LENGTHS = (60 * (1 - np.exp(-0.25 * (AGES + 0.5))) * RNG.lognormal(0, 0.06, 120)).round(1)
+MM = (LENGTHS * 10).round()
+
+
+def frame(age="age", length="length_cm", ages=AGES, lengths=LENGTHS, **others):
+    return pd.DataFrame({age: ages, length: lengths, **others})
+
+
+def read(data, **options):
+    with collect_warnings(mute=True):
+        return nm.read(data, **options)
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "f.csv").write_text(text, encoding="utf-8")
+        return read(tmp_path / "f.csv", **options)
+
+    return from_text
+
+
+def rows(table):
+    return table.to_csv(index=False, header=False, lineterminator="\n")
+
+
+def codes(fish):
+    return {note.code for note in fish.notes}
+
+
+def assert_true_fish(fish, *warnings):
+    np.testing.assert_allclose(fish.table[["age", "length"]], frame())
+    assert fish.n_fish == len(AGES)
+    assert codes(fish) == set(warnings)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *["Groupe d'âge", "Classe d'âge", "Lecture d’âge", "Groupe.d.âge", "Age (reader D)"],
+        *["age_reader_d", "Age (winter rings)", "Alter (Winterringe)", "Edad (anillos)"],
+        "Age (nearest year)",
+    ],
+)
+def test_headers_of_ages_in_years(header):
+    assert_true_fish(read(frame(header)))
+
+
+@pytest.mark.parametrize("header", ["Age reader 1 (d)", "Jours d'âge", "Edad (anillos diarios)"])
+def test_headers_of_ages_in_days(header):
+    assert_true_fish(read(frame(header, ages=AGES * 365.25)), "ages-converted")
+
+
+def test_a_unit_of_one_letter_is_checked_and_yields_to_the_option():
+    assert "too-young-for-size" in codes(read(frame("Age D")))
+    assert_true_fish(read(frame("Age D"), age_unit="years"), "unit-overruled")
+    assert_true_fish(read(frame(length="TL_M"), length_unit="cm"), "unit-overruled")
+
+
+@pytest.mark.parametrize(
+    "header, lengths, warnings",
+    [
+        ("Length cm (nearest mm)", LENGTHS, []),
+        ("Length (cm, ±1 mm)", LENGTHS, []),
+        ("length_mm_nearest_cm", MM, []),
+        ("Length (0.1 cm)", LENGTHS, []),
+        ("Length (nearest mm)", MM, ["only-precision-stated"]),
+        ("Length (to nearest 5 mm)", LENGTHS, ["only-precision-stated", "length-unit-assumed"]),
+    ],
+)
+def test_a_precision_is_not_the_unit(header, lengths, warnings):
+    assert_true_fish(read(frame(length=header, lengths=lengths)), *warnings)
+
+
+def test_a_step_yields_to_the_option_and_is_doubted_where_it_could_be_a_scale():
+    assert_true_fish(read(frame(length="Length (to nearest 5 mm)"), length_unit="cm"))
+    in_tenths = frame(length="Length (0.1 cm)", lengths=MM)
+    assert_true_fish(read(in_tenths, length_unit="mm"))
+    assert "precision-or-scale" in codes(read(in_tenths))
+    assert "precision-or-scale" in codes(read(frame("Age (0.1 yr)", ages=AGES * 10)))
+    assert not read(frame("Age (0.1 yr)", ages=AGES + 0.3)).notes
+
+
+def test_a_column_of_units_may_be_that_of_depth():
+    table = frame(length="length", depth=AGES + 70, unit="m")
+    assert_true_fish(read(table), "unit-column-shared", "length-unit-assumed")
+    assert_true_fish(read(table, length_unit="cm"))
+    assert_true_fish(read(table.rename(columns={"length": "length_cm"})))
+    assert_true_fish(read(table.assign(length=LENGTHS / 100)), "unit-column-shared")
+
+
+def test_a_title_in_the_plural(read_text):
+    text = "Edades en meses; tallas en mm\nedad,talla\n" + rows(frame(ages=AGES * 12, lengths=MM))
+    assert_true_fish(read_text(text), "ages-converted")
+
+
+def test_an_age_of_0_for_fish_that_were_not_aged():
+    is_zero = np.arange(len(AGES)) < 20
+    ages = np.where(is_zero, 0, AGES)
+    assert codes(read(frame(ages=ages))) == {"zero-age-of-large-fish"}
+    assert not read(frame(ages=ages, lengths=np.where(is_zero, 8, LENGTHS))).notes

@@ -110,3 +110,34 @@ def test_an_age_of_0_for_fish_that_were_not_aged():
     ages = np.where(is_zero, 0, AGES)
     assert codes(read(frame(ages=ages))) == {"zero-age-of-large-fish"}
     assert not read(frame(ages=ages, lengths=np.where(is_zero, 8, LENGTHS))).notes
+
+
+def assert_plus_group_of_8(table):
+    fish = read(table)
+    assert fish.table["age"].tolist() == AGES[AGES < 8].tolist()
+    assert "plus-group" in codes(fish)
+    assert read(table, plus_ages="keep").table["age"].tolist() == AGES.clip(max=8).tolist()
+
+
+@pytest.mark.parametrize("plus", ["+8", ">=8", "≥ 8", ">7", "8＋", "8plus", "8 y más", ">7 yr"])
+def test_ways_to_write_a_plus_group(plus):
+    assert_plus_group_of_8(frame(ages=np.where(AGES < 8, AGES.astype(str), plus)))
+
+
+@pytest.mark.parametrize(
+    "header, yes, no",
+    [
+        ("age_qualifier", ">=", "="),
+        ("qualifier", "≥", ""),
+        ("is_min_age", True, False),
+        ("AgeCensored", 1, 0),
+        ("Grupo plus", "s", "n"),
+    ],
+)
+def test_columns_that_flag_a_plus_group(header, yes, no):
+    assert_plus_group_of_8(frame(ages=AGES.clip(max=8), **{header: np.where(AGES < 8, no, yes)}))
+
+
+def test_signs_that_mark_no_plus_group():
+    assert_true_fish(read(frame(ages=[f"+{age}" for age in AGES])))
+    assert_true_fish(read(frame(mercury_flag=np.where(LENGTHS > 50, ">", "="))))

@@ -1,53 +1,105 @@
 """Fish in a plus group, whose age is only a lower bound."""
 
+import re
+
 import pandas as pd
 
 from natmort.errors import listing
-from natmort.tables.cells import distinct_text, loose_numbers
-from natmort.tables.labels import in_order, labels
+from natmort.tables.cells import distinct_text, is_missing, loose_numbers
+from natmort.tables.headers import rank
+from natmort.tables.labels import in_order, label, labels
 from natmort.tables.table import Table
-from natmort.tables.vocabulary import words
+from natmort.tables.vocabulary import NAMES, word_set, words
 
-_YES = {"+", "1", "yes", "y", "true", "t", "x", "plus", "si", "sí", "oui", "ja"}
-_NO = {"", "0", "no", "n", "false", "f", "non", "nein", "nei", "nej"}
+_YES = set("+ 1 yes y true t x plus s si sí sim verdadero o oui vrai j ja wahr".split())
+_NO = {"", *"0 no n false f falso non faux nein falsch nei nej".split()}
+_AT_LEAST = {">=", "≥", "=>", ">"}
+_SIGNS = {"", "=", "+", *_AT_LEAST}
+_LOWER_BOUND = word_set("min minimum minimo minima least censored truncated")
+_AGE_AND_UNIT = r"(?P<age>\d[\d.,]*)(?P<unit> ?[^\W\d]+)?"
+_PLUS = re.compile(r"[+＋] ?(?P<before>\d.*)|(?P<age>[\d.,]+) ?[+＋](?P<unit>$| ?[^\W\d].*)")
+_BOUND = re.compile(rf"(?P<sign>>=|=>|≥|>) ?{_AGE_AND_UNIT}")
+_OR_MORE = re.compile(
+    rf"{_AGE_AND_UNIT}? ?(plus|(and|or) (over|older|more|up)|[yo] m[aá]s|(et|ou) plus|und älter)",
+    re.IGNORECASE,
+)
 _HEADERS = ("plus", "plusgr", "plusgrp", "plusgroup", "plusgruppe", "plussgruppe", "plusage")
 _MOST_PLUS_AGES = 2  # more ages than this with a plus are true ages, written 0+, 1+, 2+
 _SAMPLE = 2000
 
 
 def without_signs(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Ages with no plus signs, and which of them had one."""
+    """Bare ages, and which of them were written as a plus group: 8+, +8, >=8 or >7."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells, pd.Series(False, cells.index)
     positions, text = distinct_text(cells)
-    bare = text.str.replace(r"^([\d.,]+) ?\+(?=$| ?[^\W\d])", r"\1", regex=True)
-    signed = pd.Series((bare != text).to_numpy()[positions], cells.index)
-    if signed.any():
+    without_plus = text.map(_without_plus)
+    bare = without_plus.map(_without_bound)
+    is_signed = bare != without_plus
+    has_plus = without_plus != text
+    is_exempt = text.map(is_missing).astype(bool) | (text == "0")
+    are_true_ages = has_plus.sum() > _MOST_PLUS_AGES and (has_plus | is_signed | is_exempt).all()
+    if not are_true_ages:
+        is_signed |= has_plus
+    if (bare != text).any():
         cells = pd.Series(bare.to_numpy()[positions], cells.index, name=cells.name)
-    return cells, signed
+    return cells, pd.Series(is_signed.to_numpy(bool)[positions], cells.index)
+
+
+def _without_plus(cell: str) -> str:
+    match = _PLUS.fullmatch(cell)
+    return cell if match is None else match["before"] or match["age"] + match["unit"]
+
+
+def _without_bound(cell: str) -> str:
+    """The least age that a cell allows. Above a whole age of 7, that is 8."""
+    if match := _BOUND.fullmatch(cell):
+        is_above = match["sign"] == ">" and match["age"].isdecimal()
+        return f"{int(match['age']) + 1 if is_above else match['age']}{match['unit'] or ''}"
+    if match := _OR_MORE.fullmatch(cell):
+        return match["age"] + (match["unit"] or "")
+    return cell
 
 
 def in_plus_group(table: Table, name: str, age: pd.Series, signed: pd.Series) -> pd.Series:
     """Which fish are in a plus group, by a sign on their age or by a column that marks them."""
-    if age[signed].nunique() > _MOST_PLUS_AGES and signed[age.notna()].all():
-        signed = pd.Series(False, signed.index)
     for header in table.headers:
-        if header != name and (marked := _marked(table, header, name, age)) is not None:
+        if header == name:
+            continue
+        marked = _flagged_as_bound(table.cells[header], age)
+        if marked is None:
+            marked = _marked(table, header, name, age)
+        if marked is not None:
             signed = signed | (marked & age.notna())
     return signed
+
+
+def _flagged_as_bound(cells: pd.Series, age: pd.Series) -> pd.Series | None:
+    """The rows whose age a column such as ``age_qualifier`` or ``is_min_age`` calls a minimum."""
+    said = set(words(cells.name))
+    if not (said & NAMES["age"] or rank(cells.name, "age")):
+        return None
+    text = labels(cells).str.lower()
+    if text.isin(_AT_LEAST).any():
+        return text.isin(_AT_LEAST)
+    could_be_ages = text.isin(["", "0", "1"]).all() and age.max() <= _MOST_PLUS_AGES
+    if said & _LOWER_BOUND and text.isin(_YES | _NO).all() and not could_be_ages:
+        return text.isin(_YES)
+    return None
 
 
 def _marked(table: Table, header: str, age_name: str, age: pd.Series) -> pd.Series | None:
     """The rows that a column puts in a plus group, or None if it is no such column."""
     cells = table.cells[header]
     is_named = bool(set(words(header)) & set(_HEADERS)) or "".join(words(header)) in _HEADERS
-    if not is_named and not set(labels(cells.head(_SAMPLE))) <= {"", "+"}:
+    if not is_named and not {label(cell) for cell in cells.head(_SAMPLE).unique()} <= _SIGNS:
         return None
     text = labels(cells).str.lower()
     said = set(text.unique())
     if not is_named:  # a lone + may also mean growth at the otolith's edge, at any age
-        marked = text == "+"
-        is_the_oldest = said == {"", "+"} and (age[marked].dropna() == age.max()).all()
+        marked = text.isin(["+", *_AT_LEAST])
+        is_the_oldest = said <= _SIGNS and (age[marked].dropna() == age.max()).all()
+        is_the_oldest = is_the_oldest and not marked.all()
         return marked if is_the_oldest else None
     if said <= _YES | _NO:
         marked = text.isin(_YES)

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import natmort as nm
-from natmort.errors import collect_warnings
+from natmort.errors import InputError, collect_warnings
+from natmort.tables.reader import as_fish
 
 RNG = np.random.default_rng(1)
 AGES = RNG.integers(1, 13, 120)
@@ -141,3 +142,38 @@ def test_columns_that_flag_a_plus_group(header, yes, no):
 def test_signs_that_mark_no_plus_group():
     assert_true_fish(read(frame(ages=[f"+{age}" for age in AGES])))
     assert_true_fish(read(frame(mercury_flag=np.where(LENGTHS > 50, ">", "="))))
+
+
+def halves(first, second):
+    return np.resize([first, second], len(AGES))
+
+
+@pytest.mark.parametrize(
+    "header, kinds, words",
+    [
+        ("FAO code", ("HKE", "COD"), "2 species"),
+        ("SVSPP", (73, 74), "2 species"),
+        ("Längenart", ("Totallänge", "Standardlänge"), "2 types of length"),
+        ("Messung", ("Totallänge", "Gabellänge"), "2 types of length"),
+    ],
+)
+def test_a_sure_mixture_is_refused(header, kinds, words):
+    table = frame(**{header: halves(*kinds)})
+    with pytest.raises(InputError, match=words):
+        read(table)
+    assert read(table, where={header: kinds[0]}).table["age"].tolist() == AGES[::2].tolist()
+    assert_true_fish(as_fish(table, by=header))
+
+
+@pytest.mark.parametrize(
+    "header, kinds, warnings",
+    [
+        ("LEN_CODE", (1, 2), ["length-types-pooled"]),
+        ("lengthmeasurement", ("E", "A"), ["length-types-pooled"]),
+        ("ITIS TSN", (164712, 164744), ["species-pooled"]),
+        ("Code", ("HKE", "COD"), ["species-pooled"]),
+        ("FAO code", (27, 37), []),
+    ],
+)
+def test_a_possible_mixture_is_named(header, kinds, warnings):
+    assert_true_fish(read(frame(**{header: halves(*kinds)})), *warnings)

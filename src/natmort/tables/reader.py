@@ -52,13 +52,13 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())
     subsets.select(table, table_options.wanted())
-    if not options.several_species and not any(map(mixtures.is_species, apart)):
-        mixtures.check_one_species(table)
+    kept_apart = [subsets.label_column(table.headers, name) or name for name in apart]
+    if not options.several_species:
+        mixtures.check_one_species(table, kept_apart)
 
     values, uses, is_plus = _values(table, names, table_options)
     if not options.several_length_types:
         used = values[["length", "age"] if "age" in names else ["length"]].notna().all(axis=1)
-        kept_apart = [subsets.label_column(table.headers, name) or name for name in apart]
         mixtures.check_one_length_type(table, used, kept_apart)
     keep, left_out = _rows_to_keep(table, values, is_plus, options.plus_ages)
     if "age" in names and (reasons := not_data | left_out):

@@ -177,3 +177,36 @@ def test_a_sure_mixture_is_refused(header, kinds, words):
 )
 def test_a_possible_mixture_is_named(header, kinds, warnings):
     assert_true_fish(read(frame(**{header: halves(*kinds)})), *warnings)
+
+
+@pytest.mark.parametrize(
+    "header, values",
+    [
+        ("Count", np.arange(len(AGES)) + 1),
+        ("Count", AGES),
+        ("N", AGES + 1),
+        ("Frequency", halves(38, 120)),
+    ],
+)
+def test_a_header_for_counts_over_something_else(header, values):
+    table = frame(**{header: values})
+    assert_true_fish(read(table), "count-column-unused")
+    assert read(table, count_col=header).n_fish == values.sum()
+
+
+def test_counts_that_are_few_and_large_are_used_aloud():
+    fish = read(frame(Count=halves(25, 40)))
+    assert fish.n_fish == halves(25, 40).sum()
+    assert codes(fish) == {"count-column-guessed"}
+
+
+def test_a_column_headed_fish_may_count_them_or_name_them():
+    tally = frame(lengths=LENGTHS.round()).groupby(["age", "length_cm"]).size()
+    fish = read(tally.reset_index(name="Fish"))
+    assert fish.n_fish == len(AGES)
+    assert codes(fish) == {"count-column-guessed"}
+    age = np.tile(np.arange(1, 7), 20)
+    name = np.repeat(np.arange(1, 21), 6)
+    back_calculated = read(frame(ages=age, lengths=8 * age + name / 10, Fish=name))
+    assert back_calculated.n_fish == 120
+    assert codes(back_calculated) == {"repeated-fish"}

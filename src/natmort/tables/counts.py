@@ -7,12 +7,12 @@ import enum
 import re
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError, listing
-from natmort.tables import columns
-from natmort.tables.cells import has_numbers, loose_numbers, numbers, refuse
+from natmort.tables import columns, count_patterns
+from natmort.tables.cells import has_numbers, numbers, refuse
+from natmort.tables.count_patterns import LEAST_ROWS
 from natmort.tables.headers import rank, segments
 from natmort.tables.labels import is_identifier, is_sex
 from natmort.tables.table import Table
@@ -24,7 +24,8 @@ _CERTAIN = word_set(
 )
 _LIKELY = word_set("n number num nfish numero nombre numbers nums quantity qty quantidade")
 _POSSIBLE = word_set("no nos nr nb nro nbr abundance individuals individuos indiv ind")
-_FILLERS = word_set("of fish fishes de peces peixes poissons fisk fische")
+_FISH = word_set("fish fishes peces peixes poissons fisk fische")
+_FILLERS = _FISH | {"of", "de"}
 _OF_A_SAMPLE = word_set("total measured meas sampled sample caught aged observed obs")
 _AT_LENGTH = re.compile(r"(hl|ca)?(n|no|nr|num|numbers?|count|freq)at(lngt|len|length|alk|age)")
 _COVARIATES = word_set(
@@ -32,12 +33,7 @@ _COVARIATES = word_set(
 )
 _SAMPLE = 2000  # rows that are enough to judge a column by
 _MOST_FISH = 1e12  # in one row
-_LEAST_ROWS = 6  # that show a pattern
 _MOST_UNEXPLAINED = 2  # columns. A table with more is one of measurements, and no tally.
-_SERIAL_SPREAD = 1.2  # serial numbers span little more than the number of rows
-_MOSTLY_RISING = 0.85  # the share of rows at which a serial number goes up by 1
-_OFTEN_RISING = 0.6  # the same, if it starts again in each small haul
-_MOSTLY_IN_ORDER = 0.7  # the share of a tally's lengths that follow on in one direction
 
 
 class _Sureness(enum.IntEnum):
@@ -56,6 +52,8 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
         matches = [header for header in free if _sureness(header) == sureness]
         if sureness < _Sureness.CERTAIN:
             matches = [header for header in matches if _counts_fish(table, header, names, sureness)]
+        else:
+            matches = [header for header in matches if _is_believed(table, header, names)]
         if len(matches) > 1:
             raise InputError(
                 f"More than one column of {table.source} could be the count: {listing(matches)}. "
@@ -63,6 +61,10 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
             )
         if matches:
             return matches[0]
+    for header in free:
+        if _is_tally_of_fish(table, header, names):
+            _note_guess(table, header)
+            return header
     for header in unexplained_tallies(table, names):
         table.note(
             "possible-count-column",
@@ -88,11 +90,15 @@ def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
         for header in table.headers
         if header not in names.values() and not _is_explained(header) and has_numbers(head[header])
     ]
-    if len(head) < _LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
+    if len(head) < LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
         return []
     if any(map(is_identifier, table.headers)):
         return []
-    return [h for h in unexplained if not _is_serial(head, h) and _is_tally(head, h, names)]
+    return [
+        h
+        for h in unexplained
+        if not count_patterns.is_serial(head, h) and count_patterns.is_tally(head, h, names)
+    ]
 
 
 def _sureness(header: str) -> _Sureness:
@@ -115,19 +121,19 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
     head = table.cells.head(_SAMPLE)
     if not has_numbers(head[header]):
         return False
-    is_serial = _is_serial(head, header)
+    is_serial = count_patterns.is_serial(head, header)
+    is_serial &= len(head) >= LEAST_ROWS or sureness < _Sureness.LIKELY
+    if not is_serial and _is_something_else(table, header, names):
+        return False
     if is_serial:
         counts = False
-    elif _is_tally(head, header, names):
+    elif count_patterns.is_tally(head, header, names):
         counts = True
     else:
-        all_differ = len(head) >= _LEAST_ROWS and head[header].is_unique
+        all_differ = len(head) >= LEAST_ROWS and head[header].is_unique
         counts = sureness == _Sureness.LIKELY and not all_differ and not _names_fish(header)
     if counts:
-        table.note(
-            "count-column-guessed",
-            f"{header!r} was taken to count fish. If it does not, set `count_col` to none.",
-        )
+        _note_guess(table, header)
     elif sureness == _Sureness.LIKELY or not is_serial:
         what = "fish or samples" if sureness == _Sureness.POSSIBLE else "fish"
         table.note(
@@ -138,43 +144,46 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
     return counts
 
 
-def _names_fish(header: str) -> bool:
-    """A "fish number" is a name, where a "number of fish" is a count."""
-    return "".join(words(header)) in ("fishnumber", "fishnum")
-
-
-def _is_serial(head: pd.DataFrame, header: str) -> bool:
-    """Whether a column numbers the rows: 1, 2, 3, perhaps starting again in each haul."""
-    values = loose_numbers(head[header])
-    if len(values) < _LEAST_ROWS:
-        return _sureness(header) < _Sureness.LIKELY and bool((values.diff()[1:] == 1).all())
-    if values.is_unique and values.max() - values.min() < _SERIAL_SPREAD * len(values):
-        return True
-    rising = (values.diff()[1:] == 1).mean()
-    return rising > _MOSTLY_RISING or (
-        rising > _OFTEN_RISING and _rest(head, [header]).duplicated().any()
+def _note_guess(table: Table, header: str) -> None:
+    table.note(
+        "count-column-guessed",
+        f"{header!r} was taken to count fish. If it does not, set `count_col` to none.",
     )
 
 
-def _is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
-    """Whether the table has one row for each class of fish, in order, and a whole number in it."""
-    values = loose_numbers(head[header]).dropna()
-    if values.nunique() < 2 or ((values % 1 != 0) | (values < 0)).any():
+def _is_believed(table: Table, header: str, names: Mapping[str, str]) -> bool:
+    """A header such as Count is believed, unless its values say otherwise."""
+    if _is_something_else(table, header, names):
         return False
-    steps = loose_numbers(head[names["length"]]).diff().dropna().round(6)
-    in_order = max((steps >= 0).mean(), (steps <= 0).mean()) >= _MOSTLY_IN_ORDER
-    if not in_order or _rest(head, [header]).duplicated().any():
-        return False
-    if "age" not in names and steps.ne(0).all() and steps.value_counts(True).max() >= 0.5:
-        return True  # evenly spaced length classes
-    # Counts come again within a sample, where the numbers given to its fish do not.
-    return bool(_rest(head, list(names.values())).duplicated().any())
+    if count_patterns.is_like_a_setting(table.cells.head(_SAMPLE), header):
+        _note_guess(table, header)
+    return True
 
 
-def _rest(head: pd.DataFrame, without: list[str]) -> pd.DataFrame:
-    """The other columns as text, but for R's row names, which would make every row distinct."""
-    kept = [h for h in head if h not in without and not h.lower().startswith("unnamed")]
-    return head[kept].astype(str) if kept else pd.DataFrame({"none": np.zeros(len(head))})
+def _is_something_else(table: Table, header: str, names: Mapping[str, str]) -> bool:
+    meaning = count_patterns.other_meaning(table.cells.head(_SAMPLE), header, names)
+    if meaning:
+        table.note(
+            "count-column-unused",
+            f"{header!r} {meaning}, so it was not taken to count fish. If it counts them, name it "
+            "with `count_col`.",
+        )
+    return meaning is not None
+
+
+def _is_tally_of_fish(table: Table, header: str, names: Mapping[str, str]) -> bool:
+    """A column headed only Fish mostly names them, so its values must show that it counts."""
+    if "".join(words(header)) not in _FISH or len(table.cells) < LEAST_ROWS:
+        return False
+    head = table.cells.head(_SAMPLE)
+    if count_patterns.is_serial(head, header) or not count_patterns.is_tally(head, header, names):
+        return False
+    return "age" not in names or count_patterns.recurs_within_an_age(head, names)
+
+
+def _names_fish(header: str) -> bool:
+    """A "fish number" is a name, where a "number of fish" is a count."""
+    return "".join(words(header)) in ("fishnumber", "fishnum")
 
 
 def _is_explained(header: str) -> bool:

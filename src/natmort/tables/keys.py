@@ -32,11 +32,11 @@ def classes_of(headers: Sequence[str]) -> dict[str, str]:
     return classes if len(classes) >= _LEAST_CLASSES and not are_years else {}
 
 
-def unfold(table: Table) -> None:
-    """Turn a key into ages, lengths and counts. Any other table stays as it is."""
+def unfold(table: Table) -> bool:
+    """Turn a key into ages, lengths and counts. Any other table stays, and gives False."""
     classes = classes_of(table.headers)
     if not classes or _are_readings(table.cells[list(classes)]):
-        return
+        return False
     corner = table.headers[0]
     names = _headers(corner, [_CLASS.sub(r"\1", header) for header in classes])
     down = _roles(corner)[0]
@@ -58,6 +58,7 @@ def unfold(table: Table) -> None:
         "read-as-key",
         f"{table.source} was read as an age-length key, with {down} down and {across} across.",
     )
+    return True
 
 
 def _roles(corner: str) -> list[str]:

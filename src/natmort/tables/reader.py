@@ -46,8 +46,8 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
     formats: list[ColumnUse] = []
     if datras.is_datras(table.headers):
         table_options, formats = datras.standardise(table, options)
-    elif options.age_col is None:
-        keys.unfold(table)
+    elif options.age_col is None and keys.unfold(table):
+        table_options = options.changed(count_col=options.count_col or "count")
     names = find_columns(table, table_options)
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())

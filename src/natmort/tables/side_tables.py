@@ -40,8 +40,8 @@ def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Seri
     options = _options_for(table, fish)
     if datras.is_datras(table.headers):
         options, _ = datras.standardise(table, options)
-    else:
-        keys.unfold(table)
+    elif keys.unfold(table):
+        options = options.changed(count_col="count")
     names = find_columns(table, options)
     used = subsets.select(table, options.wanted(), is_side=True)
     if not options.several_species:

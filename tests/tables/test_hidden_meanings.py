@@ -210,3 +210,57 @@ def test_a_column_headed_fish_may_count_them_or_name_them():
     back_calculated = read(frame(ages=age, lengths=8 * age + name / 10, Fish=name))
     assert back_calculated.n_fish == 120
     assert codes(back_calculated) == {"repeated-fish"}
+
+
+@pytest.mark.parametrize(
+    "first, second",
+    [
+        ("age,length_cm", "age,length_in"),
+        ("age_years,length_cm", "age_months,length_cm"),
+        ("age,FL_cm", "age,TL_cm"),
+        ("Alter,Totallänge (cm)", "Alter,Standardlänge (cm)"),
+        ("age,length_cm", "age,weight_g"),
+    ],
+)
+def test_a_second_header_that_means_something_else(read_text, first, second):
+    with pytest.raises(InputError, match="Row 62 of f.csv is a second header"):
+        read_text(f"{first}\n{rows(frame()[:60])}{second}\n{rows(frame()[60:])}")
+
+
+@pytest.mark.parametrize(
+    "second, warnings", [("age,Length (cm)", []), ("age,length", ["second-header-differs"])]
+)
+def test_a_second_header_that_may_mean_the_same(read_text, second, warnings):
+    fish = read_text(f"age,length_cm\n{rows(frame()[:60])}{second}\n{rows(frame()[60:])}")
+    assert_true_fish(fish, "rows-left-out", *warnings)
+
+
+def summary_row(label, statistic):
+    age, length = frame().agg(statistic)
+    return f"{label},{age:.1f},{length:.1f}\n"
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        {"Media": "mean", "Desv. est.": "std", "Máximo": "max"},
+        {"Moyenne": "mean", "Écart-type": "std"},
+        {"Stabw": "std", "Mittelwert": "mean"},
+        {"Keskiarvo": "mean"},
+        {"Mínimo": "min"},
+    ],
+)
+def test_summaries_are_known_by_their_arithmetic(read_text, foot):
+    body = rows(frame(id=[f"F{number}" for number in range(len(AGES))]).iloc[:, [2, 0, 1]])
+    summaries = "".join(summary_row(label, statistic) for label, statistic in foot.items())
+    fish = read_text(f"id,age,length_cm\n{body}{summaries}")
+    assert_true_fish(fish, "rows-left-out")
+    assert fish.dropped == {"totals": len(foot)}
+
+
+def test_a_last_fish_that_could_be_a_summary_is_kept(read_text):
+    text = "site,age,length_cm\n" + rows(frame(site="Bergen").iloc[:, [2, 0, 1]])
+    assert not read_text(text + "Bodø,3,33.3\n").notes
+    fish = read_text(text + summary_row("Bodø", "max"))
+    assert fish.n_fish == len(AGES) + 1
+    assert codes(fish) == {"possible-summary-row"}

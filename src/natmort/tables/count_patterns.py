@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from natmort.tables.cells import loose_numbers
+from natmort.tables.table import is_unnamed
 
 LEAST_ROWS = 6  # that show a pattern
 _CONVINCING_ROWS = 15  # that show one firmly enough to overrule a header such as Count
@@ -51,7 +52,7 @@ def is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
 
 def _rest(head: pd.DataFrame, without: list[str]) -> pd.DataFrame:
     """The other columns as text, but for R's row names, which would make every row distinct."""
-    kept = [h for h in head if h not in without and not h.lower().startswith("unnamed")]
+    kept = [h for h in head if h not in without and not is_unnamed(h)]
     return head[kept].astype(str) if kept else pd.DataFrame({"none": np.zeros(len(head))})
 
 

@@ -15,7 +15,7 @@ from natmort.tables.cells import has_numbers, numbers, refuse
 from natmort.tables.count_patterns import LEAST_ROWS
 from natmort.tables.headers import rank, segments
 from natmort.tables.labels import is_identifier, is_sex
-from natmort.tables.table import Table
+from natmort.tables.table import Table, is_unnamed
 from natmort.tables.vocabulary import word_set, words
 
 _CERTAIN = word_set(
@@ -189,4 +189,4 @@ def _names_fish(header: str) -> bool:
 def _is_explained(header: str) -> bool:
     has_role = any(rank(header, role) for role in ("age", "length", "weight", "maturity"))
     is_label = is_sex(header) or is_identifier(header) or bool(set(words(header)) & _COVARIATES)
-    return has_role or is_label or _sureness(header) > 0 or header.lower().startswith("unnamed")
+    return has_role or is_label or _sureness(header) > 0 or is_unnamed(header)

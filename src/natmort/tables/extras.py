@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from natmort.tables.cells import distinct_text, is_number, loose_numbers
+from natmort.tables.repeated_headers import check_repeats
+from natmort.tables.summaries import FOOT, unlisted_summaries
 from natmort.tables.table import Table
 
 _SUMS = (
@@ -25,7 +27,6 @@ _STATISTICS: dict[str, Callable[[pd.Series], float]] = {
     r"median": pd.Series.median,
 }
 _SUMMARY = "|".join(f"(?:{label})" for label in _STATISTICS)
-_FOOT = 8  # the last rows, which may be summaries of any kind or remarks
 _TESTED = 20  # rows of one label whose arithmetic is checked
 _LONGEST_CODE = 3  # letters, as in SUM for summer
 # A labelled summary may miss its statistic by rounding, and by a share for a few edited rows.
@@ -56,6 +57,8 @@ def remove_extras(table: Table, key: Sequence[str]) -> None:
             has_number = cells[hashed][list(key)].map(is_number).any(axis=1).to_numpy(bool)
             remarks[np.flatnonzero(hashed)[~has_number]] = True
     _mark_the_foot(cells, key, totals, remarks, repeats)
+    check_repeats(table, repeats, key)
+    totals |= unlisted_summaries(table, key, totals, totals | remarks | repeats)
 
     said = cells[remarks & ~totals].head(_TESTED).to_numpy()
     table.title += "".join("\n" + " ".join(map(str, row)) for row in said)
@@ -73,7 +76,7 @@ def _mark_the_foot(
     repeats: np.ndarray,
 ) -> None:
     """Go up from the last row, for as long as the rows are not data."""
-    for at in range(len(cells) - 1, max(len(cells) - _FOOT, 0) - 1, -1):
+    for at in range(len(cells) - 1, max(len(cells) - FOOT, 0) - 1, -1):
         row = cells.iloc[at].map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
         filled = row[row != ""]
         labels = filled if len(filled) < len(row) else filled[:1]

@@ -33,3 +33,8 @@ class Table:
         if rows.any():
             self.dropped[why] = self.dropped.get(why, 0) + int(rows.sum())
             self.cells = self.cells[~rows]
+
+
+def is_unnamed(header: str) -> bool:
+    """Whether a header stands for a blank one, as natmort or pandas writes that."""
+    return header.lower().startswith("unnamed")

@@ -264,3 +264,23 @@ def test_a_last_fish_that_could_be_a_summary_is_kept(read_text):
     fish = read_text(text + summary_row("Bodø", "max"))
     assert fish.n_fish == len(AGES) + 1
     assert codes(fish) == {"possible-summary-row"}
+
+
+def test_a_header_of_two_tiers(read_text):
+    body = rows(pd.DataFrame({"total": MM, "standard": MM - 20, "first": AGES, "second": AGES + 1}))
+    text = f"Length (mm),,Age,\nTotal,Standard,Reader 1,Reader 2\n{body}"
+    fish = read_text(text)
+    assert_true_fish(fish, "column-chosen")
+    assert "from 'Length (mm) Total', and not 'Length (mm) Standard'" in fish.notes[0]
+    assert_true_fish(read_text(text, length_col="Length (mm)", age_col="Age"))
+    standard = read_text(text, length_col="Length (mm) Standard")
+    np.testing.assert_allclose(standard.table["length"], LENGTHS - 2)
+    with pytest.raises(InputError, match=r"the length: Length \(mm\) Standard, Length \(mm\) Tot"):
+        read_text(text.replace("Total,Standard", "Standard,Total"))
+
+
+def test_a_header_keeps_the_top_tier_that_tells_its_lengths_apart(read_text):
+    body = rows(pd.DataFrame({"no": range(120), "otolith": MM / 40, "total": LENGTHS, "age": AGES}))
+    text = f"Fish,Otolith,Total,Age\nno.,length,length,\n,(mm),(cm),(yr)\n{body}"
+    assert_true_fish(read_text(text))
+    assert_true_fish(read_text(text, length_col="Total length (cm)"))

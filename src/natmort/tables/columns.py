@@ -46,8 +46,9 @@ def find(table: Table, role: str, name: str | None, taken: Iterable[str] = ()) -
     taken = list(taken)
     free = [header for header in table.headers if header not in taken]
     if name is not None:
-        return named(free, name, table.source)
+        return named(free, table.first_under.get(name, name), table.source)
     matches = candidates(table, role, taken)
+    matches = [header for header in matches if header in table.first_under.values()] or matches
     if not matches:
         return None
     chosen = matches[0] if len(matches) == 1 else _one_of_twins(table, role, matches)

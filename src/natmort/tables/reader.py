@@ -97,7 +97,11 @@ def header_score(options: ReadOptions, cells: Row) -> int:
 def _rank(cell: str, role: str, name: str | None) -> int:
     if name is None:
         return rank(cell, role)
-    return Rank.PLAIN if words(cell) == words(name) else Rank.NONE
+    said = words(cell)
+    if said == words(name):
+        return Rank.PLAIN
+    is_top_tier = said == words(name)[: len(said)] and rank(cell, role)
+    return Rank.FAINT if is_top_tier else Rank.NONE
 
 
 def find_columns(table: Table, options: ReadOptions) -> dict[str, str]:

@@ -10,6 +10,7 @@ from natmort.core.types import Frame, TableSource
 from natmort.errors import InputError
 from natmort.tables import datras, unpack
 from natmort.tables.header_row import Scorer, any_header, is_units_row, with_units
+from natmort.tables.header_tiers import with_row_above, with_row_below
 from natmort.tables.table import Table
 from natmort.tables.text_files import from_text
 from natmort.tables.workbooks import from_workbook
@@ -36,6 +37,7 @@ def load_table(
         frame = data if isinstance(data, pd.DataFrame) else _from_arrow(data)
         cells = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
         table = Table(cells.set_axis(_distinct(list(map(str, frame))), axis=1), "the table")
+    _join_lower_tier(table)
     _join_units_row(table)
     return table
 
@@ -52,7 +54,8 @@ def _from_file(path: Path, score: Scorer, sheet: str | None, is_side: bool) -> T
         text, lines_before = datras.one_table(text, path.name, lengths_only=is_side)
         table = from_text(text, path.name, score, lines_before)
     body = table.cells.iloc[1:]
-    body.columns = _distinct([str(header).strip() for header in table.cells.iloc[0]])
+    headers = [str(header).strip() for header in table.cells.iloc[0]]
+    body.columns = _distinct(with_row_above(headers, table.row_above))
     filled = np.array([column.to_numpy() != "" for _, column in body.items()], bool, ndmin=2)
     rows = filled.any(axis=0)
     columns = filled.any(axis=1) | ~body.columns.str.startswith("unnamed")
@@ -82,10 +85,20 @@ def _distinct(headers: list[str]) -> list[str]:
     return names
 
 
+def _first_row(table: Table) -> list[str]:
+    return ["" if pd.isna(cell) is True else str(cell) for cell in table.cells.iloc[0]]
+
+
+def _join_lower_tier(table: Table) -> None:
+    if len(table.cells) > 1 and (tiers := with_row_below(table.headers, _first_row(table))):
+        headers, table.first_under = tiers
+        table.cells = table.cells.iloc[1:].set_axis(_distinct(headers), axis=1)
+
+
 def _join_units_row(table: Table) -> None:
     if len(table.cells) < 2:
         return
-    first = ["" if pd.isna(cell) is True else str(cell) for cell in table.cells.iloc[0]]
+    first = _first_row(table)
     if is_units_row(first):
         headers = ["" if name.startswith("unnamed ") else name for name in table.headers]
         table.cells = table.cells.iloc[1:].set_axis(_distinct(with_units(headers, first)), axis=1)

@@ -13,7 +13,9 @@ class Table:
     """``cells`` is indexed by the row numbers that the user sees.
 
     ``source`` is what to call the table in messages, and ``title`` is its text that is not data.
-    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings.
+    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings. ``row_above`` has
+    the cells just above the header. Where one name stands above several columns, ``first_under``
+    may give the column that serves for it.
     """
 
     cells: pd.DataFrame
@@ -21,6 +23,8 @@ class Table:
     title: str = ""
     dropped: dict[str, int] = field(default_factory=dict)
     notes: list[Caveat] = field(default_factory=list)
+    row_above: list[str] = field(default_factory=list)
+    first_under: dict[str, str] = field(default_factory=dict)
 
     @property
     def headers(self) -> list[str]:

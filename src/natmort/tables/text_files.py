@@ -87,7 +87,9 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
     cells.iloc[0] = names
     cells = cells.iloc[:, 1:] if named else cells
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
-    return Table(cells, name, "\n".join(lines[: layout.header.position]), notes=notes)
+    at = layout.header.position
+    row_above = layout.rows[at - 1] if at and separator != " " else []
+    return Table(cells, name, "\n".join(lines[:at]), notes=notes, row_above=row_above)
 
 
 def _best_layout(lines: list[str], score: Scorer) -> _Layout:

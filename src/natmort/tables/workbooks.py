@@ -43,4 +43,5 @@ def from_workbook(
     rows = sheets[chosen][at:]
     rows[0] = [f"{cell:g}" if isinstance(cell, float) else cell for cell in rows[0]]
     cells = pd.DataFrame(rows, index=range(at + 1, at + 1 + len(rows)), dtype=object)
-    return Table(cells, name, "\n".join(" ".join(row) for row in heads[chosen][:at]))
+    title = "\n".join(" ".join(row) for row in heads[chosen][:at])
+    return Table(cells, name, title, row_above=heads[chosen][at - 1] if at else [])

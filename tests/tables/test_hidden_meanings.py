@@ -7,6 +7,7 @@ import pytest
 import natmort as nm
 from natmort.errors import InputError, collect_warnings
 from natmort.tables.reader import as_fish
+from natmort.tables.side_tables import read_length_frequency, read_selectivity
 
 RNG = np.random.default_rng(1)
 AGES = RNG.integers(1, 13, 120)
@@ -284,3 +285,47 @@ def test_a_header_keeps_the_top_tier_that_tells_its_lengths_apart(read_text):
     text = f"Fish,Otolith,Total,Age\nno.,length,length,\n,(mm),(cm),(yr)\n{body}"
     assert_true_fish(read_text(text))
     assert_true_fish(read_text(text, length_col="Total length (cm)"))
+
+
+KEY = "Talla (cm),1,2,3\n15-17,4,0,0\n17-19,2,3,0\n19-21,0,1,5\n"
+
+
+def test_a_key_of_length_classes(read_text):
+    wanted = [[1, 16, 4], [1, 18, 2], [2, 18, 3], [2, 20, 1], [3, 20, 5]]
+    for text in (KEY, "Age/Length (cm),15-17,17-19,19-21\n1,4,2,0\n2,0,3,1\n3,0,0,5\n"):
+        fish = read_text(text)
+        assert sorted(fish.table.values.tolist()) == wanted
+        assert codes(fish) == {"read-as-key", "length-classes"}
+
+
+def test_a_key_in_percentages(read_text):
+    fish = read_text("Length (cm),1,2,3\n16,100,0,0\n18,33,33,33\n20,0,17,83\n")
+    assert codes(fish) == {"read-as-key", "key-in-percentages"}
+
+
+def test_a_key_beside_other_columns_gets_a_cure_that_works(read_text):
+    with pytest.raises(InputError, match="age-length key, keep only the column of lengths"):
+        read_text("Survey,LngtClass,Age_1,Age_2,Age_3\nIBTS,160,4,0,0\nIBTS,180,2,3,1\n")
+    assert read_text("length_mm,Age_1,Age_2,Age_3\n160,4,0,0\n180,2,3,1\n").n_fish == 10
+
+
+@pytest.mark.parametrize(
+    "headers", [["Males", "Females"], ["M", "F", "Unsexed"], ["North", "Centre", "South"]]
+)
+def test_a_length_frequency_in_several_columns_is_to_be_summed(headers):
+    counts = dict.fromkeys(headers, (5, 35, 20, 20, 9, 4, 1))
+    table = pd.DataFrame({"length_cm": range(20, 55, 5), **counts})
+    with pytest.raises(InputError, match=f"{', '.join(headers)}. Sum"):
+        read_length_frequency(table, read(frame()))
+
+
+@pytest.mark.parametrize(
+    "table, words",
+    [
+        ({"length_cm": [20, 40], "Retention (%)": [5, 95]}, r"\(%\) is '5'.* divide it by 100"),
+        ({"age": [1, 2], "selectivity": [0.1, 0.9]}, "by age, in 'age'.* Give it by length"),
+    ],
+)
+def test_a_selectivity_of_another_kind_gets_its_own_cure(table, words):
+    with pytest.raises(InputError, match=words):
+        read_selectivity(pd.DataFrame(table), read(frame()))

@@ -12,6 +12,8 @@ from natmort.tables.table import Table
 from natmort.tables.unit_sizes import SIZES
 from natmort.tables.vocabulary import words
 
+_LEAST_AGES_IN_A_KEY = 3
+
 
 def lookup(headers: Iterable[str], name: str) -> str | None:
     """The column with a name, in any case, if there is just one."""
@@ -76,7 +78,18 @@ def _one_of_twins(table: Table, role: str, headers: list[str]) -> str:
                 return header
     raise InputError(
         f"More than one column of {table.source} could be the {role}: {listing(headers)}. "
-        f"Choose one with --{role}-col ({role}_col in Python)."
+        f"Choose one with --{role}-col ({role}_col in Python).{_cure_for_a_key(role, headers)}"
+    )
+
+
+def _cure_for_a_key(role: str, headers: list[str]) -> str:
+    """Columns such as Age_1 to Age_12 may be a key that has other columns beside it."""
+    numbered = [header for header in headers if any(map(str.isdigit, words(header)))]
+    if role != "age" or len(numbered) < _LEAST_AGES_IN_A_KEY:
+        return ""
+    return (
+        " But if they count the fish of each age, as in an age-length key, keep only the column "
+        "of lengths and then these, and put the unit in its header, such as length_mm."
     )
 
 

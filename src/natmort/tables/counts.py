@@ -14,7 +14,7 @@ from natmort.tables import columns, count_patterns
 from natmort.tables.cells import has_numbers, numbers, refuse
 from natmort.tables.count_patterns import LEAST_ROWS
 from natmort.tables.headers import rank, segments
-from natmort.tables.labels import is_identifier, is_sex
+from natmort.tables.labels import is_identifier, is_sex, names_a_sex
 from natmort.tables.table import Table, is_unnamed
 from natmort.tables.vocabulary import word_set, words
 
@@ -99,6 +99,25 @@ def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
         for h in unexplained
         if not count_patterns.is_serial(head, h) and count_patterns.is_tally(head, h, names)
     ]
+
+
+def split_counts(table: Table, names: Mapping[str, str]) -> list[str]:
+    """Columns that share the count of each length among them, such as Males and Females."""
+    head = table.cells.head(_SAMPLE)
+    free = [h for h in table.headers if h not in names.values() and has_numbers(head[h])]
+    by_sex = [header for header in free if names_a_sex(header)]
+    if len(by_sex) > 1:
+        return by_sex
+    if "age" in names or len(head) < LEAST_ROWS or any(map(is_identifier, table.headers)):
+        return []
+    length = names["length"]
+    tallies = [
+        header
+        for header in free
+        if not _is_explained(header)
+        and count_patterns.is_tally(head[[length, header]], header, names)
+    ]
+    return tallies if len(tallies) > 1 else []
 
 
 def _sureness(header: str) -> _Sureness:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from natmort.tables.cells import loose_numbers, numbers
@@ -11,7 +12,10 @@ from natmort.tables.headers import rank, read_header
 from natmort.tables.table import Table
 from natmort.tables.vocabulary import NAMES, UNITS, words
 
-_CLASS = re.compile(r"\s*([^\W\d_]*)[\s_.-]*(\d+(?:[.,]\d+)?\+?)[\s_.-]*([^\W\d_]*)\s*")
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_CLASS = re.compile(
+    rf"\s*([^\W\d_]*)[\s_.-]*({_NUMBER}(?:\+| ?[-–] ?{_NUMBER})?)[\s_.-]*([^\W\d_]*)\s*"
+)
 _LEAST_CLASSES = 3
 _LEAST_READINGS = 8  # rows that show whether columns are several readers' ages
 _READERS_AGREE = 0.6  # the least share of fish on which readers are within a year
@@ -28,7 +32,7 @@ def classes_of(headers: Sequence[str]) -> dict[str, str]:
             classes[header] = f"{parts[2]} {parts[3]}".strip()
         elif not re.fullmatch(TOTALS + "|n", header, re.I):
             return {}
-    are_years = all(re.fullmatch(r"(19|20)\d\d", value) for value in classes.values())
+    are_years = all(re.fullmatch(r"(19|20)\d\d([-–]\d+)?", value) for value in classes.values())
     return classes if len(classes) >= _LEAST_CLASSES and not are_years else {}
 
 
@@ -53,12 +57,31 @@ def unfold(table: Table) -> bool:
         for header, value in classes.items()
     ]
     cells = pd.concat(parts)
+    are_percentages = _are_percentages(np.column_stack([part["count"] for part in parts]))
     table.cells = cells[cells["count"].fillna(0) != 0]
     table.note(
         "read-as-key",
         f"{table.source} was read as an age-length key, with {down} down and {across} across.",
     )
+    if are_percentages:
+        table.note(
+            "key-in-percentages",
+            f"The key in {table.source} sums to 100 in each class, so it may hold percentages. "
+            "They were taken as numbers of fish, which gives rare classes too much weight and "
+            "makes the intervals too narrow. Give the numbers that were aged.",
+        )
     return True
+
+
+def _are_percentages(key: np.ndarray) -> bool:
+    """Whether each filled row, or each filled column, sums to 100 but for rounding."""
+    for axis in (0, 1):
+        sums = np.nansum(key, axis=axis)
+        rounding = (key > 0).sum(axis=axis) / 2
+        is_100 = (abs(sums - 100) <= rounding)[sums > 0]
+        if is_100.size > 1 and is_100.all():
+            return True
+    return False
 
 
 def _roles(corner: str) -> list[str]:

@@ -37,6 +37,12 @@ def is_sex(header: object) -> bool:
     return bool(SEX_HEADERS & set(words(header)))
 
 
+def names_a_sex(header: str) -> bool:
+    """Whether a header is one of the sexes, as ``Males`` and ``n_unsexed`` are."""
+    said = [word for word in words(header) if word not in ("n", "no", "number", "of", "count")]
+    return len(said) == 1 and said[0] in _SEX_OF and said[0] not in ("x", "i", "ind")
+
+
 def is_identifier(header: object) -> bool:
     """Whether a header could name single fish, as ``fish_id`` and ``Specimen No.`` do."""
     return _IDENTIFIER.fullmatch("".join(words(header))) is not None

@@ -17,6 +17,7 @@ from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.header_row import COMPLETE, Row
 from natmort.tables.headers import Rank, rank
 from natmort.tables.labels import labels
+from natmort.tables.length_classes import use_middles
 from natmort.tables.options import ReadOptions
 from natmort.tables.sources import load_table
 from natmort.tables.table import Table
@@ -116,6 +117,7 @@ def find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
     if (age := columns.find(table, "age", options.age_col, [length])) is not None:
         names["age"] = age
     remove_extras(table, list(names.values()))
+    use_middles(table, length)
     if (count := counts.find_counts(table, options.count_col, names)) is not None:
         names["count"] = count
     return names

@@ -46,6 +46,11 @@ def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Seri
     used = subsets.select(table, options.wanted(), is_side=True)
     if not options.several_species:
         mixtures.check_one_species(table)
+    if "count" not in names and (shares := counts.split_counts(table, names)):
+        raise InputError(
+            f"{table.source} seems to count its fish in several columns: {listing(shares)}. Sum "
+            "those that go with the aged fish into one column, and head it 'count'."
+        )
     if "count" not in names and (tallies := counts.unexplained_tallies(table, names)):
         raise InputError(
             f"{table.source} has one row for each length, but no column is headed as a count. If "
@@ -75,6 +80,12 @@ def read_selectivity(data: TableSource, fish: Fish) -> pd.Series:
     name = columns.find(table, "length", options.length_col)
     used = subsets.select(table, options.wanted(), is_side=True)
     others = [h for h in table.headers if h not in (name, *used) and not _holds_row_names(table, h)]
+    if name is None and (ages := columns.candidates(table, "age")):
+        raise InputError(
+            f"{table.source} gives selectivity by age, in {ages[0]!r}, but natmort corrects only "
+            "for selection by length. Give it by length. If the gear selects by age alone, the "
+            "lengths at each age are not biased, so leave `selectivity` out."
+        )
     if name is None or len(others) != 1 or len(table.cells) < 2:
         raise InputError(
             f"{table.source} must have two columns, a length and its selectivity, and two rows or "
@@ -84,8 +95,11 @@ def read_selectivity(data: TableSource, fish: Fish) -> pd.Series:
     chance = numbers(table.cells[others[0]], table.source)
     # The lengths that show the unit are those at which the selectivity changes.
     length = side_lengths(table, name, fish, weights=chance.diff().abs().fillna(0) + 1e-9)
-    bad = ~(chance.between(0, 1) & (length >= 0))
-    refuse(table.cells[name], bad, table.source, "but needs a selectivity from 0 to 1.")
+    refuse(table.cells[name], ~(length >= 0), table.source, "but must be a length of 0 or more.")
+    problem = "but needs a selectivity from 0 to 1."
+    if 1 < chance.max() <= 100:
+        problem += " If the column is in percent, divide it by 100."
+    refuse(table.cells[others[0]], ~chance.between(0, 1), table.source, problem)
     _issue_warnings(table)
     return pd.Series(chance.to_numpy(), length.to_numpy()).sort_index(kind="stable")
 

@@ -329,3 +329,9 @@ def test_a_length_frequency_in_several_columns_is_to_be_summed(headers):
 def test_a_selectivity_of_another_kind_gets_its_own_cure(table, words):
     with pytest.raises(InputError, match=words):
         read_selectivity(pd.DataFrame(table), read(frame()))
+
+
+def test_a_header_of_any_length(read_text):
+    others = [f"{'remark' * 100}{number}" for number in range(100)]
+    table = frame(**dict.fromkeys(others, "")).iloc[:, ::-1]
+    assert_true_fish(read_text(table.to_csv(index=False)))

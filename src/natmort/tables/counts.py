@@ -88,7 +88,7 @@ def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
     unexplained = [
         header
         for header in table.headers
-        if header not in names.values() and not _is_explained(header) and has_numbers(head[header])
+        if header not in names.values() and has_numbers(head[header]) and not _is_explained(header)
     ]
     if len(head) < LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
         return []

@@ -65,7 +65,9 @@ def _filled(row: Row) -> list[str]:
 
 def is_units_row(row: Row) -> bool:
     """Whether a row under the header goes on with it, as in ``(years), (mm)``."""
-    cells = [words(cell) for cell in row]
+    if any(cell.strip()[:1].isdecimal() for cell in row):
+        return False
+    cells = [words(cell) for cell in row if cell]
     is_short = all(len(cell) <= _MOST_WORDS for cell in cells)
     has_unit = any(set(cell) & _FIRM_UNITS for cell in cells)
     return is_short and has_unit and not any(word.isdigit() for cell in cells for word in cell)

@@ -92,7 +92,7 @@ def _marked(table: Table, header: str, age_name: str, age: pd.Series) -> pd.Seri
     """The rows that a column puts in a plus group, or None if it is no such column."""
     cells = table.cells[header]
     is_named = bool(set(words(header)) & set(_HEADERS)) or "".join(words(header)) in _HEADERS
-    if not is_named and not {label(cell) for cell in cells.head(_SAMPLE).unique()} <= _SIGNS:
+    if not is_named and not _could_hold_signs(cells):
         return None
     text = labels(cells).str.lower()
     said = set(text.unique())
@@ -119,6 +119,11 @@ def _marked(table: Table, header: str, age_name: str, age: pd.Series) -> pd.Seri
         )
         return None
     return marked
+
+
+def _could_hold_signs(cells: pd.Series) -> bool:
+    first = {label(cell) for cell in cells.head(_SAMPLE).unique()}
+    return first <= _SIGNS and (first != {""} or len(cells) > _SAMPLE)
 
 
 def _at_the_stated_age(text: pd.Series, ages: pd.Series) -> pd.Series | None:

@@ -13,9 +13,9 @@ class Table:
     """``cells`` is indexed by the row numbers that the user sees.
 
     ``source`` is what to call the table in messages, and ``title`` is its text that is not data.
-    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings. ``row_above`` has
-    the cells just above the header. Where one name stands above several columns, ``first_under``
-    may give the column that serves for it.
+    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings.
+    ``row_above`` has the cells just above the header. Where one name stands above several
+    columns, ``first_under`` may give the column that serves for it.
     """
 
     cells: pd.DataFrame

@@ -17,6 +17,8 @@ from natmort.tables.table import Table
 
 _SEPARATORS = "\t;,| "
 _MOST_WRAPPED = 60  # lines that one header can cover
+_MOST_SEARCHED = 2_000_000  # characters in which the header is looked for
+_LONGEST_CELL = 50_000  # characters of a cell that are looked at. The csv module refuses long ones.
 _SPARE = 3  # cells read beyond the header's, to find rows that have too many
 # Between spaces, a unit in brackets belongs to the word before it.
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?')
@@ -66,7 +68,7 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
     count = text.count("\n")
     if count > unpack.MOST_ROWS + SEARCHED:
         raise unpack.too_big(name, f"{unpack.MOST_ROWS:,} rows")
-    lines = [line[:50_000] for line in text[:2_000_000].split("\n")[:SEARCHED]]
+    lines = _first_lines(text, name)
     layout = _best_layout(lines, score)
     separator = layout.separator
     width = len(layout.names)
@@ -92,6 +94,14 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
     return Table(cells, name, "\n".join(lines[:at]), notes=notes, row_above=row_above)
 
 
+def _first_lines(text: str, name: str) -> list[str]:
+    """The lines among which the header must be."""
+    lines = text[:_MOST_SEARCHED].split("\n")[:SEARCHED]
+    if len(lines) == 1 and len(text) > _MOST_SEARCHED:
+        raise unpack.too_big(name, f"{_MOST_SEARCHED:,} characters in its first line")
+    return lines
+
+
 def _best_layout(lines: list[str], score: Scorer) -> _Layout:
     separators = [s for s in _SEPARATORS if s == "," or any(s in line for line in lines)]
     split = {separator: _rows(lines, separator) for separator in separators}
@@ -114,7 +124,7 @@ def _rows(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[i
         if separator == " ":
             rows.append(_between_spaces(text))
         else:
-            rows.append(next(csv.reader([text], delimiter=separator, skipinitialspace=True), []))
+            rows.append(_between_marks(text, separator))
         spans.append(span)
     return rows, spans
 
@@ -128,6 +138,14 @@ def _lines_in_row(lines: Sequence[str], separator: str) -> int:
     except csv.Error:
         return 1
     return 1 if is_open else reader.line_num
+
+
+def _between_marks(text: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        shortened = [text[:_LONGEST_CELL]]
+        return next(csv.reader(shortened, delimiter=separator, skipinitialspace=True), [])
 
 
 def _between_spaces(line: str) -> list[str]:

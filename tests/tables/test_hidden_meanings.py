@@ -335,3 +335,10 @@ def test_a_header_of_any_length(read_text):
     others = [f"{'remark' * 100}{number}" for number in range(100)]
     table = frame(**dict.fromkeys(others, "")).iloc[:, ::-1]
     assert_true_fish(read_text(table.to_csv(index=False)))
+
+
+@pytest.mark.parametrize("mean", ["Mittelwert", "Media"])
+def test_a_statistic_of_unknown_kind_below_a_summary(read_text, mean):
+    body = rows(frame(id=range(len(AGES))).iloc[:, [2, 0, 1]])
+    fish = read_text(f"id,age,length_cm\n{body}{summary_row(mean, 'mean')}VK (%),51,27\n")
+    assert_true_fish(fish, "rows-left-out")

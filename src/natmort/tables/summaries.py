@@ -22,6 +22,8 @@ def unlisted_summaries(
 ) -> np.ndarray:
     """The rows at the foot that hold a statistic of the rest, under a label of any language.
 
+    A labelled row below one of them is a summary too, of whatever statistic.
+
     One fish may be of the mean age and length by chance. So a lone row whose label is like the
     others in its column is kept, with a warning. ``totals`` are the summaries that are known
     by their labels, and ``not_data`` all the rows that are already left out.
@@ -47,10 +49,11 @@ def unlisted_summaries(
     is_among_summaries = len(kinds) > 1 or bool(totals[first - 1 :].any())
     for at, statistic in sorted(held.items()):
         cells = table.cells[labelled[at]]
-        if statistic and (is_among_summaries or _are_codes(cells.iloc[:first])):
+        stands_out = _are_codes(cells.iloc[:first][~not_data[:first]])
+        if stands_out or (statistic and is_among_summaries):
             summaries[at] = True
-        elif kinds:
-            why = f"holds the {statistic} of the rows above" if statistic else "is among summaries"
+        else:
+            why = f"holds the {statistic} of the rows above" if statistic else "follows a summary"
             table.note(
                 "possible-summary-row",
                 f"Row {cells.index[at]} of {table.source}, labelled {label(cells.iloc[at])!r}, "
@@ -110,4 +113,4 @@ def _rounding(value: float) -> float:
 def _are_codes(cells: pd.Series) -> bool:
     """Whether a column holds numbers, codes or letters, among which a word stands out."""
     texts = [label(cell) for cell in cells.tail(_LABELS_JUDGED)]
-    return any(texts) and all(len(text) <= 1 or re.search(r"\d", text) for text in texts)
+    return all(len(text) == 1 or re.search(r"\d", text) for text in texts)

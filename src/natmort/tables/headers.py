@@ -52,7 +52,7 @@ class Header:
     is_unit_from_step: bool
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2**16)
 def read_header(header: str, role: str) -> Header:
     header = _ELIDED.sub("de ", header)
     split = [_split(word, role) for word in _unlabelled_words(header)]

@@ -79,14 +79,16 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
     notes: list[Caveat] = []
     named = has_row_names(layout.names, layout.rows[start:], lines[start:], separator, name, notes)
     names = [""] * named + [" ".join(header.strip().split("\n")) for header in layout.names]
-    # The header is put back as blanks, since it may cover several lines.
-    body = separator.join(['""'] * len(names)) + "\n" + "".join(text.split("\n", start)[start:])
+    body = "".join(text.split("\n", start)[start:])
     first_row = lines_before + layout.header.position + 1
+    # The header is put back on one line, since it may have covered several.
     if separator == " ":
-        cells = _spaced(body, len(names), name, first_row)
+        cells = _spaced(f"\n{body}", len(names), name, first_row)
+        cells.iloc[0] = names
     else:
+        quoted = separator.join('"' + header.replace('"', '""') + '"' for header in names)
+        body = f"{quoted}\n{body}"
         cells = _delimited(body, separator, len(names), name, first_row)
-    cells.iloc[0] = names
     cells = cells.iloc[:, 1:] if named else cells
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
     at = layout.header.position

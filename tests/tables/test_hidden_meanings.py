@@ -76,6 +76,8 @@ def test_a_unit_of_one_letter_is_checked_and_yields_to_the_option():
         ("Length cm (nearest mm)", LENGTHS, []),
         ("Length (cm, ±1 mm)", LENGTHS, []),
         ("length_mm_nearest_cm", MM, []),
+        ("length_m_nearest_cm", LENGTHS / 100, []),
+        ("Length M (0.1 cm)", LENGTHS, []),
         ("Length (0.1 cm)", LENGTHS, []),
         ("Length (nearest mm)", MM, ["only-precision-stated"]),
         ("Length (to nearest 5 mm)", LENGTHS, ["only-precision-stated", "length-unit-assumed"]),

@@ -18,6 +18,7 @@ _BEFORE_A_UNIT = ("in", "en", "em", "i")
 # French "de" before a vowel: Groupe d'âge, or Groupe.d.âge as R writes it.
 _ELIDED = re.compile(r"(?<![^\W_])d['’´`] ?(?=[^\W\d])|(?<=[^\W\d_][ ._])d[ ._](?=[aâ]ge)", re.I)
 _LABEL = re.compile(r"(reader|lecteur|lector|leitor|leser)[ ._-]?[a-z](?![^\W_])", re.I)
+_MALES = re.compile(r"[ ._]M(?![^\W_])")  # as in "Length M (nearest cm)"
 _NOT_AGES = re.compile(r"age(nc|nt|nd|r$|rs$|d$|d?by|ing)")  # agency, agent, ager, aged by
 _FACTOR = re.compile(r"(?<![a-z])[x×*/]\s*10+(?!\d)|(?<![\d.])10+\s*[x×*](?![a-z])|1/2|½", re.I)
 
@@ -60,7 +61,7 @@ def read_header(header: str, role: str) -> Header:
     bracketed = _bracketed(header)
     rest, step = without_step(header, role)
     units = _units_in(rest, role)
-    if step and set(units) == {"m"} - set(_bracketed(rest)):  # males, in "Length M (0.1 cm)"
+    if step and set(units) == {"m"} and _MALES.search(rest):
         units = {}
     is_unit_from_step = step is not None and not units
     if step and is_unit_from_step:

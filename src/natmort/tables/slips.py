@@ -35,6 +35,7 @@ _LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out ch
 _LEAST_COPIES = 3
 _HATCHED = 5  # cm, which few fish that hatch from eggs exceed
 _FASTEST_GROWTH = 2  # cm a day. Young billfishes, the fastest, fall short of it.
+_JUVENILE_DAYS = 180  # after which that rate allows any length of fish
 _GROWN_AGE = 2  # years
 _MOST_LARGE_YOUNG = 0.2  # the share of fish aged 0 that may be as long as a typical grown one
 _CASES_SHOWN = 5
@@ -175,7 +176,7 @@ def _too_young(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Cave
     """Fish that are longer than any could grow in the time."""
     days = quantile(aged["age"], aged["count"], _OLD) * UNITS_PER_YEAR["days"]
     typical = quantile(aged["length"], aged["count"], 0.5)
-    if days > 0 and typical > _HATCHED + _FASTEST_GROWTH * days:
+    if 0 < days < _JUVENILE_DAYS and typical > _HATCHED + _FASTEST_GROWTH * days:
         yield Caveat(
             "too-young-for-size",
             f"Read in {use.unit}, {use.header!r} of {source} makes fish of {typical:.3g} cm no "

@@ -119,7 +119,8 @@ def _best_layout(lines: list[str], score: Scorer) -> _Layout:
 
 def _rows(lines: Sequence[str], separator: str) -> tuple[list[list[str]], list[int]]:
     """The row that starts at each line, and how many lines it covers."""
-    rows, spans = [], []
+    rows = []
+    spans = []
     for start, line in enumerate(lines):
         span = _lines_in_row(lines[start : start + _MOST_WRAPPED], separator) if '"' in line else 1
         text = "\n".join(lines[start : start + span])

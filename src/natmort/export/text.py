@@ -1,12 +1,30 @@
 """Editing a model's text file while leaving every other byte as it was."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from natmort.errors import InputError
 
-Edit = tuple[int, int, str]  # replace text[start:stop]
+_COMMENT = re.compile(r"#[^\r\n]*|/\*.*?\*/", re.DOTALL)
+_BYTE_ORDER_MARK = re.compile("^\xef\xbb\xbf")  # UTF-8's, read a character a byte
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|$)")
+_LINE_END = re.compile(r"\r\n?|\n")
+_WORD = re.compile(r"\S+", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class Edit(NamedTuple):
+    """Put ``new`` in place of text[start:stop]."""
+
+    start: int
+    stop: int
+    new: str
+
+
+def insertion(position: int, new: str) -> Edit:
+    return Edit(position, position, new)
 
 
 @dataclass(frozen=True)
@@ -20,31 +38,44 @@ class Token:
     line_stop: int
 
     def becomes(self, text: str) -> Edit:
-        return self.start, self.stop, text
+        return Edit(self.start, self.stop, text)
+
+    def shares_line_with(self, other: "Token") -> bool:
+        return self.line_start == other.line_start
 
 
 def lines_of(text: str) -> list[list[Token]]:
     """The words of each line that has any, without comments."""
-    masked = re.sub(
-        r"#[^\r\n]*|/\*.*?\*/", lambda m: re.sub(r"[^\r\n]", " ", m[0]), text, flags=re.S
-    )
-    masked = re.sub("^\xef\xbb\xbf", "   ", masked)
-    lines = [
-        [
-            Token(w[0], line.start() + w.start(), line.start() + w.end(), *line.span())
-            for w in re.finditer(r"\S+", line[0], re.ASCII)
+    masked = _COMMENT.sub(_blanked, text)
+    masked = _BYTE_ORDER_MARK.sub(_blanked, masked)
+    lines = []
+    for line in _LINE.finditer(masked):
+        words = _WORD.finditer(masked, line.start(), line.end())
+        tokens = [
+            Token(word[0], word.start(), word.end(), line.start(), line.end()) for word in words
         ]
-        for line in re.finditer(r"[^\r\n]*(?:\r\n?|\n|$)", masked)
-    ]
-    return [line for line in lines if line]
+        if tokens:
+            lines.append(tokens)
+    return lines
+
+
+def _blanked(match: re.Match[str]) -> str:
+    """Spaces in place of all but the line ends, so that every word keeps its position."""
+    return re.sub(r"[^\r\n]", " ", match[0])
 
 
 class Numbers:
-    """A file that is read as a stream of numbers, by position."""
+    """A file that is read as a stream of numbers, by position.
+
+    ``name`` and ``kind`` say what the file is, and each ``what`` says what is being read. They
+    serve only for error messages.
+    """
 
     def __init__(self, text: str, name: str, kind: str) -> None:
         self.tokens = [token for line in lines_of(text) for token in line]
-        self.name, self.kind, self.at = name, kind, 0
+        self.name = name
+        self.kind = kind
+        self.position = 0  # of the next token
 
     def refusal(self, problem: str) -> InputError:
         return InputError(
@@ -52,23 +83,28 @@ class Numbers:
         )
 
     def take(self, count: int, what: str) -> list[Token]:
-        taken, self.at = self.tokens[self.at : self.at + count], self.at + count
+        """Read the next ``count`` numbers."""
+        taken = self.tokens[self.position : self.position + count]
+        self.position += count
         if len(taken) < count:
             raise self.refusal(f"it ends before {what}")
         for token in taken:
-            if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", token.text):
+            if not _NUMBER.fullmatch(token.text):
                 raise self.refusal(f"{token.text[:20]!r} stands where {what} should be")
         return taken
 
-    def whole(self, what: str, allowed: Iterable[int] = range(10_000)) -> int:
-        value = float(self.take(1, what)[0].text)
+    def whole(self, what: str, allowed: Container[int] = range(10_000)) -> int:
+        """Read the next number, which must be one of those allowed."""
+        (token,) = self.take(1, what)
+        value = float(token.text)
         if value % 1 or int(value) not in allowed:
             raise self.refusal(f"{what} would be {value:g}")
         return int(value)
 
     @property
     def last(self) -> Token:
-        return self.tokens[self.at - 1]
+        """The number that was read last."""
+        return self.tokens[self.position - 1]
 
 
 def after_first_line(text: str) -> str:
@@ -76,15 +112,23 @@ def after_first_line(text: str) -> str:
     return re.sub(r"\A[^\r\n]*", "", text)
 
 
-def block(text: str, lines: Iterable[str]) -> str:
-    """New lines, with the line end that a file already uses."""
-    end = re.search(r"\r\n?|\n", text)
-    return "".join(line + (end[0] if end else "\n") for line in lines)
+def line_end_of(text: str) -> str:
+    """The line end that a file already uses."""
+    first = _LINE_END.search(text)
+    return first[0] if first else "\n"
+
+
+def join_lines(lines: Iterable[str], line_end: str = "\n") -> str:
+    return "".join(line + line_end for line in lines)
 
 
 def apply(text: str, edits: Iterable[Edit]) -> str:
-    parts, done = [], 0
-    for start, stop, new in sorted(edits, key=lambda edit: edit[:2]):
-        parts += [text[done:start], new]
-        done = stop
-    return "".join([*parts, text[done:]])
+    """The text with every edit made. Insertions at one position keep their order."""
+    parts = []
+    copied_to = 0
+    for edit in sorted(edits, key=lambda edit: (edit.start, edit.stop)):
+        parts.append(text[copied_to : edit.start])
+        parts.append(edit.new)
+        copied_to = edit.stop
+    parts.append(text[copied_to:])
+    return "".join(parts)

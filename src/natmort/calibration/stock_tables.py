@@ -1,10 +1,11 @@
 """Reading a table of stocks whose M is known."""
 
 import re
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
+from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, warn
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.extras import remove_extras
@@ -16,16 +17,23 @@ from natmort.tables.table import Table
 from natmort.tables.units import ASSUMED, UNITS_PER_YEAR, lengths_in_cm
 from natmort.tables.vocabulary import UNITS, words
 
-# For each quantity: its spellings, and the kind of unit that may follow them.
+
+class _Quantity(NamedTuple):
+    spellings: str  # a regular expression, for a header's words run together
+    kind: str  # of the unit that may follow
+
+
 _QUANTITIES = {
-    "M": ("m|naturalmortality", "rate"),
-    "K": ("k|vbk", "rate"),
-    "L": ("l|length", "length"),
-    "Linf": ("linf|loo|linfinity|asymptoticlength", "length"),
-    "tmax": ("tmax|maxage|amax|maximumage", "age"),
-    "T": ("temp|temperature|tc", "temperature"),
-    "in_paper": ("inpaper|paper", "none"),
+    "M": _Quantity("m|naturalmortality", "rate"),
+    "K": _Quantity("k|vbk", "rate"),
+    "L": _Quantity("l|length", "length"),
+    "Linf": _Quantity("linf|loo|linfinity|asymptoticlength", "length"),
+    "tmax": _Quantity("tmax|maxage|amax|maximumage", "age"),
+    "T": _Quantity("temp|temperature|tc", "temperature"),
+    "in_paper": _Quantity("inpaper|paper", "none"),
 }
+_REQUIRED = ("M", "K", "Linf")
+_MAY_BE_ZERO_OR_LESS = ("T", "in_paper")
 _UNIT_WORDS = {
     "rate": {*UNITS["age"], "1", "per"},
     "age": {*UNITS["age"], "in"},
@@ -37,78 +45,109 @@ _LABELS = ("order", "family", "genus", "species", "stock")
 _GIANT_LINF = 250  # cm. No table of stocks has half of its Linf above this.
 
 
-def read_stocks(data: Any) -> tuple[pd.DataFrame, str]:
+def read_stocks(data: TableSource) -> tuple[pd.DataFrame, str]:
     """The columns that a calibration can use, in cm and years; and the table's name."""
     table = load_table(data, _header_score)
-    headers = {name: header for name in _QUANTITIES if (header := _find(table, name))}
-    if not {"M", "K", "Linf"} <= set(headers) or not {"L", "tmax"} & set(headers):
+    headers = _find_headers(table)
+    remove_extras(table, [headers[name] for name in _REQUIRED])
+    columns, cm_was_assumed = _read_quantities(table, headers)
+    for header in table.headers:
+        name = "".join(words(header))
+        if name in _LABELS:
+            columns[name] = labels(table.cells[header])
+
+    for why, rows in table.dropped.items():
+        warn("rows-left-out", f"In {table.source}, {rows:,} rows with {why} were left out.")
+    for note in table.notes:
+        warn("table-note", note)
+    if cm_was_assumed and "L" not in columns:  # with L, only the ratio L / Linf is used
+        _warn_if_in_mm(columns["Linf"], table.source)
+    return pd.DataFrame(columns), table.source
+
+
+def _is_header_of(header: str, name: str) -> bool:
+    """Whether a header is a quantity's name, followed by nothing but a unit."""
+    quantity = _QUANTITIES[name]
+    header_words = words(header)
+    for split in range(1, len(header_words) + 1):
+        spelling = "".join(header_words[:split])
+        unit = set(header_words[split:])
+        if re.fullmatch(quantity.spellings, spelling) and unit <= _UNIT_WORDS[quantity.kind]:
+            return True
+    return False
+
+
+def _header_score(cells: Row) -> int:
+    """How much a row looks like the header: the number of required quantities that it names."""
+    is_named = [any(_is_header_of(cell, name) for cell in cells) for name in _REQUIRED]
+    return COMPLETE if all(is_named) else sum(is_named)
+
+
+def _find_headers(table: Table) -> dict[str, str]:
+    """The header of each quantity that the table has."""
+    headers = {}
+    for name in _QUANTITIES:
+        header = _find_header(table, name)
+        if header:
+            headers[name] = header
+    has_required = all(name in headers for name in _REQUIRED)
+    if not has_required or ("L" not in headers and "tmax" not in headers):
         raise InputError(
             f"{table.source} needs columns M, K and Linf, with L (M at length) or tmax (adult M). "
             f"Its columns are: {listing(table.headers, 30)}."
         )
-    remove_extras(table, [headers[name] for name in ("M", "K", "Linf")])
-    stocks, assumed = {}, []
+    return headers
+
+
+def _find_header(table: Table, name: str) -> str | None:
+    matches = [header for header in table.headers if _is_header_of(header, name)]
+    if _QUANTITIES[name].kind == "length":  # the same length may be given in two units
+        in_cm = [header for header in matches if read_header(header, "length").units == ("cm",)]
+        matches = in_cm or matches
+    if len(matches) > 1:
+        raise InputError(
+            f"{table.source} has several columns for {name}: {listing(matches)}. Keep one."
+        )
+    return matches[0] if matches else None
+
+
+def _read_quantities(table: Table, headers: dict[str, str]) -> tuple[dict[str, pd.Series], bool]:
+    """Each quantity in cm and years; and whether the lengths had no unit, so cm was assumed."""
+    columns = {}
+    unit_was_assumed = []
     for name, header in headers.items():
-        kind = _QUANTITIES[name][1]
+        kind = _QUANTITIES[name].kind
         if kind == "length":
-            stocks[name], use = lengths_in_cm(table, header, None)
-            assumed.append(use.unit_from == ASSUMED)
+            columns[name], column_use = lengths_in_cm(table, header, None)
+            unit_was_assumed.append(column_use.unit_from == ASSUMED)
         else:
-            stocks[name] = _in_years(table, header, kind)
-        if name not in ("T", "in_paper"):
+            columns[name] = _in_years(table, header, kind)
+        if name not in _MAY_BE_ZERO_OR_LESS:
             problem = "but must be above 0. Correct it or leave it blank."
-            refuse(table.cells[header], stocks[name] <= 0, table.source, problem)
-    if any(assumed) and not all(assumed):
+            refuse(table.cells[header], columns[name] <= 0, table.source, problem)
+    if any(unit_was_assumed) and not all(unit_was_assumed):
         raise InputError(
             f"Only one of L and Linf has a unit in {table.source}. Give it in both headers."
         )
-    if all(assumed) and "L" not in stocks and stocks["Linf"].median() > _GIANT_LINF:
-        table.notes.append(
-            f"{table.source} gives no unit for Linf. Read as cm, half of its stocks grow past "
-            f"{stocks['Linf'].median() / 100:.3g} m, so it is probably in mm. Head it Linf_mm."
-        )
-    for header in table.headers:
-        if (name := "".join(words(header))) in _LABELS:
-            stocks[name] = labels(table.cells[header])
-    for why, rows in table.dropped.items():
-        warn(f"In {table.source}, {rows:,} rows with {why} were left out.")
-    for note in table.notes:
-        warn(note)
-    return pd.DataFrame(stocks), table.source
-
-
-def _names(header: str, quantity: str) -> bool:
-    """Whether a header is a quantity's name, followed by nothing but a unit."""
-    spellings, kind = _QUANTITIES[quantity]
-    said = words(header)
-    return any(
-        re.fullmatch(spellings, "".join(said[:end])) and set(said[end:]) <= _UNIT_WORDS[kind]
-        for end in range(1, len(said) + 1)
-    )
-
-
-def _header_score(cells: Row) -> int:
-    named = [any(_names(cell, name) for cell in cells) for name in ("M", "K", "Linf")]
-    return COMPLETE if all(named) else sum(named)
-
-
-def _find(table: Table, quantity: str) -> str | None:
-    matches = [header for header in table.headers if _names(header, quantity)]
-    if _QUANTITIES[quantity][1] == "length":  # the same length in two units
-        matches = [h for h in matches if read_header(h, "length").units == ("cm",)] or matches
-    if len(matches) > 1:
-        raise InputError(
-            f"{table.source} has several columns for {quantity}: {listing(matches)}. Keep one."
-        )
-    return matches[0] if matches else None
+    return columns, all(unit_was_assumed)
 
 
 def _in_years(table: Table, header: str, kind: str) -> pd.Series:
     """Numbers, with any rate made a rate per year and any age made years."""
     values = numbers(table.cells[header], table.source, small=True)
-    units = read_header(header, "age").units if kind in ("rate", "age") else ()
+    if kind not in ("rate", "age"):
+        return values
+    units = read_header(header, "age").units
     if not units:
         return values
-    return (
-        values * UNITS_PER_YEAR[units[0]] if kind == "rate" else values / UNITS_PER_YEAR[units[0]]
-    )
+    units_per_year = UNITS_PER_YEAR[units[0]]
+    return values * units_per_year if kind == "rate" else values / units_per_year
+
+
+def _warn_if_in_mm(Linf: pd.Series, source: str) -> None:
+    if Linf.median() > _GIANT_LINF:
+        warn(
+            "linf-probably-mm",
+            f"{source} gives no unit for Linf. Read as cm, half of its stocks grow past "
+            f"{Linf.median() / 100:.3g} m, so it is probably in mm. Head it Linf_mm.",
+        )

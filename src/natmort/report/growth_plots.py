@@ -1,72 +1,108 @@
 """Plots of a growth fit against its fish."""
 
-from typing import Any
+import math
 
 import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
 from scipy import special
 
 from natmort.core.draws import SAMPLE, each_group
+from natmort.core.types import Fit, HasDraws
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
 from natmort.growth.prediction import predict_length
 from natmort.inference.diagnostics import array_stats
 from natmort.report import style
 
+_AGES_ON_CURVE = 30
+_MOST_VECTOR_MARKERS = 2000  # more are drawn as pixels, to keep a PDF small
+
 
 @checked
-def growth(fit: Any, *, ax: Any = None, n: int = 10_000, seed: int = 1) -> Any:
+def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed: int = 1) -> Axes:
     """The fish, the curve, and the 95% HPD band of ``n`` simulated fish at each age."""
     ax = style.axis(ax, style.label("age"), style.label("length"))
     draws = diagnostics.chains_of(fit)
-    many = draws.sizes.get("group", 1) > 4
-    for i, (group, own) in enumerate(each_group(draws)):
-        fish, look = diagnostics.observed_fish(fit, group), style.series(i)
-        ax.scatter(
-            fish["age"],
-            fish["length"],
-            style.marker_sizes(fish["count"]),
-            facecolors="none",
-            edgecolors=style.GREY if group is None else look["color"],
-            linewidths=0.4,
-            alpha=0.6,
-            rasterized=len(fish) > 2000,
-        )
-        ages = np.linspace(fish["age"].min(), fish["age"].max(), 30)
-        repeats = np.arange(-(-n // own.sizes["chain"])) % own.sizes["draw"]
-        found = predict_length(own.isel(draw=repeats).drop_vars("draw"), ages, seed=seed)
+    has_bands = draws.sizes.get("group", 1) <= style.MOST_BANDS
+    for i, (group, group_draws) in enumerate(each_group(draws)):
+        colour = style.colour(i)
+        fish = diagnostics.observed_fish(fit, group)
+        _draw_fish(ax, fish, style.GREY if group is None else colour)
+
+        ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
+        predicted = predict_length(_recycled(group_draws, n), ages, seed=seed)
         name = "Median curve" if group is None else style.literal(group)
-        ax.plot(ages, found["curve"].median(SAMPLE), color=look["color"], label=name)
-        if not many:
-            band = array_stats().hdi(found["length"].values.reshape(-1, ages.size).T, 0.95)
-            names = ["95% of fish" if group is None else None, None]
-            ax.plot(ages, band, color=look["color"], linestyle="--", linewidth=1, label=names)
+        ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, label=name)
+        if has_bands:
+            lengths_by_age = predicted["length"].values.reshape(-1, ages.size).T
+            low, high = array_stats().hdi(lengths_by_age, 0.95).T
+            band_name = "95% of fish" if group is None else None
+            ax.plot(ages, low, color=colour, linestyle="--", linewidth=1, label=band_name)
+            ax.plot(ages, high, color=colour, linestyle="--", linewidth=1)
     ax.set_ylim(bottom=0)
     return style.legend(ax, loc="lower right")
 
 
+def _draw_fish(ax: Axes, fish: pd.DataFrame, colour: str) -> None:
+    ax.scatter(
+        fish["age"],
+        fish["length"],
+        s=style.marker_sizes(fish["count"]),
+        facecolors="none",
+        edgecolors=colour,
+        linewidths=0.4,
+        alpha=0.6,
+        rasterized=len(fish) > _MOST_VECTOR_MARKERS,
+    )
+
+
+def _recycled(draws: xr.Dataset, n: int) -> xr.Dataset:
+    """At least n draws in all, going round each chain as often as that takes."""
+    per_chain = math.ceil(n / draws.sizes["chain"])
+    positions = np.arange(per_chain) % draws.sizes["draw"]
+    return draws.isel(draw=positions).drop_vars("draw")
+
+
 @checked
-def residuals(fit: Any, *, ax: Any = None) -> Any:
+def residuals(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
     """Quantile residuals against age. They should centre on 0, with 95% between the dashes."""
     ax = style.axis(ax, style.label("age"), "Quantile residual")
     fish = diagnostics.residuals(fit)
-    sizes = style.marker_sizes(fish["count"])
-    ax.scatter(fish["age"], fish["residual"], sizes, style.GREY, alpha=0.3, lw=0, rasterized=True)
-    weighted = fish.assign(total=fish["residual"] * fish["count"], at=fish["age"] * fish["count"])
-    sums = weighted.groupby(fish["age"].round())[["total", "at", "count"]].sum()
-    mean = sums["total"] / sums["count"]
-    ax.plot(sums["at"] / sums["count"], mean, "o-", ms=3, color=style.COLOURS[1], label="Mean")
-    for level, line in ((0, "-"), (-1.96, "--"), (1.96, "--")):
-        ax.axhline(level, color="black", linestyle=line, linewidth=0.6)
+    ax.scatter(
+        fish["age"],
+        fish["residual"],
+        s=style.marker_sizes(fish["count"]),
+        c=style.GREY,
+        alpha=0.3,
+        linewidth=0,
+        rasterized=True,
+    )
+    mean_age = _mean_by_whole_age(fish, "age")
+    mean_residual = _mean_by_whole_age(fish, "residual")
+    ax.plot(mean_age, mean_residual, "o-", markersize=3, color=style.VERMILION, label="Mean")
+    ax.axhline(0, color="black", linestyle="-", linewidth=0.6)
+    for limit in (-1.96, 1.96):
+        ax.axhline(limit, color="black", linestyle="--", linewidth=0.6)
     return style.legend(ax)
 
 
+def _mean_by_whole_age(fish: pd.DataFrame, column: str) -> pd.Series:
+    """The mean of a column at each rounded age, with each row weighted by its count."""
+    whole_age = fish["age"].round()
+    total = (fish[column] * fish["count"]).groupby(whole_age).sum()
+    return total / fish["count"].groupby(whole_age).sum()
+
+
 @checked
-def qq(fit: Any, *, ax: Any = None) -> Any:
+def qq(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
     """Quantile residuals against the normal. If the error law fits, they follow the line."""
     ax = style.axis(ax, "Expected residual", "Quantile residual")
     fish = diagnostics.residuals(fit).sort_values("residual")
     count = fish["count"].to_numpy()
-    expected = special.ndtri((count.cumsum() - count / 2) / count.sum())
+    share_below = (count.cumsum() - count / 2) / count.sum()  # at the middle of each row's fish
+    expected = special.ndtri(share_below)
     ax.axline((0, 0), slope=1, color="black", linewidth=0.6)
-    ax.scatter(expected, fish["residual"], 8, style.COLOURS[0], lw=0, rasterized=True)
+    ax.scatter(expected, fish["residual"], s=8, c=style.BLUE, linewidth=0, rasterized=True)
     return ax

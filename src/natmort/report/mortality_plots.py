@@ -1,107 +1,152 @@
 """Plots of mortality."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from natmort.core.draws import SAMPLE, each_group
+from natmort.core.maths import Floats
 from natmort.errors import InputError, checked
 from natmort.report import style
 
+_LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
+_BAND_OPACITY = 0.13
+_ROW_SPREAD = 0.6  # the share of an estimator's row over which its groups are spread
 
-def _series(source: Any, variable: str) -> Iterator[tuple[str | None, xr.Dataset]]:
-    """Each line to draw: by name in a mapping, then by group."""
-    named = source if isinstance(source, dict) else {None: getattr(source, "at_age", source)}
-    for name, dataset in named.items():
+
+class _Series(NamedTuple):
+    """One line of a plot. It has no name if it is the only one."""
+
+    name: str | None
+    draws: xr.Dataset
+
+
+def _all_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) -> list[_Series]:
+    """Each line to draw: by name in a dict, then by group. A result gives its M at age."""
+    datasets = source if isinstance(source, dict) else {None: getattr(source, "at_age", source)}
+    all_series = []
+    for name, dataset in datasets.items():
         if not isinstance(dataset, xr.Dataset) or variable not in dataset:
             raise InputError(f"This plot needs a dataset that holds {variable}, or a dict of them.")
-        for group, own in each_group(dataset):
+        for group, draws in each_group(dataset):
             parts = [style.literal(part) for part in (name, group) if part is not None]
-            yield ", ".join(parts) or None, own
+            all_series.append(_Series(", ".join(parts) or None, draws))
+    return all_series
 
 
-def plain_log(axis: Any, steps: tuple[int, ...] = (1, 2, 5)) -> None:
-    """Label a log axis 0.1, 0.2, 0.5 and so on."""
-    axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axis.set_minor_formatter(ticker.NullFormatter())
+def _draw_median(
+    ax: Axes, x: xr.DataArray, y: xr.DataArray, name: str | None, index: int, with_band: bool
+) -> xr.DataArray:
+    """Draw the median of y, and perhaps its 95% interval. Return the median."""
+    low, median, high = y.quantile(_LOW_MEDIAN_HIGH, SAMPLE)
+    colour = style.colour(index)
+    label = name or "Median and 95% interval"
+    ax.plot(x, median, color=colour, linestyle=style.dashes(index), label=label)
+    if with_band:
+        ax.fill_between(x, low, high, color=colour, alpha=_BAND_OPACITY, linewidth=0)
+    return median
+
+
+def _draw_open_circles(
+    ax: Axes, x: ArrayLike, y: ArrayLike, colour: str, label: str | None = None
+) -> None:
+    ax.plot(x, y, "o", markersize=4, markerfacecolor="white", markeredgecolor=colour, label=label)
 
 
 @checked
-def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Any = None) -> Any:
+def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = None) -> Axes:
     """M by age or length: the median and the 95% interval, on a log scale.
 
     A dict of datasets draws each under its name. Open circles mark extrapolation.
     """
-    lines = list(_series(m, "M"))
-    dim = next((d for d in ("age", "length") if d in lines[0][1]["M"].dims), None)
-    if dim is None:
-        raise InputError("This plot needs M by age or by length, from m_at_age or m_at_length.")
+    all_series = _all_series(m, "M")
+    dim = _age_or_length(all_series[0].draws["M"])
     ax = style.axis(ax, style.label(dim), style.M_LABEL)
-    for i, (name, own) in enumerate(lines):
-        own, look = own.sortby(dim), style.series(i)
-        low, median, high = own["M"].quantile([0.025, 0.5, 0.975], SAMPLE)
-        ax.plot(own[dim], median, label=name or "Median and 95% interval", **look)
-        if len(lines) <= 4:
-            ax.fill_between(own[dim], low, high, color=look["color"], alpha=0.13, linewidth=0)
-        outside = own["extrapolated"].values
-        if outside.any():
-            marks = {"ms": 4, "mfc": "white", "mec": look["color"]}
-            ax.plot(own[dim][outside], median[outside], "o", **marks)
-    if any(own["extrapolated"].any() for _, own in lines):
-        ax.plot([], [], "o", ms=4, mfc="white", mec=style.GREY, label="Extrapolated")
+    has_bands = len(all_series) <= style.MOST_BANDS
+    for i, series in enumerate(all_series):
+        draws = series.draws.sortby(dim)
+        median = _draw_median(ax, draws[dim], draws["M"], series.name, i, has_bands)
+        extrapolated = draws["extrapolated"].values
+        if extrapolated.any():
+            _draw_open_circles(ax, draws[dim][extrapolated], median[extrapolated], style.colour(i))
+    if any(series.draws["extrapolated"].any() for series in all_series):
+        _draw_open_circles(ax, [], [], style.GREY, label="Extrapolated")  # for the legend alone
     ax.set_yscale("log")
     ax.margins(y=0.12)
-    plain_log(ax.yaxis)
+    style.plain_log(ax.yaxis)
     return style.legend(ax, loc="upper right")
 
 
+def _age_or_length(M: xr.DataArray) -> str:
+    for dim in ("age", "length"):
+        if dim in M.dims:
+            return dim
+    raise InputError("This plot needs M by age or by length, from m_at_age or m_at_length.")
+
+
 @checked
-def estimates(estimates: xr.Dataset, prior: xr.Dataset | None = None, *, ax: Any = None) -> Any:
+def estimates(
+    estimates: xr.Dataset, prior: xr.Dataset | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Estimators side by side, with 95% intervals, against their combined ``prior``."""
     if "estimator" not in getattr(estimates, "dims", ()):
         raise InputError("This plot needs the result of estimate.")
-    names, lines = estimates["estimator"].values, list(_series(estimates, "M"))
-    fresh, ax = ax is None, style.axis(ax, style.M_LABEL, "Estimator")
-    if fresh:
-        ax.figure.set_figheight(1.4 + 0.2 * names.size * len(lines) ** 0.5)
-    for i, (name, own) in enumerate(lines):
-        low, median, high = own["M"].quantile([0.025, 0.5, 0.975], SAMPLE).values
-        at, colour = (
-            np.arange(names.size) + 0.6 * (i - (len(lines) - 1) / 2) / len(lines),
-            style.series(i)["color"],
-        )
-        inside = own["in_prior"].values
-        ax.hlines(at, low, high, colour, linewidth=1)
-        ax.plot(median[inside], at[inside], "o", ms=4, color=colour, label=name)
-        outside = "Not in the prior" if i == 0 and not inside.all() else None
-        ax.plot(median[~inside], at[~inside], "o", ms=4, color=colour, mfc="white", label=outside)
-    for i, (name, own) in enumerate([] if prior is None else _series(prior, "M")):
-        low, median, high = own["M"].quantile([0.025, 0.5, 0.975]).values
-        colour = style.series(i if name else 1)["color"]
-        ax.axvspan(low, high, color=colour, alpha=0.13, linewidth=0)
-        ax.axvline(median, color=colour, label=f"Combined {name or ''}")
-    ax.set(xscale="log", yticks=range(names.size), yticklabels=names, ylim=(names.size, -1))
-    plain_log(ax.xaxis, (1, 3))
+    ids = estimates["estimator"].values
+    all_series = _all_series(estimates, "M")
+    series_count = len(all_series)
+    is_new_figure = ax is None
+    ax = style.axis(ax, style.M_LABEL, "Estimator")
+    if is_new_figure:
+        inches = 1.4 + 0.2 * ids.size * series_count**0.5
+        ax.figure.set(figheight=inches)
+
+    middle = (series_count - 1) / 2
+    for i, series in enumerate(all_series):
+        rows = np.arange(ids.size, dtype=float) + _ROW_SPREAD * (i - middle) / series_count
+        _draw_estimates(ax, series, rows, i)
+    if prior is not None:
+        for i, series in enumerate(_all_series(prior, "M")):
+            _draw_prior(ax, series, style.colour(i) if series.name else style.VERMILION)
+    ax.set(xscale="log", yticks=range(ids.size), yticklabels=ids, ylim=(ids.size, -1))
+    style.plain_log(ax.xaxis, steps=(1, 3))
     return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 
+def _draw_estimates(ax: Axes, series: _Series, rows: Floats, index: int) -> None:
+    """Each estimator's interval and median. The median is open if it is not in the prior."""
+    low, median, high = series.draws["M"].quantile(_LOW_MEDIAN_HIGH, SAMPLE).values
+    colour = style.colour(index)
+    in_prior = series.draws["in_prior"].values
+    left_out = ~in_prior
+    ax.hlines(rows, low, high, colour, linewidth=1)
+    ax.plot(median[in_prior], rows[in_prior], "o", markersize=4, color=colour, label=series.name)
+    label = "Not in the prior" if index == 0 and left_out.any() else None
+    _draw_open_circles(ax, median[left_out], rows[left_out], colour, label)
+
+
+def _draw_prior(ax: Axes, series: _Series, colour: str) -> None:
+    low, median, high = series.draws["M"].quantile(_LOW_MEDIAN_HIGH).values
+    ax.axvspan(low, high, color=colour, alpha=_BAND_OPACITY, linewidth=0)
+    ax.axvline(median, color=colour, label=f"Combined {series.name or ''}")
+
+
 @checked
-def survivorship(survival: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Any = None) -> Any:
+def survivorship(
+    survival: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = None
+) -> Axes:
     """The share alive at each age, from ``natmort.survivorship``, with the oldest age marked."""
-    lines = list(_series(survival, "survival"))
-    ax = style.axis(
-        ax, style.label("age"), f"Share alive of those aged {lines[0][1]['age'][0].item():g}"
-    )
-    for i, (name, own) in enumerate(lines):
-        low, median, high = own["survival"].quantile([0.025, 0.5, 0.975], SAMPLE)
-        ax.plot(own["age"], median, label=name or "Median and 95% interval", **style.series(i))
-        if len(lines) <= 4:
-            ax.fill_between(own["age"], low, high, color=style.series(i)["color"], alpha=0.13, lw=0)
-    oldest = lines[0][1].attrs["tmax"]
+    all_series = _all_series(survival, "survival")
+    first = all_series[0].draws
+    first_age = first["age"][0].item()
+    ax = style.axis(ax, style.label("age"), f"Share alive of those aged {first_age:g}")
+    has_bands = len(all_series) <= style.MOST_BANDS
+    for i, (name, draws) in enumerate(all_series):
+        _draw_median(ax, draws["age"], draws["survival"], name, i, has_bands)
+    oldest = first.attrs["tmax"]
     ax.axvline(oldest, color="black", linewidth=0.8, label=f"Oldest age, {oldest:.3g}")
     ax.set(yscale="log", ylim=(1e-5, 1.5))
     return style.legend(ax, loc="lower left")

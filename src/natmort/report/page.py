@@ -6,17 +6,25 @@ import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from natmort._version import __version__
 
-_HEADINGS = {"hdi_low": "95% low", "hdi_high": "95% high", "low": "95% low", "high": "95% high"}
-_HEADINGS |= {"ess_bulk": "ESS", "r_hat": "R-hat", "sd": "SD", "length": "length (cm)"}
+_HEADINGS = {
+    "hdi_low": "95% low",
+    "hdi_high": "95% high",
+    "low": "95% low",
+    "high": "95% high",
+    "ess_bulk": "ESS",
+    "r_hat": "R-hat",
+    "sd": "SD",
+    "length": "length (cm)",
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class Table:
 
     @property
     def rows(self) -> list[list[str]]:
-        return [[_cell(x) for x in row] for row in self.frame.itertuples(index=False)]
+        return [[_cell(value) for value in row] for row in self.frame.itertuples(index=False)]
 
 
 @dataclass(frozen=True)
@@ -56,36 +64,55 @@ class Section:
     tables: list[Table] = field(default_factory=list)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-    return str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if np.isnan(value):
+        return ""
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
 
 
 def picture(
-    plot: Callable[..., Any], caption: str, *given: Any, size: str = "half", height: float = 3.2
+    plot: Callable[..., Axes],
+    caption: str,
+    *arguments: object,
+    size: str = "half",
+    height: float = 3.2,
 ) -> Picture:
-    """Draw a plot of ``natmort.plots`` without touching pyplot."""
-    if size == "full":
-        figure = Figure((7.5, height), layout="constrained")
-    else:  # fixed margins take half the time of a computed layout
-        figure = Figure((4.6, 3.2) if size == "half" else (3.1, 2.2))
-        left, bottom = (0.16, 0.15) if size == "half" else (0.1, 0.22)
-        figure.subplots_adjust(left=left, bottom=bottom, right=0.96, top=0.97)
-    plot(*given, ax=figure.subplots())
+    """Draw a plot of ``natmort.plots`` without touching pyplot.
+
+    ``size`` is the share of the page's width: "full", "half" or "third". Only a full picture
+    takes a ``height``, in inches.
+    """
+    figure = _blank_figure(size, height)
+    plot(*arguments, ax=figure.subplots())
     png = io.BytesIO()
     figure.savefig(png, dpi=150, pil_kwargs={"compress_level": 3})
     return Picture(png.getvalue(), caption, size)
 
 
+def _blank_figure(size: str, height: float) -> Figure:
+    if size == "full":
+        return Figure(figsize=(7.5, height), layout="constrained")
+    # Fixed margins take half the time of a computed layout.
+    if size == "half":
+        figure = Figure(figsize=(4.6, 3.2))
+        figure.subplots_adjust(left=0.16, bottom=0.15, right=0.96, top=0.97)
+    else:
+        figure = Figure(figsize=(3.1, 2.2))
+        figure.subplots_adjust(left=0.1, bottom=0.22, right=0.96, top=0.97)
+    return figure
+
+
 @functools.cache
 def _template() -> jinja2.Template:
     text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    return jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
-        text
-    )
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(text)
 
 
 def render(

@@ -1,27 +1,28 @@
 """The five figures of López Quintero et al. (2017)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from natmort import plots
-from natmort.report import style
-from natmort.report.mortality_plots import plain_log
+from natmort.core.draws import SAMPLE
+from natmort.core.types import Fit
+from natmort.report import draw_plots, growth_plots, style
 
-METHODS = {"Markov chains": style.COLOURS[0], "Copula": style.COLOURS[1]}
-
-
-def new_figure(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Any, Any]:
-    """A figure as wide as a journal's page, and its axes."""
-    figure = Figure((6.8, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, **options)
+METHODS = {"Markov chains": style.BLUE, "Copula": style.VERMILION}
+_PAGE_WIDTH = 6.8  # inches
+_BOX_SHIFT = 0.16  # how far each method's box stands from its age, as a share of the step in age
 
 
-def save_figure(figure: Any, path: Path, note: str) -> None:
+def new_figure(height: float) -> Figure:
+    """A figure as wide as a journal's page. The height is in inches."""
+    return Figure(figsize=(_PAGE_WIDTH, height), layout="constrained")
+
+
+def save_figure(figure: Figure, path: Path, note: str) -> None:
     """Write a PNG and a PDF, with a note on the data at the foot."""
     figure.supxlabel(style.literal(note), fontsize=7, color="#444444", wrap=True)
     for suffix in (".png", ".pdf"):
@@ -29,46 +30,74 @@ def save_figure(figure: Any, path: Path, note: str) -> None:
 
 
 def figures(
-    fit: Any, draws: Mapping[str, xr.Dataset], by_equation: Mapping[str, Mapping[str, xr.Dataset]]
-) -> Iterator[Any]:
+    fit: Fit, draws: Mapping[str, xr.Dataset], by_equation: Mapping[str, Mapping[str, xr.Dataset]]
+) -> Iterator[Figure]:
     """Figures 1 to 5. ``draws`` is by method, and ``by_equation`` is M by equation and method."""
-    figure, ax = new_figure(4.2)
-    plots.growth(fit, ax=ax)
-    yield figure
+    yield _growth_figure(fit)
+    yield _scatter_figure(draw_plots.pseudo_observations, draws)
+    yield _scatter_figure(draw_plots.joint, draws)
+    yield _marginals_figure(draws)
+    yield _mortality_figure(by_equation)
 
-    as_many = {"draw": slice(draws["Markov chains"]["K"].size)}
-    for plot in (plots.pseudo_observations, plots.joint):
-        figure, axes = new_figure(3.5, 1, 2, sharex=True, sharey=True)
-        for ax, letter, (method, colour) in zip(axes, "AB", METHODS.items(), strict=True):
-            plot(draws[method].isel(as_many), ax=ax, colour=colour)
-            ax.set_title(f"{letter}  {method}", loc="left")
-            ax.label_outer()
-        yield figure
 
-    figure, axes = new_figure(5, 2, 2, sharex="col", sharey="col")
-    panels = [(method, name) for method in METHODS for name in ("Linf", "K")]
-    for ax, letter, (method, name) in zip(axes.flat, "ABCD", panels, strict=True):
-        plots.marginal(draws[method], name, ax=ax, colour=METHODS[method])
+def _growth_figure(fit: Fit) -> Figure:
+    figure = new_figure(height=4.2)
+    growth_plots.growth(fit, ax=figure.subplots())
+    return figure
+
+
+def _scatter_figure(plot: Callable[..., Axes], draws: Mapping[str, xr.Dataset]) -> Figure:
+    """Linf against K by each method, with no more of the copula's draws than the chains have."""
+    figure = new_figure(height=3.5)
+    axes = figure.subplots(1, 2, sharex=True, sharey=True)
+    chain_draws = draws["Markov chains"]["K"].size
+    for ax, letter, method in zip(axes, "AB", METHODS, strict=True):
+        plot(draws[method].isel(draw=slice(chain_draws)), ax=ax, colour=METHODS[method])
+        ax.set_title(f"{letter}  {method}", loc="left")
+        ax.label_outer()
+    return figure
+
+
+def _marginals_figure(draws: Mapping[str, xr.Dataset]) -> Figure:
+    figure = new_figure(height=5)
+    axes = figure.subplots(2, 2, sharex="col", sharey="col")
+    panels = [(method, parameter) for method in METHODS for parameter in ("Linf", "K")]
+    for ax, letter, (method, parameter) in zip(axes.flat, "ABCD", panels, strict=True):
+        draw_plots.marginal(draws[method], parameter, ax=ax, colour=METHODS[method])
         ax.set_title(f"{letter}  {method}", loc="left")
         ax.locator_params("x", nbins=5)
-    yield figure
+    return figure
 
-    figure, axes = new_figure(5.6, 2, 1, sharex=True, sharey=True)
+
+def _mortality_figure(by_equation: Mapping[str, Mapping[str, xr.Dataset]]) -> Figure:
+    figure = new_figure(height=5.6)
+    axes = figure.subplots(2, 1, sharex=True, sharey=True)
     for ax, letter, (equation, by_method) in zip(axes, "AB", by_equation.items(), strict=True):
-        _boxes(style.axis(ax, style.label("age"), style.M_LABEL), by_method)
+        style.axis(ax, style.label("age"), style.M_LABEL)
+        _draw_boxes(ax, by_method["Markov chains"], "Markov chains", "o", -_BOX_SHIFT)
+        _draw_boxes(ax, by_method["Copula"], "Copula", "s", _BOX_SHIFT)
+        ax.set_yscale("log")
+        style.plain_log(ax.yaxis)
         ax.set_title(f"{letter}  {equation}", loc="left")
         ax.label_outer()
     axes[0].legend(frameon=False, ncols=2, title="Median, 50% and 95% intervals", title_fontsize=8)
-    yield figure
+    return figure
 
 
-def _boxes(ax: Any, by_method: Mapping[str, xr.Dataset]) -> None:
-    for side, marker, (method, colour) in zip((-1, 1), "os", METHODS.items(), strict=True):
-        m = by_method[method]
-        q = m["M"].quantile([0.025, 0.25, 0.5, 0.75, 0.975], ("chain", "draw")).values
-        at = m["age"].values + side * 0.16 * np.diff(m["age"]).min()
-        ax.vlines(at, q[0], q[4], colour, linewidth=0.7)
-        ax.vlines(at, q[1], q[3], colour, linewidth=2.8)
-        ax.plot(at, q[2], marker, ms=3.5, mfc="white", mec=colour, label=method)
-    ax.set_yscale("log")
-    plain_log(ax.yaxis)
+def _draw_boxes(ax: Axes, m: xr.Dataset, method: str, marker: str, shift: float) -> None:
+    """The median of M at each age, with its 50% and 95% intervals."""
+    quantiles = m["M"].quantile([0.025, 0.25, 0.5, 0.75, 0.975], SAMPLE).values
+    low, lower_quartile, median, upper_quartile, high = quantiles
+    ages = m["age"].values + shift * np.diff(m["age"]).min()
+    colour = METHODS[method]
+    ax.vlines(ages, low, high, colour, linewidth=0.7)
+    ax.vlines(ages, lower_quartile, upper_quartile, colour, linewidth=2.8)
+    ax.plot(
+        ages,
+        median,
+        marker,
+        markersize=3.5,
+        markerfacecolor="white",
+        markeredgecolor=colour,
+        label=method,
+    )

@@ -2,17 +2,31 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Literal
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from natmort.core.draws import TRAITS
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-LINES = ("-", "--", "-.", ":")
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY_BLUE = "#56B4E9"
+BLACK = "#000000"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, BLACK)
 GREY = "#777777"
+LINES = ("-", "--", "-.", ":")
+MOST_BANDS = 4  # with more series than this, their bands would hide one another
+
+M_LABEL = "$M$ (per year)"
 _SYMBOLS = {
     "Linf": r"$L_\infty$",
     "K": "$K$",
@@ -21,13 +35,27 @@ _SYMBOLS = {
     "rho": r"$\rho$",
     "skew": r"skew, $\lambda$",
     "nu": r"$\nu$",
+    "age": "Age",
+    "length": "Length",
 }
-M_LABEL = "$M$ (per year)"
+_UNIT_WORDS = {"year": "years", "1/year": "per year"}
+
+_ENTRIES_FOR_NEW_COLUMN = 9  # of a legend
+
+# The areas of markers, in points squared, and the fewest fish that earn the largest.
+_LEAST_MARKER_AREA = 6
+_MOST_ADDED_AREA = 45
+_FISH_FOR_LARGEST_MARKER = 25
 
 
-def series(index: int) -> dict[str, Any]:
-    """A colour and a dash pattern, so that series differ in greyscale too."""
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": LINES[index % len(LINES)]}
+def colour(index: int) -> str:
+    """The colour of a series."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def dashes(index: int) -> str:
+    """The dash pattern of a series, so that series differ in greyscale too."""
+    return LINES[index % len(LINES)]
 
 
 def literal(text: object) -> str:
@@ -37,33 +65,58 @@ def literal(text: object) -> str:
 
 
 def label(name: str) -> str:
-    unit = {"age": "year", "length": "cm"}.get(name) or TRAITS.get(name, ("1",))[0]
-    words = {"1": "", "year": " (years)", "1/year": " (per year)"}.get(unit, f" ({unit})")
-    plain = name.title() if name in ("age", "length") else literal(name)
-    return _SYMBOLS.get(name, plain) + words
+    """A trait's symbol or name, with its unit if it has one."""
+    symbol = _SYMBOLS.get(name, literal(name))
+    unit = TRAITS[name][0] if name in TRAITS else "1"
+    if unit == "1":
+        return symbol
+    return f"{symbol} ({_UNIT_WORDS.get(unit, unit)})"
 
 
-def axis(ax: Any, x: str, y: str) -> Any:
+def axis(ax: Axes | None, x_label: str, y_label: str) -> Axes:
     """The given axis or a new one, labelled."""
     if ax is None:
-        import matplotlib.pyplot as plt
+        import matplotlib.pyplot as plt  # only here, since a report must not start a backend
 
-        ax = plt.subplots(layout="constrained")[1]
-    ax.set(xlabel=x, ylabel=y)
+        _, ax = plt.subplots(layout="constrained")
+    ax.set(xlabel=x_label, ylabel=y_label)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def legend(ax: Any, **options: Any) -> Any:
-    count = len(ax.get_legend_handles_labels()[0])
-    if count:
-        ax.legend(frameon=False, fontsize="small", ncols=1 + count // 9, **options)
+def plain_log(log_axis: Axis, steps: tuple[int, ...] = (1, 2, 5)) -> None:
+    """Label a log axis 0.1, 0.2, 0.5 and so on."""
+    log_axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
+    log_axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    log_axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def legend(
+    ax: Axes,
+    *,
+    loc: Literal["upper left", "upper right", "lower left", "lower right"] | None = None,
+    bbox_to_anchor: tuple[float, float] | None = None,
+    markerscale: float | None = None,
+) -> Axes:
+    """Add a legend, if anything has a label. The options are matplotlib's."""
+    handles, _ = ax.get_legend_handles_labels()
+    if handles:
+        columns = 1 + len(handles) // _ENTRIES_FOR_NEW_COLUMN
+        ax.legend(
+            frameon=False,
+            fontsize="small",
+            ncols=columns,
+            loc=loc,
+            bbox_to_anchor=bbox_to_anchor,
+            markerscale=markerscale,
+        )
     return ax
 
 
-def marker_sizes(count: Any) -> Any:
+def marker_sizes(count: pd.Series) -> pd.Series:
     """Marker areas that grow with the number of fish."""
-    return 6 + 45 * np.sqrt(count / max(count.max(), 25))
+    share_of_largest = count / max(count.max(), _FISH_FOR_LARGEST_MARKER)
+    return _LEAST_MARKER_AREA + _MOST_ADDED_AREA * np.sqrt(share_of_largest)
 
 
 @contextmanager

@@ -7,6 +7,8 @@ With z = (y - loc) / scale, r = z / sqrt(nu + z²) and m = nu + 1::
 F and its derivatives cost far more than the rest. Terms that share skew and nu share F, so it
 is interpolated on short panels. A panel is used only when its own error check passes and it
 serves more terms than it has nodes. Every other term takes the exact route.
+
+In names, d_ marks a derivative and per_ a reciprocal.
 """
 
 import math
@@ -19,11 +21,30 @@ from natmort.inference.compiling import helper, inlined
 Floats = NDArray[np.float64]
 Slots = NDArray[np.uint32]
 
-NODES = 14
+# Where each of a term's inputs stands in its row of ``source``, and its derivative in ``slope``.
+_INPUTS = 5
+_Y, _LOC, _SCALE, _SKEW, _NU = range(_INPUTS)
+# What those places of ``slope`` hold while the work is under way.
+_KEPT_Z, _KEPT_PER_ROOT, _KEPT_PER_SCALE, _KEPT_X, _KEPT_LOG_KERNEL = range(_INPUTS)
+
+_SAFE_TO_SQUARE = 1e100  # a double overflows near 1e308
+_NU_NEEDING_LOG1P = 1e4  # the rounding of 1 + z² / nu is multiplied by about nu / 2
+_ASYMPTOTIC_FROM = 16.0  # the least a for the asymptotic series of ln Γ(a + ½) - ln Γ(a)
+_SERIES_TOLERANCE = 1e-15  # relative: a few times a double's precision
+_FRACTION_TOLERANCE = 1e-14  # relative
+_MOST_FRACTION_TERMS = 500
+
+NODES = 14  # the Chebyshev points of a panel
 MAX_PANELS = 64
 TOLERANCE = 1e-9  # of a panel's last two Chebyshev coefficients
 PANEL_EDGE = 1.0 + 1e-9  # a panel runs from -1 to 1, and never serves a term outside that
+_DERIVATIVE_WEIGHT = 0.02  # of the derivatives' coefficients in a panel's error, against F's own
+_LEAST_PANEL_WIDTH = 1e-6  # for when every term has the same x
+# A panel holds its coefficients, and then its number of terms, or 0 if it is unused.
+_TERM_COUNT = 3 * NODES
+_PANEL_SIZE = _TERM_COUNT + 1
 
+# Matrices from values at the points to Chebyshev coefficients, and from those to powers.
 _ANGLES = np.pi * (np.arange(NODES) + 0.5) / NODES
 _POINTS = np.cos(_ANGLES)
 _TO_CHEBYSHEV = 2 / NODES * np.cos(np.outer(np.arange(NODES), _ANGLES))
@@ -35,8 +56,9 @@ _TO_POWERS = np.array([np.pad(p, (0, NODES - p.size)) for p in _POWERS]).T.copy(
 @helper
 def _log_gamma_ratio(a: float) -> tuple[float, float]:
     """ln Γ(a + ½) - ln Γ(a) and its derivative, with no cancellation at large a."""
-    value, slope = 0.0, 0.0
-    while a < 16.0:
+    value = 0.0
+    slope = 0.0
+    while a < _ASYMPTOTIC_FROM:  # step up, by Γ(a + 1) = a Γ(a)
         value -= math.log1p(0.5 / a)
         slope += 1.0 / a - 1.0 / (a + 0.5)
         a += 1.0
@@ -48,15 +70,19 @@ def _log_gamma_ratio(a: float) -> tuple[float, float]:
 
 @helper
 def _log1p_square(x: float) -> float:
-    return math.log1p(x * x) if abs(x) < 1e100 else 2.0 * math.log(abs(x))
+    """ln(1 + x²), with no overflow."""
+    return math.log1p(x * x) if abs(x) < _SAFE_TO_SQUARE else 2.0 * math.log(abs(x))
 
 
 @helper
 def _series(a: float, p: float) -> tuple[float, float]:
     """The hypergeometric 2F1(a + ½, 1; 3/2; p) and its derivative in a."""
-    term, d_term, total, d_total = 1.0, 0.0, 1.0, 0.0
+    term = 1.0
+    d_term = 0.0
+    total = 1.0
+    d_total = 0.0
     k = 0.0
-    while term > 1e-15 * total:
+    while term > _SERIES_TOLERANCE * total:
         step = p / (k + 1.5)
         d_term = (d_term * (a + 0.5 + k) + term) * step
         term *= (a + 0.5 + k) * step
@@ -74,28 +100,43 @@ def _fraction(a: float, q: float, p: float) -> tuple[float, float]:
     large a. Numerators and denominators carry their derivatives along.
     """
     lead = a * p - 0.5 * q + 1.0
-    top, d_top = a * lead / (a + 1.0), (lead / (a + 1.0) + a * p) / (a + 1.0)
-    bottom, d_bottom = 1.0, 0.0
-    top0, d_top0, bottom0, d_bottom0 = 1.0, 0.0, 0.0, 0.0
-    for step in range(1, 500):
+    top = a * lead / (a + 1.0)
+    d_top = (lead / (a + 1.0) + a * p) / (a + 1.0)
+    bottom = 1.0
+    d_bottom = 0.0
+    old_top = 1.0
+    d_old_top = 0.0
+    old_bottom = 0.0
+    d_old_bottom = 0.0
+    for step in range(1, _MOST_FRACTION_TERMS):
+        # The fraction's nth partial numerator and denominator, an and bn.
         n = float(step)
-        u, v = 1.0 / (a + 2.0 * n - 1.0), 1.0 / (a + 2.0 * n + 1.0)
+        u = 1.0 / (a + 2.0 * n - 1.0)
+        v = 1.0 / (a + 2.0 * n + 1.0)
         c = n * (0.5 - n) * q
-        e, f = (a + n - 1.0) * u, (a + n - 0.5) * u
+        e = (a + n - 1.0) * u
+        f = (a + n - 0.5) * u
         an = e * f * c * q
         d_an = (e + f - 2.0 * e * f) * u * c * q
         g = lead + n * (2.0 - q)
         bn = n + c * u + (a + n) * v * g
         d_bn = -c * u * u + (n + 1.0) * v * v * g + (a + n) * v * p
-        new_top = bn * top + an * top0
-        new_bottom = bn * bottom + an * bottom0
-        d_top, d_top0 = d_bn * top + bn * d_top + d_an * top0 + an * d_top0, d_top
-        d_bottom, d_bottom0 = (
-            d_bn * bottom + bn * d_bottom + d_an * bottom0 + an * d_bottom0,
-            d_bottom,
-        )
-        top, top0, bottom, bottom0 = new_top, top, new_bottom, bottom
-        if not abs(top * bottom0 - top0 * bottom) > 1e-14 * abs(top * bottom0):
+
+        # The next convergent, top / bottom, follows from the last two.
+        new_top = bn * top + an * old_top
+        new_bottom = bn * bottom + an * old_bottom
+        d_new_top = d_bn * top + bn * d_top + d_an * old_top + an * d_old_top
+        d_new_bottom = d_bn * bottom + bn * d_bottom + d_an * old_bottom + an * d_old_bottom
+        old_top = top
+        old_bottom = bottom
+        d_old_top = d_top
+        d_old_bottom = d_bottom
+        top = new_top
+        bottom = new_bottom
+        d_top = d_new_top
+        d_bottom = d_new_bottom
+        change = abs(top * old_bottom - old_top * bottom)
+        if not change > _FRACTION_TOLERANCE * abs(top * old_bottom):  # NaN also ends it
             break
     return top / bottom, d_top / top - d_bottom / bottom
 
@@ -105,8 +146,9 @@ def _exact(x: float, a: float, log_norm: float, d_norm: float) -> tuple[float, f
     """F(x), dF/dx and dF/dm, for a = m / 2 and log_norm = -ln B(a, ½)."""
     log_q = -_log1p_square(x)
     q = 1.0 / (1.0 + x * x)
-    p = x * x * q if abs(x) < 1e100 else 1.0
+    p = x * x * q if abs(x) < _SAFE_TO_SQUARE else 1.0
     log_front = log_norm + a * log_q
+    # Near the centre a series gives the distribution function. Elsewhere a fraction gives the tail.
     if p < 0.3 and a * x * x < 4.0:
         total, d_total = _series(a, p)
         density = math.exp(log_front) * math.sqrt(q)
@@ -126,37 +168,51 @@ def _exact(x: float, a: float, log_norm: float, d_norm: float) -> tuple[float, f
 
 @helper
 def _fill_panel(
-    table: Floats, at: int, centre: float, half: float, a: float, log_norm: float, d_norm: float
+    table: Floats,
+    offset: int,
+    centre: float,
+    half_width: float,
+    a: float,
+    log_norm: float,
+    d_norm: float,
 ) -> bool:
-    """Write polynomials for F and its two derivatives. True if their series converged."""
+    """Write polynomials for F and its two derivatives. True if their series converged.
+
+    From ``offset``, the table has three coefficients for each order: of F, dF/dx and dF/dm.
+    """
     for j in range(NODES):
-        value, d_x, d_m = _exact(centre + half * _POINTS[j], a, log_norm, d_norm)
+        f, d_x, d_m = _exact(centre + half_width * _POINTS[j], a, log_norm, d_norm)
         for k in range(NODES):
             weight = _TO_CHEBYSHEV[k, j]
-            table[at + 3 * k] += weight * value
-            table[at + 3 * k + 1] += weight * d_x
-            table[at + 3 * k + 2] += weight * d_m
-    last = at + 3 * (NODES - 2)
-    error = abs(table[last]) + abs(table[last + 3])
-    error += 0.02 * (abs(table[last + 1]) + abs(table[last + 4]))
-    error += 0.02 * (abs(table[last + 2]) + abs(table[last + 5]))
+            table[offset + 3 * k] += weight * f
+            table[offset + 3 * k + 1] += weight * d_x
+            table[offset + 3 * k + 2] += weight * d_m
+    last_two = offset + 3 * (NODES - 2)
+    error = abs(table[last_two]) + abs(table[last_two + 3])
+    error += _DERIVATIVE_WEIGHT * (abs(table[last_two + 1]) + abs(table[last_two + 4]))
+    error += _DERIVATIVE_WEIGHT * (abs(table[last_two + 2]) + abs(table[last_two + 5]))
     # From Chebyshev terms to powers, in place: a power draws only on terms of its order or more.
     for k in range(NODES):
-        f, d_x, d_m = 0.0, 0.0, 0.0
+        f = 0.0
+        d_x = 0.0
+        d_m = 0.0
         for j in range(k, NODES, 2):
-            f += _TO_POWERS[k, j] * table[at + 3 * j]
-            d_x += _TO_POWERS[k, j] * table[at + 3 * j + 1]
-            d_m += _TO_POWERS[k, j] * table[at + 3 * j + 2]
-        table[at + 3 * k], table[at + 3 * k + 1], table[at + 3 * k + 2] = f, d_x, d_m
+            f += _TO_POWERS[k, j] * table[offset + 3 * j]
+            d_x += _TO_POWERS[k, j] * table[offset + 3 * j + 1]
+            d_m += _TO_POWERS[k, j] * table[offset + 3 * j + 2]
+        table[offset + 3 * k] = f
+        table[offset + 3 * k + 1] = d_x
+        table[offset + 3 * k + 2] = d_m
     return error < TOLERANCE
 
 
 @inlined
-def _interpolate(table: Floats, at: int, t: float) -> float:
+def _interpolate(table: Floats, offset: int, t: float) -> float:
     """One of a panel's polynomials at t in [-1, 1], its odd and even powers side by side."""
-    first = np.uint64(at)  # unsigned, so that indexing needs no test for a negative index
+    first = np.uint64(offset)  # unsigned, so that indexing needs no test for a negative index
     square = t * t
-    even, odd = table[first + np.uint64(3 * NODES - 6)], table[first + np.uint64(3 * NODES - 3)]
+    even = table[first + np.uint64(3 * NODES - 6)]
+    odd = table[first + np.uint64(3 * NODES - 3)]
     for k in range(1, NODES // 2):
         even = even * square + table[first + np.uint64(3 * NODES - 6 - 6 * k)]
         odd = odd * square + table[first + np.uint64(3 * NODES - 3 - 6 * k)]
@@ -166,76 +222,95 @@ def _interpolate(table: Floats, at: int, t: float) -> float:
 @helper
 def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slope: Floats) -> None:
     """Fill in the terms from start to stop, which share skew and nu."""
-    skew, nu = value[source[5 * start + 3]], value[source[5 * start + 4]]
+    skew = value[source[_INPUTS * start + _SKEW]]
+    nu = value[source[_INPUTS * start + _NU]]
     a = 0.5 * (nu + 1.0)
     log_norm, d_norm = _log_gamma_ratio(a)
     log_norm -= 0.5 * math.log(math.pi)
+    # The part of ln f that depends on nu alone, and its derivative.
     constant, d_constant = _log_gamma_ratio(0.5 * nu)
     constant += math.log(2.0) - 0.5 * math.log(nu * math.pi)
     d_constant = 0.5 * (d_constant - 1.0 / nu)
     per_nu = 1.0 / nu
 
     # First the Student-t part. Until the last pass, a term's slopes hold its working values.
-    low, high = math.inf, -math.inf
-    scale, log_scale, per_scale = 1.0, 0.0, 1.0
+    lowest_x = math.inf
+    highest_x = -math.inf
+    scale = 1.0
+    log_scale = 0.0
+    per_scale = 1.0
     for i in range(start, stop):
-        e = 5 * i
-        if value[source[e + 2]] != scale:
-            scale = value[source[e + 2]]
-            log_scale, per_scale = math.log(scale), 1.0 / scale
-        z = (value[source[e]] - value[source[e + 1]]) * per_scale
-        root = 1.0 / math.sqrt(nu + z * z) if abs(z) < 1e100 else 1.0 / abs(z)
-        if abs(z) < 1e100 and nu < 1e4:
+        row = _INPUTS * i
+        if value[source[row + _SCALE]] != scale:
+            scale = value[source[row + _SCALE]]
+            log_scale = math.log(scale)
+            per_scale = 1.0 / scale
+        z = (value[source[row + _Y]] - value[source[row + _LOC]]) * per_scale
+        per_root = 1.0 / math.sqrt(nu + z * z) if abs(z) < _SAFE_TO_SQUARE else 1.0 / abs(z)
+        if abs(z) < _SAFE_TO_SQUARE and nu < _NU_NEEDING_LOG1P:
             log_kernel = math.log(1.0 + z * z * per_nu)  # twice as quick as log1p
         else:
             log_kernel = _log1p_square(z * math.sqrt(per_nu))
         logp[i] = constant - log_scale - a * log_kernel
-        x = skew * (z * root)
-        slope[e], slope[e + 1], slope[e + 2], slope[e + 4] = z, root, per_scale, log_kernel
-        slope[e + 3] = x  # kept, and never worked out again, so that it stays within its range
-        low, high = x if x < low else low, x if x > high else high
+        x = skew * (z * per_root)
+        slope[row + _KEPT_Z] = z
+        slope[row + _KEPT_PER_ROOT] = per_root
+        slope[row + _KEPT_PER_SCALE] = per_scale
+        slope[row + _KEPT_LOG_KERNEL] = log_kernel
+        slope[row + _KEPT_X] = x  # never worked out again, so that it stays within its range
+        lowest_x = x if x < lowest_x else lowest_x
+        highest_x = x if x > highest_x else highest_x
 
     # Panels tile the range that x takes in these terms. Their width follows the distance to
     # F's nearest complex singularity.
-    wanted = (high - low) * math.sqrt(0.3 * nu + 2.5) + 1.0
-    panels = int(wanted) if 1.0 <= wanted < MAX_PANELS else MAX_PANELS
-    width = max((high - low) / panels, 1e-6)
+    panels_wanted = (highest_x - lowest_x) * math.sqrt(0.3 * nu + 2.5) + 1.0
+    panels = int(panels_wanted) if 1.0 <= panels_wanted < MAX_PANELS else MAX_PANELS
+    width = max((highest_x - lowest_x) / panels, _LEAST_PANEL_WIDTH)
     per_width = 1.0 / width
-    size = 3 * NODES + 1  # a panel's coefficients, then its number of terms, or 0 if unused
-    table = np.zeros(panels * size)
+    table = np.zeros(panels * _PANEL_SIZE)
     for i in range(start, stop):
-        place = (slope[5 * i + 3] - low) * per_width
-        table[(int(place) if 0.0 <= place < panels else panels - 1) * size + size - 1] += 1.0
+        position = (slope[_INPUTS * i + _KEPT_X] - lowest_x) * per_width
+        panel = int(position) if 0.0 <= position < panels else panels - 1
+        table[panel * _PANEL_SIZE + _TERM_COUNT] += 1.0
     for panel in range(panels):
-        at = panel * size
-        centre = low + (panel + 0.5) * width
-        if table[at + size - 1] <= NODES or not _fill_panel(
-            table, at, centre, 0.5 * width, a, log_norm, d_norm
+        offset = panel * _PANEL_SIZE
+        centre = lowest_x + (panel + 0.5) * width
+        has_few_terms = table[offset + _TERM_COUNT] <= NODES
+        if has_few_terms or not _fill_panel(
+            table, offset, centre, 0.5 * width, a, log_norm, d_norm
         ):
-            table[at + size - 1] = 0.0
+            table[offset + _TERM_COUNT] = 0.0
 
+    # Last, add F to each term, and put its derivatives in place of its working values.
     for i in range(start, stop):
-        e = 5 * i
-        z, root, per_scale, log_kernel = slope[e], slope[e + 1], slope[e + 2], slope[e + 4]
-        r = z * root
-        x = slope[e + 3]
-        place = (x - low) * per_width
-        panel = int(place) if 0.0 <= place < panels else panels - 1
-        at = panel * size
-        t = 2.0 * (place - panel) - 1.0
-        if table[at + size - 1] > 0.0 and abs(t) < PANEL_EDGE:
-            f = _interpolate(table, at, t)
-            d_x, d_m = _interpolate(table, at + 1, t), _interpolate(table, at + 2, t)
+        row = _INPUTS * i
+        z = slope[row + _KEPT_Z]
+        per_root = slope[row + _KEPT_PER_ROOT]
+        per_scale = slope[row + _KEPT_PER_SCALE]
+        log_kernel = slope[row + _KEPT_LOG_KERNEL]
+        r = z * per_root
+        x = slope[row + _KEPT_X]
+        position = (x - lowest_x) * per_width
+        panel = int(position) if 0.0 <= position < panels else panels - 1
+        offset = panel * _PANEL_SIZE
+        t = 2.0 * (position - panel) - 1.0
+        if table[offset + _TERM_COUNT] > 0.0 and abs(t) < PANEL_EDGE:
+            f = _interpolate(table, offset, t)
+            d_x = _interpolate(table, offset + 1, t)
+            d_m = _interpolate(table, offset + 2, t)
         else:
             f, d_x, d_m = _exact(x, a, log_norm, d_norm)
-        d_z = (d_x * skew * (nu * root * root) - 2.0 * a * r) * root
+        d_z = (d_x * skew * (nu * per_root * per_root) - 2.0 * a * r) * per_root
         logp[i] += f
-        slope[e] = d_z * per_scale
-        slope[e + 1] = -d_z * per_scale
-        slope[e + 2] = -(1.0 + z * d_z) * per_scale
-        slope[e + 3] = d_x * r
-        slope[e + 4] = (
-            d_constant + a * r * r * per_nu + d_m - 0.5 * (log_kernel + d_x * x * root * root)
+        slope[row + _Y] = d_z * per_scale
+        slope[row + _LOC] = -d_z * per_scale
+        slope[row + _SCALE] = -(1.0 + z * d_z) * per_scale
+        slope[row + _SKEW] = d_x * r
+        slope[row + _NU] = (
+            d_constant
+            + a * r * r * per_nu
+            + d_m
+            - 0.5 * (log_kernel + d_x * x * per_root * per_root)
         )
 
 
@@ -247,14 +322,20 @@ def skew_t(value: Floats, source: Slots, logp: Floats, slope: Floats) -> None:
     """
     start = 0
     while start < logp.size:
-        skew, nu = value[source[5 * start + 3]], value[source[5 * start + 4]]
+        skew = value[source[_INPUTS * start + _SKEW]]
+        nu = value[source[_INPUTS * start + _NU]]
         stop = start
         while stop < logp.size and nu > 0.0:
-            e = 5 * stop
-            scale = value[source[e + 2]]
-            if value[source[e + 3]] != skew or value[source[e + 4]] != nu or not scale > 0.0:
+            row = _INPUTS * stop
+            scale = value[source[row + _SCALE]]
+            if (
+                value[source[row + _SKEW]] != skew
+                or value[source[row + _NU]] != nu
+                or not scale > 0.0
+            ):
                 break
-            if not math.isfinite(value[source[e]] - value[source[e + 1]] + scale + skew + nu):
+            residual = value[source[row + _Y]] - value[source[row + _LOC]]
+            if not math.isfinite(residual + scale + skew + nu):  # one test for them all
                 break
             stop += 1
         if stop > start:
@@ -262,6 +343,6 @@ def skew_t(value: Floats, source: Slots, logp: Floats, slope: Floats) -> None:
             start = stop
         else:
             logp[start] = -math.inf
-            for k in range(5):
-                slope[5 * start + k] = 0.0
+            for k in range(_INPUTS):
+                slope[_INPUTS * start + k] = 0.0
             start += 1

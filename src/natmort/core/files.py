@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -42,13 +41,13 @@ def check_folder(out: str | os.PathLike[str], writing: Writing) -> Path:
         raise InputError(f"out is the path of a folder, not {out!r}.")
     folder = Path(out)
     with _refusing_faults(folder):
-        whole = Path(os.path.abspath(folder))  # noqa: PTH100 (it must not follow links)
-        existing = next(path for path in (whole, *whole.parents) if path.exists())
+        absolute = Path(os.path.abspath(folder))  # noqa: PTH100 (it must not follow links)
+        existing = next(path for path in (absolute, *absolute.parents) if path.exists())
         if not existing.is_dir():
             raise InputError(f"{existing} is a file, so results cannot go in it. Name a folder.")
         with scratch_folder(existing) as trial:
-            (trial / "new" / whole.relative_to(existing)).mkdir(parents=True, exist_ok=True)
-        _own_files(folder, writing.files, writing)
+            (trial / "new" / absolute.relative_to(existing)).mkdir(parents=True, exist_ok=True)
+        _check_replaceable(folder, writing.files, writing)
     return folder
 
 
@@ -100,7 +99,7 @@ def _refusing_faults(folder: Path) -> Iterator[None]:
         ) from None
 
 
-def _own_files(folder: Path, names: Iterable[str], writing: Writing) -> dict[str, Entry]:
+def _check_replaceable(folder: Path, names: Iterable[str], writing: Writing) -> dict[str, Entry]:
     """The record of a folder's files. It is an error for any of the names to be the user's."""
     taken = [name for name in names if os.path.lexists(folder / name)]
     for path in (folder / name for name in taken):
@@ -131,7 +130,7 @@ def _move_in(scratch: Path, folder: Path, writing: Writing) -> None:
     """Move the old files aside and the new ones in, and undo it all if a move fails."""
     new = sorted(path.name for path in (scratch / "new").iterdir())
     new.sort(key=lambda name: name in (writing.last, writing.named))
-    entries = _own_files(folder, new, writing)  # again, since the work may have taken hours
+    entries = _check_replaceable(folder, new, writing)  # again, since the work may have taken hours
     replaced = [name for name in reversed(new) if name != writing.named]
     old = [name for name in replaced if (folder / name).exists()]
     old += _stale(folder, entries, new, writing)
@@ -177,7 +176,11 @@ def _recorded(
     for name, entry in written.items():
         earlier = before[name].checksums if name in before else ()
         during[name] = Entry(entry.kind, entry.checksums + earlier)
-    kept = {n: x for n, x in before.items() if n not in removed and (folder / n).exists()}
+    kept = {
+        name: entry
+        for name, entry in before.items()
+        if name not in removed and (folder / name).exists()
+    }
     records = {"before": before, "during": during, "after": {**kept, **written}}
     for when, entries in records.items():
         (scratch / f"record-{when}").write_bytes(ownership.record_text(entries).encode())
@@ -196,11 +199,11 @@ def _recorded(
 
 
 def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
-    for done, (source, target) in enumerate(moves):
+    for moves_made, (source, target) in enumerate(moves):
         try:
             source.replace(target)
         except OSError:
-            for origin, moved in reversed(moves[:done]):
+            for origin, moved in reversed(moves[:moves_made]):
                 moved.replace(origin)
             raise
 
@@ -221,7 +224,7 @@ def _uninterrupted() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def as_text(cell: Any) -> Any:
+def as_text(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if not isinstance(cell, str) or not cell.lstrip().startswith(("=", "+", "-", "@")):
         return cell
@@ -234,6 +237,7 @@ def write_csv(table: pd.DataFrame, path: Path, digits: int = 8) -> None:
 
 def csv_text(table: pd.DataFrame, digits: int = 8) -> str:
     """A table as CSV, with users' text kept as text."""
-    text = table.select_dtypes(exclude=["number", "bool"]).columns
-    safe = table.assign(**{name: table[name].map(as_text) for name in text}).rename(columns=as_text)
+    text_columns = table.select_dtypes(exclude=["number", "bool"]).columns
+    safe = table.assign(**{name: table[name].map(as_text) for name in text_columns})
+    safe = safe.rename(columns=as_text)
     return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")

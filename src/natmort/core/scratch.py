@@ -10,8 +10,8 @@ from pathlib import Path
 
 import filelock
 
-_NAME = re.compile(r"\.natmort-\w{8}")
-_CONTENTS = re.compile(r"lock|new|record-\w+|old-.*", re.DOTALL)
+_FOLDER_NAME = re.compile(r"\.natmort-\w{8}")
+_CONTENT_NAMES = re.compile(r"lock|new|record-\w+|old-.*", re.DOTALL)
 _SECONDS_TO_LOCK = 60  # how long a process may take between making its folder and locking it
 
 
@@ -46,8 +46,8 @@ def clear_abandoned(parent: Path) -> None:
 
 
 def _is_scratch(path: Path) -> bool:
-    if not _NAME.fullmatch(path.name) or path.is_symlink() or not path.is_dir():
+    if not _FOLDER_NAME.fullmatch(path.name) or path.is_symlink() or not path.is_dir():
         return False
     names = [inside.name for inside in path.iterdir()]
-    had_time = "new" in names or time.time() - path.stat().st_mtime > _SECONDS_TO_LOCK
-    return had_time and all(map(_CONTENTS.fullmatch, names))
+    had_time_to_lock = "new" in names or time.time() - path.stat().st_mtime > _SECONDS_TO_LOCK
+    return had_time_to_lock and all(map(_CONTENT_NAMES.fullmatch, names))

@@ -45,17 +45,19 @@ _EXPORTED_TABLES = {
 }
 _EXPORT_STAMP = r"natmort [\w.+]+; estimator |@estimate natmort_"
 _PAGE_STAMP = "<footer>Made by natmort "
-_MOST_READ = 20_000_000  # bytes searched for a stamp: more than any model file or report has
+_MOST_BYTES_READ = 20_000_000  # in search of a stamp: more than any model file or report has
 
 
 def recognise(folder: Path, names: Iterable[str], skip: Container[str]) -> dict[str, str]:
     """The kind of each file that is natmort's. Exports are sought only among ``names``."""
     kinds: dict[str, str] = {}
-    for search in (_result, _comparison, _calibration, _batch):
+    for search in (_result_files, _comparison_files, _calibration_files, _batch_files):
         with suppress(InputError, ValueError, KeyError):  # a damaged result vouches for nothing
             kinds |= dict(search(folder, skip))
-    kinds = {name: kind for name, kind in kinds.items() if _looks_right(folder / name)}
-    kinds |= _exports(folder, [name for name in names if name not in skip and name not in kinds])
+    kinds = {name: kind for name, kind in kinds.items() if _looks_like_ours(folder / name)}
+    kinds |= _export_files(
+        folder, [name for name in names if name not in skip and name not in kinds]
+    )
     return {
         name: kind
         for name, kind in kinds.items()
@@ -66,7 +68,7 @@ def recognise(folder: Path, names: Iterable[str], skip: Container[str]) -> dict[
 def is_edited_spec(path: Path) -> bool:
     """Whether this is the run.toml of the result beside it, changed since."""
     spec = _attrs(path.with_name("mortality.nc"), ()).get("spec")
-    return path.name == "run.toml" and spec is not None and _text(path) != spec
+    return path.name == "run.toml" and spec is not None and _start_of(path) != spec
 
 
 def _attrs(path: Path, skip: Container[str], group: str = "/") -> dict[str, str]:
@@ -78,7 +80,7 @@ def _attrs(path: Path, skip: Container[str], group: str = "/") -> dict[str, str]
         return {}
 
 
-def _result(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
+def _result_files(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     attrs = _attrs(folder / "mortality.nc", skip)
     if attrs.get("natmort_kind") != "result":
         return
@@ -86,7 +88,7 @@ def _result(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     names = ["mortality.nc", "report.html", "m_at_length.csv", "m_at_age.csv"]
     has_fit = "source" in _attrs(folder / "mortality.nc", skip, "draws")
     names += ["growth.csv", "growth.nc"] if has_fit else ["estimates.csv", "prior.csv"]
-    if _text(folder / "run.toml") == attrs["spec"]:
+    if _start_of(folder / "run.toml") == attrs["spec"]:
         names.append("run.toml")
     if spec.get("naive"):
         names += ["naive.csv", "naive.nc"]
@@ -97,76 +99,76 @@ def _result(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     yield from ((name, "result") for name in names)
     if spec.get("data") == "fish.csv":
         yield "fish.csv", "fish"
-    if _looks_right(folder / "claims.csv"):
+    if _looks_like_ours(folder / "claims.csv"):
         tables = ["claims.csv", "table1.csv", "table2.csv"]
-        yield from ((name, "paper") for name in tables + _figures("figure", 5))
+        yield from ((name, "paper") for name in tables + _figure_files("figure", 5))
 
 
-def _comparison(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
+def _comparison_files(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     if _attrs(folder / "comparison.nc", skip).get("natmort_kind") == "comparison":
         tables = ["comparison.csv", "m_by_model.csv", "m_at_length.csv", "m_at_age.csv"]
         yield from ((name, "result") for name in ["comparison.nc", "report.html", *tables])
 
 
-def _calibration(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
+def _calibration_files(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     attrs = _attrs(folder / "calibration.nc", skip, "posterior")
     if attrs.get("natmort_kind") != "calibration":
         return
     names = ["calibration.nc", "calibration.csv", "measured.json"]
     tables = json.loads(attrs.get("tables", "{}"))
     for table, columns in tables.items():
-        if _text(folder / f"{table}.csv").startswith(",".join(columns) + "\n"):
+        if _start_of(folder / f"{table}.csv").startswith(",".join(columns) + "\n"):
             names.append(f"{table}.csv")
     if "refits" in tables:
-        names += _figures("then", 4)
+        names += _figure_files("then", 4)
     yield from ((name, "calibration") for name in names)
 
 
-def _batch(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
+def _batch_files(folder: Path, skip: Container[str]) -> Iterator[tuple[str, str]]:
     yield "stock.json", "result"
-    if "batch.json" not in skip and _looks_right(folder / "batch.json"):
+    if "batch.json" not in skip and _looks_like_ours(folder / "batch.json"):
         yield "batch.json", "batch seed"
         yield "summary.csv", "batch"
         yield "report.html", "batch"
 
 
-def _exports(folder: Path, names: list[str]) -> dict[str, str]:
+def _export_files(folder: Path, names: list[str]) -> dict[str, str]:
     def is_stamped(name: str) -> bool:
-        return re.search(_EXPORT_STAMP, _text(folder / name)) is not None
+        return re.search(_EXPORT_STAMP, _start_of(folder / name)) is not None
 
     kinds = {}
     for name in names:
         opening, voucher = _EXPORTED_TABLES.get(name, ("", name))
-        if re.match(opening, _text(folder / name)) and is_stamped(voucher):
+        if re.match(opening, _start_of(folder / name)) and is_stamped(voucher):
             kinds[name] = "export"
-    if "manifest.csv" in names and _looks_right(folder / "manifest.csv"):
-        listed = [line.split(",")[0] for line in _text(folder / "manifest.csv").split("\n")[1:]]
-        own = [name for name in listed if name == Path(name).name and is_stamped(name)]
-        if own:
-            kinds |= dict.fromkeys([*own, "manifest.csv"], "export set")
+    if "manifest.csv" in names and _looks_like_ours(folder / "manifest.csv"):
+        listed = [line.split(",")[0] for line in _start_of(folder / "manifest.csv").split("\n")[1:]]
+        stamped = [name for name in listed if name == Path(name).name and is_stamped(name)]
+        if stamped:
+            kinds |= dict.fromkeys([*stamped, "manifest.csv"], "export set")
     return kinds
 
 
-def _figures(stem: str, count: int) -> list[str]:
+def _figure_files(stem: str, count: int) -> list[str]:
     return [f"{stem}{i}.{suffix}" for i in range(1, count + 1) for suffix in ("png", "pdf")]
 
 
-def _looks_right(path: Path) -> bool:
+def _looks_like_ours(path: Path) -> bool:
     if not path.is_file():
         return False
     if path.suffix == ".nc":
         return "natmort_kind" in _attrs(path, ())
     if path.suffix == ".html":
-        return _PAGE_STAMP in _text(path)
+        return _PAGE_STAMP in _start_of(path)
     if path.suffix in (".png", ".pdf"):
-        return "Matplotlib" in _text(path)
-    return re.match(_OPENINGS.get(path.name, ""), _text(path)) is not None
+        return "Matplotlib" in _start_of(path)
+    return re.match(_OPENINGS.get(path.name, ""), _start_of(path)) is not None
 
 
-def _text(path: Path) -> str:
+def _start_of(path: Path) -> str:
     """The start of a file, or nothing if it cannot be read."""
     with suppress(OSError):
         if path.is_file():
             with path.open(encoding="utf-8", errors="replace") as file:
-                return file.read(_MOST_READ)
+                return file.read(_MOST_BYTES_READ)
     return ""

@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test notebooks lint setup
+.PHONY: demo test notebooks lint reference setup
 
 demo: setup
 	$(BIN)/natmort reproduce --out out
@@ -18,6 +18,10 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+reference: setup
+	$(BIN)/python tools/reference.py
 
 setup: $(VENV)/installed
 

@@ -92,6 +92,11 @@ def some_fish(n=400, seed=1, **options):
     return nm.simulate(TRUTH, range(1, 21), n=n, seed=seed, **{"round_to": 1} | options)
 
 
+def pointwise(model, draws):
+    """The log-likelihood of one fish in each of a model's rows, by chain and draw."""
+    return model.blueprint.evaluate([model.lengths.pointwise], draws)[0]
+
+
 def contents(folder):
     """Every file below a folder, with its bytes."""
     files = (path for path in folder.rglob("*") if path.is_file())

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, ParamSpec, Self, TypeVar
+from typing import ParamSpec, Self, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -104,10 +104,8 @@ _collectors: ContextVar[tuple[list[Caveat], ...]] = ContextVar("collectors", def
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
 
 
-def warn(code: str, template: str | None = None, setting: str | None = None) -> None:
+def warn(code: str, template: str, setting: str | None = None) -> None:
     """Issue a warning, and record it for the result being built."""
-    if template is None:  # TRANSITION
-        return say([code if isinstance(code, Caveat) else Caveat("other", code)])
     say([Caveat(code, template, setting)])
 
 
@@ -133,11 +131,8 @@ def _depth_of_user_code() -> int:
     return depth
 
 
-def warn_by_group(caveats: Mapping[str | None, Any]) -> None:
+def warn_by_group(caveats: Mapping[str | None, Caveat]) -> None:
     """One kind of warning for several groups. When they are many, one stands for the rest."""
-    caveats = {
-        g: c if isinstance(c, Caveat) else Caveat("other", c) for g, c in caveats.items()
-    }  # TRANSITION
     if len(caveats) > _MOST_GROUPS_NAMED:
         first, *others = caveats
         caveat = caveats[first]

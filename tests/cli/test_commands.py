@@ -76,5 +76,5 @@ def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, run_folder, tmp
             _, err = process.communicate(timeout=120)
         finally:
             process.kill()
-    assert process.returncode == 130 and b"Traceback" not in err
+    assert process.returncode == 130 and b"Traceback" not in err, err
     assert contents(tmp_path) == contents(run_folder)

@@ -16,7 +16,8 @@ import natmort as nm
 from natmort.calibration import fitting as calibration
 from natmort.core.files import staged
 from natmort.errors import InputError
-from natmort.workflows import batch, comparison, pipeline, reproduction, workers
+from natmort.results.spec import Spec
+from natmort.workflows import analysis, batch, comparison, workers
 
 FISH = RELEASED / "groups" / "fish.csv"
 STOCKS = FAULTS / "own_stocks.csv"
@@ -33,8 +34,7 @@ def no_work(monkeypatch):
     def begin(*_, **__):
         raise Began
 
-    monkeypatch.setattr(pipeline, "analyse", begin)
-    monkeypatch.setattr(reproduction, "analyse", begin)
+    monkeypatch.setattr(analysis, "analyse", begin)
     monkeypatch.setattr(comparison, "_fit", begin)
     monkeypatch.setattr(calibration, "calibrate", begin)
     monkeypatch.setattr(workers, "locally", begin)
@@ -46,15 +46,18 @@ def quick(monkeypatch):
     stored = {name: nm.load(RELEASED / name) for name in ("groups", "comparison", "calibration")}
     fish = nm.read(FISH)
 
-    def analyse(spec, data=None, **_):
+    def analyse(job):
+        spec = job.spec
         naive = stored["groups"].naive if spec.naive else None
         at_age = stored["groups"].at_age.drop_vars([] if spec.yearly else "M_year")
-        return dataclasses.replace(stored["groups"], spec=spec, naive=naive, at_age=at_age), fish
+        return dataclasses.replace(
+            stored["groups"], spec=spec, naive=naive, at_age=at_age, fish=fish
+        )
 
     def on_the_spot(function, jobs, _):
         return [(key, function(*arguments)) for key, arguments in jobs.items()]
 
-    monkeypatch.setattr(pipeline, "analyse", analyse)
+    monkeypatch.setattr(analysis, "analyse", analyse)
     monkeypatch.setattr(workers, "locally", on_the_spot)
     monkeypatch.setattr(calibration, "calibrate", lambda *_, **__: stored["calibration"])
     for page in ("result_page", "comparison_page"):
@@ -66,7 +69,7 @@ def quick(monkeypatch):
         "save": lambda out: nm.save(stored["groups"], out),
         "save a comparison": lambda out: nm.save(stored["comparison"], out),
         "calibrate": lambda out: command("calibrate", STOCKS, "--out", out),
-        "batch": lambda out: batch.run_batch(FISH, ["simulated"], out, 1, None, {"by": "sex"}),
+        "batch": lambda out: batch.run_batch(FISH, ["simulated"], out, 1, None, Spec(by="sex")),
         "export": lambda out: export(out, **SAM),
         "export draws": lambda out: export(out, draws=3, **SAM),
         "export quantiles": lambda out: export(out, quantiles=True, **SAM),

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import exported, fixed, numbers_in, quiet, real
+from helpers import exported, fixed, numbers_in, pointwise, quiet, real
 from scipy import integrate, special, stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.fitting import Setup
+from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
+from natmort.growth.setup import Setup
 
 MODEL = {"errors": "lognormal", "spread": "constant"}
 AGES = np.arange(1, 5)
@@ -30,8 +31,8 @@ def likelihood(fish=SMALL, **options):
     draws = fixed(scatter=0.1, age_slope=-0.3).assign(
         age_steps=(("chain", "draw", "i"), np.zeros((1, 1, 3)))
     )
-    plan, pointwise = setup.built
-    return setup.rows, np.exp(plan.evaluate(pointwise, draws)[0, 0])
+    model = build_model(setup)
+    return setup.rows, np.exp(pointwise(model, draws)[0, 0])
 
 
 def survey(n=20_000, seed=1):

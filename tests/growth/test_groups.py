@@ -1,14 +1,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TRUTH, quiet, real, some_fish
+from helpers import TRUTH, pointwise, quiet, real, some_fish
 from scipy import stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.fitting import Setup
+from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
-from natmort.inference.sampler import Effort, sample
+from natmort.growth.setup import Setup
+from natmort.inference.options import Effort
+from natmort.inference.sampler import sample
 
 
 def stock(Linfs, n=300):
@@ -41,10 +43,10 @@ def test_an_unsexed_fish_counts_once_as_a_mixture():
     fish["sex"] = [*"FFFMMMF", None]
     with quiet():
         setup = Setup(fish, GrowthOptions(by="sex", errors="lognormal", spread="constant"))
-    plan, pointwise = setup.built
-    p = plan.prior_draws(np.random.default_rng(0), 1, 1)
+    model = build_model(setup)
+    p = model.blueprint.prior_draws(np.random.default_rng(0), 1, 1)
     f = stats.lognorm(p["sigma"], scale=p["Linf"] * (1 - np.exp(-p["K"] * (1 - p["t0"])))).pdf(13)
-    assert np.exp(plan.evaluate(pointwise, p)[0, 0, 0]) == pytest.approx((f @ [7, 6]).item() / 13)
+    assert np.exp(pointwise(model, p)[0, 0, 0]) == pytest.approx((f @ [7, 6]).item() / 13)
 
 
 def test_a_group_with_no_young_fish_and_blank_labels():
@@ -68,10 +70,9 @@ def test_each_fate_of_the_unlabelled_is_said(rule, groups, n):
 def test_partial_pooling_keeps_its_priors():
     options = GrowthOptions(by="sex", pooling="partial", priors={"Linf": (50, 70)})
     setup = Setup(stock({"a": 60, "b": 60}, 4), options)
-    plan, _ = setup.built
+    plan = build_model(setup).blueprint
     setup.rows["count"] = 0
-    del setup.built
-    draws, _ = sample(setup.built[0], Effort(), 1, "prior")
+    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     prior = plan.prior_draws(np.random.default_rng(0), 4, 5000)
     for name in ("Linf", "K", "Linf_sd", "t0_sd"):
         points = [x[name].quantile([0.1, 0.5, 0.9]) for x in (draws, prior)]

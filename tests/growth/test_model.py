@@ -7,10 +7,12 @@ from scipy import integrate, stats
 
 import natmort as nm
 from natmort.growth.distributions import SkewT
-from natmort.growth.error_laws import skew_t_mean
-from natmort.growth.fitting import Setup
+from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
-from natmort.inference.sampler import Effort, sample
+from natmort.growth.setup import Setup
+from natmort.inference.options import Effort
+from natmort.inference.sampler import sample
+from natmort.inference.skew_t import skew_t_mean
 
 PLAIN = pytensor.compile.Mode("py", None)
 
@@ -38,10 +40,10 @@ def test_the_centring_constant_is_the_mean():
 @pytest.mark.parametrize("spread", ["length", "age", "constant"])
 def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
     fish = some_fish()
-    plan = Setup(fish, GrowthOptions(spread=spread)).built[0]
+    plan = build_model(Setup(fish, GrowthOptions(spread=spread))).blueprint
     draws = plan.prior_draws(np.random.default_rng(1), 1, 3)
     observed = plan.model["length"]
-    found = plan.evaluate(pm.logp(observed, plan.model.rvs_to_values[observed]).sum(), draws)
+    (found,) = plan.evaluate([pm.logp(observed, plan.model.rvs_to_values[observed]).sum()], draws)
     age, y = fish.table["age"].values, fish.table["length"].values
     for i in range(3):
         p = {name: float(x[0, i]) for name, x in draws.items()}
@@ -69,7 +71,7 @@ def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
 def test_with_no_data_the_draws_follow_the_stated_priors(priors):
     setup = Setup(some_fish(20), GrowthOptions(priors=priors))
     setup.rows["count"] = 0
-    draws, _ = sample(setup.built[0], Effort(), 1, "prior")
+    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     for name, prior in setup.priors.items():
         below = [float((draws[name] < q).mean()) for q in prior.quantile([0.1, 0.5, 0.9])]
         assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.04), name

@@ -3,7 +3,7 @@
 import numpy as np
 import pytensor
 import pytest
-from helpers import STANDARD, fixed, quiet, real, some_fish
+from helpers import STANDARD, fixed, pointwise, quiet, real, some_fish
 from scipy import optimize, stats
 
 import natmort as nm
@@ -11,9 +11,12 @@ from natmort.errors import InputError, NatmortWarning
 from natmort.growth.curves import CURVES
 from natmort.growth.derived import with_derived
 from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.fitting import Setup
+from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
-from natmort.inference.sampler import Effort, sample
+from natmort.growth.setup import Setup
+from natmort.inference.coordinates import Coordinates
+from natmort.inference.options import Effort
+from natmort.inference.sampler import sample
 
 SHAPES = {
     "vb": (STANDARD, lambda a: 60 * (1 - np.exp(-0.2 * (a + 0.5)))),
@@ -78,8 +81,8 @@ def test_normal_errors_land_on_published_least_squares(name, where, oldest, want
 def test_a_bin_has_the_probability_between_its_edges(label, below):
     options = GrowthOptions(errors="lognormal", spread="constant", bin_width=5, bin_label=label)
     setup = Setup(some_fish(round_to=5), options)
-    plan, pointwise = setup.built
-    found = plan.evaluate(pointwise, fixed(youngest_share=1 - np.exp(-0.3), scatter=0.1))[0, 0]
+    model = build_model(setup)
+    found = pointwise(model, fixed(youngest_share=1 - np.exp(-0.3), scatter=0.1))[0, 0]
     law = stats.lognorm(0.1, scale=SHAPES["vb"][1](setup.rows["age"]))
     low = setup.rows["length"] - below
     np.testing.assert_allclose(5 * np.exp(found), law.cdf(low + 5) - law.cdf(low), rtol=1e-4)
@@ -98,7 +101,7 @@ def test_a_bin_has_the_probability_between_its_edges(label, below):
 def test_the_tape_is_pymcs_own_density_and_gradient(options):
     fish = some_fish(30).table.assign(sex=["F", "M", "U"] * 10)
     with quiet():
-        plan = Setup(fish, GrowthOptions(**options)).built[0]
+        plan = build_model(Setup(fish, GrowthOptions(**options))).blueprint
     values, logp = plan.model.value_vars, plan.model.logp()
     point = [
         np.full(x.type.shape, 0.3) + 4 * (x.name.startswith("Linf_log") or "Linf_pop" in x.name)
@@ -108,8 +111,12 @@ def test_the_tape_is_pymcs_own_density_and_gradient(options):
     value, *slopes = pytensor.function(values, [logp, *pytensor.grad(logp, values)], mode=mode)(
         *point
     )
-    plan._moves.clear()  # so that the sampler's coordinates are PyMC's own
-    found = plan.log_density().value_and_gradient(np.concatenate([x.ravel() for x in point]))
+    plan.moves.clear()  # so that the sampler's coordinates are PyMC's own
+    found = (
+        Coordinates(plan, "tape")
+        .log_density()
+        .gradient_function()(np.concatenate([x.ravel() for x in point]))
+    )
     assert np.isfinite(value) and found[0] == pytest.approx(value, rel=1e-10)
     np.testing.assert_allclose(found[1], np.concatenate([x.ravel() for x in slopes]), rtol=1e-7)
 
@@ -161,7 +168,7 @@ def test_an_anchored_curve_follows_its_priors_and_passes_through_them(curve):
     priors = {"Linf": (55, 70), "L0": (4, 8), "Lmat": (33, 38), "tmat": (3.5, 4.5)}
     setup = Setup(some_fish(20), GrowthOptions(curve=curve, anchor="maturity", priors=priors))
     setup.rows["count"] = 0
-    draws, _ = sample(setup.built[0], Effort(), 1, "prior")
+    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     for name, ends in priors.items():
         np.testing.assert_allclose(draws[name].quantile([0.025, 0.975]), ends, rtol=0.03)
     np.testing.assert_allclose(CURVES[curve].length(draws, draws["tmat"]), draws["Lmat"])

@@ -6,7 +6,8 @@ from natmort.core.priors import Prior
 from natmort.errors import NatmortWarning
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.diagnostics import Convergence
-from natmort.inference.sampler import Effort, sample
+from natmort.inference.options import Effort
+from natmort.inference.sampler import sample
 
 
 def test_a_change_of_coordinates_leaves_the_distribution_alone():

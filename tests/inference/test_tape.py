@@ -36,7 +36,7 @@ def test_value_and_gradient_match_pytensor(name):
     total = GRAPHS[name](x).sum()
     mode = pytensor.compile.Mode("py", None)
     wanted = pytensor.function([x], [total, pytensor.grad(total, x)], mode=mode)
-    found = Tape({x: (3,)}, [total]).value_and_gradient
+    found = Tape({x: (3,)}, [total]).gradient_function()
     for point in np.random.default_rng(0).uniform(0.2, 2, (5, 3)):
         for ours, theirs in zip(found(point), wanted(point), strict=True):
             np.testing.assert_allclose(ours, theirs, rtol=1e-10)
@@ -44,7 +44,7 @@ def test_value_and_gradient_match_pytensor(name):
 
 def test_nan_in_a_branch_not_taken_stays_out_of_the_gradient():
     x = pt.dscalar()
-    function = Tape({x: ()}, [pt.switch(x > 0, pt.sqrt(x), 3 * x)]).value_and_gradient
+    function = Tape({x: ()}, [pt.switch(x > 0, pt.sqrt(x), 3 * x)]).gradient_function()
     assert function(np.array([-2.0])) == (-6, [3])
 
 
@@ -61,7 +61,7 @@ def test_a_check_of_parameters_gives_what_pymc_gives(density):
     x = pt.dvector()
     total = density(x).sum()
     wanted = pm.compile([x], total, mode=pytensor.compile.Mode("py", "fast_compile"))
-    found = Tape({x: (3,)}, [total]).value_and_gradient
+    found = Tape({x: (3,)}, [total]).gradient_function()
     with np.errstate(all="ignore"):
         pairs = [(found(p)[0], wanted(p)) for p in np.random.default_rng(0).uniform(0, 2, (30, 3))]
     ours, theirs = np.transpose(pairs)

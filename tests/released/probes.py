@@ -129,10 +129,10 @@ def commands():
 def interface():
     """The public functions, the options behind their ``**options``, and the commands."""
     from natmort.analysis.spec import Spec
+    from natmort.mortality.recipe import DEFAULTS
 
     from natmort.export.request import Request
     from natmort.growth.fitting import MODEL_OPTIONS
-    from natmort.mortality.recipe import DEFAULTS
 
     paths = ["export.write", "growth.distributions.SkewT", "growth.distributions.SkewT.dist"]
     paths += [name for name in nm.__all__ if callable(getattr(nm, name))]

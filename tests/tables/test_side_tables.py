@@ -13,8 +13,11 @@ from natmort.calibration.stock_tables import read_stocks
 from natmort.errors import InputError, NatmortWarning
 from natmort.growth.design.capture import time_since_birthday
 from natmort.growth.options import GrowthOptions
+from natmort.results.spec import Spec
 from natmort.tables.side_tables import read_ageing_matrix, read_length_frequency, read_selectivity
-from natmort.workflows import batch, pipeline
+from natmort.workflows.analysis import fish_of
+from natmort.workflows.resolving import resolve
+from natmort.workflows.stocks import stocks_in
 
 AGED = FAULTS / "aged_2020.csv"
 TWO_YEARS = FAULTS / "lf_two_years.csv"
@@ -40,7 +43,7 @@ def test_where_reaches_the_length_frequency_and_its_absence_is_noticed():
     assert measured(TWO_YEARS, nm.read(AGED, where={"year": 2020})) == by_year[2020]
     with pytest.warns(NatmortWarning, match="has year 2021, which the aged fish do not"):
         read_length_frequency(TWO_YEARS, nm.read(AGED))
-    ((_, (_, stock)),) = batch._stocks(nm.read(AGED), ["year"])
+    (stock,) = (stock.fish for stock in stocks_in(nm.read(AGED), ["year"]))
     assert measured(TWO_YEARS, stock) == by_year[2020]
 
 
@@ -49,8 +52,8 @@ def test_a_run_with_both_tables_finds_the_truth_and_its_saved_spec_repeats_it(tm
     with quiet():
         fish = nm.read(AGED, where={"year": 2020})
         result = nm.run(fish, out=tmp_path, seed=1, draws=300, copula_draws=200, **options)
-        spec = pipeline.resolve(tmp_path / "run.toml", {})
-        assert measured(TWO_YEARS, pipeline.fish_of(spec)) == measured(TWO_YEARS, fish)
+        job = resolve(tmp_path / "run.toml", Spec())
+        assert measured(TWO_YEARS, fish_of(job)) == measured(TWO_YEARS, fish)
     assert result.draws["Linf"].median() == pytest.approx(60, abs=3)
 
 

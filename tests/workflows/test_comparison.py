@@ -2,14 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import STANDARD, cli, quiet, real
+from helpers import STANDARD, cli, pointwise, quiet, real
 
 import natmort as nm
 from natmort.core.containers import import_arviz, make_fit
-from natmort.growth.fitting import Setup
 from natmort.growth.loo import pointwise_loo, stacking_weights, total
+from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
-from natmort.inference.sampler import Effort
+from natmort.growth.setup import Setup
 
 SHAPES = {
     "vb": STANDARD,
@@ -40,11 +40,11 @@ def test_the_true_curve_ranks_first_and_m_is_the_mixture(curve, tmp_path):
 
 def test_loo_by_pairs_is_arviz_loo_by_fish():
     setup = Setup(real("fish/hake_chile.csv"), GrowthOptions())
-    posterior, count = setup.fit(Effort(), 1).posterior, setup.rows["count"].to_numpy()
+    posterior, count = nm.fit_growth(setup.fish, seed=1).posterior, setup.rows["count"].to_numpy()
     posterior = getattr(posterior, "dataset", posterior)
-    plan, pointwise = setup.built
-    elpd, se = total(pointwise_loo(plan, pointwise, posterior, count.size)["elpd"], count)
-    by_fish = np.repeat(plan.evaluate(pointwise, posterior), count, axis=-1)
+    model = build_model(setup)
+    elpd, se = total(pointwise_loo(model, posterior, "auto")["elpd"], count)
+    by_fish = np.repeat(pointwise(model, posterior), count, axis=-1)
     log_likelihood = xr.Dataset({"length": (("chain", "draw", "fish"), by_fish)})
     fit = make_fit({"posterior": posterior.copy(), "log_likelihood": log_likelihood})
     theirs = import_arviz().loo(fit, reff=1.0)

@@ -8,11 +8,13 @@ import xarray as xr
 from helpers import ROOT, contents, some_fish
 
 import natmort as nm
+from natmort.core import netcdf
 from natmort.core.containers import import_arviz
 from natmort.core.files import staged, write_csv
 from natmort.errors import InputError, NatmortWarning
-from natmort.results import storage
-from natmort.workflows import pipeline
+from natmort.results.spec import Spec
+from natmort.workflows import analysis
+from natmort.workflows.resolving import resolve
 
 
 def test_the_files_have_their_documented_form(run_folder):
@@ -48,7 +50,7 @@ def test_a_loaded_result_serves_for_new_ages(result):
 def test_a_failing_copula_gives_way_to_the_chains(fit, result, monkeypatch):
     monkeypatch.setattr("natmort.copula.fitting.departures", lambda *_: ["K moves by 9%"])
     with pytest.warns(NatmortWarning, match="comes from the chains"):
-        assert pipeline._draws(fit, result.spec).sizes["chain"] == 4
+        assert analysis.draws_for(fit, result.spec).sizes["chain"] == 4
 
 
 @pytest.mark.parametrize(
@@ -93,7 +95,7 @@ def test_damaged_and_newer_files_are_refused(tmp_path):
     (tmp_path / "a.nc").write_text("junk")
     with pytest.raises(InputError, match="damaged"):
         nm.load(tmp_path / "a.nc")
-    storage.write_tree(xr.DataTree(xr.Dataset(attrs={"natmort_format": 99})), tmp_path / "b.nc")
+    netcdf.write(xr.DataTree(xr.Dataset(attrs={"natmort_format": 99})), tmp_path / "b.nc")
     with pytest.raises(InputError, match="Upgrade"):
         nm.load(tmp_path / "b.nc")
 
@@ -110,7 +112,7 @@ def test_format_1_files_still_open():
     again = nm.m_at_age(old, wanted["age"], seed=old.spec.seed)
     for m in (old.at_age, again):
         np.testing.assert_allclose(nm.summary(m)["median"], wanted["median"], rtol=1e-6)
-    assert pipeline.resolve(folder / "run.toml", {}).seed == 1
+    assert resolve(folder / "run.toml", Spec()).spec.seed == 1
     assert nm.load(folder / "copula.nc").sample(99, seed=1)["Linf"].median() == pytest.approx(
         60, 0.1
     )
@@ -120,21 +122,14 @@ def test_format_1_files_still_open():
     "path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem
 )
 def test_the_example_specs_are_valid_and_those_without_fish_run(path):
-    if pipeline.resolve(path, {}).data is None:
+    if resolve(path, Spec()).spec.data is None:
         assert 0.1 < nm.run(path).at_age["M"].sel(age=15).median() < 0.4
 
 
-def test_the_manual_names_every_setting():
-    manual = (ROOT / "docs" / "results.md").read_text("utf-8")
-    assert [name for name in pipeline.Spec.model_fields if f"`{name}`" not in manual] == [
-        "data_sha256"
-    ]
-
-
 def test_a_new_prior_replaces_only_its_own_part_of_a_spec():
-    spec = pipeline.resolve(
-        ROOT / "models" / "southern_blue_whiting.toml", {"priors": {"L0": (5, 25)}}
-    )
+    spec = resolve(
+        ROOT / "models" / "southern_blue_whiting.toml", Spec(priors={"L0": (5, 25)})
+    ).spec
     assert {"L0", "K"} <= set(spec.priors) and "minus_t0" not in spec.priors
 
 

@@ -11,7 +11,7 @@ from natmort.estimators.catalogue import ESTIMATORS
 from natmort.estimators.correlations import best_weights
 from natmort.estimators.inputs import Inputs
 from natmort.estimators.taxa import LEVELS, TAXON_GROWTH
-from natmort.inference.sampler import Effort
+from natmort.inference.options import Effort
 
 
 def measure(

@@ -1,7 +1,6 @@
 """Measuring method error on a table of stocks whose M is known."""
 
-import json
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,33 @@ from natmort.calibration.error_measures import measure
 from natmort.calibration.regression import regress
 from natmort.calibration.stock_tables import read_stocks
 from natmort.core.containers import make_fit
-from natmort.core.draws import stamp
+from natmort.core.progress import Watcher, watched_by
+from natmort.core.provenance import Provenance, stamp
 from natmort.core.seeds import resolve_seed
-from natmort.errors import InputError, checked, collect_warnings, warn
-from natmort.inference.sampler import Effort
+from natmort.core.signatures import with_options
+from natmort.core.types import Fit, TableSource
+from natmort.errors import InputError, collect_warnings, warn
+from natmort.estimators.measured import CalibrationRecord
+from natmort.inference.options import Effort
+from natmort.traits.options import TraitFitOptions
+
+_LEAST_ROWS = 8
+_LEAST_STOCKS = 30
+_LEAST_REPEATED_STOCKS = 5  # with several rows each, to split the error between and within stocks
+_BAYESIAN_REGRESSIONS = {
+    "longevity": ["tmax"],
+    "growth": ["K", "Linf"],
+    "both": ["tmax", "K", "Linf"],
+}
 
 
-@checked
-def calibrate(table: Any, *, seed: int | None = None, progress: bool | None = None) -> Any:
+class _Calibrated(NamedTuple):
+    fits: list[tuple[xr.Dataset, xr.Dataset]]  # each posterior, with the sampler's statistics
+    record: CalibrationRecord
+
+
+@with_options
+def calibrate(table: TableSource, *, progress: Watcher = None, options: TraitFitOptions) -> Fit:
     """Measure method error on your own table. Pass the fit to other functions as ``calibration``.
 
     With columns M, L, Linf and K, it fits Equation 4 of López Quintero et al. (2017),
@@ -29,76 +47,77 @@ def calibrate(table: Any, *, seed: int | None = None, progress: bool | None = No
     With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
     et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
     """
-    seed, effort = resolve_seed(seed), Effort(progress=progress)
-    with collect_warnings() as warnings:
-        stocks, source = read_stocks(table)
-        if "in_paper" in stocks:
-            stocks = _keep(
-                stocks, stocks.pop("in_paper") == 1, f"of {source} have in_paper other than 1"
-            )
-        needed = ["M", "L", "Linf", "K"] if "L" in stocks else ["M"]
-        stocks = _keep(
-            stocks, stocks[needed].notna().all(axis=1), f"of {source} have a blank value"
-        )
-        fits, figures, attrs = (_by_length if "L" in stocks else _by_longevity)(
-            stocks, source, effort, seed
-        )
-    posterior = xr.merge([fit for fit, _ in fits], combine_attrs="override")
-    posterior.attrs["converged"] = min(fit.attrs["converged"] for fit, _ in fits)
-    made_by = {"command": f"natmort calibrate {source} --seed {seed} --out DIR"}
-    attrs |= {"measured": made_by | figures, "warnings": warnings}
-    posterior.attrs |= stamp("calibration") | {name: json.dumps(x) for name, x in attrs.items()}
+    seed = resolve_seed(options.seed)
+    with collect_warnings() as warnings, watched_by(progress):
+        stocks, source = _usable_stocks(table)
+        method = _by_length if "L" in stocks else _by_longevity
+        fits, record = method(stocks, source, Effort(backend=options.backend), seed)
+
+    command = f"natmort calibrate {source} --seed {seed} --out DIR"
+    record = record.model_copy(update={"measured": {"command": command} | (record.measured or {})})
+    converged = all(Provenance.of(posterior).converged for posterior, _ in fits)
+    provenance = Provenance(source=source, converged=converged, warnings=tuple(warnings))
+    posterior = xr.merge([posterior for posterior, _ in fits], combine_attrs="override")
+    posterior = record.onto(provenance.onto(posterior)).assign_attrs(stamp("calibration"))
     observed = xr.Dataset.from_dataframe(stocks.select_dtypes("number").rename_axis("row"))
     return make_fit({"posterior": posterior, "sample_stats": fits[0][1], "observed_data": observed})
 
 
-def _keep(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
+def _usable_stocks(table: TableSource) -> tuple[pd.DataFrame, str]:
+    stocks, source = read_stocks(table)
+    if "in_paper" in stocks:
+        in_paper = stocks.pop("in_paper") == 1
+        stocks = _only(stocks, in_paper, f"of {source} have in_paper other than 1")
+    needed = ["M", "L", "Linf", "K"] if "L" in stocks else ["M"]
+    is_complete = stocks[needed].notna().all(axis=1)
+    return _only(stocks, is_complete, f"of {source} have a blank value"), source
+
+
+def _only(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
     if not keep.all():
-        warn(f"{int((~keep).sum())} rows {why}, and were left out.")
+        warn("stocks-left-out", f"{int((~keep).sum())} rows {why}, and were left out.")
     return stocks[keep]
 
 
-def _by_length(
-    stocks: pd.DataFrame, source: str, effort: Effort, seed: int
-) -> tuple[list[Any], Any, Any]:
-    share, log_m = stocks["L"] / stocks["Linf"], np.log(stocks["M"])
+def _by_length(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> _Calibrated:
+    share = stocks["L"] / stocks["Linf"]
+    log_m = np.log(stocks["M"])
     terms = {"beta0": np.ones(len(stocks)), "beta1": np.log(share), "beta2": np.log(stocks["K"])}
-    if len(stocks) < 8 or np.linalg.matrix_rank(np.column_stack(list(terms.values()))) < 3:
+    if (
+        len(stocks) < _LEAST_ROWS
+        or np.linalg.matrix_rank(np.column_stack(list(terms.values()))) < 3
+    ):
         raise InputError(
-            f"{source} has {len(stocks)} usable rows. The regression needs at least 8, which "
-            "must differ in both L / Linf and K."
+            f"{source} has {len(stocks)} usable rows. The regression needs at least {_LEAST_ROWS}, "
+            "which must differ in both L / Linf and K."
         )
-    fits, figures = [regress(log_m, terms, "sigma_eta", effort, seed)], {}
+    fits = [regress(log_m, terms, "sigma_eta", effort, seed)]
+    measured = {}
     # Without a stock column, rows with the same growth parameters are taken for one stock.
     stock = stocks.get("stock", stocks.groupby(["Linf", "K"]).ngroup())
-    if (stock.value_counts() > 1).sum() >= 5:
-        split, stats = regress(log_m, terms, "sigma_within", effort, seed, {"stock": stock})
-        fits.append((split[["sigma_stock", "sigma_within"]], stats))
-        figures = {name: round(float(x.median()), 3) for name, x in fits[1][0].items()}
-    valid = {"L/Linf": [share.min(), share.max()], "K": [stocks["K"].min(), stocks["K"].max()]}
-    return fits, figures, {"valid": valid}
+    if (stock.value_counts() > 1).sum() >= _LEAST_REPEATED_STOCKS:
+        split, statistics = regress(log_m, terms, "sigma_within", effort, seed, {"stock": stock})
+        split = split[["sigma_stock", "sigma_within"]]
+        fits.append((split, statistics))
+        measured = {str(name): round(float(sd.median()), 3) for name, sd in split.items()}
+    valid = {"L/Linf": (share.min(), share.max()), "K": (stocks["K"].min(), stocks["K"].max())}
+    return _Calibrated(fits, CalibrationRecord(measured=measured, valid=valid))
 
 
-def _by_longevity(
-    stocks: pd.DataFrame, source: str, effort: Effort, seed: int
-) -> tuple[list[Any], Any, Any]:
-    common = stocks.dropna(subset=["tmax", "K", "Linf"])
-    if len(common) < 30 or np.linalg.matrix_rank(np.log(common[["tmax", "K", "Linf"]]).cov()) < 3:
+def _by_longevity(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> _Calibrated:
+    complete = stocks[["tmax", "K", "Linf"]].dropna()
+    if len(complete) < _LEAST_STOCKS or np.linalg.matrix_rank(np.log(complete).cov()) < 3:
         raise InputError(
-            f"{source} has {len(common)} stocks with M, tmax, K and Linf. This calibration needs "
-            "at least 30, which must differ in all three."
+            f"{source} has {len(complete)} stocks with M, tmax, K and Linf. This calibration needs "
+            f"at least {_LEAST_STOCKS}, which must differ in all three."
         )
     fits = []
-    for name, inputs in {
-        "longevity": ["tmax"],
-        "growth": ["K", "Linf"],
-        "both": ["tmax", "K", "Linf"],
-    }.items():
-        own = stocks.dropna(subset=inputs)
-        terms = {f"{name}_intercept": np.ones(len(own))} | {
-            f"{name}_{x}": np.log(own[x]) for x in inputs
-        }
-        fits.append(regress(np.log(own["M"]), terms, f"{name}_sigma", effort, seed))
-    figures, checks, taxon_fit = measure(stocks, effort, seed)
+    for name, inputs in _BAYESIAN_REGRESSIONS.items():
+        known = stocks.dropna(subset=inputs)
+        terms = {f"{name}_intercept": np.ones(len(known))}
+        terms |= {f"{name}_{trait}": np.log(known[trait]) for trait in inputs}
+        fits.append(regress(np.log(known["M"]), terms, f"{name}_sigma", effort, seed))
+    measured, checks, taxon_fits = measure(stocks, effort, seed)
     tables = then_analysis.tables(stocks, seed) | checks
-    return fits + taxon_fit, figures, {"tables": {n: t.to_dict("list") for n, t in tables.items()}}
+    as_lists = {name: table.to_dict("list") for name, table in tables.items()}
+    return _Calibrated(fits + taxon_fits, CalibrationRecord(measured=measured, tables=as_lists))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from natmort.core.types import TableSource
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, say, warn
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.extras import remove_extras
 from natmort.tables.header_row import COMPLETE, Row
@@ -58,8 +58,7 @@ def read_stocks(data: TableSource) -> tuple[pd.DataFrame, str]:
 
     for why, rows in table.dropped.items():
         warn("rows-left-out", f"In {table.source}, {rows:,} rows with {why} were left out.")
-    for note in table.notes:
-        warn("table-note", note)
+    say(table.notes)
     if cm_was_assumed and "L" not in columns:  # with L, only the ratio L / Linf is used
         _warn_if_in_mm(columns["Linf"], table.source)
     return pd.DataFrame(columns), table.source

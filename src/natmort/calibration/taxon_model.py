@@ -11,7 +11,7 @@ import xarray as xr
 
 from natmort.calibration.regression import regress
 from natmort.estimators.taxa import LEVELS
-from natmort.inference.sampler import Effort
+from natmort.inference.options import Effort
 
 _TRAITS = ("K", "Linf")
 _COEFFICIENT_VARIANCE = 100  # of the Normal(0, 10) prior that ``regress`` gives each coefficient

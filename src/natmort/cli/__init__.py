@@ -5,17 +5,19 @@ import gc
 import logging
 import sys
 import warnings
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from natmort.cli import commands, estimate, export
 from natmort.cli.common import app
+from natmort.cli.flags import as_flags
 from natmort.errors import InputError, NatmortWarning
 
 __all__ = ["commands", "estimate", "export", "main"]
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(message: Warning | str, *where: object, **output: object) -> None:
+    text = as_flags(message.caveat.template) if isinstance(message, NatmortWarning) else message
+    print(f"warning: {text}", file=sys.stderr)
 
 
 def _fail(message: str) -> NoReturn:
@@ -42,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
             warnings.showwarning = _show_warning
             app(arguments, prog_name="natmort")
     except InputError as error:
-        _fail(str(error))
+        _fail(as_flags(error.template))
     except MemoryError:
         _fail("Memory ran out. Ask for fewer draws, lengths, ages or groups, or use fewer rows.")
     except OSError as error:

@@ -1,39 +1,53 @@
-"""The commands that fit models. Each imports what it needs, so that --help is quick."""
+"""The commands that read or fit. Each imports its work late, so that --help is quick."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from natmort.cli.common import Out, app, argument, finish, names, option
-from natmort.cli.settings import CANDIDATE, MODEL, MORTALITY, READING, SEED, TRAITS, with_settings
+from natmort.cli.common import AsJson, Out, Settings, argument, command, finish, option, print_json
+from natmort.cli.flags import with_flags
+from natmort.cli.parsing import names
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
+from natmort.results.spec import CombiningOptions, OtherFitOptions, Spec, TypedOptions
+from natmort.tables.options import ReadOptions
+from natmort.traits.options import TraitFitOptions
+
+_NOT_IN_A_COMPARISON = {
+    *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish"),
+    *("parameters", "copula", "margins", "copula_draws"),
+    *OtherFitOptions.declared(),
+    *TypedOptions.declared(),
+    *CombiningOptions.declared(),
+}
 
 
-@app.command()
-@with_settings(READING, CANDIDATE, MODEL, TRAITS, MORTALITY, SEED)
+@command
+@with_flags(Spec)
 def run(
     data: Annotated[Path, argument("DATA|SPEC.toml", "Ages and lengths, or a saved analysis.")],
     out: Out,
-    settings: dict[str, Any],
+    as_json: AsJson = False,
+    *,
+    settings: Settings,
 ) -> None:
     """Fit growth, and give M at length and at age."""
-    from natmort.workflows import pipeline
+    from natmort.workflows import running
 
-    result = pipeline.run(data, out=out, **settings)
-    print(result)
+    result = running.run(data, out=out, **settings)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        print(result)
     finish(result.converged, out)
 
 
-@app.command()
-@with_settings(READING)
+@command
+@with_flags(ReadOptions)
 def inspect(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     *,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Show what would be read from a file, in which units, and what would be dropped."""
     from natmort.tables.reader import read
@@ -41,7 +55,7 @@ def inspect(
 
     fish = read(data, **settings)
     if as_json:
-        print(json.dumps(fish.overview(), indent=1))
+        print_json(fish.overview())
         return
     print(fish, end="\n\n")
     for use in fish.columns:
@@ -52,8 +66,8 @@ def inspect(
     print(fish.table.rename_axis("row").head().to_string(max_cols=8))
 
 
-@app.command()
-@with_settings(READING, CANDIDATE, MODEL, TRAITS, MORTALITY, SEED)
+@command
+@with_flags(Spec, but=CombiningOptions.declared())
 def batch(
     data: Annotated[Path, argument("DATA|SPEC.toml", "A survey's ages and lengths.")],
     each: Annotated[str, option("COL[,COL]", "The columns that tell the stocks apart.")],
@@ -61,73 +75,72 @@ def batch(
     workers: Annotated[int | None, option("N", "Local processes. Default: one a core.")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "A Dask scheduler to use instead.")] = None,
     *,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Analyse every stock in a survey. Run it again to resume."""
-    from natmort.results.summaries import show
+    from natmort.results.tables import show
     from natmort.workflows.batch import run_batch
 
-    table = run_batch(data, names(each) or [], out, workers, scheduler, settings)
+    table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings))
     print(show(table.drop(columns=["folder", "message"])))
     finish(not (table["status"] == "not converged").any(), out)
 
 
-@app.command()
-@with_settings(READING, MODEL, MORTALITY, SEED)
+@command
+@with_flags(Spec, but=_NOT_IN_A_COMPARISON)
 def compare(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
     out: Out,
     curve: Annotated[str, option("NAMES", "The curves to try. Default: all.")] = ",".join(CURVES),
     errors: Annotated[str, option("NAMES", "The error laws. Default: all.")] = ",".join(ERROR_LAWS),
     *,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Rank curves and error laws, and average M over them."""
     from natmort.workflows import comparison
 
-    found = comparison.compare(
-        data, curve=names(curve) or [], errors=names(errors) or [], out=out, **settings
-    )
-    print(found)
-    finish(found.converged, out)
+    ranked = comparison.compare(data, curve=names(curve), errors=names(errors), out=out, **settings)
+    print(ranked)
+    finish(ranked.converged, out)
 
 
-@app.command()
-@with_settings(READING, SEED)
+@command
+@with_flags(ReadOptions, TraitFitOptions)
 def reproduce(
     out: Out,
     data: Annotated[Path | None, option("FILE", "Real fish, in place of simulated ones.")] = None,
     m_data: Annotated[Path | None, option("FILE", "Stocks of known M, to refit Table 1.")] = None,
     *,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Rerun López Quintero, Contreras-Reyes and Wiff (2017), with its tables and figures."""
-    from natmort.workflows.reproduction import reproduce
+    from natmort.workflows import reproduction
 
-    found = reproduce(out, data, m_data, **settings)
-    print(found)
-    finish(found.converged, out)
+    reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))
+    print(reproduced)
+    finish(reproduced.converged, out)
 
 
-@app.command()
-@with_settings(SEED)
+@command
+@with_flags(TraitFitOptions)
 def calibrate(
     table: Annotated[Path, argument("TABLE", "Stocks of known M, with K, Linf, and L or tmax.")],
     out: Out,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Measure method error on a table of stocks whose M is known."""
-    from natmort.calibration import fitting as calibration
+    from natmort.calibration import fitting
     from natmort.core.files import check_folder, staged
-    from natmort.results.summaries import show
+    from natmort.core.provenance import Provenance
+    from natmort.results.tables import show
     from natmort.workflows import calibration_files as files
 
     writing = files.calibration_files(table)
     check_folder(out, writing)
-    fit = calibration.calibrate(table, **settings)
+    fit = fitting.calibrate(table, **settings)
     with staged(out, writing) as scratch:
         files.write_calibration(fit, scratch)
-    for name, found in files.calibration_tables(fit).items():
+    for name, summary in files.calibration_tables(fit).items():
         if name != "correlations":
-            print(f"{name}\n{show(found)}\n")
-    finish(fit.posterior.attrs["converged"], out)
+            print(f"{name}\n{show(summary)}\n")
+    finish(Provenance.of(fit.posterior).converged, out)

@@ -1,57 +1,52 @@
 """The command that works from typed values."""
 
-import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, ClassVar
 
-import typer
+from natmort.cli import common
+from natmort.cli.common import AsJson, Settings, command, finish, print_json
+from natmort.cli.flags import with_flags
+from natmort.core.options import Options, option
+from natmort.core.seeds import Seeded
+from natmort.errors import InputError, collect_warnings
+from natmort.mortality.options import EstimatorOptions
+from natmort.results.spec import CombiningOptions, GridOptions, Spec, TypedOptions
 
-from natmort.cli.common import app, finish, names, option, pairs
-from natmort.cli.settings import SCHEDULE, SEED, Flags, with_settings
-from natmort.errors import InputError
-
-VALUES: Flags = {
-    name: (str, metavar, text)
-    for name, metavar, text in [
-        ("k", "PER_YEAR", "Von Bertalanffy's K."),
-        ("linf", "CM", "Asymptotic length."),
-        ("t0", "YEARS", "The age at length zero."),
-        ("l0", "CM", "Length at birth, in place of t0."),
-        ("tmat", "YEARS", "Age at 50% maturity."),
-        ("lmat", "CM", "Length at 50% maturity."),
-        ("gsi", "FRACTION", "Ovary weight over somatic weight."),
-        ("temperature", "CELSIUS", "Mean water temperature."),
-        ("length", "CM", "A length at which to estimate M."),
-        ("age", "YEARS", "An age at which to estimate M."),
-        ("weight", "GRAMS", "A wet weight at which to estimate M."),
-        ("dry_weight", "GRAMS", "Its dry weight. Default: a fifth of the wet."),
-        ("lw_a", "A", "a in W = a L^b, for grams and cm."),
-        ("lw_b", "B", "b in W = a L^b."),
-    ]
-}
+# These change the prior. The other options of M shape only the schedule that --out holds.
+_OF_THE_PRIOR = {"tmax", "taxon", "calibration"}
+_NEED_OUT = ("estimator", "scale_to", "lengths", "ages")
 
 
-def _numbers(flag: str, given: list[str] | None) -> dict[str, float] | None:
-    try:
-        return {name: float(x) for name, x in (pairs(flag, given) or {}).items()} or None
-    except (ValueError, TypeError):
-        raise InputError(f"{flag} takes NAME=NUMBER, once for each name.") from None
+class _CommonValues(Options):
+    """The usual ``values``, each with a flag of its own."""
+
+    heading: ClassVar[str] = "Typed values"
+
+    k: str | None = option(None, "Von Bertalanffy's K.", "PER_YEAR")
+    linf: str | None = option(None, "Asymptotic length.", "CM")
+    t0: str | None = option(None, "The age at length zero.", "YEARS")
+    l0: str | None = option(None, "Length at birth, in place of t0.", "CM")
+    tmat: str | None = option(None, "Age at 50% maturity.", "YEARS")
+    lmat: str | None = option(None, "Length at 50% maturity.", "CM")
+    gsi: str | None = option(None, "Ovary weight over somatic weight.", "FRACTION")
+    temperature: str | None = option(None, "Mean water temperature.", "CELSIUS")
+    length: str | None = option(None, "A length at which to estimate M.", "CM")
+    age: str | None = option(None, "An age at which to estimate M.", "YEARS")
+    weight: str | None = option(None, "A wet weight at which to estimate M.", "GRAMS")
+    dry_weight: str | None = option(None, "Its dry weight, if not a fifth of the wet.", "GRAMS")
+    lw_a: str | None = option(None, "a in W = a L^b, for grams and cm.", "A")
+    lw_b: str | None = option(None, "b in W = a L^b.", "B")
 
 
-@app.command()
-@with_settings(VALUES, SCHEDULE, SEED)
+@command
+@with_flags(_CommonValues, TypedOptions, CombiningOptions, EstimatorOptions, GridOptions, Seeded)
 def estimate(
-    value: Annotated[
-        list[str] | None, option("NAME=VALUE", "Any other input, such as Winf=900.")
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None, common.option("DIR", "Write a result that can be exported.")
     ] = None,
-    correlation: Annotated[list[str] | None, option("A,B=R", "Such as Linf,K=-0.9.")] = None,
-    estimators: Annotated[str | None, option("IDS", "Run and combine only these.")] = None,
-    combine: Annotated[str | None, option("correlated|mixture", "Default: correlated.")] = None,
-    mix: Annotated[list[str] | None, option("ID=WEIGHT", "A weight in the mixture.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    out: Annotated[Path | None, option("DIR", "Write a result that can be exported.")] = None,
     *,
-    settings: dict[str, Any],
+    settings: Settings,
 ) -> None:
     """Run every estimator that typed values allow, and combine them into one prior.
 
@@ -59,32 +54,29 @@ def estimate(
     values (0.18,0.2,0.25). The result in --out is the combined prior at every age, unless
     --estimator names a schedule.
     """
-    from natmort.errors import collect_warnings
-    from natmort.results.typed_values import Estimation
-    from natmort.workflows import pipeline
+    from natmort.results.estimation import Estimation
+    from natmort.workflows.resolving import resolve
+    from natmort.workflows.running import carry_out
 
-    values = {name: settings.pop(name) for name in VALUES if name in settings}
-    values |= pairs("--value", value) or {}
-    if not values and "tmax" not in settings:
+    values = {name: settings.pop(name) for name in _CommonValues.declared() if name in settings}
+    settings["values"] = values | settings.get("values", {})
+    if not settings["values"] and "tmax" not in settings:
         raise InputError("Give at least one input, such as --tmax 20 or --k 0.2.")
-    if out is None and (unused := {"estimator", "scale_to", "lengths", "ages"} & set(settings)):
-        flag = min(unused).replace("_", "-")
+    if out is None and (unused := set(_NEED_OUT) & set(settings)):
         raise InputError(
-            f"--{flag} shapes the result in --out. To narrow this table, use --estimators."
+            f"`{min(unused)}` shapes the result in --out. To narrow this table, use --estimators."
         )
-    settings |= {
-        "values": values,
-        "correlations": _numbers("--correlation", correlation),
-        "estimators": names(estimators),
-        "combine": combine or ("mixture" if mix else None),
-        "weights": _numbers("--mix", mix),
-    }
-    with collect_warnings():  # so that each is said once
-        spec = (
-            pipeline.resolve(None, settings)
-            if out is None
-            else pipeline.run(None, out=out, **settings).spec
-        )
-        found = Estimation.of(spec)
-    print(json.dumps(found.as_dict(), indent=1) if as_json else found)
+    if "weights" in settings:
+        settings.setdefault("combine", "mixture")
+    of_the_schedule = {*EstimatorOptions.declared(), *GridOptions.declared()} - _OF_THE_PRIOR
+    idle = dict.fromkeys(of_the_schedule, "without --out") if out is None else {}
+    with collect_warnings() as warnings:  # so that each is said once
+        job = resolve(None, Spec(**settings), idle=idle)
+        if out is not None:
+            carry_out(job, out)
+        estimation = Estimation.of(job.spec)
+    if as_json:
+        print_json(estimation.as_dict() | {"warnings": [caveat.as_dict() for caveat in warnings]})
+    else:
+        print(estimation)
     finish(True, out)

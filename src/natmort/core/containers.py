@@ -3,12 +3,15 @@
 import warnings
 from collections.abc import Mapping
 from importlib.metadata import version
-from typing import Any
+from types import ModuleType
+from typing import cast
 
 import xarray as xr
 
+from natmort.core.types import Fit
 
-def import_arviz() -> Any:
+
+def import_arviz() -> ModuleType:
     """ArviZ, without the daily notice that 0.x prints about its successor."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
@@ -17,16 +20,16 @@ def import_arviz() -> Any:
     return arviz
 
 
-def make_fit(groups: Mapping[str, xr.Dataset]) -> Any:
+def make_fit(groups: Mapping[str, xr.Dataset]) -> Fit:
     if version("arviz").startswith("0."):
         return import_arviz().InferenceData(**groups)
     return xr.DataTree.from_dict(dict(groups))
 
 
-def groups_of(fit: Any) -> dict[str, xr.Dataset]:
+def groups_of(fit: object) -> dict[str, xr.Dataset]:
     """The groups of either container. Anything else has none."""
     if isinstance(fit, xr.DataTree):
         return {name: node.to_dataset() for name, node in fit.children.items()}
     if type(fit).__name__ == "InferenceData":
-        return {name: fit[name] for name in fit.groups()}
+        return dict(cast(Fit, fit).items())
     return {}

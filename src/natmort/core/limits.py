@@ -34,7 +34,11 @@ AGE = Limit(1_000, "years of age", "No fish lives so long: check the number and 
 VALUES = Limit(
     100_000_000, "values (draws × groups × points)", "Ask for fewer draws, lengths or ages."
 )
+PER_FISH = Limit(
+    50_000_000, "values (draws × fish)", "Ask for fewer `draws`, or rank models with compare."
+)
 GROUPS = Limit(200, "groups", "Choose a column of categories, or use natmort batch.")
+LEVELS = Limit(5_000, "levels of a random effect", "Choose a column with fewer labels.")
 STOCKS = Limit(5_000, "stocks", "Choose columns of categories, or split the file.")
 FISH = Limit(5_000_000, "fish, one to a row", "Use fewer.")
 COHORT = Limit(10**15, "fish in a cohort", "Use fewer.")

@@ -12,12 +12,20 @@ import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from natmort.core.options import OWN
+from natmort.core.provenance import FORMAT
+from natmort.core.types import FilePath
 from natmort.errors import InputError
+
+if TYPE_CHECKING:
+    import h5py
+
+Source = TypeVar("Source")
 
 CHECKSUM = "natmort_checksum"
 _SEAL = b"\nnatmort sha256 "
@@ -45,6 +53,8 @@ def read(path: Path) -> xr.DataTree:
     """A whole file, in memory. One with no checksums is taken as it is."""
     import h5py
 
+    if not os.path.isfile(path):  # noqa: PTH113 (it raises nothing for a name that is too long)
+        raise InputError(f"There is no file or folder {path}. Check its name.")
     with _refusing_damage(path):
         _check_seal(path)
         with h5py.File(path, "r") as file:
@@ -58,7 +68,24 @@ def read(path: Path) -> xr.DataTree:
             f"{CHECKSUM}."
         )
     tree.attrs.pop(CHECKSUM, None)
+    if tree.attrs.get("natmort_format", FORMAT) > FORMAT:
+        raise InputError(
+            f"{path} was written by natmort {tree.attrs.get('natmort_version')}, in a newer "
+            "format. Upgrade natmort to open it."
+        )
     return tree
+
+
+def opened(source: Source | FilePath, in_folder: str = "") -> Source | xr.DataTree:
+    """A fit as it is, or read from its file. ``in_folder`` is its name if a folder is given."""
+    if not isinstance(source, str | os.PathLike):
+        return source
+    if OWN in str(source):
+        raise InputError(
+            f"This spec rests on {source}, which only Python can supply. Pass it again."
+        )
+    is_folder = in_folder and os.path.isdir(source)  # noqa: PTH112
+    return read(Path(source, in_folder) if is_folder else Path(source))
 
 
 def text_attrs(path: Path, group: str) -> dict[str, str]:
@@ -78,7 +105,7 @@ def damaged(path: Path) -> InputError:
     )
 
 
-def _without_a_cluster() -> AbstractContextManager[Any]:
+def _without_a_cluster() -> AbstractContextManager[object]:
     """Beside a Dask cluster, xarray asks it for a lock by file name, which a buffer lacks."""
     dask = sys.modules.get("dask")
     return nullcontext() if dask is None else dask.config.set(scheduler="synchronous")
@@ -109,7 +136,7 @@ def _check_seal(path: Path) -> None:
         raise damaged(path)
 
 
-def _content_checksum(file: Any) -> str:
+def _content_checksum(file: "h5py.File") -> str:
     """A hash of the name, values and attributes of every group and variable."""
     import h5py
 
@@ -127,7 +154,7 @@ def _content_checksum(file: Any) -> str:
     return digest.hexdigest()
 
 
-def _as_bytes(value: Any) -> bytes:
+def _as_bytes(value: object) -> bytes:
     """Values as bytes, the same however a writer stores its text."""
     import h5py
 

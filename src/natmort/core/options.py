@@ -4,7 +4,9 @@ Each step has one class, whose fields give each option's type, choices, default 
 Python signatures, the spec, the flags and the reference page all follow from those classes.
 """
 
+import functools
 import inspect
+import operator
 import os
 import types
 import typing
@@ -19,6 +21,8 @@ from pydantic_core import CoreSchema, core_schema
 
 from natmort.core import limits
 from natmort.errors import InputError, known_options, suggest, warn
+
+OWN = "(yours"  # marks the name of something that only the user's own code can supply
 
 Step = TypeVar("Step", bound="Options")
 
@@ -104,6 +108,20 @@ class Declared:
         return [kind for kind in _alternatives(self.field.annotation) if kind is not type(None)]
 
     @property
+    def annotation(self) -> object:
+        """Its type as a signature shows it, with any table's choices written out."""
+        if any(isinstance(mark, OneOf) for mark in self.field.metadata):
+            return Literal[*self.choices]
+        accepted = _as_accepted(self.field.annotation)
+        if self.is_list:  # one item can stand for a list
+            accepted = typing.get_args(self.kinds[0])[0] | accepted
+        return accepted | os.PathLike[str] if self.is_path else accepted
+
+    @property
+    def is_path(self) -> bool:
+        return self.metavar.endswith(("FILE", "DIR"))
+
+    @property
     def is_list(self) -> bool:
         """Whether its value is always a list, so that one item alone can stand for a list."""
         return all(typing.get_origin(kind) is list for kind in self.kinds)
@@ -111,6 +129,18 @@ class Declared:
 
 def _extra(field: FieldInfo) -> dict[str, Any]:
     return typing.cast(dict[str, Any], field.json_schema_extra)
+
+
+def _as_accepted(kind: Any) -> Any:
+    """A declared type without its marks, and with any iterable or mapping for a list or a dict."""
+    origin = typing.get_origin(kind)
+    parts = typing.get_args(kind)
+    if origin is Annotated:
+        return _as_accepted(parts[0])
+    if origin in (typing.Union, types.UnionType):
+        return functools.reduce(operator.or_, map(_as_accepted, parts))
+    wider: Any = {dict: Mapping, list: Iterable}.get(origin)
+    return kind if wider is None else wider[*map(_as_accepted, parts)]
 
 
 def _alternatives(kind: object) -> list[object]:
@@ -148,28 +178,36 @@ class Options(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise InputError(_explanation(error, declared, values)) from None
-        for step in reversed(type(self).__mro__):
-            if "check" in vars(step):
-                vars(step)["check"](self)
 
     def check(self) -> None:
-        """Refuse options that cannot go together. Each parent class's check runs too."""
+        """Refuse those of this class's own options that cannot go together."""
 
     def idle(self) -> Iterator[tuple[str, str]]:
-        """The options that could have no effect, each with the reason. Parents' count too."""
+        """Those of this class's own options that would have no effect, each with the reason."""
         return iter(())
 
-    def warn_of_idle(self) -> None:
+    def checked(self) -> Self:
+        """The options, if they pass every step's ``check``.
+
+        This is apart from making them, since some may be laid over a spec or an earlier result.
+        """
+        for step in self._steps():
+            if "check" in vars(step):
+                step.check(self)
+        return self
+
+    def warn_of_idle(self, among: Iterable[str] | None = None) -> None:
         """Say which of the options that were given have no effect."""
         reasons: dict[str, str] = {}
-        for step in type(self).__mro__:
+        for step in self._steps():
             if "idle" in vars(step):
-                reasons = dict(vars(step)["idle"](self)) | reasons
-        for name, value in self.given.items():
-            if name in reasons and value is not False:
-                warn("no-effect", f"`{name}` has no effect {reasons[name]}.", name)
+                reasons |= dict(step.idle(self))
+        for name in self.given if among is None else among:
+            if name in reasons and getattr(self, name) is not False:
+                warn_of_no_effect(name, reasons[name])
 
     @classmethod
+    @functools.cache
     def declared(cls) -> dict[str, Declared]:
         """Every option by name, in the order of the steps."""
         options = {}
@@ -183,12 +221,13 @@ class Options(BaseModel):
     @classmethod
     def _steps(cls) -> list[type["Options"]]:
         parents = [base for base in cls.__bases__ if issubclass(base, Options)]
-        return [step for parent in parents for step in parent._steps()] + [cls]
+        inherited = [step for parent in parents for step in parent._steps()]
+        return list(dict.fromkeys([*inherited, cls]))
 
     @property
     def given(self) -> dict[str, Any]:
         """The options that were stated, and not left to their defaults."""
-        return {n: getattr(self, n) for n in type(self).model_fields if n in self.model_fields_set}
+        return {n: getattr(self, n) for n in self.declared() if n in self.model_fields_set}
 
     def part(self, step: type[Step]) -> Step:
         """The options that belong to one step."""
@@ -197,6 +236,16 @@ class Options(BaseModel):
     def changed(self, **changes: object) -> Self:
         """A copy with some options changed. None puts one back to its default."""
         return type(self)(**self.given | changes)
+
+
+def warn_of_no_effect(name: str, reason: str) -> None:
+    warn("no-effect", f"`{name}` has no effect {reason}.", name)
+
+
+def name_of_own(thing: object) -> str:
+    """What a user's function, model or fit is saved as. Nothing can be run from that."""
+    name = getattr(thing, "__name__", None) or f"a {type(thing).__name__}"
+    return f"{name} {OWN})"
 
 
 def _as_declared(declared: Declared, value: object) -> object:

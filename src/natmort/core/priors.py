@@ -2,55 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from numpy.typing import ArrayLike
+from scipy import special
 
-from natmort.errors import InputError, known_options, number, suggest
+from natmort.core.distributions import FAMILIES, Family, Law, from_library
+from natmort.core.maths import Floats
+from natmort.errors import InputError, known_options, listing, number, suggest
 
 Z95 = 1.959963984540054
-
-
-@dataclass(frozen=True)
-class Family:
-    """A family's parameters, which of them must be positive, and its SciPy form."""
-
-    parameters: tuple[str, ...]
-    positive: tuple[str, ...]
-    scipy: Callable[..., Any]
-
-
-class _LogitNormal:
-    """The parts of SciPy's interface that natmort uses, for a law that SciPy lacks."""
-
-    def __init__(self, median: float, logit_sd: float) -> None:
-        self.normal = stats.norm(special.logit(median), logit_sd)
-
-    def support(self) -> tuple[float, float]:
-        return 0.0, 1.0
-
-    def cdf(self, x: Any) -> Any:
-        return self.normal.cdf(special.logit(np.clip(x, 0, 1)))
-
-    def ppf(self, p: Any) -> Any:
-        return special.expit(self.normal.ppf(p))
-
-
-FAMILIES = {
-    "normal": Family(("mean", "sd"), ("sd",), stats.norm),
-    "lognormal": Family(
-        ("median", "log_sd"), ("median", "log_sd"), lambda m, s: stats.lognorm(s, scale=m)
-    ),
-    "gamma": Family(("shape", "rate"), ("shape", "rate"), lambda a, b: stats.gamma(a, scale=1 / b)),
-    "exponential": Family(("rate",), ("rate",), lambda b: stats.expon(scale=1 / b)),
-    "uniform": Family(("low", "high"), (), lambda a, b: stats.uniform(a, b - a)),
-    "logitnormal": Family(("median", "logit_sd"), ("median", "logit_sd"), _LogitNormal),
-    "flat": Family((), (), lambda: None),
-}
 
 
 @dataclass(frozen=True)
@@ -68,12 +33,18 @@ class Prior:
 
     __repr__ = __str__
 
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Prior":
+        """A prior that ``as_dict`` gave, and so needs no checks."""
+        family = stored["dist"]
+        return cls(family, tuple(stored[name] for name in FAMILIES[family].parameters))
+
     def as_dict(self) -> dict[str, Any]:
         named = zip(FAMILIES[self.family].parameters, map(float, self.values), strict=True)
         return {"dist": self.family, **dict(named)}
 
     @property
-    def uncut(self) -> Any:
+    def uncut(self) -> Law:
         return FAMILIES[self.family].scipy(*self.values)
 
     @property
@@ -81,7 +52,17 @@ class Prior:
         low, high = self.uncut.support()
         return low < self.low or high > self.high
 
-    def quantile(self, p: Any) -> Any:
+    @property
+    def support(self) -> tuple[float, float]:
+        """The values that it allows, once it is cut."""
+        low, high = (self.low, self.high) if self.family == "flat" else self.uncut.support()
+        return max(low, self.low), min(high, self.high)
+
+    @property
+    def median(self) -> float:
+        return float(self.quantile(0.5))
+
+    def quantile(self, p: ArrayLike) -> Floats:
         """Quantiles. A flat prior has none, and gives NaN."""
         if self.family == "flat":
             return np.full(np.shape(p), np.nan)
@@ -104,8 +85,8 @@ class Priors(dict[str, Prior]):
         return self.table().to_string(index=False, float_format="{:.4g}".format)
 
 
-def parse_prior(name: str, given: Any, low: float = -math.inf, high: float = math.inf) -> Prior:
-    """A prior from a range, text, a mapping, or a SciPy or PyMC distribution.
+def parse_prior(name: str, given: object, low: float = -math.inf, high: float = math.inf) -> Prior:
+    """A prior from a range, text, a mapping, or a distribution of SciPy, PreliZ or PyMC.
 
     A pair of numbers is a plausible range, which holds 95% of the prior: lognormal for a
     positive quantity, and normal otherwise.
@@ -115,7 +96,7 @@ def parse_prior(name: str, given: Any, low: float = -math.inf, high: float = mat
         given = given.as_dict()
     elif isinstance(given, str):
         given = _from_text(what, given)
-    elif hasattr(given, "dist") or hasattr(given, "owner"):
+    elif any(hasattr(given, mark) for mark in ("dist", "owner", "to_pymc")):
         given = _from_library(what, given)
     if isinstance(given, tuple | list) and len(given) == 2:
         given = _from_range(what, number(what, given[0]), number(what, given[1]), low, high)
@@ -135,7 +116,7 @@ def parse_prior(name: str, given: Any, low: float = -math.inf, high: float = mat
     return prior
 
 
-def _family(what: str, name: Any) -> Family:
+def _family(what: str, name: object) -> Family:
     if not isinstance(name, str) or name not in FAMILIES:
         raise InputError(f"{what} cannot be {name!r}. {suggest(name, FAMILIES)}")
     return FAMILIES[name]
@@ -151,16 +132,19 @@ def _check(what: str, prior: Prior) -> None:
         prior.values[0] >= 1 or (prior.low, prior.high) != (0, 1)
     ):
         raise InputError(f"{what}: a logitnormal suits only a share, with a median below 1.")
-    if prior.family == "uniform":
-        if prior.values[0] >= prior.values[1]:
-            raise InputError(f"{what}: low must be below high.")
-        if prior.is_cut:
-            raise InputError(f"{what}, {prior}, reaches beyond {limits}. Narrow it.")
+    stated = prior.as_dict()
+    if "low" in stated and stated["low"] >= stated["high"]:
+        raise InputError(f"{what}: low must be below high.")
+    if "mode" in stated and not stated["low"] <= stated["mode"] <= stated["high"]:
+        raise InputError(f"{what}: mode must lie between low and high.")
+    if prior.family in ("uniform", "triangular") and prior.is_cut:
+        raise InputError(f"{what}, {prior}, reaches beyond {limits}. Narrow it.")
     if np.diff(prior.uncut.cdf([prior.low, prior.high]))[0] < 0.01:
         raise InputError(f"{what}, {prior}, lies outside {limits}. Check its sign and unit.")
 
 
-def _from_range(what: str, a: float, b: float, low: float, high: float) -> dict[str, Any]:
+def _from_range(what: str, a: float, b: float, low: float, high: float) -> dict[str, str | float]:
+    """The distribution that has 95% between a and b, for a quantity between low and high."""
     if not low < a < b < high:
         raise InputError(
             f"{what} is the range {a:g} to {b:g}. Give the lower end first, and keep both ends "
@@ -175,54 +159,32 @@ def _from_range(what: str, a: float, b: float, low: float, high: float) -> dict[
     return {"dist": "normal", "mean": (a + b) / 2, "sd": (b - a) / (2 * Z95)}
 
 
-def _from_text(what: str, text: str) -> Any:
+def _from_text(what: str, text: str) -> object:
     """Read '50..70', 'normal(60, 5)' or 'normal(mean=60, sd=5)'. Other text comes back as is."""
+    call = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
     try:
         if ".." in text:
             return [float(end) for end in text.split("..")]
-        call = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
         if not call or call[1].isdigit():
             return text
-        names = _family(what, call[1].lower()).parameters
-        found: dict[str, Any] = {"dist": call[1].lower()}
+        family = call[1].lower().replace("_", "")
+        names = _family(what, family).parameters
+        stated: dict[str, str | float] = {"dist": family}
         for position, part in enumerate(call[2].split(",") if call[2] else []):
             key, _, value = part.rpartition("=")
-            found[key.strip() or names[position]] = float(value)
-        return found
+            stated[key.strip() or names[position]] = float(value)
+        return stated
     except InputError:
         raise
     except (ValueError, IndexError):
         return text
 
 
-def _from_library(what: str, law: Any) -> dict[str, Any]:
-    """Convert a frozen SciPy distribution, or a PyMC one made by ``.dist()``."""
-    if hasattr(law, "owner"):
-        name = getattr(getattr(law.owner, "op", None), "name", None)
-        given = law.owner.op.dist_params(law.owner) if name else []
-        v = [float(x.eval(mode="FAST_COMPILE")) for x in given]
-        forms: dict[Any, Callable[[], tuple[Any, ...]]] = {
-            "normal": lambda: ("normal", *v),
-            "lognormal": lambda: ("lognormal", math.exp(v[0]), v[1]),
-            "gamma": lambda: ("gamma", v[0], 1 / v[1]),
-            "exponential": lambda: ("exponential", 1 / v[0]),
-            "uniform": lambda: ("uniform", *v),
-        }
-    else:
-        name, mean, sd = law.dist.name, law.mean(), law.std()
-        forms = {
-            "norm": lambda: ("normal", mean, sd),
-            "uniform": lambda: ("uniform", *law.support()),
-        }
-        if law.support()[0] == 0:
-            log_sd = math.sqrt(math.log1p((sd / mean) ** 2))
-            forms["lognorm"] = lambda: ("lognormal", law.median(), log_sd)
-            forms["gamma"] = lambda: ("gamma", (mean / sd) ** 2, mean / sd**2)
-            forms["expon"] = lambda: ("exponential", 1 / mean)
-    if name not in forms:
+def _from_library(what: str, law: object) -> dict[str, str | float]:
+    converted = from_library(law)
+    if converted is None:
         raise InputError(
-            f"{what} is a kind that natmort cannot save ({name}). Use an unshifted normal, "
-            "lognormal, gamma, exponential or uniform, or a plausible range."
+            f"{what} is a kind that natmort cannot save. Give a plausible range, or write one of "
+            f"these as text, as in 'normal(60, 5)': {listing(FAMILIES, 30)}."
         )
-    family, *values = forms[name]()
-    return {"dist": family, **dict(zip(FAMILIES[family].parameters, values, strict=True))}
+    return converted

@@ -43,6 +43,11 @@ class Record(BaseModel):
             return cls(**values)
         except ValidationError as error:
             fault = error.errors()[0]
+            if fault["type"] == "missing":
+                raise InputError(
+                    f"This dataset is damaged: it has lost its attribute {fault['loc'][0]!r}. "
+                    "Use it as it was made, or make it again."
+                ) from None
             raise InputError(
                 f"The attribute {fault['loc'][0]!r} of these draws cannot be {fault['input']!r}. "
                 f"{fault['msg']}."

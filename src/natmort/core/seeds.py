@@ -2,11 +2,19 @@
 
 import secrets
 import zlib
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
+from natmort.core.options import Options, option
 from natmort.errors import InputError, whole
+
+
+class Seeded(Options):
+    heading: ClassVar[str] = "Sampling"
+
+    seed: int | None = option(None, "The same seed gives the same draws.", "N", ge=0)
 
 
 def resolve_seed(seed: int | None) -> int:

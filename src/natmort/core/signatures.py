@@ -38,7 +38,7 @@ def with_options(function: Callable[..., Result]) -> Callable[..., Result]:
         return function(*args, **keywords)
 
     keywords = [
-        Parameter(name, Parameter.KEYWORD_ONLY, default=x.default, annotation=x.field.annotation)
+        Parameter(name, Parameter.KEYWORD_ONLY, default=x.default, annotation=x.annotation)
         for name, x in declared.items()
     ]
     show_signature(wrapper, [*own.values(), *keywords])

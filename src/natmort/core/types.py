@@ -1,11 +1,10 @@
-"""The kinds of thing that public functions take. Importing this loads no large library."""
+"""The kinds of thing that public functions take."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, runtime_checkable
 
-if TYPE_CHECKING:
-    import xarray as xr
+import xarray as xr
 
 
 @runtime_checkable
@@ -25,11 +24,24 @@ class Fit(Protocol):
         def __getattr__(self, group: str) -> Any: ...
 
 
+class Model(Protocol):
+    """A ``pm.Model``."""
+
+    free_RVs: list[Any]
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+        def __getitem__(self, name: str) -> Any: ...
+        def __enter__(self) -> "Model": ...
+        def __exit__(self, *exception: object) -> None: ...
+
+
 class HasDraws(Protocol):
     """A result of ``run``."""
 
     @property
-    def draws(self) -> "xr.Dataset": ...
+    def draws(self) -> xr.Dataset: ...
 
 
 class Distribution(Protocol):
@@ -41,7 +53,7 @@ class Distribution(Protocol):
 FilePath: TypeAlias = str | os.PathLike[str]
 TableSource: TypeAlias = FilePath | Frame
 # A fit, a result or a Dataset of draws. A list of them is joined.
-DrawsSource: TypeAlias = "Fit | HasDraws | xr.Dataset | Sequence[DrawsSource]"
+DrawsSource: TypeAlias = Fit | HasDraws | xr.Dataset | Sequence[Fit | HasDraws | xr.Dataset]
 # Lengths or ages: one number, or a list, range or array of them.
 Points: TypeAlias = float | Iterable[float]
 # A plausible range such as (50, 70), text such as "normal(60, 5)", a mapping, or a distribution.

@@ -1,5 +1,6 @@
 """The estimators of M: ``table()`` lists them, and ``register`` adds your own."""
 
-from natmort.estimators.catalogue import register, table
+import lazy_loader
 
-__all__ = ["register", "table"]
+PUBLIC = {"catalogue": ["register", "table"]}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

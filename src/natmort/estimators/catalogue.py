@@ -3,15 +3,15 @@
 import dataclasses
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.options import OWN
 from natmort.errors import InputError, checked, choose, number
 from natmort.estimators import constant_formulas, varying_formulas
 from natmort.estimators.definition import FISH, Estimator
-from natmort.estimators.measured import shipped
+from natmort.estimators.measured import Measured, shipped
 from natmort.estimators.taxa import GROUPS, TAXON_GROWTH
 
 # Where an entry gives no range of its own. The first four span the stocks of Then et al. (2015),
@@ -36,33 +36,46 @@ def _entry(estimator: Estimator, basis: str) -> Estimator:
 _TABLES = constant_formulas.FORMULAS | varying_formulas.FORMULAS
 ESTIMATORS = {e.id: _entry(e, basis) for basis, entries in _TABLES.items() for e in entries}
 ESTIMATORS[TAXON_GROWTH.id] = _entry(TAXON_GROWTH, "growth")
-_BUILT_IN = {*ESTIMATORS, "combined"}
+# Estimators that are made from others. Their M is put among the draws before they are used.
+COMPOSITES = {
+    "combined": Estimator(
+        "combined",
+        lambda M_combined: M_combined,
+        "a combination of estimators",
+        "whose errors were measured on the stocks of Then et al. 2015",
+        log_sd_in="M_combined_sd",
+    )
+}
+_BUILT_IN = {*ESTIMATORS, *COMPOSITES}
 _UNREGISTERED: dict[str, Estimator] = {}  # so that M from a bare function can be scaled later
 
 
-def lookup(estimator: Any, figures: Mapping[str, Any] | None = None) -> Estimator:
+def lookup(estimator: str | Callable[..., object], figures: Measured | None = None) -> Estimator:
     """An estimator, with its error, from its id or from the user's own function."""
     if callable(estimator):
-        known = next((e for e in _UNREGISTERED.values() if e.function is estimator), None)
-        name = f"{getattr(estimator, '__name__', 'own')} (yours, {id(estimator):x})"
-        return known or _UNREGISTERED.setdefault(name, Estimator(name, estimator))
-    if isinstance(estimator, Estimator):
-        return estimator
+        name = f"{getattr(estimator, '__name__', 'own')} {OWN}, {id(estimator):x})"
+        return _UNREGISTERED.setdefault(name, Estimator(name, estimator))
+    if not isinstance(estimator, str):
+        raise InputError(f"`estimator` is an id or a function, not {estimator!r}.")
     if estimator in _UNREGISTERED:
         return _UNREGISTERED[estimator]
-    if "(yours" in str(estimator):
-        raise InputError("This M came from a function of your own. Pass it again as estimator.")
-    found = ESTIMATORS[choose("estimator", estimator, ESTIMATORS)]
-    if found.error_source != "measured":
-        return found
+    if OWN in estimator:
+        raise InputError(
+            f"This rests on a function of your own, {estimator.split(OWN)[0].strip()}, which is "
+            "saved by name only. Pass it again as `estimator`, in Python."
+        )
+    known = ESTIMATORS | COMPOSITES
+    entry = known[choose("estimator", estimator, known)]
+    if entry.error_source != "measured":
+        return entry
     errors = shipped()["errors"] | (figures or {}).get("errors", {})
-    return dataclasses.replace(found, log_sd=errors[found.id])
+    return dataclasses.replace(entry, log_sd=errors[entry.id])
 
 
 @checked
 def register(
     id: str,
-    function: Callable[..., Any],
+    function: Callable[..., object],
     *,
     log_sd: float,
     basis: str = "own",

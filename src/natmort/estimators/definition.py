@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import SAMPLE, TRAITS, share
+from natmort.core.maths import Array
+from natmort.core.traits import SAMPLE, TRAITS, share
 from natmort.errors import InputError, listing
 from natmort.estimators.inputs import ALIASES, Inputs
 
@@ -32,7 +33,8 @@ class Estimator:
     ``W_dry`` (dry g), ``T`` (°C), or any trait in the draws. ``log_sd`` is the SD of its error in
     ln M, and ``error_source`` says whether that is published, measured or assumed. ``valid`` has
     the ranges over which it was tested. Estimators of one ``basis`` share their errors.
-    ``breaks`` gives the ages at which the formula changes, for exact integration.
+    ``breaks`` gives the ages at which the formula changes, for exact integration. If the error
+    differs between draws, ``log_sd_in`` names the variable that holds its SD.
     """
 
     id: str
@@ -46,6 +48,7 @@ class Estimator:
     taxa: tuple[str, ...] = FISH
     calibration: str | None = None
     breaks: Callable[[Inputs], list[Any]] = lambda inputs: []
+    log_sd_in: str | None = None
 
     @functools.cached_property
     def inputs(self) -> dict[str, bool]:
@@ -58,14 +61,25 @@ class Estimator:
         """Whether M changes with size or age."""
         return bool(_SIZES & set(self.inputs))
 
-    def describe_inputs(self) -> str:
-        units = {
-            n: TRAITS.get(ALIASES.get(n, n), ("1",))[0] for n in self.inputs if "beta" not in n
-        }
-        named = {n: n if unit == "1" else f"{n} ({unit})" for n, unit in units.items()}
-        return ", ".join(text if self.inputs[n] else f"[{text}]" for n, text in named.items())
+    @property
+    def knows_its_error(self) -> bool:
+        return self.log_sd is not None or self.log_sd_in is not None
 
-    def evaluate(self, inputs: Inputs, **extra: Any) -> xr.DataArray:
+    def error_sd(self, draws: xr.Dataset) -> xr.DataArray | float:
+        """The SD of its error in ln M."""
+        return draws[self.log_sd_in] if self.log_sd_in else self.log_sd or 0.0
+
+    def describe_inputs(self) -> str:
+        """The inputs with their units. Those that may be left out are in square brackets."""
+        described = []
+        for name, is_required in self.inputs.items():
+            trait = TRAITS.get(ALIASES.get(name, name))
+            text = name if trait is None or trait.unit == "1" else f"{name} ({trait.unit})"
+            if "beta" not in name:
+                described.append(text if is_required else f"[{text}]")
+        return ", ".join(described)
+
+    def evaluate(self, inputs: Inputs, **extra: Array) -> xr.DataArray:
         """M, checked to be positive and finite everywhere."""
         given = {name: extra.get(name, inputs.get(name)) for name in self.inputs}
         missing = [
@@ -83,7 +97,7 @@ class Estimator:
             raise InputError(self._refusal(bad, given))
         return value
 
-    def _refusal(self, bad: xr.DataArray, given: Mapping[str, Any]) -> str:
+    def _refusal(self, bad: xr.DataArray, given: Mapping[str, Array]) -> str:
         first = dict(zip(bad.dims, np.argwhere(np.atleast_1d(bad.values))[0], strict=False))
         values = {n: xr.DataArray(x).isel(first, missing_dims="ignore") for n, x in given.items()}
         example = listing(f"{n} {float(x.mean()):.4g}" for n, x in values.items())
@@ -94,7 +108,9 @@ class Estimator:
             f"{extent}, as at {example}. Stay within its range, or choose another estimator."
         )
 
-    def extrapolated(self, inputs: Inputs, valid: Any = None) -> xr.DataArray:
+    def extrapolated(
+        self, inputs: Inputs, valid: Mapping[str, tuple[float, float]] | None = None
+    ) -> xr.DataArray:
         """Where the median of an input lies outside the range that the estimator was tested on."""
         outside = xr.DataArray(False)
         for name, (low, high) in (valid or self.valid).items():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import SAMPLE
+from natmort.core.traits import SAMPLE
 from natmort.growth.curves import curve_of
 from natmort.growth.prediction import curve_at
 
@@ -25,16 +25,17 @@ class Inputs:
     were calibrated. With ``point``, length at age comes from the median curve.
     """
 
-    def __init__(self, draws: xr.Dataset, point: bool = False, **at: Any) -> None:
-        self.draws, self._point = draws, point
-        self._known: dict[Any, Any] = {**draws}
+    def __init__(self, draws: xr.Dataset, point: bool = False, **at: xr.DataArray) -> None:
+        self.draws = draws
+        self._point = point
+        self._known: dict[str, Any] = {str(name): draws[name] for name in draws.data_vars}
         if at:  # a size or age typed with the traits must not stand in for the one asked for
             for name in ("age", "length", "weight", "dry_weight"):
                 self._known.pop(name, None)
         self._known |= at
         self._known |= {n: draws[f"{n}_vb"] for n in ("Linf", "t0") if f"{n}_vb" in draws}
         curve = curve_of(draws)
-        growth = ("Linf", curve.rate, curve.origin)
+        growth = curve.parameters
         self._rules: Mapping[str, list[tuple[tuple[str, ...], Callable[..., Any]]]] = {
             "length": [
                 (("age", *growth), lambda age, *_: self._length_at(age)),
@@ -49,11 +50,12 @@ class Inputs:
             "Winf": [(("Linf", "lw_a", "lw_b"), lambda Linf, a, b: a * Linf**b)],
         }
 
-    def _length_at(self, age: Any) -> Any:
-        length = curve_at(self.draws, xr.DataArray(age))
-        return (
-            curve_of(self.draws).length(self.draws.median(SAMPLE), age) if self._point else length
-        )
+    def _length_at(self, age: xr.DataArray) -> xr.DataArray:
+        of_each_draw = curve_at(self.draws, xr.DataArray(age))  # it must exist, whichever is used
+        if not self._point:
+            return of_each_draw
+        curve = curve_of(self.draws)
+        return curve.length(self.draws[list(curve.parameters)].median(SAMPLE), age)
 
     def _find(self, name: str, seen: tuple[str, ...] = ()) -> Any:
         if name not in self._known and name not in seen:
@@ -68,7 +70,8 @@ class Inputs:
     def get(self, name: str) -> Any:
         """An input, or None if it cannot be had."""
         if name == "L/Linf":
-            length, Linf = self.get("L"), self.get("Linf")
+            length = self.get("L")
+            Linf = self.get("Linf")
             return None if length is None or Linf is None else length / Linf
         name = ALIASES.get(name, name)
         value = self._find(name)

@@ -2,34 +2,46 @@
 
 import functools
 import json
-import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import xarray as xr
 
-from natmort.core import netcdf
-from natmort.core.draws import as_draws, recorded
+from natmort.core.draws import as_draws
+from natmort.core.netcdf import opened
+from natmort.core.provenance import Record
+from natmort.core.types import FilePath, Fit
+
+# The contents of a calibration's measured.json.
+Measured: TypeAlias = Mapping[str, Any]
+# For each input, the lowest and the highest value at which an estimator was tested.
+Ranges: TypeAlias = dict[str, tuple[float, float]]
 
 
-def as_calibration(source: Any) -> xr.Dataset:
-    if isinstance(source, str | os.PathLike):
-        source = netcdf.read(
-            Path(source, "calibration.nc") if Path(source).is_dir() else Path(source)
-        )
-    return as_draws(source)
+class CalibrationRecord(Record):
+    """A calibration by length has the ``valid`` ranges; one by longevity has ``tables``."""
+
+    measured: dict[str, Any] | None = None
+    valid: Ranges | None = None
+    tables: dict[str, dict[str, list[Any]]] | None = None
+
+
+def as_calibration(source: Fit | FilePath) -> xr.Dataset:
+    """The draws of a calibration, given as a fit or as the folder that holds one."""
+    return as_draws(opened(source, "calibration.nc"))
 
 
 @functools.cache
-def shipped() -> dict[str, Any]:
+def shipped() -> Measured:
     """The figures in ``figures/``. Each file records the command that made it."""
     folder = Path(__file__).with_name("figures")
     parts = [json.loads(path.read_text("utf-8")) for path in sorted(folder.glob("*.json"))]
     return {name: value for part in parts for name, value in part.items()}
 
 
-def figures(calibration: Any = None) -> dict[str, Any]:
+def figures(calibration: Fit | FilePath | None = None) -> Measured:
     """The shipped figures, with those of a calibration in their place."""
     if calibration is None:
         return shipped()
-    return shipped() | recorded(as_calibration(calibration), "measured", {})
+    return {**shipped(), **(CalibrationRecord.of(as_calibration(calibration)).measured or {})}

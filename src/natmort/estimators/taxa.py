@@ -2,14 +2,13 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from natmort.errors import InputError, listing, warn
 from natmort.estimators.definition import Estimator
+from natmort.estimators.measured import Measured
 
 LEVELS = ("order", "family", "genus")
 # The words that place a stock in each broad group. Later groups take precedence.
@@ -47,7 +46,7 @@ class Taxon:
         return bool(self.groups & set(estimator.taxa))
 
 
-def parse_taxon(text: Any, figures: Mapping[str, Any]) -> Taxon:
+def parse_taxon(text: str | None, figures: Measured) -> Taxon:
     """From names such as "shark", "Sebastes", or "Scorpaeniformes, Sebastidae, Sebastes"."""
     if text is None:
         return Taxon()
@@ -61,15 +60,18 @@ def parse_taxon(text: Any, figures: Mapping[str, Any]) -> Taxon:
     groups = [group for group, words in _WORDS.items() if set(names) & set(words.split())]
     if not groups and not lineage:
         warn(
+            "unknown-taxon",
             f"The taxon {text!r} is not among the stocks of known M, so it was taken for a bony "
-            f"fish with no known relatives. Add its family and order, or one of: {listing(GROUPS)}."
+            f"fish with no known relatives. Add its family and order, or one of: "
+            f"{listing(GROUPS)}.",
+            "taxon",
         )
     group = groups[-1] if groups else "teleost"
     wider = {"teleost"} if group == "snapper or grouper" else set()
     return Taxon(frozenset({group} | wider), lineage, True)
 
 
-def for_taxon(estimator: Estimator, taxon: Taxon, figures: Mapping[str, Any]) -> Estimator:
+def for_taxon(estimator: Estimator, taxon: Taxon, figures: Measured) -> Estimator:
     """The taxon-aware estimator for one stock. Each level that is unknown adds its variance."""
     if estimator.id != TAXON_GROWTH.id or not taxon.given:
         return estimator

@@ -1,5 +1,6 @@
 """Writing M and growth in the forms that assessment models read."""
 
-from natmort.export.writer import TARGETS, write
+import lazy_loader
 
-__all__ = ["TARGETS", "write"]
+PUBLIC = {"writer": ["TARGETS", "write"]}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

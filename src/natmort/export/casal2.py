@@ -159,10 +159,12 @@ def _edited_estimation(source: Source, file: _ModelFile) -> Files:
         )
     if share_outside > NOTABLE_CUT:
         source.note(
-            f"The bounds of {estimate.label} cut off {share_outside:.0%} of this prior.", aloud=True
+            f"The bounds of {estimate.label} cut off {share_outside:.0%} of this prior.",
+            "prior-cut-by-bounds",
         )
     source.note(
-        "The prior is on M at that age: export the ogive into the population file too.", aloud=True
+        "The prior is on M at that age: export the ogive into the population file too.",
+        "prior-needs-ogive",
     )
     edits = file.setting(estimate, lognormal_subcommands(M)) + estimate.drop("sigma")
     return {file.name: file.edited(edits, source.comment())}
@@ -276,7 +278,7 @@ def _mortality_process(
         ogive_labels = [male if sex_of(name) == MALE else female for name in categories]
     source.note(
         f"Any prior on m of {block.label} now refers to age {mortality.reference_age}.",
-        aloud=request.m == "fixed",
+        "prior-age-changed" if request.m == "fixed" else None,
     )
     return _MortalityProcess(block, categories, mortality, ogive_key, ogive_labels)
 

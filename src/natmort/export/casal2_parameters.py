@@ -80,7 +80,7 @@ def m_prior_block(source: Source, M: Floats, process: str, categories: list[str]
     if share_too_high > NOTABLE_CUT:
         source.note(
             f"Casal2 allows no m above 1, which cuts off {share_too_high:.0%} of this prior.",
-            aloud=True,
+            "prior-cut-by-bounds",
         )
     lines = ["", "@estimate natmort_M"]
     if source.request.address:

@@ -1,76 +1,121 @@
 """The options of an export."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import ClassVar, Literal
 
 from natmort.core import limits
-from natmort.errors import InputError, choose, number, whole
+from natmort.core.options import Options, option
+from natmort.core.types import FilePath
+from natmort.errors import InputError
+
+Label = str | int | float
 
 
-@dataclass(frozen=True)
-class Request:
-    """See ``write`` for what each option means."""
+class Request(Options):
+    heading: ClassVar[str] = "Export"
 
-    into: Any = None
-    model_data: Any = None
-    m: str = "fixed"
-    reference_age: int | None = None
-    growth: str | None = None
-    cv: float | None = None
-    ages: Any = None
-    years: Any = None
-    time_of_year: Any = 0.5
-    plus_group: str = "age"
-    caught_at: float | None = None
-    young: Any = None
-    group: str | None = None
-    female: str | None = None
-    male: str | None = None
-    sexes: int | None = None
-    draws: int | None = None
-    quantiles: bool = False
-    address: str | None = None
-    process: str | None = None
-    keywords: str | None = None
+    into: str | None = option(
+        None, "Your own model file, of which an edited copy is written.", "USER_FILE"
+    )
+    model_data: str | None = option(
+        None, "SS3's data file, if it is not found beside the control file.", "FILE"
+    )
+    m: Literal["fixed", "prior", "lorenzen", "keep"] = option(
+        "fixed",
+        "M fixed at age; a lognormal prior at the reference age; that with SS3's Lorenzen shape; "
+        "or the model's own M, kept.",
+    )
+    reference_age: int | None = option(None, "The age class that a prior refers to.", "AGE", ge=0)
+    growth: Literal["fixed", "prior"] | None = option(None, "Write growth too.")
+    cv: float | None = option(
+        None, "A CV of length at age, as a fraction, in place of the fit's.", "FRACTION", gt=0, lt=1
+    )
+    ages: list[float] | None = option(
+        None,
+        "The model's ages. The last is the plus group.",
+        "FIRST:LAST",
+        heading="Ages and years",
+    )
+    years: list[float] | None = option(
+        None, "The model's years.", "FIRST:LAST", heading="Ages and years"
+    )
+    time_of_year: float | Literal["mean"] = option(
+        0.5,
+        "When in the year M is taken, as a fraction; or its mean over the year.",
+        "FRACTION|mean",
+        heading="Ages and years",
+    )
+    plus_group: Literal["age", "mean"] = option(
+        "age", "M of its first age, or the mean of its ages.", heading="Ages and years"
+    )
+    caught_at: float | None = option(
+        None,
+        "For a fit to whole ages: when the fish were caught, as a fraction of the year.",
+        "FRACTION",
+        heading="Ages and years",
+        ge=0,
+        le=1,
+    )
+    young: float | Literal["hold", "keep"] | None = option(
+        None,
+        "Where M is undefined or absurd: hold the first good age's, keep it, or write this M.",
+        "hold|keep|M",
+        heading="Ages and years",
+    )
+    group: Label | None = option(None, "Use this one group.", "LABEL", heading="Groups")
+    female: Label | None = option(
+        None, "The group for females, if it is not F.", "LABEL", heading="Groups"
+    )
+    male: Label | None = option(
+        None, "The group for males, if it is not M.", "LABEL", heading="Groups"
+    )
+    sexes: Literal[1, 2] | None = option(
+        None, "The number of sexes, for fragments.", heading="Groups"
+    )
+    draws: int | None = option(
+        None, "One complete input for each of N draws.", "N", heading="Uncertainty", ge=1
+    )
+    quantiles: bool = option(
+        False, "One each for the 2.5%, 50% and 97.5% points of M.", heading="Uncertainty"
+    )
+    address: str | None = option(None, "What the prior is on.", "PARAMETER", heading="Casal2")
+    process: str | None = option(
+        None, "The process of natural mortality.", "LABEL", heading="Casal2"
+    )
+    keywords: Literal["current", "2019"] | None = option(
+        None, "Which keywords fragments use.", heading="Casal2"
+    )
 
-    def __post_init__(self) -> None:
-        choose("m", self.m, ("fixed", "prior", "lorenzen", "keep"))
-        choose("growth", self.growth, (None, "fixed", "prior"))
-        choose("plus_group", self.plus_group, ("age", "mean"))
-        choose("sexes", self.sexes, (None, 1, 2))
-        choose("keywords", self.keywords, (None, "current", "2019"))
-        for name in ("time_of_year", "caught_at"):
-            value = getattr(self, name)
-            if (
-                value is not None
-                and (name, value) != ("time_of_year", "mean")
-                and not 0 <= number(name, value) <= 1
-            ):
-                raise InputError(f"{name} is a fraction of the year, from 0 to 1, not {value:g}.")
-        if self.young not in (None, "hold", "keep"):
-            number("young, unless it is 'hold' or 'keep',", self.young, positive=True)
-        if self.cv is not None and not 0 < number("cv", self.cv) < 1:
-            raise InputError(f"cv is a fraction, such as 0.1, not {self.cv:g}.")
-        for name, least in (("draws", 1), ("reference_age", 0)):
-            if getattr(self, name) is not None:
-                whole(name, getattr(self, name), least)
+    def check(self) -> None:
+        if self.time_of_year != "mean" and not 0 <= self.time_of_year <= 1:
+            raise InputError(
+                f"`time_of_year` is a fraction of the year, from 0 to 1, not {self.time_of_year:g}."
+            )
+        if isinstance(self.young, float | int) and self.young <= 0:
+            raise InputError(f"`young` is hold, keep, or an M above 0, not {self.young:g}.")
         if self.draws and self.quantiles:
-            raise InputError("Choose either draws or quantiles.")
+            raise InputError("Choose either `draws` or `quantiles`.")
         if (self.draws or self.quantiles) and (self.wants_prior or self.growth == "prior"):
             raise InputError(
-                "A prior already describes all the draws. Leave out draws and quantiles."
+                "A prior already describes all the draws. Leave out `draws` and `quantiles`."
             )
         if self.m == "keep" and (not self.growth or self.quantiles):
-            raise InputError("m 'keep' leaves M alone, so it needs growth, and has no quantiles.")
-        if (self.female is None) != (self.male is None) or (self.group and self.female):
-            raise InputError("Give either group, or both female and male.")
+            raise InputError(
+                "`m` 'keep' leaves M alone, so it needs `growth`, and has no quantiles."
+            )
+        has_sexes = self.female is not None
+        if has_sexes != (self.male is not None) or (has_sexes and self.group is not None):
+            raise InputError("Give either `group`, or both `female` and `male`.")
 
     @property
     def wants_prior(self) -> bool:
         return self.m in ("prior", "lorenzen")
+
+    @property
+    def named_groups(self) -> list[str]:
+        """The labels of the one group, or of females and males, if they are named."""
+        named = (x for x in (self.group, self.female, self.male) if x is not None)
+        return [label if isinstance(label, str) else f"{label:.15g}" for label in named]
 
     def run_of(self, name: str, model: range | None = None) -> range:
         """The ages or years: consecutive whole numbers, which must agree with the model's."""
@@ -85,11 +130,10 @@ class Request:
                     f"This export needs the model's {name}, such as --{name} {example}."
                 )
             return model
-        limit.check(len(given[: 10**15]) if isinstance(given, range) else np.size(given), name)
-        values = [number(name, x) for x in np.atleast_1d(np.array(given, object)).tolist()]
-        run = range(int(values[0]), int(values[-1]) + 1) if values else range(0)
-        if not run or values != list(run) or run[0] < 0:
-            raise InputError(f"{name} must be consecutive whole numbers, such as 1:15.")
+        limit.check(len(given), f"`{name}`")
+        run = range(int(given[0]), int(given[0]) + len(given)) if given else range(0)
+        if not run or given != list(run) or run[0] < 0:
+            raise InputError(f"`{name}` must be consecutive whole numbers, such as 1:15.")
         if name == "ages":
             limits.AGE.check(run[-1], "The last of the ages")
         if model is not None and run != model:
@@ -100,7 +144,7 @@ class Request:
         return run
 
 
-def read_model_file(path: Any) -> str:
+def read_model_file(path: FilePath) -> str:
     """A user's file, a character a byte, so that what is not edited is written back as it was."""
     try:
         limits.MODEL_BYTES.check(Path(path).stat().st_size, str(path))

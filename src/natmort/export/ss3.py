@@ -82,7 +82,8 @@ def _check_editable(source: Source, control: Control, name: str) -> None:
         raise InputError(f"{name} cannot be edited safely: {obstacle}. Export fragments instead.")
     if source.request.growth and control.empirical_weights:
         source.note(
-            "This model reads weight at age from a file, so growth barely affects it.", aloud=True
+            "This model reads weight at age from a file, so growth barely affects it.",
+            "growth-has-little-effect",
         )
 
 

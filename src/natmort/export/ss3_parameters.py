@@ -148,7 +148,7 @@ def growth_of(source: Source, control: Control | None) -> Growth:
         source.note(
             f"Check that L_at_Amin, about {np.median(length_at_amin):.3g} cm, is above the "
             "first length bin.",
-            aloud=True,
+            "check-first-length-bin",
         )
 
     parameters = [length_at_amin, curve["Linf"], curve["K"]]

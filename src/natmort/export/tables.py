@@ -97,7 +97,7 @@ def lbspr(source: Source) -> Files:
     if np.abs(power_law_error).max() > _POWER_LAW_TOLERANCE:
         source.note(
             "This M is no power of length, so LBSPR matches it only at Linf and half of Linf.",
-            aloud=True,
+            "not-a-power-law",
         )
 
     table = pd.DataFrame(

@@ -4,98 +4,121 @@ Estimators were calibrated on von Bertalanffy's K, so another curve's own rate m
 them. Its draws carry the equivalent as ``K``, ``Linf_vb`` and ``t0_vb``.
 """
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
+from scipy.optimize import elementwise
 
-from natmort.core.draws import share, with_units
+from natmort.core.maths import Floats, Wholes
+from natmort.core.provenance import Provenance
+from natmort.core.traits import share, with_units
 from natmort.errors import InputError, warn
-from natmort.growth.curves import curve_of
+from natmort.growth.curves import VON_BERTALANFFY, curve_of
 
-_GOLDEN = (5**0.5 - 1) / 2
+_PROJECTION_AGES = 16
+# K is searched for between these multiples of 1 / (the range of ages): from a curve that is
+# straight over that range to one that is flat after the first age.
+_SEARCHED = np.geomspace(0.02, 100, 12)
 
 
 def derived_names(draws: xr.Dataset) -> list[str]:
     """The variables that ``with_derived`` would compute again."""
     curve = curve_of(draws)
-    if not {"Linf", curve.rate, curve.origin} <= set(draws):
+    if not curve.is_in(draws):
         return []
-    return ["L0"] if curve.rate == "K" else ["L0", "K", "Linf_vb", "t0_vb"]
+    if curve is VON_BERTALANFFY:
+        return ["L0"]
+    is_a_fit = Provenance.of(draws).curve is not None  # and else any equivalent is the user's own
+    return ["L0", "K", "Linf_vb", "t0_vb"] if is_a_fit else []
 
 
 def with_derived(draws: xr.Dataset) -> xr.Dataset:
     """The draws with L0, if every draw has one, and with von Bertalanffy's equivalents."""
-    names, curve = derived_names(draws), curve_of(draws)
+    names = derived_names(draws)
     if not names:
         return draws
-    found = {"L0": curve.length(draws, 0.0)}
-    if "K" in names:
-        method = draws.attrs.get("equivalent_k", "projection")
-        if method == "projection":
-            found["Linf_vb"], found["K"], found["t0_vb"] = _projection(draws)
-        else:
-            K = (_at_birth if method == "birth" else _from_maturity)(draws, found["L0"])
-            t0 = np.log1p(-found["L0"] / draws["Linf"]) / K
-            found |= {"Linf_vb": draws["Linf"], "K": K, "t0_vb": t0}
-    if not (found["L0"] > 0).all():
-        del found["L0"]
-    found = {name: x.drop_attrs(deep=False) for name, x in found.items()}
-    return with_units(draws.drop_vars(names, errors="ignore").assign(found))
+    L0 = curve_of(draws).length(draws, 0.0)
+    derived = _equivalents(draws, L0) if "K" in names else {}
+    if (L0 > 0).all():
+        derived["L0"] = L0
+    derived = {name: values.drop_attrs(deep=False) for name, values in derived.items()}
+    return with_units(draws.drop_vars(names, errors="ignore").assign(derived))
 
 
-def _at_birth(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
+def _equivalents(draws: xr.Dataset, L0: xr.DataArray) -> dict[str, xr.DataArray]:
+    method = Provenance.of(draws).equivalent_k
+    if method not in ("birth", "maturity"):
+        return _projection(draws)
+    K = _k_at_birth(draws, L0) if method == "birth" else _k_from_maturity(draws, L0)
+    return {"Linf_vb": draws["Linf"], "K": K, "t0_vb": xr.ufuncs.log1p(-L0 / draws["Linf"]) / K}
+
+
+def _k_at_birth(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
     """The K that grows as fast at birth: dL/dt at 0, over Linf - L0."""
-    curve, step = curve_of(draws), 1e-5
+    curve = curve_of(draws)
+    step = 1e-5
     slope = (curve.length(draws, step) - curve.length(draws, -step)) / (2 * step)
     return slope / (draws["Linf"] - L0)
 
 
-def _from_maturity(draws: xr.Dataset, L0: xr.DataArray) -> Any:
+def _k_from_maturity(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
     """K = ln((Linf - L0) / (Linf - Lmat)) / tmat."""
     outside = (draws["Lmat"] >= draws["Linf"]) | (draws["Lmat"] <= L0)
     if outside.any():
         raise InputError(
             f"Lmat is not between L0 and Linf in {share(outside)} of the draws, so maturity gives "
-            "no K. Use equivalent_k 'projection', or anchor the curve on maturity."
+            "no K. Use `equivalent_k` 'projection', or anchor the curve on maturity."
         )
-    return np.log((draws["Linf"] - L0) / (draws["Linf"] - draws["Lmat"])) / draws["tmat"]
+    return xr.ufuncs.log((draws["Linf"] - L0) / (draws["Linf"] - draws["Lmat"])) / draws["tmat"]
 
 
-def _projection(draws: xr.Dataset) -> list[xr.DataArray]:
-    """Linf, K and t0 of the least-squares von Bertalanffy through each curve, over the ages seen.
+def _projection(draws: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The least-squares von Bertalanffy through each draw's curve, over the ages sampled.
 
-    For a given K the other two are linear, which leaves a golden-section search in ln K.
+    For a given K, length = Linf + slope · exp(-K · years) is linear, so only K is searched for.
     """
-    first, last = draws.attrs["youngest_age"], draws.attrs["oldest_age"]
-    since = np.linspace(0, last - first, 16)
-    curve = curve_of(draws).length(draws, xr.DataArray(first + since, dims="age"))
-    length = curve.transpose(..., "age").values
-    centred = length - length.mean(-1, keepdims=True)
-
-    def regress(log_k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        x = np.exp(-np.exp(log_k)[..., None] * since)
-        mean = x.mean(-1)
-        cross = np.einsum("...i,...i", x, centred)
-        slope = cross / (np.einsum("...i,...i", x, x) - since.size * mean**2)
-        return slope * cross, slope, length.mean(-1) - slope * mean
-
-    floor = np.log(0.02 / since[-1])
-    low, high = np.full(length.shape[:-1], floor), np.full(length.shape[:-1], floor + 8.5)
-    best = low + _GOLDEN * (high - low)
-    score = regress(best)[0]
-    for _ in range(28):
-        other = low + high - best
-        other_score = regress(other)[0]
-        best, worse = np.where(other_score > score, [other, best], [best, other])
-        score = np.maximum(score, other_score)
-        low, high = np.where(worse < best, [worse, high], [low, worse])
-    if (best < floor + 0.01).any():
-        warn(
-            f"In {share(best < floor + 0.01)} of the draws the curve does not slow down over the "
-            "ages sampled, so no von Bertalanffy matches it. Their K is held at a floor of "
-            f"{np.exp(floor):.2g}, and their M is meaningless. Use curve 'vb', or add old fish."
+    fitted = Provenance.of(draws)
+    if fitted.youngest_age is None or fitted.oldest_age is None:
+        raise InputError(
+            "An equivalent K needs the range of ages sampled. Set the attributes youngest_age and "
+            "oldest_age of these draws."
         )
-    _, slope, Linf = regress(best)
-    found = (Linf, np.exp(best), first + np.log(-slope / Linf) / np.exp(best))
-    return [curve.isel(age=0).copy(data=x) for x in found]
+    years = np.linspace(0, fitted.oldest_age - fitted.youngest_age, _PROJECTION_AGES)
+    ages = xr.DataArray(fitted.youngest_age + years, dims="age")
+    curves = curve_of(draws).length(draws, ages).transpose(..., "age")
+    lengths = curves.values.reshape(-1, years.size)
+
+    def regression(log_k: Floats, which: Wholes) -> tuple[Floats, Floats, Floats]:
+        """The intercept, the slope and the residual sum of squares, for some of the curves."""
+        decay = np.exp(-np.exp(log_k)[..., None] * years)
+        x = decay - decay.mean(-1, keepdims=True)
+        y = lengths[which] - lengths[which].mean(-1, keepdims=True)
+        slope = (x * y).sum(-1) / (x * x).sum(-1)
+        residuals = y - slope[..., None] * x
+        return lengths[which].mean(-1) - slope * decay.mean(-1), slope, (residuals**2).sum(-1)
+
+    every = np.arange(len(lengths))
+    trials = np.log(_SEARCHED / years[-1])
+    floor = trials[0]
+    trials = np.insert(trials, 1, floor + 0.01)  # to tell a minimum near the floor from none
+    best = np.argmin([regression(np.array(trial), every)[2] for trial in trials], axis=0)
+    middle = best.clip(1, trials.size - 2)
+    search = elementwise.find_minimum(
+        lambda log_k, which: regression(log_k, which.astype(int))[2],
+        (trials[middle - 1], trials[middle], trials[middle + 1]),
+        args=(every,),
+        tolerances={"xatol": 1e-6},
+    )
+    log_k = np.where(best == middle, search.x, trials[best])
+    if (best == 0).any():
+        warn(
+            "curve-never-slows",
+            f"In {share(best == 0)} of the draws the curve does not slow down over the ages "
+            "sampled, so no von Bertalanffy matches it. Their K is held at a floor of "
+            f"{np.exp(floor):.2g}, and their M is meaningless. Use `curve` 'vb', or add old fish.",
+        )
+    Linf, slope, _ = regression(log_k, every)
+    K = np.exp(log_k)
+    t0 = fitted.youngest_age + np.log(-slope / Linf) / K
+    like = curves.isel(age=0)
+    equivalents = {"Linf_vb": Linf, "K": K, "t0_vb": t0}
+    return {name: like.copy(data=x.reshape(like.shape)) for name, x in equivalents.items()}

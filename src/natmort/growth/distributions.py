@@ -1,17 +1,17 @@
 """The error laws as PyMC distributions."""
 
-import math
-from typing import Any
-
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
+from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.growth.error_laws import ErrorLaw
 from natmort.inference.ops import skew_t_logpdf
 
 
-def _random(loc: Any, scale: Any, skew: Any = None, nu: Any = None, size: Any = None) -> Any:
+def _random(
+    loc: Tensor, scale: Tensor, skew: Tensor = None, nu: Tensor = None, size: Tensor = None
+) -> Tensor:
     if size is None or not isinstance(size.type, pt.TensorType):
         size = pt.broadcast_shape(*(x for x in (loc, scale, skew, nu) if x is not None))
     z = pm.Normal.dist(size=size)
@@ -22,13 +22,16 @@ def _random(loc: Any, scale: Any, skew: Any = None, nu: Any = None, size: Any = 
     return loc + scale * z
 
 
-def _logp(value: Any, loc: Any, scale: Any, skew: Any, nu: Any) -> Any:
+def _logp(value: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
     logp = skew_t_logpdf(value, loc, scale, skew, nu)
     return check_parameters(logp, scale > 0, nu > 0, msg="scale > 0, nu > 0")
 
 
-def _support_point(rv: Any, size: Any, loc: Any, *_: Any) -> Any:
-    return pt.zeros_like(rv) + loc
+def _support_point(variable: Tensor, size: Tensor, loc: Tensor, *others: Tensor) -> Tensor:
+    return pt.zeros_like(variable) + loc
+
+
+_PARTS = {"dist": _random, "logp": _logp, "support_point": _support_point, "class_name": "SkewT"}
 
 
 class SkewT:
@@ -36,39 +39,35 @@ class SkewT:
 
     With z = (y - loc) / scale, the density is
     (2 / scale) · t(z; nu) · T(skew · z · sqrt((nu + 1) / (nu + z²)); nu + 1).
+    Other keywords, such as ``observed`` and ``dims``, are PyMC's.
     """
 
-    _parts: Any = {  # noqa: RUF012
-        "dist": _random,
-        "logp": _logp,
-        "support_point": _support_point,
-        "class_name": "SkewT",
-    }
-
-    def __new__(cls, name: str, loc: Any, scale: Any, skew: Any, nu: Any, **kwargs: Any) -> Any:
-        return pm.CustomDist(name, loc, scale, skew, nu, **cls._parts, **kwargs)
+    def __new__(
+        cls, name: str, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor, **kwargs: object
+    ) -> Tensor:
+        return pm.CustomDist(name, loc, scale, skew, nu, **_PARTS, **kwargs)
 
     @classmethod
-    def dist(cls, loc: Any, scale: Any, skew: Any, nu: Any, **kwargs: Any) -> Any:
-        return pm.CustomDist.dist(loc, scale, skew, nu, **cls._parts, **kwargs)
+    def dist(cls, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor, **kwargs: object) -> Tensor:
+        return pm.CustomDist.dist(loc, scale, skew, nu, **_PARTS, **kwargs)
 
 
-def length_logpdf(law: ErrorLaw, length: Any, loc: Any, scale: Any, *shape: Any) -> Any:
+def length_log_density(
+    law: ErrorLaw, length: Tensor, location: Tensor, scale: Tensor, *shape: Tensor
+) -> Tensor:
     """The log density of length in cm, which is comparable between laws."""
     y = pt.log(length) if law.log else length
     if "skew" in law.shape:
-        logp = skew_t_logpdf(y, loc, scale, *shape)
+        log_density = skew_t_logpdf(y, location, scale, *shape)
     else:
-        square = pt.sqr((y - loc) / scale)
-        if shape:
-            (nu,) = shape
-            constant = pt.gammaln((nu + 1) / 2) - pt.gammaln(nu / 2) - pt.log(nu * math.pi) / 2
-            logp = constant - pt.log(scale) - (nu + 1) / 2 * pt.log1p(square / nu)
-        else:
-            logp = -0.5 * math.log(2 * math.pi) - pt.log(scale) - 0.5 * square
-    return logp - y if law.log else logp
+        standard = pm.StudentT.dist(*shape) if shape else pm.Normal.dist()
+        log_density = pm.logp(standard, (y - location) / scale, warn_rvs=False) - pt.log(scale)
+    return log_density - y if law.log else log_density  # d ln(length) = d length / length
 
 
-def length_random(law: ErrorLaw, loc: Any, scale: Any, *shape: Any, size: Any) -> Any:
-    y = _random(loc, scale, **dict(zip(law.shape, shape, strict=True)), size=size)
+def random_length(
+    law: ErrorLaw, location: Tensor, scale: Tensor, *shape_and_size: Tensor
+) -> Tensor:
+    *shape, size = shape_and_size
+    y = _random(location, scale, **dict(zip(law.shape, shape, strict=True)), size=size)
     return pt.exp(y) if law.log else y

@@ -1,79 +1,67 @@
 """How the lengths of single fish scatter about the curve.
 
-Under the log laws, ln(length) = ln L(age) + mu + s · z, where z is skew-t, Student-t or normal
-and mu gives the errors a mean of zero. L(age) is then the geometric mean length at age. Under
-the normal law, length = L(age) + s · z, and s is in cm.
+Under the log laws, ln(length) = ln L(age) + mu + s · z, which is Equation 2 of López Quintero et
+al. (2017). Here z is skew-t, Student-t or normal, and mu gives the errors a mean of zero, so L(age)
+is the geometric mean length at age. Under the normal law, length = L(age) + s · z, with s in cm.
 """
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy import special
 
-from natmort.core.maths import NUMPY
+from natmort.core.maths import NUMPY, Array, Floats, Maths, Parameters
+from natmort.core.provenance import Provenance
+from natmort.errors import InputError, choose
+from natmort.inference.skew_t import skew_t_mean
 
 SPREADS = ("length", "age", "constant")
+_CDF_POINTS = 8001
 
 
 @dataclass(frozen=True)
 class ErrorLaw:
-    """A law: whether it is on the log scale, and which of skew and nu it has."""
+    """A law of z: whether it is on the log scale, and which of skew and nu it has."""
 
     log: bool
     shape: tuple[str, ...]
 
-    def place(
-        self,
-        p: Mapping[Any, Any],
-        length: Any,
-        age: Any,
-        spread: str,
-        reference_length: float,
-        xp: Any = NUMPY,
-    ) -> tuple[Any, Any]:
-        """Location and scale, of ln(length) under a log law, where the curve is at ``length``.
-
-        s is sigma · (L / reference_length)^rho, sigma · age^rho, or sigma.
-        """
-        s = p["sigma"]
-        if spread != "constant":
-            s = s * xp.exp(p["rho"] * xp.log(age if spread == "age" else length / reference_length))
-        centre = xp.log(length) if self.log else length
-        if "skew" in self.shape:
-            centre = centre - s * skew_t_mean(p["skew"], p["nu"], xp)
-        return centre, s
-
-    def standard_draws(self, p: Mapping[Any, Any], rng: np.random.Generator, size: Any) -> Any:
+    def standard_draws(
+        self, values: Parameters, rng: np.random.Generator, size: tuple[int, ...]
+    ) -> Floats:
         """Draws of z, for parameters that are arrays which broadcast to ``size``."""
         z = rng.standard_normal(size)
         if "skew" in self.shape:
-            z = (p["skew"] * np.abs(rng.standard_normal(size)) + z) / np.sqrt(1 + p["skew"] ** 2)
+            skew = values["skew"]
+            z = (skew * np.abs(rng.standard_normal(size)) + z) / np.sqrt(1 + skew**2)
         if "nu" in self.shape:
-            z = z / np.sqrt(rng.chisquare(p["nu"], size) / p["nu"])
+            z = z / np.sqrt(rng.chisquare(values["nu"], size) / values["nu"])
         return z
 
-    def standard_cdf(self, p: Mapping[Any, Any], z: Any) -> Any:
+    def standard_cdf(self, values: Parameters, z: Floats) -> Floats:
         """The distribution function of z, for parameters that are single numbers."""
         if "nu" not in self.shape:
             return special.ndtr(z)
-        nu, skew = float(p["nu"]), float(p["skew"]) if "skew" in self.shape else 0.0
+        nu = float(values["nu"])
+        skew = float(values["skew"]) if "skew" in self.shape else 0.0
         # With z = sqrt(nu) tan(angle), the density is smooth on a finite range.
         reach = min(np.pi / 2, 12 / nu**0.5)
-        angle = np.linspace(-reach, reach, 8001)
+        angle = np.linspace(-reach, reach, _CDF_POINTS)
         tilt = special.stdtr(nu + 1, skew * np.sqrt(nu + 1) * np.sin(angle))
         density = np.cos(angle) ** (nu - 1) * tilt
         area = np.append(0, np.cumsum(density[1:] + density[:-1]))
         return np.interp(np.arctan(z / np.sqrt(nu)), angle, area / area[-1])
 
-    def standard_sd(self, p: Mapping[Any, Any]) -> Any:
+    def standard_mean(self, values: Parameters, xp: Maths = NUMPY) -> Array:
+        return skew_t_mean(values["skew"], values["nu"], xp) if "skew" in self.shape else 0.0
+
+    def standard_sd(self, values: Parameters) -> Array:
         """The SD of z: sqrt(nu / (nu - 2) - mean²)."""
         if "nu" not in self.shape:
             return 1.0
-        mean = skew_t_mean(p["skew"], p["nu"]) if "skew" in self.shape else 0.0
-        return np.sqrt(p["nu"] / (p["nu"] - 2) - mean**2)
+        return np.sqrt(values["nu"] / (values["nu"] - 2) - self.standard_mean(values) ** 2)
 
 
 ERROR_LAWS = {
@@ -84,12 +72,49 @@ ERROR_LAWS = {
 }
 
 
-def skew_t_mean(skew: Any, nu: Any, xp: Any = NUMPY) -> Any:
-    """delta · sqrt(nu / pi) · Γ((nu - 1) / 2) / Γ(nu / 2), with delta = skew / sqrt(1 + skew²)."""
-    gammas = xp.exp(xp.gammaln((nu - 1) / 2) - xp.gammaln(nu / 2))
-    return skew * xp.sqrt(nu / (math.pi * (1 + skew * skew))) * gammas
+@dataclass(frozen=True)
+class Scatter:
+    """An error law, with the way in which its scale changes as fish grow."""
 
+    law: ErrorLaw
+    spread: str
+    reference_length: float
 
-def skew_normal_sd(skew: Any, xp: Any = NUMPY) -> Any:
-    """sqrt(1 - 2 delta² / pi): how much skew alone narrows the errors."""
-    return xp.sqrt(1 - 2 / math.pi * skew * skew / (1 + skew * skew))
+    @classmethod
+    def of(cls, draws: xr.Dataset) -> "Scatter":
+        fitted = Provenance.of(draws)
+        if fitted.errors is None or fitted.spread is None or fitted.reference_length is None:
+            raise InputError(
+                "These draws do not say how fish scatter about the curve. Use a fit from "
+                "fit_growth, or set the attributes errors, spread and reference_length."
+            )
+        law = ERROR_LAWS[choose("The attribute errors", fitted.errors, ERROR_LAWS)]
+        spread = choose("The attribute spread", fitted.spread, SPREADS)
+        return cls(law, spread, fitted.reference_length)
+
+    def scale(self, values: Parameters, curve: Array, age: Array, xp: Maths = NUMPY) -> Any:
+        """s = sigma · (L / reference_length)^rho; or sigma · age^rho, as in the paper; or sigma."""
+        if self.spread == "constant":
+            return values["sigma"]
+        size = age if self.spread == "age" else curve / self.reference_length
+        return values["sigma"] * xp.exp(values["rho"] * xp.log(size))
+
+    def location(self, values: Parameters, curve: Array, scale: Array, xp: Maths = NUMPY) -> Any:
+        """ln L + mu, where mu = -s · the mean of z; or L itself, under the normal law."""
+        centre = xp.log(curve) if self.law.log else curve
+        if "skew" not in self.law.shape:
+            return centre
+        return centre - scale * self.law.standard_mean(values, xp)
+
+    def length(self, values: Parameters, curve: Array, age: Array, z: Array) -> Any:
+        """The length of a fish whose standard error is z."""
+        scale = self.scale(values, curve, age)
+        y = self.location(values, curve, scale) + scale * z
+        with np.errstate(over="ignore"):
+            return np.exp(y) if self.law.log else y
+
+    def standard_error(self, values: Parameters, curve: Array, age: Array, length: Floats) -> Any:
+        """The z of a fish with this length."""
+        scale = self.scale(values, curve, age)
+        y = np.log(length) if self.law.log else length
+        return (y - self.location(values, curve, scale)) / scale

@@ -1,98 +1,85 @@
-"""The growth model in PyMC."""
+"""The growth model in PyMC: shared parameters, and a likelihood term for each kind of data."""
 
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
 import pymc as pm
-import pytensor.tensor as pt
 
-from natmort.core.priors import Prior, Priors
-from natmort.growth.curves import CURVES
-from natmort.growth.design.description import Design
-from natmort.growth.distributions import length_logpdf, length_random
-from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.layout import Sums, lay_out
-from natmort.growth.options import GrowthOptions
-from natmort.growth.parameters import declare
-from natmort.growth.sample import Landmarks
+from natmort.core.options import OWN
+from natmort.core.provenance import Provenance
+from natmort.errors import listing
+from natmort.growth.coordinates import choose_coordinates
+from natmort.growth.effects import add_effects, describe_effects
+from natmort.growth.parameters import add_growth_parameters
+from natmort.growth.setup import Setup
+from natmort.growth.terms import TERMS
+from natmort.growth.terms.lengths import LengthsAtAge
+from natmort.growth.terms.term import Growth
 from natmort.inference.blueprint import Blueprint
-from natmort.inference.ops import LogSumExpBy
 
 
-def build(
-    rows: pd.DataFrame,
-    groups: list[str],
-    marks: Landmarks,
-    priors: Priors,
-    options: GrowthOptions,
-    design: Design,
-) -> tuple[Blueprint, Any]:
-    """The model, and the log-likelihood of one fish in each of its rows."""
-    plan = Blueprint({"pair": range(len(rows))} | ({"group": groups} if groups else {}))
-    sizes = rows.groupby("label")["count"].sum()[groups].to_numpy()
-    layout = lay_out(rows, groups, options, design)
-    curve, law = CURVES[options.curve], ERROR_LAWS[options.errors]
-    declared = declare(plan, priors, marks, options, sizes)
+def build_model(setup: Setup) -> "GrowthModel":
+    coords = {"pair": range(len(setup.rows)), "group": setup.groups}
+    blueprint = Blueprint({dim: labels for dim, labels in coords.items() if len(labels)})
+    terms = {name: make_term(setup) for name, make_term in TERMS.items()}
 
-    p = {name: x[layout.state_group] if x.ndim else x for name, x in declared.items()}
-    age = layout.state_age
-    place = law.place(p, curve.length(p, age, pt), age, options.spread, marks.reference_length, pt)
-    by_state = (*place, *(p[name] for name in law.shape))
-    plain = layout.cells.is_plain and layout.rows.is_plain and not design.corrects
-    state = layout.point_state[layout.rows.source] if plain else layout.point_state
-    given = [x[state] if x.ndim else x for x in by_state]
-    count, length = rows["count"].to_numpy(float), rows["length"].to_numpy(float)
-    with plan.model:
-        if plain:
-            pm.CustomDist(
-                "length",
-                *given,
-                logp=lambda value, *x: count * length_logpdf(law, value, *x),
-                dist=lambda *x: length_random(law, *x[:-1], size=x[-1]),
-                observed=length,
-                dims="pair",
-            )
-            return plan, length_logpdf(law, length, *given)
-        points = length_logpdf(law, layout.point_length, *given)
-        cells = _log_sums(points, layout.cells)
-        if design.corrects:
-            weight = pt.zeros(layout.state_age.shape)
-            if layout.sampled is not None:
-                weight -= _log_sums(points, layout.sampled)
-            if design.readings is not None:
-                weight += _composition(plan, design, max(len(groups), 1))[layout.state_class]
-            cells += weight[layout.cell_state]
-        pointwise = _log_sums(cells, layout.rows)
-        if layout.given is not None:
-            pointwise = pointwise[: len(rows)] - pointwise[layout.given]
-        pm.Potential("length", count * pointwise)
-    return plan, pointwise
+    with blueprint.model:
+        parameters = add_growth_parameters(blueprint, setup)
+        effects = add_effects(blueprint, setup.profiles, setup.options)
+        growth = Growth(blueprint, setup, parameters.values, effects)
+        for term in terms.values():
+            term.add_likelihood(growth)
+
+    choose_coordinates(blueprint, parameters, setup)
+    lengths = terms["lengths"]
+    assert isinstance(lengths, LengthsAtAge)
+    return GrowthModel(growth, lengths, frozenset(blueprint.model.named_vars))
 
 
-def _log_sums(log_x: Any, sums: Sums) -> Any:
-    terms = log_x[sums.source]
-    return terms if sums.is_plain else LogSumExpBy()(terms + sums.log_weight, sums.owner)
+@dataclass(frozen=True)
+class GrowthModel:
+    """A model as natmort built it. ``names`` are its variables, before any were added to it."""
 
+    growth: Growth
+    lengths: LengthsAtAge
+    names: frozenset[str]
 
-def _composition(plan: Blueprint, design: Design, groups: int) -> Any:
-    """ln of the share of sampled fish in each group and whole age.
+    @property
+    def setup(self) -> Setup:
+        return self.growth.setup
 
-    From one age to the next it falls by a common slope, plus a step. The steps are free enough
-    for strong year classes, except where ageing error blurs them beyond recovery, or where
-    nothing but their smoothness identifies the composition.
-    """
-    readings: Any = design.readings
-    ages = len(readings)
-    plan.model.add_coord("age_step", range(groups * (ages - 1)))
-    slope = plan.variable("age_slope", Prior("normal", (-0.2, 0.4)))
-    steps = plan.variable("age_steps", Prior("normal", (0, 1)), "age_step")
-    clarity = readings.to_numpy().max(axis=1)[1:]  # 1 where ages are read without error
-    sd = np.tile(np.clip(1.5 * clarity**2, 0.3, 1) * (0.25 if design.given_length else 1), groups)
-    plan.move(steps, 0.0 if design.given_length else (-0.2 - slope) / sd)  # the data fix their sum
-    steps = (slope + sd * steps).reshape((groups, 1, ages - 1))
-    logit = (steps * (np.tri(ages, ages - 1, -1) - (np.arange(ages - 1) < ages // 4))).sum(axis=-1)
-    if groups > 1:
-        logit += plan.variable("group_level", Prior("normal", (0, 2)), "group")[:, None]
-    logit = logit.ravel()
-    return logit - LogSumExpBy()(logit, np.zeros(groups * ages, int))[0]
+    @property
+    def additions(self) -> list[str]:
+        """The variables that the user has added since."""
+        return [name for name in self.growth.blueprint.model.named_vars if name not in self.names]
+
+    @property
+    def blueprint(self) -> Blueprint:
+        blueprint = self.growth.blueprint
+        model = blueprint.model
+        has_starts = any(start is not None for start in model.rvs_to_initial_values.values())
+        if self.additions or has_starts or len(model.free_RVs) > len(blueprint.priors):
+            blueprint.is_extended = True
+        return blueprint
+
+    def provenance(self) -> Provenance:
+        setup = self.setup
+        changes: dict[str, object] = {}
+        if effects := describe_effects(setup.profiles, setup.options):
+            changes["effects"] = effects
+        if self.additions:
+            changes["own_model"] = f"natmort's model with {listing(self.additions, 5)} {OWN})"
+        return setup.provenance().model_copy(update=changes)
+
+    def for_the_user(self) -> pm.Model:
+        """The PyMC model, with what its user needs to extend it, and a way back to this."""
+        model = self.blueprint.model
+        model.priors = self.setup.priors
+        model.rows = self.setup.observed().to_dataframe()
+        model.length_at = self.growth.length_at
+        model._natmort = self
+        return model
+
+    @staticmethod
+    def behind(model: pm.Model) -> "GrowthModel | None":
+        """What ``for_the_user`` was called on, if this model came from there."""
+        return vars(model).get("_natmort")

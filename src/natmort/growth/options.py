@@ -1,121 +1,155 @@
-"""The choices that define a growth model."""
+"""The options that define a growth model."""
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Annotated, ClassVar, Literal
 
-from natmort.errors import InputError, choose, number
+from natmort.core.options import CheckedLater, OneOf, Options, option
+from natmort.core.seeds import Seeded
+from natmort.core.types import Fit, PriorSource
+from natmort.errors import InputError, choose
 from natmort.growth.curves import CURVES
+from natmort.growth.design.options import CaptureOptions, DesignOptions
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
+from natmort.inference.options import Effort
 
-EQUIVALENTS = ("projection", "maturity", "birth")
+# K and t0 stand for any curve's rate and origin.
 CURVE_PARTS = ("Linf", "K", "t0")
-AGEING = ("ageing_cv", "ageing_matrix", "second_reader_col")
-CAPTURE = ("caught_at", "month_col", "date_col")
-CORRECTIONS = ("design", "length_frequency", *AGEING, "min_length", "max_length", "selectivity")
 
 
-@dataclass(frozen=True)
-class GrowthOptions:
-    """The options of ``growth_model`` and ``fit_growth``."""
+class CurveOptions(Options):
+    heading: ClassVar[str] = "Growth"
 
-    curve: str = "vb"
-    errors: str = "log-skew-t"
-    spread: str = "length"
-    priors: Any = None
-    reference_length: float | None = None
-    bin_width: float | None = None
-    bin_label: str = "middle"
-    anchor: str | None = None
-    equivalent_k: str = "projection"
-    by: str | None = None
-    pooling: str = "separate"
-    vary: Any = None
-    unlabelled: str | None = None
-    design: str | None = None
-    length_frequency: Any = None
-    frequency_counts: str = "all"
-    ageing_cv: float | None = None
-    ageing_matrix: Any = None
-    second_reader_col: str | None = None
-    min_length: float | None = None
-    max_length: float | None = None
-    selectivity: Any = None
-    caught_at: float | None = None
-    month_col: str | None = None
-    date_col: str | None = None
-    date_format: str | None = None
-    birthday: str | None = None
+    curve: Annotated[str, OneOf(CURVES)] = option(
+        "vb", "The growth curve. vb is von Bertalanffy's."
+    )
+    errors: Annotated[str, OneOf(ERROR_LAWS)] = option(
+        "log-skew-t", "How single fish scatter about the curve."
+    )
+    spread: Annotated[str, OneOf(SPREADS)] = option(
+        "length", "What the size of that scatter changes with."
+    )
+    priors: Annotated[dict[str, PriorSource], CheckedLater()] | None = option(
+        None,
+        "Replacements for default priors, by parameter: a plausible range such as 50..70, or a "
+        "distribution such as 'normal(0, 1)'. Lengths are in cm.",
+        "NAME=PRIOR",
+        flag="prior",
+    )
+    reference_length: float | None = option(
+        None,
+        "The length at which the scale of the errors is sigma, if not the geometric mean.",
+        "CM",
+        gt=0,
+    )
+    bin_width: float | None = option(
+        None, "Treat lengths as rounded or binned to this width, in cm.", "CM", gt=0
+    )
+    bin_label: Literal["middle", "lower"] = option("middle", "Which point of its bin a length is.")
+    anchor: Literal["maturity"] | None = option(
+        None, "Fit the curve through Lmat at tmat, whose priors then replace that of K."
+    )
+    equivalent_k: Literal["projection", "maturity", "birth"] = option(
+        "projection", "How another curve gives von Bertalanffy's K."
+    )
+    maturity: Annotated[Fit | str, CheckedLater()] | None = option(
+        None, "A fit of maturity, or its file. It joins the draws, or anchors the curve.", "FILE"
+    )
+    per_fish: bool = option(
+        False, "Keep one entry for each fish, as az.loo and posterior predictive plots need."
+    )
 
-    def __post_init__(self) -> None:
-        choose("curve", self.curve, CURVES)
-        choose("errors", self.errors, ERROR_LAWS)
-        choose("spread", self.spread, SPREADS)
-        choose("bin_label", self.bin_label, ("middle", "lower"))
-        choose("anchor", self.anchor, (None, "maturity"))
-        choose("equivalent_k", self.equivalent_k, EQUIVALENTS)
-        choose("pooling", self.pooling, ("separate", "partial"))
-        choose("unlabelled", self.unlabelled, (None, "share", "drop", "group"))
-        for name in ("reference_length", "bin_width"):
-            if getattr(self, name) is not None:
-                number(name, getattr(self, name), positive=True)
+    def check(self) -> None:
         if self.bin_label == "lower" and self.bin_width is None:
-            raise InputError("bin_label 'lower' needs bin_width.")
-        if self.by is None and (self.vary or self.unlabelled or self.pooling != "separate"):
-            raise InputError("pooling, vary and unlabelled need by, the column of group labels.")
-        if self.by is not None and self.anchor is not None:
-            raise InputError("anchor cannot be combined with by. Fit each group alone, with where.")
-        for name in self.varying:
-            choose("vary", name, self.parts)
-        self._check_design()
+            raise InputError("`bin_label` 'lower' needs `bin_width`.")
+        if not isinstance(self.priors, dict | None):
+            raise InputError("priors must map names to priors, such as {'Linf': (50, 70)}.")
 
-    def _check_design(self) -> None:
-        choose("design", self.design, (None, "random", "length-stratified"))
-        choose("frequency_counts", self.frequency_counts, ("all", "unaged"))
-        for name, top in (
-            ("ageing_cv", 1),
-            ("caught_at", 1),
-            ("min_length", math.inf),
-            ("max_length", math.inf),
-        ):
-            value = getattr(self, name)
-            if value is not None and not 0 <= number(name, value) < top:
-                allowed = "a fraction, from 0 to below 1" if top == 1 else "a length in cm"
-                raise InputError(f"{name} is {allowed}, not {value:g}.")
-        for rivals in (AGEING, CAPTURE):
-            if len(given := self._given(rivals)) > 1:
-                raise InputError(f"{' and '.join(given)} describe the same thing. Give only one.")
-        if self.length_frequency is not None and not self.is_stratified:
-            raise InputError("length_frequency needs design 'length-stratified'.")
-        if self._given(["birthday", "date_format"]) and not self.has_capture_time:
-            raise InputError("birthday and date_format need caught_at, month_col or date_col.")
-
-    def _given(self, names: Any) -> list[str]:
-        return [name for name in names if getattr(self, name) is not None]
-
-    @property
-    def is_stratified(self) -> bool:
-        return self.design == "length-stratified"
-
-    @property
-    def has_ageing_error(self) -> bool:
-        return bool(self._given(AGEING)) and self.ageing_cv != 0
-
-    @property
-    def has_capture_time(self) -> bool:
-        return bool(self._given(CAPTURE))
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.curve == "vb" and self.equivalent_k != "projection":
+            yield "equivalent_k", "on von Bertalanffy's curve, which has its own K"
+        if self.spread != "length" and ERROR_LAWS[self.errors].log:
+            yield "reference_length", "unless `spread` is 'length'"
 
     @property
     def parts(self) -> tuple[str, ...]:
-        """The model's degrees of freedom. K and t0 stand for any curve's rate and onset."""
-        rho = () if self.spread == "constant" else ("rho",)
-        return (*CURVE_PARTS, "sigma", *rho, *ERROR_LAWS[self.errors].shape)
+        """The model's degrees of freedom."""
+        curve_shape = [extra.name for extra in CURVES[self.curve].shape]
+        scale = ["sigma"] if self.spread == "constant" else ["sigma", "rho"]
+        return (*CURVE_PARTS, *curve_shape, *scale, *ERROR_LAWS[self.errors].shape)
+
+    def parameter_of(self, part: str) -> str:
+        """The name that a part has in the draws."""
+        curve = CURVES[self.curve]
+        return {"K": curve.rate, "t0": curve.origin}.get(part, part)
+
+
+class GroupOptions(Options):
+    heading: ClassVar[str] = "Groups and covariates"
+
+    by: str | None = option(None, "Fit each group in this column, such as sex.", "COL")
+    pooling: Literal["separate", "partial"] = option(
+        "separate", "Whether groups inform each other."
+    )
+    vary: list[str] | None = option(
+        None, "Which of Linf, K, t0, sigma, rho, skew and nu differ between groups.", "NAMES"
+    )
+    unlabelled: Literal["share", "drop", "group"] | None = option(
+        None, "What becomes of fish with no label. Those with no sex share; others are dropped."
+    )
+    covariates: dict[str, str | list[str]] | None = option(
+        None,
+        "Columns of numbers that a parameter changes with, such as Linf with temperature.",
+        "PARAMETER=COL",
+        flag="covariate",
+    )
+    random_effects: dict[str, str | list[str]] | None = option(
+        None,
+        "Columns of labels between which a parameter varies at random, such as K by haul.",
+        "PARAMETER=COL",
+        flag="random_effect",
+    )
+    effects: dict[str, Annotated[Callable[..., object], CheckedLater()]] | None = option(
+        None,
+        "Your own effect on a parameter: a function that takes the table of fish, may add PyMC "
+        "variables, and returns one number for each row.",
+        flag=False,
+    )
+
+    def check(self) -> None:
+        if self.by is None and (self.vary or self.unlabelled or self.pooling != "separate"):
+            raise InputError(
+                "`pooling`, `vary` and `unlabelled` need `by`, the column of group labels."
+            )
+
+    @property
+    def affected(self) -> list[str]:
+        """The parts that have an effect of any kind."""
+        kinds = (self.covariates, self.random_effects, self.effects)
+        return list(dict.fromkeys(part for kind in kinds for part in kind or ()))
+
+
+class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions):
+    def check(self) -> None:
+        if self.by is not None and self.anchor is not None:
+            raise InputError(
+                "`anchor` cannot be combined with `by`. Fit each group alone, with `where`."
+            )
+        for part in self.varying:
+            choose("`vary`", part, self.parts)
+        for part in self.affected:
+            choose("The parameter of a covariate or an effect", part, self.parts)
 
     @property
     def varying(self) -> tuple[str, ...]:
         """The parts that differ between groups."""
         if self.by is None:
             return ()
-        if not self.vary:
-            return self.parts if self.pooling == "separate" else CURVE_PARTS
-        return (self.vary,) if isinstance(self.vary, str) else tuple(self.vary)
+        if self.vary:
+            return tuple(self.vary)
+        return self.parts if self.pooling == "separate" else CURVE_PARTS
+
+
+class FitOptions(GrowthOptions, Effort, Seeded):
+    heading: ClassVar[str] = "Sampling"
+
+    prior_only: bool = option(False, "Draw from the priors alone, to see what they imply.")

@@ -1,19 +1,18 @@
 """How each fish sits against a fitted growth model."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import special
 
 from natmort.core.containers import groups_of
 from natmort.core.draws import as_draws, each_group
+from natmort.core.types import DrawsSource
 from natmort.errors import InputError
 from natmort.growth.curves import curve_of
-from natmort.growth.prediction import error_model
+from natmort.growth.error_laws import Scatter
 
 
-def fit_group(fit: Any, name: str) -> Any:
+def fit_group(fit: DrawsSource, name: str) -> xr.Dataset:
     """A group of a fit, or of a result's fit."""
     groups = groups_of(getattr(fit, "fit", fit))
     if name not in groups:
@@ -21,12 +20,12 @@ def fit_group(fit: Any, name: str) -> Any:
     return groups[name]
 
 
-def chains_of(source: Any) -> Any:
+def chains_of(source: DrawsSource) -> xr.Dataset:
     """The draws of a fit. For a result they are its chains, and not its copula's draws."""
     return as_draws(getattr(source, "fit", None) or source)
 
 
-def observed_fish(fit: Any, group: str | None = None) -> pd.DataFrame:
+def observed_fish(fit: DrawsSource, group: str | None = None) -> pd.DataFrame:
     """The aged fish of a fit, or of one of its groups, as ages and lengths with counts."""
     observed = fit_group(fit, "observed_data")
     if "count" not in observed or "age" not in observed:
@@ -35,17 +34,17 @@ def observed_fish(fit: Any, group: str | None = None) -> pd.DataFrame:
     return fish if group is None else fish[fish["label"] == group]
 
 
-def residuals(fit: Any) -> pd.DataFrame:
+def residuals(fit: DrawsSource) -> pd.DataFrame:
     """Quantile residuals at the posterior median: standard normal if the model is right."""
     draws = chains_of(fit)
-    law, spread = error_model(draws)
-    parts = []
-    for group, own in each_group(draws):
-        p = {name: float(x.median()) for name, x in own.items()}
+    scatter = Scatter.of(draws)
+    by_group = []
+    for group, group_draws in each_group(draws):
+        medians = {name: float(values.median()) for name, values in group_draws.items()}
         fish = observed_fish(fit, group)
-        age, length = fish["age"].to_numpy(), fish["length"].to_numpy()
-        curve = curve_of(draws).length(p, age)
-        loc, scale = law.place(p, curve, age, spread, draws.attrs["reference_length"])
-        below = law.standard_cdf(p, ((np.log(length) if law.log else length) - loc) / scale)
-        parts.append(fish.assign(residual=special.ndtri(below.clip(1e-15, 1 - 1e-15))))
-    return pd.concat(parts)
+        age = fish["age"].to_numpy()
+        curve = curve_of(draws).length(medians, age)
+        z = scatter.standard_error(medians, curve, age, fish["length"].to_numpy())
+        share_below = scatter.law.standard_cdf(medians, z).clip(1e-15, 1 - 1e-15)
+        by_group.append(fish.assign(residual=special.ndtri(share_below)))
+    return pd.concat(by_group)

@@ -1,168 +1,189 @@
-"""A PyMC model, together with what natmort's sampler needs to know about it."""
+"""A PyMC model, together with what natmort knows about it."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
-from numpy.typing import NDArray
-from scipy import special
+from numpy.typing import ArrayLike
+from pymc.initial_point import make_initial_point_fn
+from pytensor.tensor import TensorVariable as Tensor
 
+from natmort.core.distributions import FAMILIES
+from natmort.core.maths import Floats
 from natmort.core.priors import Prior
+from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
-from natmort.inference.backends.tape import Tape
+from natmort.inference.backends.choice import program_for
+from natmort.inference.backends.compiled import substituted
+from natmort.inference.backends.interface import Graph, Shape
+from natmort.inference.options import BackendName
 
-Floats = NDArray[np.float64]
 
-_PYMC: dict[str, Any] = {
-    "normal": lambda mean, sd: (pm.Normal, {"mu": mean, "sigma": sd}),
-    "lognormal": lambda median, sd: (pm.LogNormal, {"mu": np.log(median), "sigma": sd}),
-    "gamma": lambda shape, rate: (pm.Gamma, {"alpha": shape, "beta": rate}),
-    "exponential": lambda rate: (pm.Exponential, {"lam": rate}),
-    "uniform": lambda low, high: (pm.Uniform, {"lower": low, "upper": high}),
-    "logitnormal": lambda m, sd: (pm.LogitNormal, {"mu": special.logit(m), "sigma": sd}),
-    "flat": lambda: (pm.Flat, {}),
-}
+@dataclass(frozen=True)
+class Move:
+    """The sampler moves u in place of a variable's unconstrained value, shift + scale · u."""
+
+    shift: Tensor
+    scale: Tensor
 
 
 class Blueprint:
-    """A model whose free variables have independent priors.
+    """Any PyMC model; and for the variables added through it, their priors and starting values.
 
     The model is written in its natural parameters, and any PyMC sampler can run it. natmort's
-    sampler also follows the changes of coordinates given to ``move``, which mix better and
-    leave the posterior as it is.
+    sampler also follows the ``moves``, which mix better and leave the posterior as it is.
     """
 
-    def __init__(self, coords: Mapping[str, Any] | None = None) -> None:
-        self.model = pm.Model(coords=coords, model=None)
-        self.has_useful_mode = True  # false with many weakly measured random effects
-        self._priors: dict[Any, Prior] = {}
-        self._starts: dict[Any, Floats] = {}
-        self._allowed: Any = pt.ones((), dtype="bool")
-        self._moves: dict[Any, tuple[Any, Any]] = {}
+    def __init__(self, coords: Mapping[str, object] | None = None, model: pm.Model = None) -> None:
+        self.model = pm.Model(coords=coords, model=None) if model is None else model
+        self.is_extended = model is not None  # it holds parts that natmort did not write
+        self.has_useful_mode = model is None  # false with many weakly measured random effects
+        self.priors: dict[Tensor, Prior] = {}
+        self.starts: dict[Tensor, Floats] = {}
+        self.moves: dict[Tensor, Move] = {}
+        self._allowed = pt.ones((), dtype="bool")
 
-    def variable(self, name: str, prior: Prior, dim: str | None = None, start: Any = None) -> Any:
+    def variable(
+        self, name: str, prior: Prior, dim: str | None = None, start: ArrayLike | None = None
+    ) -> Tensor:
         """Add a free variable. Chains start near ``start``, or else the prior's median."""
-        kind, parameters = _PYMC[prior.family](*map(np.float64, prior.values))
         shape = (len(self.model.coords[dim]),) if dim else ()
-        place: dict[str, Any] = {"dims": dim, "shape": shape}
-        if prior.family == "logitnormal":  # PyMC leaves this one untransformed
-            place["default_transform"] = pm.distributions.transforms.logodds
         with self.model:
-            if prior.family == "flat" or not prior.is_cut:
-                rv = kind(name, **parameters, **place)
-            else:
-                lower = np.float64(prior.low) if math.isfinite(prior.low) else None
-                upper = np.float64(prior.high) if math.isfinite(prior.high) else None
-                rv = pm.Truncated(name, kind.dist(**parameters), lower, upper, **place)
+            variable = _pymc_variable(name, prior, dims=dim, shape=shape)
         low, median, high = prior.quantile([0.001, 0.5, 0.999])
         start = np.nan_to_num(median) if start is None else np.clip(start, low, high)
-        self._priors[rv], self._starts[rv] = prior, np.broadcast_to(start, shape)
-        return rv
+        self.priors[variable] = prior
+        self.starts[variable] = np.broadcast_to(start, shape)
+        return variable
 
-    def derived(self, name: str, value: Any, dim: str | None = None) -> Any:
+    def derived(self, name: str, value: Tensor, dim: str | None = None) -> Tensor:
         """Add a quantity to record, unless it is a free variable of that name already."""
         if name in self.model.named_vars:
             return self.model[name]
         return pm.Deterministic(name, value, model=self.model, dims=dim if value.ndim else None)
 
-    def require(self, condition: Any) -> None:
+    def require(self, condition: Tensor) -> None:
         """Give no probability to values that break a condition."""
         self._allowed = pt.all(condition)
         pm.Potential("allowed", pt.switch(self._allowed, 0.0, -np.inf), model=self.model)
 
-    def move(self, rv: Any, shift: Any = 0.0, scale: Any = 1.0) -> None:
-        """Sample u in place of rv's unconstrained value, where value = shift + scale · u.
-
-        Shift and scale may depend on other variables, as long as no circle arises.
-        """
-        self._moves[rv] = (pt.as_tensor(shift), pt.as_tensor(scale))
+    def move(self, variable: Tensor, shift: Tensor = 0.0, scale: Tensor = 1.0) -> None:
+        """Shift and scale may depend on other variables, as long as no circle arises."""
+        self.moves[variable] = Move(pt.as_tensor(shift), pt.as_tensor(scale))
 
     @property
-    def size(self) -> int:
-        """How many numbers the sampler moves."""
-        return sum(start.size for start in self._starts.values())
-
-    def _shapes(self) -> dict[Any, tuple[int, ...]]:
-        return {rv: start.shape for rv, start in self._starts.items()}
-
-    def _sampler_tape(self, outputs: Sequence[Any], log_density: bool = False) -> Tape:
-        inputs, substitutes, jacobian = {}, {}, pt.zeros(())
-        for rv, shape in self._shapes().items():
-            value, transform = self.model.rvs_to_values[rv], self.model.rvs_to_transforms[rv]
-            substitutes[rv] = transform.backward(value, *rv.owner.inputs) if transform else value
-            u = value
-            if rv in self._moves:
-                (shift, scale), u = self._moves[rv], value.type()
-                substitutes[value] = shift + scale * u
-                jacobian += pt.second(u, pt.log(scale)).sum()
-            inputs[u] = shape
-        return Tape(inputs, [outputs[0] + jacobian] if log_density else outputs, substitutes)
-
-    def log_density(self) -> Tape:
-        """The log posterior as a function of the sampler's coordinates.
-
-        It has the terms of ``model.logp()``, gathered without the rewriting that PyMC needs for
-        models in general and that would take as long as sampling a small one.
-        """
-        model = self.model
-        terms = list(model.potentials)
-        terms += [pm.logp(rv, model.rvs_to_values[rv], warn_rvs=False) for rv in model.observed_RVs]
-        for rv in model.free_RVs:
-            terms.append(pm.logp(rv, rv, warn_rvs=False))
-            if transform := model.rvs_to_transforms[rv]:
-                terms.append(transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs))
-        return self._sampler_tape([pt.add(*(term.sum() for term in terms))], log_density=True)
-
-    def start(self) -> Floats:
-        """The starting point, in the sampler's coordinates."""
-        coordinates = []
-        for rv in self._starts:
-            transform = self.model.rvs_to_transforms[rv]
-            shift, scale = self._moves.get(rv, (0.0, 1.0))
-            value = transform.forward(rv, *rv.owner.inputs) if transform else rv
-            coordinates.append((value - shift) / scale)
-        point = np.concatenate([start.ravel() for start in self._starts.values()])
-        found = Tape(self._shapes(), coordinates).evaluate(point)
-        return np.concatenate([x.ravel() for x in found])
-
-    def _recorded(self) -> list[Any]:
+    def recorded(self) -> list[Tensor]:
+        """The variables of which a fit keeps draws."""
         return [*self.model.free_RVs, *self.model.deterministics]
 
-    def _label(self, values: Sequence[Floats]) -> xr.Dataset:
-        dims = self.model.named_vars_to_dims
-        draws = xr.Dataset(
-            {
-                x.name: (("chain", "draw", *dims.get(x.name, ())), value)
-                for x, value in zip(self._recorded(), values, strict=True)
-            }
-        )
-        labels = {d: list(self.model.coords.get(d, range(n))) for d, n in draws.sizes.items()}
+    def starting_values(self, backend: BackendName) -> list[Floats]:
+        """Where each free variable starts, on its unconstrained scale."""
+        model = self.model
+        if self.is_extended:
+            ours = {v: x for v, x in self.starts.items() if model.rvs_to_initial_values[v] is None}
+            point = make_initial_point_fn(model=model, overrides=ours, jitter_rvs=set())(0)
+            return [np.asarray(point[value.name]) for value in model.value_vars]
+        unconstrained = []
+        for variable in model.free_RVs:
+            transform = model.rvs_to_transforms[variable]
+            inputs = variable.owner.inputs
+            unconstrained.append(transform.forward(variable, *inputs) if transform else variable)
+        starts = np.concatenate([start.ravel() for start in self.starts.values()])
+        return program_for(Graph(self._shapes(), unconstrained), backend).evaluate(starts)
+
+    def _shapes(self) -> dict[Tensor, Shape]:
+        return {variable: start.shape for variable, start in self.starts.items()}
+
+    def labelled(self, values: Sequence[Floats]) -> xr.Dataset:
+        """The values of the ``recorded`` variables, by chain and draw, as a dataset."""
+        variables = {}
+        for variable, value in zip(self.recorded, values, strict=True):
+            named = self.model.named_vars_to_dims.get(variable.name) or [None] * variable.ndim
+            dims = [dim or f"{variable.name}_dim_{axis}" for axis, dim in enumerate(named)]
+            variables[variable.name] = ((*SAMPLE, *dims), value)
+        draws = xr.Dataset(variables)
+        labels = {
+            dim: list(self.model.coords.get(dim) or range(n)) for dim, n in draws.sizes.items()
+        }
         return draws.assign_coords(labels)
 
-    def expand(self, points: Floats) -> xr.Dataset:
-        """Every variable, from the sampler's points by chain and draw."""
-        return self._label(self._sampler_tape(self._recorded()).evaluate(points))
+    def evaluate(
+        self, expressions: Sequence[Tensor], draws: xr.Dataset, backend: BackendName = "auto"
+    ) -> list[Floats]:
+        """Expressions of the model at each of a fit's draws."""
+        values = {variable: draws[variable.name].values for variable in self.model.free_RVs}
+        return self._evaluate(expressions, values, backend)
 
-    def prior_draws(self, rng: np.random.Generator, chains: int, draws: int) -> xr.Dataset:
+    def _evaluate(
+        self, expressions: Sequence[Tensor], values: Mapping[Tensor, Floats], backend: BackendName
+    ) -> list[Floats]:
+        shapes = {variable: value.shape[2:] for variable, value in values.items()}
+        points = np.concatenate([x.reshape(*x.shape[:2], -1) for x in values.values()], axis=-1)
+        observed = {v: self.model.rvs_to_values[v] for v in self.model.observed_RVs}
+        return program_for(Graph(shapes, expressions, observed), backend).evaluate(points)
+
+    def prior_draws(
+        self, rng: np.random.Generator, chains: int, draws: int, backend: BackendName = "auto"
+    ) -> xr.Dataset:
         """Independent draws of every variable from the priors. A flat prior gives NaN."""
-        tape, n = Tape(self._shapes(), [self._allowed, *self._recorded()]), chains * draws
-        for tries in (n, 4 * n, 100 * n):
-            columns = [
-                prior.quantile(rng.uniform(size=(tries, self._starts[rv].size)))
-                for rv, prior in self._priors.items()
-            ]
-            allowed, *values = tape.evaluate(np.concatenate(columns, axis=-1))
-            kept = np.flatnonzero(allowed)[:n]
-            if kept.size == n:
-                return self._label([x[kept].reshape(chains, draws, *x.shape[1:]) for x in values])
+        values = self._allowed_draws(rng, chains * draws, backend) if self.priors else {}
+        values |= self._draws_of_the_rest(values, rng, chains * draws)
+        by_chain = {v: x.reshape(chains, draws, *x.shape[1:]) for v, x in values.items()}
+        return self.labelled(self._evaluate(self.recorded, by_chain, backend))
+
+    def _allowed_draws(
+        self, rng: np.random.Generator, wanted: int, backend: BackendName
+    ) -> dict[Tensor, Floats]:
+        for tries in (wanted, 4 * wanted, 100 * wanted):
+            values = {
+                variable: prior.quantile(rng.uniform(size=(tries, *self.starts[variable].shape)))
+                for variable, prior in self.priors.items()
+            }
+            if "allowed" not in self.model.named_vars:
+                return values
+            as_one_chain = {variable: x[None] for variable, x in values.items()}
+            kept = np.flatnonzero(self._evaluate([self._allowed], as_one_chain, backend)[0])
+            if kept.size >= wanted:
+                return {variable: x[kept[:wanted]] for variable, x in values.items()}
         raise InputError("The priors contradict each other: they put L0 or Lmat above Linf.")
 
-    def evaluate(self, expression: Any, draws: xr.Dataset) -> Floats:
-        """An expression of the model at each of a fit's draws."""
-        lead = (draws.sizes["chain"], draws.sizes["draw"], -1)
-        points = np.concatenate([draws[rv.name].values.reshape(lead) for rv in self._starts], -1)
-        return Tape(self._shapes(), [expression]).evaluate(points)[0]
+    def _draws_of_the_rest(
+        self, ours: Mapping[Tensor, Floats], rng: np.random.Generator, wanted: int
+    ) -> dict[Tensor, Floats]:
+        """Draws of the variables that the user added, which may depend on natmort's."""
+        rest = [variable for variable in self.model.free_RVs if variable not in ours]
+        if not rest:
+            return {}
+        places = {variable: variable.type() for variable in ours}
+        draw_once = pm.compile(
+            list(places.values()),
+            substituted(rest, places),
+            random_seed=int(rng.integers(2**31)),
+            mode="FAST_COMPILE",
+            on_unused_input="ignore",
+        )
+        try:
+            rows = [draw_once(*(x[row] for x in ours.values())) for row in range(wanted)]
+        except (NotImplementedError, ValueError):  # a flat prior, or a density that has no draws
+            shapes = self.model.eval_rv_shapes()
+            return {v: np.full((wanted, *shapes[v.name]), np.nan) for v in rest}
+        return dict(zip(rest, map(np.stack, zip(*rows, strict=True)), strict=True))
+
+
+def _pymc_variable(name: str, prior: Prior, **placing: object) -> Tensor:
+    """A variable with a prior, cut to the values that its parameter can take."""
+    family = FAMILIES[prior.family]
+    kind = getattr(pm, family.pymc_name)
+    parameters = dict(family.to_pymc(*map(np.float64, prior.values)))
+    if prior.family == "logitnormal":  # PyMC leaves this one untransformed
+        placing["default_transform"] = pm.distributions.transforms.logodds
+    if prior.family == "flat" or not prior.is_cut:
+        return kind(name, **parameters, **placing)
+    lower, upper = (np.float64(end) if math.isfinite(end) else None for end in prior.support)
+    if prior.family == "truncatednormal":
+        return kind(name, **parameters | {"lower": lower, "upper": upper}, **placing)
+    return pm.Truncated(name, kind.dist(**parameters), lower, upper, **placing)

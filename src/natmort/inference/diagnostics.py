@@ -1,6 +1,7 @@
 """Whether the chains can be trusted, and the table that summarises them."""
 
 import importlib
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.core.provenance import Sampling
+
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+_MOST_DERIVED = 200  # a quantity with more values, such as one for each fish, is not checked
 
 
 def array_stats() -> Any:
@@ -35,43 +39,52 @@ class Convergence:
     worst: str
 
     @classmethod
-    def of(cls, posterior: xr.Dataset, divergences: int) -> "Convergence":
-        rows = [
-            (str(name), *mixing(values))
-            for name, variable in posterior.items()
-            for values in np.moveaxis(variable.values.reshape(*variable.shape[:2], -1), -1, 0)
-        ]
-        table = pd.DataFrame(rows, columns=["name", "ess", "r_hat"])
+    def of(
+        cls, posterior: xr.Dataset, divergences: int, free: Collection[str] | None = None
+    ) -> "Convergence":
+        """``free`` names the variables that were sampled, of which the rest are functions."""
+        rows = []
+        for name, variable in posterior.items():
+            columns = variable.values.reshape(*variable.shape[:2], -1)
+            # Of many whole numbers, such as a class for each fish, some may well be certain.
+            may_be_certain = variable.dtype.kind != "f" and columns.shape[-1] > 1
+            must_move = (free is None or name in free) and not may_be_certain
+            if not must_move and columns.shape[-1] > _MOST_DERIVED:
+                continue
+            for values in np.moveaxis(columns.astype(float), -1, 0):
+                if must_move or np.ptp(values) > 0:
+                    rows.append((str(name), *mixing(values)))
+        table = pd.DataFrame(rows or [("anything", 0.0, np.inf)], columns=["name", "ess", "r_hat"])
         table = table.fillna({"ess": 0.0, "r_hat": np.inf})  # a stuck chain fails both checks
         worst = table["name"][table["ess"].idxmin()]
         return cls(float(table["r_hat"].max()), float(table["ess"].min()), divergences, worst)
 
     @property
     def problems(self) -> list[str]:
-        found = []
+        problems = []
         if self.r_hat > MAX_R_HAT:
-            found.append(
+            problems.append(
                 f"independent runs disagree (R-hat {self.r_hat:.3f}; the limit is {MAX_R_HAT})"
             )
         if self.ess_bulk < MIN_ESS:
-            found.append(
+            problems.append(
                 f"the draws of {self.worst} are worth only {self.ess_bulk:.0f} independent ones "
                 f"({MIN_ESS} are needed)"
             )
         if self.divergences:
-            found.append(
+            problems.append(
                 f"the sampler lost its way {self.divergences} times (divergences), so it may "
                 "have missed some plausible values"
             )
-        return found
+        return problems
 
-    def attrs(self) -> dict[str, Any]:
-        return {
-            "converged": int(not self.problems),
-            "r_hat": self.r_hat,
-            "ess_bulk": self.ess_bulk,
-            "divergences": self.divergences,
-        }
+    def record(self) -> Sampling:
+        return Sampling(
+            converged=not self.problems,
+            r_hat=self.r_hat,
+            ess_bulk=self.ess_bulk,
+            divergences=self.divergences,
+        )
 
 
 def describe(values: np.ndarray) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """PyTensor operations of natmort's own. They work in every PyTensor backend but JAX."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numba
 import numpy as np
@@ -8,9 +8,14 @@ import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType, grad_not_implemented, grad_undefined
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
+from pytensor.tensor import TensorVariable as Tensor
 
+from natmort.core.maths import Floats, Wholes
 from natmort.inference import disk_cache, skew_t_kernel
 from natmort.inference.compiling import OPTIONS
+
+Tensors = list[Tensor]
+Storage = list[list[np.ndarray]]  # where an operation leaves each of its outputs
 
 
 class _Op(Op):
@@ -18,32 +23,32 @@ class _Op(Op):
 
     if not hasattr(Op, "pullback"):  # PyTensor 2's name for it
 
-        def L_op(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+        def L_op(self, inputs: Tensors, outputs: Tensors, given: Tensors) -> Tensors:
             return self.pullback(inputs, outputs, given)
 
 
 class LogSumExpBy(_Op):
     """ln of the sum of exp(x) for each owner. Owners run from 0 upwards, in order, with no gap."""
 
-    def make_node(self, x: Any, owner: Any) -> Apply:
+    def make_node(self, x: Tensor, owner: Tensor) -> Apply:
         return Apply(self, [pt.cast(x, "float64"), pt.cast(owner, "int64")], [pt.dvector()])
 
-    def perform(self, node: Apply, inputs: list[Any], storage: list[Any]) -> None:
+    def perform(self, node: Apply, inputs: list[np.ndarray], storage: Storage) -> None:
         x, owner = inputs
         storage[0][0] = np.logaddexp.reduceat(x, np.flatnonzero(np.diff(owner, prepend=-1)))
 
-    def pullback(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+    def pullback(self, inputs: Tensors, outputs: Tensors, given: Tensors) -> Tensors:
         x, owner = inputs
         return [given[0][owner] * pt.exp(x - outputs[0][owner]), grad_undefined(self, 1, owner)]
 
 
 @register_funcify_and_cache_key(LogSumExpBy)
-def _funcify_sums(op: LogSumExpBy, **_: Any) -> tuple[Any, str]:
-    def sums(x: Any, owner: Any) -> Any:
-        found = np.full(owner[-1] + 1, -np.inf)
+def _funcify_sums(op: LogSumExpBy, **_: object) -> tuple[Callable[..., object], str]:
+    def sums(x: Floats, owner: Wholes) -> Floats:
+        totals = np.full(owner[-1] + 1, -np.inf)
         for i in range(x.size):
-            found[owner[i]] = np.logaddexp(found[owner[i]], x[i])
-        return found
+            totals[owner[i]] = np.logaddexp(totals[owner[i]], x[i])
+        return totals
 
     return numba.njit(sums, **OPTIONS), f"log_sum_exp_{disk_cache.build_key()}"
 
@@ -51,27 +56,28 @@ def _funcify_sums(op: LogSumExpBy, **_: Any) -> tuple[Any, str]:
 class SkewTTerms(_Op):
     """Rows of (y, loc, scale, skew, nu) to each row's log density and its five derivatives."""
 
-    def make_node(self, rows: Any) -> Apply:
+    def make_node(self, rows: Tensor) -> Apply:
         return Apply(self, [pt.cast(rows, "float64")], [pt.dvector(), pt.dmatrix()])
 
-    def perform(self, node: Apply, inputs: list[Any], storage: list[Any]) -> None:
+    def perform(self, node: Apply, inputs: list[np.ndarray], storage: Storage) -> None:
         storage[0][0], storage[1][0] = _terms_function()(inputs[0])
 
-    def infer_shape(self, *args: Any) -> list[Any]:
+    def infer_shape(self, *args: list[Tensors]) -> list[Tensors]:
         (shape,) = args[-1]
         return [shape[:1], shape]
 
-    def pullback(self, inputs: list[Any], outputs: list[Any], given: list[Any]) -> list[Any]:
+    def pullback(self, inputs: Tensors, outputs: Tensors, given: Tensors) -> Tensors:
         if not isinstance(given[1].type, DisconnectedType):
             return [grad_not_implemented(self, 0, inputs[0], "It has no second derivatives.")]
         return [given[0][:, None] * outputs[1]]
 
 
-def _terms_function() -> Any:
+def _terms_function() -> Callable[[Floats], tuple[Floats, Floats]]:
     kernel = disk_cache.kernel(skew_t_kernel.skew_t)
 
-    def terms(rows: Any) -> tuple[Any, Any]:
-        logp, slope = np.empty(len(rows)), np.empty(rows.size)
+    def terms(rows: Floats) -> tuple[Floats, Floats]:
+        logp = np.empty(len(rows))
+        slope = np.empty(rows.size)
         kernel(rows.flatten(), np.arange(rows.size, dtype=np.uint32), logp, slope)
         return logp, slope.reshape((len(rows), 5))
 
@@ -79,12 +85,12 @@ def _terms_function() -> Any:
 
 
 @register_funcify_and_cache_key(SkewTTerms)
-def _funcify(op: SkewTTerms, **_: Any) -> tuple[Any, str]:
+def _funcify(op: SkewTTerms, **_: object) -> tuple[Callable[..., object], str]:
     # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
     return numba.njit(_terms_function(), **OPTIONS), f"skew_t_{disk_cache.build_key()}"
 
 
-def skew_t_logpdf(y: Any, loc: Any, scale: Any, skew: Any, nu: Any) -> Any:
+def skew_t_logpdf(y: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
     """The log density of Azzalini's skew-t, term by term, with broadcasting."""
     columns = pt.broadcast_arrays(*(pt.cast(x, "float64") for x in (y, loc, scale, skew, nu)))
     rows = pt.stack([column.ravel() for column in columns], axis=1)

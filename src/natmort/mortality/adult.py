@@ -1,65 +1,74 @@
 """A second opinion on the level of M: adult M beside 5.40 / tmax (Hamel & Cope 2022)."""
 
 import math
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import SAMPLE, each_group
+from natmort.core.draws import case_dims, each_case
 from natmort.core.priors import Z95
-from natmort.errors import InputError, warn_by_group
-from natmort.mortality.longevity import maturity_age, oldest_fish
+from natmort.core.traits import SAMPLE
+from natmort.errors import Caveat, InputError, warn, warn_by_group
+from natmort.mortality.longevity import GIVEN, maturity_age, oldest_fish, source_of_tmax
+from natmort.mortality.record import AdultCheck
 from natmort.mortality.schedule import Schedule
 
+_M_TIMES_TMAX = 5.4
 _FACTOR = math.exp(Z95 * 0.31)  # the edge of the longevity prior's 95% interval
+_DRAWS = 250  # in each chain, which fix a median well enough for this check
+_STEPS = xr.DataArray((np.arange(12) + 0.5) / 12, dims="step")
 
 
-def check_adult(schedule: Schedule) -> list[dict[str, Any]]:
+def check_adult(schedule: Schedule) -> list[AdultCheck]:
     """For each group, adult M and 5.40 / tmax. It warns when they disagree.
 
     Adult M is the median, over draws, of the mean trait-only M from maturity to tmax. Without a
     stated tmax the oldest fish serves, which is only a lower bound.
     """
-    # A few hundred draws fix a median well enough for this check.
-    schedule = schedule.subset(draw=slice(None, None, max(1, schedule.draws.sizes["draw"] // 250)))
-    draws = schedule.draws
-    stated = "tmax" in draws and draws["tmax"].attrs.get("source", "given") == "given"
-    if not stated and "oldest_age" not in draws.attrs:
+    schedule = schedule.thinned(_DRAWS)
+    is_stated = source_of_tmax(schedule.draws) == GIVEN
+    tmax = schedule.draws["tmax"].median(SAMPLE) if is_stated else oldest_fish(schedule.draws)
+    if tmax is None:
         return []
-    tmax = draws["tmax"].median(SAMPLE) if stated else xr.DataArray(oldest_fish(draws))
-    steps, mature = xr.DataArray((np.arange(12) + 0.5) / 12, dims="step"), maturity_age(draws)[0]
     try:
-        if mature is not None:
-            start = np.minimum(mature, 0.75 * tmax)
-            value = schedule.trait(age=start + (tmax - start) * steps)
-        else:
-            value = schedule.trait(length=draws.get("Linf", 1.0) * (2 + steps) / 3)
+        adult = xr.Dataset({"M": _adult_m(schedule, tmax).median(SAMPLE), "tmax": tmax})
     except InputError:
-        warn_by_group({None: "Adult M could not be checked: the estimator fails before tmax."})
+        warn("adult-m-unchecked", "Adult M could not be checked: the estimator fails before tmax.")
         return []
-    rows, doubts = [], {}
-    for group, own in each_group(
-        xr.Dataset({"M": value.mean("step").median(SAMPLE), "tmax": tmax})
-    ):
-        M, age = float(own["M"]), float(own["tmax"])
-        rows.append({"group": group, "adult_M": M, "tmax": age, "M_from_tmax": 5.4 / age})
-        if not 1 / _FACTOR < M * age / 5.4 < _FACTOR:
-            doubts[group] = _doubt(M, age, stated)
-    warn_by_group(doubts)
-    return rows
+    checks = [
+        AdultCheck(
+            group=label,
+            adult_M=float(case["M"]),
+            tmax=float(case["tmax"]),
+            M_from_tmax=_M_TIMES_TMAX / float(case["tmax"]),
+        )
+        for label, case in each_case(adult, case_dims(schedule.draws))
+    ]
+    disagreeing = (x for x in checks if not 1 / _FACTOR < x.adult_M / x.M_from_tmax < _FACTOR)
+    warn_by_group({check.group: _doubt(check, is_stated) for check in disagreeing})
+    return checks
 
 
-def _doubt(adult: float, tmax: float, stated: bool) -> str:
-    ratio = adult * tmax / 5.4
-    source = "tmax" if stated else "the oldest fish"
-    advice = "Longevity is the better guide to the level: consider scale_to hamel_cope_tmax."
-    if ratio < 1 and not stated:
+def _adult_m(schedule: Schedule, tmax: xr.DataArray) -> xr.DataArray:
+    mature, _ = maturity_age(schedule.draws)
+    if mature is None:  # with no ages to go by, adults are the top third of lengths
+        lengths = schedule.draws.get("Linf", 1.0) * (2 + _STEPS) / 3
+        return schedule.trait(length=lengths).mean("step")
+    start = xr.ufuncs.minimum(mature, 0.75 * tmax)
+    return schedule.trait(age=start + (tmax - start) * _STEPS).mean("step")
+
+
+def _doubt(check: AdultCheck, is_stated: bool) -> Caveat:
+    ratio = check.adult_M / check.M_from_tmax
+    source = "tmax" if is_stated else "the oldest fish"
+    advice = "Longevity is the better guide to the level: consider `scale_to` hamel_cope_tmax."
+    if ratio < 1 and not is_stated:
         advice = (
             "The oldest fish in a sample is only a lower bound on tmax, so the stock may simply "
-            "live longer. Give tmax if you know it."
+            "live longer. Give `tmax` if you know it."
         )
-    return (
-        f"Adult M ({adult:.3g} a year) is {ratio:.2g} times 5.40 / tmax "
-        f"({5.4 / tmax:.3g}, with {source} at {tmax:.3g} years). {advice}"
+    return Caveat(
+        "adult-m-disagrees",
+        f"Adult M ({check.adult_M:.3g} a year) is {ratio:.2g} times 5.40 / tmax "
+        f"({check.M_from_tmax:.3g}, with {source} at {check.tmax:.3g} years). {advice}",
     )

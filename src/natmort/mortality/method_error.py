@@ -1,18 +1,22 @@
-"""Method error: how far a stock's true M may lie from what an estimator says."""
+"""Method error: how far a stock's true M may lie from what an estimator says.
 
-from collections.abc import Mapping
-from typing import Any
+It is eta in Equations 10 and 11 of López Quintero et al. (2017): ln eta = sigma_eta · level, where
+the level is standard normal.
+"""
 
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import SAMPLE, as_draws
+from natmort.core.draws import as_draws
+from natmort.core.maths import Floats
+from natmort.core.provenance import Record
 from natmort.core.seeds import even_normal, stream
+from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
 from natmort.estimators.definition import Estimator
-from natmort.estimators.measured import as_calibration
+from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration
+from natmort.mortality.options import MortalityOptions
 
-MODES = ("shared", "smooth", "independent", "off")
 COEFFICIENTS = ("beta0", "beta1", "beta2")
 
 # Means and SDs are Table 1 of López Quintero et al. (2017). The paper gives no correlations.
@@ -27,10 +31,77 @@ CORRELATION = np.array([[1, 0.295, 0.717], [0.295, 1, -0.222], [0.717, -0.222, 1
 
 # The error in shape is a Gaussian process in ln(L / Linf), whose correlation is assumed to be
 # exp(-distance² / 2). A few waves, from Gauss-Hermite quadrature, give it without any grid.
-_FREQUENCIES, _POWERS = (x[4:] for x in np.polynomial.hermite_e.hermegauss(8))
+_FREQUENCIES, _POWERS = (half[4:] for half in np.polynomial.hermite_e.hermegauss(8))
 
 
-def _published(n: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+class ErrorRecord(Record):
+    """A coefficient's ``mean`` is its value when there is no method error.
+
+    The waves' ``level_share`` is the share of the variance that is common to all sizes.
+    """
+
+    mean: float | None = None
+    level_share: float | None = None
+
+
+def calibration_by_length(options: MortalityOptions) -> xr.Dataset | None:
+    """The user's own Table 1. A calibration by longevity reaches the estimator itself instead."""
+    if options.calibration is None:
+        return None
+    fitted = as_calibration(options.calibration)
+    return fitted if CalibrationRecord.of(fitted).tables is None else None
+
+
+def draw_error(
+    draws: xr.Dataset,
+    estimator: Estimator,
+    options: MortalityOptions,
+    measured: Measured,
+    seed: int,
+) -> xr.Dataset:
+    """For each draw: the error's log-SD, a standard normal level, and any coefficients."""
+    shape = (draws.sizes["chain"], draws.sizes["draw"])
+    n = shape[0] * shape[1]
+    rng = stream(seed, "method error")
+    values = {"level": even_normal(n, rng)}
+    regression, means = _regression(estimator, calibration_by_length(options), n, rng)
+    values |= {
+        name: x for name, x in regression.items() if name in (*estimator.inputs, "sigma_eta")
+    }
+    if options.method_sd is not None or "sigma_eta" not in values:
+        sd = options.method_sd or estimator.error_sd(draws)
+        values["sigma_eta"] = np.broadcast_to(np.ravel(sd), n).copy()
+
+    error = xr.Dataset(coords={dim: draws[dim].variable for dim in SAMPLE})
+    for name, value in values.items():
+        variable = xr.DataArray(value.reshape(shape), dims=SAMPLE)
+        error[name] = ErrorRecord(mean=means.get(name, 0.0)).onto(variable)
+    if options.method_error == "smooth":
+        error["waves"] = _waves(draws, measured, rng)
+    return error
+
+
+def _regression(
+    estimator: Estimator, fitted: xr.Dataset | None, n: int, rng: np.random.Generator
+) -> tuple[dict[str, Floats], dict[str, float]]:
+    """Draws of Equation 4's coefficients and error, and their means, if the estimator has them."""
+    if estimator.calibration is None:
+        if fitted is not None:
+            raise InputError(
+                f"A calibration by length does not apply to the estimator {estimator.id}. Leave it "
+                "out, or give that estimator's error as `method_sd`."
+            )
+        return {}, {}
+    if fitted is None:
+        return _from_table_1(n, rng), {name: mean for name, (mean, _) in TABLE_1.items()}
+    fitted = as_draws(fitted, TABLE_1)
+    rows = rng.integers(fitted["sigma_eta"].size, size=n)
+    drawn = {name: fitted[name].values.ravel()[rows] for name in TABLE_1}
+    return drawn, {name: float(fitted[name].mean()) for name in TABLE_1}
+
+
+def _from_table_1(n: int, rng: np.random.Generator) -> dict[str, Floats]:
+    """Correlated normal coefficients, and a lognormal sigma, with the table's means and SDs."""
     mean, sd = np.array(list(TABLE_1.values())).T
     betas = mean[:3] + sd[:3] * (rng.standard_normal((n, 3)) @ np.linalg.cholesky(CORRELATION).T)
     log_variance = np.log1p((sd[3] / mean[3]) ** 2)
@@ -38,60 +109,23 @@ def _published(n: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
     return dict(zip(TABLE_1, [*betas.T, sigma], strict=True))
 
 
-def draw_error(
-    draws: xr.Dataset, estimator: Estimator, recipe: Mapping[str, Any], figures: Mapping[str, Any]
-) -> xr.Dataset:
-    """For each draw: the error's log-SD, a standard normal level, and any coefficients.
-
-    An attribute ``mean`` on a coefficient is its value when there is no method error.
-    """
-    shape, method_sd = (draws.sizes["chain"], draws.sizes["draw"]), recipe["method_sd"]
-    n, rng = shape[0] * shape[1], stream(recipe["seed"], "method error")
-    found, means = {"level": even_normal(n, rng)}, {}
-    fitted = None if recipe["calibration"] is None else as_calibration(recipe["calibration"])
-    if fitted is not None and "tables" in fitted.attrs:  # it has reached the estimator already
-        fitted = None
-    if fitted is not None:
-        if estimator.calibration is None:
-            raise InputError(
-                f"A calibration by length does not apply to the estimator {estimator.id}. Leave it "
-                "out, or give that estimator's error as method_sd."
-            )
-        fitted, rows = as_draws(fitted, TABLE_1), rng.integers(fitted["sigma_eta"].size, size=n)
-        found |= {name: fitted[name].values.ravel()[rows] for name in TABLE_1}
-        means = {name: float(fitted[name].mean()) for name in TABLE_1}
-    elif estimator.calibration is not None:
-        found |= _published(n, rng)
-        means = {name: mean for name, (mean, _) in TABLE_1.items()}
-    elif estimator.id == "combined":
-        found["sigma_eta"] = draws["M_combined_sd"].values
-    if method_sd is not None or "sigma_eta" not in found:
-        found["sigma_eta"] = np.full(n, method_sd or estimator.log_sd or 0.0)
-    error = xr.Dataset(
-        {
-            name: (SAMPLE, values.reshape(shape), {"mean": means.get(name, 0.0)})
-            for name, values in found.items()
-            if name not in COEFFICIENTS or name in estimator.inputs
-        },
-        {dim: draws[dim] for dim in SAMPLE},
-    )
-    if fitted is not None and "valid" in fitted.attrs:
-        error.attrs["valid"] = fitted.attrs["valid"]
-    if recipe["method_error"] == "smooth":
-        dims = [dim for dim in (*SAMPLE, "group") if dim in draws.dims]
-        waves = rng.standard_normal([*(draws.sizes[dim] for dim in dims), 2 * _FREQUENCIES.size])
-        share = figures["sigma_stock"] ** 2 / (
-            figures["sigma_stock"] ** 2 + figures["sigma_within"] ** 2
-        )
-        error["waves"] = ((*dims, "wave"), waves, {"level_share": share})
-    return error
+def _waves(draws: xr.Dataset, measured: Measured, rng: np.random.Generator) -> xr.DataArray:
+    """The amplitudes of a cosine and a sine at each frequency, for each draw and group."""
+    dims = [dim for dim in (*SAMPLE, "group") if dim in draws.dims]
+    amplitudes = rng.standard_normal([*(draws.sizes[dim] for dim in dims), 2 * _FREQUENCIES.size])
+    between = measured["sigma_stock"] ** 2
+    within = measured["sigma_within"] ** 2
+    record = ErrorRecord(level_share=between / (between + within))
+    return record.onto(xr.DataArray(amplitudes, dims=(*dims, "wave")))
 
 
-def shape_error(error: xr.Dataset, log_share: Any) -> Any:
-    """A standard normal error: part level, common to all, and part smooth in size, by group."""
-    waves, share, total = error["waves"], error["waves"].attrs["level_share"], 0.0
+def smooth_error(error: xr.Dataset, log_share: xr.DataArray) -> xr.DataArray:
+    """A standard normal error: part level, common to all, and part smooth in ln(L / Linf)."""
+    waves = error["waves"]
+    in_shape = xr.DataArray(0.0)
     for i, (frequency, power) in enumerate(zip(_FREQUENCIES, _POWERS / _POWERS.sum(), strict=True)):
-        cosine, sine = waves.isel(wave=2 * i), waves.isel(wave=2 * i + 1)
-        angle = frequency * log_share
-        total = total + power**0.5 * (cosine * np.cos(angle) + sine * np.sin(angle))
-    return share**0.5 * error["level"] + (1 - share) ** 0.5 * total
+        cosine = waves.isel(wave=2 * i) * np.cos(frequency * log_share)
+        sine = waves.isel(wave=2 * i + 1) * np.sin(frequency * log_share)
+        in_shape = in_shape + power**0.5 * (cosine + sine)
+    level_share = ErrorRecord.of(waves).level_share or 0.0
+    return level_share**0.5 * error["level"] + (1 - level_share) ** 0.5 * in_shape

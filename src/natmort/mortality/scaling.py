@@ -1,116 +1,141 @@
 """Scaling a schedule, draw by draw, so that its level meets a target and its shape stays."""
 
 import dataclasses
-import json
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort.core.draws import SAMPLE, share
-from natmort.core.priors import Prior
-from natmort.errors import InputError, number, warn
+from natmort.core.traits import SAMPLE, share
+from natmort.errors import InputError, warn
 from natmort.estimators.catalogue import lookup
 from natmort.estimators.definition import Estimator
-from natmort.mortality.longevity import maturity_age
+from natmort.mortality.longevity import maturity_age, source_of_tmax
+from natmort.mortality.options import EstimatorOptions
+from natmort.mortality.record import Scaling
 from natmort.mortality.schedule import Schedule
-from natmort.traits.published import parse_value
+from natmort.traits.typed_value import Value, parse_value
+
+_MOST_WITH_NO_ADULTS = 0.05  # of the draws, whose tmax may fall below their age at maturity
 
 
 @dataclass(frozen=True)
 class Target:
-    """A mean M, a share that survives, or an estimator; over no, one or two stated ages."""
+    """An estimator, a mean M, or a share that survives; over no, one or two stated ages."""
 
     text: str
     ages: tuple[float, ...]
     estimator: str | None = None
-    survival: bool = False
-    value: float = 0.0
-    law: Prior | None = None
+    value: Value | None = None
+    is_survival: bool = False
 
 
-def parse_target(scale_to: Any, scale_ages: Any) -> Target:
-    listed = [] if scale_ages is None else np.atleast_1d(scale_ages).tolist()
-    ages = tuple(number("scale_ages", age) for age in listed)
+class _Span(NamedTuple):
+    start: xr.DataArray
+    stop: xr.DataArray
+    description: str
+
+
+def target_of(options: EstimatorOptions) -> Target | None:
+    if options.scale_to is None:
+        return None
+    ages = tuple(np.atleast_1d([] if options.scale_ages is None else options.scale_ages).tolist())
     if len(ages) > 2 or min(ages, default=0) < 0 or (len(ages) == 2 and ages[0] >= ages[1]):
-        raise InputError(f"scale_ages is one reference age, or a first and a last, not {listed}.")
-    text = str(scale_to).strip()
+        raise InputError(
+            f"`scale_ages` is one reference age, or a first and a last, not {list(ages)}."
+        )
+    text = str(options.scale_to).strip()
     if re.fullmatch(r"[A-Za-z]\w*", text):
-        if text != "combined" and lookup(text).varies:
+        if lookup(text).varies:
             raise InputError(f"{text} changes with size, so it is no target. Try hamel_cope_tmax.")
         return Target(text, ages, estimator=text)
     kind, value = text.split("=", 1) if re.match(r"\w+\s*=", text) else ("mean", text)
-    survival = kind.strip() == "survival"
-    if kind.strip() not in ("mean", "survival") or (survival and len(ages) == 1):
+    is_survival = kind.strip() == "survival"
+    if kind.strip() not in ("mean", "survival") or (is_survival and len(ages) == 1):
         raise InputError(
-            f"scale_to cannot be {text!r}. Give an estimator's id, a mean M such as 0.2 or "
+            f"`scale_to` cannot be {text!r}. Give an estimator's id, a mean M such as 0.2 or "
             "0.2±0.05, or survival=0.01 over a range of ages."
         )
-    return Target(
-        text, ages, None, survival, *parse_value("survival" if survival else "scale_to", value)
-    )
+    parsed = parse_value("survival" if is_survival else "scale_to", value)
+    return Target(text, ages, value=parsed, is_survival=is_survival)
 
 
-def scaled(schedule: Schedule, target: Target, estimator: Estimator) -> Schedule:
+def scaled(schedule: Schedule, target: Target, estimator: Estimator | None) -> Schedule:
     """A factor for each draw, which cancels a shared error and leaves the target's."""
-    start, stop, origin = _ages(schedule, target)
-    points = schedule.recipe["scale_by"] == "points"
-    if points and (len(target.ages) != 2 or target.survival or any(a % 1 for a in target.ages)):
-        raise InputError("scale_by 'points' needs a mean M, and a first and last whole age.")
-    if schedule.recipe["method_error"] == "independent":
+    options = schedule.options
+    span = _span(schedule, target)
+    has_whole_ends = len(target.ages) == 2 and not any(age % 1 for age in target.ages)
+    if options.scale_by == "points" and (target.is_survival or not has_whole_ends):
+        raise InputError("`scale_by` 'points' needs a mean M, and a first and last whole age.")
+    if options.method_error == "independent":
         raise InputError("Independent method errors cannot be scaled. Use 'shared' or 'smooth'.")
 
-    def mean(trait: bool) -> Any:
-        if points or len(target.ages) == 1:
-            ages = xr.DataArray(np.arange(start, stop + 0.5), dims="point")
-            return (schedule.trait if trait else schedule.mortality)(age=ages).mean("point")
-        return schedule.hazard(start, stop, trait=trait) / (stop - start)
+    def mean_m(trait: bool) -> xr.DataArray:
+        if options.scale_by == "hazard" and len(target.ages) != 1:
+            return schedule.hazard(span.start, span.stop, trait=trait) / (span.stop - span.start)
+        ages = xr.DataArray(np.arange(target.ages[0], target.ages[-1] + 0.5), dims="point")
+        return (schedule.trait if trait else schedule.mortality)(age=ages).mean("point")
 
-    level: Any = schedule.error["level"]
-    if target.estimator:
+    centre, drawn = _levels(schedule, target, estimator)
+    if target.is_survival:
+        centre, drawn = (-xr.ufuncs.log(x) / (span.stop - span.start) for x in (centre, drawn))
+    error = schedule.error.assign(trait_factor=centre / mean_m(trait=True))
+    if options.method_error != "off":
+        error["factor"] = drawn / mean_m(trait=False)
+    scaling = Scaling(
+        target=target.text,
+        first_age=float(span.start.median()),
+        last_age=float(span.stop.median()),
+        ages_are=span.description,
+    )
+    record = schedule.record.model_copy(update={"scaling": scaling})
+    return dataclasses.replace(schedule, error=error.transpose(*SAMPLE, ...), record=record)
+
+
+def _levels(
+    schedule: Schedule, target: Target, estimator: Estimator | None
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The target without its error, and with it."""
+    z = schedule.error["level"]
+    if estimator is not None:
         centre = estimator.evaluate(schedule.inputs())
-        sd = schedule.draws["M_combined_sd"] if estimator.id == "combined" else estimator.log_sd
-        drawn = centre * np.exp(level * sd)
-    else:
-        centre = drawn = xr.DataArray(target.value)
-        if target.law is not None:
-            centre = xr.DataArray(target.law.quantile(0.5))
-            drawn = level.copy(data=target.law.quantile(special.ndtr(level.values)))
-        else:
-            warn(
-                f"M was scaled to a fixed target ({target.text}), so its intervals hold only if "
-                "that target is exactly right. Give it an SD, or scale to an estimator."
-            )
-        if target.survival:
-            centre, drawn = (-np.log(x) / (stop - start) for x in (centre, drawn))
-    error = schedule.error.assign(trait_factor=centre / mean(True))
-    if schedule.recipe["method_error"] != "off":
-        error["factor"] = drawn / mean(False)
-    first, last = (float(np.median(age)) for age in (start, stop))
-    note = {"target": target.text, "first_age": first, "last_age": last, "ages_are": origin}
-    error = error.transpose(*SAMPLE, ...).assign_attrs(scaling=json.dumps(note))
-    return dataclasses.replace(schedule, error=error)
+        return centre, centre * np.exp(z * estimator.error_sd(schedule.draws))
+    assert target.value is not None
+    if law := target.value.law:
+        return xr.DataArray(law.median), z.copy(data=law.quantile(special.ndtr(z.values)))
+    warn(
+        "fixed-target",
+        f"M was scaled to a fixed target ({target.text}), so its intervals hold only if that "
+        "target is exactly right. Give it an SD, or scale to an estimator.",
+        "scale_to",
+    )
+    return xr.DataArray(target.value.point), xr.DataArray(target.value.point)
 
 
-def _ages(schedule: Schedule, target: Target) -> tuple[Any, Any, str]:
+def _span(schedule: Schedule, target: Target) -> _Span:
+    """The ages that were stated, or else those from maturity to tmax."""
     if target.ages:
-        return target.ages[0], target.ages[-1], "as given"
+        return _Span(xr.DataArray(target.ages[0]), xr.DataArray(target.ages[-1]), "as given")
     mature, what = maturity_age(schedule.draws)
     if mature is None:
-        raise InputError("Scaling needs a range of ages. Give scale_ages, or tmat.")
-    start, stop = mature.median(SAMPLE), schedule.draws["tmax"]
-    short, source = stop <= start, stop.attrs.get("source", "given")
-    if short.mean(SAMPLE).max() > 0.05:
+        raise InputError("Scaling needs a range of ages. Give `scale_ages`, or tmat.")
+    start = mature.median(SAMPLE)
+    stop = schedule.draws["tmax"]
+    has_no_adults = stop <= start
+    if has_no_adults.mean(SAMPLE).max() > _MOST_WITH_NO_ADULTS:
         raise InputError(
-            f"tmax is not above {what} ({float(start.max()):.3g} years) in {share(short)} of the "
-            "draws, so there are no adult ages to scale over. Check tmax, or give scale_ages."
+            f"tmax is not above {what} ({float(start.max()):.3g} years) in {share(has_no_adults)} "
+            "of the draws, so there are no adult ages to scale over. Check `tmax`, or give "
+            "`scale_ages`."
         )
-    if short.any():
+    if has_no_adults.any():
         warn(
-            f"In {share(short)} of the draws tmax is below {what}, so those are scaled at that age."
+            "tmax-below-maturity",
+            f"In {share(has_no_adults)} of the draws `tmax` is below {what}, so those are scaled "
+            "at that age.",
         )
-        stop = stop.where(~short, start + 1e-6)
-    return start, stop, f"from {what} to tmax ({source})"
+        stop = stop.where(~has_no_adults, start + 1e-6)
+    return _Span(start, stop, f"from {what} to tmax ({source_of_tmax(schedule.draws)})")

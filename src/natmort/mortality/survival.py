@@ -1,32 +1,47 @@
 """What a schedule of M does to a cohort."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.ufuncs import exp, expm1
 
 from natmort.core import limits
-from natmort.core.draws import SAMPLE, check_size, grid, stamp
+from natmort.core.grids import check_size, grid
+from natmort.core.options import warn_of_no_effect
+from natmort.core.provenance import Record, stamp, with_warnings
 from natmort.core.seeds import stream
-from natmort.errors import InputError, number, whole
-from natmort.mortality.longevity import maturity_age, with_tmax
-from natmort.mortality.recipe import schedule_of
+from natmort.core.signatures import with_options
+from natmort.core.traits import SAMPLE
+from natmort.core.types import DrawsSource, Points
+from natmort.errors import InputError, collect_warnings, number, whole
+from natmort.mortality.longevity import maturity_age, oldest_fish, with_some_tmax
+from natmort.mortality.options import MortalityOptions
 from natmort.mortality.schedule import Schedule
+from natmort.mortality.sources import schedule_of
 
 _STEPS = 6  # a year, for the sums over age
+Fecundity = Callable[[xr.DataArray], xr.DataArray]
 
 
+class SurvivalRecord(Record):
+    estimator: str
+    first_age: float
+    tmax: float
+    maturity_is: str
+
+
+@with_options
 def survivorship(
-    m: Any,
+    m: DrawsSource,
     *,
     first_age: float = 1.0,
     last_age: float | None = None,
     cohort: int | None = None,
-    fecundity: Callable[[Any], Any] | None = None,
-    fishing: Any = None,
+    fecundity: Fecundity | None = None,
+    fishing: Points | None = None,
     selected_from: float | None = None,
-    **options: Any,
+    options: MortalityOptions,
 ) -> xr.Dataset:
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
 
@@ -50,81 +65,117 @@ def survivorship(
         With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
         that are fully selected from the age ``selected_from``.
     """
-    own = ("first_age", "last_age", "cohort", "fecundity", "fishing", "selected_from")
-    schedule = schedule_of(m, options, "survivorship", own)
-    draws = with_tmax(schedule.draws, None, last_age is None, 0)
-    last = float(draws["tmax"].median()) if last_age is None else number("last_age", last_age)
-    limits.AGE.check(last, "last_age")
-    if not 0 <= number("first_age", first_age) < last:
-        raise InputError(
-            f"first_age ({first_age:g}) must be 0 or more, and below last_age ({last:g})."
-        )
-    years = int(np.ceil(last - first_age - 1e-9))
+    with collect_warnings() as warnings:
+        schedule = schedule_of(m, options)
+        draws = schedule.draws if last_age is not None else with_some_tmax(schedule.draws)
+        if selected_from is not None and fishing is None:
+            warn_of_no_effect("selected_from", "without `fishing`")
+    last_age = float(draws["tmax"].median()) if last_age is None else number("last_age", last_age)
+    years = _years_between(number("first_age", first_age), last_age)
     check_size(draws, years * _STEPS, "Survivorship over these ages")
+
     starts = xr.DataArray(first_age + np.arange(years * _STEPS) / _STEPS, dims="step")
     hazard = schedule.hazard(starts, starts + 1 / _STEPS, nodes=4)
-    before = hazard.cumsum("step") - hazard
-    total = xr.concat([before[..., ::_STEPS], hazard.sum("step").expand_dims("step", -1)], "step")
-    age = grid("age", first_age + np.arange(years + 1), zero=True)
-    cumulative = total.rename(step="age").assign_coords(age.coords)
-    survival: Any = np.exp(-cumulative)
-    final = schedule.mortality(age=age[-1].drop_vars("age"))
-    lived = (np.exp(-before) * -np.expm1(-hazard) / (hazard * _STEPS)).sum("step")
-    left = (age[-1].item() - age).where(age < age[-1].item())
-    found = {
-        "survival": survival,
-        "deaths": survival - survival.shift(age=-1, fill_value=0),
-        "mean_M": ((cumulative.isel(age=-1, drop=True) - cumulative) / left).fillna(final),
-        "mean_age_at_death": first_age + lived + survival.isel(age=-1, drop=True) / final,
-    }
-    mature, what = maturity_age(draws)
-    for name, end in (("maturity", mature), ("tmax", draws.get("tmax"))):
-        if end is not None:
-            found[f"survival_to_{name}"] = np.exp(
-                -schedule.hazard(first_age, end.clip(min=first_age))
-            )
+    life = _life_table(schedule, hazard, grid("age", first_age + np.arange(years + 1), zero=True))
+    mature, maturity_is = maturity_age(draws)
+    for name, age in (("maturity", mature), ("tmax", draws.get("tmax"))):
+        if age is not None:
+            life[f"survival_to_{name}"] = exp(-schedule.hazard(first_age, age.clip(min=first_age)))
     if cohort is not None:
-        limits.COHORT.check(whole("cohort", cohort), "cohort")
-        found["alive"] = _simulate(found["deaths"], cohort, schedule.recipe["seed"])
-    inputs = schedule.inputs(age=age)
-    if fecundity is not None and (mature is None or inputs.get("L") is None):
-        raise InputError("Lifetime fecundity needs a growth curve: Linf, K and t0.")
-    output = inputs.get("W") if fecundity is None else fecundity(inputs.get("L"))
-    if output is not None and mature is not None:
-        width = draws.get("tmat_width")
-        ogive = age >= mature if width is None else 1 / (1 + 19 ** (-(age - mature) / width))
-        found["lifetime_fecundity"] = (survival * ogive * output).sum("age")
+        life["alive"] = _simulated_cohort(life["deaths"], whole("cohort", cohort), schedule.seed)
+    if (lifetime := _lifetime_fecundity(schedule, life["survival"], mature, fecundity)) is not None:
+        life["lifetime_fecundity"] = lifetime
     if fishing is not None:
         selected = first_age if selected_from is None else number("selected_from", selected_from)
-        found["yield_per_recruit"] = _yield(schedule, starts, hazard, fishing, selected)
-    attrs = {"estimator": schedule.estimator.id, "first_age": first_age, "maturity_is": what}
-    oldest = (
-        float(draws["tmax"].median()) if "tmax" in draws else draws.attrs.get("oldest_age", last)
+        life["yield_per_recruit"] = _yield_per_recruit(schedule, starts, hazard, fishing, selected)
+
+    oldest = draws["tmax"] if "tmax" in draws else oldest_fish(draws)
+    record = SurvivalRecord(
+        estimator=schedule.estimator.id,
+        first_age=first_age,
+        tmax=last_age if oldest is None else float(oldest.median()),
+        maturity_is=maturity_is,
     )
-    return (
-        xr.Dataset(found)
-        .transpose(*SAMPLE, ...)
-        .assign_attrs(stamp("survivorship"), tmax=oldest, **attrs)
+    life = record.onto(schedule.provenance.onto(life.transpose(*SAMPLE, ...)))
+    life = with_warnings(life, [*schedule.record.m_warnings, *warnings])
+    return life.assign_attrs(stamp("survivorship"))
+
+
+def _years_between(first_age: float, last_age: float) -> int:
+    limits.AGE.check(last_age, "last_age")
+    if not 0 <= first_age < last_age:
+        raise InputError(
+            f"first_age ({first_age:g}) must be 0 or more, and below last_age ({last_age:g})."
+        )
+    return int(np.ceil(last_age - first_age - 1e-9))
+
+
+def _life_table(schedule: Schedule, hazard: xr.DataArray, age: xr.DataArray) -> xr.Dataset:
+    """Survival, deaths, mean M and mean age at death, from the integral of M over each step."""
+    first_age = age[0].item()
+    last_age = age[-1].item()
+    before_each_step = hazard.cumsum("step") - hazard
+    in_all = hazard.sum("step")
+    by_year = [
+        before_each_step.isel(step=slice(None, None, _STEPS)),
+        in_all.expand_dims("step", -1),
+    ]
+    cumulative = xr.concat(by_year, "step").rename(step="age").assign_coords(age.coords)
+    survival = exp(-cumulative)
+
+    final_m = schedule.mortality(age=xr.DataArray(last_age))
+    years_lived = (exp(-before_each_step) * -expm1(-hazard) / (hazard * _STEPS)).sum("step")
+    years_left = (last_age - age).where(age < last_age)
+    return xr.Dataset(
+        {
+            "survival": survival,
+            "deaths": survival - survival.shift(age=-1, fill_value=0),
+            "mean_M": ((in_all - cumulative) / years_left).fillna(final_m),
+            "mean_age_at_death": first_age + years_lived + exp(-in_all) / final_m,
+        }
     )
 
 
-def _simulate(deaths: xr.DataArray, size: int, seed: int) -> xr.DataArray:
+def _simulated_cohort(deaths: xr.DataArray, size: int, seed: int) -> xr.DataArray:
+    limits.COHORT.check(size, "cohort")
+    deaths = deaths.transpose(..., "age")
     chance = deaths.values / deaths.values.sum(-1, keepdims=True)
     died = stream(seed, "cohort").multinomial(size, chance)
     return deaths.copy(data=size - died.cumsum(-1) + died)
 
 
-def _yield(schedule: Schedule, starts: Any, hazard: Any, fishing: Any, selected: float) -> Any:
-    """Baranov's catch equation, step by step."""
+def _lifetime_fecundity(
+    schedule: Schedule,
+    survival: xr.DataArray,
+    mature: xr.DataArray | None,
+    fecundity: Fecundity | None,
+) -> xr.DataArray | None:
+    age = survival["age"]
+    inputs = schedule.inputs(age=age)
+    if fecundity is not None and (mature is None or inputs.get("L") is None):
+        raise InputError("Lifetime fecundity needs a growth curve: Linf, K and t0.")
+    output = inputs.get("W") if fecundity is None else fecundity(inputs.get("L"))
+    if output is None or mature is None:
+        return None
+    width = schedule.draws.get("tmat_width")
+    ogive = age >= mature if width is None else 1 / (1 + 19 ** (-(age - mature) / width))
+    return (survival * ogive * output).sum("age")
+
+
+def _yield_per_recruit(
+    schedule: Schedule, starts: xr.DataArray, hazard: xr.DataArray, fishing: Points, selected: float
+) -> xr.DataArray:
+    """Baranov's catch equation, step by step: catch = alive · (1 - exp(-Z)) · F / Z."""
     weight = schedule.inputs(age=starts + 0.5 / _STEPS).get("W")
     if weight is None:
         raise InputError("Yield per recruit needs a growth curve, and lw_a and lw_b for weight.")
-    rates = grid("F", fishing, zero=True)
+    rates = grid("F", fishing, zero=True).values
     check_size(schedule.draws, rates.size, "Yield at these rates of fishing")
-    exposed = (starts + 1 / _STEPS - selected).clip(0, 1 / _STEPS)
-    found = []
-    for rate in rates.values:
-        total = hazard + rate * exposed
-        caught = np.exp(total - total.cumsum("step")) * -np.expm1(-total) * rate * exposed / total
-        found.append((caught * weight).sum("step"))
-    return xr.concat(found, "F").assign_coords(F=rates.values).assign_attrs(units="g")
+    years_exposed = (starts + 1 / _STEPS - selected).clip(0, 1 / _STEPS)
+    yields = []
+    for rate in rates:
+        F = rate * years_exposed
+        Z = hazard + F
+        alive = exp(Z - Z.cumsum("step"))
+        yields.append((alive * -expm1(-Z) * F / Z * weight).sum("step"))
+    return xr.concat(yields, "F").assign_coords(F=rates).assign_attrs(units="g")

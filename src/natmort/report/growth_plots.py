@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from scipy import special
 
-from natmort.core.draws import SAMPLE, each_group
+from natmort.core.draws import each_group
+from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit, HasDraws
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics

@@ -8,8 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from natmort.core.draws import SAMPLE, each_group
+from natmort.core.draws import AXES, each_case
 from natmort.core.maths import Floats
+from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, checked
 from natmort.report import style
 
@@ -27,12 +28,14 @@ class _Series(NamedTuple):
 
 def _all_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) -> list[_Series]:
     """Each line to draw: by name in a dict, then by group. A result gives its M at age."""
-    datasets = source if isinstance(source, dict) else {None: getattr(source, "at_age", source)}
+    is_named = isinstance(source, Mapping) and not isinstance(source, xr.Dataset | xr.DataTree)
+    datasets = source if is_named and source else {None: getattr(source, "at_age", source)}
     all_series = []
     for name, dataset in datasets.items():
         if not isinstance(dataset, xr.Dataset) or variable not in dataset:
             raise InputError(f"This plot needs a dataset that holds {variable}, or a dict of them.")
-        for group, draws in each_group(dataset):
+        cases = [str(dim) for dim in dataset[variable].dims if dim not in (*SAMPLE, *AXES)]
+        for group, draws in each_case(dataset, cases):
             parts = [style.literal(part) for part in (name, group) if part is not None]
             all_series.append(_Series(", ".join(parts) or None, draws))
     return all_series

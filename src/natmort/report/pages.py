@@ -1,238 +1,158 @@
 """What goes on the report of a run, a comparison and a batch."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort import plots
-from natmort.core.draws import recorded
-from natmort.core.priors import parse_prior
+from natmort.core.draws import case_dims
+from natmort.core.joining import TYPED
+from natmort.core.provenance import Provenance
+from natmort.errors import Caveat
+from natmort.report import mortality_plots
+from natmort.report.fit_sections import data_sections, fit_sections
 from natmort.report.methods_text import methods
-from natmort.report.page import Picture, Section, Table, picture, render
+from natmort.report.page import Section, Table, picture, render
+from natmort.results.estimation import Estimation
 from natmort.results.result import Comparison, Result
-from natmort.results.summaries import equivalence, summary, verdicts
+from natmort.results.sentences import about_the_level, about_the_uncertainty
+from natmort.results.tables import mortality_table, parameter_table
 from natmort.tables.fish import Fish
 
 _SIMULATED = (
     "These fish are simulated. The results check the software, and are no evidence about any stock."
 )
+_KINDS_OF_ERROR = (
+    "Trait error is what is unknown about this stock's own growth or longevity. Method error is "
+    "how far real stocks lie from the estimator's formula."
+)
+_MOST_CANDIDATES_DRAWN = 8
 
 
-def _alerts(attrs: Any, converged: bool) -> list[str]:
-    failed = ["The fit did not converge. Do not rely on these numbers."] * (not converged)
-    return failed + [_SIMULATED] * bool(attrs.get("simulated"))
-
-
-def _answer(at_age: xr.Dataset, at_length: xr.Dataset, lead: list[str]) -> Section:
-    by_age = summary(at_age)
-    text = "M is per year. Each value is a median with a 95% interval."
-    if "group" not in by_age:
-        inside = by_age if by_age["extrapolated"].all() else by_age[~by_age["extrapolated"]]
-        constant = np.ptp(by_age["median"]) < 1e-9
-        ends = [
-            f"{row.median:.3g} ({row.low:.3g} to {row.high:.3g}) at "
-            + ("every age" if constant else f"age {row.age:g}")
-            for row in inside.iloc[[0] if constant else sorted({0, len(inside) - 1})].itertuples()
-        ]
-        text = f"Natural mortality is {', and '.join(ends)}. {text}"
-    return Section(
-        "The answer",
-        [text, *lead],
-        [
-            picture(plots.mortality, "M at age.", at_age),
-            picture(plots.mortality, "M at length.", at_length),
-        ],
-        [
-            Table(by_age, "M at age", len(by_age) > 70),
-            Table(summary(at_length), "M at length", True),
-        ],
-    )
-
-
-def _fit_sections(fit: Any, naive: Any = None) -> list[Section]:
-    posterior, table = fit.posterior, summary(fit)
-    attrs, design = posterior.attrs, recorded(posterior, "design", [])
-    caveat = (
-        " They are not corrected for how the fish were sampled." if attrs.get("corrected") else ""
-    )
-    tables = [Table(table, "Parameters, in cm and years", len(table) > 40)]
-    if posterior.sizes.get("group", 0) > 1:
-        differences = summary(fit, differences=True)
-        tables.append(Table(differences, "Differences between groups", len(differences) > 20))
-    pictures = [
-        picture(plots.growth, "The fish, the curve, and the range of 95% of fish.", fit),
-        picture(plots.residuals, f"Residuals should centre on 0 at every age.{caveat}", fit),
-        picture(plots.qq, f"Residuals follow the line if the error law fits.{caveat}", fit),
-    ]
-    if naive is not None:
-        both = pd.concat([table.assign(fit="corrected"), summary(naive).assign(fit="naive")])
-        both = both[both["parameter"].isin(["Linf", "K", "t0"])].sort_values(
-            "parameter", kind="stable"
-        )
-        tables.insert(
-            0,
-            Table(
-                both.drop(columns=["ess_bulk", "r_hat"]), "The corrected fit beside the naive one"
-            ),
-        )
-        pictures.append(picture(plots.growth, "The naive fit, which ignores the design.", naive))
-    curve = [
-        n for n in ("Linf", "K", "t0", "k_gompertz", "k_logistic", "t_inflection") if n in fit.prior
-    ]
-    priors = [
-        (name, str(parse_prior(name, x, *(0, 1)[: 2 * ("share" in name)])))
-        for name, x in recorded(posterior, "priors").items()
-    ]
-    dropped = pd.DataFrame(recorded(posterior, "dropped").items(), columns=["reason", "rows"])
-    return [
-        Section("The growth fit", [*design, *equivalence(attrs)], pictures, tables),
-        Section(
-            "Priors against posteriors",
-            ["Where a posterior is nearly as wide as its prior, the prior decided it."],
-            [picture(plots.prior_posterior, name, fit, name, size="third") for name in curve],
-            [Table(pd.DataFrame(priors, columns=["parameter", "prior"]), "The priors")],
-        ),
-        Section(
-            "Convergence",
-            [
-                f"The sampler {'converged' if attrs['converged'] else 'did not converge'}"
-                f"{', on its second try' if attrs['attempts'] > 1 else ''}. The largest R-hat is "
-                f"{attrs['r_hat']:.3f} (at most 1.01 is needed), the smallest effective "
-                "sample size "
-                f"is {attrs['ess_bulk']:,.0f} (at least 400), and there were "
-                f"{attrs['divergences']} "
-                "divergences (none allowed)."
-            ],
-        ),
-        Section(
-            "The data",
-            [
-                f"{attrs['n_fish']:,} aged fish from {attrs['source']}: ages "
-                f"{attrs['youngest_age']:.3g} "
-                f"to {attrs['oldest_age']:.3g} years, and lengths {attrs['shortest']:.4g} to "
-                f"{attrs['longest']:.4g} cm.{'' if len(dropped) else ' No rows were left out.'}"
-            ],
-            tables=[Table(dropped, "Rows left out")] if len(dropped) else [],
-        ),
-    ]
-
-
-def result_page(result: Result, estimation: Any = None, paper: Any = None) -> str:
-    attrs, (*level, variance) = result.at_age.attrs, verdicts(result.at_age)
-    sections = [_answer(result.at_age, result.at_length, level)]
-    meaning = (
-        "Trait error is what is unknown about this stock's own growth or longevity. "
-        "Method error is "
-        "how far real stocks lie from the estimator's formula."
-    )
-    uncertainty = Section("Where the uncertainty comes from", [variance, meaning])
-    if paper is not None:
-        pictures = [
-            Picture(p.read_bytes(), f"Figure {p.stem[-1]}.", "full") for p in paper["figures"]
-        ]
-        tables = [
-            Table(table, f"{name}. {note}") for name, (table, note) in paper["tables"].items()
-        ]
-        sections.append(Section("Beside the paper", [paper["note"]], pictures, tables))
-    if estimation is not None:
-        height = 1.2 + 0.2 * estimation.estimates.sizes["estimator"]
-        side_by_side = picture(
-            plots.estimates,
-            "Each estimator, with its 95% interval.",
-            estimation.estimates,
-            estimation.prior,
-            size="full",
-            height=height,
-        )
-        tables = [
-            Table(pd.DataFrame([estimation.lognormal()]), "The combined prior"),
-            Table(estimation.table(), "Each estimator", True),
-        ]
-        sections.append(Section("The estimators", [], [side_by_side], tables))
+def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
+    """``extra_sections`` follow the answer."""
+    provenance = result.provenance
+    sections = [_answer(result.at_age, result.at_length, about_the_level(result.at_age))]
+    sections += extra_sections
+    if result.fit is not None:
+        sections += fit_sections(result.fit, result.naive)
+    uncertainty = [about_the_uncertainty(result.at_age), _KINDS_OF_ERROR]
+    sections.append(Section("Where the uncertainty comes from", uncertainty))
     if result.fit is None:
-        typed = Table(
-            summary(result).drop(columns=["ess_bulk", "r_hat"]), "Typed values, in cm, g and years"
+        typed = parameter_table(result.draws).drop(columns=["ess_bulk", "r_hat"])
+        sections.append(
+            Section("The inputs", tables=[Table(typed, "Typed values, in cm, g and years")])
         )
-        sections += [uncertainty, Section("The inputs", tables=[typed])]
-    else:
-        *fitted, data = _fit_sections(result.fit, result.naive)
-        sections += [*fitted, uncertainty, data]
+    sections += data_sections(provenance)
     sections.append(Section("Methods", methods(result.at_age, result.fit)))
-    title = f"Natural mortality: {attrs.get('source', 'typed values')}"
-    return render(title, _alerts(attrs, result.converged), result.warnings, sections)
+    subject = provenance.source or (TYPED if result.fit is None else "your own model")
+    return render(f"Natural mortality: {subject}", _alerts(provenance), result.warnings, sections)
+
+
+def estimators_section(estimation: Estimation) -> Section:
+    side_by_side = picture(
+        mortality_plots.estimates,
+        "Each estimator, with its 95% interval.",
+        estimation.estimates,
+        estimation.prior,
+        size="full",
+        height=1.2 + 0.2 * estimation.estimates.sizes["estimator"],
+    )
+    tables = [
+        Table(pd.DataFrame([estimation.lognormal()]), "The combined prior"),
+        Table(estimation.table(), "Each estimator", folded=True),
+    ]
+    return Section("The estimators", [], [side_by_side], tables)
 
 
 def comparison_page(comparison: Comparison) -> str:
-    table, attrs = comparison.table, comparison.at_age.attrs
-    name, best = next(iter(comparison.fits.items()))
-    by_model = {n: comparison.by_model.sel(model=n, drop=True) for n in table["model"][:8]}
-    ranking = Section(
-        "The candidates",
-        [
-            "A model whose elpd_diff is under about twice its dse predicts as well as the best. "
-            f"The sections below describe the best: {name}."
-        ],
-        [
-            picture(
-                plots.mortality,
-                "Median M at age under the leading candidates.",
-                by_model,
-                size="full",
-                height=4,
-            )
-        ],
-        [
-            Table(
-                table.drop(columns=["curve", "errors"]),
-                "Ranked by leave-one-out prediction (PSIS-LOO)",
-            )
-        ],
-    )
+    at_age = comparison.at_age
+    provenance = Provenance.of(at_age).model_copy(update={"converged": comparison.converged})
+    best = next(iter(comparison.fits.values()))
     ranked = (
-        f"{len(table)} combinations of curve and error law were ranked by Pareto-smoothed "
-        "leave-one-out cross-validation, and M was averaged over them by stacking. For the best:"
+        f"{len(comparison.table)} combinations of curve and error law were ranked by "
+        "Pareto-smoothed leave-one-out cross-validation, and M was averaged over them by "
+        "stacking. For the best:"
     )
+    verdicts = [*about_the_level(at_age), about_the_uncertainty(at_age)]
     sections = [
-        _answer(
-            comparison.at_age,
-            comparison.at_length,
-            ["M is averaged over the candidates, by weight."],
-        ),
-        ranking,
-        *_fit_sections(best),
-        Section("Where the uncertainty comes from", verdicts(comparison.at_age)),
-        Section("Methods", [ranked, *methods(comparison.at_age, best)]),
+        _answer(at_age, comparison.at_length, ["M is averaged over the candidates, by weight."]),
+        _candidates(comparison),
+        *fit_sections(best),
+        *data_sections(Provenance.of(best.posterior)),
+        Section("Where the uncertainty comes from", verdicts),
+        Section("Methods", [ranked, *methods(at_age, best)]),
     ]
-    return render(
-        f"Growth models compared: {attrs['source']}",
-        _alerts(attrs, comparison.converged),
-        comparison.warnings,
-        sections,
-    )
+    title = f"Growth models compared: {provenance.source}"
+    return render(title, _alerts(provenance), comparison.warnings, sections)
 
 
-def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, warnings: Sequence[str]) -> str:
-    stocks = table.drop_duplicates(names)
-    counts = ", ".join(
-        f"{count} {status}" for status, count in stocks["status"].value_counts().items()
-    )
-    links = [
-        f"{folder}/report.html" if isinstance(folder, str) else None for folder in table["folder"]
-    ]
+def _candidates(comparison: Comparison) -> Section:
+    names = list(comparison.table["model"])
+    leading = {
+        name: comparison.by_model.sel(model=name, drop=True)
+        for name in names[:_MOST_CANDIDATES_DRAWN]
+    }
     text = (
-        f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. adult_M "
-        "has no interval "
-        "here, so follow a stock's link for its M at age and length, and for its warnings."
+        "A model whose elpd_diff is under about twice its dse predicts as well as the best. The "
+        f"sections below describe the best: {names[0]}."
     )
-    section = Section(
-        "The stocks", [text], tables=[Table(table.drop(columns="folder"), "Summary", links=links)]
+    caption = "Median M at age under the leading candidates."
+    plot = picture(mortality_plots.mortality, caption, leading, size="full", height=4)
+    ranking = comparison.table.drop(columns=["curve", "errors"])
+    table = Table(ranking, "Ranked by leave-one-out prediction (PSIS-LOO)")
+    return Section("The candidates", [text], [plot], [table])
+
+
+def batch_page(
+    table: pd.DataFrame, names: list[str], fish: Fish, warnings: Sequence[Caveat]
+) -> str:
+    stocks = table.drop_duplicates(names)
+    counts = ", ".join(f"{n} {status}" for status, n in stocks["status"].value_counts().items())
+    links = [f"{x}/report.html" if isinstance(x, str) else None for x in table["folder"]]
+    text = (
+        f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. adult_M has no "
+        "interval here, so follow a stock's link for its M at age and length, and for its warnings."
     )
-    return render(
-        f"Natural mortality by stock: {fish.source}",
-        [_SIMULATED] * fish.simulated,
-        warnings,
-        [section],
-    )
+    summary = Table(table.drop(columns="folder"), "Summary", links=links)
+    alerts = _alerts(Provenance(simulated=fish.simulated))
+    title = f"Natural mortality by stock: {fish.source}"
+    return render(title, alerts, warnings, [Section("The stocks", [text], tables=[summary])])
+
+
+def _alerts(provenance: Provenance) -> list[str]:
+    alerts = {
+        "The fit did not converge. Do not rely on these numbers.": provenance.converged is False,
+        "These draws are from the priors alone, not from a fit.": provenance.prior_only,
+        _SIMULATED: provenance.simulated,
+    }
+    return [text for text, applies in alerts.items() if applies]
+
+
+def _answer(at_age: xr.Dataset, at_length: xr.Dataset, lead: list[str]) -> Section:
+    by_age = mortality_table(at_age)
+    text = "M is per year. Each value is a median with a 95% interval."
+    if not case_dims(at_age):
+        text = f"Natural mortality is {_from_young_to_old(by_age)}. {text}"
+    pictures = [
+        picture(mortality_plots.mortality, "M at age.", at_age),
+        picture(mortality_plots.mortality, "M at length.", at_length),
+    ]
+    tables = [
+        Table(by_age, "M at age", folded=len(by_age) > 70),
+        Table(mortality_table(at_length), "M at length", folded=True),
+    ]
+    return Section("The answer", [text, *lead], pictures, tables)
+
+
+def _from_young_to_old(by_age: pd.DataFrame) -> str:
+    """M at the first and the last age that is not extrapolated."""
+    inside = by_age if by_age["extrapolated"].all() else by_age[~by_age["extrapolated"]]
+    is_constant = np.ptp(by_age["median"]) < 1e-9
+    ends = inside.iloc[[0] if is_constant else sorted({0, len(inside) - 1})]
+    phrases = []
+    for row in ends.itertuples():
+        age = "every age" if is_constant else f"age {row.age:g}"
+        phrases.append(f"{row.median:.3g} ({row.low:.3g} to {row.high:.3g}) at {age}")
+    return ", and ".join(phrases)

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from natmort.core.draws import SAMPLE
+from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
 from natmort.report import draw_plots, growth_plots, style
 

@@ -1,12 +1,22 @@
 """The result of a whole analysis."""
 
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
+from natmort._version import __version__
+from natmort.core.joining import TYPED
+from natmort.core.provenance import Provenance
+from natmort.core.types import Fit
+from natmort.errors import Caveat
+from natmort.growth.residuals import chains_of
+from natmort.mortality.record import MortalityRecord
+from natmort.results import sentences
 from natmort.results.spec import Spec
+from natmort.results.tables import as_records, mortality_table, parameter_table, show
+from natmort.tables.fish import Fish
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -15,25 +25,75 @@ class Result:
 
     ``draws`` are the traits behind ``at_length`` and ``at_age``, draw for draw. Any function
     that takes draws takes the result itself, so new lengths or ages need no refit. ``naive`` is
-    the fit that ignores the sampling design, if that was asked for.
+    the fit that ignores the sampling design, if that was asked for. Each of the ``warnings`` is
+    text, with a ``code`` and a ``setting``.
     """
 
     spec: Spec
-    fit: Any
+    fit: Fit | None
     draws: xr.Dataset
     at_length: xr.Dataset
     at_age: xr.Dataset
-    warnings: tuple[str, ...] = ()
-    naive: Any = None
+    warnings: tuple[Caveat, ...] = ()
+    naive: Fit | None = None
+    fish: Fish | None = None  # a loaded result does not have them
+    folder: Path | None = None  # where it is stored, and so where its spec's paths start
 
     @property
-    def converged(self) -> bool:
-        return bool(self.draws.attrs.get("converged", 1))
+    def provenance(self) -> Provenance:
+        """What the result rests on."""
+        return Provenance.of(self.at_age)
+
+    @property
+    def converged(self) -> bool | None:
+        """Whether the sampler converged. It is True if none ran, and None if that is unknown."""
+        provenance = self.provenance
+        nothing_was_sampled = provenance.draws_from == TYPED or provenance.prior_only
+        if provenance.converged is None and nothing_was_sampled:
+            return True
+        return provenance.converged
+
+    def as_dict(self) -> dict[str, object]:
+        """The result as plain values, as ``natmort run --json`` prints it."""
+        provenance = self.provenance
+        record = MortalityRecord.of(self.at_age)
+        return {
+            "natmort_version": __version__,
+            "converged": self.converged,
+            "seed": self.spec.seed,
+            "source": provenance.source,
+            "n_fish": provenance.n_fish,
+            "simulated": provenance.simulated,
+            "prior_only": bool(provenance.prior_only),
+            "age_clock": provenance.age_clock,
+            "draws_from": provenance.draws_from,
+            **record.model_dump(include={"estimator", "method_error", "scaling", "adult_check"}),
+            "growth": as_records(parameter_table(chains_of(self))),
+            "m_at_age": as_records(mortality_table(self.at_age)),
+            "m_at_length": as_records(mortality_table(self.at_length)),
+            "warnings": [caveat.as_dict() for caveat in self.warnings],
+        }
 
     def __repr__(self) -> str:
-        from natmort.results.summaries import describe_result
-
-        return describe_result(self)
+        provenance = self.provenance
+        title = "Typed values (cm, g and years)"
+        if self.fit is not None:
+            title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
+        estimator = MortalityRecord.of(self.at_age).estimator
+        lines = [
+            *sentences.alerts(provenance),
+            title,
+            show(parameter_table(chains_of(self)).dropna(axis=1, how="all")),
+            *sentences.about_the_model(provenance),
+            "",
+            f"M per year at age, with 95% intervals ({estimator}, from the "
+            f"{provenance.draws_from})",
+            show(mortality_table(self.at_age)),
+            "",
+            *sentences.about_the_level(self.at_age),
+            sentences.about_the_uncertainty(self.at_age),
+        ]
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,11 +105,11 @@ class Comparison:
     """
 
     table: pd.DataFrame
-    fits: dict[str, Any]
+    fits: dict[str, Fit]
     by_model: xr.Dataset
     at_length: xr.Dataset
     at_age: xr.Dataset
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     @property
     def converged(self) -> bool:
@@ -57,6 +117,16 @@ class Comparison:
         return bool(self.table["converged"][0])
 
     def __repr__(self) -> str:
-        from natmort.results.summaries import describe_comparison
-
-        return describe_comparison(self)
+        lines = [
+            show(self.table.drop(columns=["curve", "errors"])),
+            "",
+            "elpd_diff is how far a model falls behind the best, and dse is its standard error. K "
+            "is von Bertalanffy's.",
+            "",
+            "M per year at age, averaged by weight, with 95% intervals",
+            show(mortality_table(self.at_age)),
+            "",
+            *sentences.about_the_level(self.at_age),
+            sentences.about_the_uncertainty(self.at_age),
+        ]
+        return "\n".join(lines)

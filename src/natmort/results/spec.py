@@ -1,171 +1,176 @@
-"""The spec: every setting of a whole analysis, as a TOML file or as keywords."""
+"""The spec: every option of a whole analysis, as a TOML file or as keywords."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, ClassVar, Literal
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError
 
 from natmort._version import __version__
+from natmort.copula.options import CopulaOptions
 from natmort.core import limits
-from natmort.core.files import is_file
+from natmort.core.options import OWN, CheckedLater, Options, name_of_own, option
+from natmort.core.types import TypedValue
 from natmort.errors import InputError, known_options, listing
+from natmort.growth.options import FitOptions
+from natmort.mortality.options import EstimatorOptions, YearlyOption
+from natmort.tables.options import ReadOptions
+from natmort.traits.options import MaturityColumn, WeightColumns
 
 SPEC_FORMAT = 1
-_FILES = ("data", "calibration", "length_frequency", "ageing_matrix", "selectivity")
+SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity")
+_FILES = ("data", "calibration", "maturity", *SIDE_TABLES)
+_TOML_TABLES = ("priors", "values", "correlations", "weights", "covariates", "random_effects")
 
 
-def paths_in(settings: Mapping[str, Any]) -> list[str]:
-    """The settings that name a file or folder."""
-    return [name for name in _FILES if isinstance(settings.get(name), str | Path)]
+class SourceOptions(Options):
+    heading: ClassVar[str] = "In a spec file"
+
+    format: int = option(SPEC_FORMAT, "The version of the spec's format.", flag=False)
+    data: str | None = option(None, "The file of fish, relative to the spec.", flag=False)
+    data_sha256: str | None = option(None, "Its checksum when the spec was saved.", flag=False)
+    model: str | None = option(
+        None, "The name of the model or fit of your own that a result came from.", flag=False
+    )
 
 
-class Spec(BaseModel):
-    """Settings are spelled as in the functions that take them. None means their default."""
+class OtherFitOptions(MaturityColumn, WeightColumns):
+    naive: bool = option(
+        False, "Also fit without the design, and show both.", heading="Sampling design"
+    )
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.weight_col is None:
+            yield "weight_unit", "without `weight_col`"
 
-    format: int = SPEC_FORMAT
-    seed: int | None = None
 
-    data: str | None = None
-    data_sha256: str | None = None
-    age_col: str | None = None
-    length_col: str | None = None
-    count_col: str | None = None
-    length_unit: str | None = None
-    age_unit: str | None = None
-    where: dict[str, Any] | None = None
-    sheet: str | None = None
-    plus_ages: str | None = None
-    several_species: bool | None = None
-    several_length_types: bool | None = None
+class DrawOptions(CopulaOptions):
+    heading: ClassVar[str] = "Copula"
 
-    curve: str = "vb"
-    errors: str = "log-skew-t"
-    spread: str = "length"
-    priors: dict[str, Any] | None = None
-    reference_length: float | None = None
-    bin_width: float | None = None
-    bin_label: str | None = None
-    anchor: str | None = None
-    equivalent_k: str = "projection"
-    by: str | None = None
-    pooling: str | None = None
-    vary: list[str] | None = None
-    unlabelled: str | None = None
-    design: str | None = None
-    length_frequency: str | None = None
-    frequency_counts: str | None = None
-    ageing_cv: float | None = None
-    ageing_matrix: str | None = None
-    second_reader_col: str | None = None
-    min_length: float | None = None
-    max_length: float | None = None
-    selectivity: str | list[float] | None = None
-    caught_at: float | None = None
-    month_col: str | None = None
-    date_col: str | None = None
-    date_format: str | None = None
-    birthday: str | None = None
-    naive: bool | None = None
-    maturity_col: str | None = None
-    weight_col: str | None = None
-    weight_unit: str | None = None
-    total_col: str | None = None
-    chains: int = 4
-    draws: int = 1000
-    tune: int = 400
+    draws_from: Literal["copula", "chains"] = option("copula", "Where M's draws come from.")
+    copula_draws: int | None = option(
+        None,
+        "How many the copula gives, if not 10,000, or 2,000 for over four groups.",
+        "N",
+        ge=100,
+    )
 
-    draws_from: str = "copula"
-    copula: str = "gaussian"
-    margins: str = "empirical"
-    copula_draws: int | None = None
+    def check(self) -> None:
+        limits.DRAWS.check(self.copula_draws or 0, "`copula_draws`")
 
-    values: dict[str, Any] | None = None
-    correlations: dict[str, float] | None = None
-    estimators: list[str] | None = None
-    combine: str | None = None
-    weights: dict[str, float] | None = None
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.draws_from == "chains":
+            for name in ("copula_draws", *CopulaOptions.declared()):
+                yield name, "when `draws_from` is 'chains'"
 
-    estimator: str | None = None
-    method_error: str = "shared"
-    method_sd: float | None = None
-    calibration: str | None = None
-    length_at_age: str = "draws"
-    taxon: str | None = None
-    tmax: float | str | None = None
-    scale_to: float | str | None = None
-    scale_ages: float | list[float] | None = None
-    scale_by: str | None = None
-    yearly: bool = False
-    lengths: list[float] | None = None
-    ages: list[float] | None = None
 
-    def pick(self, names: Iterable[str]) -> dict[str, Any]:
-        """The named settings that have a value."""
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+class TypedOptions(Options):
+    heading: ClassVar[str] = "Typed values"
+
+    values: dict[str, Annotated[TypedValue, CheckedLater()]] | None = option(
+        None, "Traits by name, such as Winf=900 or tmat=4+-0.5.", "NAME=VALUE", flag="value"
+    )
+    correlations: dict[Annotated[str, CheckedLater()], float] | None = option(
+        None, "Correlations between them, such as Linf,K=-0.9.", "A,B=R", flag="correlation"
+    )
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if not self.values:
+            yield "correlations", "without `values`"
+
+
+class CombiningOptions(Options):
+    heading: ClassVar[str] = "Typed values"
+
+    estimators: list[str] | None = option(None, "With no fish: run and combine only these.", "IDS")
+    combine: Literal["correlated", "mixture"] | None = option(
+        None, "With no fish: weigh the estimators (the default), or treat them as rivals."
+    )
+    weights: dict[str, float] | None = option(
+        None, "The estimators' weights in a mixture.", "ID=WEIGHT", flag="mix"
+    )
+
+
+class GridOptions(YearlyOption):
+    lengths: list[float] | None = option(
+        None, "The lengths for M, in cm, such as 20,30,40 or 10:60:5.", "LIST"
+    )
+    ages: list[float] | None = option(None, "The ages for M, such as 1:15.", "LIST")
+
+
+class Spec(
+    SourceOptions,
+    ReadOptions,
+    FitOptions,
+    OtherFitOptions,
+    DrawOptions,
+    TypedOptions,
+    CombiningOptions,
+    EstimatorOptions,
+    GridOptions,
+):
+    def check(self) -> None:
+        if self.naive and not self.is_corrected:
+            raise InputError(
+                "`naive` needs a design, ageing error or size limit to set the fit against."
+            )
+        if self.maturity is not None and self.maturity_col is not None:
+            raise InputError(
+                "`maturity` and `maturity_col` describe the same thing. Give only one."
+            )
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        """The options that name a file or a folder."""
+        named = {name: getattr(self, name) for name in _FILES}
+        return {name: Path(x) for name, x in named.items() if isinstance(x, str) and OWN not in x}
 
     def to_toml(self) -> str:
-        settings = tomli_w.dumps(self.model_dump(exclude_none=True))
+        values = {name: getattr(self, name) for name in self.declared()}
+        settings = tomli_w.dumps({n: _for_toml(x) for n, x in values.items() if x is not None})
         return f"# From natmort {__version__}. To repeat: natmort run FILE --out DIR\n{settings}"
 
 
-def make_spec(settings: Mapping[str, Any], source: str = "run") -> Spec:
+def _for_toml(value: object) -> object:
+    """A value as TOML can hold it. Of a function or other object, only the name is kept."""
+    if isinstance(value, dict):
+        keys = (key if isinstance(key, str) else ",".join(map(str, key)) for key in value)
+        return dict(zip(keys, map(_for_toml, value.values()), strict=True))
+    if isinstance(value, list):
+        return [_for_toml(item) for item in value]
+    if isinstance(value, str | int | float):
+        return value
+    return str(value) if hasattr(value, "isoformat") else name_of_own(value)
+
+
+def make_spec(settings: Mapping[str, Any], source: str) -> Spec:
     """A spec, or an error that names the first wrong setting."""
     stated = settings.get("format", SPEC_FORMAT)
     if isinstance(stated, int) and stated > SPEC_FORMAT:
         raise InputError(f"{source} has format {stated}, from a newer natmort. Upgrade natmort.")
-    known_options(source, settings, Spec.model_fields)
-    for name, value in settings.items():
-        if isinstance(value, range):  # before it is written out
-            limits.POINTS.check(len(value[: 10**15]), name)
+    known_options(source, settings, Spec.declared())
     try:
-        return Spec(**{name: _plain(value) for name, value in settings.items()})
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(
-            f"In {source}, {fault['loc'][0]} cannot be {fault['input']!r}. {fault['msg']}."
-        ) from None
+        return Spec(**settings)
+    except InputError as fault:  # in a file, a setting is spelled as it is in Python
+        raise InputError(f"In {source}, {fault}") from None
 
 
-def _plain(value: Any) -> Any:
-    """Paths, ranges, tuples and NumPy values as the types that TOML has."""
-    if isinstance(value, Path):
-        return str(value)
-    if hasattr(value, "tolist") and not hasattr(value, "owner"):
-        return value.tolist()
-    if isinstance(value, set | frozenset):
-        return sorted(map(_plain, value), key=str)
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, range | tuple | list) else value
-
-
-def read_settings(path: Path) -> dict[str, Any]:
-    """A spec file's settings. Its paths are relative to its own folder."""
-    if not is_file(path):
-        raise InputError(f"There is no file {path}. Check its name and folder.")
+def read_spec(path: Path) -> Spec:
+    """A spec file. Its paths are relative to its own folder."""
     try:
         settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError:
+        raise InputError(f"There is no file {path}. Check its name and folder.") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Text needs quotes, and a Windows path "
             "needs single quotes."
         ) from None
     # In TOML, a setting written below a [table] silently belongs to that table.
-    for table in ("priors", "values", "correlations", "weights"):
-        inside = settings.get(table)
-        strays = (
-            [n for n in inside if n in Spec.model_fields and n != "tmax"]
-            if isinstance(inside, dict)
-            else []
-        )
-        if strays:
+    for table in _TOML_TABLES:
+        inside = settings[table] if isinstance(settings.get(table), dict) else {}
+        if strays := [name for name in inside if name in Spec.declared() and name != "tmax"]:
             raise InputError(f"In {path.name}, move {listing(strays)} above the [{table}] line.")
-    make_spec(settings, path.name)
-    for name in paths_in(settings):
-        settings[name] = str(path.parent / Path(settings[name]).expanduser())
-    return settings
+    spec = make_spec(settings, path.name)
+    return spec.changed(**{name: path.parent / x.expanduser() for name, x in spec.paths.items()})

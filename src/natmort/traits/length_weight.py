@@ -1,12 +1,16 @@
 """Weight at length, and one kind of length from another."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.maths import Floats
 from natmort.core.priors import Prior
-from natmort.errors import InputError, checked, choose, warn
+from natmort.core.progress import Watcher, watched_by
+from natmort.core.signatures import with_options
+from natmort.core.types import Fit, TableSource
+from natmort.errors import InputError, collect_warnings, say, warn
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish
@@ -15,49 +19,70 @@ from natmort.tables.reader import as_fish
 from natmort.tables.side_tables import side_lengths
 from natmort.tables.slips import GRAMS_PER_UNIT, odd_weights
 from natmort.tables.table import Table
-from natmort.traits.common import each_part, find_column, grouped, of_rows, run_fit
+from natmort.traits.common import (
+    each_part,
+    find_column,
+    grouped,
+    of_groups,
+    sample_trait,
+    trait_fit,
+)
+from natmort.traits.options import WeightOptions
+
+if TYPE_CHECKING:
+    from natmort.inference.blueprint import Blueprint
+
+_GRAMS_AT_30_CM = (5, 5000)  # from a pipefish to a puffer
 
 
-@checked
+@with_options
 def fit_length_weight(
-    fish: Any,
-    *,
-    weight_col: str | None = None,
-    weight_unit: str | None = None,
-    total_col: str | None = None,
-    fork_col: str | None = None,
-    standard_col: str | None = None,
-    by: str | None = None,
-    seed: int | None = None,
-    progress: bool | None = None,
-) -> Any:
+    fish: Fish | TableSource, *, progress: Watcher = None, options: WeightOptions
+) -> Fit:
     """Fit W = lw_a · L^lw_b, for wet weight in g and length in cm, with lognormal errors.
 
     ``total_col``, ``fork_col`` and ``standard_col`` name other kinds of length measured on the
     same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
     to that kind. With these alone, no weight is fitted.
     """
-    fish = as_fish(fish, by)
-    kinds = {"total": total_col, "fork": fork_col, "standard": standard_col}
-    values = {f"{kind}_ratio": _other_length(fish, name) for kind, name in kinds.items() if name}
-    if weight_col is not None or not values:
-        values["lw_a"] = _grams(fish, find_column(fish, "weight", weight_col), weight_unit)
-    tables = {name: grouped(fish, value, by) for name, value in values.items()}
-    groups = next(iter(tables.values()))[1]
-    for name, (table, found) in tables.items():
-        if found != groups:
-            raise InputError(
-                f"{values[name].name!r} was not measured in the same groups as the rest."
-            )
-        for where, own in each_part(table, groups):
-            if own["length"].nunique() < 3:
-                raise InputError(f"{values[name].name!r}{where} needs fish of at least 3 lengths.")
+    options.warn_of_idle()
+    with watched_by(progress):
+        return length_weight_fit(as_fish(fish, options.by), options)
 
-    def build(plan: Any) -> None:
-        for name, (table, _) in tables.items():
-            _power_law(plan, name, table, "group" if groups else None)
 
-    return run_fit("length_weight", groups, build, seed, progress)
+def length_weight_fit(fish: Fish, options: WeightOptions) -> Fit:
+    with collect_warnings() as warnings:
+        tables, groups = _tables(fish, options)
+
+        def build(blueprint: "Blueprint") -> None:
+            for name, table in tables.items():
+                _add_power_law(blueprint, name, table, "group" if groups else None)
+
+        posterior, statistics = sample_trait("length_weight", groups, build, options)
+    return trait_fit(posterior, statistics, fish, warnings)
+
+
+def _tables(fish: Fish, options: WeightOptions) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """For each factor that is to be fitted, the fish that were measured for it; and the groups."""
+    measured = {
+        f"{kind}_ratio": _other_length(fish, column)
+        for kind, column in options.other_lengths.items()
+    }
+    if options.weight_col is not None or not measured:
+        cells = find_column(fish, "weight", options.weight_col)
+        measured["lw_a"] = _grams(fish, cells, options.weight_unit)
+    tables: dict[str, pd.DataFrame] = {}
+    groups: list[str] = []
+    for name, values in measured.items():
+        table, its_groups = grouped(fish, values, options.by)
+        if tables and its_groups != groups:
+            raise InputError(f"{values.name!r} was not measured in the same groups as the rest.")
+        tables[name] = table
+        groups = its_groups
+        for where, part in each_part(table, groups):
+            if part["length"].nunique() < 3:
+                raise InputError(f"{values.name!r}{where} needs fish of at least 3 lengths.")
+    return tables, groups
 
 
 def _positive(fish: Fish, cells: pd.Series) -> pd.Series:
@@ -71,8 +96,7 @@ def _other_length(fish: Fish, name: str) -> pd.Series:
     _positive(fish, fish.table[header])
     table = Table(fish.table[[header]], fish.source)
     value = side_lengths(table, header, fish, fish.table["count"])
-    for note in table.notes:
-        warn(note)
+    say(table.notes)
     ratio = float((value / fish.table["length"]).median())
     if ratio < 0.5 or ratio > 2:
         raise InputError(
@@ -83,47 +107,60 @@ def _other_length(fish: Fish, name: str) -> pd.Series:
 
 
 def _grams(fish: Fish, cells: pd.Series, option: str | None) -> pd.Series:
-    stated = next(iter(read_header(str(cells.name), "weight").units), None)
-    unit = choose("weight_unit", option, GRAMS_PER_UNIT) if option else stated
-    if unit is None or stated not in (None, unit):
+    in_header = next(iter(read_header(str(cells.name), "weight").units), None)
+    unit = option or in_header
+    if unit is None or in_header not in (None, unit):
         raise InputError(
-            f"The unit of {cells.name!r} is missing, or differs from weight_unit. Give it once, in "
-            "the header or as weight_unit: g, kg or lb."
+            f"The unit of {cells.name!r} is missing, or differs from `weight_unit`. Give it once, "
+            "in the header or as `weight_unit`: g, kg or lb."
         )
     weight = _positive(fish, cells)
-    for doubt in odd_weights(fish, weight):
-        warn(doubt)
+    say(odd_weights(fish, weight))
     grams = weight * GRAMS_PER_UNIT[unit]
-    typical = float((grams / fish.table["length"] ** 3).median()) * 30**3
-    if typical < 5 or typical > 5000:
-        warn(f"At these proportions a 30 cm fish would weigh {typical:.3g} g. Check the units.")
+    at_30_cm = float((grams / fish.table["length"] ** 3).median()) * 30**3
+    if not _GRAMS_AT_30_CM[0] <= at_30_cm <= _GRAMS_AT_30_CM[1]:
+        warn(
+            "implausible-weight",
+            f"At these proportions a 30 cm fish would weigh {at_30_cm:.3g} g. Check the units.",
+            "weight_unit",
+        )
     return grams
 
 
-def _power_law(plan: Any, name: str, table: pd.DataFrame, dim: str | None) -> None:
-    """ln value = ln a + b ln L + normal error, through its sufficient statistics by group."""
+def _add_power_law(blueprint: "Blueprint", name: str, table: pd.DataFrame, dim: str | None) -> None:
+    """y = ln a + b x + normal error, where y = ln value and x = ln length.
+
+    The likelihood needs only each group's sums of squares and products.
+    """
     import pymc as pm
     import pytensor.tensor as pt
 
-    x, y, n = np.log(table["length"]), np.log(table["value"]), table["count"]
+    def total(values: pd.Series | int) -> Floats:
+        return (table["count"] * values).groupby(table["group"]).sum().to_numpy()
 
-    def total(values: Any) -> np.ndarray:
-        return (n * values).groupby(table["group"]).sum().to_numpy()
+    def by_group(values: Floats) -> Floats:
+        return values if dim else values[0]
 
-    size, group = total(1), table["group"].to_numpy()
-    x_mean, y_mean = total(x) / size, total(y) / size
-    dx, dy = x - x_mean[group], y - y_mean[group]
-    stem, each = name.split("_")[0], pd.DataFrame({"group": range(size.size)})
-    shaped = (lambda v: v) if dim else (lambda v: v[0])
+    x = np.log(table["length"])
+    y = np.log(table["value"])
+    n = total(1)
+    x_mean = total(x) / n
+    y_mean = total(y) / n
+    dx = x - x_mean[table["group"]]
+    dy = y - y_mean[table["group"]]
+
     if name == "lw_a":
-        start = np.exp(y_mean - 3 * x_mean)
-        a = plan.variable(name, Prior("lognormal", (0.01, 3)), dim, shaped(start))
-        b = plan.variable("lw_b", Prior("normal", (3, 0.5)), dim)
-        plan.move(a, -b * shaped(x_mean))
-    else:
-        a, b = plan.variable(name, Prior("lognormal", (1, 0.3)), dim), pt.ones(())
-    sigma = plan.variable(f"{stem}_sigma", Prior("lognormal", (0.1, 1)), dim)
-    a, b, sigma = (of_rows(parameter, each) for parameter in (a, b, sigma))
+        start = by_group(np.exp(y_mean - 3 * x_mean))
+        a = blueprint.variable(name, Prior("lognormal", (0.01, 3)), dim, start)
+        b = blueprint.variable("lw_b", Prior("normal", (3, 0.5)), dim)
+        blueprint.move(a, shift=-b * by_group(x_mean))
+    else:  # one kind of length is in proportion to another
+        a = blueprint.variable(name, Prior("lognormal", (1, 0.3)), dim)
+        b = pt.ones(())
+    stem = name.split("_")[0]
+    sigma = blueprint.variable(f"{stem}_sigma", Prior("lognormal", (0.1, 1)), dim)
+
+    a, b, sigma = (of_groups(parameter, range(n.size)) for parameter in (a, b, sigma))
     squares = total(dy * dy) - 2 * b * total(dx * dy) + b * b * total(dx * dx)
-    squares += size * pt.sqr(y_mean - pt.log(a) - b * x_mean) + 1e-12
-    pm.Potential(stem, -size * pt.log(sigma) - squares / (2 * sigma * sigma))
+    squares += n * pt.sqr(y_mean - pt.log(a) - b * x_mean) + 1e-12
+    pm.Potential(stem, -n * pt.log(sigma) - squares / (2 * sigma * sigma))

@@ -1,35 +1,54 @@
 """Typed values, from a paper or an assessment, as draws."""
 
-import math
-import numbers
-import re
-from collections.abc import Mapping
-from typing import Any
+import inspect
+from collections.abc import Callable, Mapping
+from inspect import Parameter
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort.copula.fitting import Copula
-from natmort.core import limits
-from natmort.core.draws import TRAITS, as_draws, check_below_linf, stamp
-from natmort.core.priors import Prior, parse_prior
-from natmort.core.seeds import resolve_seed
-from natmort.errors import InputError, OptionError, number, suggest, warn, whole
-from natmort.tables.units import CM_PER_UNIT
+from natmort.copula.model import Copula
+from natmort.core.draws import as_draws
+from natmort.core.joining import TYPED
+from natmort.core.maths import Floats
+from natmort.core.options import warn_of_no_effect
+from natmort.core.provenance import Provenance, TraitRecord, stamp
+from natmort.core.signatures import show_signature
+from natmort.core.traits import TRAITS, check_below_linf
+from natmort.core.types import TypedValue
+from natmort.errors import InputError, OptionError, collect_warnings, number, suggest, warn
+from natmort.growth.curves import CURVES
+from natmort.traits.typed_value import Value, check_plausible, parse_value
+
+Function = TypeVar("Function", bound=Callable[..., object])
+Correlations = Mapping[str | tuple[str, str], float] | Mapping[str, float]
 
 _NAMES = {name.lower(): name for name in TRAITS}
-_SHARES = ("GSI", "survival", "peak_share")
-_UNITS = {"cm": CM_PER_UNIT, "g": {"g": 1.0, "kg": 1000.0}}
-_FORMS = "Write a number, '0.2±0.02' (or +-), a 95% range '15..25', or several values '18;20;25'."
+_SCORES = np.linspace(-5.5, 5.5, 1101)  # normal scores, at which each value's quantiles are kept
+_DRAWS = 10_000
+_LARGEST_LINF = 320  # cm, among the stocks of Then et al. (2015)
 
 
+def takes_traits(function: Function) -> Function:
+    """Show the traits, each also in lower case, in place of a function's ``**values``."""
+    named = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+    traits = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=TypedValue | None)
+        for name in dict.fromkeys([*TRAITS, *_NAMES])
+    ]
+    show_signature(function, named + traits)
+    return function
+
+
+@takes_traits
 def published(
     *,
-    correlations: Mapping[Any, float] | None = None,
-    n: int = 10_000,
+    correlations: Correlations | None = None,
+    n: int = _DRAWS,
     seed: int | None = None,
-    **values: Any,
+    **values: TypedValue | None,
 ) -> xr.Dataset:
     """Draws from typed values, such as ``published(Linf="60±2", K="0.2±0.02", t0=-0.5)``.
 
@@ -38,24 +57,28 @@ def published(
     in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
     numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula.
     """
-    if not values:
-        raise InputError("published needs at least one value, such as tmax=20.")
-    parsed = {trait_name(key): parse_value(trait_name(key), value) for key, value in values.items()}
-    if len(parsed) < len(values) or {"t0", "L0"} <= set(parsed):
-        raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
-    score, margins = np.linspace(-5.5, 5.5, 1101), {}
-    for name, (point, law) in parsed.items():
-        _check_unit(name, point)
-        quantiles = law.quantile(special.ndtr(score)) if law else np.full(score.size, point)
-        margins[name] = ("score", quantiles, {"units": TRAITS[name][0], "point": point})
-    varying = [name for name, (_, law) in parsed.items() if law]
-    matrix = _matrix(varying, correlations or {})
+    return typed_draws(values, correlations, seed, n)
+
+
+def typed_draws(
+    values: Mapping[str, object],
+    correlations: Correlations | None,
+    seed: int | None,
+    n: int = _DRAWS,
+) -> xr.Dataset:
+    with collect_warnings() as warnings:
+        parsed = _parsed(values)
+        varying = [name for name, value in parsed.items() if value.law]
+        matrix = _correlation_matrix(varying, correlations or {})
+    margins = xr.Dataset({name: _margin(name, value) for name, value in parsed.items()})
     copula = Copula(
-        xr.Dataset(margins, {"score": score}), xr.DataArray(matrix, dims=("row", "column"))
+        margins.assign_coords(score=_SCORES), xr.DataArray(matrix, dims=("row", "column"))
     )
-    draws = as_draws(copula.sample(whole("n", n), seed=resolve_seed(seed)))
+    draws = as_draws(copula.sample(n, seed=seed)).assign_attrs(stamp("draws"))
     check_below_linf(draws, "Lmat")
-    return draws.assign_attrs(stamp("draws"), draws_from="typed values", age_clock="true")
+    curve = "vb" if "K" in draws else None
+    record = Provenance(draws_from=TYPED, age_clock="true", curve=curve, warnings=tuple(warnings))
+    return record.onto(draws)
 
 
 def trait_name(key: str) -> str:
@@ -66,89 +89,50 @@ def trait_name(key: str) -> str:
     return _NAMES[key.strip().lower()]
 
 
-def parse_value(name: str, given: Any) -> tuple[float, Prior | None]:
-    """A value's centre as typed, and its distribution if it is uncertain."""
-    unit, low = TRAITS.get(name, ("1", 0.0))
-    high, factor = 1.0 if name in _SHARES else math.inf, 1.0
-    if isinstance(given, list | tuple):
-        if len(given) == 2:
-            raise InputError(
-                f"{name} is {given!r}, which could be a range, or a mean and SD. {_FORMS}"
-            )
-        given = ";".join(map(str, given))
-    if isinstance(given, numbers.Real):
-        given = repr(number(name, given))
-    if not isinstance(given, str) or "(" in given:
-        law = parse_prior(name, given, low, high)
-        return float(law.quantile(0.5)), law
-    text = given.replace("−", "-").strip()
-    if (suffix := re.search(r"[a-z]+$", text)) and suffix[0] in _UNITS.get(unit, ()):
-        text, factor = text[: suffix.start()], _UNITS[unit][suffix[0]]
-    if re.search(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+\.\d", text):
-        raise InputError(
-            f"{name} is {given!r}. Leave out thousands marks, and part values with ';'."
-        )
-    # One comma between whole numbers may be a decimal comma, so it separates nothing.
-    commas = "|," if text.count(",") > 1 or "." in text.replace("..", "") else ""
-    parts = re.split(rf"(±|\+/?-|\.\.|;{commas})", text)
-    try:
-        x = [number(name, float(part)) * factor for part in parts[::2]]
-    except ValueError:
-        raise InputError(f"{name} cannot be {given!r}. {_FORMS}") from None
-    kinds = {"," if mark == ";" else mark if mark in ("..", ",") else "±" for mark in parts[1::2]}
-    if len(kinds) > 1 or (kinds - {","} and len(x) != 2):
-        raise InputError(f"{name} cannot be {given!r}. {_FORMS}")
-    for value in x[:1] if kinds == {"±"} else x:
-        _check_unit(name, value, doubt=False)
-        if not low < value < high:
-            allowed = f"between {low:g} and {high:g}" if high < math.inf else f"above {low:g}"
-            raise InputError(f"{name} must be {allowed}, not {value:g}.")
-    if not kinds:
-        return x[0], None
-    if kinds == {".."}:
-        law = parse_prior(name, x, low, high)
-        return float(law.quantile(0.5)), law
-    if kinds == {"±"}:
-        point, sd = x
-        if sd < 0:
-            raise InputError(f"The SD of {name} cannot be negative.")
-        if low == 0:  # the lognormal with this mean and SD
-            sd = math.sqrt(math.log1p((sd / point) ** 2))
-        centre = point * math.exp(-sd * sd / 2) if low == 0 else point
-    else:
-        scaled = np.log(x) if low == 0 else np.array(x)
-        centre = point = float(np.exp(scaled.mean()) if low == 0 else scaled.mean())
-        sd = float(scaled.std(ddof=1)) if np.ptp(x) else 0.0
-    return point, Prior(
-        "lognormal" if low == 0 else "normal", (centre, sd), low, high
-    ) if sd else None
+def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
+    given = [(trait_name(key), value) for key, value in values.items()]
+    given = [(name, value) for name, value in given if value is not None]
+    if not given:
+        raise InputError("published needs at least one value, such as tmax=20.")
+    parsed = {name: parse_value(name, value) for name, value in given}
+    if len(parsed) < len(given) or {"t0", "L0"} <= set(parsed):
+        raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
+    for name, value in parsed.items():
+        check_plausible(name, value.point)
+        _doubt_the_unit(name, value.point)
+    of_other_curves = {name for curve in CURVES.values() for name in curve.parameters}
+    for name in parsed:
+        if "K" in parsed and name in of_other_curves - set(CURVES["vb"].parameters):
+            warn_of_no_effect(name, "beside K, which makes the curve von Bertalanffy's")
+    return parsed
 
 
-def _check_unit(name: str, value: float, doubt: bool = True) -> None:
-    if name == "GSI" and value >= 1:
-        raise InputError(
-            f"GSI is a fraction, not a percentage. For {value:g}%, give {value / 100:g}."
-        )
-    if name == "temperature" and not -3 <= value <= 40:
-        guess = f" If it is in kelvin, give {value - 273.15:.4g}." if value > 200 else ""
-        raise InputError(
-            f"temperature is in degrees Celsius, and {value:g} is not plausible.{guess}"
-        )
-    if name in ("tmax", "tmat", "age", "first_age"):
-        limits.AGE.check(value, name)
-    if name in ("age", "first_age") and value < 0:
-        raise InputError(f"{name} cannot be negative.")
-    if doubt and name == "Linf" and value > 320:
+def _margin(name: str, value: Value) -> xr.DataArray:
+    fixed = np.full(_SCORES.size, value.point)
+    quantiles = value.law.quantile(special.ndtr(_SCORES)) if value.law else fixed
+    record = TraitRecord(units=TRAITS[name].unit, point=value.point)
+    return record.onto(xr.DataArray(quantiles, dims="score"))
+
+
+def _doubt_the_unit(name: str, value: float) -> None:
+    if name == "Linf" and value > _LARGEST_LINF:
         warn(
+            "linf-probably-mm",
             f"Linf is {value:g} cm, more than in any stock that the estimators were fitted to. "
-            f"If the unit is mm, write '{value:g} mm': several estimators depend on it."
+            f"If the unit is mm, write '{value:g} mm': several estimators depend on it.",
+            "values",
         )
-    if doubt and name == "lw_a" and not 1e-3 <= value <= 0.2:
-        warn(f"lw_a is {value:g}. It must give grams from cm, and is then usually near 0.01.")
+    if name == "lw_a" and not 1e-3 <= value <= 0.2:
+        warn(
+            "implausible-weight",
+            f"lw_a is {value:g}. It must give grams from cm, and is then usually near 0.01.",
+            "values",
+        )
 
 
-def _matrix(varying: list[str], correlations: Mapping[Any, float]) -> np.ndarray:
-    matrix, stated = np.eye(len(varying)), []
+def _correlation_matrix(varying: list[str], correlations: Correlations) -> Floats:
+    matrix = np.eye(len(varying))
+    stated = []
     for pair, value in correlations.items():
         names = [trait_name(key) for key in (pair.split(",") if isinstance(pair, str) else pair)]
         if len(set(names) & set(varying)) != 2 or len(names) != 2:
@@ -166,7 +150,8 @@ def _matrix(varying: list[str], correlations: Mapping[Any, float]) -> np.ndarray
         )
     if {"Linf", "K"} <= set(varying) and {"Linf", "K"} not in stated:
         warn(
+            "linf-and-k-independent",
             "Linf and K were taken as independent. From one growth fit their correlation is near "
-            "-0.9: state it, as in --correlation Linf,K=-0.9, if that is where they come from."
+            "-0.9. If that is where they come from, give `correlations` of Linf,K as -0.9.",
         )
     return matrix

@@ -3,16 +3,20 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from natmort.calibration.stock_tables import read_stocks
-from natmort.core.draws import recorded
+from natmort.core import netcdf
+from natmort.core.draws import as_draws
 from natmort.core.files import Writing, write_csv
+from natmort.core.provenance import Provenance
+from natmort.core.types import Fit, TableSource
 from natmort.errors import collect_warnings
-from natmort.results.storage import as_tree, marked, write_tree
-from natmort.results.summaries import summary
+from natmort.estimators.measured import CalibrationRecord
+from natmort.report import paper_figures, style, then_figures
+from natmort.results.storage import as_tree
+from natmort.results.tables import marked, parameter_table
 
 _BY_LONGEVITY = (
     "historical",
@@ -25,7 +29,7 @@ _BY_LONGEVITY = (
 )
 
 
-def calibration_files(table: Any) -> Writing:
+def calibration_files(table: TableSource) -> Writing:
     """What ``write_calibration`` may write for a table of stocks."""
     with collect_warnings(mute=True):  # the calibration itself gives them
         stocks, _ = read_stocks(table)
@@ -37,24 +41,27 @@ def calibration_files(table: Any) -> Writing:
     return Writing(dict.fromkeys(names, "calibration"), inputs, last="calibration.nc")
 
 
-def calibration_tables(fit: Any) -> dict[str, pd.DataFrame]:
-    extra = {name: pd.DataFrame(x) for name, x in recorded(fit.posterior, "tables", {}).items()}
-    return {"calibration": marked(summary(fit), fit.posterior.attrs), **extra}
+def calibration_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    parameters = marked(parameter_table(as_draws(fit)), Provenance.of(fit.posterior))
+    stored = CalibrationRecord.of(fit.posterior).tables or {}
+    return {"calibration": parameters} | {name: pd.DataFrame(x) for name, x in stored.items()}
 
 
-def write_calibration(fit: Any, folder: Path) -> None:
-    write_tree(as_tree(fit), folder / "calibration.nc")
+def write_calibration(fit: Fit, folder: Path) -> None:
+    netcdf.write(as_tree(fit), folder / "calibration.nc")
     tables = calibration_tables(fit)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    figures = recorded(fit.posterior, "measured")
-    lines = [f"{json.dumps(name)}: {json.dumps(value)}" for name, value in figures.items()]
+    measured = CalibrationRecord.of(fit.posterior).measured or {}
+    lines = [f"{json.dumps(name)}: {json.dumps(value)}" for name, value in measured.items()]
     (folder / "measured.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     if "refits" in tables:
-        from natmort.report import paper_figures, style, then_figures
+        _write_figures(fit, folder)
 
-        stocks = pd.DataFrame({name: x.values for name, x in fit.observed_data.items()})
-        with style.journal():
-            for number, figure in then_figures.figures(stocks, int(fit.posterior.attrs["seed"])):
-                note = f"After Figure {number} of Then et al. (2015)."
-                paper_figures.save_figure(figure, folder / f"then{number}", note)
+
+def _write_figures(fit: Fit, folder: Path) -> None:
+    stocks = pd.DataFrame({name: column.values for name, column in fit.observed_data.items()})
+    with style.journal():
+        for number, figure in then_figures.figures(stocks, Provenance.of(fit.posterior).seed or 0):
+            note = f"After Figure {number} of Then et al. (2015)."
+            paper_figures.save_figure(figure, folder / f"then{number}", note)

@@ -1,52 +1,70 @@
 """Ranking curves and error laws, and averaging M over them."""
 
 import itertools
-import json
 import logging
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.core.draws import SAMPLE, as_draws, recorded
+from natmort.core.draws import as_draws
 from natmort.core.files import check_folder, staged
+from natmort.core.maths import Floats, Wholes
+from natmort.core.progress import Progress, Watcher, report_progress, watched_by
+from natmort.core.provenance import Provenance
 from natmort.core.seeds import stream
-from natmort.errors import InputError, collect_warnings, listing, warn
+from natmort.core.signatures import with_options
+from natmort.core.traits import SAMPLE
+from natmort.core.types import FilePath, Fit, TableSource
+from natmort.errors import InputError, collect_warnings, listing, say, warn
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.fitting import MODEL_OPTIONS, Setup
+from natmort.growth.fitting import fit_built, model_of
 from natmort.growth.loo import HIGH_K, pointwise_loo, stacking_weights, total
-from natmort.growth.options import GrowthOptions
+from natmort.growth.options import FitOptions, GrowthOptions
 from natmort.growth.priors import prior_names
-from natmort.inference.sampler import Effort
-from natmort.mortality.datasets import default_ages, m_at_age, m_at_length
+from natmort.growth.setup import Setup
+from natmort.mortality.building import build_schedule
+from natmort.mortality.datasets import at_ages, at_lengths
+from natmort.mortality.default_grids import ages_with_a_length
+from natmort.mortality.options import MortalityOptions
+from natmort.mortality.record import MortalityRecord
 from natmort.results.result import Comparison
-from natmort.results.spec import Spec
-from natmort.results.storage import comparison_files, input_files, write_comparison
+from natmort.results.spec import DrawOptions, OtherFitOptions, Spec
+from natmort.results.storage import input_files
 from natmort.tables.fish import Fish
-from natmort.workflows.pipeline import MORTALITY, SAMPLING, fish_of, resolve
+from natmort.workflows.analysis import fish_of
+from natmort.workflows.resolving import resolve
+from natmort.workflows.saving import comparison_files, write_comparison
 
 _log = logging.getLogger("natmort")
+_LEAST_WEIGHT_TO_WARN = 0.05
+_IDLE = {
+    **dict.fromkeys(DrawOptions.declared(), "in a comparison, which always uses the chains"),
+    **dict.fromkeys(["yearly", "per_fish"], "in a comparison"),
+}
+_OF_RUN_ALONE = {*OtherFitOptions.declared(), "anchor", "maturity", "values", "prior_only"} - {
+    "weight_unit"
+}
 
 
 @dataclass(frozen=True)
 class _Candidate:
-    fit: Any
+    fit: Fit
     loo: pd.DataFrame
 
 
+@with_options
 def compare(
-    data: Any,
+    data: TableSource | Fish,
     *,
     curve: str | Iterable[str] = tuple(CURVES),
     errors: str | Iterable[str] = tuple(ERROR_LAWS),
-    out: Any = None,
-    **options: Any,
+    out: FilePath | None = None,
+    progress: Watcher = None,
+    options: Spec,
 ) -> Comparison:
     """Fit each curve with each error law, rank them by PSIS-LOO, and average M by stacking.
 
@@ -54,145 +72,176 @@ def compare(
     its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
     and ``at_length``.
     """
-    spec = resolve(data, options)
-    spec_file = [Path(data)] if isinstance(data, str | os.PathLike) else []
-    writing = comparison_files([*spec_file, *input_files(spec)])
+    job = resolve(data, options, changes_model=True, idle=_IDLE)
+    if not job.has_fish:
+        raise InputError("compare needs fish: a file, a spec that names one, or a table.")
+    writing = comparison_files([*filter(None, [job.spec_file]), *input_files(job.spec)])
     if out is not None:
         check_folder(out, writing)
-    kinds = [dict.fromkeys([x] if isinstance(x, str) else x) for x in (curve, errors)]
-    with collect_warnings() as warnings:
-        fish = fish_of(spec, data)
-        setups = _setups(fish, spec, list(itertools.product(*kinds)))
-        candidates = {}
-        for i, (name, setup) in enumerate(setups.items(), start=1):
-            _log.info("Fitting %s (%d of %d)", name, i, len(setups))
-            candidates[name] = _fit(setup, spec)
-        count = next(iter(setups.values())).rows["count"].to_numpy()
-        table = _rank(candidates, count)
-        fits = {name: candidates[name].fit for name in table["model"]}
-        _pass_on_warnings(table, fits)
-        by_model, at_age, at_length = _mortality(fits, table, spec)
-    table["adult_M"] = [float(x) for x in by_model.attrs.pop("adult_M")]
-    notes = tuple(dict.fromkeys([*fish.notes, *warnings]))
-    found = Comparison(table, fits, by_model, at_length, at_age, notes)
-    if out is not None:
-        with staged(out, writing) as scratch:
-            write_comparison(found, scratch)
-    return found
+    curves, laws = ([x] if isinstance(x, str) else list(dict.fromkeys(x)) for x in (curve, errors))
+    with watched_by(progress):
+        with collect_warnings() as warnings:
+            fish = fish_of(job)
+            setups = _setups(fish, job.spec, list(itertools.product(curves, laws)))
+            candidates = _fit_each(setups, job.spec, progress)
+            table = _ranked(candidates, next(iter(setups.values())).rows["count"].to_numpy())
+            fits = {name: candidates[name].fit for name in table["model"]}
+            _pass_on_warnings(table, fits)
+            report_progress("Computing M")
+            by_model, at_age, at_length, adult_m = _mortality(
+                fits, table["weight"].to_numpy(), job.spec
+            )
+        said = tuple(dict.fromkeys([*job.warnings, *fish.notes, *warnings]))
+        comparison = Comparison(
+            table.assign(adult_M=adult_m), fits, by_model, at_length, at_age, said
+        )
+        if out is not None:
+            with staged(out, writing) as scratch:
+                write_comparison(comparison, scratch)
+    return comparison
 
 
-def _setups(fish: Fish, spec: Spec, kinds: list[Any]) -> dict[str, Setup]:
+def _setups(fish: Fish, spec: Spec, kinds: list[tuple[str, str]]) -> dict[str, Setup]:
     if len(kinds) < 2:
         raise InputError("A comparison needs at least two candidates. Name more curves or laws.")
-    unsupported = spec.pick(
-        ["anchor", "maturity_col", "weight_col", "total_col", "values", "naive"]
-    )
-    if unsupported or spec.equivalent_k == "maturity":
+    asks_for_more = any(getattr(spec, name) not in (None, False) for name in _OF_RUN_ALONE)
+    if asks_for_more or spec.equivalent_k == "maturity":
         raise InputError("compare fits growth alone. Use run for maturity, weight and naive fits.")
-    setups, given, used = {}, spec.priors or {}, set()
+    given = spec.priors or {}
+    unused = set(given)
+    setups = {}
     for curve, errors in kinds:
-        settings: dict[str, Any] = spec.pick(MODEL_OPTIONS) | {"curve": curve, "errors": errors}
-        names = prior_names(GrowthOptions(**settings))
-        settings["priors"] = {name: prior for name, prior in given.items() if name in names}
-        setups[f"{curve}, {errors}"] = Setup(fish, GrowthOptions(**settings))
-        used |= set(settings["priors"])
-    if set(given) - used:
-        raise InputError(f"No candidate takes a prior on {listing(set(given) - used)}.")
+        options = spec.part(GrowthOptions).changed(curve=curve, errors=errors, per_fish=None)
+        priors = {name: prior for name, prior in given.items() if name in prior_names(options)}
+        setups[f"{curve}, {errors}"] = Setup(fish, options.changed(priors=priors))
+        unused -= set(priors)
+    if unused:
+        raise InputError(f"No candidate takes a prior on {listing(unused)}.")
     return setups
 
 
+def _fit_each(setups: Mapping[str, Setup], spec: Spec, progress: Watcher) -> dict[str, _Candidate]:
+    candidates = {}
+    for done, (name, setup) in enumerate(setups.items()):
+        _log.info("Fitting %s (%d of %d)", name, done + 1, len(setups))
+
+        def of_the_whole(step: Progress, name: str = name, done: int = done) -> None:
+            if callable(progress):
+                progress(Progress(f"Fitting {name}", done / len(setups)))
+
+        with watched_by(of_the_whole):
+            candidates[name] = _fit(setup, spec)
+    return candidates
+
+
 def _fit(setup: Setup, spec: Spec) -> _Candidate:
-    settings = spec.pick(SAMPLING)
-    seed = settings.pop("seed")
+    model = model_of(setup)
     with collect_warnings(mute=True):
-        fit = setup.fit(Effort(**settings, progress=False), seed)
-    plan, log_likelihood = setup.built
-    return _Candidate(fit, pointwise_loo(plan, log_likelihood, fit.posterior, len(setup.rows)))
+        fit = fit_built(model, spec.part(FitOptions).changed(per_fish=None), spec.seed or 0)
+    return _Candidate(fit, pointwise_loo(model, fit.posterior, spec.backend))
 
 
-def _rank(candidates: dict[str, _Candidate], count: np.ndarray) -> pd.DataFrame:
+def _ranked(candidates: Mapping[str, _Candidate], count: Wholes) -> pd.DataFrame:
+    records = [Provenance.of(candidate.fit.posterior) for candidate in candidates.values()]
     elpd = np.column_stack([candidate.loo["elpd"] for candidate in candidates.values()])
-    converged = np.array([bool(c.fit.posterior.attrs["converged"]) for c in candidates.values()])
+    converged = np.array([bool(record.converged) for record in records])
     usable = converged if converged.any() else ~converged
     weight = np.zeros(len(candidates))
     weight[usable] = stacking_weights(elpd[:, usable], count)
     best = elpd[:, np.argmax(count @ elpd)]
     rows = []
     for i, (name, candidate) in enumerate(candidates.items()):
-        attrs, loo = candidate.fit.posterior.attrs, candidate.loo
+        elpd_loo, se = total(elpd[:, i], count)
+        elpd_diff, dse = total(best - elpd[:, i], count)
         rows.append(
-            {"model": name, "curve": attrs["curve"], "errors": attrs["errors"]}
-            | dict(zip(("elpd_loo", "se"), total(elpd[:, i], count), strict=True))
-            | dict(zip(("elpd_diff", "dse"), total(best - elpd[:, i], count), strict=True))
-            | {"p_loo": total(loo["p_loo"], count)[0], "weight": weight[i]}
-            | {"high_pareto_k": int(count[loo["k"] > HIGH_K].sum()), "converged": converged[i]}
-            | {"K": float(candidate.fit.posterior["K"].median())}
+            {
+                "model": name,
+                "curve": records[i].curve,
+                "errors": records[i].errors,
+                "elpd_loo": elpd_loo,
+                "se": se,
+                "elpd_diff": elpd_diff,
+                "dse": dse,
+                "p_loo": total(candidate.loo["p_loo"], count)[0],
+                "weight": weight[i],
+                "high_pareto_k": int(count[candidate.loo["k"] > HIGH_K].sum()),
+                "converged": converged[i],
+                "K": float(candidate.fit.posterior["K"].median()),
+            }
         )
     table = pd.DataFrame(rows).sort_values("elpd_loo", ascending=False, ignore_index=True)
     table.insert(0, "rank", table.index + 1)
     return table
 
 
-def _pass_on_warnings(table: pd.DataFrame, fits: dict[str, Any]) -> None:
+def _pass_on_warnings(table: pd.DataFrame, fits: Mapping[str, Fit]) -> None:
     failed = table["model"][~table["converged"]]
     if len(failed):
         fate = "They get no weight in the averaged M." if table["converged"].any() else ""
-        warn(f"These did not converge, so their rank is unreliable: {'; '.join(failed)}. {fate}")
+        warn(
+            "not-converged",
+            f"These did not converge, so their rank is unreliable: {'; '.join(failed)}. {fate}",
+        )
     shaky = table[table["high_pareto_k"] > 0]
     if len(shaky):
         counts = "; ".join(f"{row.high_pareto_k} in {row.model}" for row in shaky.itertuples())
         warn(
-            f"Some fish sway a fit too much for its LOO score to be reliable (Pareto k above "
-            f"{HIGH_K}): {counts}. Look for outliers, which the t laws tolerate best."
+            "high-pareto-k",
+            "Some fish sway a fit too much for its LOO score to be reliable (Pareto k above "
+            f"{HIGH_K}): {counts}. Look for outliers, which the t laws tolerate best.",
+            "errors",
         )
     said = set()
-    for name in table["model"][table["weight"] >= 0.05]:
-        for message in recorded(fits[name].posterior, "warnings"):
-            kind = "".join(filter(str.isalpha, message))
-            if kind not in said:
-                said.add(kind)
-                warn(f"Under {name}: {message}")
+    for name in table["model"][table["weight"] >= _LEAST_WEIGHT_TO_WARN]:
+        for caveat in Provenance.of(fits[name].posterior).warnings:
+            wording = "".join(filter(str.isalpha, caveat))  # the same but for its numbers
+            if wording not in said:
+                said.add(wording)
+                say([caveat.about(f"Under {name}")])
 
 
 def _mortality(
-    fits: dict[str, Any], table: pd.DataFrame, spec: Spec
-) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
-    """M at age under each model, then M at age and at length with each draw from one model."""
-    draws, settings = [as_draws(fit) for fit in fits.values()], spec.pick(MORTALITY)
-    ages = spec.ages or sorted(set.intersection(*(set(default_ages(x)) for x in draws)))
-    weight = table["weight"].to_numpy()
-    shape = (draws[0].sizes["chain"], draws[0].sizes["draw"])
-    chosen = xr.DataArray(
-        stream(settings["seed"], "stacking").choice(weight.size, shape, p=weight), dims=SAMPLE
-    )
+    fits: Mapping[str, Fit], weight: Floats, spec: Spec
+) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset, list[float]]:
+    """M at age under each model; M at age and at length, averaged; and each model's adult M."""
+    options = spec.part(MortalityOptions)
+    draws = [as_draws(fit) for fit in fits.values()]
+    ages = spec.ages or sorted(set.intersection(*(set(ages_with_a_length(x)) for x in draws)))
+    at_age = []
+    at_length = {}
+    for i, traits in enumerate(draws):
+        with collect_warnings(mute=i != weight.argmax()):  # the best one's speak for them all
+            schedule = build_schedule(traits, options)
+            at_age.append(at_ages(schedule, ages))
+            if weight[i]:
+                at_length[i] = at_lengths(schedule, spec.lengths)
 
-    def averaged(parts: list[xr.Dataset]) -> xr.Dataset:
-        found = parts[int(weight.argmax())][["M", "M_trait", "trait_share", "extrapolated"]]
-        for i in np.flatnonzero(weight):
-            mixed = {n: found[n].where(chosen != i, parts[i][n]) for n in ("M", "M_trait")}
-            outside = found["extrapolated"] | parts[i]["extrapolated"]
-            found = found.assign(mixed).assign(extrapolated=outside)
-        own, whole = found[["M_trait", "M"]].map(np.log).var(SAMPLE).values()
-        found.attrs = {
-            n: x for n, x in found.attrs.items() if n not in ("curve", "errors", "priors", "recipe")
-        }
-        weights = json.dumps(dict(zip(fits, weight.tolist(), strict=True)))
-        found = found.assign(trait_share=(own / whole).clip(max=1))
-        return found.assign_attrs(weights=weights)
-
-    m_at_age(draws[weight.argmax()], ages, **settings)  # its warnings speak for them all
-    with collect_warnings(mute=True):
-        at_age = [m_at_age(x, ages, **settings) for x in draws]
-        at_length = [
-            m_at_length(x, spec.lengths, **settings) if w else x
-            for x, w in zip(draws, weight, strict=True)
-        ]
-    by_model = xr.concat(
-        [m[["M", "M_trait", "extrapolated"]] for m in at_age],
-        pd.Index(list(fits), name="model"),
-        combine_attrs="drop",
-    )
-    by_model.attrs["adult_M"] = [
-        np.median([row["adult_M"] for row in recorded(m, "adult_check")]) for m in at_age
+    shape = [draws[0].sizes[dim] for dim in SAMPLE]
+    rng = stream(spec.seed or 0, "stacking")
+    model_of_draw = xr.DataArray(rng.choice(weight.size, shape, p=weight), dims=SAMPLE)
+    record = MortalityRecord(recipe=None, weights=dict(zip(fits, weight.tolist(), strict=True)))
+    averages = [
+        record.onto(_averaged(parts, int(weight.argmax()), model_of_draw))
+        for parts in ({i: at_age[i] for i in at_length}, at_length)
     ]
-    return by_model.transpose(*SAMPLE, ...), averaged(at_age), averaged(at_length)
+    each = [m[["M", "M_trait", "extrapolated"]] for m in at_age]
+    by_model = xr.concat(each, pd.Index(list(fits), name="model"), combine_attrs="drop")
+    checks = [MortalityRecord.of(m).adult_check or [] for m in at_age]
+    adult_m = [float(np.median([check.adult_M for check in by_group])) for by_group in checks]
+    return by_model.transpose(*SAMPLE, ...), averages[0], averages[1], adult_m
+
+
+def _averaged(
+    parts: Mapping[int, xr.Dataset], best: int, model_of_draw: xr.DataArray
+) -> xr.Dataset:
+    """Each draw from one model."""
+    mixed = parts[best][["M", "M_trait", "trait_share", "extrapolated"]]
+    for i, part in parts.items():
+        mixed = mixed.assign(
+            M=mixed["M"].where(model_of_draw != i, part["M"]),
+            M_trait=mixed["M_trait"].where(model_of_draw != i, part["M_trait"]),
+            extrapolated=mixed["extrapolated"] | part["extrapolated"],
+        )
+    variances = mixed[["M_trait", "M"]].map(np.log).var(SAMPLE)
+    mixed = mixed.assign(trait_share=(variances["M_trait"] / variances["M"]).clip(max=1))
+    return Provenance(curve=None, errors=None, priors=None).onto(mixed)

@@ -5,30 +5,42 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.calibration.fitting import calibrate
-from natmort.copula.fitting import fit_copula
-from natmort.core.draws import SAMPLE, as_draws
+from natmort.calibration import fitting
+from natmort.copula.fitting import copula_of
+from natmort.copula.options import CopulaOptions
+from natmort.core.draws import as_draws
 from natmort.core.files import Writing, check_folder, staged, write_csv
+from natmort.core.maths import Floats
+from natmort.core.provenance import Provenance
+from natmort.core.traits import SAMPLE
+from natmort.core.types import DrawsSource, FilePath
 from natmort.errors import InputError, collect_warnings, warn
 from natmort.growth.residuals import observed_fish
-from natmort.mortality.datasets import m_at_age, m_at_length
+from natmort.mortality.building import build_schedule
+from natmort.mortality.datasets import at_ages, at_lengths
 from natmort.mortality.method_error import TABLE_1
+from natmort.mortality.options import MortalityOptions
+from natmort.mortality.schedule import Schedule
 from natmort.report import style
+from natmort.report.page import Picture, Section, Table
 from natmort.report.paper_figures import figures, save_figure
 from natmort.results.result import Result
 from natmort.results.spec import Spec
-from natmort.results.storage import result_files, write_result
-from natmort.results.summaries import show, summary
+from natmort.results.tables import parameter_table, show
+from natmort.workflows import analysis
 from natmort.workflows.calibration_files import calibration_files, write_calibration
-from natmort.workflows.pipeline import MORTALITY, analyse, resolve
+from natmort.workflows.resolving import resolve
+from natmort.workflows.saving import result_files, write_result
 from natmort.workflows.whiting import TABLE_2, bundled
 
+Tables = dict[str, tuple[pd.DataFrame, str]]  # each with a note on where its numbers come from
+_CHAINS = "Markov chains"
+_COPULA = "Copula"
 SIMULATED = (
     "Simulated data, drawn from the paper's Table 2. Recovering that table checks the software, "
     "and is no new evidence about the fish."
@@ -41,77 +53,103 @@ _EQUATIONS = (
 
 @dataclass(frozen=True)
 class Reproduction:
-    """The paper's tables beside ours, each with a note on where its numbers come from."""
+    """The paper's tables beside ours."""
 
-    tables: dict[str, tuple[pd.DataFrame, str]]
+    tables: Tables
     converged: bool
 
     def __str__(self) -> str:
-        return "\n\n".join(f"{name}: {note}\n{show(t)}" for name, (t, note) in self.tables.items())
+        parts = (f"{name}: {note}\n{show(table)}" for name, (table, note) in self.tables.items())
+        return "\n\n".join(parts)
 
 
-def reproduce(out: Any, data: Any = None, m_data: Any = None, **options: Any) -> Reproduction:
+def reproduce(
+    out: FilePath, data: FilePath | None, m_data: FilePath | None, asked: Spec
+) -> Reproduction:
     """Run the paper's analysis, and write its tables and figures beside a run's usual files."""
-    if data is not None:
-        options["data"] = data
-    spec = resolve(bundled("models/southern_blue_whiting.toml"), options)
-    writing = _paper_files(spec, m_data)
+    job = resolve(bundled("models/southern_blue_whiting.toml"), asked.changed(data=data))
+    writing = _paper_files(job.spec, m_data)
     check_folder(out, writing)
-    calibration = None if m_data is None else calibrate(m_data, seed=spec.seed)
+    calibration = None if m_data is None else fitting.calibrate(m_data, seed=job.spec.seed)
     if calibration is not None and "beta0" not in calibration.posterior:
         raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
     with collect_warnings() as warnings:
         if data is not None:
             warn(
+                "paper-priors",
                 "The paper's priors suit southern blue whiting in cm, and pull on Linf and t0. "
-                "For an answer about another stock, use natmort run."
+                "For an answer about another stock, use natmort run.",
             )
-        result, _ = analyse(spec, calibration=calibration)
-    result = dataclasses.replace(result, warnings=tuple(warnings))
-    chains = as_draws(result.fit)
-    note = SIMULATED if data is None else f"Fitted to {Path(data).name}, with the paper's priors."
-    if data is not None and chains.attrs["simulated"]:
-        note = f"Simulated data. {note}"
-    converged = result.converged and (calibration is None or calibration.posterior.converged == 1)
-    note = note if converged else f"NOT CONVERGED. {note}"
+        calibrated = dataclasses.replace(job, spec=job.spec.changed(calibration=calibration))
+        result = analysis.analyse(calibrated)
+    result = dataclasses.replace(
+        result, warnings=tuple(dict.fromkeys([*warnings, *result.warnings]))
+    )
+    is_calibrated = calibration is None or Provenance.of(calibration.posterior).converged
+    converged = bool(result.converged and is_calibrated)
+    note = _note(result, data, converged)
 
     with collect_warnings(mute=True):  # the run above has said all that these would
-        began = time.perf_counter()
-        # The paper joins Linf and K alone, and Equation 11 needs only the median of t0.
-        joined = chains[["Linf", "K"]].assign(t0=xr.full_like(chains["t0"], chains["t0"].median()))
-        copula = fit_copula(joined, margins=spec.margins).sample(10_000, seed=spec.seed)
-        seconds = time.perf_counter() - began
-        draws = {"Markov chains": chains, "Copula": copula}
-        settings = spec.pick(MORTALITY) | {"calibration": calibration}
-        by_equation = _by_equation(result, draws, settings)
-        claims = _claims(draws, settings, result.at_age["age"].values, seconds)
-
-    squared = chains.assign(sigma2=chains["sigma"] ** 2)
+        draws, seconds = _draws_by_method(result)
+        options = result.spec.part(MortalityOptions)
+        schedules = {method: build_schedule(x, options) for method, x in draws.items()}
+        by_equation = _by_equation(result, schedules)
+        claims = _claims(schedules, result.at_age["age"].values, seconds)
     origin = (
         f"Refitted to {Path(m_data).name}." if m_data else "Quoted from the paper, not refitted."
     )
+    chains = draws[_CHAINS]
     tables = {
         "table1": (_beside(TABLE_1, calibration), origin),
-        "table2": (_beside(TABLE_2, squared), note),
+        "table2": (_beside(TABLE_2, chains.assign(sigma2=chains["sigma"] ** 2)), note),
         "claims": (claims, note),
     }
+
     with staged(out, writing) as scratch, style.journal():
         if calibration is not None:
             write_calibration(calibration, scratch)
-            refitted = result.spec.model_copy(update={"calibration": "calibration.nc"})
-            result = dataclasses.replace(result, spec=refitted)
+            result = dataclasses.replace(
+                result, spec=result.spec.changed(calibration="calibration.nc")
+            )
         for name, (table, text) in tables.items():
             write_csv(table.assign(note=text), scratch / f"{name}.csv")
+        assert result.fit is not None
         for number, figure in enumerate(figures(result.fit, draws, by_equation), start=1):
             save_figure(figure, scratch / f"figure{number}", note)
-        paper = {"tables": tables, "figures": sorted(scratch.glob("figure?.png")), "note": note}
-        write_result(result, scratch, {"paper": paper})
+        write_result(result, scratch, [_section(tables, sorted(scratch.glob("figure?.png")), note)])
     return Reproduction(tables, converged)
 
 
-def _paper_files(spec: Spec, m_data: Any) -> Writing:
+def _note(result: Result, data: FilePath | None, converged: bool) -> str:
+    note = SIMULATED if data is None else f"Fitted to {Path(data).name}, with the paper's priors."
+    if data is not None and result.provenance.simulated:
+        note = f"Simulated data. {note}"
+    return note if converged else f"NOT CONVERGED. {note}"
+
+
+def _draws_by_method(result: Result) -> tuple[dict[str, xr.Dataset], float]:
+    """The chains, and the paper's copula of them; and the seconds that the copula took."""
+    began = time.perf_counter()
+    chains = as_draws(result.fit)  # type: ignore[arg-type]
+    # The paper joins Linf and K alone, and Equation 11 needs only the median of t0.
+    joined = chains[["Linf", "K"]].assign(t0=xr.full_like(chains["t0"], chains["t0"].median()))
+    copula = copula_of(joined, CopulaOptions(margins=result.spec.margins))
+    copies = copula.sample(10_000, seed=result.spec.seed)
+    return {_CHAINS: chains, _COPULA: copies}, time.perf_counter() - began
+
+
+def _section(tables: Tables, pictures: list[Path], note: str) -> Section:
+    return Section(
+        "Beside the paper",
+        [note],
+        [Picture(path.read_bytes(), f"Figure {path.stem[-1]}.", "full") for path in pictures],
+        [Table(table, f"{name}. {text}") for name, (table, text) in tables.items()],
+    )
+
+
+def _paper_files(spec: Spec, m_data: FilePath | None) -> Writing:
     """What ``reproduce`` is going to write, and what it reads."""
-    run = result_files(spec, has_fit=True)
+    run = result_files(spec, has_fit=True, has_groups=False, inputs={})
     calibration = Writing() if m_data is None else calibration_files(m_data)
     names = ["table1.csv", "table2.csv", "claims.csv"]
     names += [f"figure{number}.{kind}" for number in range(1, 6) for kind in ("png", "pdf")]
@@ -119,52 +157,50 @@ def _paper_files(spec: Spec, m_data: Any) -> Writing:
     return dataclasses.replace(run, files=files, inputs=[*run.inputs, *calibration.inputs])
 
 
-def _beside(published: Mapping[str, tuple[float, float]], fit: Any) -> pd.DataFrame:
-    rows = [(name, *values) for name, values in published.items()]
+def _beside(published: Mapping[str, tuple[float, float]], fit: DrawsSource | None) -> pd.DataFrame:
+    rows = [(name, mean, sd) for name, (mean, sd) in published.items()]
     table = pd.DataFrame(rows, columns=["parameter", "published", "published_sd"])
     if fit is not None:
-        table = table.merge(summary(fit).rename(columns={"mean": "estimate"}), on="parameter")
+        ours = parameter_table(as_draws(fit)).rename(columns={"mean": "estimate"})
+        table = table.merge(ours, on="parameter")
     return table.reindex(columns=[*table.columns[:3], "estimate", "sd", "hdi_low", "hdi_high"])
 
 
 def _by_equation(
-    result: Result, draws: Mapping[str, xr.Dataset], settings: dict[str, Any]
+    result: Result, schedules: Mapping[str, Schedule]
 ) -> dict[str, dict[str, xr.Dataset]]:
-    fish = observed_fish(result.fit)
-    whole = fish["age"].round().clip(lower=1)
-    mean = (fish["length"] * fish["count"]).groupby(whole).sum() / fish["count"].groupby(
-        whole
+    fish = observed_fish(result)
+    age = fish["age"].round().clip(lower=1)
+    mean_length = (fish["length"] * fish["count"]).groupby(age).sum() / fish["count"].groupby(
+        age
     ).sum()
-    lengths = xr.DataArray(mean.to_numpy(), {"age": mean.index.to_numpy()}, "age")
-    ten = {
-        method: m_at_length(x, np.unique(lengths), **settings).sel(length=lengths)
-        for method, x in draws.items()
+    lengths = xr.DataArray(mean_length.to_numpy(), {"age": mean_length.index.to_numpy()}, "age")
+    equation_10 = {
+        method: at_lengths(schedule, np.unique(lengths)).sel(length=lengths)
+        for method, schedule in schedules.items()
     }
-    eleven = {method: m_at_age(x, mean.index, **settings) for method, x in draws.items()}
-    return dict(zip(_EQUATIONS, (ten, eleven), strict=True))
+    equation_11 = {method: at_ages(x, mean_length.index) for method, x in schedules.items()}
+    return dict(zip(_EQUATIONS, (equation_10, equation_11), strict=True))
 
 
-def _claims(
-    draws: Mapping[str, xr.Dataset], settings: dict[str, Any], ages: Any, seconds: float
-) -> pd.DataFrame:
+def _claims(schedules: Mapping[str, Schedule], ages: Floats, seconds: float) -> pd.DataFrame:
     ages = np.union1d(ages, [1, 6])
-    points = {
-        method: m_at_age(x, ages, **settings)["M_trait"].quantile([0.025, 0.5, 0.975], SAMPLE)
-        for method, x in draws.items()
+    quantiles = {
+        method: at_ages(schedule, ages)["M_trait"].quantile([0.025, 0.5, 0.975], SAMPLE)
+        for method, schedule in schedules.items()
     }
-    rows: list[tuple[str, float, Any]] = []
-    for method, x in draws.items():
-        rows.append((f"Linf-K correlation ({method})", -0.912, xr.corr(x["Linf"], x["K"])))
-    for method, q in points.items():
-        fall = 100 * (1 - q[1].sel(age=6) / q[1].sel(age=1))
+    rows = []
+    for method, schedule in schedules.items():
+        correlation = float(xr.corr(schedule.draws["Linf"], schedule.draws["K"]))
+        rows.append((f"Linf-K correlation ({method})", -0.912, correlation))
+    for method, (_, median, _) in quantiles.items():
+        fall = 100 * float(1 - median.sel(age=6) / median.sel(age=1))
         rows.append((f"Fall in median trait-only M from age 1 to 6, % ({method})", 57, fall))
-    gap = 100 * abs(points["Copula"] / points["Markov chains"] - 1).max()
-    sampling = draws["Markov chains"].attrs["sampling_time"]
+    gap = 100 * float(abs(quantiles[_COPULA] / quantiles[_CHAINS] - 1).max())
+    sampling = schedules[_CHAINS].provenance.sampling_time or np.nan
     rows += [
         ("Largest gap between chains and copula in trait-only M quantiles, %", np.nan, gap),
         ("Time for the Markov chains, seconds (published: at least)", 72_000, sampling),
         ("Time for the copula, seconds (published: for each length class)", 1, seconds),
     ]
-    return pd.DataFrame(
-        [(c, p, float(x)) for c, p, x in rows], columns=["claim", "published", "ours"]
-    )
+    return pd.DataFrame(rows, columns=["claim", "published", "ours"])

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from natmort.growth.prediction import simulate
+from natmort.growth.simulation import simulate
 
 # Posterior means and SDs. The paper prints -t0, and calls skew lambda.
 TABLE_2 = {

@@ -12,7 +12,7 @@ from typing import Any
 
 from natmort.errors import InputError
 
-Jobs = Mapping[str, tuple[Any, ...]]
+Jobs = Mapping[str, tuple[object, ...]]
 MOST_WORKERS = 61  # Windows cannot wait on more processes than this
 
 
@@ -29,7 +29,7 @@ def _start_worker() -> None:
 
 
 def locally(
-    function: Callable[..., Any], jobs: Jobs, workers: int | None
+    function: Callable[..., object], jobs: Jobs, workers: int | None
 ) -> Iterator[tuple[str, Any]]:
     """Each job's key, with its result or its exception."""
     size = min(workers or os.cpu_count() or 1, len(jobs), MOST_WORKERS)
@@ -53,7 +53,9 @@ def locally(
         yield from locally(function, {key: lost[key] for key in half}, workers)
 
 
-def on_cluster(function: Callable[..., Any], jobs: Jobs, address: str) -> Iterator[tuple[str, Any]]:
+def on_cluster(
+    function: Callable[..., object], jobs: Jobs, address: str
+) -> Iterator[tuple[str, Any]]:
     """The same on a Dask cluster, which itself gives a lost worker's jobs to another."""
     try:
         import distributed

@@ -1,13 +1,14 @@
 """The time of capture, which turns whole ages into true ones."""
 
 import datetime
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.maths import Floats
+from natmort.core.provenance import Provenance
 from natmort.errors import InputError, warn
-from natmort.growth.options import GrowthOptions
+from natmort.growth.design.options import CaptureOptions, DesignOptions
 from natmort.tables import columns
 from natmort.tables.cells import distinct_text, refuse
 from natmort.tables.fish import Fish
@@ -25,14 +26,27 @@ def birthday(text: str) -> datetime.date:
         raise InputError(f"birthday is a month and a day, such as '01-01', not {text!r}.") from None
 
 
-def time_since_birthday(fish: Fish, options: GrowthOptions) -> Any:
+def clock_of(rows: pd.DataFrame, options: CaptureOptions, source: str) -> Provenance:
+    """What the ages of some fish count, once their ``offset`` has been added."""
+    aged = rows.dropna(subset="age")
+    is_whole = not options.has_capture_time and not (aged["age"] % 1 > 0).any()
+    offset = np.average(aged["offset"], weights=aged["count"]) if options.has_capture_time else None
+    return Provenance(
+        source=source,
+        age_clock="whole" if is_whole else "true",
+        age_offset=offset,
+        birthday=options.birthday or "01-01",
+    )
+
+
+def time_since_birthday(fish: Fish, options: CaptureOptions) -> Floats | float:
     """For each row, the fraction of a year to add to its whole age. Dates count by the month."""
     if not options.has_capture_time:
         return 0.0
     if (fish.aged["age"] % 1 != 0).any():
         raise InputError(
             f"The ages in {fish.source} have fractions already, so a time of capture would count "
-            "twice. Leave out caught_at, month_col and date_col."
+            "twice. Leave out `caught_at`, `month_col` and `date_col`."
         )
     born = birthday(options.birthday or "01-01")
     if options.caught_at is not None:
@@ -48,7 +62,8 @@ def time_since_birthday(fish: Fish, options: GrowthOptions) -> Any:
         since_birthday = _since_by_date(_dates(text, options.date_format, name), born)
         problem = "which is not a date. Write it as 2020-12-31."
     by_row = since_birthday.to_numpy()[codes]
-    unused = fish.table["age"].isna().to_numpy() & (not options.is_stratified)
+    uses_unaged = isinstance(options, DesignOptions) and options.is_stratified
+    unused = fish.table["age"].isna().to_numpy() & (not uses_unaged)
     refuse(cells, np.isnan(by_row) & ~unused, fish.source, problem)
     return by_row
 
@@ -67,8 +82,9 @@ def _since_by_month(text: pd.Series, born: datetime.date) -> pd.Series:
     if born.day > 1 and (month == born.month).any():
         side = "after" if since[month == born.month].iloc[0] < 0.5 else "before"
         warn(
+            "caught-in-birthday-month",
             f"Some fish were caught in the month of the birthday, and were all taken as caught "
-            f"{side} it. If they were not, their ages are out by a year: give date_col."
+            f"{side} it. If they were not, their ages are out by a year: give `date_col`.",
         )
     return since.round(9)
 
@@ -82,7 +98,7 @@ def _since_by_date(date: pd.Series, born: datetime.date) -> pd.Series:
     return (np.floor(since * 12) + 0.5) / 12
 
 
-def _dates(text: pd.Series, form: str | None, name: Any) -> pd.Series:
+def _dates(text: pd.Series, form: str | None, name: str) -> pd.Series:
     def parsed(cells: pd.Series, form: str) -> pd.Series:
         dates = pd.to_datetime(cells, format=form, errors="coerce")
         return dates.dt.tz_localize(None)
@@ -93,10 +109,10 @@ def _dates(text: pd.Series, form: str | None, name: Any) -> pd.Series:
         text.str.split(r"[ T]\d\d?:", n=1, regex=True).str[0].str.replace(r"[-. ]", "/", regex=True)
     )
     tries = [[parsed(day, form) for form in order] for order in (("%Y/%m/%d",), *_ORDERS)]
-    best = max(tries, key=lambda found: max(x.count() for x in found))
+    best = max(tries, key=lambda readings: max(dates.count() for dates in readings))
     if len(best) == 2 and best[0].count() == best[1].count() and not best[0].equals(best[1]):
         raise InputError(
-            f"The dates in {name!r} could have the day or the month first. Give date_format, "
+            f"The dates in {name!r} could have the day or the month first. Give `date_format`, "
             "such as '%d/%m/%Y'."
         )
-    return max(best, key=lambda found: found.count())
+    return max(best, key=pd.Series.count)

@@ -42,45 +42,61 @@ class Design:
 
 
 def design_of(fish: Fish, options: GrowthOptions) -> Design:
-    readings, text = None, []
-    unaged = int(fish.table["count"].sum()) - fish.n_fish
+    readings = None
+    sentences = []
     if options.is_stratified or options.has_ageing_error:
-        what = "length-stratified ageing" if options.is_stratified else "ageing error"
-        if (fish.aged["age"] % 1 != 0).any():
-            raise InputError(
-                f"{what} cannot be combined with fractional ages. Give whole ages, and a "
-                "time of capture."
-            )
-        if PLUS_GROUP in fish.dropped:
-            raise InputError(
-                f"{what} cannot be combined with a dropped plus group. Use plus_ages 'keep'."
-            )
-        readings, sentence = reading_chances(fish, options)
-        text += [sentence] * bool(sentence)
+        _check_whole_ages(
+            fish, "length-stratified ageing" if options.is_stratified else "ageing error"
+        )
+        readings, about_ageing = reading_chances(fish, options)
+        sentences.append(about_ageing)
+
+    unaged = int(fish.table["count"].sum()) - fish.n_fish
     if options.is_stratified and unaged:
-        text.append(
+        sentences.append(
             f"Ageing was stratified by length, so {unaged:,} unaged fish gave the length "
             "composition."
         )
     elif options.is_stratified:
-        text.append(
-            "Ageing was stratified by length, so the fit was to age given length, with a "
-            "smooth prior on the age composition."
+        sentences.append(
+            "Ageing was stratified by length, so the fit was to age given length, with a smooth "
+            "prior on the age composition."
         )
         warn(
-            "With no unaged fish, this fit leans on a smooth age composition. Add the "
-            "measured fish if you have them."
+            "no-unaged-fish",
+            "With no unaged fish, this fit leans on a smooth age composition. Add the measured "
+            "fish if you have them.",
+            "length_frequency",
         )
-    elif options.design is None:
-        _warn_if_stratified(fish)
-    selection = selection_of(fish, options)
-    text += [selection.description] if selection else []
+    elif options.design is None and _looks_stratified(fish):
+        warn(
+            "looks-stratified",
+            f"{fish.source} looks length-stratified: common lengths were aged no more often than "
+            "rare ones. Ignoring that can move K, and so M, by a fifth. Set `design` to "
+            "'length-stratified', or to 'random' if the aged fish are a random sample.",
+        )
+
+    if selection := selection_of(fish, options):
+        sentences.append(selection.description)
     if options.has_capture_time:
-        text.append(
+        sentences.append(
             "Whole ages became true ages, from the time of capture and a birthday of "
             f"{options.birthday or '01-01'} (month-day)."
         )
-    return Design(readings, selection, options.is_stratified and not unaged, tuple(text))
+    given_length = options.is_stratified and not unaged
+    return Design(readings, selection, given_length, tuple(filter(None, sentences)))
+
+
+def _check_whole_ages(fish: Fish, what: str) -> None:
+    if (fish.aged["age"] % 1 != 0).any():
+        raise InputError(
+            f"{what} cannot be combined with fractional ages. Give whole ages, and a time of "
+            "capture."
+        )
+    if PLUS_GROUP in fish.dropped:
+        raise InputError(
+            f"{what} cannot be combined with a dropped plus group. Use `plus_ages` 'keep'."
+        )
 
 
 def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
@@ -89,13 +105,13 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
         return fish
     if fish.table["age"].isna().any():
         raise InputError(
-            f"{fish.source} has unaged fish already, so length_frequency could count them "
+            f"{fish.source} has unaged fish already, so `length_frequency` could count them "
             "twice. Use one."
         )
     if options.by or options.month_col or options.date_col:
         raise InputError(
-            "length_frequency cannot be combined with by, month_col or date_col. Put the measured "
-            "fish in the main table, with those columns filled and a blank age."
+            "`length_frequency` cannot be combined with `by`, `month_col` or `date_col`. Put the "
+            "measured fish in the main table, with those columns filled and a blank age."
         )
     count, source = read_length_frequency(options.length_frequency, fish)
     if options.frequency_counts == "all":
@@ -103,28 +119,28 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
         if (count < 0).any():
             raise InputError(
                 f"More fish of {count.idxmin():g} cm were aged than {source} holds. If it "
-                "leaves out the aged fish, set frequency_counts to 'unaged'. Otherwise give both "
-                "tables the same length classes."
+                "leaves out the aged fish, set `frequency_counts` to 'unaged'. Otherwise give "
+                "both tables the same length classes."
             )
     unaged = count[count > 0].astype("int64").reset_index().assign(age=np.nan)
     unaged.index = [f"{x:g} cm (length frequency)" for x in unaged["length"]]
     return dataclasses.replace(fish, table=pd.concat([fish.table, unaged]))
 
 
-def _warn_if_stratified(fish: Fish) -> None:
-    """Look for a cap on the number aged in each length class."""
-    table, aged = fish.table, fish.table["count"] * fish.table["age"].notna()
+def _looks_stratified(fish: Fish) -> bool:
+    """Whether the number aged in each length class seems to have been capped."""
+    table = fish.table
+    aged_count = table["count"] * table["age"].notna()
     for width in {resolution(table["length"]) or 1.0, 1.0, 2.0, 5.0}:
         classes = np.floor(table["length"] / width + 1e-6)
-        taken, measured = aged.groupby(classes).sum(), table["count"].groupby(classes).sum()
-        capped = taken.max() >= 5 and len(taken) >= 8 and (taken == taken.max()).mean() > 0.4
-        common, rare = measured >= measured.quantile(0.75), measured <= measured.median()
-        shares = [taken[x].sum() / measured[x].sum() for x in (common, rare)]
-        if capped or (measured[rare].sum() >= 50 and shares[1] > 1.5 * shares[0]):
-            warn(
-                f"{fish.source} looks length-stratified: common lengths were aged no more "
-                "often than "
-                "rare ones. Ignoring that can move K, and so M, by a fifth. Set design to "
-                "'length-stratified', or to 'random' if the aged fish are a random sample."
-            )
-            return
+        aged = aged_count.groupby(classes).sum()
+        measured = table["count"].groupby(classes).sum()
+        if aged.max() >= 5 and len(aged) >= 8 and (aged == aged.max()).mean() > 0.4:
+            return True  # many classes have the very same number
+        common = measured >= measured.quantile(0.75)
+        rare = measured <= measured.median()
+        share_of_common = aged[common].sum() / measured[common].sum()
+        share_of_rare = aged[rare].sum() / measured[rare].sum()
+        if measured[rare].sum() >= 50 and share_of_rare > 1.5 * share_of_common:
+            return True
+    return False

@@ -1,108 +1,133 @@
-"""Hands a tape to nutpie as C functions, so that chains run in parallel with no Python in them."""
+"""Hands a tape to nutpie as C functions, so that chains run in parallel with no Python in them.
+
+C code can be given only one pointer. It points at a ``layout`` of whole numbers: first the sizes
+and addresses that all chains share, and then those of one workspace for each chain.
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.ir import IRBuilder, Value
 from numba import types
+from numba.core.base import BaseContext
 from numba.extending import intrinsic
 
+from natmort.core.maths import Floats, Wholes
 from natmort.inference import disk_cache
 from natmort.inference.backends import tape_kernel
+from natmort.inference.backends.tape import Tape
 
 _replay = disk_cache.kernel(tape_kernel.replay)
-_DOUBLES, _WHOLES = types.CPointer(types.double), types.CPointer(types.int64)
-_HEAD = 16  # the entries of the layout that come before the workspaces
-_STRIDE = 16  # entries a workspace: enough to keep each one's lock on its own cache line
+_DOUBLES = types.CPointer(types.double)
+_WHOLES = types.CPointer(types.int64)
+
+# Places in the layout's head.
+_BLOCKS, _SOURCES, _TARGETS, _CENTRE, _ROOT = range(5)
+_N_BLOCKS, _N_SLOTS, _N_EDGES, _RESULT, _N_WORKSPACES = range(5, 10)
+_HEAD = 16
+# Places in each workspace's entries, which are enough to give each lock its own cache line.
+_LOCK, _VALUES, _SLOPES, _ADJOINTS = range(4)
+_STRIDE = 16
+_REJECT_THE_STEP = 3  # nutpie's status for a density that is not finite
+
+_Generator = tuple[object, Callable[..., Value]]
 
 
 @intrinsic
-def _pointer(_: Any, address: Any) -> Any:
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+def _pointer(typing_context: object, address: types.Type) -> _Generator:
+    def code(context: BaseContext, builder: IRBuilder, _: object, given: list[Value]) -> Value:
+        return builder.inttoptr(given[0], context.get_value_type(types.voidptr))
 
     return types.voidptr(types.int64), code
 
 
 @intrinsic
-def _exchange(_: Any, base: Any, index: Any, value: Any) -> Any:
+def _exchange(
+    typing_context: object, base: types.Type, index: types.Type, value: types.Type
+) -> _Generator:
     """Set base[index] atomically, and return what it was."""
 
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = builder.gep(arguments[0], [arguments[1]])
-        return builder.atomic_rmw("xchg", place, arguments[2], "acq_rel")
+    def code(context: BaseContext, builder: IRBuilder, _: object, given: list[Value]) -> Value:
+        place = builder.gep(given[0], [given[1]])
+        return builder.atomic_rmw("xchg", place, given[2], "acq_rel")
 
     return types.int64(_WHOLES, types.int64, types.int64), code
 
 
-def gradient(n: Any, x: Any, out: Any, logp: Any, layout: Any) -> int:
-    """nutpie's log density callback. Status 3 tells it to reject the step."""
-    blocks, slots, edges, result, spaces = layout[3], layout[4], layout[5], layout[6], layout[7]
-    space = 0
-    while _exchange(layout, _HEAD + _STRIDE * space, 1):  # claim a free workspace
-        space = (space + 1) % spaces
-    at = _HEAD + _STRIDE * space
-    value = numba.carray(_pointer(layout[at + 1]), slots, np.float64)
-    adjoint = numba.carray(_pointer(layout[at + 3]), slots, np.float64)
-    centre = numba.carray(_pointer(layout[8]), n, np.float64)
-    root = numba.carray(_pointer(layout[9]), (n, n), np.float64)
+def gradient(n: int, position: Floats, out: Floats, log_density: Floats, layout: Wholes) -> int:
+    """nutpie's callback for the log density, and its gradient, at centre + root @ position."""
+    workspace = 0
+    while _exchange(layout, _HEAD + _STRIDE * workspace + _LOCK, 1):  # claim a free one
+        workspace = (workspace + 1) % layout[_N_WORKSPACES]
+    at = _HEAD + _STRIDE * workspace
+    value = numba.carray(_pointer(layout[at + _VALUES]), layout[_N_SLOTS], np.float64)
+    adjoint = numba.carray(_pointer(layout[at + _ADJOINTS]), layout[_N_SLOTS], np.float64)
+    centre = numba.carray(_pointer(layout[_CENTRE]), n, np.float64)
+    root = numba.carray(_pointer(layout[_ROOT]), (n, n), np.float64)
     for i in range(n):
         point = centre[i]
         for j in range(n):
-            point += root[i, j] * x[j]
-        value[i], out[i] = point, 0.0
+            point += root[i, j] * position[j]
+        value[i] = point
+        out[i] = 0.0
     _replay(
         value[:n],
-        numba.carray(_pointer(layout[0]), (blocks, 5), np.int64),
-        numba.carray(_pointer(layout[1]), edges, np.uint32),
-        numba.carray(_pointer(layout[2]), edges, np.uint32),
+        numba.carray(_pointer(layout[_BLOCKS]), (layout[_N_BLOCKS], 5), np.int64),
+        numba.carray(_pointer(layout[_SOURCES]), layout[_N_EDGES], np.uint32),
+        numba.carray(_pointer(layout[_TARGETS]), layout[_N_EDGES], np.uint32),
         value,
-        numba.carray(_pointer(layout[at + 2]), edges, np.float64),
+        numba.carray(_pointer(layout[at + _SLOPES]), layout[_N_EDGES], np.float64),
         adjoint,
-        result,
+        layout[_RESULT],
     )
-    logp[0] = total = value[result]
+    log_density[0] = value[layout[_RESULT]]
+    total = log_density[0]
     for i in range(n):
         for j in range(n):
             out[j] += adjoint[i] * root[i, j]
         total += adjoint[i]
-    _exchange(layout, at, 0)
-    return 0 if math.isfinite(total) else 3
+    _exchange(layout, at + _LOCK, 0)
+    return 0 if math.isfinite(total) else _REJECT_THE_STEP
 
 
-def copy(n: Any, size: Any, x: Any, out: Any, layout: Any) -> int:
-    """nutpie's callback for what to store from a draw: the point as it is."""
+def copy(n: int, size: int, position: Floats, out: Floats, layout: Wholes) -> int:
+    """nutpie's callback for what to store from a draw: the position as it is."""
     for i in range(n):
-        out[i] = x[i]
+        out[i] = position[i]
     return 0
 
 
 def for_nutpie(
-    tape: Any,
-    chains: int,
-    centre: np.ndarray,
-    root: np.ndarray,
-    initial_point: Callable[[int], np.ndarray],
-) -> Any:
+    tape: Tape, chains: int, centre: Floats, root: Floats, first_position: Callable[[int], Floats]
+) -> object:
     """A compiled model for ``nutpie.sample``, whose ``point`` u stands for centre + root @ u."""
     from nutpie.compile_pymc import CompiledPyMCModel
 
-    (blocks, sources, _), n = tape.program, tape.n_inputs
-    spaces = [tape.workspace() for _ in range(chains)]
+    blocks, sources, targets = tape.program
+    shared = [blocks, sources, targets, *(np.array(x, float, order="C") for x in (centre, root))]
+    workspaces = [tape.workspace() for _ in range(chains)]
     layout = np.zeros(_HEAD + _STRIDE * chains, np.int64)
-    layout[:3] = [array.ctypes.data for array in tape.program]
-    frame = [np.array(x, dtype=float, order="C") for x in (centre, root)]
-    layout[8:10] = [array.ctypes.data for array in frame]
-    layout[3:8] = len(blocks), spaces[0][0].size, sources.size, tape.result, chains
-    layout[_HEAD:].reshape(chains, _STRIDE)[:, 1:4] = [[a.ctypes.data for a in s] for s in spaces]
+    layout[_BLOCKS : _ROOT + 1] = [array.ctypes.data for array in shared]
+    layout[_N_BLOCKS] = len(blocks)
+    layout[_N_SLOTS] = workspaces[0][0].size
+    layout[_N_EDGES] = sources.size
+    layout[_RESULT] = tape.result
+    layout[_N_WORKSPACES] = chains
+    for entries, arrays in zip(layout[_HEAD:].reshape(chains, _STRIDE), workspaces, strict=True):
+        entries[_VALUES : _ADJOINTS + 1] = [array.ctypes.data for array in arrays]
+
+    n = tape.n_inputs
     size = types.int64
+    is_newer = "shared_var_keys" in CompiledPyMCModel.__annotations__
     return CompiledPyMCModel(
-        compiled_logp_func=disk_cache.callback(gradient, (size, *[_DOUBLES] * 3, _WHOLES)),
-        compiled_expand_func=disk_cache.callback(copy, (size, size, *[_DOUBLES] * 2, _WHOLES)),
-        initial_point_func=initial_point,
-        shared_data={"kept alive": (tape, spaces, frame)},
+        compiled_logp_func=disk_cache.callback(
+            gradient, (size, _DOUBLES, _DOUBLES, _DOUBLES, _WHOLES)
+        ),
+        compiled_expand_func=disk_cache.callback(copy, (size, size, _DOUBLES, _DOUBLES, _WHOLES)),
+        initial_point_func=first_position,
+        shared_data={"kept alive": (shared, workspaces)},
         user_data=layout,
         n_expanded=n,
         shape_info=(["point"], [slice(0, n)], [(n,)]),
@@ -112,9 +137,5 @@ def for_nutpie(
         _n_dim=n,
         _shapes={"point": (n,)},
         _coords={},
-        **(
-            {"shared_var_keys": {}}
-            if "shared_var_keys" in CompiledPyMCModel.__annotations__
-            else {}
-        ),
+        **({"shared_var_keys": {}} if is_newer else {}),
     )

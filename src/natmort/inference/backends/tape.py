@@ -15,18 +15,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pytensor.compile import SharedVariable
 from pytensor.compile.builders import OpFromGraph
-from pytensor.graph import Constant, Variable, graph_replace
+from pytensor.graph import Apply, Constant, Variable, graph_replace
 from pytensor.raise_op import CheckAndRaise
 from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomType
 
+from natmort.core.maths import Floats, Wholes
 from natmort.inference import disk_cache
 from natmort.inference.backends import tape_kernel as codes
-
-Floats = NDArray[np.float64]
+from natmort.inference.backends.interface import ValueAndGradient
 
 # Operations that only move numbers about, and which of their inputs hold the numbers.
 _REARRANGING = {
@@ -63,9 +62,8 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "Identity": lambda emit, x: x,
     "Cast": lambda emit, x: x,
     "Neg": lambda emit, x: emit(codes.MUL, x, -1.0),
-    "Abs": lambda emit, x: emit(
-        codes.MUL, x, emit(codes.SUB, emit(codes.LESS, 0.0, x), emit(codes.LESS, x, 0.0))
-    ),
+    "Sign": lambda emit, x: emit(codes.SUB, emit(codes.LESS, 0.0, x), emit(codes.LESS, x, 0.0)),
+    "Abs": lambda emit, x: emit(codes.MUL, x, _COMPOSED["Sign"](emit, x)),
     "OR": lambda emit, x, y: emit(codes.SWITCH, x, 1.0, y),
     "IsNan": lambda emit, x: emit(codes.EQUAL, emit(codes.EQUAL, x, x), 0.0),
     "IsInf": lambda emit, x: emit(
@@ -91,7 +89,7 @@ class NotRecordable(TypeError):
 class _Live:
     """A variable that depends on the inputs."""
 
-    slots: NDArray[np.int64]
+    slots: Wholes
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -102,12 +100,15 @@ class _Live:
         return self.slots.ndim
 
 
-class Tape:
-    """Outputs of a graph as a function of one flat vector.
+# While recording, a variable is live, or else its value is known already.
+_Value = _Live | np.ndarray | float
 
-    ``inputs`` gives the variables that the vector holds, in order, with their shapes.
-    ``substitutes`` gives variables that stand for other expressions.
-    """
+
+class Tape:
+    """The outputs of a graph as a function of one flat vector. See ``Graph`` for the arguments."""
+
+    name = "tape"
+    runs_in_parallel = True
 
     def __init__(
         self,
@@ -125,7 +126,7 @@ class Tape:
         }
         self.n_inputs = self._size
         self._outputs = [self._slots(self._visit(output)) for output in outputs]
-        self.program = (
+        self.program: tuple[np.ndarray, ...] = (
             np.array(self._blocks, dtype=np.int64).reshape(-1, 5),
             *(np.concatenate(ends).astype(np.uint32) for ends in zip(*self._links, strict=True)),
         )
@@ -140,11 +141,16 @@ class Tape:
         """Fresh values, slopes and adjoints. Each thread needs its own."""
         return np.concatenate(self._initial), np.zeros(self._edges), np.zeros(self._size)
 
-    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        """The first output and its gradient at one point."""
+    def gradient_function(self) -> ValueAndGradient:
+        """A function, for one thread, from a point to the first output and its gradient."""
+        replay = disk_cache.kernel(codes.replay)
         value, slopes, adjoint = self.workspace()
-        disk_cache.kernel(codes.replay)(x, *self.program, value, slopes, adjoint, self.result)
-        return value[self.result], adjoint[: self.n_inputs]
+
+        def value_and_gradient(point: Floats) -> tuple[float, Floats]:
+            replay(point, *self.program, value, slopes, adjoint, self.result)
+            return value[self.result], adjoint[: self.n_inputs].copy()
+
+        return value_and_gradient
 
     def evaluate(self, points: Floats) -> list[Floats]:
         """Every output at every point. The last axis of ``points`` is the flat vector."""
@@ -152,28 +158,31 @@ class Tape:
         workspace = self.workspace()
         wanted = np.concatenate([slots.ravel() for slots in self._outputs])
         flat = np.array(points, dtype=float, order="C").reshape(-1, self.n_inputs)
-        found = np.empty((len(flat), wanted.size))
-        for x, row in zip(flat, found, strict=True):
+        values = np.empty((len(flat), wanted.size))
+        for x, row in zip(flat, values, strict=True):
             replay(x, *self.program, *workspace, -1)
             workspace[0].take(wanted, out=row)
-        parts = np.split(found, np.cumsum([slots.size for slots in self._outputs])[:-1], axis=1)
+        parts = np.split(values, np.cumsum([slots.size for slots in self._outputs])[:-1], axis=1)
         return [
             part.reshape(points.shape[:-1] + slots.shape)
             for part, slots in zip(parts, self._outputs, strict=True)
         ]
 
-    def _reserve(self, initial: Floats) -> NDArray[np.int64]:
+    def _reserve(self, initial: Floats) -> Wholes:
         self._initial.append(initial.ravel())
         self._size += initial.size
         return np.arange(self._size - initial.size, self._size).reshape(initial.shape)
 
-    def _slots(self, x: Any) -> NDArray[np.int64]:
+    def _slots(self, x: _Value) -> Wholes:
         return x.slots if isinstance(x, _Live) else self._reserve(np.asarray(x, dtype=float))
 
-    def _block(self, code: int, shape: tuple[int, ...], source: Any, owner: Any = None) -> _Live:
+    def _block(
+        self, code: int, shape: tuple[int, ...], source: Wholes, owner: Wholes | None = None
+    ) -> _Live:
         """Append a block. Edges are shared evenly among its slots, unless they name an owner."""
         out = self._reserve(np.zeros(shape))
-        first, edges = self._size - out.size, source.size
+        first = self._size - out.size
+        edges = source.size
         if out.size:
             owner = np.arange(edges) // (edges // out.size) if owner is None else owner
             self._blocks.append((code, first, self._size, self._edges, self._edges + edges))
@@ -181,7 +190,7 @@ class Tape:
             self._edges += edges
         return _Live(out)
 
-    def _emit(self, code: int, *operands: Any) -> _Live:
+    def _emit(self, code: int, *operands: _Value) -> _Live:
         slots = np.broadcast_arrays(*map(self._slots, operands))
         return self._block(code, slots[0].shape, np.stack(slots, axis=-1))
 
@@ -199,8 +208,9 @@ class Tape:
                 self._known[variable] = self._record(variable.owner, variable.index)
         return self._known[variable]
 
-    def _record(self, node: Any, index: int) -> Any:
-        op, name = node.op, type(node.op).__name__
+    def _record(self, node: Apply, index: int) -> Any:
+        op = node.op
+        name = type(op).__name__
         if any(isinstance(x.type, RandomType) for x in node.inputs):
             raise NotRecordable(f"the random variable {node.outputs[index]}, which has no value")
         if isinstance(op, CheckAndRaise):
@@ -254,7 +264,7 @@ class Tape:
         false_ones = self._sum(self._emit(codes.EQUAL, x, 0.0), axis)
         return self._emit(codes.EQUAL, false_ones, 0.0)
 
-    def _checked(self, node: Any) -> Any:
+    def _checked(self, node: Apply) -> Any:
         """A value behind some conditions. PyMC makes a failed check of parameters -inf."""
         value, *conditions = (self._visit(x) for x in node.inputs)
         to_minus_inf = getattr(node.op, "can_be_replaced_by_ninf", False)
@@ -283,7 +293,7 @@ class Tape:
         raise NotRecordable(name)
 
 
-def _check_types(node: Any) -> None:
+def _check_types(node: Apply) -> None:
     """Refuse an elementwise operation whose result in 64-bit floats could differ from its own."""
     name = type(node.op.scalar_op).__name__
     given = {x.dtype for x in node.inputs}
@@ -296,13 +306,13 @@ def _check_types(node: Any) -> None:
         raise NotRecordable(f"{name} from {' and '.join(sorted(given))} to {result}")
 
 
-def _as_floats(variables: Sequence[Any], which: slice) -> list[Any]:
+def _as_floats(variables: Sequence[Variable], which: slice) -> list[Variable]:
     converted = list(variables)
     converted[which] = [x.astype("float64") for x in converted[which]]
     return converted
 
 
-def _perform(node: Any, given: list[Any]) -> list[Any]:
+def _perform(node: Apply, given: Sequence[object]) -> list[Any]:
     """Run one node in NumPy."""
     storage: list[list[Any]] = [[None] for _ in node.outputs]
     node.op.prepare_node(node, None, None, "py")

@@ -17,7 +17,9 @@ from natmort.inference.skew_t_kernel import Floats, Slots
 EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
 ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
 SWITCH, SUM, LOG_SUM_EXP, SKEW_T = range(16, 20)
-_ONE, _TWO = np.uint64(1), np.uint64(2)  # unsigned indices need no test for a negative one
+# Unsigned indices need no test for a negative one.
+_ONE = np.uint64(1)
+_TWO = np.uint64(2)
 
 _skew_t = helper(skew_t_kernel.skew_t)
 
@@ -80,7 +82,8 @@ def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
 def _log_sum_exp(value: Floats, source: Slots, target: Slots, slope: Floats) -> None:
     start = 0
     while start < source.size:
-        stop, top = start, -math.inf
+        stop = start
+        top = -math.inf
         while stop < source.size and target[stop] == target[start]:
             top = value[source[stop]] if value[source[stop]] > top else top
             stop += 1
@@ -113,24 +116,32 @@ def replay(
     for i in range(x.size):
         value[i] = x[i]
     for b in range(blocks.shape[0]):
-        code, slot, edge = blocks[b, 0], np.uint64(blocks[b, 1]), np.uint64(blocks[b, 3])
-        size, last = blocks[b, 2] - blocks[b, 1], np.uint64(blocks[b, 4])
+        code = blocks[b, 0]
+        slot = np.uint64(blocks[b, 1])
+        size = blocks[b, 2] - blocks[b, 1]
+        edge = np.uint64(blocks[b, 3])
+        last = np.uint64(blocks[b, 4])
         # Most blocks are one number, so the simple ones index directly and make no views.
         if code < ADD:
             for _ in range(size):
                 value[slot], slopes[edge] = _unary(code, value[sources[edge]])
-                slot, edge = slot + _ONE, edge + _ONE
+                slot += _ONE
+                edge += _ONE
         elif code < SWITCH:
             for _ in range(size):
-                left, right = value[sources[edge]], value[sources[edge + _ONE]]
+                left = value[sources[edge]]
+                right = value[sources[edge + _ONE]]
                 value[slot], slopes[edge], slopes[edge + _ONE] = _binary(code, left, right)
-                slot, edge = slot + _ONE, edge + _TWO
+                slot += _ONE
+                edge += _TWO
         elif code == SWITCH:
             for _ in range(size):
                 taken = value[sources[edge]] != 0.0
                 value[slot] = value[sources[edge + (_ONE if taken else _TWO)]]
-                slopes[edge + _ONE], slopes[edge + _TWO] = (1.0, 0.0) if taken else (0.0, 1.0)
-                slot, edge = slot + _ONE, edge + _ONE + _TWO
+                slopes[edge + _ONE] = 1.0 if taken else 0.0
+                slopes[edge + _TWO] = 0.0 if taken else 1.0
+                slot += _ONE
+                edge += _ONE + _TWO
         elif code == SUM:
             for _ in range(size):
                 total = 0.0

@@ -1,0 +1,811 @@
+# Written by tools/reference.py. Edit the declarations, and run `make reference`.
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Literal
+
+from xarray import DataArray, Dataset
+
+from natmort import errors as errors
+from natmort import estimators as estimators
+from natmort import export as export
+from natmort import plots as plots
+from natmort._version import __version__ as __version__
+from natmort.copula.model import Copula
+from natmort.core.progress import Progress
+from natmort.core.types import Distribution, Fit, Frame, HasDraws, Model
+from natmort.growth.prediction import predict_length as predict_length
+from natmort.growth.simulation import simulate as simulate
+from natmort.mortality.combining import combine as combine
+from natmort.results.result import Comparison, Result
+from natmort.results.storage import load as load
+from natmort.results.summary import summary as summary
+from natmort.tables.fish import Fish
+from natmort.workflows.saving import save as save
+
+def read(
+    data: Frame | PathLike[str] | str,
+    *,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_species: bool = False,
+    several_length_types: bool = False,
+) -> Fish:
+    """Read ages and lengths from a file or a data frame. They become years and cm.
+
+    Columns are found by their headers unless they are named. The options stay with the fish, and
+    apply to any length frequency, selectivity or ageing matrix that is used with them."""
+
+def growth_model(
+    fish: Fish | Frame | PathLike[str] | str,
+    *,
+    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["random", "length-stratified"] | None = None,
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+) -> Model:
+    """The growth model as a ``pm.Model``, to inspect or extend, and then give to ``fit_growth``.
+
+    Each parameter is a named node, such as ``model["Linf"]``. So are ``"expected_length"`` and
+    ``"error_scale"``, with a value for each of ``model.rows``, when every row's age and group is
+    known. ``model.length_at(age)`` is the curve at any age, and ``model.priors`` can be printed.
+
+    The observed variable, ``length``, has one entry for each distinct age and length, whose log
+    density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
+    log-likelihood. For that, ``per_fish=True`` gives one entry for each fish."""
+
+def fit_growth(
+    fish: Fish | Frame | Model | PathLike[str] | str,
+    *,
+    progress: Callable[[Progress], object] | bool | None = None,
+    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["random", "length-stratified"] | None = None,
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+    prior_only: bool = False,
+) -> Fit:
+    """Fit a growth curve to ages and lengths, and return ArviZ's container of draws.
+
+    ``fish`` comes from ``read``, or is a path or a DataFrame. It can also be a PyMC model: one from
+    ``growth_model`` that you have extended, or your own, with variables named Linf, K and t0.
+
+    ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
+    ``natmort.errors.Cancelled`` to stop the fit."""
+
+def fit_copula(
+    fit: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
+    *,
+    parameters: Iterable[str] | str | None = None,
+    copula: Literal["gaussian", "student"] = "gaussian",
+    margins: Literal["empirical", "normal"] = "empirical",
+) -> Copula:
+    """Fit a copula to a fit or to draws, and check that it preserves them.
+
+    It joins the variables across all groups. One that never varies passes through."""
+
+def fit_maturity(
+    fish: Fish | Frame | PathLike[str] | str,
+    *,
+    progress: Callable[[Progress], object] | bool | None = None,
+    maturity_col: str | None = None,
+    by: str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    seed: int | None = None,
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+) -> Fit:
+    """Fit logistic ogives: ``Lmat`` (cm) and ``tmat`` (years) at 50% mature.
+
+    P(mature) = 1 / (1 + 19^(-(x - x50) / width)), so x50 + width is the 95% point. The widths
+    are ``Lmat_width`` and ``tmat_width``. The column must hold 0 and 1. Fish with no ages give
+    the length ogive alone. The two ogives are fitted apart, so their draws are independent."""
+
+def fit_length_weight(
+    fish: Fish | Frame | PathLike[str] | str,
+    *,
+    progress: Callable[[Progress], object] | bool | None = None,
+    weight_col: str | None = None,
+    weight_unit: Literal["g", "kg", "lb"] | None = None,
+    total_col: str | None = None,
+    fork_col: str | None = None,
+    standard_col: str | None = None,
+    by: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    seed: int | None = None,
+) -> Fit:
+    """Fit W = lw_a · L^lw_b, for wet weight in g and length in cm, with lognormal errors.
+
+    ``total_col``, ``fork_col`` and ``standard_col`` name other kinds of length measured on the
+    same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
+    to that kind. With these alone, no weight is fitted."""
+
+def fit_asymptote(
+    fish: Fish | Frame | PathLike[str] | str,
+    *,
+    prior: Distribution | Mapping[str, float | str] | Sequence[float] | str | None = None,
+    as_linf: bool = False,
+    progress: Callable[[Progress], object] | bool | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    seed: int | None = None,
+) -> Fit:
+    """Fit ``Lmax`` (cm), the length that no fish exceeds, taking logit(length / Lmax) as normal.
+
+    The default prior is uniform from the largest fish to twice that; a flat one would be
+    improper. Lmax is a bound where Linf is a mean, so it is named ``Linf`` only if you ask,
+    with ``as_linf``."""
+
+def published(
+    *,
+    correlations: Mapping[str | tuple[str, str], float] | Mapping[str, float] | None = None,
+    n: int = 10000,
+    seed: int | None = None,
+    Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    sigma: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    rho: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    skew: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    nu: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k_gompertz: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    k_logistic: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    t_inflection: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    tmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    lw_a: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lw_b: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    total_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    fork_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    standard_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    GSI: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    temperature: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    length: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    age: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    weight: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    dry_weight: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    body_energy: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    peak_share: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    senescence: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    first_age: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+) -> Dataset:
+    """Draws from typed values, such as ``published(Linf="60±2", K="0.2±0.02", t0=-0.5)``.
+
+    A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
+    "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
+    in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
+    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula."""
+
+def m_at_length(
+    draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
+    lengths: Iterable[float] | float | None = None,
+    *,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    seed: int | None = None,
+) -> Dataset:
+    """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
+
+    The dataset holds ``M``; ``M_trait``, which has no method error; ``trait_share``, the share
+    of the variance of ln M that comes from the traits; ``extrapolated``; and the draws behind
+    them. A result or an M dataset may stand for the draws, and then keeps its own options."""
+
+def m_at_age(
+    draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
+    ages: Iterable[float] | float | None = None,
+    *,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    seed: int | None = None,
+    yearly: bool = False,
+) -> Dataset:
+    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset."""
+
+def scale(
+    m: Dataset,
+    scale_to: float | str,
+    *,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    seed: int | None = None,
+) -> Dataset:
+    """M at the same ages or lengths, with each draw scaled so that it meets a target.
+
+    ``scale_to`` is an estimator's id, or "combined"; a mean M, such as 0.2 or "0.2±0.05"; or a
+    share that survives the range of ages, such as "survival=0.01". Its uncertainty carries through."""
+
+def estimate(
+    draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws] | None = None,
+    *,
+    estimators: Sequence[str] | None = None,
+    taxon: str | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    correlations: Mapping[str | tuple[str, str], float] | Mapping[str, float] | None = None,
+    seed: int | None = None,
+    Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    sigma: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    rho: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    skew: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    nu: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k_gompertz: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    k_logistic: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    t_inflection: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    tmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    lw_a: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lw_b: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    total_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    fork_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    standard_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    GSI: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    temperature: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    length: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    age: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    weight: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    dry_weight: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    body_energy: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    peak_share: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    senescence: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    first_age: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+) -> Dataset:
+    """M from each estimator that the inputs allow, with its own error, along ``estimator``.
+
+    The inputs are a fit or draws, typed values as for ``published``, or both. A result or an M
+    dataset brings its own tmax and taxon. Estimators that cannot run are listed in the attribute
+    ``skipped``; it is an error if ``estimators`` names one. ``point`` is the formula at the inputs
+    as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``."""
+
+def survivorship(
+    m: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
+    *,
+    first_age: float = 1.0,
+    last_age: float | None = None,
+    cohort: int | None = None,
+    fecundity: Callable[[DataArray], DataArray] | None = None,
+    fishing: Iterable[float] | float | None = None,
+    selected_from: float | None = None,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    seed: int | None = None,
+) -> Dataset:
+    """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
+
+    ``m`` is an M dataset, a result, or draws with the options of ``m_at_age``. ``last_age``
+    defaults to tmax. The dataset holds:
+
+    survival, deaths
+        The share alive at each age, and the share that dies in the year after it. The last age's
+        deaths are all who reach it.
+    mean_M
+        The mean M from each age to the last. Where it levels off, a constant M will do for fish
+        that recruit at that age.
+    mean_age_at_death, survival_to_maturity, survival_to_tmax
+        Beyond the last age, M is held at its last value.
+    alive
+        With ``cohort``: the number left of that many simulated fish.
+    lifetime_fecundity
+        With tmat or growth, and weight or ``fecundity`` (a function of length in cm): the sum of
+        survival times wet weight in g, or times fecundity, over the mature ages up to the last.
+    yield_per_recruit
+        With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
+        that are fully selected from the age ``selected_from``."""
+
+def calibrate(
+    table: Frame | PathLike[str] | str,
+    *,
+    progress: Callable[[Progress], object] | bool | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    seed: int | None = None,
+) -> Fit:
+    """Measure method error on your own table. Pass the fit to other functions as ``calibration``.
+
+    With columns M, L, Linf and K, it fits Equation 4 of López Quintero et al. (2017),
+    ln M = beta0 + beta1 ln(L / Linf) + beta2 ln K + Normal(0, sigma_eta); and, if several stocks
+    have several rows, splits that error into ``sigma_stock`` and ``sigma_within``.
+
+    With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
+    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``."""
+
+def run(
+    data: Dataset | Fish | Fit | Frame | Model | PathLike[str] | str | None,
+    *,
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: int = 1,
+    data_sha256: str | None = None,
+    model: str | None = None,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_species: bool = False,
+    several_length_types: bool = False,
+    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["random", "length-stratified"] | None = None,
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+    prior_only: bool = False,
+    maturity_col: str | None = None,
+    weight_col: str | None = None,
+    weight_unit: Literal["g", "kg", "lb"] | None = None,
+    total_col: str | None = None,
+    fork_col: str | None = None,
+    standard_col: str | None = None,
+    naive: bool = False,
+    parameters: Iterable[str] | str | None = None,
+    copula: Literal["gaussian", "student"] = "gaussian",
+    margins: Literal["empirical", "normal"] = "empirical",
+    draws_from: Literal["copula", "chains"] = "copula",
+    copula_draws: int | None = None,
+    values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
+    | None = None,
+    correlations: Mapping[str, float] | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    yearly: bool = False,
+    lengths: Iterable[float] | float | None = None,
+    ages: Iterable[float] | float | None = None,
+) -> Result:
+    """Run a whole analysis, and write its files into the folder ``out`` if one is given.
+
+    ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
+    fit; or None, to work from typed ``values`` alone. The options override those in a spec file.
+
+    ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
+    ``natmort.errors.Cancelled`` to stop the run. Nothing is written then."""
+
+def compare(
+    data: Fish | Frame | PathLike[str] | str,
+    *,
+    curve: Iterable[str] | str = ("vb", "gompertz", "logistic"),
+    errors: Iterable[str] | str = ("log-skew-t", "log-t", "lognormal", "normal"),
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: int = 1,
+    data_sha256: str | None = None,
+    model: str | None = None,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_species: bool = False,
+    several_length_types: bool = False,
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["random", "length-stratified"] | None = None,
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+    prior_only: bool = False,
+    maturity_col: str | None = None,
+    weight_col: str | None = None,
+    weight_unit: Literal["g", "kg", "lb"] | None = None,
+    total_col: str | None = None,
+    fork_col: str | None = None,
+    standard_col: str | None = None,
+    naive: bool = False,
+    parameters: Iterable[str] | str | None = None,
+    copula: Literal["gaussian", "student"] = "gaussian",
+    margins: Literal["empirical", "normal"] = "empirical",
+    draws_from: Literal["copula", "chains"] = "copula",
+    copula_draws: int | None = None,
+    values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
+    | None = None,
+    correlations: Mapping[str, float] | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    yearly: bool = False,
+    lengths: Iterable[float] | float | None = None,
+    ages: Iterable[float] | float | None = None,
+) -> Comparison:
+    """Fit each curve with each error law, rank them by PSIS-LOO, and average M by stacking.
+
+    ``data`` and the other options are as for ``run``. A prior goes to the candidates that have
+    its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
+    and ``at_length``."""

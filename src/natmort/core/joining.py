@@ -1,0 +1,161 @@
+"""Joining independent sets of draws, such as a growth fit and a maturity fit.
+
+The order in which they are given makes no difference.
+"""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.provenance import AgeClock, Provenance, without_attrs
+from natmort.core.traits import SAMPLE, check_below_linf
+from natmort.errors import InputError, listing, warn
+
+TYPED = "typed values"  # what draws are from, if they are from no fit
+# Traits that tie a growth curve to a clock, since they say when it starts.
+_ONSETS = {"t0", "t_inflection", "t0_vb", "L0"}
+
+
+def join(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Several sets of draws as one, with as many draws as the set that describes growth."""
+    main, *others = sorted(parts, key=_precedence)
+    return join_onto(main, others)
+
+
+def join_onto(main: xr.Dataset, others: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Some draws, with the traits of other draws beside them."""
+    if not others:
+        return main
+    others = sorted(others, key=_precedence)
+    keeper = _keeper_of_the_clock([main, *others])
+    joined = on_the_clock_of(main, keeper)
+    for other in others:
+        names = " ".join(sorted(map(str, other)))
+        joined = paired(joined, on_the_clock_of(other, keeper), zlib.crc32(names.encode()))
+    check_below_linf(joined, "Lmat")
+    return _with_joint_provenance(joined, [main, *others], keeper)
+
+
+def paired(main: xr.Dataset, other: xr.Dataset, shuffle: int) -> xr.Dataset:
+    """Each draw of ``main`` with a draw of ``other``.
+
+    They are shuffled, so that two fits which share a seed cannot be correlated by it.
+    """
+    if shared := [name for name in other.data_vars if name in main]:
+        raise InputError(f"Two of these fits both hold {listing(shared)}. Drop it from one.")
+    other = _matching_labels(main, other)
+    available = other.sizes["chain"] * other.sizes["draw"]
+    order = np.random.default_rng(shuffle).permutation(available)
+    order = np.resize(order, [main.sizes[dim] for dim in SAMPLE])
+    added = {}
+    for name, variable in other.items():
+        if variable.dims[:2] == SAMPLE:
+            pooled = variable.values.reshape(available, *variable.shape[2:])
+            added[name] = (variable.dims, pooled[order], variable.attrs)
+        else:
+            added[name] = (variable.dims, variable.values, variable.attrs)
+    labels = {d: other[d].values for d in other.dims if d not in main.dims and d in other.coords}
+    return main.assign(added).assign_coords(labels)
+
+
+def _matching_labels(main: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
+    """The other draws, with their groups or years in the order of the main ones."""
+    for dim in set(other.dims) & set(main.coords) - set(SAMPLE):
+        ours = [str(label) for label in np.atleast_1d(main[dim].values)]
+        theirs = [str(label) for label in other[dim].values]
+        if dim not in main.dims and ours[0] in theirs:  # one of them was selected
+            other = other.isel({dim: theirs.index(ours[0])}, drop=True)
+        elif sorted(ours) == sorted(theirs):
+            other = other.isel({dim: [theirs.index(label) for label in ours]})
+        else:
+            raise InputError(
+                f"These fits have different {dim}s: {listing(ours)}, and {listing(theirs)}. "
+                "Fit both by the same column."
+            )
+    if "group" in other.coords and "group" not in other.dims and "group" in main.coords:
+        ours = [str(label) for label in np.atleast_1d(main["group"].values)]
+        if ours != [str(other["group"].item())]:
+            raise InputError(
+                f"These draws are of different groups: {listing(ours)}, and "
+                f"{other['group'].item()}. Select the same one from each."
+            )
+    return other
+
+
+def _precedence(draws: xr.Dataset) -> tuple[bool, bool, bool, list[str]]:
+    """Growth comes first, then any other fit, then typed values."""
+    is_typed = Provenance.of(draws).draws_from == TYPED
+    return "K" not in draws, "Linf" not in draws, is_typed, sorted(map(str, draws))
+
+
+def _keeper_of_the_clock(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The draws whose ages the rest must follow: the growth curve's, if there is one."""
+    for names in (_ONSETS, {"tmat"}):
+        for part in parts:
+            if names & set(part):
+                return part
+    return parts[0]
+
+
+def on_the_clock_of(draws: xr.Dataset, keeper: xr.Dataset) -> xr.Dataset:
+    """The draws, with any fitted age at maturity on the clock of some other draws."""
+    if "tmat" not in draws or draws is keeper:
+        return draws
+    return on_the_clock(draws, Provenance.of(keeper))
+
+
+def on_the_clock(draws: xr.Dataset, growth: Provenance) -> xr.Dataset:
+    """Move a fitted age at maturity between whole and true ages, to match a growth fit."""
+    maturity = Provenance.of(draws)
+    if TYPED in (maturity.draws_from, growth.draws_from) or growth.age_clock is None:
+        return draws
+    if maturity.age_clock == growth.age_clock:
+        return draws
+    if maturity.age_clock == "whole" and growth.age_offset is not None:
+        shift = growth.age_offset
+    elif growth.age_clock == "whole" and maturity.age_offset is not None:
+        shift = -maturity.age_offset
+    else:
+        if maturity.age_clock is not None or growth.age_offset is not None:
+            warn(
+                "clocks-differ",
+                f"Growth is on {growth.age_clock} ages, but the age at maturity may not be, and "
+                "could be out by up to a year. Fit both with the same time of capture.",
+                "caught_at",
+            )
+        return draws
+    if maturity.source != growth.source:
+        warn(
+            "clock-moved",
+            f"The age at maturity was moved by {shift:+.2g} years, onto the growth fit's "
+            f"{growth.age_clock} ages, as if both samples were caught at the same time of year. "
+            "If they were not, give each fit its own `caught_at`.",
+        )
+    moved = draws.assign(tmat=draws["tmat"].copy(data=draws["tmat"].values + shift))
+    return _clock_of(growth).onto(moved)
+
+
+def _clock_of(provenance: Provenance) -> AgeClock:
+    return AgeClock(**{name: getattr(provenance, name) for name in AgeClock.model_fields})
+
+
+def _with_joint_provenance(
+    joined: xr.Dataset, parts: Sequence[xr.Dataset], keeper: xr.Dataset
+) -> xr.Dataset:
+    """The main part's record, with the keeper's clock, and every doubt that any part has."""
+    records = [Provenance.of(part) for part in parts]
+    for other in parts[1:]:
+        lacking = without_attrs(other, [*joined.attrs, "draws_from", "curve"])
+        joined = joined.assign_attrs(lacking.attrs)
+
+    verdicts = {record.converged for record in records if record.draws_from != TYPED}
+    converged = False if False in verdicts else None if None in verdicts else True
+    doubts: dict[str, Any] = {
+        name: True for name in ("simulated", "prior_only") if any(getattr(x, name) for x in records)
+    }
+    warnings = dict.fromkeys(caveat for record in records for caveat in record.warnings)
+    joint = Provenance(converged=converged, warnings=tuple(warnings), **doubts)
+    return joint.onto(_clock_of(Provenance.of(keeper)).onto(joined))

@@ -1,0 +1,44 @@
+# Written by tools/reference.py. Edit the declarations, and run `make reference`.
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from xarray import Dataset
+
+from natmort.export.writer import TARGETS as TARGETS
+from natmort.results.result import Result
+
+def write(
+    result: Dataset | PathLike[str] | Result | str,
+    *,
+    to: str,
+    out: PathLike[str] | str,
+    overwrite: bool = False,
+    into: PathLike[str] | str | None = None,
+    model_data: PathLike[str] | str | None = None,
+    m: Literal["fixed", "prior", "lorenzen", "keep"] = "fixed",
+    reference_age: int | None = None,
+    growth: Literal["fixed", "prior"] | None = None,
+    cv: float | None = None,
+    ages: Iterable[float] | float | None = None,
+    years: Iterable[float] | float | None = None,
+    time_of_year: Literal["mean"] | float = 0.5,
+    plus_group: Literal["age", "mean"] = "age",
+    caught_at: float | None = None,
+    young: Literal["hold", "keep"] | float | None = None,
+    group: float | int | str | None = None,
+    female: float | int | str | None = None,
+    male: float | int | str | None = None,
+    sexes: Literal[1, 2] | None = None,
+    draws: int | None = None,
+    quantiles: bool = False,
+    address: str | None = None,
+    process: str | None = None,
+    keywords: Literal["current", "2019"] | None = None,
+) -> list[Path]:
+    """Export a result, its folder, or an M dataset. Returns the paths written.
+
+    ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
+    replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
+    own files are."""

@@ -1,0 +1,127 @@
+"""Fish and options, checked and made ready for a model. Nothing here loads PyMC."""
+
+import dataclasses
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.draws import as_draws
+from natmort.core.joining import on_the_clock
+from natmort.core.netcdf import opened
+from natmort.core.provenance import Provenance
+from natmort.core.types import TableSource
+from natmort.errors import InputError, collect_warnings
+from natmort.growth.design.capture import clock_of
+from natmort.growth.error_laws import ERROR_LAWS, Scatter
+from natmort.growth.landmarks import Landmarks
+from natmort.growth.options import GrowthOptions
+from natmort.growth.priors import resolve_priors
+from natmort.growth.rows import Sample, sample_of
+from natmort.tables.fish import Fish
+from natmort.tables.reader import as_fish
+
+
+class Setup:
+    """``rows``, ``groups``, ``design`` and ``profiles`` are as in ``Sample``.
+
+    ``maturity`` holds draws that are to join the fit's.
+    """
+
+    def __init__(self, data: Fish | TableSource, options: GrowthOptions) -> None:
+        self.options = options.checked()
+        self.maturity = _maturity_draws(options)
+        with collect_warnings() as self.warnings:
+            self.fish = as_fish(data, options.by)
+            sample = sample_of(self.fish, options)
+            self.rows = sample.rows
+            self.groups = sample.groups
+            self.design = sample.design
+            self.profiles = sample.profiles
+            self.landmarks = landmarks_of(sample, options)
+            if options.anchor is not None and self.maturity is not None:
+                self._anchor_on(self.maturity)
+            self.priors = resolve_priors(self.landmarks, self.options)
+
+    @property
+    def scatter(self) -> Scatter:
+        law = ERROR_LAWS[self.options.errors]
+        return Scatter(law, self.options.spread, self.landmarks.reference_length)
+
+    def _anchor_on(self, maturity: xr.Dataset) -> None:
+        """Make a maturity fit the priors of Lmat and tmat, unless they are given."""
+        if "group" in maturity.dims:
+            raise InputError("An anchor needs a maturity fit without groups. Fit each group alone.")
+        maturity = on_the_clock(maturity, self._clock())
+        priors = {}
+        for name in ("Lmat", "tmat"):
+            logs = np.log(maturity[name].values)
+            priors[name] = {
+                "dist": "lognormal",
+                "median": np.exp(logs.mean()),
+                "log_sd": logs.std(),
+            }
+        self.options = self.options.changed(priors=priors | (self.options.priors or {}))
+        self.warnings += Provenance.of(maturity).warnings
+        self.maturity = None
+
+    def _clock(self) -> Provenance:
+        return clock_of(self.rows, self.options, self.fish.source)
+
+    def provenance(self) -> Provenance:
+        """What a fit of this model rests on."""
+        options = self.options
+        aged = self.rows.dropna(subset="age")
+        return Provenance(
+            **self._clock().model_dump(exclude_unset=True),
+            simulated=self.fish.simulated,
+            n_fish=int(aged["count"].sum()),
+            dropped=self._dropped(int(aged["count"].sum())),
+            youngest_age=self.landmarks.youngest_age,
+            oldest_age=self.landmarks.oldest_age,
+            oldest_by_group=aged.groupby("label")["age"].max().to_dict(),
+            shortest=self.rows["length"].min(),
+            longest=self.rows["length"].max(),
+            curve=options.curve,
+            errors=options.errors,
+            spread=options.spread,
+            reference_length=self.landmarks.reference_length,
+            equivalent_k="none" if options.curve == "vb" else options.equivalent_k,
+            priors=self.priors.as_dict(),
+            design=self.design.description,
+            corrected=self.design.corrects,
+        )
+
+    def _dropped(self, fitted: int) -> dict[str, int]:
+        dropped = dict(self.fish.dropped)
+        if self.options.is_stratified:
+            dropped.pop("no age", None)  # this design uses them
+        if fitted < self.fish.n_fish:
+            why = "no group label, or a length class cut by a limit (fish)"
+            dropped[why] = self.fish.n_fish - fitted
+        return dropped
+
+    def observed(self) -> xr.Dataset:
+        """The rows, as a fit keeps them."""
+        names = ["label"] if self.groups else []
+        names += ["age", "length", "count"]
+        columns = {name: ("pair", np.asarray(self.rows[name])) for name in names}
+        return xr.Dataset(columns, coords={"pair": np.arange(len(self.rows))})
+
+
+def landmarks_of(sample: Sample, options: GrowthOptions) -> Landmarks:
+    """With ageing error, the youngest age is the youngest that a fish could truly be."""
+    landmarks = Landmarks.of(sample.rows.dropna(subset="age"), options.reference_length)
+    if sample.design.readings is None:
+        return landmarks
+    youngest_possible = float(sample.design.readings.index[0] + sample.rows["offset"].min())
+    if youngest_possible == 0 and options.spread == "age":
+        raise InputError("`spread` 'age' is undefined at age 0, which the ageing matrix allows.")
+    return dataclasses.replace(landmarks, youngest_age=youngest_possible)
+
+
+def _maturity_draws(options: GrowthOptions) -> xr.Dataset | None:
+    if options.maturity is not None:
+        return as_draws(opened(options.maturity), ["Lmat", "tmat"])
+    if options.equivalent_k == "maturity" and options.anchor is None:
+        raise InputError("`equivalent_k` 'maturity' needs a maturity fit, or anchor='maturity'.")
+    return None

@@ -1,0 +1,154 @@
+"""One prior for M from several estimators."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from natmort.core.maths import Floats
+from natmort.core.provenance import Provenance, Record, stamp
+from natmort.core.seeds import even_normal, stream
+from natmort.core.traits import SAMPLE
+from natmort.errors import InputError, checked, choose, listing, number, warn
+from natmort.estimators.catalogue import lookup
+from natmort.estimators.correlations import best_weights
+from natmort.mortality.side_by_side import EstimatesRecord
+
+_LEAST_WEIGHT = 0.01  # at which an estimator's being out of its range counts
+_LEAST_VARIANCE = 0.05  # of the gap between two estimators, however alike their errors
+
+
+class PriorRecord(Record):
+    method: str
+    weights: dict[str, float]
+    assumed: list[str]  # estimators with weight, whose correlations were not measured
+
+
+@checked
+def combine(
+    estimates: xr.Dataset,
+    *,
+    estimators: Sequence[str] | None = None,
+    method: str = "correlated",
+    weights: Mapping[str, float] | None = None,
+) -> xr.Dataset:
+    """One prior for M from several estimators: draws, and the lognormal that describes them.
+
+    "correlated" takes the weighted mean of ln M with the least variance, allowing for the
+    correlations of their errors. "mixture" treats them as rival hypotheses, with ``weights`` or
+    else an equal share for each basis. One estimator alone keeps its own error.
+    """
+    if not isinstance(estimates, xr.Dataset) or "estimator" not in estimates.dims:
+        raise InputError("combine takes the result of estimate.")
+    choose("method", method, ("correlated", "mixture"))
+    if weights and method != "mixture":
+        raise InputError("weights belong to method 'mixture'. The other method finds its own.")
+    record = EstimatesRecord.of(estimates)
+    names = _names(
+        estimates, [estimators] if isinstance(estimators, str) else estimators or weights
+    )
+    chosen = estimates.sel(estimator=names)
+
+    sd = chosen["prediction_sd" if len(names) > 1 else "method_sd"].values
+    rows = [record.order.index(name) for name in names]
+    of_errors = np.array(record.correlations)[np.ix_(rows, rows)] * np.outer(sd, sd)
+    log_m = xr.DataArray(np.log(chosen["M_trait"]))
+    centred = (log_m - log_m.mean(SAMPLE)).values.reshape(-1, len(names))
+    covariance = of_errors + centred.T @ centred / len(centred)
+    _check_agreement(log_m.mean(SAMPLE), covariance)
+
+    rng = stream(record.seed, "combined")
+    shape = log_m.shape[:2]
+    if method == "correlated":
+        weight = best_weights(covariance)
+        centre = xr.dot(log_m, xr.DataArray(weight, dims="estimator"))
+        spread = xr.DataArray(np.full(shape, np.sqrt(weight @ of_errors @ weight)), dims=SAMPLE)
+    else:
+        weight = _mixture_weights(names, weights)
+        picked = xr.DataArray(rng.choice(len(names), shape, p=weight), dims=SAMPLE)
+        centre = log_m.isel(estimator=picked, drop=True).drop_vars("estimator", errors="ignore")
+        spread = picked.copy(data=sd[picked.values])
+
+    prior = _prior(centre.transpose(*SAMPLE, ...), spread, rng)
+    prior["extrapolated"] = (
+        chosen["extrapolated"].isel(estimator=weight > _LEAST_WEIGHT).any("estimator")
+    )
+    shares = dict(zip(names, weight.tolist(), strict=True))
+    assumed = [name for name in record.assumed if shares.get(name, 0) > 0 and len(names) > 1]
+    prior = Provenance.of(estimates).onto(prior.assign_attrs(stamp("prior")))
+    return PriorRecord(method=method, weights=shares, assumed=assumed).onto(prior)
+
+
+def _names(estimates: xr.Dataset, asked: Sequence[str] | Mapping[str, float] | None) -> list[str]:
+    ids = estimates["estimator"].values
+    names = list(dict.fromkeys(asked or ids[estimates["in_prior"]].tolist()))
+    if not names:
+        raise InputError(
+            "None of the estimators that could run suits this taxon. Name some to use."
+        )
+    for name in names:
+        choose("estimators", name, ids.tolist())
+    if by_size := [name for name in names if lookup(name).varies]:
+        warn(
+            "prior-at-one-size",
+            f"This prior rests on {listing(by_size, 3)}, so it is M at the size or age given. It "
+            "is not the M of adults, or of every age.",
+            "estimators",
+        )
+    return names
+
+
+def _prior(centre: xr.DataArray, spread: xr.DataArray, rng: np.random.Generator) -> xr.Dataset:
+    """ln M = centre + spread · z; and the lognormal with the same mean and variance of ln M."""
+    z = spread.copy(data=even_normal(spread.size, rng).reshape(spread.shape))
+    log_median = centre.mean(SAMPLE)
+    variance = centre.var(SAMPLE) + (spread**2).mean()
+    return xr.Dataset(
+        {
+            "M": np.exp(centre + spread * z),
+            "M_trait": np.exp(centre),
+            "method_sd": spread,
+            "median": np.exp(log_median),
+            "mean": np.exp(log_median + variance / 2),
+            "log_median": log_median,
+            "log_sd": np.sqrt(variance),
+            "cv": np.sqrt(np.expm1(variance)),
+        }
+    )
+
+
+def _mixture_weights(names: list[str], given: Mapping[str, float] | None) -> Floats:
+    if given:
+        weight = [number(f"The weight of {name}", given.get(name), positive=True) for name in names]
+    else:
+        bases = [lookup(name).basis for name in names]
+        weight = [1 / bases.count(basis) for basis in bases]
+    return np.array(weight) / sum(weight)
+
+
+def _check_agreement(log_m: xr.DataArray, covariance: Floats) -> None:
+    """Warn when estimators from different inputs lie further apart than their errors allow."""
+    names = log_m["estimator"].values.tolist()
+    bases = np.array([lookup(name).basis for name in names])
+    variances = np.diag(covariance)
+    # Each basis speaks through its most precise estimator.
+    speakers = [
+        min(np.flatnonzero(bases == x), key=variances.__getitem__) for x in np.unique(bases)
+    ]
+    pairs = max(1, len(speakers) * (len(speakers) - 1) // 2)
+    sd_of_gap = np.sqrt((np.add.outer(variances, variances) - 2 * covariance).clip(_LEAST_VARIANCE))
+    for values in log_m.values.reshape(-1, len(names)):
+        z, high, low = max(
+            ((values[i] - values[j]) / sd_of_gap[i, j], i, j) for i in speakers for j in speakers
+        )
+        if z > stats.norm.isf(0.025 / pairs):
+            warn(
+                "estimators-disagree",
+                f"The estimators disagree beyond their errors: {names[high]} gives "
+                f"{np.exp(values[high]):.3g} and {names[low]} gives {np.exp(values[low]):.3g}. "
+                "Check those inputs and their units. If both stand, treat them as rival "
+                "hypotheses, with a mixture.",
+                "combine",
+            )
+            return

@@ -1,0 +1,86 @@
+"""The lengths and ages at which M is given when none are asked for."""
+
+import numpy as np
+import xarray as xr
+
+from natmort.core import limits
+from natmort.core.maths import Floats
+from natmort.core.provenance import Provenance
+from natmort.errors import InputError, listing, warn
+from natmort.growth.curves import curve_of
+from natmort.mortality.schedule import Schedule
+
+_MOST_LENGTHS = 100
+_ROUND_STEPS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
+# For draws that say nothing of their own range.
+_USUAL_LINF = 100.0
+_USUAL_OLDEST = 20.0
+
+
+def round_lengths(shortest: float, longest: float) -> Floats:
+    place = np.searchsorted(_ROUND_STEPS, (longest - shortest) / _MOST_LENGTHS)
+    step = _ROUND_STEPS[min(int(place), _ROUND_STEPS.size - 1)]
+    return (step * np.arange(np.ceil(shortest / step), np.floor(longest / step) + 1)).round(6)
+
+
+def round_ages(youngest: float, oldest: float) -> Floats:
+    step = 1.0 if oldest >= 2 else 0.1
+    return (step * np.arange(np.floor(youngest / step), np.ceil(oldest / step) + 1)).round(6)
+
+
+def default_lengths(schedule: Schedule) -> Floats:
+    """Round lengths that cover the sample, or else the range from a tenth of Linf to Linf."""
+    draws = schedule.draws
+    fitted = schedule.provenance
+    Linf = float(draws["Linf"].median()) if "Linf" in draws else _USUAL_LINF
+    lengths = round_lengths(fitted.shortest or Linf / 10, fitted.longest or Linf)
+    return _where_defined(schedule, "length", lengths)
+
+
+def default_ages(schedule: Schedule) -> Floats:
+    return _where_defined(schedule, "age", ages_with_a_length(schedule.draws))
+
+
+def ages_with_a_length(draws: xr.Dataset) -> Floats:
+    """Whole ages from the youngest fish to the oldest, where every draw has a positive length."""
+    fitted = Provenance.of(draws)
+    oldest = fitted.oldest_age
+    if oldest is None:
+        oldest = float(draws["tmax"].median()) if "tmax" in draws else _USUAL_OLDEST
+    limits.AGE.check(oldest, "tmax")
+    ages = round_ages(fitted.youngest_age or 0.0, oldest)
+    curve = curve_of(draws)
+    if not curve.is_in(draws) or curve.origin != "t0":
+        return ages
+    has_length = ages > float(draws["t0"].max())
+    if not has_length.all():
+        warn(
+            "ages-left-out",
+            f"M at age leaves out age {listing(ages[~has_length])}, where the growth curve gives a "
+            "length of zero or less in some draws.",
+            "ages",
+        )
+    return ages[has_length]
+
+
+def _where_defined(schedule: Schedule, name: str, points: Floats) -> Floats:
+    """The points, less those at which an estimator that works through age has no value."""
+
+    def has_value(point: float) -> bool:
+        try:
+            schedule.trait(**{name: xr.DataArray(point)})
+        except InputError:
+            return False
+        return True
+
+    if "age" not in schedule.estimator.inputs:
+        return points
+    defined = np.array([has_value(point) for point in points])
+    if defined.any() and not defined.all():
+        warn(
+            "ages-left-out" if name == "age" else "lengths-left-out",
+            f"M at {name} leaves out {listing(points[~defined], 6)}, where the estimator "
+            f"{schedule.estimator.id} has no value in some draws.",
+            f"{name}s",
+        )
+    return points[defined] if defined.any() else points

@@ -1,0 +1,70 @@
+"""Every estimator at once, from a fit, typed values, or both."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from natmort.core.options import warn_of_no_effect
+from natmort.core.provenance import with_warnings
+from natmort.core.seeds import resolve_seed
+from natmort.core.traits import COMBINED_PRIOR
+from natmort.core.types import DrawsSource, FilePath, Fit, TypedValue
+from natmort.errors import InputError, collect_warnings
+from natmort.estimators.measured import figures
+from natmort.mortality.longevity import with_tmax
+from natmort.mortality.side_by_side import side_by_side
+from natmort.mortality.sources import split, traits_of
+from natmort.traits.published import Correlations, takes_traits, trait_name, typed_draws
+
+
+@takes_traits
+def estimate(
+    draws: DrawsSource | None = None,
+    *,
+    estimators: Sequence[str] | None = None,
+    taxon: str | None = None,
+    calibration: Fit | FilePath | None = None,
+    correlations: Correlations | None = None,
+    seed: int | None = None,
+    **values: TypedValue | None,
+) -> xr.Dataset:
+    """M from each estimator that the inputs allow, with its own error, along ``estimator``.
+
+    The inputs are a fit or draws, typed values as for ``published``, or both. A result or an M
+    dataset brings its own tmax and taxon. Estimators that cannot run are listed in the attribute
+    ``skipped``; it is an error if ``estimators`` names one. ``point`` is the formula at the inputs
+    as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``.
+    """
+    seed = resolve_seed(seed)
+    earlier, others = split(draws)
+    typed = {key: value for key, value in values.items() if trait_name(key) and value is not None}
+    typed_tmax = next((key for key in typed if trait_name(key) == "tmax"), None)
+    if earlier is not None:
+        taxon = taxon or earlier.options.taxon
+        if earlier.is_calibrated and calibration is None:
+            raise InputError(
+                "This M used your own `calibration`. Pass it again, or pass its draws."
+            )
+        if typed_tmax is None and earlier.options.tmax is not None:
+            typed_tmax = "tmax"
+            typed[typed_tmax] = earlier.options.tmax
+    # These two are no values, but ways to find one from the other traits.
+    rule = (
+        typed.pop(typed_tmax) if typed_tmax and typed[typed_tmax] in ("oldest", "curve") else None
+    )
+
+    with collect_warnings() as warnings:
+        if typed:
+            others.append(typed_draws(typed, correlations, seed))
+        elif correlations:
+            warn_of_no_effect("correlations", "without typed values")
+        if earlier is None and not others:
+            raise InputError(
+                "Nothing to estimate from. Give at least one input, such as tmax or k."
+            )
+        traits = traits_of(earlier, others, has_new_tmax=typed_tmax is not None)
+        traits = with_tmax(traits, rule, seed)
+        traits = traits.drop_vars(COMBINED_PRIOR, errors="ignore")
+        names = [estimators] if isinstance(estimators, str) else estimators
+        estimates = side_by_side(traits, names, taxon, figures(calibration), seed)
+    return with_warnings(estimates, warnings)

@@ -1,0 +1,74 @@
+"""Sentences about a result, which its printout and its report share."""
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.provenance import Provenance
+from natmort.mortality.record import MortalityRecord
+
+_MOST_GROUPS = 6
+_HOW_K_WAS_FOUND = {
+    "projection": "by projecting the curve onto one over the ages sampled",
+    "maturity": "from the length and age at maturity",
+    "birth": "by matching the growth rate at birth",
+}
+
+
+def alerts(provenance: Provenance) -> list[str]:
+    """What must be read before any number."""
+    said = {
+        "NOT CONVERGED: do not rely on these numbers.": provenance.converged is False,
+        "These draws are from the PRIORS alone, not from a fit.": provenance.prior_only,
+    }
+    return [text for text, applies in said.items() if applies]
+
+
+def about_the_model(provenance: Provenance) -> list[str]:
+    """Whatever sets a growth fit apart from the plain one."""
+    sentences = [*provenance.design, *provenance.effects]
+    if provenance.own_model:
+        sentences.append(f"The model is {provenance.own_model}.")
+    if how := _HOW_K_WAS_FOUND.get(provenance.equivalent_k or ""):
+        sentences.append(f"K, Linf_vb and t0_vb are the equivalent von Bertalanffy, found {how}.")
+    return sentences
+
+
+def about_the_level(m: xr.Dataset) -> list[str]:
+    """How M was scaled, how adult M compares with longevity, and what its ages count."""
+    record = MortalityRecord.of(m)
+    sentences = []
+    if scaling := record.scaling:
+        sentences.append(
+            f"M is scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
+            f"{scaling.last_age:.3g}, {scaling.ages_are}."
+        )
+    for check in (record.adult_check or [])[:_MOST_GROUPS]:
+        whose = f" of group {check.group}" if check.group else ""
+        sentences.append(
+            f"Adult M{whose} is {check.adult_M:.3g} a year, beside {check.M_from_tmax:.3g} from "
+            f"5.40 / tmax with tmax {check.tmax:.3g}."
+        )
+    if Provenance.of(m).age_clock == "whole":
+        sentences.append(
+            "Ages are as read, so M at an age is for that age class when it was caught."
+        )
+    return sentences
+
+
+def about_the_uncertainty(m: xr.Dataset) -> str:
+    if MortalityRecord.of(m).method_error == "off":
+        return "Method error is off, so these intervals are far narrower than the truth."
+    share = float(np.median(m["trait_share"]))
+    advice = "would hardly narrow M" if share < 0.1 else "would narrow M"
+    return (
+        f"Of the variance of ln M, {share:.2%} is trait error and {1 - share:.2%} is method "
+        f"error, so more precise traits, as from ageing more fish, {advice}."
+    )
+
+
+def the_fish(provenance: Provenance) -> str | None:
+    """Such as "1,638 aged fish from hake.csv", if that is known."""
+    if provenance.n_fish is None:
+        return None
+    kind = "simulated fish" if provenance.simulated else "fish"
+    return f"{provenance.n_fish:,} {kind} from {provenance.source}"

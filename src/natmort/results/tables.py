@@ -1,0 +1,89 @@
+"""Tables that summarise draws."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from natmort.core.draws import columns_of, each_group
+from natmort.core.provenance import Provenance, kind_of
+from natmort.core.traits import COMBINED_PRIOR, SAMPLE
+from natmort.errors import InputError
+from natmort.inference.diagnostics import describe
+
+_INTERVAL = [0.025, 0.5, 0.975]
+_MOST_PAIRED = 6  # groups. More are each set against their mean.
+_MOST_ROWS_EACH = 200  # for one variable. A longer one, such as one for each fish, is left out.
+
+
+def parameter_table(draws: xr.Dataset) -> pd.DataFrame:
+    """A row for each parameter of each group. One with dims of its own has rows such as beta[0]."""
+    most = 1 if kind_of(draws) == "calibration" else _MOST_ROWS_EACH  # which has a score a stock
+    rows = []
+    for group, group_draws in each_group(draws.drop_vars(COMBINED_PRIOR, errors="ignore")):
+        names = [
+            name
+            for name, variable in group_draws.items()
+            if variable.dims[:2] == SAMPLE and variable[0, 0].size <= most
+        ]
+        label = {} if group is None else {"group": group}
+        for name, values in columns_of(group_draws[names]):
+            rows.append({**label, "parameter": name, **describe(values.astype(float))})
+    return pd.DataFrame(rows)
+
+
+def difference_table(draws: xr.Dataset) -> pd.DataFrame:
+    if draws.sizes.get("group", 0) < 2:
+        raise InputError("Differences need a fit with at least two groups. Fit with `by`.")
+    draws = draws[[name for name, variable in draws.items() if "group" in variable.dims]]
+    groups = dict(each_group(draws))
+    pairs = [(first, second, groups[second]) for first, second in itertools.combinations(groups, 2)]
+    if len(groups) > _MOST_PAIRED:
+        pairs = [(first, "the mean of all groups", draws.mean("group")) for first in groups]
+    rows = []
+    for first, second, subtracted in pairs:
+        for name, gap in columns_of(groups[first] - subtracted):
+            low, median, high = np.quantile(gap, _INTERVAL)
+            rows.append((first, second, name, median, low, high, float((gap > 0).mean())))
+    columns = ["group", "minus", "parameter", "median", "low", "high", "p_above_0"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def mortality_table(m: xr.Dataset) -> pd.DataFrame:
+    M = m["M"]
+    low, median, high = M.quantile(_INTERVAL, SAMPLE).drop_vars("quantile")
+    columns = {"median": median, "mean": M.mean(SAMPLE), "low": low, "high": high}
+    if "point" in m:  # one row for each estimator
+        log_sd = (xr.ufuncs.log(m["M_trait"]).var(SAMPLE) + m["method_sd"] ** 2) ** 0.5
+        columns = {"point": m["point"], **columns, "log_sd": log_sd.transpose(*median.dims)}
+    table = xr.Dataset(columns | {"extrapolated": m["extrapolated"]}).reset_coords(drop=True)
+    if not median.dims:
+        return pd.DataFrame([{name: value.item() for name, value in table.items()}])
+    return table.to_dataframe(median.dims).reset_index()
+
+
+def marked(table: pd.DataFrame, provenance: Provenance) -> pd.DataFrame:
+    """The table, with a last column if it must not be taken at face value."""
+    notes = {
+        "NOT CONVERGED": provenance.converged is False,
+        "PRIORS ONLY": provenance.prior_only,
+        "simulated data": provenance.simulated,
+    }
+    note = "; ".join(text for text, applies in notes.items() if applies)
+    return table.assign(note=note) if note else table
+
+
+def show(table: pd.DataFrame) -> str:
+    """A table as text, to four significant figures."""
+    formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
+    formats |= dict.fromkeys(["elpd_loo", "elpd_diff", "p_loo"], "{:.1f}".format)
+    return table.to_string(
+        index=False, float_format="{:.4g}".format, formatters=formats, na_rep="", max_rows=100
+    )
+
+
+def as_records(table: pd.DataFrame) -> list[dict[str, object]]:
+    """A table's rows for JSON, which has no NaN or infinity."""
+    finite = table.replace([np.inf, -np.inf], np.nan)
+    return finite.astype(object).where(finite.notna(), None).to_dict("records")

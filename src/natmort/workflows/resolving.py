@@ -1,0 +1,198 @@
+"""From what the user gave to one whole spec, checked as far as it can be before any fit."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import xarray as xr
+
+from natmort.core import limits
+from natmort.core.containers import groups_of
+from natmort.core.grids import grid
+from natmort.core.options import OWN, warn_of_no_effect
+from natmort.core.provenance import Provenance
+from natmort.core.seeds import resolve_seed
+from natmort.core.types import Fit, Model, TableSource
+from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.growth.fitting import is_model
+from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
+from natmort.growth.priors import overridden
+from natmort.mortality.building import check_options
+from natmort.mortality.options import MortalityOptions
+from natmort.results.spec import (
+    SPEC_FORMAT,
+    CombiningOptions,
+    DrawOptions,
+    OtherFitOptions,
+    Spec,
+    make_spec,
+    read_spec,
+)
+from natmort.tables.fish import Fish
+from natmort.tables.options import ReadOptions
+from natmort.traits.published import trait_name
+from natmort.traits.typed_value import parse_value, storable
+from natmort.workflows.saved_defaults import without_saved_defaults
+
+Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | Model | None
+
+_OF_THE_FISH = {*ReadOptions.declared(), *GrowthOptions.declared()}
+_OF_A_FIT = {*_OF_THE_FISH, *FitOptions.declared(), *OtherFitOptions.declared()} - {"seed"}
+# Typed values have none of these steps.
+_OF_NO_TYPED_VALUES = {*_OF_A_FIT, *DrawOptions.declared()}
+# A saved run has these, which natmort chose, whether or not they had any effect.
+_RESOLVED = {"copula_draws"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A whole spec, and whatever is in memory that stands in for its file of fish."""
+
+    spec: Spec
+    in_memory: Data = None
+    spec_file: Path | None = None
+    warnings: tuple[Caveat, ...] = ()
+
+    @property
+    def is_typed(self) -> bool:
+        return self.spec.data is None and self.in_memory is None
+
+    @property
+    def has_fish(self) -> bool:
+        return not self.is_typed and not is_fitted(self.in_memory) and not is_model(self.in_memory)
+
+
+def is_fitted(data: object) -> bool:
+    return isinstance(data, xr.Dataset) or "posterior" in groups_of(data)
+
+
+def resolve(
+    data: Data,
+    asked: Spec,
+    *,
+    changes_model: bool = False,
+    changes_fish: bool = False,
+    idle: Mapping[str, str] | None = None,
+) -> Job:
+    """Lay the options that were asked for over any spec file.
+
+    ``changes_model`` says that the caller will fit other models than the spec's, and
+    ``changes_fish`` that it will fit parts of the fish. ``idle`` gives options that mean nothing to
+    it, each with the reason.
+    """
+    if asked.format > SPEC_FORMAT:
+        make_spec(asked.given, "This call")
+    is_path = isinstance(data, str | os.PathLike)
+    spec_file = Path(data) if is_path and Path(data).suffix.lower() == ".toml" else None  # type: ignore[arg-type]
+    stated = set(asked.given)
+    if spec_file is not None:
+        saved = read_spec(spec_file)
+        stated |= {n for n, x in saved.given.items() if x != Spec.declared()[n].default} - _RESOLVED
+        if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
+            saved = without_saved_defaults(saved)
+        spec = _laid_over(saved, asked, spec_file)
+    else:
+        spec = asked.changed(data=asked.data or data) if is_path else asked
+    job = Job(spec, None if is_path else data, spec_file)
+    _check_source(job, asked)
+    spec = _completed(job).checked()
+    _check_the_rest(spec)
+    with collect_warnings() as warnings:
+        _warn_of_idle(spec, stated, job.is_typed, idle or {}, changes_model)
+    return Job(spec, job.in_memory, spec_file, tuple(warnings))
+
+
+def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
+    if saved.model is not None:
+        raise InputError(
+            f"{file.name} came from {saved.model}, which is saved by name only, so it cannot be "
+            "run again. In Python, give the model to run; or for new M from the same fit, use "
+            "run(load(DIR).fit)."
+        )
+    changes = asked.given
+    if saved.priors and asked.priors:
+        changes["priors"] = overridden(saved.priors, asked.priors)
+    if (
+        asked.estimator != saved.estimator
+        and "estimator" in changes
+        and OWN not in str(saved.estimator)
+    ):
+        changes.setdefault("method_sd", None)  # that was the error of the other estimator
+    spec = saved.changed(**changes)
+    if spec.data is None and spec.values is None:
+        raise InputError(f'{file.name} names no data. Add a line: data = "fish.csv"')
+    return spec
+
+
+def _completed(job: Job) -> Spec:
+    """The spec with a seed, full paths, and the defaults that depend on what it starts from."""
+    spec = job.spec
+    changes: dict[str, object] = {name: path.resolve() for name, path in spec.paths.items()}
+    changes["seed"] = resolve_seed(spec.seed)
+    changes["tmax"] = storable("tmax", spec.tmax)
+    if spec.values is not None or job.is_typed:
+        values = spec.values or {}
+        changes["values"] = {key: storable(trait_name(key), x) for key, x in values.items()}
+    if job.is_typed and "estimator" not in spec.given:
+        changes["estimator"] = "combined"
+    if is_model(job.in_memory):
+        changes["model"] = f"a PyMC model {OWN})"
+    elif is_fitted(job.in_memory):
+        posterior = groups_of(job.in_memory).get("posterior", job.in_memory)
+        changes["model"] = Provenance.of(posterior).own_model or f"a fit {OWN})"  # type: ignore[arg-type]
+    return spec.changed(**changes)
+
+
+def _check_source(job: Job, asked: Spec) -> None:
+    """Refuse options of a step that has been taken already, or never will be."""
+    spec = job.spec
+    given = set(asked.given)
+    if isinstance(job.in_memory, Fish) and given & set(ReadOptions.declared()):
+        raise InputError("These fish are read already. Give the reading options to read instead.")
+    if is_fitted(job.in_memory) and (too_late := given & _OF_A_FIT):
+        raise InputError(f"This fit is made already, so it is too late for `{min(too_late)}`.")
+    of_the_fish = _OF_THE_FISH - {"per_fish"} | set(OtherFitOptions.declared())
+    if is_model(job.in_memory) and (too_late := given & of_the_fish):
+        raise InputError(f"This model is built already, so it is too late for `{min(too_late)}`.")
+    if not job.is_typed and (misplaced := set(spec.given) & set(CombiningOptions.declared())):
+        raise InputError(
+            f"`{min(misplaced)}` applies only to typed values with no data. Remove it."
+        )
+    for name in ("effects", "ageing_matrix", "length_frequency", "selectivity"):
+        value = getattr(spec, name)
+        for each in value.values() if isinstance(value, dict) else [value]:
+            if isinstance(each, str) and OWN in each:
+                raise InputError(
+                    f"This spec rests on {each}, which is saved by name only. Pass it again as "
+                    f"`{name}`, in Python."
+                )
+
+
+def _check_the_rest(spec: Spec) -> None:
+    """Refuse now what would otherwise fail only after the fit."""
+    check_options(spec.part(MortalityOptions))
+    for key, value in (spec.values or {}).items():
+        parse_value(trait_name(key), value)
+    draws = spec.chains * spec.draws if spec.draws_from == "chains" else spec.copula_draws or 2000
+    for name, points in (("age", spec.ages), ("length", spec.lengths)):
+        if points is not None:
+            grid(name, points, zero=name == "age")
+            limits.VALUES.check(draws * len(points), f"M at these {name}s")
+
+
+def _warn_of_idle(
+    spec: Spec, stated: set[str], is_typed: bool, idle: Mapping[str, str], changes_model: bool
+) -> None:
+    reasons = dict.fromkeys(_OF_NO_TYPED_VALUES, "with no fish") if is_typed else {}
+    reasons |= idle
+    stated &= set(spec.given)
+    if is_typed:
+        stated.discard("taxon")  # it also decides which estimators join the prior
+    for name in sorted(stated & set(reasons)):
+        if getattr(spec, name) is not False:
+            warn_of_no_effect(name, reasons[name])
+    if changes_model:  # whether these have an effect depends on the model
+        stated -= set(CurveOptions.declared())
+    spec.warn_of_idle(among=sorted(stated - set(reasons)))

@@ -1,0 +1,143 @@
+"""One stock of a batch: its fish, its analysis, and the marker that says it is done."""
+
+import dataclasses
+import hashlib
+import json
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from natmort._version import __version__
+from natmort.core import limits
+from natmort.core.draws import each_group
+from natmort.core.files import Writing, staged
+from natmort.core.ownership import RECORD
+from natmort.core.progress import watched_by
+from natmort.core.traits import SAMPLE
+from natmort.errors import InputError, collect_warnings, warn
+from natmort.growth.grouping import column_labels
+from natmort.mortality.record import MortalityRecord
+from natmort.results.spec import SIDE_TABLES, Spec
+from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.workflows.resolving import Job
+from natmort.workflows.running import carry_out
+
+MARKER = "stock.json"
+Rows = list[dict[str, Any]]  # of the batch's summary: one, or one for each group
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and plotting is not safe in them
+
+
+@dataclass(frozen=True)
+class Stock:
+    """The name of its ``folder`` is safe whatever its ``labels`` are."""
+
+    folder: str
+    labels: list[str]
+    fish: Fish
+
+
+def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
+    labels = pd.DataFrame({i: column_labels(fish, name).to_numpy() for i, name in enumerate(each)})
+    is_labelled = (labels != "").all(axis=1).to_numpy()
+    if not is_labelled.all():
+        warn(
+            "fish-in-no-stock",
+            f"{int(fish.table['count'][~is_labelled].sum()):,} fish have no {' or '.join(each)}, "
+            "and belong to no stock. To let unsexed fish inform both sexes, use --by sex in place "
+            "of --each sex.",
+        )
+    by_stock = labels[is_labelled].groupby(list(labels))
+    limits.STOCKS.check(by_stock.ngroups, f"Splitting by {' and '.join(each)}")
+    for key, rows in by_stock:
+        slug = re.sub(r"[^a-z0-9]+", "-", " ".join(key).lower()).strip("-")[:50] or "stock"
+        folder = f"{slug}-{hashlib.sha256(json.dumps(key).encode()).hexdigest()[:8]}"
+        yield Stock(
+            folder, list(key), _fish_of_stock(fish, rows.index, dict(zip(each, key, strict=True)))
+        )
+
+
+def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> Fish:
+    table = fish.table.iloc[positions]
+    dropped = {"no age": unaged} if (unaged := int(table["age"].isna().sum())) else {}
+    dropped |= {why: rows for why, rows in fish.dropped.items() if why == PLUS_GROUP}  # of the file
+    return dataclasses.replace(
+        fish,
+        table=table,
+        source=f"{fish.source} ({', '.join(labels.values())})",
+        dropped=dropped,
+        options=fish.options.changed(where={**fish.options.wanted(), **labels}),  # for side tables
+    )
+
+
+def fingerprint(fish: Fish, spec: Spec) -> str:
+    """All that a stock's result depends on. Its rows' places in the file are no part of that."""
+    digest = hashlib.sha256(f"{__version__}{spec.to_toml()}".encode())
+    digest.update(fish.table.to_csv(index=False).encode())
+    if set(spec.paths) & set(SIDE_TABLES):
+        digest.update(repr(fish.options).encode())  # they decide how its side tables are read
+    for path in spec.paths.values():
+        digest.update((path / "calibration.nc" if path.is_dir() else path).read_bytes())
+    return digest.hexdigest()
+
+
+def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
+    """A stock's files and its rows of the summary. A worker needs no shared disk for them."""
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
+        with collect_warnings(mute=True), watched_by(False):
+            result = carry_out(Job(spec, fish), scratch)
+        # The folder that keeps the files has a record of its own.
+        files = {x.name: x.read_bytes() for x in Path(scratch).iterdir() if x.name != RECORD}
+    checks = {check.group: check for check in MortalityRecord.of(result.at_age).adult_check or []}
+    rows = []
+    for group, draws in each_group(result.draws):
+        row: dict[str, Any] = {"group": group} if group else {}
+        row["status"] = "ok" if result.converged else "not converged"
+        row |= {
+            name: float(draws[name].median(SAMPLE)) for name in ("Linf", "K", "t0") if name in draws
+        }
+        if group in checks:
+            row |= checks[group].model_dump(include={"adult_M", "M_from_tmax"})
+        rows.append(row | {"warnings": len(result.warnings)})
+    return files, rows
+
+
+def finished_rows(folder: Path, current_fingerprint: str) -> Rows | None:
+    """A stock's rows, if it was finished earlier and nothing that it rests on has changed."""
+    marker = read_json(folder / MARKER)
+    if marker.get("fingerprint") != current_fingerprint:
+        return None
+    return marker["rows"] if all((folder / name).exists() for name in marker["files"]) else None
+
+
+def keep(
+    folder: Path,
+    outcome: tuple[dict[str, bytes], Rows] | BaseException,
+    its_fingerprint: str,
+    writing: Writing,
+) -> Rows:
+    """Store a finished stock. Its marker goes last, so one that is cut short is done again."""
+    if isinstance(outcome, BaseException):
+        kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
+        return [{"status": "failed", "message": f"{kind}{outcome}"}]
+    files, rows = outcome
+    rows = [row | {"folder": f"stocks/{folder.name}"} for row in rows]
+    marker = {"format": 1, "fingerprint": its_fingerprint, "files": list(files), "rows": rows}
+    with staged(folder, writing) as scratch:
+        for name, content in files.items():
+            (scratch / name).write_bytes(content)
+        (scratch / MARKER).write_text(json.dumps(marker), encoding="utf-8")
+    return rows
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A file of natmort's own, or nothing if it is missing or garbled."""
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    return {}

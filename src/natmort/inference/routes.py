@@ -1,6 +1,7 @@
 """The two ways to sample a model: NUTS in natmort's coordinates, or PyMC's own choice of steps."""
 
 import logging
+import time
 import warnings
 from typing import Protocol
 
@@ -28,6 +29,7 @@ class Route(Protocol):
     backend: str
     size: int  # how many numbers the sampler moves
     first_acceptance: float
+    seconds: float  # spent sampling so far
 
     def run(self, run: Run, keep_every: int) -> tuple[xr.Dataset, xr.Dataset]:
         """Every ``keep_every``-th draw of each variable, and the statistics of all the draws."""
@@ -61,6 +63,7 @@ class Nuts:
             )
         self.backend = self._density.name
         self.size = self._start.size
+        self.seconds = 0.0
         self._whitens = blueprint.has_useful_mode and self.size > _MOST_UNWHITENED
         self._last_points: np.ndarray | None = None
         # Middling models have curved ridges, where smaller steps cost less than a retry would.
@@ -68,7 +71,9 @@ class Nuts:
         self.first_acceptance = 0.93 if is_middling else 0.85
 
     def run(self, run: Run, keep_every: int) -> tuple[xr.Dataset, xr.Dataset]:
+        began = time.perf_counter()
         points, statistics = run_nuts(self._density, self._frame(), run)
+        self.seconds += time.perf_counter() - began
         self._last_points = points
         return self._coordinates.expand(points[:, keep_every - 1 :: keep_every]), statistics
 
@@ -91,6 +96,7 @@ class PymcSteps:
             raise InputError(f"The tape cannot take {why}. Set `backend` to 'auto' or 'pytensor'.")
         _log.warning("This model has %s, so PyMC's own samplers take it. They are slower.", why)
         self._blueprint = blueprint
+        self.seconds = 0.0
         self.size = sum(start.size for start in blueprint.starting_values("pytensor"))
 
     def run(self, run: Run, keep_every: int) -> tuple[xr.Dataset, xr.Dataset]:
@@ -100,6 +106,7 @@ class PymcSteps:
             if (step := next(steps)) % 100 == 0:
                 report_progress(run.stage, step / (run.chains * (run.draws + run.tune)))
 
+        began = time.perf_counter()
         flags = pytensor.config.change_flags(mode="NUMBA", numba__fastmath=False)
         with flags, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Numba will use object mode")
@@ -116,6 +123,7 @@ class PymcSteps:
                 callback=after_each_step,
                 compute_convergence_checks=False,
             )
+        self.seconds += time.perf_counter() - began
         groups = groups_of(fit)
         posterior = groups["posterior"].drop_attrs()
         if (posterior.sizes["chain"], posterior.sizes["draw"]) != (run.chains, run.draws):

@@ -1,7 +1,6 @@
 """Sampling a model, checking the result, and trying harder once if need be."""
 
 import logging
-import time
 
 import xarray as xr
 
@@ -30,7 +29,6 @@ def sample(
     effort.check_size(route.size, what)
     free = [variable.name for variable in blueprint.model.free_RVs]
     rng = stream(seed, "sampler")
-    seconds = 0.0
     tries = [
         (1, route.first_acceptance, f"Sampling the {what}"),
         (_RETRY_LENGTH, _RETRY_ACCEPTANCE, f"Sampling the {what} again"),
@@ -42,10 +40,8 @@ def sample(
         run = Run(
             effort.chains, effort.draws * length, effort.tune * length, acceptance, run_seed, stage
         )
-        began = time.perf_counter()
         # A longer run is thinned, so that a fit always has the number of draws asked for.
         posterior, statistics = route.run(run, keep_every=length)
-        seconds += time.perf_counter() - began
         check = Convergence.of(posterior, int(statistics["diverging"].sum()), free)
         if not check.problems:
             break
@@ -57,7 +53,9 @@ def sample(
             "slips, give informative priors, choose a simpler model, or raise `draws` and `tune`.",
         )
     report_progress(stage, 1.0)
-    how = Provenance(attempts=attempt, sampling_time=seconds, backend=route.backend, seed=seed)
+    how = Provenance(
+        attempts=attempt, sampling_time=route.seconds, backend=route.backend, seed=seed
+    )
     statistics = _thinned(statistics, length).assign_coords(posterior[["chain", "draw"]].coords)
     return how.onto(check.record().onto(posterior)), statistics
 

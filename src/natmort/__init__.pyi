@@ -393,7 +393,7 @@ def m_at_age(
     """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset."""
 
 def scale(
-    m: Dataset,
+    m: Dataset | HasDraws,
     scale_to: float | str,
     *,
     estimator: Callable[..., object] | str = "charnov",
@@ -619,7 +619,7 @@ def calibrate(
     et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``."""
 
 def run(
-    data: Dataset | Fish | Fit | Frame | Model | PathLike[str] | str | None,
+    data: Dataset | Fish | Fit | Frame | Model | PathLike[str] | list[Dataset | Fit] | str | None,
     *,
     out: PathLike[str] | str | None = None,
     progress: Callable[[Progress], object] | bool | None = None,

@@ -167,6 +167,8 @@ def test_a_fit_for_each_fish_serves_arviz():
     with quiet():
         fit = nm.fit_growth(fish, by="sex", vary="Linf", per_fish=True, seed=1, **PLAIN)
     observed, posterior = fit.observed_data, fit.posterior
+    np.testing.assert_array_equal(observed["length"], fish["length_cm"])
+    np.testing.assert_array_equal(observed["row"], np.arange(1, 201))
     assert observed.sizes["pair"] == 200 and (observed["count"] == 1).all()
     female = int(np.flatnonzero(observed["label"] == "F")[0])
     curve = posterior["Linf"].sel(group="F") * -np.expm1(

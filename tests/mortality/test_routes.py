@@ -126,6 +126,32 @@ def test_a_selection_of_m_is_no_edit(mode):
         nm.m_at_age(m.assign(M=m["M"] * 0.5), [3])
 
 
+def test_other_edits_are_not_lost_in_silence():
+    independent = nm.m_at_age(standard(), AGES, method_error="independent")
+    scaled = nm.m_at_age(standard(), AGES, scale_to="then_lm", tmax=20)
+    for edited in (
+        independent.assign(M=independent["M"].clip(max=2)),
+        scaled.assign(tmax=scaled["tmax"] / 2),
+    ):
+        with pytest.raises(InputError, match="edited"):
+            nm.m_at_age(edited, [3])
+    with pytest.raises(InputError, match="has a tmax, and so do"):
+        nm.m_at_age([scaled, nm.published(tmax=10)], AGES)
+    with pytest.warns(NatmortWarning, match="cannot tell whether it was edited"):
+        nm.m_at_age(scaled.sel(age=5, drop=True), AGES)
+    estimates = nm.estimate(tmax=20)
+    with pytest.warns(NatmortWarning, match="takes no notice of M"):
+        nm.combine(estimates.assign(M=estimates["M"] / 2))
+
+
+def test_a_copula_of_m_and_a_selection_under_the_median_curve_are_no_edits():
+    m = nm.m_at_age(standard(), AGES, length_at_age="point", seed=1)
+    with quiet():
+        resampled = nm.fit_copula(m).sample(2000, seed=1)
+    for other in (resampled, m.isel(draw=slice(200))):
+        assert level(nm.m_at_age(other, AGES)) == pytest.approx(level(m), rel=0.03)
+
+
 def test_a_scaled_m_in_a_list_stays_scaled():
     options = {"scale_to": "0.1±0.01", "tmax": 40, "seed": 1}
     weight, fishing = EXTRAS["weight"](), {"fishing": [0.2], "selected_from": 3}

@@ -138,6 +138,7 @@ def test_your_own_function_is_saved_by_name_only(fit, fish_file, tmp_path):
             nm.run(tmp_path / "run.toml")
         again = nm.run(tmp_path / "run.toml", estimator=inverse_length)
     assert again.at_age["M"].equals(first.at_age["M"])
+    assert resolve(tmp_path / "run.toml", Spec(estimator="charnov")).spec.method_sd is None
 
 
 def test_a_fit_gives_what_its_fish_give(result):
@@ -145,6 +146,17 @@ def test_a_fit_gives_what_its_fish_give(result):
     assert again.at_age["M"].equals(result.at_age["M"])
     with pytest.raises(InputError, match="too late for curve"):
         nm.run(result.fit, curve="gompertz")
+
+
+def test_a_fit_that_was_cut_short_is_checked_again(fit):
+    with pytest.warns(NatmortWarning, match="did not converge"):
+        assert nm.run(fit.isel(draw=slice(15)), draws_from="chains").converged is False
+
+
+def test_run_takes_a_list_of_fits_and_scale_takes_a_result(fit):
+    result = nm.run([nm.published(tmax=20), fit], copula_draws=200, seed=1)
+    M = nm.scale(result, "hamel_cope_tmax", scale_ages=5)["M_trait"].sel(age=5)
+    assert result.converged and M.median() == pytest.approx(0.27)
 
 
 def test_draws_from_elsewhere_are_checked_or_said_to_be_unchecked(tmp_path):

@@ -32,7 +32,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     gc.set_threshold(100_000)  # collecting less often takes a fifth off importing PyMC
     atexit.register(gc.freeze)  # and a last collection would only delay the exit
-    log, handler = logging.getLogger("natmort"), logging.StreamHandler(sys.stderr)
+    log = logging.getLogger("natmort")
+    handler = logging.StreamHandler(sys.stderr)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

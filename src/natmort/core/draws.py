@@ -56,7 +56,12 @@ def _dataset_in(source: object) -> xr.Dataset:
     draws = groups_of(source).get("posterior", source)
     if isinstance(draws, xr.DataTree):
         draws = draws.to_dataset()
-    if not isinstance(draws, xr.Dataset) or "draw" not in draws.dims:
+    if isinstance(draws, xr.Dataset) and "draw" not in draws.dims:
+        raise InputError(
+            "Expected a fit or draws, but this Dataset has no dimension draw. To select one draw "
+            "and keep that, use .isel(draw=[0])."
+        )
+    if not isinstance(draws, xr.Dataset):
         raise InputError(
             "Expected a fit, a result, or an xarray Dataset with dims chain and draw, but got "
             f"{type(source).__name__}. Make one with fit_growth or load."

@@ -94,8 +94,13 @@ def _own_effect(
             "`effects`; or for a plain column, use `covariates`."
         )
     blueprint.is_extended = True
-    with blueprint.model:
-        returned = function(fish.copy())
+    try:
+        with blueprint.model:
+            returned = function(fish.copy())
+    except ValueError as fault:
+        if "already exists" not in str(fault):
+            raise
+        raise InputError(f"{fault}. Each effect needs variables with names of its own.") from None
     wanted = f"one number for each of the {len(fish):,} rows of the table that it is given"
     if returned is None:
         raise InputError(f"The effect {name_of_own(function)} must return {wanted}.")

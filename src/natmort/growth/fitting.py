@@ -36,8 +36,7 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     setup = _set_up(fish, options)
     if options.per_fish:
         limits.TERMS.check(setup.rows["count"].sum(), "`per_fish`")
-        one_each = setup.rows.loc[setup.rows.index.repeat(setup.rows["count"])]
-        setup.rows = one_each.assign(count=1).reset_index(drop=True)
+        setup.give_each_fish_a_row()
     return model_of(setup).for_the_user()
 
 

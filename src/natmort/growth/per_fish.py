@@ -22,10 +22,11 @@ def groups_per_fish(
     model: GrowthModel, posterior: xr.Dataset, seed: int, backend: BackendName
 ) -> dict[str, xr.Dataset]:
     """The fish, the log-likelihood of each, and a simulated length for each."""
-    count = model.setup.rows["count"].to_numpy()
-    row_of_fish = np.repeat(np.arange(count.size), count)
+    rows = model.setup.row_of_each_fish()
+    row_of_fish = rows.to_numpy()
+    in_the_table = rows.index.to_numpy(str if rows.index.dtype == object else int)
     observed = model.setup.observed().isel(pair=row_of_fish)
-    observed = observed.assign_coords(pair=np.arange(row_of_fish.size))
+    observed = observed.assign_coords(pair=np.arange(rows.size), row=("pair", in_the_table))
     observed["count"] = xr.ones_like(observed["count"])
     observed = observed.set_coords([name for name in observed if name != "length"])  # for ArviZ
     coords = {**posterior[list(SAMPLE)].coords, "pair": observed["pair"].values}

@@ -21,10 +21,13 @@ _KEYS = ["label", "age", "offset", "length", "profile"]
 
 @dataclass(frozen=True)
 class Sample:
+    """``entries`` has each used row of the table, in its order, with its count and its ``row``."""
+
     rows: pd.DataFrame
     groups: list[str]
     design: Design
     profiles: Profiles
+    entries: pd.DataFrame
 
 
 def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
@@ -50,9 +53,13 @@ def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
     if not options.bin_width:
         used = design.on_grid(used)
     profile, profiles = profiles_of(fish, used["position"].to_numpy(), options)
-    rows = used.assign(profile=profile).groupby(_KEYS, as_index=False, dropna=False)["count"].sum()
+    alike = used.assign(profile=profile).groupby(_KEYS, as_index=False, dropna=False)
+    rows = alike["count"].sum()
     check_groups(rows, groups, options)
-    return Sample(rows, groups, design, profiles)
+    entries = pd.DataFrame(
+        {"row": alike.ngroup().to_numpy(), "count": used["count"].to_numpy()}, used.index
+    )
+    return Sample(rows, groups, design, profiles, entries)
 
 
 def _check_range(aged: pd.DataFrame, source: str, options: GrowthOptions) -> None:

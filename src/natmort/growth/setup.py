@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from natmort.core.draws import as_draws
@@ -22,7 +23,7 @@ from natmort.tables.reader import as_fish
 
 
 class Setup:
-    """``rows``, ``groups``, ``design`` and ``profiles`` are as in ``Sample``.
+    """``rows``, ``groups``, ``design``, ``profiles`` and ``entries`` are as in ``Sample``.
 
     ``maturity`` holds draws that are to join the fit's.
     """
@@ -37,6 +38,7 @@ class Setup:
             self.groups = sample.groups
             self.design = sample.design
             self.profiles = sample.profiles
+            self.entries = sample.entries
             self.landmarks = landmarks_of(sample, options)
             if options.anchor is not None and self.maturity is not None:
                 self._anchor_on(self.maturity)
@@ -46,6 +48,15 @@ class Setup:
     def scatter(self) -> Scatter:
         law = ERROR_LAWS[self.options.errors]
         return Scatter(law, self.options.spread, self.landmarks.reference_length)
+
+    def row_of_each_fish(self) -> pd.Series:
+        """In the table's order, so that a fish has the same place under every model."""
+        return self.entries["row"].repeat(self.entries["count"])
+
+    def give_each_fish_a_row(self) -> None:
+        row = self.row_of_each_fish()
+        self.rows = self.rows.iloc[row].assign(count=1).reset_index(drop=True)
+        self.entries = pd.DataFrame({"row": np.arange(row.size), "count": 1}, row.index)
 
     def _anchor_on(self, maturity: xr.Dataset) -> None:
         """Make a maturity fit the priors of Lmat and tmat, unless they are given."""

@@ -69,7 +69,8 @@ class Blueprint:
     def require(self, condition: Tensor) -> None:
         """Give no probability to values that break a condition."""
         self._allowed = pt.all(condition)
-        pm.Potential("allowed", pt.switch(self._allowed, 0.0, -np.inf), model=self.model)
+        log_chance = pt.switch(self._allowed, np.float64(0), np.float64(-np.inf))
+        pm.Potential("allowed", log_chance, model=self.model)
 
     def move(self, variable: Tensor, shift: Tensor = 0.0, scale: Tensor = 1.0) -> None:
         """Shift and scale may depend on other variables, as long as no circle arises."""

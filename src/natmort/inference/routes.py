@@ -60,6 +60,11 @@ class Nuts:
             raise InputError(
                 f"The {what} cannot start, because the data are impossible under the middle values "
                 "of the priors. Check the priors' units and signs, or leave them at their defaults."
+                + (
+                    " Check too that no value in your own terms is missing."
+                    if blueprint.is_extended
+                    else ""
+                )
             )
         self.backend = self._density.name
         self.size = self._start.size

@@ -50,6 +50,7 @@ def combine(
     )
     chosen = estimates.sel(estimator=names)
 
+    _check_unedited(chosen)
     sd = chosen["prediction_sd" if len(names) > 1 else "method_sd"].values
     rows = [record.order.index(name) for name in names]
     of_errors = np.array(record.correlations)[np.ix_(rows, rows)] * np.outer(sd, sd)
@@ -97,6 +98,19 @@ def _names(estimates: xr.Dataset, asked: Sequence[str] | Mapping[str, float] | N
             "estimators",
         )
     return names
+
+
+def _check_unedited(estimates: xr.Dataset) -> None:
+    """M is M_trait times an error that centres on 1, unless one of them was changed."""
+    if "M" not in estimates:
+        return
+    z = xr.ufuncs.log(estimates["M"] / estimates["M_trait"]) / estimates["method_sd"]
+    if (abs(z.mean(SAMPLE)) > 5 / np.sqrt(z.sizes["chain"] * z.sizes["draw"])).any():
+        warn(
+            "edit-ignored",
+            "These estimates were edited: M no longer goes with M_trait. The prior is made from "
+            "M_trait and each estimator's error, and takes no notice of M.",
+        )
 
 
 def _prior(centre: xr.DataArray, spread: xr.DataArray, rng: np.random.Generator) -> xr.Dataset:

@@ -5,7 +5,7 @@ import xarray as xr
 from natmort.core.grids import check_size, grid
 from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
-from natmort.core.types import DrawsSource, Points
+from natmort.core.types import DrawsSource, HasDraws, Points
 from natmort.errors import Caveat, InputError, collect_warnings
 from natmort.mortality.adult import check_adult
 from natmort.mortality.default_grids import default_ages, default_lengths
@@ -42,18 +42,21 @@ def m_at_age(
 
 
 @with_options
-def scale(m: xr.Dataset, scale_to: float | str, *, options: MortalityOptions) -> xr.Dataset:
+def scale(
+    m: xr.Dataset | HasDraws, scale_to: float | str, *, options: MortalityOptions
+) -> xr.Dataset:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
     ``scale_to`` is an estimator's id, or "combined"; a mean M, such as 0.2 or "0.2±0.05"; or a
     share that survives the range of ages, such as "survival=0.01". Its uncertainty carries through.
     """
-    if m_dataset_in(m) is not m or not {"age", "length"} & set(m.coords):
+    unscaled = m_dataset_in(m)
+    if unscaled is None or not {"age", "length"} & set(unscaled.coords):
         raise InputError("scale takes M from m_at_age or m_at_length, which also take `scale_to`.")
-    schedule = schedule_of(m, options.changed(scale_to=scale_to))
-    if "age" in m.coords:
-        return at_ages(schedule, m["age"].values, yearly="M_year" in m)
-    return at_lengths(schedule, m["length"].values)
+    schedule = schedule_of(unscaled, options.changed(scale_to=scale_to))
+    if "age" in unscaled.coords:
+        return at_ages(schedule, unscaled["age"].values, yearly="M_year" in unscaled)
+    return at_lengths(schedule, unscaled["length"].values)
 
 
 def at_lengths(schedule: Schedule, lengths: Points | None) -> xr.Dataset:
@@ -96,7 +99,7 @@ def _along(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:
     }
     carried = pack(schedule)
     m = xr.Dataset(variables, attrs=carried.attrs).assign(carried).assign_coords(axis.coords)
-    return MortalityRecord(adult_check=check_adult(schedule)).onto(m)
+    return MortalityRecord(adult_check=check_adult(schedule), m_size=M.size).onto(m)
 
 
 def _trait_share(M: xr.DataArray, trait: xr.DataArray) -> xr.DataArray:

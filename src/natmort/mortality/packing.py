@@ -11,7 +11,7 @@ import xarray as xr
 
 from natmort.core.draws import as_draws
 from natmort.core.provenance import Provenance, kind_of, stamp
-from natmort.errors import InputError
+from natmort.errors import InputError, warn
 from natmort.estimators.measured import shipped
 from natmort.mortality.building import estimator_for
 from natmort.mortality.combined_prior import with_known_taxon
@@ -19,11 +19,13 @@ from natmort.mortality.longevity import OLDEST_FISH, source_of_tmax
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.record import MortalityRecord
 from natmort.mortality.schedule import Schedule
+from natmort.traits.typed_value import parse_value
 
 YEARLY_NODES = 16
 _RESULTS = ["M", "M_trait", "M_year", "trait_share", "extrapolated", "age", "length"]
 _ERROR = "error_"
 _TOLERANCE = 1e-6
+_TOLERANCE_OF_A_MEDIAN = 0.1
 _CURE = (
     "natmort would go back to the traits behind it, and so lose the change. Start from M as it was "
     "made. To change its level, use scale or `scale_to`; to change its shape, give your own "
@@ -113,25 +115,46 @@ class Packed:
         return schedule
 
     def _is_given_by(self, schedule: Schedule) -> bool:
+        if not self._has_its_own_tmax():
+            return False
         axes = [name for name in ("age", "length") if name in self.m.coords]
-        if not axes:  # one age was selected and its label dropped, or M was averaged over ages
-            return not {"M", "M_trait"} & set(self.m)
+        is_resampled = kind_of(self.m) == "draws"  # by a copula, which pairs M and traits afresh
+        if is_resampled or not {"M", "M_trait"} & set(self.m):
+            return True
+        if not axes:
+            warn(
+                "m-unchecked",
+                "This M has no ages or lengths, so natmort cannot tell whether it was edited. It "
+                "goes back to the traits behind it, and any edit is lost.",
+            )
+            return True
         axis = self.m[axes[0]].reset_coords(drop=True)
         at = {axes[0]: axis}
-        if "M_trait" in self.m and not _agree(self.m["M_trait"], schedule.trait(**at)):
+        is_selection = self.m["M" if "M" in self.m else "M_trait"].size != self.record.m_size
+        # The median curve, which "point" uses, moves a little when draws are selected.
+        is_loose = is_selection and self.options.length_at_age == "point"
+
+        def agrees(name: str, computed: xr.DataArray) -> bool:
+            tolerance = _TOLERANCE_OF_A_MEDIAN if is_loose else _TOLERANCE
+            return bool((abs(self.m[name] / computed - 1) < tolerance).all())
+
+        if "M_trait" in self.m and not agrees("M_trait", schedule.trait(**at)):
             return False
-        if "M_year" in self.m:
-            yearly = schedule.hazard(axis, axis + 1, nodes=YEARLY_NODES)
-            if not _agree(self.m["M_year"], yearly):
-                return False
-        if "M" not in self.m or _agree(self.m["M"], M := schedule.mortality(**at)):
+        if "M_year" in self.m and not agrees(
+            "M_year", schedule.hazard(axis, axis + 1, nodes=YEARLY_NODES)
+        ):
+            return False
+        if "M" not in self.m or agrees("M", M := schedule.mortality(**at)):
             return True
-        if self.options.method_error != "independent":
+        if self.options.method_error != "independent" or not is_selection:
             return False
         # Independent errors are drawn afresh for a selection of M, so only their law can agree.
         gap = np.log(self.m["M"] / M) / self.error["sigma_eta"]
         return bool(abs(gap.mean()) < 5 * np.sqrt(2 / gap.size) and gap.std() > 0.1)
 
-
-def _agree(stored: xr.DataArray, computed: xr.DataArray) -> bool:
-    return bool((abs(stored / computed - 1) < _TOLERANCE).all())
+    def _has_its_own_tmax(self) -> bool:
+        """Whether a tmax that was given as one number is still that."""
+        if self.options.tmax in (None, "oldest", "curve") or "tmax" not in self.draws:
+            return True
+        given = parse_value("tmax", self.options.tmax)
+        return given.law is not None or bool(np.allclose(self.draws["tmax"], given.point))

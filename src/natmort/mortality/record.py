@@ -34,4 +34,5 @@ class MortalityRecord(Record):
     valid: Ranges | None = None  # the ranges of the user's own calibration
     taxa: dict[str, Any] | None = None  # the effects that taxon_growth used
     weights: dict[str, float] | None = None  # of the models that were averaged
+    m_size: int | None = None  # how many values M had, by which a selection of them is known
     m_warnings: tuple[Caveat, ...] = ()

@@ -54,7 +54,12 @@ def target_of(options: EstimatorOptions) -> Target | None:
         return Target(text, ages, estimator=text)
     kind, value = text.split("=", 1) if re.match(r"\w+\s*=", text) else ("mean", text)
     is_survival = kind.strip() == "survival"
-    if kind.strip() not in ("mean", "survival") or (is_survival and len(ages) == 1):
+    if is_survival and len(ages) == 1:
+        raise InputError(
+            f"Survival is over a range of ages, but `scale_ages` is the one age {ages[0]:g}. Give "
+            "it a first and a last."
+        )
+    if kind.strip() not in ("mean", "survival"):
         raise InputError(
             f"`scale_to` cannot be {text!r}. Give an estimator's id, a mean M such as 0.2 or "
             "0.2±0.05, or survival=0.01 over a range of ages."

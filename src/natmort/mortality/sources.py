@@ -28,6 +28,8 @@ def schedule_of(source: DrawsSource, asked: MortalityOptions) -> Schedule:
     with collect_warnings() as warnings:
         options.checked().warn_of_idle(among=asked.given)
         draws = traits_of(earlier, others)
+    if earlier is not None and asked.tmax is None and options.tmax is not None and "tmax" in draws:
+        raise InputError("This M has a tmax, and so do the draws beside it. Give `tmax` alone.")
     return build_schedule(draws, options).with_warnings(warnings)
 
 

@@ -12,6 +12,7 @@ from natmort.core.draws import AXES, each_case
 from natmort.core.maths import Floats
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, checked
+from natmort.mortality.survival import SurvivalRecord
 from natmort.report import style
 
 _LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
@@ -149,7 +150,7 @@ def survivorship(
     has_bands = len(all_series) <= style.MOST_BANDS
     for i, (name, draws) in enumerate(all_series):
         _draw_median(ax, draws["age"], draws["survival"], name, i, has_bands)
-    oldest = first.attrs["tmax"]
+    oldest = SurvivalRecord.of(first).tmax
     ax.axvline(oldest, color="black", linewidth=0.8, label=f"Oldest age, {oldest:.3g}")
     ax.set(yscale="log", ylim=(1e-5, 1.5))
     return style.legend(ax, loc="lower left")

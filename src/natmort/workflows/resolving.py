@@ -10,6 +10,7 @@ import xarray as xr
 
 from natmort.core import limits
 from natmort.core.containers import groups_of
+from natmort.core.draws import as_draws
 from natmort.core.grids import grid
 from natmort.core.options import OWN, warn_of_no_effect
 from natmort.core.provenance import Provenance
@@ -36,7 +37,7 @@ from natmort.traits.published import trait_name
 from natmort.traits.typed_value import parse_value, storable
 from natmort.workflows.saved_defaults import without_saved_defaults
 
-Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | Model | None
+Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | list[Fit | xr.Dataset] | Model | None
 
 _OF_THE_FISH = {*ReadOptions.declared(), *GrowthOptions.declared()}
 _OF_A_FIT = {*_OF_THE_FISH, *FitOptions.declared(), *OtherFitOptions.declared()} - {"seed"}
@@ -84,6 +85,8 @@ def resolve(
     """
     if asked.format > SPEC_FORMAT:
         make_spec(asked.given, "This call")
+    if isinstance(data, list | tuple):
+        data = as_draws(data)
     is_path = isinstance(data, str | os.PathLike)
     spec_file = Path(data) if is_path and Path(data).suffix.lower() == ".toml" else None  # type: ignore[arg-type]
     stated = set(asked.given)
@@ -114,11 +117,8 @@ def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
     changes = asked.given
     if saved.priors and asked.priors:
         changes["priors"] = overridden(saved.priors, asked.priors)
-    if (
-        asked.estimator != saved.estimator
-        and "estimator" in changes
-        and OWN not in str(saved.estimator)
-    ):
+    is_passed_again = callable(asked.estimator) and OWN in str(saved.estimator)
+    if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
     spec = saved.changed(**changes)
     if spec.data is None and spec.values is None:

@@ -130,7 +130,8 @@ class Tape:
             np.array(self._blocks, dtype=np.int64).reshape(-1, 5),
             *(np.concatenate(ends).astype(np.uint32) for ends in zip(*self._links, strict=True)),
         )
-        self._known, self._links = {}, []
+        self._known = {}
+        self._links = []
 
     @property
     def result(self) -> int:

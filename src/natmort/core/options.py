@@ -196,12 +196,18 @@ class Options(BaseModel):
                 step.check(self)
         return self
 
-    def warn_of_idle(self, among: Iterable[str] | None = None) -> None:
-        """Say which of the options that were given have no effect."""
+    def warn_of_idle(
+        self, among: Iterable[str] | None = None, also: Mapping[str, str] | None = None
+    ) -> None:
+        """Say which of the options that were given have no effect.
+
+        ``also`` has more such options, each with a reason that only the caller knows.
+        """
         reasons: dict[str, str] = {}
         for step in self._steps():
             if "idle" in vars(step):
                 reasons |= dict(step.idle(self))
+        reasons |= also or {}
         for name in self.given if among is None else among:
             if name in reasons and getattr(self, name) is not False:
                 warn_of_no_effect(name, reasons[name])

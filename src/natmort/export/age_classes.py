@@ -82,7 +82,7 @@ def _in_years_from(view: View, starts: Floats) -> Floats:
     age = xr.DataArray(starts, dims="age")
     when = view.request.time_of_year
     if when == "mean":
-        return view.array(view.schedule.hazard(age, age + 1, nodes=16))
+        return view.array(view.schedule.mean_over_year(age))
     return view.array(view.schedule.mortality(age=age + when))
 
 

@@ -9,7 +9,7 @@ from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, collect_warnings
 from natmort.estimators.catalogue import COMPOSITES, lookup
 from natmort.estimators.definition import Estimator
-from natmort.estimators.measured import CalibrationRecord, Measured, figures
+from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, figures
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.mortality.combined_prior import with_current_prior
 from natmort.mortality.longevity import check_tmax, with_some_tmax, with_tmax
@@ -37,6 +37,8 @@ def check_options(options: MortalityOptions) -> None:
 
 
 def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
+    if options.calibration is not None:  # several steps need it, so its file is read only once
+        options = options.changed(calibration=as_calibration(options.calibration))
     check_options(options)
     seed = resolve_seed(options.seed)
     measured = figures(options.calibration)

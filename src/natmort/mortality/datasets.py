@@ -10,7 +10,7 @@ from natmort.errors import Caveat, InputError, collect_warnings
 from natmort.mortality.adult import check_adult
 from natmort.mortality.default_grids import default_ages, default_lengths
 from natmort.mortality.options import MortalityOptions, YearlyOption
-from natmort.mortality.packing import YEARLY_NODES, m_dataset_in, pack
+from natmort.mortality.packing import m_dataset_in, pack
 from natmort.mortality.record import MortalityRecord
 from natmort.mortality.schedule import Schedule
 from natmort.mortality.sources import schedule_of
@@ -71,9 +71,7 @@ def at_ages(schedule: Schedule, ages: Points | None, yearly: bool = False) -> xr
         axis = grid("age", default_ages(schedule) if ages is None else ages, zero=True)
         m = _along(schedule, axis)
     if yearly:
-        m["M_year"] = schedule.hazard(axis, axis + 1, nodes=YEARLY_NODES).assign_attrs(
-            units="1/year"
-        )
+        m["M_year"] = schedule.mean_over_year(axis).assign_attrs(units="1/year")
     return _with_warnings(m, schedule, warnings)
 
 

@@ -21,7 +21,6 @@ from natmort.mortality.record import MortalityRecord
 from natmort.mortality.schedule import Schedule
 from natmort.traits.typed_value import parse_value
 
-YEARLY_NODES = 16
 _RESULTS = ["M", "M_trait", "M_year", "trait_share", "extrapolated", "age", "length"]
 _ERROR = "error_"
 _TOLERANCE = 1e-6
@@ -140,9 +139,7 @@ class Packed:
 
         if "M_trait" in self.m and not agrees("M_trait", schedule.trait(**at)):
             return False
-        if "M_year" in self.m and not agrees(
-            "M_year", schedule.hazard(axis, axis + 1, nodes=YEARLY_NODES)
-        ):
+        if "M_year" in self.m and not agrees("M_year", schedule.mean_over_year(axis)):
             return False
         if "M" not in self.m or agrees("M", M := schedule.mortality(**at)):
             return True

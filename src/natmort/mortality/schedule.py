@@ -142,6 +142,10 @@ class Schedule:
             total = total + terms.sum("node", skipna=False) * (high - low) / 2
         return total.transpose(*SAMPLE, ...).drop_attrs(deep=False)
 
+    def mean_over_year(self, start: xr.DataArray) -> xr.DataArray:
+        """The mean of M over the year that begins at each age."""
+        return self.hazard(start, start + 1, nodes=16)
+
     def _origin(self, start: xr.DataArray, stop: xr.DataArray) -> xr.DataArray:
         """The age at which M is infinite, if there is one; or else one well before the start."""
         if self.estimator.varies and curve_of(self.draws).origin == "t0" and "t0" in self.draws:

@@ -12,7 +12,7 @@ from natmort.core import limits
 from natmort.core.containers import groups_of
 from natmort.core.draws import as_draws
 from natmort.core.grids import grid
-from natmort.core.options import OWN, warn_of_no_effect
+from natmort.core.options import OWN
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
 from natmort.core.types import Fit, Model, TableSource
@@ -190,9 +190,6 @@ def _warn_of_idle(
     stated &= set(spec.given)
     if is_typed:
         stated.discard("taxon")  # it also decides which estimators join the prior
-    for name in sorted(stated & set(reasons)):
-        if getattr(spec, name) is not False:
-            warn_of_no_effect(name, reasons[name])
     if changes_model:  # whether these have an effect depends on the model
-        stated -= set(CurveOptions.declared())
-    spec.warn_of_idle(among=sorted(stated - set(reasons)))
+        stated -= set(CurveOptions.declared()) - set(reasons)
+    spec.warn_of_idle(among=sorted(stated), also=reasons)

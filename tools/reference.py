@@ -15,6 +15,7 @@ from pathlib import Path
 
 from natmort.core.options import Declared, Options
 from natmort.export.request import Request
+from natmort.population.options import Fishing, Runs, Stock, Survey
 from natmort.results.spec import Spec
 
 ROOT = Path(__file__).parents[1]
@@ -22,8 +23,8 @@ NOTICE = "Written by tools/reference.py. Edit the declarations, and run `make re
 INTRODUCTION = """# Options
 
 Each option has one name: a keyword in Python, a setting in a [spec](results.md#the-spec), and a
-flag. `run` takes all but those of an export, and each single step takes its own. `None` stands for
-the default. An option that would have no effect gets a warning.
+flag. `run` takes all but those of an export or a simulated population, and each single step takes
+its own. `None` stands for the default. An option that would have no effect gets a warning.
 """
 
 
@@ -36,9 +37,12 @@ def files() -> dict[Path, str]:
 
 def reference_page() -> str:
     lines = [f"<!-- {NOTICE} -->", "", INTRODUCTION.rstrip()]
-    for level, step in (("##", Spec), ("###", Request)):
+    population = [("###", step) for step in (Stock, Fishing, Runs, Survey)]
+    for level, step in (("##", Spec), ("###", Request), *population):
         if step is Request:
             lines += ["", "## Options of an export"]
+        if step is Stock:
+            lines += ["", "## Options of a [simulated population](population.md)"]
         for heading, options in by_heading(step).items():
             lines += ["", f"{level} {heading}", "", "| Option | Flag | Meaning | Default |"]
             lines += ["|---|---|---|---|", *map(table_row, options)]

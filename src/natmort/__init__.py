@@ -14,6 +14,8 @@ PUBLIC = {
     "growth.simulation": ["simulate"],
     "growth.fitting": ["growth_model", "fit_growth"],
     "growth.prediction": ["predict_length"],
+    "population.simulation": ["simulate_population"],
+    "population.sampling": ["survey"],
     "copula.fitting": ["fit_copula"],
     "traits.maturity": ["fit_maturity"],
     "traits.length_weight": ["fit_length_weight"],

@@ -140,6 +140,64 @@ def fit_growth(
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the fit."""
 
+def simulate_population(
+    *,
+    like: Literal["blue_shark"] | None = None,
+    Linf: float | None = None,
+    K: float | None = None,
+    t0: float | None = None,
+    length_cv: float = 0.1,
+    length_sd: float | None = None,
+    lw_a: float = 0.01,
+    lw_b: float = 3.0,
+    tmat: float | None = None,
+    tmat_width: float = 1.0,
+    fecundity: Iterable[float] | float | None = None,
+    M: float | None = None,
+    m1: float = 0.0,
+    m2: float = 0.0,
+    m3: float = 0.0,
+    bathtub_ages: Iterable[float] | float | None = None,
+    bathtub_rates: Iterable[float] | float | None = None,
+    steepness: float | None = None,
+    R0: float = 1000000.0,
+    alpha: float | None = None,
+    beta: float | None = None,
+    first_age: int = 1,
+    last_age: int | None = None,
+    F: float = 0.0,
+    selectivity: Iterable[float] | float | None = None,
+    runs: int = 1000,
+    years: int = 100,
+    recruitment_sd: float = 0.3,
+    start: Iterable[float] | Literal["equilibrium", "unfished"] = "equilibrium",
+    seed: int | None = None,
+) -> Dataset:
+    """Simulate an age-structured population whose M is known, for ``survey`` to sample.
+
+    If nothing is said of the stock, it is Siegfried and Sansó's (2009) blue shark. A stock of your
+    own needs Linf, K, t0, tmat, M (or m1, m2, m3) and steepness (or alpha and beta). It takes
+    nothing from the shark, unless ``like="blue_shark"``.
+
+    The dataset has ``numbers`` by run, year and age. By age it has ``true_M``, ``length``,
+    ``weight``, ``maturity``, ``fecundity``, ``selectivity`` and the ``equilibrium`` numbers.
+    ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure."""
+
+def survey(
+    population: Dataset,
+    *,
+    n: int = 1000,
+    run: int | None = None,
+    last_years: int = 1,
+    selectivity: Iterable[float] | float | None = None,
+    ageing_cv: float = 0.0,
+    seed: int | None = None,
+) -> Fish:
+    """Draw simulated fish, with ages and lengths, from one run of ``simulate_population``.
+
+    Fish are caught at the start of the year, and do not deplete the population. The gear selects
+    each by its own length, and so takes the faster growers of an age that is partly selected."""
+
 def fit_copula(
     fit: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
     *,

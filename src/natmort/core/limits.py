@@ -42,6 +42,8 @@ LEVELS = Limit(5_000, "levels of a random effect", "Choose a column with fewer l
 STOCKS = Limit(5_000, "stocks", "Choose columns of categories, or split the file.")
 FISH = Limit(5_000_000, "fish, one to a row", "Use fewer.")
 COHORT = Limit(10**15, "fish in a cohort", "Use fewer.")
+POPULATION = Limit(50_000_000, "numbers (runs × years × ages)", "Ask for fewer `runs` or `years`.")
+SIMULATED_YEARS = Limit(10_000, "years in each run", "A few lifetimes are ample.")
 TERMS = Limit(
     3_000_000,
     "terms in the likelihood",

@@ -12,7 +12,10 @@ import pytest
 import xarray as xr
 
 import natmort as nm
+from natmort.core.provenance import Provenance
+from natmort.core.sample_ages import AgeCounts, AgesRecord, SampleAges
 from natmort.errors import NatmortWarning
+from natmort.results.adult_m import AdultM
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests" / "fixtures" / "0.1.0"
@@ -127,3 +130,35 @@ def numbers_in(text):
     """The numbers on each line of a model file that has any."""
     lines = [line.split("#")[0].split() for line in text.splitlines()]
     return [[float(word) for word in line] for line in lines if line]
+
+
+def with_ages(draws, ages, counts=1, plus_age=None, **sample):
+    """Draws as if they were fitted to fish of these ages, or to a mapping of each group's ages."""
+    by_group = ages if isinstance(ages, dict) else {"": np.repeat(ages, counts)}
+    oldest = {label: float(max(x)) for label, x in by_group.items()}
+    by_group = by_group | {"": np.concatenate(list(by_group.values()))}
+    counted = {k: AgeCounts.of(x, np.ones(len(x), int), plus_age) for k, x in by_group.items()}
+    if isinstance(ages, dict):
+        draws = draws.expand_dims(group=list(ages), axis=-1)
+    fitted = Provenance(
+        oldest_age=max(oldest.values()), oldest_by_group=oldest, age_clock="true", converged=True
+    )
+    return AgesRecord(sample_ages=SampleAges(by_group=counted, **sample)).onto(fitted.onto(draws))
+
+
+def evidence(m):
+    """The table of adult M for an M dataset, by source, and by group first if there are any."""
+    table = AdultM.of(m).table()
+    return table.set_index([name for name in ("group", "source") if name in table])
+
+
+@contextmanager
+def warns_of(*codes):
+    """Expect exactly these codes of warning. It gives their texts."""
+    texts = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NatmortWarning)
+        yield texts
+    ours = [x.message for x in caught if isinstance(x.message, NatmortWarning)]
+    texts += map(str, ours)
+    assert {warning.code for warning in ours} == set(codes), texts

@@ -30,6 +30,7 @@ PUBLIC = {
     "results.storage": ["load"],
     "workflows.saving": ["save"],
     "workflows.running": ["run"],
+    "workflows.recommending": ["recommend"],
     "workflows.comparison": ["compare"],
 }
 MODULES = ["plots", "export", "estimators"]

@@ -407,7 +407,8 @@ def published(
     A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
     in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
-    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula."""
+    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
+    group, as in "F=18,M=13", gives the draws those groups."""
 
 def m_at_length(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -423,13 +424,18 @@ def m_at_length(
     scale_to: float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
     """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
 
-    The dataset holds ``M``; ``M_trait``, which has no method error; ``trait_share``, the share
-    of the variance of ln M that comes from the traits; ``extrapolated``; and the draws behind
-    them. A result or an M dataset may stand for the draws, and then keeps its own options."""
+    The dataset holds ``M``; ``M_adult``, its mean over adults; ``M_trait``, which has no method
+    error; ``trait_share``, the share of the variance of ln M that comes from the traits;
+    ``extrapolated``; and the draws behind them.
+
+    A result or an M dataset may stand for the draws, and then keeps its own options."""
 
 def m_at_age(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -445,6 +451,9 @@ def m_at_age(
     scale_to: float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
     yearly: bool = False,
 ) -> Dataset:
@@ -463,12 +472,16 @@ def scale(
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
-    ``scale_to`` is an estimator's id, or "combined"; a mean M, such as 0.2 or "0.2±0.05"; or a
-    share that survives the range of ages, such as "survival=0.01". Its uncertainty carries through."""
+    ``scale_to`` is an estimator's id, "recommended" or "combined"; a mean M, such as 0.2 or
+    "0.2±0.05"; or a share that survives the range of ages, such as "survival=0.01". Its
+    uncertainty carries through."""
 
 def estimate(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws] | None = None,
@@ -636,6 +649,9 @@ def survivorship(
     scale_to: float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
@@ -761,6 +777,9 @@ def run(
     scale_to: float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,
@@ -772,6 +791,242 @@ def run(
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then."""
+
+def recommend(
+    data: Dataset
+    | Fish
+    | Fit
+    | Frame
+    | Model
+    | PathLike[str]
+    | list[Dataset | Fit]
+    | str
+    | None = None,
+    *,
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    sigma: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    rho: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    skew: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    nu: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k_gompertz: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    k_logistic: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    t_inflection: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    tmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    lw_a: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lw_b: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    total_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    fork_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    standard_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    GSI: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    temperature: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    length: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    age: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    weight: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    dry_weight: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    body_energy: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    peak_share: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    senescence: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    first_age: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    format: int = 1,
+    data_sha256: str | None = None,
+    model: str | None = None,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_species: bool = False,
+    several_length_types: bool = False,
+    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["random", "length-stratified"] | None = None,
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+    prior_only: bool = False,
+    maturity_col: str | None = None,
+    weight_col: str | None = None,
+    weight_unit: Literal["g", "kg", "lb"] | None = None,
+    total_col: str | None = None,
+    fork_col: str | None = None,
+    standard_col: str | None = None,
+    naive: bool = False,
+    parameters: Iterable[str] | str | None = None,
+    copula: Literal["gaussian", "student"] = "gaussian",
+    margins: Literal["empirical", "normal"] = "empirical",
+    draws_from: Literal["copula", "chains"] = "copula",
+    copula_draws: int | None = None,
+    values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
+    | None = None,
+    correlations: Mapping[str, float] | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: float | str | None = None,
+    scale_ages: Iterable[float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    yearly: bool = False,
+    lengths: Iterable[float] | float | None = None,
+    ages: Iterable[float] | float | None = None,
+) -> Result:
+    """The one M to use: adult M with its interval, and M at length and age with that level.
+
+    The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
+    ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
+    ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence."""
 
 def compare(
     data: Fish | Frame | PathLike[str] | str,
@@ -858,6 +1113,9 @@ def compare(
     scale_to: float | str | None = None,
     scale_ages: Iterable[float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,

@@ -12,7 +12,7 @@ import numbers
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
 _MOST_GROUPS_NAMED = 3
+_SEXES = {"F": "females", "M": "males"}
 
 
 def spell_settings(template: str, spelling: Callable[[str], str] = str) -> str:
@@ -131,15 +132,22 @@ def _depth_of_user_code() -> int:
     return depth
 
 
-def warn_by_group(caveats: Mapping[str | None, Caveat]) -> None:
-    """One kind of warning for several groups. When they are many, one stands for the rest."""
+def name_of_group(label: str, among: Collection[str | None]) -> str:
+    """A group in words. F and M are the sexes, unless they are two letters among others."""
+    are_sexes = set(among) <= {*_SEXES, "unlabelled"} and len(among) > 0
+    return _SEXES.get(label, f"{label} fish") if are_sexes else f"group {label}"
+
+
+def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | None] = ()) -> None:
+    """One kind of warning for some of the groups. When they are many, one stands for the rest."""
     if len(caveats) > _MOST_GROUPS_NAMED:
         first, *others = caveats
         caveat = caveats[first]
         template = f"{caveat.template} Likewise for {listing(others)}."
         caveats = {first: Caveat(caveat.code, template, caveat.setting)}
     for group, caveat in caveats.items():
-        say([caveat if group is None else caveat.about(f"Group {group}")])
+        name = "" if group is None else name_of_group(group, among)
+        say([caveat.about(name[0].upper() + name[1:]) if name else caveat])
 
 
 @contextmanager

@@ -12,7 +12,7 @@ HEAVY = "import sys; print([m for m in ('pymc', 'pytensor', 'nutpie') if m in sy
 def test_run_prints_results_and_writes_files(capsys, fish_file, tmp_path):
     options = ["--seed", 1, "--ages", "1:3,7.5", "--prior", "Linf=50..70", "--draws-from", "chains"]
     status, out, _ = cli(capsys, "run", fish_file, "--out", tmp_path, *options)
-    assert status == 0 and "5.40 / tmax" in out and "method error" in out
+    assert status == 0 and "Recommended adult M" in out and "method error" in out
     assert (tmp_path / "m_at_age.csv").read_text().splitlines()[-1].startswith("7.5,")
 
 

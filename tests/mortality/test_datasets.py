@@ -79,7 +79,7 @@ def test_where_the_curve_is_negative():
 
 def test_adult_m_is_checked_against_longevity():
     assert "0.27" in nm.m_at_age(fixed(), [5], tmax=20).attrs["adult_check"]
-    with pytest.warns(NatmortWarning, match=r"Adult M .* 5.40 / tmax \(0.054"):
+    with pytest.warns(NatmortWarning, match=r"Adult M .* above .* recommended M, 0.067"):
         nm.m_at_age(fixed(), [5], tmax=100)
 
 

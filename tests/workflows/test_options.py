@@ -187,7 +187,7 @@ def test_warnings_have_codes_and_each_place_spells_settings_its_own_way(
     printed = json.loads(out)
     (warning,) = printed["warnings"]
     assert (warning["code"], warning["setting"]) == ("adult-m-disagrees", "scale_to")
-    assert "consider --scale-to" in err and "consider scale_to" in warning["text"]
+    assert "set --scale-to" in err and "set scale_to" in warning["text"]
     result = nm.load(tmp_path)
     (caveat,) = pickle.loads(pickle.dumps(result.warnings))
     assert status == 0 and caveat.as_dict() == warning and caveat == warning["text"]

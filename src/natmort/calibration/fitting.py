@@ -17,6 +17,7 @@ from natmort.core.seeds import resolve_seed
 from natmort.core.signatures import with_options
 from natmort.core.types import Fit, TableSource
 from natmort.errors import InputError, collect_warnings, warn
+from natmort.estimators.adjustments import adjustments_for
 from natmort.estimators.measured import CalibrationRecord
 from natmort.inference.options import Effort
 from natmort.traits.options import TraitFitOptions
@@ -101,7 +102,9 @@ def _by_length(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> 
         fits.append((split, statistics))
         measured = {str(name): round(float(sd.median()), 3) for name, sd in split.items()}
     valid = {"L/Linf": (share.min(), share.max()), "K": (stocks["K"].min(), stocks["K"].max())}
-    return _Calibrated(fits, CalibrationRecord(measured=measured, valid=valid))
+    adjustments = adjustments_for(stocks.to_xarray(), fits[0][0])
+    record = CalibrationRecord(measured=measured, valid=valid, adjustments=adjustments)
+    return _Calibrated(fits, record)
 
 
 def _by_longevity(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> _Calibrated:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from natmort.cli.common import AsJson, Out, Settings, argument, command, finish, option, print_json
-from natmort.cli.flags import with_flags
+from natmort.cli.flags import as_flags, with_flags
 from natmort.cli.parsing import names
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
@@ -30,14 +30,16 @@ def run(
     *,
     settings: Settings,
 ) -> None:
-    """Fit growth, and give M at length and at age."""
+    """Fit growth, and give M at length and at age by one estimator."""
+    from natmort.growth.residuals import chains_of
+    from natmort.results import printouts
     from natmort.workflows import running
 
     result = running.run(data, out=out, **settings)
     if as_json:
         print_json(result.as_dict())
     else:
-        print(result)
+        print(printouts.full(result.at_age, chains_of(result), result.fit is not None, as_flags))
     finish(result.converged, out)
 
 
@@ -78,11 +80,11 @@ def batch(
     settings: Settings,
 ) -> None:
     """Analyse every stock in a survey. Run it again to resume."""
-    from natmort.results.tables import show
+    from natmort.results.tables import show, summary_for_reading
     from natmort.workflows.batch import run_batch
 
     table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings))
-    print(show(table.drop(columns=["folder", "message"])))
+    print(show(summary_for_reading(table).drop(columns=["folder", "message"])))
     finish(not (table["status"] == "not converged").any(), out)
 
 

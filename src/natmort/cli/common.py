@@ -6,13 +6,20 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from natmort._version import __version__
 
 _NOT_CONVERGED = 3  # the exit status
 
+
+class _RecommendFirst(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(super().list_commands(ctx), key="recommend".__ne__)
+
+
 app = typer.Typer(
+    cls=_RecommendFirst,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

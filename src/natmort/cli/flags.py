@@ -24,8 +24,13 @@ def as_flags(template: str) -> str:
     return spell_settings(template, lambda name: _FLAG_OF.get(name, name))
 
 
-def with_flags(*steps: type[Options], but: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Give a command the flags of some steps. It receives those that were set as ``settings``."""
+def with_flags(
+    *steps: type[Options], but: Collection[str] = (), first: Collection[str] = ()
+) -> Callable[[Command], Command]:
+    """Give a command the flags of some steps. It receives those that were set as ``settings``.
+
+    Its help lists the headings in ``first`` before the others.
+    """
     options = {
         name: option
         for step in steps
@@ -42,7 +47,8 @@ def with_flags(*steps: type[Options], but: Collection[str] = ()) -> Callable[[Co
             command(settings=settings, **given)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
-        parameters = own + [_parameter(option) for option in options.values()]
+        in_order = sorted(options.values(), key=lambda option: option.heading not in first)
+        parameters = own + [_parameter(option) for option in in_order]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
         return wrapper
@@ -58,7 +64,7 @@ def _parameter(option: Declared) -> inspect.Parameter:
     text = as_flags(option.help)
     if option.default not in (None, False):
         text += f" Default: {option.default}."
-    if _is_mapping(option):
+    if _is_mapping(option) or option.repeats:
         text += " May be repeated."
     flag = typer.Option(
         option.flag,
@@ -78,7 +84,7 @@ def _is_mapping(option: Declared) -> bool:
 
 def _type_of(option: Declared) -> Any:
     """What typer is to read. Whatever is not a plain number or switch is read as text."""
-    if _is_mapping(option):
+    if _is_mapping(option) or option.repeats:
         return list[str]
     if option.kinds in ([bool], [int], [float]):
         return option.kinds[0]
@@ -89,6 +95,8 @@ def _type_of(option: Declared) -> Any:
 
 def _parsed(option: Declared, given: str | float | Path | Sequence[str]) -> object:
     flag = str(option.flag)
+    if option.repeats:
+        return given
     if isinstance(given, list | tuple):
         of_numbers = typing.get_args(option.kinds[0])[1] is float
         return pairs_of_numbers(flag, given) if of_numbers else pairs(flag, given)

@@ -1,7 +1,7 @@
 """Draws of life-history traits: an xarray Dataset with dims ``chain, draw[, group, ...]``."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -99,13 +99,28 @@ def each_group(draws: xr.Dataset) -> Iterator[tuple[str | None, xr.Dataset]]:
 
 def each_case(dataset: xr.Dataset, dims: Sequence[str]) -> Iterator[tuple[str | None, xr.Dataset]]:
     """Each combination of some dims, with a label such as "F" or "F, year 2020"."""
-    for places in itertools.product(*(range(dataset.sizes[dim]) for dim in dims)):
-        at = dict(zip(dims, places, strict=True))
-        words = [
-            f"{'' if dim == 'group' else dim + ' '}{dataset[dim].values[place]}"
-            for dim, place in at.items()
-        ]
-        yield ", ".join(words) if dims else None, dataset.isel(at, drop=True)
+    for at, place in each_place(dataset, dims):
+        yield label_of(at), dataset.isel(place, drop=True)
+
+
+def each_place(
+    dataset: xr.Dataset, dims: Sequence[str]
+) -> Iterator[tuple[dict[str, str], dict[str, int]]]:
+    """Each combination of some dims, by its labels and by its positions."""
+    for positions in itertools.product(*(range(dataset.sizes[dim]) for dim in dims)):
+        place = dict(zip(dims, positions, strict=True))
+        yield {dim: str(dataset[dim].values[i]) for dim, i in place.items()}, place
+
+
+def label_of(at: Mapping[str, str]) -> str | None:
+    words = [label if dim == "group" else f"{dim} {label}" for dim, label in at.items()]
+    return ", ".join(words) if at else None
+
+
+def selected_group(draws: xr.Dataset) -> str | None:
+    """The group that some draws are of, if one was selected from several."""
+    is_selected = "group" in draws.coords and "group" not in draws.dims
+    return str(draws["group"].item()) if is_selected else None
 
 
 def columns_of(draws: xr.Dataset) -> Iterator[tuple[str, Floats]]:

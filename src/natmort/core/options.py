@@ -34,15 +34,17 @@ def option(
     *,
     flag: str | bool = True,
     heading: str | None = None,
+    repeats: bool = False,
     **bounds: float,
 ) -> Any:
     """Declare an option.
 
     ``metavar`` says how its value is written on the command line. ``flag`` is another name for its
     flag, or False for an option that only Python can give. ``heading`` lists it apart from the
-    rest of its step. ``bounds`` are pydantic's ``gt``, ``ge``, ``lt`` and ``le``.
+    rest of its step. With ``repeats``, its flag can be given several times, to make a list.
+    ``bounds`` are pydantic's ``gt``, ``ge``, ``lt`` and ``le``.
     """
-    extra: Any = {"metavar": metavar, "flag": flag, "heading": heading}
+    extra: Any = {"metavar": metavar, "flag": flag, "heading": heading, "repeats": repeats}
     return Field(default, description=help, json_schema_extra=extra, **bounds)  # type: ignore
 
 
@@ -93,6 +95,10 @@ class Declared:
     @property
     def metavar(self) -> str:
         return _extra(self.field)["metavar"] or "|".join(map(str, self.choices))
+
+    @property
+    def repeats(self) -> bool:
+        return _extra(self.field)["repeats"]
 
     @property
     def choices(self) -> list[object]:

@@ -89,7 +89,7 @@ def with_units(draws: xr.Dataset) -> xr.Dataset:
     """The draws with known traits first, in their usual order, each with its unit."""
     known = [name for name in TRAITS if name in draws]
     others = [name for name in draws.data_vars if name not in known]
-    draws = draws[known + others].copy()
+    draws = (draws[known + others] if known else draws).copy()
     for name in known:
         draws[name].attrs = {"units": TRAITS[name].unit, **draws[name].attrs}
     if "sigma" in draws and Provenance.of(draws).errors == "normal":

@@ -11,6 +11,7 @@ from natmort.core.options import OWN
 from natmort.errors import InputError, checked, choose, number
 from natmort.estimators import constant_formulas, varying_formulas
 from natmort.estimators.definition import FISH, Estimator
+from natmort.estimators.length_formulas import GISLASON_RANGES, recommended_shape
 from natmort.estimators.measured import Measured, shipped
 from natmort.estimators.taxa import GROUPS, TAXON_GROWTH
 
@@ -36,15 +37,24 @@ def _entry(estimator: Estimator, basis: str) -> Estimator:
 _TABLES = constant_formulas.FORMULAS | varying_formulas.FORMULAS
 ESTIMATORS = {e.id: _entry(e, basis) for basis, entries in _TABLES.items() for e in entries}
 ESTIMATORS[TAXON_GROWTH.id] = _entry(TAXON_GROWTH, "growth")
-# Estimators that are made from others. Their M is put among the draws before they are used.
+COMBINED = "combined"
+RECOMMENDED = "recommended"
+# Estimators that are made from others. The combined M is put among the draws before it is used.
+# The recommended M is this shape, which is then given the level that the evidence supports.
 COMPOSITES = {
-    "combined": Estimator(
-        "combined",
+    COMBINED: Estimator(
+        COMBINED,
         lambda M_combined: M_combined,
         "a combination of estimators",
         "whose errors were measured on the stocks of Then et al. 2015",
         log_sd_in="M_combined_sd",
-    )
+    ),
+    RECOMMENDED: Estimator(
+        RECOMMENDED,
+        recommended_shape,
+        log_sd=0.45,  # which matters only to a smooth error, since the level cancels a shared one
+        valid={"L/Linf": GISLASON_RANGES["L/Linf"]},
+    ),
 }
 _BUILT_IN = {*ESTIMATORS, *COMPOSITES}
 _UNREGISTERED: dict[str, Estimator] = {}  # so that M from a bare function can be scaled later
@@ -66,6 +76,8 @@ def lookup(estimator: str | Callable[..., object], figures: Measured | None = No
         )
     known = ESTIMATORS | COMPOSITES
     entry = known[choose("estimator", estimator, known)]
+    if adjustment := (figures or {}).get("adjustments", {}).get(entry.id):
+        return adjustment.applied_to(entry)
     if entry.error_source != "measured":
         return entry
     errors = shipped()["errors"] | (figures or {}).get("errors", {})

@@ -17,6 +17,12 @@ ln = NUMPY.log
 # The ranges in the data of Gislason et al. (2010).
 GISLASON_RANGES = {"L/Linf": (0.09, 1.0), "K": (0.05, 3.4)}
 
+# Within the stocks of Gislason et al. (2010), M goes as L^-1.37, from -1.71 to -0.91. That cannot
+# tell Lorenzen's -1 from Charnov's -1.5, so the recommended M takes their middle. The SD is
+# assumed.
+LENGTH_EXPONENT = -1.25
+LENGTH_EXPONENT_SD = 0.3
+
 
 def charnov(L: Array, Linf: Array, K: Array) -> Array:
     """M = K (Linf / L)^1.5.
@@ -108,6 +114,22 @@ def gulland(L: Array, Linf: Array, M_inf: Array) -> Array:
     """
     return M_inf * (Linf / L) ** 1.5
 
+
+def recommended_shape(L: Array, length_exponent: Array = LENGTH_EXPONENT) -> Array:
+    """M is proportional to L^b. Its level is set afterwards."""
+    return L**length_exponent
+
+
+def lorenzen_shape(L: Array) -> Array:
+    return 1 / L
+
+
+def gulland_shape(L: Array) -> Array:
+    return L**-1.5
+
+
+# What is left of these formulas under scaling, which cancels the inputs that set their level.
+SHAPES = {"lorenzen_glim": lorenzen_shape, "gulland": gulland_shape}
 
 FORMULAS = [
     Estimator(

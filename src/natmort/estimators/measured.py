@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 
 import xarray as xr
 
+from natmort.core.containers import groups_of
 from natmort.core.draws import as_draws
 from natmort.core.netcdf import opened
-from natmort.core.provenance import Record
+from natmort.core.provenance import Provenance, Record
 from natmort.core.types import FilePath, Fit
+from natmort.estimators.adjustments import Adjustment, adjustments_for
 
 # The contents of a calibration's measured.json.
 Measured: TypeAlias = Mapping[str, Any]
@@ -20,16 +22,22 @@ Ranges: TypeAlias = dict[str, tuple[float, float]]
 
 
 class CalibrationRecord(Record):
-    """A calibration by length has the ``valid`` ranges; one by longevity has ``tables``."""
+    """A calibration by length has ``valid`` and ``adjustments``. One by longevity has tables."""
 
     measured: dict[str, Any] | None = None
     valid: Ranges | None = None
+    adjustments: dict[str, Adjustment] | None = None
     tables: dict[str, dict[str, list[Any]]] | None = None
 
 
 def as_calibration(source: Fit | FilePath) -> xr.Dataset:
     """The draws of a calibration, given as a fit or as the folder that holds one."""
-    return as_draws(opened(source, "calibration.nc"))
+    fit = opened(source, "calibration.nc")
+    draws = as_draws(fit)
+    stocks = groups_of(fit).get("observed_data")
+    if stocks is not None and "L" in stocks and CalibrationRecord.of(draws).adjustments is None:
+        return CalibrationRecord(adjustments=adjustments_for(stocks, draws)).onto(draws)
+    return draws
 
 
 @functools.cache
@@ -44,4 +52,11 @@ def figures(calibration: Fit | FilePath | None = None) -> Measured:
     """The shipped figures, with those of a calibration in their place."""
     if calibration is None:
         return shipped()
-    return {**shipped(), **(CalibrationRecord.of(as_calibration(calibration)).measured or {})}
+    fitted = as_calibration(calibration)
+    record = CalibrationRecord.of(fitted)
+    return {
+        **shipped(),
+        **(record.measured or {}),
+        "adjustments": record.adjustments or {},
+        "calibrated_on": Provenance.of(fitted).source or "your own table",
+    }

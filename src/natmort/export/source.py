@@ -20,6 +20,7 @@ from natmort.export.age_classes import m_of_age_classes
 from natmort.export.request import Request
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.error_laws import Scatter
+from natmort.mortality.adult import adult_m
 from natmort.mortality.schedule import Schedule
 
 Files = dict[str, str]
@@ -185,18 +186,22 @@ class Source:
         return m_of_age_classes(self, ages, plus_group)
 
     def m_for_prior(self) -> Floats:
-        """M at the reference age, by draw and sex."""
+        """M at the reference age, or else adult M, by draw and sex."""
         age = self.request.reference_age
-        if age is None and self.schedule.estimator.varies:
-            raise InputError(
-                "M changes with age, so a prior needs --reference-age, such as an adult age."
-            )
         if self.schedule.options.method_error == "off":
             self.note("Method error is off, so this prior is far too narrow.", "method-error-off")
-        M = self.m(range(age or 0, (age or 0) + 1), plus_group=False)[..., 0]
+        M = self.adult_m() if age is None else self.m(range(age, age + 1), plus_group=False)[..., 0]
         if np.log(M).std(0).min() < 1e-3:
             raise InputError("This M has no uncertainty, so it makes no prior. Export it as fixed.")
         return M
+
+    def adult_m(self) -> Floats:
+        """Adult M, by draw and sex."""
+        M = adult_m(self.schedule)
+        if M is None:
+            raise InputError("This result has no adult M. Give `reference_age`, an adult age.")
+        self.note("M is that of adults")
+        return self.array(M)
 
     def growth(self) -> dict[str, Floats]:
         """Von Bertalanffy's Linf, K and t0, with t0 on the calendar's clock."""

@@ -11,12 +11,18 @@ from natmort.tables import columns
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order, is_sex, labels
 
+UNLABELLED = "unlabelled"
 
-def column_labels(fish: Fish, by: str) -> pd.Series:
-    """The labels in a column. "sex" finds the column of sexes under any of its names."""
+
+def column_of(fish: Fish, by: str) -> str:
+    """The column that a name stands for. "sex" finds that of the sexes under any of its names."""
     sexes = [name for name in fish.table if is_sex(name)]
     name = sexes[0] if by.lower() == "sex" and len(sexes) == 1 else by
-    label = labels(fish.table[columns.named(fish.table, name, fish.source)])
+    return columns.named(fish.table, name, fish.source)
+
+
+def column_labels(fish: Fish, by: str) -> pd.Series:
+    label = labels(fish.table[column_of(fish, by)])
     if (label == "").all():
         raise InputError(f"The column {by!r} of {fish.source} is blank, so it makes no groups.")
     return label
@@ -39,7 +45,7 @@ def labelled(
     is_aged = table["age"].notna()
     fate = options.unlabelled or ("share" if is_sex(options.by) else "drop")
     if fate == "group":
-        table.loc[is_blank, "label"] = "unlabelled"
+        table.loc[is_blank, "label"] = UNLABELLED
     groups = in_order(table["label"][is_aged])
     if not groups:
         raise InputError(f"No aged fish in {fish.source} has a label in {options.by!r}.")

@@ -10,6 +10,7 @@ from natmort.core.draws import as_draws
 from natmort.core.joining import on_the_clock
 from natmort.core.netcdf import opened
 from natmort.core.provenance import Provenance
+from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import TableSource
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.design.capture import clock_of
@@ -17,6 +18,7 @@ from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.landmarks import Landmarks
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import resolve_priors
+from natmort.growth.recorded_ages import sample_ages
 from natmort.growth.rows import Sample, sample_of
 from natmort.tables.fish import Fish
 from natmort.tables.reader import as_fish
@@ -100,6 +102,12 @@ class Setup:
             priors=self.priors.as_dict(),
             design=self.design.description,
             corrected=self.design.corrects,
+        )
+
+    def ages(self) -> AgesRecord:
+        """The ages of the fish, which go with the fit's draws."""
+        return AgesRecord(
+            sample_ages=sample_ages(self.fish, self.groups, self.design.selection, self.options)
         )
 
     def _dropped(self, fitted: int) -> dict[str, int]:

@@ -1,24 +1,35 @@
 """From draws and options to a schedule of M. Every schedule is made here, in this order."""
 
+import dataclasses
 from collections.abc import Callable
 
 import xarray as xr
 
-from natmort.core.options import plain
+from natmort.core.options import plain, warn_of_no_effect
 from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, collect_warnings
-from natmort.estimators.catalogue import COMPOSITES, lookup
+from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
+from natmort.estimators.length_formulas import SHAPES
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, figures
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
+from natmort.growth.curves import curve_of
 from natmort.mortality.combined_prior import with_current_prior
-from natmort.mortality.longevity import check_tmax, with_some_tmax, with_tmax
+from natmort.mortality.consistency import check_one_tmax_for_all, check_traits
+from natmort.mortality.longevity import with_some_tmax, with_tmax
 from natmort.mortality.method_error import calibration_by_length, draw_error
 from natmort.mortality.options import MortalityOptions
+from natmort.mortality.recommended.advice import Advice, advice_for, warn_of_doubts
+from natmort.mortality.recommended.direct import direct_estimates
+from natmort.mortality.recommended.shape import (
+    at_the_recommended_level,
+    draw_level,
+    with_drawn_exponent,
+)
 from natmort.mortality.record import MortalityRecord
-from natmort.mortality.scaling import scaled, target_of
+from natmort.mortality.scaling import Target, level_of_target, scaled, target_of
 from natmort.mortality.schedule import Schedule
-from natmort.traits.typed_value import storable
+from natmort.traits.tmax import check_tmax, storable_tmax
 
 OWN_CALIBRATION = "own"  # what a recipe holds in place of the user's calibration
 
@@ -28,11 +39,17 @@ def check_options(options: MortalityOptions) -> None:
     options.checked()
     estimator = lookup(options.estimator, figures(options.calibration))
     check_tmax(options.tmax)
+    direct_estimates(options.direct_m)
     target_of(options)
     if not (estimator.knows_its_error or options.method_sd or options.method_error == "off"):
         raise InputError(
             "Nothing is known of the error of your estimator. Give `method_sd`, the SD of its "
             "error in ln M (Charnov's is 0.749), or set method_error='off'."
+        )
+    if estimator.id == RECOMMENDED and options.method_error == "independent":
+        raise InputError(
+            "The recommended M has one error for its level, so `method_error` cannot be "
+            "'independent'. Use 'shared'."
         )
 
 
@@ -43,29 +60,74 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
     seed = resolve_seed(options.seed)
     measured = figures(options.calibration)
     with collect_warnings() as warnings:
-        estimator = estimator_for(options.estimator, options.taxon, measured)
+        estimator = estimator_for(draws, options, measured)
         target = target_of(options)
         of_target = None
         if target is not None and target.estimator is not None:
-            of_target = estimator_for(target.estimator, options.taxon, measured)
+            of_target = _with_taxon(target.estimator, options.taxon, measured)
         used = [x for x in (estimator, of_target) if x is not None]
 
         draws = with_tmax(draws, options.tmax, seed)
-        needs_prior = any(x.id in COMPOSITES for x in used)
+        check_traits(draws)
+        needs_prior = any(x.id == COMBINED for x in used)
         draws = with_current_prior(draws, options, measured, seed, needs_prior)
-        # The oldest fish stands in for tmax only now, so that it never moves the combined prior.
-        if any(x.inputs.get("tmax") for x in used) or (target is not None and not target.ages):
+        advice = advice_for(draws, options, measured)
+        # The oldest fish stands in for tmax only now, so that it never counts as a typed one.
+        if any(x.inputs.get("tmax") for x in used):
             draws = with_some_tmax(draws)
+        elif target is not None and not target.ages:
+            with collect_warnings(mute=options.uses_recommended):  # then it only ends the range
+                draws = with_some_tmax(draws)
+        if used[-1].inputs.get("tmax") or used[-1].id in (COMBINED, RECOMMENDED):
+            check_one_tmax_for_all(draws)
 
         error = draw_error(draws, estimator, options, measured, seed)
-        record = _record(estimator, options, measured, seed)
+        record = _record(estimator, options, measured, seed, advice)
         schedule = Schedule(draws, estimator, error, options, seed, record)
-        if target is not None:
-            schedule = scaled(schedule, target, of_target)
+        if estimator.id == RECOMMENDED:
+            schedule = with_drawn_exponent(schedule)
+        if options.uses_recommended:
+            schedule = _at_the_recommended_level(schedule, target, advice)
+        elif target is not None:
+            schedule = scaled(schedule, target, level_of_target(schedule, target, of_target))
     return schedule.with_warnings(warnings)
 
 
-def estimator_for(
+def _at_the_recommended_level(
+    schedule: Schedule, target: Target | None, advice: Advice | None
+) -> Schedule:
+    if advice is None:
+        raise InputError(
+            "There is too little to go on for a recommended M. Give a file of ages, or `tmax`, or "
+            "von Bertalanffy's K, or a direct estimate as `direct_m`."
+        )
+    warn_of_doubts(advice)
+    options = schedule.options
+    if options.exploitation and not any(x.rests_on_ages for x in advice.records):
+        warn_of_no_effect("exploitation", "unless the ages of a sample set the level")
+    if options.tmax_from_other_stock and not any(x.rests_on("tmax") for x in advice.levels):
+        warn_of_no_effect("tmax_from_other_stock", "without a `tmax` in years")
+    if target is None:
+        return at_the_recommended_level(schedule, advice)
+    return scaled(schedule, target, draw_level(schedule.draws, advice, schedule.seed))
+
+
+def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measured) -> Estimator:
+    """The estimator that some options name, in the form that suits the draws."""
+    estimator = _with_taxon(options.estimator, options.taxon, measured)
+    if estimator.id == RECOMMENDED and not curve_of(draws).is_in(draws):
+        return dataclasses.replace(estimator, function=_the_same_at_every_size, valid={})
+    lacks_a_level = any(name not in draws for name in estimator.inputs if name != "L")
+    if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:
+        return dataclasses.replace(estimator, function=SHAPES[estimator.id])
+    return estimator
+
+
+def _the_same_at_every_size() -> float:
+    return 1.0
+
+
+def _with_taxon(
     name: str | Callable[..., object], taxon: str | None, measured: Measured
 ) -> Estimator:
     estimator = lookup(name, measured)
@@ -75,12 +137,16 @@ def estimator_for(
 
 
 def _record(
-    estimator: Estimator, options: MortalityOptions, measured: Measured, seed: int
+    estimator: Estimator,
+    options: MortalityOptions,
+    measured: Measured,
+    seed: int,
+    advice: Advice | None,
 ) -> MortalityRecord:
     recipe = {name: getattr(options, name) for name in MortalityOptions.declared()} | {
         "estimator": estimator.id,
         "calibration": None if options.calibration is None else OWN_CALIBRATION,
-        "tmax": storable("tmax", options.tmax),
+        "tmax": storable_tmax(options.tmax),
         "seed": seed,
     }
     by_length = calibration_by_length(options)
@@ -88,6 +154,9 @@ def _record(
         recipe=plain(recipe),
         estimator=estimator.id,
         method_error=options.method_error,
+        recommended=[] if advice is None else advice.records,
+        calibrated_on=measured.get("calibrated_on"),
+        adjustment=measured.get("adjustments", {}).get(estimator.id),
         valid=None if by_length is None else CalibrationRecord.of(by_length).valid,
         taxa=measured["taxa"] if estimator.id == TAXON_GROWTH.id else None,
     )

@@ -5,11 +5,12 @@ import zlib
 
 import xarray as xr
 
+from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import Record
 from natmort.core.traits import COMBINED_PRIOR
-from natmort.errors import InputError
+from natmort.errors import InputError, listing
 from natmort.estimators.measured import Measured, shipped
-from natmort.mortality.combining import combine
+from natmort.mortality.combining import PriorRecord, combine
 from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.side_by_side import side_by_side
 
@@ -65,7 +66,18 @@ def with_current_prior(
     if not is_needed:
         return draws
     prior = combine(side_by_side(draws, None, taxon, measured, seed))
+    if options.estimator not in measured.get("adjustments", ()):
+        check_calibration_counts(prior, measured)
     return with_prior(draws, prior, taxon, measured, chosen=False)
+
+
+def check_calibration_counts(prior: xr.Dataset, measured: Measured) -> None:
+    """Say so if a calibration by length moves none of the estimators in a prior."""
+    adjusted = measured.get("adjustments", ())
+    weights = PriorRecord.of(prior).weights
+    if adjusted and not any(weights.get(name) for name in adjusted):
+        reason = f"on the combined prior: one by length moves only {listing(adjusted)}"
+        warn_of_no_effect("calibration", reason)
 
 
 def _is_outdated(rests_on: RestsOn, options: EstimatorOptions, measured: Measured) -> bool:

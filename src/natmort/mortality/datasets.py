@@ -7,7 +7,7 @@ from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, HasDraws, Points
 from natmort.errors import Caveat, InputError, collect_warnings
-from natmort.mortality.adult import check_adult
+from natmort.mortality.adult import adult_m, check_adult
 from natmort.mortality.default_grids import default_ages, default_lengths
 from natmort.mortality.options import MortalityOptions, YearlyOption
 from natmort.mortality.packing import m_dataset_in, pack
@@ -22,9 +22,11 @@ def m_at_length(
 ) -> xr.Dataset:
     """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
 
-    The dataset holds ``M``; ``M_trait``, which has no method error; ``trait_share``, the share
-    of the variance of ln M that comes from the traits; ``extrapolated``; and the draws behind
-    them. A result or an M dataset may stand for the draws, and then keeps its own options.
+    The dataset holds ``M``; ``M_adult``, its mean over adults; ``M_trait``, which has no method
+    error; ``trait_share``, the share of the variance of ln M that comes from the traits;
+    ``extrapolated``; and the draws behind them.
+
+    A result or an M dataset may stand for the draws, and then keeps its own options.
     """
     return at_lengths(schedule_of(draws, options), lengths)
 
@@ -47,8 +49,9 @@ def scale(
 ) -> xr.Dataset:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
-    ``scale_to`` is an estimator's id, or "combined"; a mean M, such as 0.2 or "0.2±0.05"; or a
-    share that survives the range of ages, such as "survival=0.01". Its uncertainty carries through.
+    ``scale_to`` is an estimator's id, "recommended" or "combined"; a mean M, such as 0.2 or
+    "0.2±0.05"; or a share that survives the range of ages, such as "survival=0.01". Its
+    uncertainty carries through.
     """
     unscaled = m_dataset_in(m)
     if unscaled is None or not {"age", "length"} & set(unscaled.coords):
@@ -95,6 +98,8 @@ def _along(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:
         "trait_share": trait_share.drop_attrs(deep=False),
         "extrapolated": extrapolated.broadcast_like(trait_share).drop_attrs(deep=False),
     }
+    if (adult := adult_m(schedule)) is not None:
+        variables["M_adult"] = adult.drop_attrs(deep=False).assign_attrs(units="1/year")
     carried = pack(schedule)
     m = xr.Dataset(variables, attrs=carried.attrs).assign(carried).assign_coords(axis.coords)
     return MortalityRecord(adult_check=check_adult(schedule), m_size=M.size).onto(m)

@@ -11,10 +11,12 @@ from natmort.core.traits import COMBINED_PRIOR
 from natmort.core.types import DrawsSource, FilePath, Fit, TypedValue
 from natmort.errors import InputError, collect_warnings
 from natmort.estimators.measured import figures
+from natmort.mortality.consistency import check_traits
 from natmort.mortality.longevity import with_tmax
 from natmort.mortality.side_by_side import side_by_side
 from natmort.mortality.sources import split, traits_of
 from natmort.traits.published import Correlations, takes_traits, trait_name, typed_draws
+from natmort.traits.tmax import rule_in, values_by_group
 
 
 @takes_traits
@@ -48,10 +50,10 @@ def estimate(
         if typed_tmax is None and earlier.options.tmax is not None:
             typed_tmax = "tmax"
             typed[typed_tmax] = earlier.options.tmax
-    # These two are no values, but ways to find one from the other traits.
-    rule = (
-        typed.pop(typed_tmax) if typed_tmax and typed[typed_tmax] in ("oldest", "curve") else None
-    )
+    # A rule finds tmax from the other traits, and a tmax by group must match their groups.
+    tmax = typed.get(typed_tmax or "")
+    needs_the_others = rule_in(tmax) or (values_by_group(tmax) and (earlier or others))
+    later_tmax = typed.pop(typed_tmax or "") if needs_the_others else None
 
     with collect_warnings() as warnings:
         if typed:
@@ -63,7 +65,8 @@ def estimate(
                 "Nothing to estimate from. Give at least one input, such as tmax or k."
             )
         traits = traits_of(earlier, others, has_new_tmax=typed_tmax is not None)
-        traits = with_tmax(traits, rule, seed)
+        traits = with_tmax(traits, later_tmax, seed)
+        check_traits(traits)
         traits = traits.drop_vars(COMBINED_PRIOR, errors="ignore")
         names = [estimators] if isinstance(estimators, str) else estimators
         estimates = side_by_side(traits, names, taxon, figures(calibration), seed)

@@ -1,29 +1,37 @@
 """The maximum age and the age at maturity, and where each came from."""
 
+from collections.abc import Iterable
+
+import numpy as np
 import xarray as xr
 
-from natmort.core.draws import as_draws, zeros_for
-from natmort.core.joining import paired
+from natmort.core.draws import as_draws, case_dims, each_place, selected_group, zeros_for
+from natmort.core.joining import TYPED, paired
 from natmort.core.provenance import Provenance, TraitRecord
+from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, are_years
 from natmort.core.traits import COMBINED_PRIOR, SAMPLE
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, suggest, warn
 from natmort.growth.curves import curve_of
-from natmort.traits.published import published
+from natmort.mortality.age_statistics import mean_of_oldest, percentile, pile_at_the_oldest_age
+from natmort.tables.labels import is_year, matching
+from natmort.traits.published import typed_draws
+from natmort.traits.tmax import Rule, rule_in, values_by_group
 from natmort.traits.typed_value import parse_value
 
-# Where a tmax came from.
+M_TIMES_TMAX = 5.40  # Hamel & Cope (2022)
+
+# Where a tmax came from. One that a rule took from the ages has that rule's description.
 GIVEN = "given"
 OLDEST_FISH = "the oldest fish"
 FROM_THE_CURVE = "derived: the age at 0.99 Linf"
 
 
-def check_tmax(tmax: object) -> None:
-    if tmax not in (None, "oldest", "curve"):
-        parse_value("tmax", tmax)
-
-
 def source_of_tmax(draws: xr.Dataset) -> str | None:
     return TraitRecord.of(draws["tmax"]).source or GIVEN if "tmax" in draws else None
+
+
+def has_stated_tmax(draws: xr.Dataset) -> bool:
+    return source_of_tmax(draws) not in (None, OLDEST_FISH, FROM_THE_CURVE)
 
 
 def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
@@ -31,25 +39,143 @@ def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
     if tmax is None:
         return draws
     draws = draws.drop_vars("tmax", errors="ignore")
-    if tmax == "oldest":
+    rule = rule_in(tmax)
+    if rule is None:
+        return _with_typed_tmax(draws, tmax, seed)
+    if rule.kind == "oldest":
         return _assigned(draws, _oldest_or_refusal(draws), OLDEST_FISH)
-    if tmax == "curve":
-        curve = curve_of(draws)
-        as_draws(draws, curve.parameters)
-        age = curve.age(draws, 0.99 * draws["Linf"])
-        warn(
-            "tmax-from-curve",
-            f"tmax ({float(age.median()):.3g} years) was derived from the curve, as the age at "
-            "0.99 Linf. It was not observed, and can be several times the true maximum age.",
-            "tmax",
-        )
-        return _assigned(draws, age, FROM_THE_CURVE)
-    value = parse_value("tmax", tmax)
-    if value.law is None:
+    if rule.kind == "curve":
+        return _assigned(draws, _from_the_curve(draws), FROM_THE_CURVE)
+    return _assigned(draws, _from_the_ages(draws, rule), describe_rule(rule))
+
+
+def _with_typed_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
+    if (by_group := values_by_group(tmax)) is not None:
+        typed = _typed_by_group(by_group, draws, seed)
+    elif (value := parse_value("tmax", tmax)).law is not None:
+        typed = typed_draws({"tmax": value.law.as_dict()}, None, seed)
+    else:
         return _assigned(draws, xr.DataArray(value.point), GIVEN)
     shuffle = len(set(draws) - set(COMBINED_PRIOR))
-    typed = published(tmax=value.law.as_dict(), seed=seed)
     return _assigned(draws, paired(draws, typed, shuffle)["tmax"], GIVEN)
+
+
+def _typed_by_group(by_group: dict[str, object], draws: xr.Dataset, seed: int) -> xr.Dataset:
+    """Typed draws that have no groups take on those of their tmax."""
+    if "group" in draws.coords:
+        values = _for_these_groups(by_group, draws)
+        by_position = typed_draws({"tmax": dict(enumerate(values.values()))}, None, seed)
+        return by_position.assign_coords(group=list(values))
+    if Provenance.of(draws).draws_from != TYPED:
+        raise InputError(no_groups_for(by_group))
+    return typed_draws({"tmax": by_group}, None, seed)
+
+
+def _for_these_groups(by_group: dict[str, object], draws: xr.Dataset) -> dict[str, object]:
+    """The values under the draws' own labels, and in their order."""
+    fitted = Provenance.of(draws)
+    groups = [str(label) for label in np.atleast_1d(draws["group"].values)]
+    known = [*groups, *filter(None, fitted.oldest_by_group or ())]  # some may have been selected
+    values = {}
+    for name, value in by_group.items():
+        if (group := matching(name, known)) is None:
+            raise InputError(f"`tmax` names {name!r}, which is no group. {suggest(name, groups)}")
+        if group in values:
+            raise InputError(f"`tmax` names the group {group!r} twice. Give it once.")
+        values[group] = value
+    if lacking := [group for group in groups if group not in values]:
+        raise InputError(
+            f"`tmax` has no age for {listing(lacking)}. Give one for every group, or take them "
+            "all from the ages with p99.9 or top5."
+        )
+    return {group: values[group] for group in groups}
+
+
+def no_groups_for(groups: Iterable[str]) -> str:
+    return (
+        f"`tmax` is given for {listing(groups)}, but these fish are not in groups. Fit them "
+        "with `by`, such as by sex, or give one tmax."
+    )
+
+
+def _from_the_curve(draws: xr.Dataset) -> xr.DataArray:
+    curve = curve_of(draws)
+    as_draws(draws, curve.parameters)
+    age = curve.age(draws, 0.99 * draws["Linf"])
+    warn(
+        "tmax-from-curve",
+        f"tmax ({float(age.median()):.3g} years) was derived from the curve, as the age at "
+        "0.99 Linf. It was not observed, and can be several times the true maximum age.",
+        "tmax",
+    )
+    return age
+
+
+def _from_the_ages(draws: xr.Dataset, rule: Rule) -> xr.DataArray:
+    dims = [dim for dim in level_dims(draws) if dim == "group"]
+    by_group = []
+    for at, _ in each_place(draws, dims):
+        ages = ages_of(draws, at.get("group") or selected_group(draws))
+        if ages is None:
+            raise InputError(
+                f"`tmax` as {describe_rule(rule)} needs the ages of the fish, which these draws do "
+                "not hold. Start from a file of fish, or give it in years."
+            )
+        by_group.append(age_by_rule(ages, rule))
+        _check_rule(ages, rule, by_group[-1])
+    return xr.DataArray(by_group, dims=dims) if dims else xr.DataArray(by_group[0])
+
+
+def age_by_rule(ages: AgeCounts, rule: Rule) -> float:
+    if rule.kind == "percentile":
+        return percentile(ages, rule.size)
+    return mean_of_oldest(ages, int(rule.size)) if rule.kind == "top" else ages.oldest
+
+
+def describe_rule(rule: Rule) -> str:
+    if rule.kind == "percentile":
+        return f"percentile {rule.size:g}"
+    return f"the mean of the {rule.size:g} oldest" if rule.kind == "top" else OLDEST_FISH
+
+
+def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
+    if age <= 0 or (rule.kind == "top" and rule.size > ages.n):
+        raise InputError(
+            f"`tmax` cannot be {describe_rule(rule)} of {ages.n:,} fish aged up to "
+            f"{ages.oldest:.3g}. Choose another rule, or give it in years."
+        )
+    if ages.plus_age is not None or pile_at_the_oldest_age(ages):
+        warn(
+            "tmax-from-plus-group",
+            "The ages seem to end in a plus group, so a `tmax` taken from them is too low, and an "
+            "M from that is too high. Give it in years.",
+        )
+
+
+def ages_of(draws: xr.Dataset, group: str | None) -> AgeCounts | None:
+    """The ages of a group's fish, if they are known. Those of a year are all years' together."""
+    sample = AgesRecord.of(draws).sample_ages
+    if sample is None:
+        return None
+    if sample.groups_are_years or set(sample.by_group) == {ALL_FISH}:
+        return sample.by_group[ALL_FISH]
+    return sample.by_group.get(group) if group else None
+
+
+def year_dims(draws: xr.Dataset) -> list[str]:
+    """The dims of some draws that are years. One year's ages reflect fishing and recruitment."""
+    dims = [dim for dim in case_dims(draws) if is_year(dim)]
+    if "group" not in draws.dims:
+        return dims
+    sample = AgesRecord.of(draws).sample_ages
+    groups_are_years = sample.groups_are_years if sample else are_years(draws["group"].values)
+    return ["group", *dims] if groups_are_years else dims
+
+
+def level_dims(draws: xr.Dataset) -> list[str]:
+    """The dims along which longevity, and so the level of M, can differ."""
+    years = year_dims(draws)
+    return [dim for dim in case_dims(draws) if dim not in years]
 
 
 def with_some_tmax(draws: xr.Dataset) -> xr.Dataset:

@@ -12,12 +12,13 @@ from natmort.core.maths import Floats
 from natmort.core.provenance import Record
 from natmort.core.seeds import even_normal, stream
 from natmort.core.traits import SAMPLE
-from natmort.errors import InputError
+from natmort.errors import InputError, listing
+from natmort.estimators.catalogue import COMBINED
 from natmort.estimators.definition import Estimator
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration
 from natmort.mortality.options import MortalityOptions
 
-COEFFICIENTS = ("beta0", "beta1", "beta2")
+COEFFICIENTS = ("beta0", "beta1", "beta2", "length_exponent")
 
 # Means and SDs are Table 1 of López Quintero et al. (2017). The paper gives no correlations.
 # These come from least squares on 163 of its 168 rows (Gislason et al. 2010).
@@ -85,19 +86,32 @@ def _regression(
     estimator: Estimator, fitted: xr.Dataset | None, n: int, rng: np.random.Generator
 ) -> tuple[dict[str, Floats], dict[str, float]]:
     """Draws of Equation 4's coefficients and error, and their means, if the estimator has them."""
-    if estimator.calibration is None:
-        if fitted is not None:
-            raise InputError(
-                f"A calibration by length does not apply to the estimator {estimator.id}. Leave it "
-                "out, or give that estimator's error as `method_sd`."
-            )
+    if fitted is None and estimator.calibration is None:
         return {}, {}
     if fitted is None:
         return _from_table_1(n, rng), {name: mean for name, (mean, _) in TABLE_1.items()}
+    if "beta0" not in estimator.inputs:
+        _check_that_it_applies(estimator, fitted)
+        return {}, {}
     fitted = as_draws(fitted, TABLE_1)
     rows = rng.integers(fitted["sigma_eta"].size, size=n)
     drawn = {name: fitted[name].values.ravel()[rows] for name in TABLE_1}
     return drawn, {name: float(fitted[name].mean()) for name in TABLE_1}
+
+
+def _check_that_it_applies(estimator: Estimator, fitted: xr.Dataset) -> None:
+    """A calibration by length has moved the estimator already, or else cannot."""
+    adjusted = CalibrationRecord.of(fitted).adjustments
+    if adjusted is None:
+        raise InputError(
+            "This calibration has lost its table of stocks, which is needed to set the level of "
+            f"{estimator.id}. Pass the whole fit, or its folder."
+        )
+    if estimator.id not in (*adjusted, COMBINED):
+        raise InputError(
+            f"A calibration by length does not apply to the estimator {estimator.id}, but only to "
+            f"{listing(adjusted)}. Leave it out, or give that estimator's error as `method_sd`."
+        )
 
 
 def _from_table_1(n: int, rng: np.random.Generator) -> dict[str, Floats]:

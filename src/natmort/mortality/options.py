@@ -8,7 +8,9 @@ from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, TypedValue
 from natmort.errors import InputError
 
-_USE_A_TAXON = ("combined", "taxon_growth")
+_USE_A_TAXON = ("combined", "recommended", "taxon_growth")
+_OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
+_BESIDE = "on this M, but only on the recommended M that is set beside it"
 
 
 class EstimatorOptions(Options):
@@ -16,8 +18,8 @@ class EstimatorOptions(Options):
 
     estimator: Annotated[str | Callable[..., object], CheckedLater()] = option(
         "charnov",
-        "The id of the estimator of M. In Python it can be your own function, whose argument names "
-        "say what it needs, as in lambda L, Linf, K: K * Linf / L.",
+        "The id of the estimator of M, or recommended. In Python it can be your own function, "
+        "whose argument names say what it needs, as in lambda L, Linf, K: K * Linf / L.",
         "ID",
     )
     method_error: Literal["shared", "smooth", "independent", "off"] = option(
@@ -41,14 +43,15 @@ class EstimatorOptions(Options):
     )
     tmax: Annotated[TypedValue, CheckedLater()] | None = option(
         None,
-        "The stock's maximum age in years; or oldest, for the oldest fish; or curve, for the age "
-        "at 0.99 Linf.",
+        "The stock's maximum age in years, or each group's, as in F=18,M=13. Or from the sample: "
+        "p99.9 for a percentile, top5 for the mean of the five oldest, or oldest. Or curve, for "
+        "the age at 0.99 Linf.",
         "YEARS",
     )
     scale_to: Annotated[float | str, CheckedLater()] | None = option(
         None,
-        "Scale M to a target: an estimator's id, a mean M such as 0.2+-0.05, or the share that "
-        "survives, such as survival=0.01.",
+        "Scale M to a target: recommended, an estimator's id, a mean M such as 0.2+-0.05, or the "
+        "share that survives, such as survival=0.01.",
         "TARGET",
     )
     scale_ages: float | list[float] | None = option(
@@ -58,6 +61,23 @@ class EstimatorOptions(Options):
     )
     scale_by: Literal["hazard", "points"] = option(
         "hazard", "Whether scaling integrates M exactly, or averages it at whole ages."
+    )
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = option(
+        None,
+        "How hard the stock was fished while the sampled fish lived: not at all, or with F about "
+        "M / 2, M or 2 M. Fishing removes old fish, so the ages are read in its light.",
+        heading="Recommended M",
+    )
+    tmax_from_other_stock: bool = option(
+        False, "The tmax is borrowed, and so counts for less.", heading="Recommended M"
+    )
+    direct_m: Annotated[str | list[str] | dict[str, str], CheckedLater()] | None = option(
+        None,
+        "A direct estimate of adult M with its SD, such as 0.21+-0.05, or with a label, such as "
+        "tagging=0.21+-0.05. One that is labelled with a group serves that group alone.",
+        "M+-SD",
+        heading="Recommended M",
+        repeats=True,
     )
 
     def check(self) -> None:
@@ -70,7 +90,14 @@ class EstimatorOptions(Options):
         if self.method_error == "off":
             yield "method_sd", "when `method_error` is 'off'"
         if not self.uses_taxon:
-            yield "taxon", "unless the estimator or the target is combined or taxon_growth"
+            yield "taxon", _BESIDE
+        if not self.uses_recommended:
+            yield from ((name, _BESIDE) for name in _OF_THE_RECOMMENDED)
+
+    @property
+    def uses_recommended(self) -> bool:
+        """Whether M is at the recommended level."""
+        return (self.estimator if self.scale_to is None else self.scale_to) == "recommended"
 
     @property
     def uses_taxon(self) -> bool:

@@ -11,17 +11,19 @@ import xarray as xr
 
 from natmort.core.draws import as_draws
 from natmort.core.provenance import Provenance, kind_of, stamp
-from natmort.errors import InputError, warn
+from natmort.errors import InputError, collect_warnings, warn
 from natmort.estimators.measured import shipped
 from natmort.mortality.building import estimator_for
 from natmort.mortality.combined_prior import with_known_taxon
 from natmort.mortality.longevity import OLDEST_FISH, source_of_tmax
 from natmort.mortality.options import MortalityOptions
-from natmort.mortality.record import MortalityRecord
+from natmort.mortality.recommended.advice import advice_for
+from natmort.mortality.record import MortalityRecord, Recommendation, recommendations_for
 from natmort.mortality.schedule import Schedule
+from natmort.traits.tmax import rule_in, values_by_group
 from natmort.traits.typed_value import parse_value
 
-_RESULTS = ["M", "M_trait", "M_year", "trait_share", "extrapolated", "age", "length"]
+_RESULTS = ["M", "M_trait", "M_year", "M_adult", "trait_share", "extrapolated", "age", "length"]
 _ERROR = "error_"
 _TOLERANCE = 1e-6
 _TOLERANCE_OF_A_MEDIAN = 0.1
@@ -99,10 +101,10 @@ class Packed:
         """The schedule that made this M. It is an error if it no longer gives it."""
         options = self.options
         measured = {**shipped(), "taxa": self.record.taxa or shipped()["taxa"]}
-        estimator = estimator_for(options.estimator, options.taxon, measured)
-        schedule = Schedule(
-            self.draws, estimator, self.error, options, options.seed or 0, self.record
-        )
+        measured["adjustments"] = {options.estimator: self.record.adjustment}
+        estimator = estimator_for(self.draws, options, measured)
+        record = self.record.model_copy(update={"recommended": self._recommended()})
+        schedule = Schedule(self.draws, estimator, self.error, options, options.seed or 0, record)
         try:
             is_intact = self._is_given_by(schedule)
         except (InputError, ValueError):
@@ -112,6 +114,14 @@ class Packed:
                 f"This M is not what its own traits and options give, so it was edited. {_CURE}"
             )
         return schedule
+
+    def _recommended(self) -> list[Recommendation]:
+        """Those of the groups that are still here. An M that was stored with none gets them now."""
+        if self.record.recommended is not None:
+            return recommendations_for(self.m)
+        with collect_warnings(mute=True):
+            advice = advice_for(self.draws, self.options, shipped())
+        return [] if advice is None else advice.records
 
     def _is_given_by(self, schedule: Schedule) -> bool:
         if not self._has_its_own_tmax():
@@ -150,8 +160,13 @@ class Packed:
         return bool(abs(gap.mean()) < 5 * np.sqrt(2 / gap.size) and gap.std() > 0.1)
 
     def _has_its_own_tmax(self) -> bool:
-        """Whether a tmax that was given as one number is still that."""
-        if self.options.tmax in (None, "oldest", "curve") or "tmax" not in self.draws:
+        """Whether a tmax that was given as one number, or as one for each group, is still that."""
+        tmax = self.options.tmax
+        if tmax is None or rule_in(tmax) or "tmax" not in self.draws:
             return True
-        given = parse_value("tmax", self.options.tmax)
-        return given.law is not None or bool(np.allclose(self.draws["tmax"], given.point))
+        by_group = values_by_group(tmax) or {"": tmax}
+        given = [parse_value("tmax", value) for value in by_group.values()]
+        if any(value.law for value in given):
+            return True
+        points = [value.point for value in given]
+        return bool(np.isclose(self.draws["tmax"].values[..., None], points).any(-1).all())

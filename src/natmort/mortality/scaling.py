@@ -11,12 +11,12 @@ from scipy import special
 
 from natmort.core.traits import SAMPLE, share
 from natmort.errors import InputError, warn
-from natmort.estimators.catalogue import lookup
+from natmort.estimators.catalogue import RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
 from natmort.mortality.longevity import maturity_age, source_of_tmax
 from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.record import Scaling
-from natmort.mortality.schedule import Schedule
+from natmort.mortality.schedule import DrawnLevel, Schedule
 from natmort.traits.typed_value import Value, parse_value
 
 _MOST_WITH_NO_ADULTS = 0.05  # of the draws, whose tmax may fall below their age at maturity
@@ -49,7 +49,7 @@ def target_of(options: EstimatorOptions) -> Target | None:
         )
     text = str(options.scale_to).strip()
     if re.fullmatch(r"[A-Za-z]\w*", text):
-        if lookup(text).varies:
+        if text != RECOMMENDED and lookup(text).varies:
             raise InputError(f"{text} changes with size, so it is no target. Try hamel_cope_tmax.")
         return Target(text, ages, estimator=text)
     kind, value = text.split("=", 1) if re.match(r"\w+\s*=", text) else ("mean", text)
@@ -68,7 +68,7 @@ def target_of(options: EstimatorOptions) -> Target | None:
     return Target(text, ages, value=parsed, is_survival=is_survival)
 
 
-def scaled(schedule: Schedule, target: Target, estimator: Estimator | None) -> Schedule:
+def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
     """A factor for each draw, which cancels a shared error and leaves the target's."""
     options = schedule.options
     span = _span(schedule, target)
@@ -84,7 +84,7 @@ def scaled(schedule: Schedule, target: Target, estimator: Estimator | None) -> S
         ages = xr.DataArray(np.arange(target.ages[0], target.ages[-1] + 0.5), dims="point")
         return (schedule.trait if trait else schedule.mortality)(age=ages).mean("point")
 
-    centre, drawn = _levels(schedule, target, estimator)
+    centre, drawn = level
     if target.is_survival:
         centre, drawn = (-xr.ufuncs.log(x) / (span.stop - span.start) for x in (centre, drawn))
     error = schedule.error.assign(trait_factor=centre / mean_m(trait=True))
@@ -100,24 +100,22 @@ def scaled(schedule: Schedule, target: Target, estimator: Estimator | None) -> S
     return dataclasses.replace(schedule, error=error.transpose(*SAMPLE, ...), record=record)
 
 
-def _levels(
-    schedule: Schedule, target: Target, estimator: Estimator | None
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """The target without its error, and with it."""
+def level_of_target(schedule: Schedule, target: Target, estimator: Estimator | None) -> DrawnLevel:
     z = schedule.error["level"]
     if estimator is not None:
         centre = estimator.evaluate(schedule.inputs())
-        return centre, centre * np.exp(z * estimator.error_sd(schedule.draws))
+        return DrawnLevel(centre, centre * np.exp(z * estimator.error_sd(schedule.draws)))
     assert target.value is not None
     if law := target.value.law:
-        return xr.DataArray(law.median), z.copy(data=law.quantile(special.ndtr(z.values)))
+        drawn = z.copy(data=law.quantile(special.ndtr(z.values)))
+        return DrawnLevel(xr.DataArray(law.median), drawn)
     warn(
         "fixed-target",
         f"M was scaled to a fixed target ({target.text}), so its intervals hold only if that "
         "target is exactly right. Give it an SD, or scale to an estimator.",
         "scale_to",
     )
-    return xr.DataArray(target.value.point), xr.DataArray(target.value.point)
+    return DrawnLevel(xr.DataArray(target.value.point), xr.DataArray(target.value.point))
 
 
 def _span(schedule: Schedule, target: Target) -> _Span:

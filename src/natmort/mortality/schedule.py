@@ -5,6 +5,7 @@ import functools
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -24,6 +25,13 @@ from natmort.mortality.record import MortalityRecord
 
 Ages = xr.DataArray | float
 _MOST_AT_ONCE = 2_000_000  # values in one step of an integral, to bound its memory
+
+
+class DrawnLevel(NamedTuple):
+    """A level for each draw of M to meet: from the traits alone, and with its error."""
+
+    trait: xr.DataArray
+    drawn: xr.DataArray
 
 
 @dataclass(frozen=True)

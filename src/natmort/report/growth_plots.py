@@ -34,7 +34,9 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
 
         ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
         predicted = predict_length(_recycled(group_draws, n), ages, seed=seed)
-        name = "Median curve" if group is None else style.literal(group)
+        name = "Median curve"
+        if group is not None:
+            name = style.literal(style.group_label(group, list(draws["group"].values)))
         ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, label=name)
         if has_bands:
             lengths_by_age = predicted["length"].values.reshape(-1, ages.size).T

@@ -1,12 +1,15 @@
 """A methods paragraph for an assessment document, true to the choices of one analysis."""
 
+import math
+
 import xarray as xr
 
 from natmort._version import __version__
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
-from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS
-from natmort.growth.curves import CURVES
+from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
+from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
+from natmort.growth.curves import CURVES, curve_of
 from natmort.mortality.record import MortalityRecord
 from natmort.results.sentences import about_the_model
 
@@ -18,6 +21,10 @@ _ERRORS = {
     "independent": "The estimator's own error was drawn afresh for each age and length.",
     "off": "The estimator's own error was left out.",
 }
+_SHAPE = (
+    f"a power of length, whose exponent was normal with mean {LENGTH_EXPONENT} and SD "
+    f"{LENGTH_EXPONENT_SD}"
+)
 # Each is listed when the paragraph holds its key.
 _REFERENCES = {
     "López Quintero": (
@@ -30,6 +37,7 @@ _REFERENCES = {
         "life histories. Fish and Fisheries 14:213–224."
     ),
     "Hamel & Cope": "Hamel and Cope (2022). Fisheries Research 256:106477.",
+    "Dureuil": "Dureuil et al. (2021). Marine Ecology Progress Series. doi:10.3354/meps13704",
     "Then et al.": "Then, Hoenig, Hall and Hewitt (2015). ICES Journal of Marine Science 72:82.",
 }
 
@@ -65,12 +73,41 @@ def _of_the_fit(fit: Fit) -> list[str]:
     return sentences
 
 
+def _of_the_calibration(record: MortalityRecord) -> str:
+    text = f"Errors were calibrated on the stocks in {record.calibrated_on}"
+    if (adjustment := record.adjustment) is None or adjustment.coefficients:
+        return f"{text}."
+    return (
+        f"{text}, which multiplied the formula by {math.exp(adjustment.bias):.2f} and gave it a "
+        f"log-SD of {adjustment.log_sd:.2f}."
+    )
+
+
+def _of_the_recommended_level(record: MortalityRecord) -> list[str]:
+    levels = record.recommended or []
+    used = [line for level in levels for line in level.evidence if not line.is_check]
+    sentences = [
+        "The level of adult M was the weighted mean, on the log scale and with the least variance "
+        f"given their correlations, of M from: {'; '.join(dict.fromkeys(x.method for x in used))}."
+    ]
+    if any(doubt.code == "ages-not-used" for level in levels for doubt in level.doubts):
+        sentences.append("Where the ages were not used, it was at most 5.40 / the oldest age.")
+    if any(level.adult_ages for level in levels):
+        sentences.append(
+            "Each draw was scaled so that its mean over adult ages, weighted by survivors, was its "
+            "level."
+        )
+    return sentences
+
+
 def _of_mortality(m: xr.Dataset) -> list[str]:
     provenance = Provenance.of(m)
     record = MortalityRecord.of(m)
     estimator = (ESTIMATORS | COMPOSITES).get(record.estimator or "")
     how = f"the estimator {record.estimator!r}"
-    if estimator is not None and estimator.formula:
+    if record.estimator == RECOMMENDED:
+        how = _SHAPE if curve_of(m).is_in(m) or record.weights else "a constant"
+    elif estimator is not None and estimator.formula:
         how = f"{estimator.formula} ({estimator.citation})"
     origin = _DRAWS.get(provenance.draws_from or "", "the stated values")
     sentences = [
@@ -78,13 +115,16 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
         f"from {origin}, as {how}.",
         _ERRORS[record.method_error or ""],
     ]
+    if record.calibrated_on:
+        sentences.append(_of_the_calibration(record))
+    target = record.scaling.target if record.scaling else record.estimator
+    if target == RECOMMENDED:
+        sentences += _of_the_recommended_level(record)
     if scaling := record.scaling:
         sentences.append(
             f"Each draw was scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
             f"{scaling.last_age:.3g}."
         )
-    if record.adult_check:
-        sentences.append("Adult M was checked against 5.40 / tmax (Hamel & Cope 2022).")
     sentences.append(
         f"Intervals for M are 95% equal-tailed. The analysis used natmort {__version__}, with seed "
         f"{provenance.seed}."

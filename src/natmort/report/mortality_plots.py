@@ -17,6 +17,7 @@ from natmort.report import style
 
 _LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
 _BAND_OPACITY = 0.13
+_MARGIN = 1.3  # above and below the bands, as a ratio
 _ROW_SPREAD = 0.6  # the share of an estimator's row over which its groups are spread
 
 
@@ -36,22 +37,31 @@ def _all_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) ->
         if not isinstance(dataset, xr.Dataset) or variable not in dataset:
             raise InputError(f"This plot needs a dataset that holds {variable}, or a dict of them.")
         cases = [str(dim) for dim in dataset[variable].dims if dim not in (*SAMPLE, *AXES)]
+        groups = [str(label) for label in dataset["group"].values] if "group" in cases else []
         for group, draws in each_case(dataset, cases):
+            if group is not None and group in groups:
+                group = style.group_label(group, groups)
             parts = [style.literal(part) for part in (name, group) if part is not None]
             all_series.append(_Series(", ".join(parts) or None, draws))
     return all_series
 
 
 def _draw_median(
-    ax: Axes, x: xr.DataArray, y: xr.DataArray, name: str | None, index: int, with_band: bool
+    ax: Axes, x: xr.DataArray, y: xr.DataArray, name: str | None, index: int, bands: int
 ) -> xr.DataArray:
-    """Draw the median of y, and perhaps its 95% interval. Return the median."""
+    """Draw the median of y and its 95% interval, as one of so many bands. Return the median.
+
+    Several filled bands would blend, so those get only their edges. Very many get nothing.
+    """
     low, median, high = y.quantile(_LOW_MEDIAN_HIGH, SAMPLE)
     colour = style.colour(index)
     label = name or "Median and 95% interval"
     ax.plot(x, median, color=colour, linestyle=style.dashes(index), label=label)
-    if with_band:
+    if bands == 1:
         ax.fill_between(x, low, high, color=colour, alpha=_BAND_OPACITY, linewidth=0)
+    elif 1 < bands <= style.MOST_BANDS:
+        for edge in (low, high):
+            ax.plot(x, edge, color=colour, linestyle=style.dashes(index), linewidth=0.6)
     return median
 
 
@@ -68,21 +78,45 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = Non
     A dict of datasets draws each under its name. Open circles mark extrapolation.
     """
     all_series = _all_series(m, "M")
-    dim = _age_or_length(all_series[0].draws["M"])
+    ax = _draw_schedules(ax, dict(enumerate(all_series)), bands=len(all_series))
+    return style.legend(ax, loc="upper right")
+
+
+def one_among_others(m: xr.Dataset, index: int, *, ax: Axes) -> Axes:
+    """One group's M with its band, against the medians of the rest, on a scale that all share."""
+    all_series = _all_series(m, "M")
+    _draw_schedules(ax, {index: all_series[index]}, bands=1)
+    dim = _age_or_length(m["M"])
+    for i, (name, draws) in enumerate(all_series):
+        if i != index:
+            median = draws["M"].median(SAMPLE).sortby(dim)
+            ax.plot(median[dim], median, style.dashes(i), color=style.GREY, lw=0.8, label=name)
+    low, high = m["M"].quantile([0.025, 0.975], SAMPLE)
+    ax.set_ylim(float(low.min()) / _MARGIN, float(high.max()) * _MARGIN)
+    return style.legend(ax, loc="upper right")
+
+
+def medians(m: xr.Dataset, most_groups: int, *, ax: Axes) -> Axes:
+    """The median M of the first groups."""
+    _draw_schedules(ax, dict(enumerate(_all_series(m, "M")[:most_groups])), bands=0)
+    return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _draw_schedules(ax: Axes | None, by_index: Mapping[int, _Series], bands: int) -> Axes:
+    dim = _age_or_length(next(iter(by_index.values())).draws["M"])
     ax = style.axis(ax, style.label(dim), style.M_LABEL)
-    has_bands = len(all_series) <= style.MOST_BANDS
-    for i, series in enumerate(all_series):
-        draws = series.draws.sortby(dim)
-        median = _draw_median(ax, draws[dim], draws["M"], series.name, i, has_bands)
+    for i, series in by_index.items():
+        draws = series.draws[["M", "extrapolated"]].sortby(dim)
+        median = _draw_median(ax, draws[dim], draws["M"], series.name, i, bands)
         extrapolated = draws["extrapolated"].values
         if extrapolated.any():
             _draw_open_circles(ax, draws[dim][extrapolated], median[extrapolated], style.colour(i))
-    if any(series.draws["extrapolated"].any() for series in all_series):
+    if any(series.draws["extrapolated"].any() for series in by_index.values()):
         _draw_open_circles(ax, [], [], style.GREY, label="Extrapolated")  # for the legend alone
     ax.set_yscale("log")
     ax.margins(y=0.12)
     style.plain_log(ax.yaxis)
-    return style.legend(ax, loc="upper right")
+    return ax
 
 
 def _age_or_length(M: xr.DataArray) -> str:
@@ -147,9 +181,8 @@ def survivorship(
     first = all_series[0].draws
     first_age = first["age"][0].item()
     ax = style.axis(ax, style.label("age"), f"Share alive of those aged {first_age:g}")
-    has_bands = len(all_series) <= style.MOST_BANDS
     for i, (name, draws) in enumerate(all_series):
-        _draw_median(ax, draws["age"], draws["survival"], name, i, has_bands)
+        _draw_median(ax, draws["age"], draws["survival"], name, i, len(all_series))
     oldest = SurvivalRecord.of(first).tmax
     ax.axvline(oldest, color="black", linewidth=0.8, label=f"Oldest age, {oldest:.3g}")
     ax.set(yscale="log", ylim=(1e-5, 1.5))

@@ -3,8 +3,8 @@
 import base64
 import functools
 import io
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import jinja2
@@ -14,6 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from natmort._version import __version__
+from natmort.report import style
+from natmort.results.answer import Headline
+from natmort.results.tables import readable
 
 _HEADINGS = {
     "hdi_low": "95% low",
@@ -23,6 +26,9 @@ _HEADINGS = {
     "ess_bulk": "ESS",
     "r_hat": "R-hat",
     "sd": "SD",
+    "log_sd": "log-SD",
+    "log_median": "log-median",
+    "p_above_0": "chance above 0",
     "length": "length (cm)",
 }
 
@@ -53,15 +59,36 @@ class Table:
 
     @property
     def rows(self) -> list[list[str]]:
-        return [[_cell(value) for value in row] for row in self.frame.itertuples(index=False)]
+        rows = _with_sexes_in_words(readable(self.frame)).itertuples(index=False)
+        return [[_cell(value) for value in row] for row in rows]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One kind of adult M, for each group."""
+
+    title: str
+    groups: Sequence[Headline]
 
 
 @dataclass(frozen=True)
 class Section:
+    """``answers`` stand first, in large type. ``cautions`` are lists, under their headings."""
+
     title: str
     text: Iterable[str] = ()
     pictures: list[Picture] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    answers: Sequence[Answer] = ()
+    cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+def _with_sexes_in_words(frame: pd.DataFrame) -> pd.DataFrame:
+    columns = [name for name in ("group", "minus") if name in frame]
+    groups = set(frame[columns].to_numpy(str).ravel())
+    return frame.assign(
+        **{name: [style.group_label(x, groups) for x in frame[name]] for name in columns}
+    )
 
 
 def _cell(value: object) -> str:
@@ -118,7 +145,10 @@ def _template() -> jinja2.Template:
 def render(
     title: str, alerts: Iterable[str], warnings: Sequence[str], sections: list[Section]
 ) -> str:
-    """The page. The first section is the answer, and the warnings stand just above it."""
+    """The page. The first section is the answer, and any ``warnings`` stand in it."""
+    first, *others = sections
+    if warnings:
+        first = replace(first, cautions={"Be careful of": warnings})
     return _template().render(
-        title=title, alerts=alerts, warnings=warnings, sections=sections, version=__version__
+        title=title, alerts=alerts, sections=[first, *others], version=__version__
     )

@@ -1,6 +1,6 @@
 """Colours and labels shared by every plot."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from natmort.core.traits import TRAITS
+from natmort.errors import name_of_group
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE = "#0072B2"
@@ -40,6 +41,7 @@ _SYMBOLS = {
 }
 _UNIT_WORDS = {"year": "years", "1/year": "per year"}
 
+_LONGEST_LABEL = 40  # characters
 _ENTRIES_FOR_NEW_COLUMN = 9  # of a legend
 
 # The areas of markers, in points squared, and the fewest fish that earn the largest.
@@ -64,6 +66,17 @@ def literal(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
+def group_label(group: str, among: Collection[str]) -> str:
+    """A group's own label; but the sexes in words, since M also means mortality."""
+    return name_of_group(group, among).removeprefix("group ")
+
+
+def shortened(text: str) -> str:
+    """A label that would crowd out its plot, with its middle cut."""
+    keep = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[:keep]}…{text[1 - keep :]}"
+
+
 def label(name: str) -> str:
     """A trait's symbol or name, with its unit if it has one."""
     symbol = _SYMBOLS.get(name, literal(name))
@@ -80,6 +93,8 @@ def axis(ax: Axes | None, x_label: str, y_label: str) -> Axes:
 
         _, ax = plt.subplots(layout="constrained")
     ax.set(xlabel=x_label, ylabel=y_label)
+    if x_label == label("age"):
+        ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

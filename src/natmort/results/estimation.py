@@ -5,74 +5,132 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
-from natmort.errors import listing
+from natmort.core.draws import each_group
+from natmort.core.traits import SAMPLE
+from natmort.errors import collect_warnings, listing, name_of_group
+from natmort.estimators.catalogue import lookup
 from natmort.estimators.measured import figures
-from natmort.mortality.combined_prior import with_prior
+from natmort.estimators.taxa import parse_taxon
+from natmort.mortality.combined_prior import check_calibration_counts, with_prior
 from natmort.mortality.combining import PriorRecord, combine
+from natmort.mortality.consistency import check_traits
 from natmort.mortality.longevity import with_tmax
 from natmort.mortality.side_by_side import EstimatesRecord, side_by_side
+from natmort.results import printouts
+from natmort.results.adult_m import Drawn
+from natmort.results.answer import Headline
 from natmort.results.spec import Spec
 from natmort.results.tables import mortality_table, show
-from natmort.traits.published import typed_draws
+from natmort.traits.published import no_traits, typed_draws
+from natmort.traits.tmax import rule_in
 
 _LOGNORMAL = ("median", "mean", "log_median", "log_sd", "cv")
 
 
+def typed_traits(spec: Spec) -> xr.Dataset:
+    """Draws of a spec's typed values, with its tmax among them."""
+    seed = spec.seed or 0
+    values = dict(spec.values or {})
+    is_a_rule = rule_in(spec.tmax) is not None
+    if spec.tmax is not None and not is_a_rule:
+        values["tmax"] = spec.tmax
+    draws = typed_draws(values, spec.correlations, seed) if values else no_traits()
+    return with_tmax(draws, spec.tmax if is_a_rule else None, seed)
+
+
 @dataclass(frozen=True)
 class Estimation:
-    """``draws`` are the typed values, tmax among them, with the combined prior."""
+    """``draws`` are the typed values, tmax among them, with the combined prior.
+
+    ``for_other_taxa`` are the estimators that are not shown, since they were made for other
+    animals. ``calibrated_on`` names the table of the user's own calibration.
+    """
 
     draws: xr.Dataset
     estimates: xr.Dataset
     prior: xr.Dataset
+    for_other_taxa: frozenset[str]
+    calibrated_on: str | None
 
     @classmethod
     def of(cls, spec: Spec) -> "Estimation":
-        seed = spec.seed or 0
-        values = dict(spec.values or {})
-        is_a_rule = spec.tmax in ("curve", "oldest")
-        if spec.tmax is not None and not is_a_rule:
-            values["tmax"] = spec.tmax
-        draws = typed_draws(values, spec.correlations, seed)
-        draws = with_tmax(draws, spec.tmax if is_a_rule else None, seed)
+        draws = typed_traits(spec)
+        check_traits(draws)
         measured = figures(spec.calibration)
-        estimates = side_by_side(draws, spec.estimators, spec.taxon, measured, seed)
+        estimates = side_by_side(draws, spec.estimators, spec.taxon, measured, spec.seed or 0)
         prior = combine(estimates, method=spec.combine or "correlated", weights=spec.weights)
+        if spec.estimator not in measured.get("adjustments", ()):
+            check_calibration_counts(prior, measured)
         is_chosen = bool(spec.estimators) or spec.combine == "mixture"
-        return cls(with_prior(draws, prior, spec.taxon, measured, is_chosen), estimates, prior)
+        draws = with_prior(draws, prior, spec.taxon, measured, is_chosen)
 
-    def table(self) -> pd.DataFrame:
-        table = mortality_table(self.estimates).rename(columns={"estimator": "id"})
+        with collect_warnings(mute=True):
+            taxon = parse_taxon(spec.taxon, measured)
+        tried = [*estimates["estimator"].values, *EstimatesRecord.of(estimates).skipped]
+        wanted = [*(spec.estimators or ()), *PriorRecord.of(prior).weights]
+        unsuited = {name for name in tried if name not in wanted and not taxon.suits(lookup(name))}
+        return cls(draws, estimates, prior, frozenset(unsuited), measured.get("calibrated_on"))
+
+    @property
+    def shown(self) -> xr.Dataset:
+        """The estimates that suit the taxon."""
+        return self.estimates.drop_sel(estimator=list(self.for_other_taxa), errors="ignore")
+
+    def table(self, estimates: xr.Dataset | None = None) -> pd.DataFrame:
+        table = mortality_table(self.estimates if estimates is None else estimates)
+        table = table.rename(columns={"estimator": "id"})
         return table.assign(weight=table["id"].map(PriorRecord.of(self.prior).weights).round(3))
 
-    def lognormal(self) -> dict[str, float]:
-        low, high = self.prior["M"].quantile([0.025, 0.975]).values.tolist()
-        return {name: float(self.prior[name]) for name in _LOGNORMAL} | {"low": low, "high": high}
+    def lognormals(self) -> pd.DataFrame:
+        """The combined prior, in a row for each group."""
+        rows = []
+        for group, prior in each_group(self.prior):
+            low, high = prior["M"].quantile([0.025, 0.975], SAMPLE).values.tolist()
+            row = {name: float(prior[name]) for name in _LOGNORMAL} | {"low": low, "high": high}
+            rows.append(row if group is None else {"group": group, **row})
+        return pd.DataFrame(rows)
+
+    def headlines(self) -> list[Headline]:
+        table = self.lognormals()
+        groups = list(table.get("group", ()))
+        return [
+            Headline.of(
+                name_of_group(row["group"], groups) if groups else None,
+                Drawn(row["median"], row["low"], row["high"], row["log_sd"]),
+                row["log_median"],
+            )
+            for row in table.to_dict("records")
+        ]
 
     def as_dict(self) -> dict[str, object]:
+        """``combined`` is one object, or a list of them if tmax was given by group."""
         skipped = EstimatesRecord.of(self.estimates).skipped
+        method = PriorRecord.of(self.prior).method
+        combined = self.lognormals().assign(method=method).to_dict("records")
         return {
             "estimates": self.table().fillna({"weight": 0.0}).to_dict("records"),
             "skipped": [{"id": name, "why": why} for name, why in skipped.items()],
-            "combined": {**self.lognormal(), "method": PriorRecord.of(self.prior).method},
+            "combined": combined if "group" in self.prior.dims else combined[0],
         }
 
     def __str__(self) -> str:
         record = PriorRecord.of(self.prior)
+        answer = printouts.headlines(f"Combined M ({record.method})", self.headlines(), True)
+        if self.calibrated_on:
+            answer.append(f"With the calibration on {self.calibrated_on}.")
+        if record.assumed:
+            assumed = f"Correlations are assumed, not measured, for {listing(record.assumed)}."
+            answer += printouts.wrapped(assumed)
+        table = [
+            "Each estimator, per year, with 95% intervals. A blank weight is no part of the prior.",
+            show(self.table(self.shown).drop(columns="mean")),
+        ]
+        return printouts.joined([answer, table, self._not_run()])
+
+    def _not_run(self) -> list[str]:
         by_reason: dict[str, list[str]] = {}
         for name, why in EstimatesRecord.of(self.estimates).skipped.items():
-            by_reason.setdefault(why, []).append(name)
-        lines = [
-            "M per year, with 95% intervals. A blank weight is no part of the prior.",
-            show(self.table().drop(columns="mean")),
-            "",
-            "Not run:" if by_reason else "",
-            *(f"  {listing(names, 40)}: {why}" for why, names in by_reason.items()),
-            "",
-            "Combined prior ({method}): median {median:.4g}, 95% from {low:.4g} to {high:.4g}.\n"
-            "As a lognormal: mean {mean:.4g}, log-median {log_median:.5g}, log-SD {log_sd:.3g}, "
-            "CV {cv:.3g}.".format(method=record.method, **self.lognormal()),
-        ]
-        if record.assumed:
-            lines.append(f"Correlations are assumed, not measured, for {listing(record.assumed)}.")
-        return "\n".join(lines)
+            if name not in self.for_other_taxa:
+                by_reason.setdefault(why, []).append(name)
+        lines = [f"  {listing(names, 40)}: {why}" for why, names in by_reason.items()]
+        return ["Not run:", *lines] if lines else []

@@ -10,10 +10,12 @@ from natmort._version import __version__
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
-from natmort.errors import Caveat
+from natmort.errors import Caveat, spell_settings
 from natmort.growth.residuals import chains_of
 from natmort.mortality.record import MortalityRecord
-from natmort.results import sentences
+from natmort.results import printouts, sentences
+from natmort.results.adult_m import AdultM
+from natmort.results.estimation import Estimation
 from natmort.results.spec import Spec
 from natmort.results.tables import as_records, mortality_table, parameter_table, show
 from natmort.tables.fish import Fish
@@ -38,11 +40,17 @@ class Result:
     naive: Fit | None = None
     fish: Fish | None = None  # a loaded result does not have them
     folder: Path | None = None  # where it is stored, and so where its spec's paths start
+    estimation: Estimation | None = None  # of typed values; a loaded result does not have it
 
     @property
     def provenance(self) -> Provenance:
         """What the result rests on."""
         return Provenance.of(self.at_age)
+
+    @property
+    def adult_m(self) -> pd.DataFrame:
+        """The recommended adult M, each line of evidence for it, and this run's own adult M."""
+        return AdultM.of(self.at_age).table()
 
     @property
     def converged(self) -> bool | None:
@@ -68,6 +76,8 @@ class Result:
             "age_clock": provenance.age_clock,
             "draws_from": provenance.draws_from,
             **record.model_dump(include={"estimator", "method_error", "scaling", "adult_check"}),
+            "adult_m": as_records(self.adult_m),
+            "recommended": [level.as_dict() for _, level in AdultM.of(self.at_age).levels],
             "growth": as_records(parameter_table(chains_of(self))),
             "m_at_age": as_records(mortality_table(self.at_age)),
             "m_at_length": as_records(mortality_table(self.at_length)),
@@ -75,25 +85,9 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        provenance = self.provenance
-        title = "Typed values (cm, g and years)"
-        if self.fit is not None:
-            title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
-        estimator = MortalityRecord.of(self.at_age).estimator
-        lines = [
-            *sentences.alerts(provenance),
-            title,
-            show(parameter_table(chains_of(self)).dropna(axis=1, how="all")),
-            *sentences.about_the_model(provenance),
-            "",
-            f"M per year at age, with 95% intervals ({estimator}, from the "
-            f"{provenance.draws_from})",
-            show(mortality_table(self.at_age)),
-            "",
-            *sentences.about_the_level(self.at_age),
-            sentences.about_the_uncertainty(self.at_age),
-        ]
-        return "\n".join(lines)
+        if AdultM.of(self.at_age).is_recommended:
+            return printouts.brief(self.at_age, spell_settings)
+        return printouts.full(self.at_age, chains_of(self), self.fit is not None, spell_settings)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,6 +112,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         lines = [
+            printouts.adult_lines(self.at_age, spell_settings),
+            "",
             show(self.table.drop(columns=["curve", "errors"])),
             "",
             "elpd_diff is how far a model falls behind the best, and dse is its standard error. K "

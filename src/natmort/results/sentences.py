@@ -6,7 +6,6 @@ import xarray as xr
 from natmort.core.provenance import Provenance
 from natmort.mortality.record import MortalityRecord
 
-_MOST_GROUPS = 6
 _HOW_K_WAS_FOUND = {
     "projection": "by projecting the curve onto one over the ages sampled",
     "maturity": "from the length and age at maturity",
@@ -34,19 +33,13 @@ def about_the_model(provenance: Provenance) -> list[str]:
 
 
 def about_the_level(m: xr.Dataset) -> list[str]:
-    """How M was scaled, how adult M compares with longevity, and what its ages count."""
+    """How M was scaled, and what its ages count."""
     record = MortalityRecord.of(m)
     sentences = []
     if scaling := record.scaling:
         sentences.append(
             f"M is scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
             f"{scaling.last_age:.3g}, {scaling.ages_are}."
-        )
-    for check in (record.adult_check or [])[:_MOST_GROUPS]:
-        whose = f" of group {check.group}" if check.group else ""
-        sentences.append(
-            f"Adult M{whose} is {check.adult_M:.3g} a year, beside {check.M_from_tmax:.3g} from "
-            f"5.40 / tmax with tmax {check.tmax:.3g}."
         )
     if Provenance.of(m).age_clock == "whole":
         sentences.append(
@@ -61,9 +54,13 @@ def about_the_uncertainty(m: xr.Dataset) -> str:
     share = float(np.median(m["trait_share"]))
     advice = "would hardly narrow M" if share < 0.1 else "would narrow M"
     return (
-        f"Of the variance of ln M, {share:.2%} is trait error and {1 - share:.2%} is method "
+        f"Of the variance of ln M, {_percent(share)} is trait error and the rest is method "
         f"error, so more precise traits, as from ageing more fish, {advice}."
     )
+
+
+def _percent(share: float) -> str:
+    return "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
 def the_fish(provenance: Provenance) -> str | None:

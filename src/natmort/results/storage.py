@@ -13,8 +13,10 @@ from natmort.core import netcdf
 from natmort.core.containers import groups_of, make_fit
 from natmort.core.files import is_file, is_folder
 from natmort.core.provenance import Provenance, Record, kind_of, stamp
+from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import FilePath, Fit
 from natmort.errors import Caveat, InputError
+from natmort.growth.recorded_ages import from_observed
 from natmort.results.result import Comparison, Result
 from natmort.results.spec import Spec, make_spec
 
@@ -96,7 +98,19 @@ def _from_tree(tree: xr.DataTree, path: Path) -> Result | Comparison | Copula | 
             return _comparison_from(tree)
         case "copula":
             return Copula.from_tree(tree)
-    return make_fit(groups_of(tree)) if tree.children else tree.to_dataset()
+    return _fit_from(tree) if tree.children else tree.to_dataset()
+
+
+def _fit_from(tree: xr.DataTree) -> Fit:
+    """A growth fit that was stored with no record of its ages gets one from its fish."""
+    groups = groups_of(tree)
+    posterior = groups.get("posterior", xr.Dataset())
+    fitted = Provenance.of(posterior)
+    lacks_ages = fitted.oldest_by_group and AgesRecord.of(posterior).sample_ages is None
+    if lacks_ages and {"age", "count"} <= set(groups.get("observed_data", ())):
+        ages = AgesRecord(sample_ages=from_observed(groups["observed_data"], fitted))
+        groups["posterior"] = ages.onto(posterior)
+    return make_fit(groups)
 
 
 def _result_from(tree: xr.DataTree, path: Path) -> Result:
@@ -104,9 +118,12 @@ def _result_from(tree: xr.DataTree, path: Path) -> Result:
     spec = make_spec(tomllib.loads(stored.spec), path.name)
     groups = groups_of(tree)
     has_fit = stored.has_fit or Provenance.of(groups["draws"]).n_fish is not None
+    fit = load(path.with_name("growth.nc")) if has_fit else None
+    if fit is not None:
+        groups = {name: AgesRecord.of(fit.posterior).onto(x) for name, x in groups.items()}
     return Result(
         spec,
-        fit=load(path.with_name("growth.nc")) if has_fit else None,
+        fit=fit,
         draws=groups["draws"],
         at_length=groups["at_length"],
         at_age=groups["at_age"],
@@ -120,7 +137,7 @@ def _comparison_from(tree: xr.DataTree) -> Comparison:
     stored = _StoredComparison.of(tree)
     table = pd.DataFrame(stored.table)
     fits = {
-        name: make_fit(groups_of(tree[f"fit{rank}"])) for rank, name in enumerate(table["model"])
+        name: _fit_from(tree.children[f"fit{rank}"]) for rank, name in enumerate(table["model"])
     }
     groups = groups_of(tree)
     return Comparison(

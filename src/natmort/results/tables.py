@@ -1,11 +1,13 @@
 """Tables that summarise draws."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.core.digits import estimate_and_interval, figures, significant_for, to_the_precision_of
 from natmort.core.draws import columns_of, each_group
 from natmort.core.provenance import Provenance, kind_of
 from natmort.core.traits import COMBINED_PRIOR, SAMPLE
@@ -13,6 +15,13 @@ from natmort.errors import InputError
 from natmort.inference.diagnostics import describe
 
 _INTERVAL = [0.025, 0.5, 0.975]
+_ESTIMATES = {"point", "mean", "sd", "median", "low", "high", "hdi_low", "hdi_high"}
+_DECIMALS = {
+    "ess_bulk": 0,
+    **dict.fromkeys(["elpd_loo", "elpd_diff", "p_loo", "dse"], 1),
+    **dict.fromkeys(["log_sd", "cv", "weight", "p_above_0"], 2),
+    **dict.fromkeys(["r_hat", "log_median"], 3),
+}
 _MOST_PAIRED = 6  # groups. More are each set against their mean.
 _MOST_ROWS_EACH = 200  # for one variable. A longer one, such as one for each fish, is left out.
 
@@ -74,12 +83,45 @@ def marked(table: pd.DataFrame, provenance: Provenance) -> pd.DataFrame:
     return table.assign(note=note) if note else table
 
 
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of estimates as text, with no more digits than each row's uncertainty allows."""
+    if table.empty:
+        return table
+    return pd.DataFrame([_readable_row(row) for row in table.to_dict("records")], table.index)
+
+
+def _readable_row(row: dict[str, Any]) -> dict[str, object]:
+    estimates = {name: x for name, x in row.items() if name in _ESTIMATES and np.isfinite(x)}
+    if "parameter" in row and ("sd" in row or "low" in row):
+        sd = row["sd"] if "sd" in row else (row["high"] - row["low"]) / 4
+        row |= {name: to_the_precision_of(x, sd) for name, x in estimates.items()}
+    elif {"median", "low", "high"} <= set(estimates):
+        significant = significant_for(row["median"], row["low"], row["high"])
+        row |= {name: figures(x, significant) for name, x in estimates.items()}
+    for name, decimals in _DECIMALS.items():
+        if isinstance(row.get(name), float) and np.isfinite(row[name]):
+            row[name] = f"{row[name]:z.{decimals}f}"
+    return row
+
+
+def summary_for_reading(summary: pd.DataFrame) -> pd.DataFrame:
+    """A batch's summary, with the recommended M and its interval as one column of text."""
+    columns = ["recommended_M", "recommended_low", "recommended_high"]
+    recommended = [
+        "{} ({})".format(*estimate_and_interval(*row)) if np.isfinite(row[0]) else ""
+        for row in summary[columns].to_numpy(float)
+    ]
+    summary = summary.drop(columns=columns)
+    summary.insert(summary.columns.get_loc("adult_M"), "recommended M (95%)", recommended)
+    for name, significant in {"Linf": 3, "K": 2, "t0": 2, "adult_M": 2, "M_from_tmax": 2}.items():
+        summary[name] = [figures(x, significant) if np.isfinite(x) else "" for x in summary[name]]
+    return summary
+
+
 def show(table: pd.DataFrame) -> str:
-    """A table as text, to four significant figures."""
-    formats = {"ess_bulk": "{:.0f}".format, "r_hat": "{:.3f}".format}
-    formats |= dict.fromkeys(["elpd_loo", "elpd_diff", "p_loo"], "{:.1f}".format)
-    return table.to_string(
-        index=False, float_format="{:.4g}".format, formatters=formats, na_rep="", max_rows=100
+    """A table as text."""
+    return readable(table).to_string(
+        index=False, float_format="{:.4g}".format, na_rep="", max_rows=100
     )
 
 

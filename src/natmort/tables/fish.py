@@ -22,6 +22,7 @@ class Fish:
     other columns. Its index is the row number in the source. ``dropped`` counts, by reason, the
     rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
     ``columns`` has the unit of each column that was used, and where that unit came from.
+    ``plus_group`` has the rows that are in one, whether or not the table keeps them.
     """
 
     table: pd.DataFrame
@@ -32,6 +33,7 @@ class Fish:
     read_from: dict[str, str] = field(default_factory=dict)
     columns: tuple[ColumnUse, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
+    plus_group: pd.DataFrame | None = None
 
     @property
     def aged(self) -> pd.DataFrame:
@@ -44,13 +46,22 @@ class Fish:
 
     def as_saved(self) -> pd.DataFrame:
         """The table as a file would hold it, with its unit in its header."""
-        others = self.table.iloc[:, 3:].rename(columns={"length_cm": "length_cm_other"})
+        rows = self._with_plus_group_marked()
+        others = rows.iloc[:, 3:].rename(columns={"length_cm": "length_cm_other"})
         # A column of units no longer describes the converted ages and lengths.
         origins = {use.unit_from for use in self.columns}
         unit_columns = [header for header in others if f"the column {header!r}" in origins]
-        measurements = self.table.iloc[:, :3].rename(columns={"length": "length_cm"})
+        measurements = rows.iloc[:, :3].rename(columns={"length": "length_cm"})
         table = pd.concat([measurements, others.drop(columns=unit_columns)], axis=1)
         return table.assign(simulated=True) if self.simulated else table
+
+    def _with_plus_group_marked(self) -> pd.DataFrame:
+        if self.plus_group is None:
+            return self.table
+        is_plus = self.table.index.isin(self.plus_group.index)
+        left_out = self.plus_group[~self.plus_group.index.isin(self.table.index)]
+        parts = [self.table.assign(is_min_age=is_plus), left_out.assign(is_min_age=True)]
+        return pd.concat([part for part in parts if len(part)])
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""

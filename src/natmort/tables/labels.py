@@ -1,6 +1,7 @@
 """Group labels, and the many spellings of sex."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ SEX_HEADERS = {
     "kyn",
     "sukupuoli",
 }
+_YEAR_HEADERS = {"year", "yr", "ano", "annee", "anno", "jahr", "ar", "aar", "vuosi"}
 _SEXES = {
     "F": "f female females fem hembra hembras femelle femelles weiblich w weibchen femea femeas "
     "hunn hun hona hrygna naaras",
@@ -35,6 +37,11 @@ _IDENTIFIER = re.compile(rf"({_FISH})?({_NUMBER})?(?<=\w)|({_NUMBER})(de)?({_FIS
 
 def is_sex(header: object) -> bool:
     return bool(SEX_HEADERS & set(words(header)))
+
+
+def is_year(header: object) -> bool:
+    said = words(header)
+    return bool(said) and said[-1] in _YEAR_HEADERS
 
 
 def names_a_sex(header: str) -> bool:
@@ -68,6 +75,15 @@ def labels(column: pd.Series) -> pd.Series:
     if words(column.name)[:1] == ["sexo"] and set(names.str.upper()) - {""} == {"H", "M"}:
         names = names.str.upper().str.replace("H", "F")
     return pd.Series(names[codes], index=column.index, name=column.name)
+
+
+def matching(name: str, groups: Collection[str]) -> str | None:
+    """The group that a name stands for: itself, or a sex under another spelling."""
+    if name in groups:
+        return name
+    sex = label(name, sex=True)
+    spelled_otherwise = (group for group in groups if label(group, sex=True) == sex)
+    return next(spelled_otherwise, None) if sex in ("F", "M") else None
 
 
 def in_order(cells: pd.Series | np.ndarray) -> list[str]:

@@ -74,6 +74,8 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
         plain = ("age", "length_cm", "count")
         uses = [standard.get(use.role, use) if use.header in plain else use for use in uses]
     fish = _assemble(table, values, keep, names, uses, left_out, options)
+    if (in_plus_group := (is_plus & (values["count"] > 0)).to_numpy()).any():
+        fish = dataclasses.replace(fish, plus_group=_rows(table, values, in_plus_group, names))
     notes = (*table.notes, *slips.doubts(fish))
     say(notes)
     return dataclasses.replace(fish, notes=notes)
@@ -184,6 +186,14 @@ def _rows_to_keep(
     return keep, {why: count for why, count in left_out.items() if count}
 
 
+def _rows(
+    table: Table, values: pd.DataFrame, keep: np.ndarray, names: Mapping[str, str]
+) -> pd.DataFrame:
+    others = table.cells.drop(columns=list(names.values()))
+    others = others.rename(columns={name: f"{name}_other" for name in values})
+    return pd.concat([values[keep].astype({"count": "int64"}), others[keep]], axis=1)
+
+
 def _assemble(
     table: Table,
     values: pd.DataFrame,
@@ -193,9 +203,7 @@ def _assemble(
     left_out: dict[str, int],
     options: ReadOptions,
 ) -> Fish:
-    others = table.cells.drop(columns=list(names.values()))
-    others = others.rename(columns={name: f"{name}_other" for name in values})
-    fish = pd.concat([values[keep].astype({"count": "int64"}), others[keep]], axis=1)
+    fish = _rows(table, values, keep, names)
     says_simulated = labels(fish["simulated"]).str.lower() if "simulated" in fish else pd.Series()
     unit = uses[0].unit if uses[0].unit_from != ASSUMED else "cm (assumed)"
     return Fish(

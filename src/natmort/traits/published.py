@@ -1,6 +1,7 @@
 """Typed values, from a paper or an assessment, as draws."""
 
 import inspect
+import itertools
 from collections.abc import Callable, Mapping
 from inspect import Parameter
 from typing import TypeVar
@@ -20,6 +21,8 @@ from natmort.core.traits import TRAITS, check_below_linf
 from natmort.core.types import TypedValue
 from natmort.errors import InputError, OptionError, collect_warnings, number, suggest, warn
 from natmort.growth.curves import CURVES
+from natmort.tables.labels import label
+from natmort.traits.tmax import check_tmax, rule_in, values_by_group
 from natmort.traits.typed_value import Value, check_plausible, parse_value
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -34,9 +37,11 @@ _LARGEST_LINF = 320  # cm, among the stocks of Then et al. (2015)
 def takes_traits(function: Function) -> Function:
     """Show the traits, each also in lower case, in place of a function's ``**values``."""
     named = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+    options = {name for p in named for name in getattr(p.annotation, "model_fields", ())}
     traits = [
         Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=TypedValue | None)
         for name in dict.fromkeys([*TRAITS, *_NAMES])
+        if name not in options
     ]
     show_signature(function, named + traits)
     return function
@@ -55,7 +60,8 @@ def published(
     A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
     in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
-    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula.
+    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
+    group, as in "F=18,M=13", gives the draws those groups.
     """
     return typed_draws(values, correlations, seed, n)
 
@@ -70,7 +76,7 @@ def typed_draws(
         parsed = _parsed(values)
         varying = [name for name, value in parsed.items() if value.law]
         matrix = _correlation_matrix(varying, correlations or {})
-    margins = xr.Dataset({name: _margin(name, value) for name, value in parsed.items()})
+    margins = _margins(parsed)
     copula = Copula(
         margins.assign_coords(score=_SCORES), xr.DataArray(matrix, dims=("row", "column"))
     )
@@ -79,6 +85,12 @@ def typed_draws(
     curve = "vb" if "K" in draws else None
     record = Provenance(draws_from=TYPED, age_clock="true", curve=curve, warnings=tuple(warnings))
     return record.onto(draws)
+
+
+def no_traits(n: int = _DRAWS) -> xr.Dataset:
+    """Draws that hold nothing, for an M that rests on direct estimates alone."""
+    draws = xr.Dataset(coords={"chain": [0], "draw": np.arange(n)}, attrs=stamp("draws"))
+    return Provenance(draws_from=TYPED, age_clock="true").onto(draws)
 
 
 def trait_name(key: str) -> str:
@@ -94,9 +106,11 @@ def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
     given = [(name, value) for name, value in given if value is not None]
     if not given:
         raise InputError("published needs at least one value, such as tmax=20.")
-    parsed = {name: parse_value(name, value) for name, value in given}
-    if len(parsed) < len(given) or {"t0", "L0"} <= set(parsed):
+    if len(dict(given)) < len(given) or {"t0", "L0"} <= set(dict(given)):
         raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
+    parsed: dict[str, Value] = {}
+    for name, typed in given:
+        parsed |= _tmax_values(typed) if name == "tmax" else {name: parse_value(name, typed)}
     for name, value in parsed.items():
         check_plausible(name, value.point)
         _doubt_the_unit(name, value.point)
@@ -105,6 +119,34 @@ def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
         if "K" in parsed and name in of_other_curves - set(CURVES["vb"].parameters):
             warn_of_no_effect(name, "beside K, which makes the curve von Bertalanffy's")
     return parsed
+
+
+def _tmax_values(tmax: object) -> dict[str, Value]:
+    """One value, or one for each group under a name such as "tmax[F]"."""
+    check_tmax(tmax)
+    if rule_in(tmax):
+        raise InputError(f"tmax as {tmax!r} is no typed value. Give it as the option `tmax`.")
+    by_group = values_by_group(tmax)
+    if by_group is None:
+        return {"tmax": parse_value("tmax", tmax)}
+    as_sexes = {label(group, sex=True): value for group, value in by_group.items()}
+    if len(by_group) == 2 and set(as_sexes) == {"F", "M"}:
+        by_group = dict(sorted(as_sexes.items()))
+    return {f"tmax[{group}]": parse_value("tmax", value) for group, value in by_group.items()}
+
+
+def _margins(parsed: Mapping[str, Value]) -> xr.Dataset:
+    """Each trait's quantiles, in the order of the values."""
+    margins = {}
+    for name, values in itertools.groupby(parsed.items(), lambda item: item[0].partition("[")[0]):
+        by_group = {key[len(name) + 1 : -1]: _margin(name, value) for key, value in values}
+        if "" in by_group:
+            margins[name] = by_group[""]
+            continue
+        groups = xr.DataArray(list(by_group), dims="group")
+        joined = xr.concat(list(by_group.values()), groups, combine_attrs="drop")
+        margins[name] = joined.transpose("score", "group")
+    return xr.Dataset(margins)
 
 
 def _margin(name: str, value: Value) -> xr.DataArray:

@@ -15,14 +15,15 @@ from natmort.core.progress import report_progress
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
-from natmort.errors import collect_warnings, listing, say, warn
+from natmort.errors import InputError, collect_warnings, listing, say, warn
 from natmort.growth import fitting
 from natmort.growth.design.options import CORRECTIONS
 from natmort.growth.options import FitOptions
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
+from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
-from natmort.results.estimation import Estimation
+from natmort.results.estimation import Estimation, typed_traits
 from natmort.results.result import Result
 from natmort.results.spec import Spec
 from natmort.tables.fish import Fish
@@ -46,10 +47,11 @@ _ABSURD_M = 5.0  # a year
 def analyse(job: Job) -> Result:
     spec = job.spec
     options = spec.part(MortalityOptions)
-    fish = fit = naive = None
+    fish = fit = naive = estimation = None
     with collect_warnings() as warnings:
         if job.is_typed:
-            draws = Estimation.of(spec).draws
+            estimation = Estimation.of(spec) if job.combines_estimators else None
+            draws = typed_traits(spec) if estimation is None else estimation.draws
             options = options.changed(tmax=None)  # it is among the draws already
         else:
             if job.has_fish:
@@ -80,7 +82,7 @@ def analyse(job: Job) -> Result:
     ]
     spec = spec.changed(lengths=at_length["length"].values, ages=at_age["age"].values)
     said = tuple(dict.fromkeys([*earlier, *warnings]))
-    return Result(spec, fit, draws, at_length, at_age, said, naive, fish)
+    return Result(spec, fit, draws, at_length, at_age, said, naive, fish, estimation=estimation)
 
 
 def fish_of(job: Job, split_by: Iterable[str] = ()) -> Fish:
@@ -190,7 +192,10 @@ def _without_long_variables(draws: xr.Dataset) -> xr.Dataset:
 def _with_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:
     if not spec.values:
         return draws
-    return as_draws([draws, typed_draws(spec.values, spec.correlations, spec.seed)])
+    typed = typed_draws(spec.values, spec.correlations, spec.seed)
+    if "group" in typed.dims and "group" not in draws.coords:
+        raise InputError(no_groups_for(typed["group"].values))
+    return as_draws([draws, typed])
 
 
 def _warn_if_absurd(at_age: xr.Dataset) -> None:

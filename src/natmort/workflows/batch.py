@@ -37,6 +37,7 @@ _COLUMNS = [
     "warnings",
     "folder",
     "message",
+    *stocks.RECOMMENDED_COLUMNS,
 ]
 
 
@@ -67,7 +68,8 @@ def run_batch(
 
     spec = _for_each_stock(job.spec)
     stock_files = _stock_files(spec, inputs)
-    fingerprints = {stock.folder: stocks.fingerprint(stock.fish, spec) for stock in survey}
+    specs = {name: spec.changed(tmax=x) for name, x in stocks.tmax_of_each(survey, spec).items()}
+    fingerprints = {x.folder: stocks.fingerprint(x.fish, specs[x.folder]) for x in survey}
     rows = {
         name: stocks.finished_rows(out / "stocks" / name, x) for name, x in fingerprints.items()
     }
@@ -82,7 +84,7 @@ def run_batch(
         len(survey) - len(to_do),
         len(to_do),
     )
-    for name, outcome in _outcomes(to_do, spec, processes, scheduler):
+    for name, outcome in _outcomes(to_do, specs, processes, scheduler):
         rows[name] = stocks.keep(out / "stocks" / name, outcome, fingerprints[name], stock_files)
 
     names = [f"{name}_label" if name in (*_COLUMNS, "group") else name for name in each]
@@ -124,11 +126,12 @@ def _stock_files(spec: Spec, inputs: list[Path]) -> Writing:
 
 
 def _outcomes(
-    to_do: Sequence[Stock], spec: Spec, processes: int | None, scheduler: str | None
+    to_do: Sequence[Stock], specs: Mapping[str, Spec], processes: int | None, scheduler: str | None
 ) -> Iterator[tuple[str, Any]]:
     """Each stock's folder and outcome, as it ends. Its seed does not depend on the workers."""
     jobs = {}
     for stock in to_do:
+        spec = specs[stock.folder]
         seed = stream(spec.seed or 0, json.dumps(stock.labels)).integers(2**31)
         jobs[stock.folder] = (stock.fish, spec.changed(seed=seed))
     if not jobs:

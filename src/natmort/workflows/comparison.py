@@ -235,13 +235,12 @@ def _averaged(
     parts: Mapping[int, xr.Dataset], best: int, model_of_draw: xr.DataArray
 ) -> xr.Dataset:
     """Each draw from one model."""
-    mixed = parts[best][["M", "M_trait", "trait_share", "extrapolated"]]
+    rates = [name for name in ("M", "M_trait", "M_adult") if all(name in x for x in parts.values())]
+    mixed = parts[best][[*rates, "trait_share", "extrapolated"]]
     for i, part in parts.items():
         mixed = mixed.assign(
-            M=mixed["M"].where(model_of_draw != i, part["M"]),
-            M_trait=mixed["M_trait"].where(model_of_draw != i, part["M_trait"]),
-            extrapolated=mixed["extrapolated"] | part["extrapolated"],
-        )
+            {name: mixed[name].where(model_of_draw != i, part[name]) for name in rates},
+        ).assign(extrapolated=mixed["extrapolated"] | part["extrapolated"])
     variances = mixed[["M_trait", "M"]].map(np.log).var(SAMPLE)
     mixed = mixed.assign(trait_share=(variances["M_trait"] / variances["M"]).clip(max=1))
     return Provenance(curve=None, errors=None, priors=None).onto(mixed)

@@ -1,7 +1,7 @@
 """From what the user gave to one whole spec, checked as far as it can be before any fit."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -12,15 +12,18 @@ from natmort.core import limits
 from natmort.core.containers import groups_of
 from natmort.core.draws import as_draws
 from natmort.core.grids import grid
-from natmort.core.options import OWN
+from natmort.core.options import OWN, warn_of_no_effect
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.estimators.catalogue import RECOMMENDED
+from natmort.growth.curves import CURVES
 from natmort.growth.fitting import is_model
 from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
 from natmort.growth.priors import overridden
 from natmort.mortality.building import check_options
+from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
 from natmort.results.spec import (
     SPEC_FORMAT,
@@ -34,6 +37,7 @@ from natmort.results.spec import (
 from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
 from natmort.traits.published import trait_name
+from natmort.traits.tmax import check_tmax, storable_tmax, values_by_group
 from natmort.traits.typed_value import parse_value, storable
 from natmort.workflows.saved_defaults import without_saved_defaults
 
@@ -61,6 +65,10 @@ class Job:
         return self.spec.data is None and self.in_memory is None
 
     @property
+    def combines_estimators(self) -> bool:
+        return self.is_typed and self.spec.estimator != RECOMMENDED
+
+    @property
     def has_fish(self) -> bool:
         return not self.is_typed and not is_fitted(self.in_memory) and not is_model(self.in_memory)
 
@@ -76,12 +84,13 @@ def resolve(
     changes_model: bool = False,
     changes_fish: bool = False,
     idle: Mapping[str, str] | None = None,
+    set_aside: Collection[str] = (),
 ) -> Job:
     """Lay the options that were asked for over any spec file.
 
     ``changes_model`` says that the caller will fit other models than the spec's, and
     ``changes_fish`` that it will fit parts of the fish. ``idle`` gives options that mean nothing to
-    it, each with the reason.
+    it, each with the reason. ``set_aside`` are options that it does not take from a spec file.
     """
     if asked.format > SPEC_FORMAT:
         make_spec(asked.given, "This call")
@@ -90,8 +99,11 @@ def resolve(
     is_path = isinstance(data, str | os.PathLike)
     spec_file = Path(data) if is_path and Path(data).suffix.lower() == ".toml" else None  # type: ignore[arg-type]
     stated = set(asked.given)
+    unused = []
     if spec_file is not None:
         saved = read_spec(spec_file)
+        unused = [n for n in set_aside if getattr(saved, n) != Spec.declared()[n].default]
+        saved = saved.changed(**dict.fromkeys(set_aside))
         stated |= {n for n, x in saved.given.items() if x != Spec.declared()[n].default} - _RESOLVED
         if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
             saved = without_saved_defaults(saved)
@@ -102,7 +114,11 @@ def resolve(
     _check_source(job, asked)
     spec = _completed(job).checked()
     _check_the_rest(spec)
+    if job.has_fish:
+        _check_values_against_the_fit(spec, changes_fish)
     with collect_warnings() as warnings:
+        for name in unused:
+            warn_of_no_effect(name, "here, and was not taken from the spec")
         _warn_of_idle(spec, stated, job.is_typed, idle or {}, changes_model)
     return Job(spec, job.in_memory, spec_file, tuple(warnings))
 
@@ -121,7 +137,7 @@ def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
     if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
     spec = saved.changed(**changes)
-    if spec.data is None and spec.values is None:
+    if spec.data is None and spec.values is None and not (spec.tmax or spec.direct_m):
         raise InputError(f'{file.name} names no data. Add a line: data = "fish.csv"')
     return spec
 
@@ -131,10 +147,10 @@ def _completed(job: Job) -> Spec:
     spec = job.spec
     changes: dict[str, object] = {name: path.resolve() for name, path in spec.paths.items()}
     changes["seed"] = resolve_seed(spec.seed)
-    changes["tmax"] = storable("tmax", spec.tmax)
+    changes["tmax"] = storable_tmax(spec.tmax)
     if spec.values is not None or job.is_typed:
         values = spec.values or {}
-        changes["values"] = {key: storable(trait_name(key), x) for key, x in values.items()}
+        changes["values"] = {key: _storable(trait_name(key), x) for key, x in values.items()}
     if job.is_typed and "estimator" not in spec.given:
         changes["estimator"] = "combined"
     if is_model(job.in_memory):
@@ -143,6 +159,10 @@ def _completed(job: Job) -> Spec:
         posterior = groups_of(job.in_memory).get("posterior", job.in_memory)
         changes["model"] = Provenance.of(posterior).own_model or f"a fit {OWN})"  # type: ignore[arg-type]
     return spec.changed(**changes)
+
+
+def _storable(trait: str, value: object) -> object:
+    return storable_tmax(value) if trait == "tmax" else storable(trait, value)
 
 
 def _check_source(job: Job, asked: Spec) -> None:
@@ -174,7 +194,10 @@ def _check_the_rest(spec: Spec) -> None:
     """Refuse now what would otherwise fail only after the fit."""
     check_options(spec.part(MortalityOptions))
     for key, value in (spec.values or {}).items():
-        parse_value(trait_name(key), value)
+        if trait_name(key) == "tmax":
+            check_tmax(value)
+        else:
+            parse_value(trait_name(key), value)
     draws = spec.chains * spec.draws if spec.draws_from == "chains" else spec.copula_draws or 2000
     for name, points in (("age", spec.ages), ("length", spec.lengths)):
         if points is not None:
@@ -182,10 +205,23 @@ def _check_the_rest(spec: Spec) -> None:
             limits.VALUES.check(draws * len(points), f"M at these {name}s")
 
 
+def _check_values_against_the_fit(spec: Spec, changes_fish: bool) -> None:
+    typed = {trait_name(key) for key in spec.values or ()}
+    if fitted := typed & {*CURVES[spec.curve].parameters, "K", "L0"}:
+        raise InputError(
+            f"{min(fitted)} is fitted to the fish, so it cannot be typed too. Leave out the file, "
+            "or give what you know of it as one of the `priors`."
+        )
+    if (by_group := values_by_group(spec.tmax)) and spec.by is None and not changes_fish:
+        raise InputError(no_groups_for(by_group))
+
+
 def _warn_of_idle(
     spec: Spec, stated: set[str], is_typed: bool, idle: Mapping[str, str], changes_model: bool
 ) -> None:
     reasons = dict.fromkeys(_OF_NO_TYPED_VALUES, "with no fish") if is_typed else {}
+    if spec.estimator == RECOMMENDED:
+        reasons |= dict.fromkeys(CombiningOptions.declared(), "on the recommended M")
     reasons |= idle
     stated &= set(spec.given)
     if is_typed:

@@ -5,7 +5,6 @@ import logging
 import os
 from pathlib import Path
 
-import pandas as pd
 import xarray as xr
 
 from natmort.core.containers import groups_of
@@ -14,11 +13,9 @@ from natmort.core.ownership import was_edited
 from natmort.core.progress import Watcher, watched_by
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath
-from natmort.errors import collect_warnings
-from natmort.report.pages import estimators_section
-from natmort.results.estimation import Estimation
 from natmort.results.result import Result
 from natmort.results.spec import Spec
+from natmort.traits.tmax import values_by_group
 from natmort.workflows import analysis
 from natmort.workflows.resolving import Data, Job, resolve
 from natmort.workflows.saved_inputs import files_for_inputs, write_inputs
@@ -51,18 +48,14 @@ def carry_out(job: Job, out: FilePath | None) -> Result:
     check_folder(out, writing)
     result = analysis.analyse(job)
     with staged(out, writing) as scratch:
-        sections = []
-        if job.is_typed:
-            with collect_warnings(mute=True):  # the analysis has given them
-                estimation = Estimation.of(job.spec)
-            write_csv(estimation.table(), scratch / "estimates.csv")
-            write_csv(pd.DataFrame([estimation.lognormal()]), scratch / "prior.csv")
-            sections.append(estimators_section(estimation))
+        if result.estimation is not None:
+            write_csv(result.estimation.table(), scratch / "estimates.csv")
+            write_csv(result.estimation.lognormals(), scratch / "prior.csv")
         inputs = files_for_inputs(job.spec, job.has_fish)
         spec = write_inputs(result.spec, result.fish, inputs, scratch)
         result = dataclasses.replace(result, spec=spec, folder=Path(out).resolve())
         spec_file = SPEC_FILE if SPEC_FILE in writing.files else RESOLVED_SPEC_FILE
-        write_result(result, scratch, sections, spec_file)
+        write_result(result, scratch, spec_file=spec_file)
     return result
 
 
@@ -80,7 +73,7 @@ def files_of(job: Job, out: FilePath) -> Writing:
             read = []
     inputs = files_for_inputs(job.spec, job.has_fish)
     writing = result_files(job.spec, not job.is_typed, _has_groups(job), inputs, spec_file)
-    of_typed_values = ["estimates.csv", "prior.csv"] if job.is_typed else []
+    of_typed_values = ["estimates.csv", "prior.csv"] if job.combines_estimators else []
     files = {**writing.files, **dict.fromkeys(of_typed_values, "result")}
     return dataclasses.replace(writing, files=files, inputs=[*writing.inputs, *read])
 
@@ -89,4 +82,7 @@ def _has_groups(job: Job) -> bool:
     given = groups_of(job.in_memory).get("posterior", job.in_memory)
     if isinstance(given, xr.Dataset):
         return "group" in given.dims
+    if job.is_typed:
+        typed = [job.spec.tmax, *(job.spec.values or {}).values()]
+        return any(isinstance(x, str | dict) and values_by_group(x) for x in typed)
     return job.spec.by is not None or "group" in getattr(given, "coords", ())

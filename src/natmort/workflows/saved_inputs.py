@@ -70,6 +70,8 @@ def _reading_of_saved(fish: Fish, spec: Spec) -> dict[str, object]:
     if other_columns:  # none of them may be taken for these, or change their meaning
         reading |= {"age_col": "age", "length_col": "length_cm", "count_col": "count"}
         reading |= {"plus_ages": "keep", "several_length_types": True}
+    if fish.plus_group is not None:  # it is marked in the file, and meets the same fate again
+        reading |= {"age_col": "age", "plus_ages": fish.options.plus_ages}
     if set(spec.paths) & set(SIDE_TABLES):  # where still selects from those
         wanted = fish.options.wanted().items()
         where = {n: list(map(label, x)) for n, x in wanted if label_column(other_columns, n)}

@@ -88,7 +88,7 @@ def result_files(
         ("differences.csv",): has_groups,
         ("m_by_year_of_age.csv",): spec.yearly,
     }
-    names = [*_ALWAYS, spec_file, "mortality.nc"]
+    names = [*_ALWAYS, "adult_m.csv", spec_file, "mortality.nc"]
     names += [name for files, is_written in optional.items() if is_written for name in files]
     # A later run leaves saved inputs where they are, since each may be the only copy.
     files = dict.fromkeys(names, "result") | dict.fromkeys(inputs.values(), "fish")
@@ -103,6 +103,7 @@ def write_result(
     (folder / "report.html").write_text(pages.result_page(result, sections), encoding="utf-8")
     at_age = result.at_age
     tables = {"m_at_length": mortality_table(result.at_length), "m_at_age": mortality_table(at_age)}
+    tables["adult_m"] = result.adult_m
     if "M_year" in at_age:
         tables["m_by_year_of_age"] = mortality_table(at_age.assign(M=at_age["M_year"]))
     for name, fit in (("growth", result.fit), ("naive", result.naive)):

@@ -6,7 +6,7 @@ import json
 import re
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,15 +21,20 @@ from natmort.core.files import Writing, staged
 from natmort.core.ownership import RECORD
 from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
-from natmort.errors import InputError, collect_warnings, warn
-from natmort.growth.grouping import column_labels
+from natmort.errors import InputError, collect_warnings, listing, suggest, warn
+from natmort.growth.grouping import UNLABELLED, column_labels, column_of
 from natmort.mortality.record import MortalityRecord
+from natmort.results.adult_m import AdultM
 from natmort.results.spec import SIDE_TABLES, Spec
 from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.labels import labels as labels_in
+from natmort.tables.labels import matching
+from natmort.traits.tmax import values_by_group
 from natmort.workflows.resolving import Job
 from natmort.workflows.running import carry_out
 
 MARKER = "stock.json"
+RECOMMENDED_COLUMNS = ("recommended_M", "recommended_low", "recommended_high")
 Rows = list[dict[str, Any]]  # of the batch's summary: one, or one for each group
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and plotting is not safe in them
 
@@ -66,20 +71,63 @@ def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
 def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> Fish:
     table = fish.table.iloc[positions]
     dropped = {"no age": unaged} if (unaged := int(table["age"].isna().sum())) else {}
-    dropped |= {why: rows for why, rows in fish.dropped.items() if why == PLUS_GROUP}  # of the file
+    plus_group = _plus_group_of_stock(fish, labels)
+    if plus_group is not None and PLUS_GROUP in fish.dropped:
+        dropped[PLUS_GROUP] = len(plus_group)
     return dataclasses.replace(
         fish,
         table=table,
         source=f"{fish.source} ({', '.join(labels.values())})",
         dropped=dropped,
+        plus_group=plus_group,
         options=fish.options.changed(where={**fish.options.wanted(), **labels}),  # for side tables
     )
+
+
+def _plus_group_of_stock(fish: Fish, wanted: dict[str, str]) -> pd.DataFrame | None:
+    rows = fish.plus_group
+    if rows is None:
+        return None
+    for name, label in wanted.items():
+        rows = rows[labels_in(rows[column_of(fish, name)]) == label]
+    return rows if len(rows) else None
+
+
+def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
+    """Each stock's tmax, by its folder. One by group serves the groups, or else the stocks."""
+    by_group = values_by_group(spec.tmax)
+    if by_group is None:
+        return {stock.folder: spec.tmax for stock in survey}
+    labels = {stock.folder: _labels_for_tmax(stock, spec.by) for stock in survey}
+    known = sorted({label for of_stock in labels.values() for label in of_stock})
+    values = {}
+    for name, value in by_group.items():
+        if (label := matching(name, known)) is None:
+            raise InputError(
+                f"`tmax` names {name!r}, which is no group or stock. {suggest(name, known)}"
+            )
+        values[label] = value
+    if spec.by is not None:  # a stock that lacks the value of a group fails, and says so
+        return {
+            folder: {label: x for label, x in values.items() if label in of_stock} or by_group
+            for folder, of_stock in labels.items()
+        }
+    if lacking := [label for label in known if label not in values]:
+        raise InputError(f"`tmax` has no age for {listing(lacking)}. Give one for every stock.")
+    return {folder: values[label] for folder, (label,) in labels.items()}
+
+
+def _labels_for_tmax(stock: Stock, by: str | None) -> list[str]:
+    if by is None:
+        return [" ".join(stock.labels)]
+    aged = stock.fish.aged
+    return [*labels_in(aged[column_of(stock.fish, by)]).unique(), UNLABELLED]
 
 
 def fingerprint(fish: Fish, spec: Spec) -> str:
     """All that a stock's result depends on. Its rows' places in the file are no part of that."""
     digest = hashlib.sha256(f"{__version__}{spec.to_toml()}".encode())
-    digest.update(fish.table.to_csv(index=False).encode())
+    digest.update(fish.as_saved().to_csv(index=False).encode())
     if set(spec.paths) & set(SIDE_TABLES):
         digest.update(repr(fish.options).encode())  # they decide how its side tables are read
     for path in spec.paths.values():
@@ -95,6 +143,7 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
         # The folder that keeps the files has a record of its own.
         files = {x.name: x.read_bytes() for x in Path(scratch).iterdir() if x.name != RECORD}
     checks = {check.group: check for check in MortalityRecord.of(result.at_age).adult_check or []}
+    recommended = {case.label: case.recommended for case in AdultM.of(result.at_age).cases}
     rows = []
     for group, draws in each_group(result.draws):
         row: dict[str, Any] = {"group": group} if group else {}
@@ -104,6 +153,10 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
         }
         if group in checks:
             row |= checks[group].model_dump(include={"adult_M", "M_from_tmax"})
+        if level := recommended.get(group):
+            row |= dict(
+                zip(RECOMMENDED_COLUMNS, (level.median, level.low, level.high), strict=True)
+            )
         rows.append(row | {"warnings": len(result.warnings)})
     return files, rows
 

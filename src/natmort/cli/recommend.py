@@ -1,0 +1,36 @@
+"""The command that gives the one M to use."""
+
+from pathlib import Path
+from typing import Annotated
+
+from natmort.cli.common import AsJson, Settings, argument, command, finish, option, print_json
+from natmort.cli.flags import as_flags, with_flags
+from natmort.cli.typed_values import CommonValues, with_values_gathered
+from natmort.results.spec import Spec
+
+
+@command
+@with_flags(Spec, CommonValues, first=["Recommended M", "Typed values"])
+def recommend(
+    data: Annotated[
+        Path | None, argument("[DATA|SPEC.toml]", "Ages and lengths, or a saved analysis.")
+    ] = None,
+    out: Annotated[Path | None, option("DIR", "The folder for the results.")] = None,
+    as_json: AsJson = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Give the one M to use, with the evidence for it. Start here.
+
+    It works from a file of fish, from typed values such as --tmax 20 and --k 0.2+-0.02, or from
+    both. The result in --out can be exported like that of run.
+    """
+    from natmort.results import printouts
+    from natmort.workflows import recommending
+
+    result = recommending.recommend(data, out=out, **with_values_gathered(settings))
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        print(printouts.brief(result.at_age, as_flags))
+    finish(result.converged, out)

@@ -1,0 +1,91 @@
+"""Warnings about traits that contradict one another, or the fish."""
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.draws import each_place, label_of, selected_group
+from natmort.core.sample_ages import AgeCounts
+from natmort.core.traits import SAMPLE
+from natmort.errors import Caveat, warn, warn_by_group
+from natmort.growth.curves import curve_of
+from natmort.mortality.age_statistics import older_than
+from natmort.mortality.longevity import GIVEN, ages_of, level_dims, source_of_tmax, year_dims
+
+# Assessments often put tmax at the 99.9th percentile of the ages, so so many fish may be older.
+_SHARE_OLDER_THAN_TMAX = 0.001
+# Two ages at maturity conflict if they differ by this ratio, and by more than this many years.
+_RATIO_OF_AGES = 1.75
+_GAP_IN_AGES = 1.0
+
+
+def check_traits(draws: xr.Dataset) -> None:
+    by_code: dict[str, dict[str | None, Caveat]] = {}
+    places = list(each_place(draws, level_dims(draws)))
+    for at, place in places:
+        case = draws.isel(place)
+        ages = ages_of(draws, selected_group(case))
+        for caveat in (_tmax_against_fish(case, ages), _tmat_against_others(case)):
+            if caveat is not None:
+                by_code.setdefault(caveat.code, {})[label_of(at)] = caveat
+    for caveats in by_code.values():
+        warn_by_group(caveats, among=[label_of(at) for at, _ in places])
+
+
+def _tmax_against_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | None:
+    if ages is None or source_of_tmax(draws) != GIVEN:
+        return None
+    tmax = float(draws["tmax"].median())
+    older = older_than(ages, float(draws["tmax"].quantile(0.975)))
+    if ages.plus_age is not None and ages.plus_age > tmax:
+        found = f"the sample has a plus group of {ages.plus_age:g} and over"
+    elif older > _SHARE_OLDER_THAN_TMAX * ages.n:
+        found = f"{older:,} of the {ages.n:,} fish are older, up to {ages.oldest:.3g}"
+    else:
+        return None
+    return Caveat(
+        "tmax-below-ages",
+        f"`tmax` is {tmax:.3g} years, but {found}. If those ages are right, an M from this tmax is "
+        "too high. Raise it, or leave it out.",
+    )
+
+
+def _tmat_against_others(draws: xr.Dataset) -> Caveat | None:
+    if "tmat" not in draws:
+        return None
+    tmat = float(draws["tmat"].median())
+    if source_of_tmax(draws) == GIVEN and tmat >= (tmax := float(draws["tmax"].median())):
+        return Caveat(
+            "maturity-disagrees",
+            f"The age at maturity ({tmat:.3g} years) is not below `tmax` ({tmax:.3g}). Check both.",
+        )
+    curve = curve_of(draws)
+    if "Lmat" not in draws or not curve.is_in(draws):
+        return None
+    medians = draws[["Lmat", *curve.parameters]].median([*SAMPLE, *year_dims(draws)])
+    if medians["Lmat"] >= medians["Linf"]:
+        return None
+    by_curve = float(curve.age(medians, medians["Lmat"]))
+    younger, older = np.sort([tmat, by_curve])
+    if older < _RATIO_OF_AGES * younger or older - younger < _GAP_IN_AGES:
+        return None
+    return Caveat(
+        "maturity-disagrees",
+        f"The age at maturity is {tmat:.3g} years, but the growth curve reaches the length at "
+        f"maturity ({float(medians['Lmat']):.3g} cm) at {by_curve:.2g}. Check that both are of "
+        "this stock and sex, in years and cm. Adult ages are counted from the first.",
+        "values",
+    )
+
+
+def check_one_tmax_for_all(draws: xr.Dataset) -> None:
+    """Say so when a level of M comes from one typed tmax that several groups share."""
+    if source_of_tmax(draws) != GIVEN or "group" in (*draws["tmax"].dims, *year_dims(draws)):
+        return
+    if draws.sizes.get("group", 1) > 1:
+        first, second = draws["group"].values[:2]
+        warn(
+            "one-tmax-for-all-groups",
+            "One `tmax` gives every group about the same adult M, so which is higher at an age "
+            "says little. If they live to different ages, give each its own, as in "
+            f"{first}=18,{second}=13.",
+        )

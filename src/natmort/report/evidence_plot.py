@@ -1,0 +1,92 @@
+"""The picture of the evidence for the recommended M."""
+
+from typing import Literal, NamedTuple
+
+import xarray as xr
+from matplotlib.axes import Axes
+
+from natmort.core.types import HasDraws
+from natmort.errors import InputError, checked
+from natmort.mortality.packing import m_dataset_in
+from natmort.mortality.record import Lognormal
+from natmort.report import style
+from natmort.results.adult_m import AdultM, Drawn
+
+_COLOURS = {
+    "evidence": style.BLUE,
+    "check": style.GREY,
+    "recommended": style.VERMILION,
+    "own": style.BLACK,
+}
+_WIDE_SPAN = 100  # from the lowest M to the highest, over which an axis needs fewer labels
+
+
+class Row(NamedTuple):
+    """A heading has no M."""
+
+    label: str
+    role: Literal["heading", "evidence", "check", "recommended", "own"]
+    M: Lognormal | Drawn | None = None
+
+
+@checked
+def evidence(m: xr.Dataset | HasDraws, *, ax: Axes | None = None) -> Axes:
+    """Each line of evidence on adult M, with its 95% interval and weight, and the recommended M."""
+    dataset = m_dataset_in(m)
+    if dataset is None:
+        raise InputError("This plot needs a result, or M from m_at_age or m_at_length.")
+    adult = AdultM.of(dataset)
+    if not adult.levels:
+        raise InputError("This M has no evidence to show. Give it ages, K or `tmax`.")
+    rows = rows_of(adult, len(adult.levels))
+    drawn = draw(rows, ax=ax)
+    if ax is None:
+        drawn.figure.set(figheight=height_for(rows))
+    return drawn
+
+
+def rows_of(adult: AdultM, most_groups: int) -> list[Row]:
+    own = {case.name: case.own for case in adult.cases if not adult.is_recommended}
+    rows = []
+    for name, level in adult.levels[:most_groups]:
+        if name is not None:
+            rows.append(Row(name[0].upper() + name[1:], "heading"))
+        for line in level.evidence:
+            weight = "check" if line.is_check else f"{line.weight:.0%}"
+            role: Literal["check", "evidence"] = "check" if line.is_check else "evidence"
+            rows.append(Row(f"{line.source} ({weight})", role, line))
+        rows.append(Row("recommended", "recommended", level))
+        if own.get(name) is not None:
+            rows.append(Row(f"this run: {adult.estimator}", "own", own[name]))
+    return rows
+
+
+def height_for(rows: list[Row]) -> float:
+    """In inches."""
+    return 0.8 + 0.26 * len(rows)
+
+
+def draw(rows: list[Row], *, ax: Axes | None = None) -> Axes:
+    ax = style.axis(ax, f"Adult {style.M_LABEL}", "Evidence (weight)")
+    first_of_group = 0
+    for y, (_, role, M) in enumerate(rows):
+        if M is None:
+            first_of_group = y + 1
+            continue
+        colour = _COLOURS[role]
+        is_answer = role == "recommended"
+        face = "white" if role == "check" else colour
+        ax.plot([M.low, M.high], [y, y], color=colour, linewidth=3 if is_answer else 1.2)
+        ax.plot(M.median, y, "D" if is_answer else "o", color=colour, markerfacecolor=face)
+        if is_answer:
+            span = [first_of_group - 0.5, y + 0.5]
+            ax.fill_betweenx(span, M.low, M.high, color=colour, alpha=0.08, linewidth=0)
+
+    labels = [style.literal(style.shortened(row.label)) for row in rows]
+    ax.set(xscale="log", yticks=range(len(rows)), yticklabels=labels, ylim=(len(rows) - 0.4, -0.6))
+    for row, label in zip(rows, ax.get_yticklabels(), strict=True):
+        label.set_fontweight("bold" if row.role in ("heading", "recommended") else "normal")
+    ax.tick_params(axis="y", length=0)
+    lowest, highest = ax.get_xlim()
+    style.plain_log(ax.xaxis, steps=(1, 3) if highest > _WIDE_SPAN * lowest else (1, 2, 5))
+    return ax

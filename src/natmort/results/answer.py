@@ -1,0 +1,156 @@
+"""The answer in a biologist's words, which the printout and the report share.
+
+The sentences name settings in backticks, as warnings do.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from natmort.core.digits import estimate_and_interval, figures, interval, rate
+from natmort.core.draws import case_dims
+from natmort.core.sample_ages import AgesRecord
+from natmort.errors import Caveat, listing
+from natmort.mortality.recommended.advice import doubts_of
+from natmort.mortality.record import Lognormal, MortalityRecord, Recommendation
+from natmort.results.adult_m import AdultM, Drawn
+from natmort.results.tables import mortality_table
+
+Levels = list[tuple[str | None, Recommendation]]
+_MOST_NAMED = 4  # groups in one sentence
+_FISHING = {
+    "none": "no fishing",
+    "light": "light fishing (F about M / 2)",
+    "moderate": "moderate fishing (F about M)",
+    "heavy": "heavy fishing (F about 2 M)",
+}
+
+
+class Headline(NamedTuple):
+    """One group's adult M, as text."""
+
+    whose: str | None
+    median: str
+    interval: str
+    prior: str
+
+    @classmethod
+    def of(
+        cls, whose: str | None, M: Lognormal | Drawn, log_median: float | None = None
+    ) -> "Headline":
+        """``log_median`` is that of the lognormal prior, where M itself is no lognormal."""
+        log_median = math.log(M.median) if log_median is None else log_median
+        prior = f"log-median {log_median:.3f}, log-SD {figures(M.log_sd, 2)}"
+        return cls(whose, *estimate_and_interval(M.median, M.low, M.high), prior)
+
+
+def own_headlines(adult: AdultM) -> list[Headline]:
+    return [Headline.of(case.name, case.own) for case in adult.cases if case.own is not None]
+
+
+def recommended_headlines(adult: AdultM) -> list[Headline]:
+    return [Headline.of(name, level) for name, level in adult.levels]
+
+
+def what_gave_m(m: xr.Dataset) -> str:
+    """Such as "charnov, scaled to hamel_cope_tmax"."""
+    record = MortalityRecord.of(m)
+    scaled = f", scaled to {record.scaling.target}" if record.scaling else ""
+    calibrated = f", calibrated on {record.calibrated_on}" if record.calibrated_on else ""
+    return f"{record.estimator}{calibrated}{scaled}"
+
+
+def evidence_table(level: Recommendation) -> pd.DataFrame:
+    rows = [
+        {
+            "Evidence": f"{line.source} ({line.basis})",
+            "M": rate(line.median),
+            "95% interval": interval(line.low, line.high),
+            "Weight": "check" if line.is_check else f"{line.weight:.0%}",
+        }
+        for line in level.evidence
+    ]
+    return pd.DataFrame(rows)
+
+
+def about_the_shape(at_age: xr.Dataset, adult: AdultM) -> str:
+    """How M changes with age, and for the recommended M, which ages are those of adults."""
+    by_age = mortality_table(at_age)
+    if (by_age["median"].diff().abs() < 1e-9).sum() == len(by_age) - len(adult.cases) > 0:
+        why = ", since a shape needs Linf, K and t0" if adult.is_recommended else ""
+        return f"M is the same at every age{why}."
+    sentences = [] if case_dims(at_age) else [_from_young_to_old(by_age)]
+    if spans := [(name, x.adult_ages) for name, x in adult.levels if x.adult_ages]:
+        ages = _for_each((name, f"{first:.2g} to {last:.3g}") for name, (first, last) in spans)
+        sentences.append(f"Adult M is the mean over the survivors of ages {ages}.")
+    if len(adult.levels) < len(adult.cases) and adult.levels:
+        sentences.append("Years share one level, as one year's ages reflect fishing and chance.")
+    return " ".join(sentences)
+
+
+def _from_young_to_old(by_age: pd.DataFrame) -> str:
+    """M at the first and the last age that is not extrapolated."""
+    inside = by_age if by_age["extrapolated"].all() else by_age[~by_age["extrapolated"]]
+    ends = inside.iloc[sorted({0, len(inside) - 1})]
+    at_ages = " and ".join(f"{rate(row.median)} at age {row.age:g}" for row in ends.itertuples())
+    return f"M is {at_ages}."
+
+
+def doubts(adult: AdultM) -> list[Caveat]:
+    """What is unusual about the evidence for the recommended M."""
+    return doubts_of([level for _, level in adult.levels])
+
+
+def standing_cautions(m: xr.Dataset, adult: AdultM) -> list[str]:
+    """What holds whenever the recommended M rests on a sample's ages."""
+    levels = [(name, level) for name, level in adult.levels if level.rests_on_ages]
+    if not levels:
+        return []
+    cautions = [
+        _about_fishing(levels),
+        "The sample must be able to hold the stock's oldest fish. If the gear or the area misses "
+        "them, M is too high.",
+        "If your assessment fits these same ages, this prior counts them twice.",
+    ]
+    sample = AgesRecord.of(m).sample_ages
+    if sample is not None and sample.is_stratified:
+        cautions.append(
+            "Ageing was stratified by length, and the ages were used unweighted. That tends to put "
+            "M about 15% low."
+        )
+    if len(levels) > 1:
+        cautions.append("Ages are only weak evidence that M differs between groups.")
+    return cautions
+
+
+def _about_fishing(levels: Levels) -> str:
+    if (stated := levels[0][1].exploitation) is not None:
+        return f"M allows for {_FISHING[stated]} while these fish lived, as you stated."
+    if_heavy = _for_each((name, rate(level.if_heavily_fished or np.nan)) for name, level in levels)
+    return (
+        "Fishing removes old fish, and was assumed to have been fairly light. If it was heavy, M "
+        f"is {if_heavy}. State it with the option `exploitation`."
+    )
+
+
+def what_would_narrow(adult: AdultM) -> str | None:
+    """Said of the group whose M is least sure."""
+    if not adult.levels:
+        return None
+    level = max((level for _, level in adult.levels), key=lambda level: level.log_sd)
+    if not level.would_narrow:
+        return "More evidence would hardly narrow this."
+    (best, best_sd), *others = level.would_narrow.items()
+    text = f"What would narrow it most is {best}. The log-SD would be {best_sd:.2f}."
+    for other, sd in others[:1]:
+        text += f" With {other} it would be {sd:.2f}."
+    return text
+
+
+def _for_each(values: Iterable[tuple[str | None, str]]) -> str:
+    """Such as "0.2 for females, 0.3 for males"."""
+    return listing((f"{text} for {name}" if name else text for name, text in values), _MOST_NAMED)

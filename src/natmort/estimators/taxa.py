@@ -7,23 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from natmort.errors import InputError, listing, warn
+from natmort.estimators.common_names import Reading, read_common_names
 from natmort.estimators.definition import Estimator
 from natmort.estimators.measured import Measured
+from natmort.estimators.taxon_words import GROUPS as GROUPS
+from natmort.estimators.taxon_words import SCIENTIFIC, WIDER
 
 LEVELS = ("order", "family", "genus")
-# The words that place a stock in each broad group. Later groups take precedence.
-_WORDS = {
-    "teleost": "teleost teleosts teleostei fish bony actinopterygii",
-    "snapper or grouper": "snapper grouper lutjanidae serranidae epinephelidae",
-    "invertebrate": "invertebrate crustacean crustacea decapoda crab lobster shrimp prawn urchin",
-    "mollusc": "mollusc mollusk mollusca bivalve bivalvia gastropod gastropoda clam scallop oyster",
-    "cetacean": "cetacean cetacea whale dolphin porpoise",
-    "elasmobranch": "elasmobranch elasmobranchii chondrichthyes shark sharks ray skate dogfish "
-    "carcharhiniformes lamniformes squaliformes orectolobiformes hexanchiformes squatiniformes "
-    "heterodontiformes pristiophoriformes rajiformes myliobatiformes torpediniformes "
-    "rhinopristiformes carcharhinidae squalidae lamnidae rajidae triakidae sphyrnidae",
-}
-GROUPS = tuple(_WORDS)
 
 TAXON_GROWTH = Estimator(
     "taxon_growth",
@@ -56,9 +46,21 @@ def parse_taxon(text: str | None, figures: Measured) -> Taxon:
     known = [tuple(path.split("/")) for path in figures["taxa"]["effects"] if path]
     matches = [path for path in known if path[-1].lower() in names]
     lineage = max(matches, key=lambda p: (len(p), sum(n.lower() in names for n in p)), default=())
-    names += [name.lower() for name in lineage]
-    groups = [group for group, words in _WORDS.items() if set(names) & set(words.split())]
-    if not groups and not lineage:
+    group = _group_of(text, names, tuple(name.lower() for name in lineage))
+    wider = {"teleost"} if group == "snapper or grouper" else set()
+    return Taxon(frozenset({group} | wider), lineage, True)
+
+
+def _group_of(text: str, names: list[str], lineage: tuple[str, ...]) -> str:
+    """A scientific name decides, and failing that a common one."""
+    scientific = [Reading(SCIENTIFIC[name]) for name in names if name in SCIENTIFIC]
+    if lineage:
+        of_lineage = [SCIENTIFIC[name] for name in lineage if name in SCIENTIFIC]
+        scientific.insert(0, Reading(of_lineage[-1] if of_lineage else "teleost"))
+    common = read_common_names(text, passed_over={*SCIENTIFIC, *lineage})
+    firm = scientific + [reading for reading in common if not reading.is_weak]
+    readings = firm or common
+    if not readings:
         warn(
             "unknown-taxon",
             f"The taxon {text!r} is not among the stocks of known M, so it was taken for a bony "
@@ -66,9 +68,26 @@ def parse_taxon(text: str | None, figures: Measured) -> Taxon:
             f"{listing(GROUPS)}.",
             "taxon",
         )
-    group = groups[-1] if groups else "teleost"
-    wider = {"teleost"} if group == "snapper or grouper" else set()
-    return Taxon(frozenset({group} | wider), lineage, True)
+        return "teleost"
+
+    # A later name may narrow the group, but a common one cannot overrule a family: Australia's
+    # snapper is a sparid.
+    has_family = len(lineage) > LEVELS.index("family")
+    group = readings[0].group
+    for reading in scientific if has_family else readings:
+        if WIDER.get(reading.group) == group:
+            group = reading.group
+
+    possible = {x for reading in readings for x in (reading.group, reading.rival) if x is not None}
+    rivals = [x for x in sorted(possible) if WIDER.get(x, x) != WIDER.get(group, group)]
+    if rivals:
+        warn(
+            "ambiguous-taxon",
+            f"The taxon {text!r} was taken as {group}, but it could be {' or '.join(rivals)}. "
+            f"Give its family, or just one of: {listing(GROUPS)}.",
+            "taxon",
+        )
+    return group
 
 
 def for_taxon(estimator: Estimator, taxon: Taxon, figures: Measured) -> Estimator:

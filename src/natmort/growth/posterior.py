@@ -13,6 +13,7 @@ from natmort.core.types import Fit
 from natmort.errors import InputError, collect_warnings
 from natmort.growth import per_fish
 from natmort.growth.checks import check_coverage
+from natmort.growth.conflicts import check_priors
 from natmort.growth.derived import with_derived
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import FitOptions
@@ -30,13 +31,14 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
         groups = _sampled(model.blueprint, model.provenance(), options, seed)
         groups["observed_data"] = setup.observed()
         posterior = groups["posterior"]
-        if not options.prior_only:
-            check_coverage(posterior, groups["prior"], setup.rows)
+        conflicts = set() if options.prior_only else check_priors(posterior, setup)
         if is_per_fish:
             groups |= per_fish.groups_per_fish(model, posterior, seed, options.backend)
         if setup.maturity is not None:
             posterior = join_onto(posterior, [setup.maturity])
         posterior = with_units(with_derived(posterior))
+        if not options.prior_only:
+            check_coverage(posterior, groups["prior"], setup, conflicts)
     posterior = with_warnings(posterior, [*setup.fish.notes, *setup.warnings, *warnings])
     return make_fit(groups | {"posterior": posterior})
 

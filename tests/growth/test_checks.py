@@ -1,0 +1,60 @@
+import pandas as pd
+import pytest
+from helpers import TRUTH, real, some_fish
+
+import natmort as nm
+from natmort.errors import collect_warnings
+
+CONFLICT = "prior-conflicts-with-data"
+
+
+def warnings_of(fish, **options):
+    with collect_warnings(mute=True) as warnings:
+        nm.fit_growth(fish, seed=1, **options)
+    return {warning.code: warning for warning in warnings}
+
+
+@pytest.mark.parametrize(
+    "name, prior",
+    [
+        ("Linf", "normal(40, 1)"),
+        ("Linf", "normal(40, 0.1)"),
+        ("Linf", "uniform(30, 50)"),
+        ("K", (0.4, 0.6)),
+        ("t0", "normal(-3, 0.1)"),
+        ("L0", (20, 25)),
+    ],
+)
+def test_a_prior_that_the_data_contradict_is_named(name, prior):
+    warnings = warnings_of(some_fish(), priors={name: prior})
+    assert f"the prior on {name}," in warnings[CONFLICT]
+    assert not any("rests on its prior" in text for text in warnings.values())
+
+
+@pytest.mark.parametrize(
+    "priors",
+    [{}, {"Linf": (55, 65)}, {"Linf": "uniform(58, 10000)"}, {"sigma": "halfnormal(50)"}],
+)
+def test_a_sound_or_vague_prior_is_no_conflict(priors):
+    assert not warnings_of(some_fish(), priors=priors)
+
+
+def test_a_conflict_names_its_group():
+    males = nm.simulate(TRUTH | {"Linf": 40}, range(1, 21), n=200, seed=2)
+    fish = pd.concat([some_fish().aged.assign(sex="F"), males.aged.assign(sex="M")])
+    fish = fish[["age", "length", "count", "sex"]].rename(columns={"length": "length_cm"})
+    warnings = warnings_of(fish, by="sex", priors={"Linf": (57, 63)})
+    assert warnings[CONFLICT].startswith("Group M:")
+
+
+@pytest.mark.parametrize("curve", ["vb", "gompertz"])
+def test_a_few_nearly_grown_fish_leave_k_and_t0_in_doubt(curve):
+    truth = TRUTH | {"K": 0.12, "t0": -7}
+    warnings = warnings_of(nm.simulate(truth, range(1, 9), n=40, seed=1), curve=curve)
+    assert {"k-poorly-known", "t0-implausible"} <= set(warnings)
+
+
+def test_a_shark_may_be_born_large():
+    shark = TRUTH | {"Linf": 100, "K": 0.15, "t0": -4, "sigma": 0.04}
+    assert "t0-implausible" not in warnings_of(nm.simulate(shark, range(11), n=400, seed=1))
+    assert not warnings_of(real("many/shark_aus_blacktip.csv"))

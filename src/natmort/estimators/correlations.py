@@ -29,6 +29,9 @@ ASSUMED = {
     "weight": Proxy("hamel_cope_k", 0.5),
     "own": Proxy("hamel_cope_tmax", 0.9),
 }
+# These take M/K from maturity and multiply it by K. They restate growth, so they share its error,
+# and are taken to predict no better.
+MOSTLY_K = dict.fromkeys(["beverton", "roff", "rikhter_efanov_2"], ASSUMED["growth"])
 _RIDGE = 0.01  # shares weight among near-duplicates; it does not enter the variance
 
 
@@ -46,7 +49,7 @@ def loadings(estimators: Sequence[Estimator], figures: Mapping[str, object]) -> 
         if estimator.id in measured:
             row = measured[estimator.id]
         else:
-            proxy = ASSUMED[estimator.basis]
+            proxy = MOSTLY_K.get(estimator.id, ASSUMED[estimator.basis])
             r = proxy.correlation
             row = r * measured[proxy.estimator]
             row[basis_column[estimator.basis]] = np.sqrt(1 - r * r)

@@ -6,16 +6,17 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from natmort.core.maths import Floats
+from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance, Record, stamp
-from natmort.core.seeds import even_normal, stream
+from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, checked, choose, listing, number, warn
 from natmort.estimators.catalogue import lookup
-from natmort.estimators.correlations import best_weights
+from natmort.estimators.correlations import MOSTLY_K, best_weights
+from natmort.mortality.prior_draws import mixture, weighted_mean
 from natmort.mortality.side_by_side import EstimatesRecord
+from natmort.mortality.standing import IN_DOUBT, LEAST_WEIGHT, Standing, faded
 
-_LEAST_WEIGHT = 0.01  # at which an estimator's being out of its range counts
 _LEAST_VARIANCE = 0.05  # of the gap between two estimators, however alike their errors
 
 
@@ -23,6 +24,7 @@ class PriorRecord(Record):
     method: str
     weights: dict[str, float]
     assumed: list[str]  # estimators with weight, whose correlations were not measured
+    faded: dict[str, float] | None = None  # those not in full range: how much each still counts
 
 
 @checked
@@ -38,6 +40,13 @@ def combine(
     "correlated" takes the weighted mean of ln M with the least variance, allowing for the
     correlations of their errors. "mixture" treats them as rival hypotheses, with ``weights`` or
     else an equal share for each basis. One estimator alone keeps its own error.
+
+    An estimator loses its weight gradually towards the edge of its range, unless you named the
+    estimators, here or in ``estimate``.
+
+    ``median`` describes the draws. ``mean``, ``log_median``, ``log_sd`` and ``cv`` describe the
+    lognormal with the same mean and variance of ln M. So for a mixture, exp(``log_median``) is not
+    ``median``.
     """
     if not isinstance(estimates, xr.Dataset) or "estimator" not in estimates.dims:
         raise InputError("combine takes the result of estimate.")
@@ -49,6 +58,9 @@ def combine(
         estimates, [estimators] if isinstance(estimators, str) else estimators or weights
     )
     chosen = estimates.sel(estimator=names)
+    standing = Standing(chosen)
+    is_users_choice = bool(estimators or weights or record.named)
+    counts = np.ones(len(names)) if is_users_choice else standing.relative()
 
     _check_unedited(chosen)
     sd = chosen["prediction_sd" if len(names) > 1 else "method_sd"].values
@@ -57,28 +69,29 @@ def combine(
     log_m = xr.DataArray(np.log(chosen["M_trait"]))
     centred = (log_m - log_m.mean(SAMPLE)).values.reshape(-1, len(names))
     covariance = of_errors + centred.T @ centred / len(centred)
-    _check_agreement(log_m.mean(SAMPLE), covariance)
+    sound = np.flatnonzero(np.maximum(counts, standing.sound) >= IN_DOUBT)
+    _check_agreement(log_m.mean(SAMPLE).isel(estimator=sound), covariance[np.ix_(sound, sound)])
 
     rng = stream(record.seed, "combined")
-    shape = log_m.shape[:2]
     if method == "correlated":
-        weight = best_weights(covariance)
-        centre = xr.dot(log_m, xr.DataArray(weight, dims="estimator"))
-        spread = xr.DataArray(np.full(shape, np.sqrt(weight @ of_errors @ weight)), dims=SAMPLE)
+        weight = faded(lambda places: best_weights(covariance[np.ix_(places, places)]), counts)
+        prior = weighted_mean(log_m, weight, np.sqrt(weight @ of_errors @ weight), rng)
     else:
-        weight = _mixture_weights(names, weights)
-        picked = xr.DataArray(rng.choice(len(names), shape, p=weight), dims=SAMPLE)
-        centre = log_m.isel(estimator=picked, drop=True).drop_vars("estimator", errors="ignore")
-        spread = picked.copy(data=sd[picked.values])
+        weight = faded(lambda places: _mixture_weights(names, places, weights), counts)
+        prior = mixture(log_m, weight, sd, rng)
 
-    prior = _prior(centre.transpose(*SAMPLE, ...), spread, rng)
+    if is_users_choice:
+        standing.check_chosen()
+    else:
+        standing.check_default(weight)
     prior["extrapolated"] = (
-        chosen["extrapolated"].isel(estimator=weight > _LEAST_WEIGHT).any("estimator")
+        chosen["extrapolated"].isel(estimator=weight > LEAST_WEIGHT).any("estimator")
     )
     shares = dict(zip(names, weight.tolist(), strict=True))
     assumed = [name for name in record.assumed if shares.get(name, 0) > 0 and len(names) > 1]
     prior = Provenance.of(estimates).onto(prior.assign_attrs(stamp("prior")))
-    return PriorRecord(method=method, weights=shares, assumed=assumed).onto(prior)
+    lessened = {name: x for name, x in zip(names, counts.round(3).tolist(), strict=True) if x < 1}
+    return PriorRecord(method=method, weights=shares, assumed=assumed, faded=lessened).onto(prior)
 
 
 def _names(estimates: xr.Dataset, asked: Sequence[str] | Mapping[str, float] | None) -> list[str]:
@@ -113,26 +126,10 @@ def _check_unedited(estimates: xr.Dataset) -> None:
         )
 
 
-def _prior(centre: xr.DataArray, spread: xr.DataArray, rng: np.random.Generator) -> xr.Dataset:
-    """ln M = centre + spread · z; and the lognormal with the same mean and variance of ln M."""
-    z = spread.copy(data=even_normal(spread.size, rng).reshape(spread.shape))
-    log_median = centre.mean(SAMPLE)
-    variance = centre.var(SAMPLE) + (spread**2).mean()
-    return xr.Dataset(
-        {
-            "M": np.exp(centre + spread * z),
-            "M_trait": np.exp(centre),
-            "method_sd": spread,
-            "median": np.exp(log_median),
-            "mean": np.exp(log_median + variance / 2),
-            "log_median": log_median,
-            "log_sd": np.sqrt(variance),
-            "cv": np.sqrt(np.expm1(variance)),
-        }
-    )
-
-
-def _mixture_weights(names: list[str], given: Mapping[str, float] | None) -> Floats:
+def _mixture_weights(
+    all_names: list[str], places: Wholes, given: Mapping[str, float] | None
+) -> Floats:
+    names = [all_names[place] for place in places]
     if given:
         weight = [number(f"The weight of {name}", given.get(name), positive=True) for name in names]
     else:
@@ -144,7 +141,7 @@ def _mixture_weights(names: list[str], given: Mapping[str, float] | None) -> Flo
 def _check_agreement(log_m: xr.DataArray, covariance: Floats) -> None:
     """Warn when estimators from different inputs lie further apart than their errors allow."""
     names = log_m["estimator"].values.tolist()
-    bases = np.array([lookup(name).basis for name in names])
+    bases = np.array(["growth" if name in MOSTLY_K else lookup(name).basis for name in names])
     variances = np.diag(covariance)
     # Each basis speaks through its most precise estimator.
     speakers = [

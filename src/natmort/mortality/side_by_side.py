@@ -13,10 +13,11 @@ from natmort.core.seeds import even_normal, stream
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, choose, listing, warn
 from natmort.estimators.catalogue import ESTIMATORS, lookup
-from natmort.estimators.correlations import loadings
+from natmort.estimators.correlations import MOSTLY_K, loadings
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
 from natmort.estimators.measured import Measured
+from natmort.estimators.ranges import standing
 from natmort.estimators.taxa import Taxon, for_taxon, parse_taxon
 from natmort.mortality.longevity import FROM_THE_CURVE, source_of_tmax
 
@@ -29,6 +30,7 @@ class EstimatesRecord(Record):
     skipped: dict[str, str]  # each with the reason
     assumed: list[str]  # those whose correlations were not measured
     seed: int
+    named: bool = False  # whether the user chose the estimators
 
 
 def side_by_side(
@@ -60,6 +62,7 @@ def side_by_side(
         skipped=skipped,
         assumed=[name for name in ids if name not in measured["errors"]],
         seed=seed,
+        named=bool(names),
     )
     estimates = Provenance.of(traits).onto(estimates.transpose(*SAMPLE, ..., "estimator"))
     return record.onto(estimates.assign_attrs(stamp("estimates")))
@@ -103,8 +106,8 @@ def _one(estimator: Estimator, inputs: Inputs, as_typed: Inputs) -> xr.Dataset:
     each_case = everywhere.isel(chain=0, draw=0, drop=True)
     value = everywhere + estimator.evaluate(inputs)
     point = estimator.evaluate(as_typed).isel(chain=0, draw=0, drop=True, missing_dims="ignore")
-    outside = estimator.extrapolated(inputs) | (each_case > 0)
-    return xr.Dataset({"M_trait": value, "point": each_case + point, "extrapolated": outside})
+    in_range = standing(estimator, inputs)
+    return xr.Dataset({"M_trait": value, "point": each_case + point, **in_range.data_vars})
 
 
 def _in_prior(estimators: Sequence[Estimator], traits: xr.Dataset, kin: Taxon) -> list[bool]:
@@ -125,7 +128,8 @@ def _prediction_sd(estimator: Estimator, measured: Measured) -> float:
     """The error in predicting a recorded M, which some published priors are narrower than."""
     if estimator.error_source == "measured":
         return float(estimator.log_sd or 0)
-    return float(max(measured["errors"].get(estimator.id, 0), estimator.log_sd or 0))
+    like = MOSTLY_K[estimator.id].estimator if estimator.id in MOSTLY_K else estimator.id
+    return float(max(measured["errors"].get(like, 0), estimator.log_sd or 0))
 
 
 def _correlated_errors(vectors: Floats, chains: int, draws: int, seed: int) -> xr.DataArray:

@@ -134,11 +134,11 @@ def _depth_of_user_code() -> int:
 
 def name_of_group(label: str, among: Collection[str | None]) -> str:
     """A group in words. F and M are the sexes, unless they are two letters among others."""
-    are_sexes = set(among) <= {*_SEXES, "unlabelled"} and len(among) > 0
+    are_sexes = set(among) <= {*_SEXES, "unlabelled"}
     return _SEXES.get(label, f"{label} fish") if are_sexes else f"group {label}"
 
 
-def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | None] = ()) -> None:
+def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | None]) -> None:
     """One kind of warning for some of the groups. When they are many, one stands for the rest."""
     if len(caveats) > _MOST_GROUPS_NAMED:
         first, *others = caveats

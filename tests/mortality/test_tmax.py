@@ -140,3 +140,9 @@ def test_a_scaled_shape_needs_none_of_the_inputs_that_cancel(estimator, exponent
     np.testing.assert_allclose(m["M"], with_inputs["M"])
     np.testing.assert_allclose(m["M"][..., 1] / m["M"][..., 0], 2.0**exponent)
     assert nm.survivorship(m)["survival"].max() == 1
+
+
+@pytest.mark.parametrize("option", ["estimator", "scale_to"])
+def test_a_level_from_a_collapsing_formula_is_doubted(option):
+    with warns_of("estimator-out-of-range", "adult-m-disagrees"):
+        nm.m_at_age(fixed(50, K=1), [5], tmax=35, **{option: "alverson_carney"})

@@ -21,10 +21,18 @@ def test_each_draws_mean_over_surviving_adults_is_its_level(counts):
     (record,) = MortalityRecord.of(recommended(draws)).recommended
     first, last = record.adult_ages
     assert (first, last) == pytest.approx((-0.5 + np.log(3) / 0.2, 20), rel=0.01)
-    m = recommended(draws, np.linspace(first, last, 3000))
-    survivors = np.exp(-m["M_adult"] * (m["age"] - first))
+    m = recommended(draws, np.linspace(3, last, 9000))
+    each_first = draws["t0"] + np.log(3) / draws["K"]
+    survivors = np.exp(-m["M_adult"] * m["age"]).where(m["age"] > each_first, 0)
     mean = (m["M"] * survivors).integrate("age") / survivors.integrate("age")
-    np.testing.assert_allclose(mean, m["M_adult"], rtol=1e-4)
+    np.testing.assert_allclose(mean, m["M_adult"], rtol=5e-4)
+
+
+def test_a_curve_that_starts_late_in_some_draws_still_gets_its_level(counts):
+    draws = with_ages(fixed(K=[3, 3, 3, 3], t0=[-2, -2, -2, 0.9]), AGES, counts)
+    with quiet():
+        m = recommended(draws, [10])
+    assert np.isfinite(m["M"]).all()
 
 
 def test_the_draws_of_adult_m_are_the_stated_lognormal(draws):

@@ -51,7 +51,7 @@ def check_coverage(
         for caveat in caveats:
             by_code[caveat.code][group] = caveat
     for of_one_kind in by_code.values():
-        warn_by_group(of_one_kind)
+        warn_by_group(of_one_kind, among=setup.groups)
 
 
 def _doubts_of_the_ends(

@@ -34,7 +34,7 @@ def check_priors(posterior: xr.Dataset, setup: Setup) -> set[tuple[str, str | No
             if _is_contradicted(prior, values):
                 caveats[group] = _caveat(name, prior, float(np.median(values)))
                 conflicts.add((name, group))
-        warn_by_group(caveats)
+        warn_by_group(caveats, among=setup.groups)
     return conflicts
 
 

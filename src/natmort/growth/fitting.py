@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from typing_extensions import TypeIs
 
 from natmort.core import limits
-from natmort.core.containers import groups_of, import_arviz, make_fit
+from natmort.core.containers import import_arviz
 from natmort.core.options import warn_of_no_effect
 from natmort.core.progress import Watcher, report_progress, watched_by
 from natmort.core.seeds import resolve_seed
@@ -68,8 +68,7 @@ def fit(source: Fish | TableSource | Model, options: FitOptions, is_checked: boo
 def fit_built(model: "GrowthModel", options: FitOptions, seed: int) -> Fit:
     from natmort.growth.posterior import fit_model
 
-    groups = groups_of(fit_model(model, options, seed))
-    return make_fit(groups | {"posterior": model.setup.ages().onto(groups["posterior"])})
+    return fit_model(model, options, seed)
 
 
 def is_model(source: object) -> TypeIs[Model]:

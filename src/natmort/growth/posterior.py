@@ -30,7 +30,7 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
     with collect_warnings() as warnings:
         groups = _sampled(model.blueprint, model.provenance(), options, seed)
         groups["observed_data"] = setup.observed()
-        posterior = groups["posterior"]
+        posterior = setup.ages().onto(groups["posterior"])
         conflicts = set() if options.prior_only else check_priors(posterior, setup)
         if is_per_fish:
             groups |= per_fish.groups_per_fish(model, posterior, seed, options.backend)

@@ -15,7 +15,7 @@ from natmort.estimators.measured import CalibrationRecord, Measured, as_calibrat
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.growth.curves import curve_of
 from natmort.mortality.combined_prior import with_current_prior
-from natmort.mortality.consistency import check_one_tmax_for_all, check_traits
+from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
 from natmort.mortality.longevity import with_some_tmax, with_tmax
 from natmort.mortality.method_error import calibration_by_length, draw_error
 from natmort.mortality.options import MortalityOptions
@@ -80,6 +80,7 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
                 draws = with_some_tmax(draws)
         if used[-1].inputs.get("tmax") or used[-1].id in (COMBINED, RECOMMENDED):
             check_one_tmax_for_all(draws)
+        check_range(used[-1], draws)
 
         error = draw_error(draws, estimator, options, measured, seed)
         record = _record(estimator, options, measured, seed, advice)

@@ -1,4 +1,4 @@
-"""Warnings about traits that contradict one another, or the fish."""
+"""Warnings about traits that contradict one another, the fish, or the estimator."""
 
 import numpy as np
 import xarray as xr
@@ -7,9 +7,14 @@ from natmort.core.draws import each_place, label_of, selected_group
 from natmort.core.sample_ages import AgeCounts
 from natmort.core.traits import SAMPLE
 from natmort.errors import Caveat, warn, warn_by_group
+from natmort.estimators.catalogue import COMPOSITES
+from natmort.estimators.definition import Estimator
+from natmort.estimators.inputs import Inputs
+from natmort.estimators.ranges import standing
 from natmort.growth.curves import curve_of
 from natmort.mortality.age_statistics import older_than
 from natmort.mortality.longevity import GIVEN, ages_of, level_dims, source_of_tmax, year_dims
+from natmort.mortality.standing import IN_DOUBT
 
 # Assessments often put tmax at the 99.9th percentile of the ages, so so many fish may be older.
 _SHARE_OLDER_THAN_TMAX = 0.001
@@ -88,4 +93,19 @@ def check_one_tmax_for_all(draws: xr.Dataset) -> None:
             "One `tmax` gives every group about the same adult M, so which is higher at an age "
             "says little. If they live to different ages, give each its own, as in "
             f"{first}=18,{second}=13.",
+        )
+
+
+def check_range(estimator: Estimator, draws: xr.Dataset) -> None:
+    """Say so when a level of M comes from a formula near its pole, or collapsing towards zero."""
+    if estimator.varies or estimator.id in COMPOSITES:
+        return
+    inputs = Inputs(draws)
+    estimator.evaluate(inputs)  # which names any input that is missing
+    if standing(estimator, inputs)["sound"].min() < IN_DOUBT:
+        warn(
+            "estimator-out-of-range",
+            f"These inputs are outside the range of {estimator.id}, or near its edge, so its M may "
+            "be far out. Choose another, such as recommended.",
+            "estimator",
         )

@@ -72,7 +72,7 @@ class Recommendation(Lognormal):
     """The recommended adult M of one group.
 
     ``would_narrow`` has evidence that could be added, with the log-SD that it would leave.
-    ``adult_ages`` are the first and the last over which a schedule was given this level.
+    ``adult_ages`` are the typical first and last ages over which a schedule was given this level.
     """
 
     group: str | None

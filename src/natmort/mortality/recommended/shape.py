@@ -79,14 +79,13 @@ def at_the_recommended_level(schedule: Schedule, advice: Advice) -> Schedule:
 
 
 def _adult_ages(draws: xr.Dataset, level: DrawnLevel) -> xr.Dataset:
-    """The first and the last. With no oldest age, the last is the tmax that the level implies."""
+    """Each draw's first, and the last. With no oldest age, that is the tmax the level implies."""
     last = last_age_of_level(draws)
     if last is None:
         last = M_TIMES_TMAX / level.trait.median(SAMPLE)
     first = first_adult_age(draws, last)
     assert first is not None  # there is a growth curve
-    typical_first = (zeros_for(draws) + first).median([*SAMPLE, *year_dims(draws)])
-    return xr.Dataset({"first": typical_first, "last": last})
+    return xr.Dataset({"first": zeros_for(draws) + first, "last": last})
 
 
 def _mean_of_survivors(
@@ -107,10 +106,11 @@ def _mean_of_survivors(
 
 
 def _with_adult_ages(advice: Advice, draws: xr.Dataset, ages: xr.Dataset) -> list[Recommendation]:
+    typical = ages.median([*SAMPLE, *year_dims(draws)])
     records = []
     for record, (_, place) in zip(
         advice.records, each_place(draws, level_dims(draws)), strict=True
     ):
-        first, last = (float(x) for x in ages.isel(place, missing_dims="ignore").values())
+        first, last = (float(x) for x in typical.isel(place, missing_dims="ignore").values())
         records.append(record.model_copy(update={"adult_ages": (first, last)}))
     return records

@@ -1,7 +1,7 @@
 # Written by tools/reference.py. Edit the declarations, and run `make reference`.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 from xarray import DataArray, Dataset
 
@@ -268,6 +268,8 @@ def fit_asymptote(
 def published(
     *,
     correlations: Mapping[str | tuple[str, str], float] | Mapping[str, float] | None = None,
+    curve: str | None = None,
+    equivalent_k: str | None = None,
     n: int = 10000,
     seed: int | None = None,
     Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
@@ -408,7 +410,12 @@ def published(
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
     in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
     numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
-    group, as in "F=18,M=13", gives the draws those groups."""
+    group, as in "F=18,M=13", gives the draws those groups.
+
+    A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
+    ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
+    "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
+    and tmat."""
 
 def m_at_length(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -419,10 +426,11 @@ def m_at_length(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
@@ -446,10 +454,11 @@ def m_at_age(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
@@ -460,28 +469,33 @@ def m_at_age(
     """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset."""
 
 def scale(
-    m: Dataset | HasDraws,
-    scale_to: float | str,
+    m: Dataset | HasDraws | Iterable[float],
+    scale_to: Callable[..., object] | float | str,
     *,
+    ages: Iterable[float] | float | None = None,
     estimator: Callable[..., object] | str = "charnov",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
     direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
-) -> Dataset:
+) -> Any:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
-    ``scale_to`` is an estimator's id, "recommended" or "combined"; a mean M, such as 0.2 or
-    "0.2±0.05"; or a share that survives the range of ages, such as "survival=0.01". Its
-    uncertainty carries through."""
+    ``scale_to`` is an estimator's id, "recommended" or "combined"; your own function, as of tmax; a
+    mean M, such as 0.2 or "0.2±0.05"; or a share that survives the range of ages, such as
+    "survival=0.01". Its uncertainty carries through.
+
+    ``m`` can also be a plain vector of M at some ``ages``. It is integrated by the trapezoid rule,
+    over all of them by default, and comes back as a vector that meets the target's median."""
 
 def estimate(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws] | None = None,
@@ -490,6 +504,8 @@ def estimate(
     taxon: str | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     correlations: Mapping[str | tuple[str, str], float] | Mapping[str, float] | None = None,
+    curve: str | None = None,
+    equivalent_k: str | None = None,
     seed: int | None = None,
     Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
@@ -644,10 +660,11 @@ def survivorship(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
@@ -772,10 +789,11 @@ def run(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
@@ -1010,10 +1028,11 @@ def recommend(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
@@ -1108,10 +1127,11 @@ def compare(
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: float | str | None = None,
-    scale_ages: Iterable[float] | float | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,

@@ -9,6 +9,7 @@ from natmort.cli.flags import as_flags, with_flags
 from natmort.cli.typed_values import CommonValues, with_values_gathered
 from natmort.core.seeds import Seeded
 from natmort.errors import InputError, collect_warnings
+from natmort.growth.options import CurveOptions
 from natmort.mortality.options import EstimatorOptions
 from natmort.results.spec import CombiningOptions, GridOptions, Spec, TypedOptions
 
@@ -18,7 +19,16 @@ _NEED_OUT = ("estimator", "scale_to", "lengths", "ages")
 
 
 @command
-@with_flags(CommonValues, TypedOptions, CombiningOptions, EstimatorOptions, GridOptions, Seeded)
+@with_flags(
+    CommonValues,
+    TypedOptions,
+    CombiningOptions,
+    CurveOptions,
+    EstimatorOptions,
+    GridOptions,
+    Seeded,
+    but=set(CurveOptions.declared()) - {"curve", "equivalent_k"},
+)
 def estimate(
     as_json: AsJson = False,
     out: Annotated[

@@ -107,7 +107,8 @@ def _parsed(option: Declared, given: str | float | Path | Sequence[str]) -> obje
     if option.kinds == [list[float]]:
         return numbers(flag, given)
     if option.name == "scale_ages":
-        return numbers(flag, given.replace(":", ","))
+        first, to_tmax, _ = given.replace(":", ",").replace(" ", "").partition(",tmax")
+        return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
     if option.name == "selectivity" and re.fullmatch(r"[\d.]+,[\d.]+", given):
         return numbers(flag, given)
     if float in option.kinds and str not in option.kinds:  # a number, or one of a few words

@@ -161,6 +161,7 @@ class Provenance(AgeClock, Sampling):
     spread: str | None = None
     reference_length: float | None = None
     equivalent_k: str | None = None
+    projected_to: float | None = None  # the last age of a projection, where there are no fish
     priors: dict[str, dict[str, str | float]] | None = None
     design: tuple[str, ...] = ()
     corrected: bool | None = None

@@ -72,7 +72,7 @@ def lookup(estimator: str | Callable[..., object], figures: Measured | None = No
     if OWN in estimator:
         raise InputError(
             f"This rests on a function of your own, {estimator.split(OWN)[0].strip()}, which is "
-            "saved by name only. Pass it again as `estimator`, in Python."
+            "saved by name only. Pass it again, as `estimator` or `scale_to`, in Python."
         )
     known = ESTIMATORS | COMPOSITES
     entry = known[choose("estimator", estimator, known)]

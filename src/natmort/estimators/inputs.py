@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.traits import SAMPLE
-from natmort.growth.curves import curve_of
+from natmort.errors import InputError
+from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.prediction import curve_at
 
 DRY_SHARE = 0.2  # of wet weight (Cortés 2002, as used by Andrews & Mangel 2012)
@@ -22,10 +23,13 @@ class Inputs:
 
     Linf and t0 are always von Bertalanffy's, though length at age follows the fitted curve. When
     the draws hold ``total_ratio``, lengths come out as total lengths, on which the estimators
-    were calibrated. With ``point``, length at age comes from the median curve.
+    were calibrated. With ``point``, length at age comes from the median curve; or, if it holds
+    Linf, K and t0, from that von Bertalanffy curve.
     """
 
-    def __init__(self, draws: xr.Dataset, point: bool = False, **at: xr.DataArray) -> None:
+    def __init__(
+        self, draws: xr.Dataset, point: bool | Mapping[str, float] = False, **at: xr.DataArray
+    ) -> None:
         self.draws = draws
         self._point = point
         self._known: dict[str, Any] = {str(name): draws[name] for name in draws.data_vars}
@@ -34,14 +38,13 @@ class Inputs:
                 self._known.pop(name, None)
         self._known |= at
         self._known |= {n: draws[f"{n}_vb"] for n in ("Linf", "t0") if f"{n}_vb" in draws}
-        curve = curve_of(draws)
-        growth = curve.parameters
+        growth = () if isinstance(point, Mapping) else curve_of(draws).parameters
         self._rules: Mapping[str, list[tuple[tuple[str, ...], Callable[..., Any]]]] = {
             "length": [
                 (("age", *growth), lambda age, *_: self._length_at(age)),
                 (("weight", "lw_a", "lw_b"), lambda W, a, b: (W / a) ** (1 / b)),
             ],
-            "age": [(("length", *growth), lambda length, *_: curve.age(draws, length))],
+            "age": [(("length", *growth), lambda length, *_: self._age_at(length))],
             "weight": [
                 (("dry_weight",), lambda dry: dry / DRY_SHARE),
                 (("length", "lw_a", "lw_b"), lambda length, a, b: a * length**b),
@@ -50,7 +53,19 @@ class Inputs:
             "Winf": [(("Linf", "lw_a", "lw_b"), lambda Linf, a, b: a * Linf**b)],
         }
 
+    def _age_at(self, length: xr.DataArray) -> xr.DataArray:
+        if isinstance(self._point, Mapping):
+            return VON_BERTALANFFY.age(self._point, length)
+        return curve_of(self.draws).age(self.draws, length)
+
     def _length_at(self, age: xr.DataArray) -> xr.DataArray:
+        if isinstance(self._point, Mapping):
+            if (age <= self._point["t0"]).any():
+                raise InputError(
+                    f"The `point_curve` has no length at age {float(age.min()):g}. Use ages above "
+                    f"its t0, {self._point['t0']:g}."
+                )
+            return VON_BERTALANFFY.length(self._point, age)
         of_each_draw = curve_at(self.draws, xr.DataArray(age))  # it must exist, whichever is used
         if not self._point:
             return of_each_draw

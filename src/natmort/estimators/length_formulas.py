@@ -69,6 +69,17 @@ def lorenzen2022_growth(L: Array, Linf: Array, K: Array) -> Array:
     return exp(0.28) * (L / Linf) ** -1.30 * K**1.08
 
 
+def lorenzen2022_regression(
+    L: Array, Linf: Array, K: Array, beta0: Array = 0.28, beta1: Array = -1.30, beta2: Array = 1.08
+) -> Array:
+    """M = exp(beta0) (L / Linf)^beta1 K^beta2.
+
+    Units: M and K per year; L and Linf in cm.
+    Source: lorenzen2022_growth, with coefficients that are drawn as in the R package vitalBayes.
+    """
+    return charnov_regression(L, Linf, K, beta0, beta1, beta2)
+
+
 def lorenzen_glim(L: Array, M_ref: Array, L_ref: Array) -> Array:
     """M = M_ref L_ref / L.
 
@@ -165,6 +176,14 @@ FORMULAS = [
         "lorenzen2022_growth",
         lorenzen2022_growth,
         formula="exp(0.28) (L / Linf)^-1.30 K^1.08",
+        citation="Lorenzen, Camp & Garlock 2022",
+        log_sd=0.749,
+        valid=GISLASON_RANGES,
+    ),
+    Estimator(
+        "lorenzen2022_regression",
+        lorenzen2022_regression,
+        formula="exp(beta0) (L / Linf)^beta1 K^beta2, drawn about 0.28, -1.30 and 1.08",
         citation="Lorenzen, Camp & Garlock 2022",
         log_sd=0.749,
         valid=GISLASON_RANGES,

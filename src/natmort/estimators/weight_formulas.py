@@ -44,6 +44,15 @@ def lorenzen1996_ocean(W: Array) -> Array:
     return 3.69 * W**-0.305
 
 
+def lorenzen1996_regression(W: Array, beta0: Array = 3.69, beta1: Array = -0.305) -> Array:
+    """M = beta0 W^beta1.
+
+    Units: M per year; W in wet g.
+    Source: lorenzen1996_ocean, with coefficients that are drawn as in the R package vitalBayes.
+    """
+    return beta0 * W**beta1
+
+
 def mccoy_gillooly(W_dry: Array, T: Array) -> Array:
     """M = 3.2 (W_dry / 4)^-0.27 exp(-7540 (1 / (273 + T) - 1 / 293.15)).
 
@@ -79,6 +88,13 @@ FORMULAS = [
         "lorenzen1996_ocean",
         lorenzen1996_ocean,
         formula="3.69 W^-0.305",
+        citation="Lorenzen 1996",
+        log_sd=0.9,
+    ),
+    Estimator(
+        "lorenzen1996_regression",
+        lorenzen1996_regression,
+        formula="beta0 W^beta1, drawn about 3.69 and -0.305",
         citation="Lorenzen 1996",
         log_sd=0.9,
     ),

@@ -14,6 +14,7 @@ from natmort.core.traits import share, with_units
 from natmort.errors import InputError, warn
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 
+EQUIVALENTS = ("projection", "maturity", "birth")
 _PROJECTION_AGES = 16
 # K is searched for between these multiples of 1 / (the range of ages): from a curve that is
 # straight over that range to one that is flat after the first age.
@@ -48,7 +49,7 @@ def _equivalents(draws: xr.Dataset, L0: xr.DataArray) -> dict[str, xr.DataArray]
     method = Provenance.of(draws).equivalent_k
     if method not in ("birth", "maturity"):
         return _projection(draws)
-    K = _k_at_birth(draws, L0) if method == "birth" else _k_from_maturity(draws, L0)
+    K = _k_at_birth(draws, L0) if method == "birth" else k_from_maturity(draws, L0)
     return {"Linf_vb": draws["Linf"], "K": K, "t0_vb": xr.ufuncs.log1p(-L0 / draws["Linf"]) / K}
 
 
@@ -60,7 +61,7 @@ def _k_at_birth(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
     return slope / (draws["Linf"] - L0)
 
 
-def _k_from_maturity(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
+def k_from_maturity(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
     """K = ln((Linf - L0) / (Linf - Lmat)) / tmat."""
     outside = (draws["Lmat"] >= draws["Linf"]) | (draws["Lmat"] <= L0)
     if outside.any():
@@ -77,6 +78,8 @@ def _projection(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     For a given K, length = Linf + slope · exp(-K · years) is linear, so only K is searched for.
     """
     fitted = Provenance.of(draws)
+    if fitted.projected_to is not None:
+        fitted = Provenance(youngest_age=0.0, oldest_age=fitted.projected_to)
     if fitted.youngest_age is None or fitted.oldest_age is None:
         raise InputError(
             "An equivalent K needs the range of ages sampled. Set the attributes youngest_age and "

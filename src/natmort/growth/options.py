@@ -49,7 +49,9 @@ class CurveOptions(Options):
         None, "Fit the curve through Lmat at tmat, whose priors then replace that of K."
     )
     equivalent_k: Literal["projection", "maturity", "birth"] = option(
-        "projection", "How another curve gives von Bertalanffy's K."
+        "projection",
+        "How another curve gives von Bertalanffy's K. For typed values the default is maturity, if "
+        "Lmat and tmat are given, and otherwise birth.",
     )
     maturity: Annotated[Fit | str, CheckedLater()] | None = option(
         None, "A fit of maturity, or its file. It joins the draws, or anchors the curve.", "FILE"

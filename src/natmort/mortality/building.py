@@ -75,7 +75,7 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
         # The oldest fish stands in for tmax only now, so that it never counts as a typed one.
         if any(x.inputs.get("tmax") for x in used):
             draws = with_some_tmax(draws)
-        elif target is not None and not target.ages:
+        elif target is not None and target.needs_tmax:
             with collect_warnings(mute=options.uses_recommended):  # then it only ends the range
                 draws = with_some_tmax(draws)
         if used[-1].inputs.get("tmax") or used[-1].id in (COMBINED, RECOMMENDED):
@@ -137,6 +137,10 @@ def _with_taxon(
     return for_taxon(estimator, parse_taxon(taxon, measured), measured)
 
 
+def _by_name(target: object) -> object:
+    return lookup(target).id if callable(target) else target
+
+
 def _record(
     estimator: Estimator,
     options: MortalityOptions,
@@ -147,6 +151,7 @@ def _record(
     recipe = {name: getattr(options, name) for name in MortalityOptions.declared()} | {
         "estimator": estimator.id,
         "calibration": None if options.calibration is None else OWN_CALIBRATION,
+        "scale_to": _by_name(options.scale_to),
         "tmax": storable_tmax(options.tmax),
         "seed": seed,
     }

@@ -1,5 +1,10 @@
 """M at length and at age, as xarray datasets."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
 import xarray as xr
 
 from natmort.core.grids import check_size, grid
@@ -11,6 +16,7 @@ from natmort.mortality.adult import adult_m, check_adult
 from natmort.mortality.default_grids import default_ages, default_lengths
 from natmort.mortality.options import MortalityOptions, YearlyOption
 from natmort.mortality.packing import m_dataset_in, pack
+from natmort.mortality.plain_scaling import scaled_vector
 from natmort.mortality.record import MortalityRecord
 from natmort.mortality.schedule import Schedule
 from natmort.mortality.sources import schedule_of
@@ -45,14 +51,25 @@ def m_at_age(
 
 @with_options
 def scale(
-    m: xr.Dataset | HasDraws, scale_to: float | str, *, options: MortalityOptions
-) -> xr.Dataset:
+    m: xr.Dataset | HasDraws | Iterable[float],
+    scale_to: float | str | Callable[..., object],
+    *,
+    ages: Points | None = None,
+    options: MortalityOptions,
+) -> Any:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
-    ``scale_to`` is an estimator's id, "recommended" or "combined"; a mean M, such as 0.2 or
-    "0.2±0.05"; or a share that survives the range of ages, such as "survival=0.01". Its
-    uncertainty carries through.
+    ``scale_to`` is an estimator's id, "recommended" or "combined"; your own function, as of tmax; a
+    mean M, such as 0.2 or "0.2±0.05"; or a share that survives the range of ages, such as
+    "survival=0.01". Its uncertainty carries through.
+
+    ``m`` can also be a plain vector of M at some ``ages``. It is integrated by the trapezoid rule,
+    over all of them by default, and comes back as a vector that meets the target's median.
     """
+    if isinstance(m, list | tuple | np.ndarray | pd.Series | xr.DataArray):
+        return scaled_vector(m, ages, options.changed(scale_to=scale_to))
+    if ages is not None:
+        raise InputError("`ages` is for a plain vector of M. For other ages, use m_at_age.")
     unscaled = m_dataset_in(m)
     if unscaled is None or not {"age", "length"} & set(unscaled.coords):
         raise InputError("scale takes M from m_at_age or m_at_length, which also take `scale_to`.")

@@ -38,7 +38,10 @@ def default_lengths(schedule: Schedule) -> Floats:
 
 
 def default_ages(schedule: Schedule) -> Floats:
-    return _where_defined(schedule, "age", ages_with_a_length(schedule.draws))
+    draws = schedule.draws
+    if point_curve := schedule.options.point_curve:
+        draws = Provenance(curve="vb").onto(draws.assign(point_curve))
+    return _where_defined(schedule, "age", ages_with_a_length(draws))
 
 
 def ages_with_a_length(draws: xr.Dataset) -> Floats:

@@ -27,6 +27,8 @@ def estimate(
     taxon: str | None = None,
     calibration: Fit | FilePath | None = None,
     correlations: Correlations | None = None,
+    curve: str | None = None,
+    equivalent_k: str | None = None,
     seed: int | None = None,
     **values: TypedValue | None,
 ) -> xr.Dataset:
@@ -57,9 +59,13 @@ def estimate(
 
     with collect_warnings() as warnings:
         if typed:
-            others.append(typed_draws(typed, correlations, seed))
-        elif correlations:
-            warn_of_no_effect("correlations", "without typed values")
+            others.append(
+                typed_draws(typed, correlations, seed, curve=curve, equivalent_k=equivalent_k)
+            )
+        else:
+            stated = {"correlations": correlations, "curve": curve, "equivalent_k": equivalent_k}
+            for name in filter(stated.get, stated):
+                warn_of_no_effect(name, "without typed values")
         if earlier is None and not others:
             raise InputError(
                 "Nothing to estimate from. Give at least one input, such as tmax or k."

@@ -23,15 +23,20 @@ M_TIMES_TMAX = 5.40  # Hamel & Cope (2022)
 # Where a tmax came from. One that a rule took from the ages has that rule's description.
 GIVEN = "given"
 OLDEST_FISH = "the oldest fish"
-FROM_THE_CURVE = "derived: the age at 0.99 Linf"
+FROM_THE_CURVE = "derived: the age at {share:g} Linf"
 
 
 def source_of_tmax(draws: xr.Dataset) -> str | None:
     return TraitRecord.of(draws["tmax"]).source or GIVEN if "tmax" in draws else None
 
 
+def has_derived_tmax(draws: xr.Dataset) -> bool:
+    """Whether tmax came from the growth curve, and so only restates it."""
+    return (source_of_tmax(draws) or "").startswith("derived")
+
+
 def has_stated_tmax(draws: xr.Dataset) -> bool:
-    return source_of_tmax(draws) not in (None, OLDEST_FISH, FROM_THE_CURVE)
+    return source_of_tmax(draws) not in (None, OLDEST_FISH) and not has_derived_tmax(draws)
 
 
 def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
@@ -45,7 +50,8 @@ def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
     if rule.kind == "oldest":
         return _assigned(draws, _oldest_or_refusal(draws), OLDEST_FISH)
     if rule.kind == "curve":
-        return _assigned(draws, _from_the_curve(draws), FROM_THE_CURVE)
+        age = _from_the_curve(draws, rule.size)
+        return _assigned(draws, age, FROM_THE_CURVE.format(share=rule.size))
     return _assigned(draws, _from_the_ages(draws, rule), describe_rule(rule))
 
 
@@ -98,14 +104,19 @@ def no_groups_for(groups: Iterable[str]) -> str:
     )
 
 
-def _from_the_curve(draws: xr.Dataset) -> xr.DataArray:
+def _from_the_curve(draws: xr.Dataset, share: float) -> xr.DataArray:
     curve = curve_of(draws)
     as_draws(draws, curve.parameters)
-    age = curve.age(draws, 0.99 * draws["Linf"])
+    age = curve.age(draws, share * draws["Linf"])
+    if (age <= 0).any():
+        raise InputError(
+            f"The curve is past {share:g} Linf at birth in some draws, so that is no `tmax`. "
+            "Choose a larger share, or give it in years."
+        )
     warn(
         "tmax-from-curve",
         f"tmax ({float(age.median()):.3g} years) was derived from the curve, as the age at "
-        "0.99 Linf. It was not observed, and can be several times the true maximum age.",
+        f"{share:g} Linf. It was not observed, and can be several times the true maximum age.",
         "tmax",
     )
     return age

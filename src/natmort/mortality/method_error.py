@@ -30,6 +30,17 @@ TABLE_1 = {
 }
 CORRELATION = np.array([[1, 0.295, 0.717], [0.295, 1, -0.222], [0.717, -0.222, 1]])
 
+# The means and SDs of Lorenzen's coefficients, as vitalBayes has them. Their correlations are not
+# published, so they are drawn independently, which overstates the error of the line itself.
+LORENZEN = {
+    "lorenzen1996_regression": {"beta0": (3.69, 0.502), "beta1": (-0.305, 0.029)},
+    "lorenzen2022_regression": {
+        "beta0": (0.28, 0.105),
+        "beta1": (-1.30, 0.059),
+        "beta2": (1.08, 0.082),
+    },
+}
+
 # The error in shape is a Gaussian process in ln(L / Linf), whose correlation is assumed to be
 # exp(-distance² / 2). A few waves, from Gauss-Hermite quadrature, give it without any grid.
 _FREQUENCIES, _POWERS = (half[4:] for half in np.polynomial.hermite_e.hermegauss(8))
@@ -85,12 +96,14 @@ def draw_error(
 def _regression(
     estimator: Estimator, fitted: xr.Dataset | None, n: int, rng: np.random.Generator
 ) -> tuple[dict[str, Floats], dict[str, float]]:
-    """Draws of Equation 4's coefficients and error, and their means, if the estimator has them."""
+    """Draws of an estimator's coefficients and error, and their means, if it has them."""
     if fitted is None and estimator.calibration is None:
-        return {}, {}
+        table = LORENZEN.get(estimator.id, {})
+        drawn = {name: mean + sd * even_normal(n, rng) for name, (mean, sd) in table.items()}
+        return drawn, {name: mean for name, (mean, _) in table.items()}
     if fitted is None:
         return _from_table_1(n, rng), {name: mean for name, (mean, _) in TABLE_1.items()}
-    if "beta0" not in estimator.inputs:
+    if estimator.calibration is None or "beta0" not in estimator.inputs:
         _check_that_it_applies(estimator, fitted)
         return {}, {}
     fitted = as_draws(fitted, TABLE_1)

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from natmort.core.options import CheckedLater, Options, option
 from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, TypedValue
-from natmort.errors import InputError
+from natmort.errors import InputError, listing
 
 _USE_A_TAXON = ("combined", "recommended", "taxon_growth")
 _OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
@@ -38,25 +38,32 @@ class EstimatorOptions(Options):
         "Whether length at age is each draw's own, or the median curve's, as in Equation 11 of "
         "López Quintero et al. (2017).",
     )
+    point_curve: dict[str, float] | None = option(
+        None,
+        "Linf, K and t0 from an earlier study, to give length at age in Equation 11.",
+        "NAME=VALUE",
+    )
     taxon: str | None = option(
         None, "Such as shark, mollusc, Sebastes or Gadiformes,Gadidae.", "NAMES"
     )
     tmax: Annotated[TypedValue, CheckedLater()] | None = option(
         None,
         "The stock's maximum age in years, or each group's, as in F=18,M=13. Or from the sample: "
-        "p99.9 for a percentile, top5 for the mean of the five oldest, or oldest. Or curve, for "
-        "the age at 0.99 Linf.",
+        "p99.9 for a percentile, top5 for the mean of the five oldest, or oldest. Or from the "
+        "growth curve: 0.95Linf for the age at that length, or curve for 0.99Linf.",
         "YEARS",
     )
-    scale_to: Annotated[float | str, CheckedLater()] | None = option(
+    scale_to: Annotated[float | str | Callable[..., object], CheckedLater()] | None = option(
         None,
         "Scale M to a target: recommended, an estimator's id, a mean M such as 0.2+-0.05, or the "
-        "share that survives, such as survival=0.01.",
+        "share that survives, such as survival=0.01. In Python it can be your own function, such "
+        "as lambda tmax: 4.22 / tmax.",
         "TARGET",
     )
-    scale_ages: float | list[float] | None = option(
+    scale_ages: float | list[float | Literal["tmax"]] | None = option(
         None,
-        "The first and last age to scale over, or one reference age, if not maturity to tmax.",
+        "The first and last age to scale over, or one reference age, if not maturity to tmax. The "
+        "last can be tmax, for each draw's own: 0,tmax is the whole life.",
         "FIRST,LAST",
     )
     scale_by: Literal["hazard", "points"] = option(
@@ -83,6 +90,15 @@ class EstimatorOptions(Options):
     def check(self) -> None:
         if self.scale_ages is not None and self.scale_to is None:
             raise InputError("`scale_ages` needs `scale_to`, the target.")
+        if self.point_curve is not None:
+            self._check_point_curve(self.point_curve)
+
+    def _check_point_curve(self, values: dict[str, float]) -> None:
+        if set(values) != {"Linf", "K", "t0"} or min(values["Linf"], values["K"]) <= 0:
+            raise InputError(
+                "`point_curve` needs Linf in cm and K, both above 0, and t0, spelled so. It has "
+                f"{listing(f'{name}={value:g}' for name, value in values.items())}."
+            )
 
     def idle(self) -> Iterator[tuple[str, str]]:
         if self.scale_to is None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from natmort.core.options import OWN
 from natmort.core.traits import SAMPLE, share
 from natmort.errors import InputError, warn
 from natmort.estimators.catalogue import RECOMMENDED, lookup
@@ -24,13 +26,25 @@ _MOST_WITH_NO_ADULTS = 0.05  # of the draws, whose tmax may fall below their age
 
 @dataclass(frozen=True)
 class Target:
-    """An estimator, a mean M, or a share that survives; over no, one or two stated ages."""
+    """An estimator, a mean M, or a share that survives; over no, one or two stated ages.
+
+    With ``ends_at_tmax``, the one age is the first, and the last is each draw's tmax.
+    """
 
     text: str
     ages: tuple[float, ...]
+    ends_at_tmax: bool
     estimator: str | None = None
     value: Value | None = None
     is_survival: bool = False
+
+    @property
+    def is_at_one_age(self) -> bool:
+        return len(self.ages) == 1 and not self.ends_at_tmax
+
+    @property
+    def needs_tmax(self) -> bool:
+        return self.ends_at_tmax or not self.ages
 
 
 class _Span(NamedTuple):
@@ -42,19 +56,19 @@ class _Span(NamedTuple):
 def target_of(options: EstimatorOptions) -> Target | None:
     if options.scale_to is None:
         return None
-    ages = tuple(np.atleast_1d([] if options.scale_ages is None else options.scale_ages).tolist())
-    if len(ages) > 2 or min(ages, default=0) < 0 or (len(ages) == 2 and ages[0] >= ages[1]):
-        raise InputError(
-            f"`scale_ages` is one reference age, or a first and a last, not {list(ages)}."
-        )
-    text = str(options.scale_to).strip()
-    if re.fullmatch(r"[A-Za-z]\w*", text):
+    ages, ends_at_tmax = _stated_ages(options.scale_ages)
+    text = (
+        lookup(options.scale_to).id if callable(options.scale_to) else str(options.scale_to).strip()
+    )
+    if OWN in text or re.fullmatch(r"[A-Za-z]\w*", text):
+        name = text.split(OWN)[0].strip()
         if text != RECOMMENDED and lookup(text).varies:
-            raise InputError(f"{text} changes with size, so it is no target. Try hamel_cope_tmax.")
-        return Target(text, ages, estimator=text)
+            raise InputError(f"{name} changes with size, so it is no target. Try hamel_cope_tmax.")
+        shown = f"your function {name}" if OWN in text else name
+        return Target(shown, ages, ends_at_tmax, estimator=text)
     kind, value = text.split("=", 1) if re.match(r"\w+\s*=", text) else ("mean", text)
     is_survival = kind.strip() == "survival"
-    if is_survival and len(ages) == 1:
+    if is_survival and len(ages) == 1 and not ends_at_tmax:
         raise InputError(
             f"Survival is over a range of ages, but `scale_ages` is the one age {ages[0]:g}. Give "
             "it a first and a last."
@@ -65,7 +79,25 @@ def target_of(options: EstimatorOptions) -> Target | None:
             "0.2±0.05, or survival=0.01 over a range of ages."
         )
     parsed = parse_value("survival" if is_survival else "scale_to", value)
-    return Target(text, ages, value=parsed, is_survival=is_survival)
+    return Target(text, ages, ends_at_tmax, value=parsed, is_survival=is_survival)
+
+
+def _stated_ages(given: float | Sequence[float | str] | None) -> tuple[tuple[float, ...], bool]:
+    """The ages that are numbers, and whether the last is tmax."""
+    stated = [] if given is None else given if isinstance(given, Sequence) else [given]
+    ends_at_tmax = len(stated) == 2 and stated[1] == "tmax"
+    ages = tuple(float(age) for age in stated if not isinstance(age, str))
+    is_in_order = len(ages) < 2 or ages[0] < ages[1]
+    if (
+        len(ages) + ends_at_tmax != len(stated)
+        or len(stated) > 2
+        or not is_in_order
+        or min(ages, default=0) < 0
+    ):
+        raise InputError(
+            f"`scale_ages` is one reference age, or a first and a last, not {list(stated)}."
+        )
+    return ages, ends_at_tmax
 
 
 def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
@@ -79,7 +111,7 @@ def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
         raise InputError("Independent method errors cannot be scaled. Use 'shared' or 'smooth'.")
 
     def mean_m(trait: bool) -> xr.DataArray:
-        if options.scale_by == "hazard" and len(target.ages) != 1:
+        if options.scale_by == "hazard" and not target.is_at_one_age:
             return schedule.hazard(span.start, span.stop, trait=trait) / (span.stop - span.start)
         ages = xr.DataArray(np.arange(target.ages[0], target.ages[-1] + 0.5), dims="point")
         return (schedule.trait if trait else schedule.mortality)(age=ages).mean("point")
@@ -104,6 +136,13 @@ def level_of_target(schedule: Schedule, target: Target, estimator: Estimator | N
     z = schedule.error["level"]
     if estimator is not None:
         centre = estimator.evaluate(schedule.inputs())
+        if not estimator.knows_its_error:
+            warn(
+                "fixed-target",
+                f"M was scaled to {target.text}, whose error is unknown, so its intervals hold "
+                "only if that is exactly right. To state its error, register it as an estimator.",
+                "scale_to",
+            )
         return DrawnLevel(centre, centre * np.exp(z * estimator.error_sd(schedule.draws)))
     assert target.value is not None
     if law := target.value.law:
@@ -120,12 +159,16 @@ def level_of_target(schedule: Schedule, target: Target, estimator: Estimator | N
 
 def _span(schedule: Schedule, target: Target) -> _Span:
     """The ages that were stated, or else those from maturity to tmax."""
-    if target.ages:
+    if not target.needs_tmax:
         return _Span(xr.DataArray(target.ages[0]), xr.DataArray(target.ages[-1]), "as given")
-    mature, what = maturity_age(schedule.draws)
-    if mature is None:
-        raise InputError("Scaling needs a range of ages. Give `scale_ages`, or tmat.")
-    start = mature.median(SAMPLE)
+    if target.ends_at_tmax:
+        start = xr.DataArray(target.ages[0])
+        what = "the first of the ages"
+    else:
+        mature, what = maturity_age(schedule.draws)
+        if mature is None:
+            raise InputError("Scaling needs a range of ages. Give `scale_ages`, or tmat.")
+        start = mature.median(SAMPLE)
     stop = schedule.draws["tmax"]
     has_no_adults = stop <= start
     if has_no_adults.mean(SAMPLE).max() > _MOST_WITH_NO_ADULTS:

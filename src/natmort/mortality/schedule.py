@@ -70,7 +70,8 @@ class Schedule:
         return dataclasses.replace(self, draws=draws, error=self.error.isel(draw=kept))
 
     def inputs(self, **at: xr.DataArray) -> Inputs:
-        return Inputs(self.draws, self.options.length_at_age == "point", **at)
+        point = self.options.point_curve or self.options.length_at_age == "point"
+        return Inputs(self.draws, point, **at)
 
     def trait(self, **at: xr.DataArray) -> xr.DataArray:
         """M at an ``age`` or a ``length``, without method error."""
@@ -156,6 +157,8 @@ class Schedule:
 
     def _origin(self, start: xr.DataArray, stop: xr.DataArray) -> xr.DataArray:
         """The age at which M is infinite, if there is one; or else one well before the start."""
+        if self.estimator.varies and self.options.point_curve:
+            return xr.DataArray(self.options.point_curve["t0"])
         if self.estimator.varies and curve_of(self.draws).origin == "t0" and "t0" in self.draws:
             return self.draws["t0"]
         return start - (stop - start) - 1

@@ -19,7 +19,7 @@ from natmort.estimators.inputs import Inputs
 from natmort.estimators.measured import Measured
 from natmort.estimators.ranges import standing
 from natmort.estimators.taxa import Taxon, for_taxon, parse_taxon
-from natmort.mortality.longevity import FROM_THE_CURVE, source_of_tmax
+from natmort.mortality.longevity import has_derived_tmax
 
 
 class EstimatesRecord(Record):
@@ -113,7 +113,7 @@ def _one(estimator: Estimator, inputs: Inputs, as_typed: Inputs) -> xr.Dataset:
 def _in_prior(estimators: Sequence[Estimator], traits: xr.Dataset, kin: Taxon) -> list[bool]:
     """Those that suit the taxon and give adult M; or, failing any, those that suit it."""
     suited = [kin.suits(estimator) for estimator in estimators]
-    if source_of_tmax(traits) == FROM_THE_CURVE:
+    if has_derived_tmax(traits):
         warn(
             "derived-tmax-left-out",
             "A `tmax` derived from the curve only restates K, so no estimator that uses it joins "

@@ -74,8 +74,9 @@ def traits_of(
 def _changes(asked: MortalityOptions, earlier: Packed) -> set[str]:
     """The options that are asked for and differ. A calibration cannot be compared, so it does."""
     given = asked.given
-    if callable(asked.estimator):
-        given["estimator"] = lookup(asked.estimator).id
+    for name in ("estimator", "scale_to"):
+        if callable(given.get(name)):
+            given[name] = lookup(given[name]).id
     return {
         name
         for name, value in given.items()

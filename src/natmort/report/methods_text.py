@@ -115,6 +115,9 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
         f"from {origin}, as {how}.",
         _ERRORS[record.method_error or ""],
     ]
+    if point_curve := (record.recipe or {}).get("point_curve"):
+        values = ", ".join(f"{name} {value:g}" for name, value in point_curve.items())
+        sentences.append(f"Length at age was taken from a fixed von Bertalanffy curve ({values}).")
     if record.calibrated_on:
         sentences.append(_of_the_calibration(record))
     target = record.scaling.target if record.scaling else record.estimator

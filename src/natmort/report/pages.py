@@ -14,7 +14,7 @@ from natmort.report.methods_text import methods
 from natmort.report.page import Section, Table, picture, render
 from natmort.results.estimation import Estimation
 from natmort.results.result import Comparison, Result
-from natmort.results.sentences import about_the_uncertainty
+from natmort.results.sentences import about_the_model, about_the_uncertainty
 from natmort.results.tables import parameter_table, summary_for_reading
 from natmort.tables.fish import Fish
 
@@ -45,7 +45,11 @@ def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
     if result.fit is None and result.draws:
         typed = parameter_table(result.draws).drop(columns=["ess_bulk", "r_hat"])
         sections.append(
-            Section("The inputs", tables=[Table(typed, "Typed values, in cm, g and years")])
+            Section(
+                "The inputs",
+                about_the_model(provenance),
+                tables=[Table(typed, "Typed values, in cm, g and years")],
+            )
         )
     sections += data_sections(provenance)
     sections.append(Section("Methods", methods(result.at_age, result.fit)))

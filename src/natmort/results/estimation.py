@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort.core.draws import each_group
+from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.errors import collect_warnings, listing, name_of_group
 from natmort.estimators.catalogue import lookup
@@ -19,6 +20,7 @@ from natmort.mortality.side_by_side import EstimatesRecord, side_by_side
 from natmort.results import printouts
 from natmort.results.adult_m import Drawn
 from natmort.results.answer import Headline
+from natmort.results.sentences import about_the_model
 from natmort.results.spec import Spec
 from natmort.results.tables import mortality_table, show
 from natmort.traits.published import no_traits, typed_draws
@@ -34,7 +36,11 @@ def typed_traits(spec: Spec) -> xr.Dataset:
     is_a_rule = rule_in(spec.tmax) is not None
     if spec.tmax is not None and not is_a_rule:
         values["tmax"] = spec.tmax
-    draws = typed_draws(values, spec.correlations, seed) if values else no_traits()
+    draws = no_traits()
+    if values:
+        draws = typed_draws(
+            values, spec.correlations, seed, curve=spec.curve, equivalent_k=spec.equivalent_k
+        )
     return with_tmax(draws, spec.tmax if is_a_rule else None, seed)
 
 
@@ -116,6 +122,8 @@ class Estimation:
     def __str__(self) -> str:
         record = PriorRecord.of(self.prior)
         answer = printouts.headlines(f"Combined M ({record.method})", self.headlines(), True)
+        for sentence in about_the_model(Provenance.of(self.draws)):
+            answer += printouts.wrapped(sentence)
         if self.calibrated_on:
             answer.append(f"With the calibration on {self.calibrated_on}.")
         if record.assumed:

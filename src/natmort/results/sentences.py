@@ -28,7 +28,10 @@ def about_the_model(provenance: Provenance) -> list[str]:
     if provenance.own_model:
         sentences.append(f"The model is {provenance.own_model}.")
     if how := _HOW_K_WAS_FOUND.get(provenance.equivalent_k or ""):
-        sentences.append(f"K, Linf_vb and t0_vb are the equivalent von Bertalanffy, found {how}.")
+        if provenance.projected_to is not None:
+            how = how.replace("the ages sampled", f"ages 0 to {provenance.projected_to:.3g}")
+        what = "K, Linf_vb and t0_vb are the equivalent von Bertalanffy,"
+        sentences.append(f"{'K was' if provenance.curve == 'vb' else what} found {how}.")
     return sentences
 
 

@@ -21,7 +21,15 @@ from natmort.traits.options import MaturityColumn, WeightColumns
 SPEC_FORMAT = 1
 SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity")
 _FILES = ("data", "calibration", "maturity", *SIDE_TABLES)
-_TOML_TABLES = ("priors", "values", "correlations", "weights", "covariates", "random_effects")
+_TOML_TABLES = (
+    "priors",
+    "values",
+    "correlations",
+    "point_curve",
+    "weights",
+    "covariates",
+    "random_effects",
+)
 
 
 class SourceOptions(Options):

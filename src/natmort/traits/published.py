@@ -14,15 +14,15 @@ from natmort.copula.model import Copula
 from natmort.core.draws import as_draws
 from natmort.core.joining import TYPED
 from natmort.core.maths import Floats
-from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import Provenance, TraitRecord, stamp
+from natmort.core.seeds import resolve_seed
 from natmort.core.signatures import show_signature
 from natmort.core.traits import TRAITS, check_below_linf
 from natmort.core.types import TypedValue
 from natmort.errors import InputError, OptionError, collect_warnings, number, suggest, warn
-from natmort.growth.curves import CURVES
 from natmort.tables.labels import label
 from natmort.traits.tmax import check_tmax, rule_in, values_by_group
+from natmort.traits.typed_curve import TypedCurve, with_whole_curve
 from natmort.traits.typed_value import Value, check_plausible, parse_value
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -51,6 +51,8 @@ def takes_traits(function: Function) -> Function:
 def published(
     *,
     correlations: Correlations | None = None,
+    curve: str | None = None,
+    equivalent_k: str | None = None,
     n: int = _DRAWS,
     seed: int | None = None,
     **values: TypedValue | None,
@@ -62,8 +64,13 @@ def published(
     in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
     numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
     group, as in "F=18,M=13", gives the draws those groups.
+
+    A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
+    ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
+    "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
+    and tmat.
     """
-    return typed_draws(values, correlations, seed, n)
+    return typed_draws(values, correlations, seed, n, curve=curve, equivalent_k=equivalent_k)
 
 
 def typed_draws(
@@ -71,20 +78,23 @@ def typed_draws(
     correlations: Correlations | None,
     seed: int | None,
     n: int = _DRAWS,
+    *,
+    curve: str | None = None,
+    equivalent_k: str | None = None,
 ) -> xr.Dataset:
+    seed = resolve_seed(seed)
     with collect_warnings() as warnings:
         parsed = _parsed(values)
+        typed_curve = TypedCurve.of(parsed, curve, equivalent_k)
         varying = [name for name, value in parsed.items() if value.law]
         matrix = _correlation_matrix(varying, correlations or {})
-    margins = _margins(parsed)
-    copula = Copula(
-        margins.assign_coords(score=_SCORES), xr.DataArray(matrix, dims=("row", "column"))
-    )
-    draws = as_draws(copula.sample(n, seed=seed)).assign_attrs(stamp("draws"))
-    check_below_linf(draws, "Lmat")
-    curve = "vb" if "K" in draws else None
-    record = Provenance(draws_from=TYPED, age_clock="true", curve=curve, warnings=tuple(warnings))
-    return record.onto(draws)
+        if typed_curve.equivalent_k == "maturity":
+            _doubt_independent_maturity(varying, matrix)
+        margins = _margins(parsed).assign_coords(score=_SCORES)
+        draws = Copula(margins, xr.DataArray(matrix, dims=("row", "column"))).sample(n, seed=seed)
+        check_below_linf(draws, "Lmat")
+        draws = as_draws(with_whole_curve(draws, typed_curve, seed)).assign_attrs(stamp("draws"))
+    return Provenance(draws_from=TYPED, age_clock="true", warnings=tuple(warnings)).onto(draws)
 
 
 def no_traits(n: int = _DRAWS) -> xr.Dataset:
@@ -114,10 +124,6 @@ def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
     for name, value in parsed.items():
         check_plausible(name, value.point)
         _doubt_the_unit(name, value.point)
-    of_other_curves = {name for curve in CURVES.values() for name in curve.parameters}
-    for name in parsed:
-        if "K" in parsed and name in of_other_curves - set(CURVES["vb"].parameters):
-            warn_of_no_effect(name, "beside K, which makes the curve von Bertalanffy's")
     return parsed
 
 
@@ -197,3 +203,13 @@ def _correlation_matrix(varying: list[str], correlations: Correlations) -> Float
             "-0.9. If that is where they come from, give `correlations` of Linf,K as -0.9.",
         )
     return matrix
+
+
+def _doubt_independent_maturity(varying: list[str], matrix: Floats) -> None:
+    if {"Lmat", "tmat"} <= set(varying) and not matrix[*map(varying.index, ("Lmat", "tmat"))]:
+        warn(
+            "lmat-and-tmat-independent",
+            "K comes from Lmat and tmat, which were taken as independent, and that widens it. "
+            "Larger fish tend to mature later: vitalBayes assumes `correlations` of Lmat,tmat of "
+            "0.5.",
+        )

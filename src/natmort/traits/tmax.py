@@ -9,12 +9,14 @@ from natmort.tables.labels import label
 from natmort.traits.typed_value import parse_value, storable
 
 _LEAST_PERCENTILE = 50
+_USUAL_SHARE_OF_LINF = 0.99
+_LEAST_SHARE_OF_LINF = 0.5
 _FORMS = "18, or 18+-2; by group, as in F=18,M=13; or p99.9, top5, oldest or curve"
 _START_OF_A_GROUP = re.compile(r"[,;](?=[^,;=()]+=)(?![^(]*\))")
 
 
 class Rule(NamedTuple):
-    """``size`` is the percentile, or how many of the oldest fish are averaged."""
+    """``size`` is the share of Linf, the percentile, or how many of the oldest are averaged."""
 
     kind: Literal["oldest", "curve", "percentile", "top"]
     size: float = 0
@@ -26,7 +28,14 @@ def rule_in(tmax: object) -> Rule | None:
     if text == "oldest":
         return Rule("oldest")
     if text == "curve":
-        return Rule("curve")
+        return Rule("curve", _USUAL_SHARE_OF_LINF)
+    if match := re.fullmatch(r"(\d*\.?\d+) *linf", text):
+        if not _LEAST_SHARE_OF_LINF <= float(match[1]) < 1:
+            raise InputError(
+                f"`tmax` cannot be {tmax!r}. The share of Linf is at least {_LEAST_SHARE_OF_LINF}, "
+                "and below 1, as in 0.95Linf."
+            )
+        return Rule("curve", float(match[1]))
     if match := re.fullmatch(r"p(\d+\.?\d*)", text):
         if not _LEAST_PERCENTILE <= float(match[1]) <= 100:
             raise InputError(

@@ -38,6 +38,7 @@ from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
 from natmort.traits.published import trait_name
 from natmort.traits.tmax import check_tmax, storable_tmax, values_by_group
+from natmort.traits.typed_curve import TypedCurve
 from natmort.traits.typed_value import parse_value, storable
 from natmort.workflows.saved_defaults import without_saved_defaults
 
@@ -46,7 +47,7 @@ Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | list[Fit | xr.Dataset]
 _OF_THE_FISH = {*ReadOptions.declared(), *GrowthOptions.declared()}
 _OF_A_FIT = {*_OF_THE_FISH, *FitOptions.declared(), *OtherFitOptions.declared()} - {"seed"}
 # Typed values have none of these steps.
-_OF_NO_TYPED_VALUES = {*_OF_A_FIT, *DrawOptions.declared()}
+_OF_NO_TYPED_VALUES = {*_OF_A_FIT, *DrawOptions.declared()} - {"curve", "equivalent_k"}
 # A saved run has these, which natmort chose, whether or not they had any effect.
 _RESOLVED = {"copula_draws"}
 
@@ -153,12 +154,24 @@ def _completed(job: Job) -> Spec:
         changes["values"] = {key: _storable(trait_name(key), x) for key, x in values.items()}
     if job.is_typed and "estimator" not in spec.given:
         changes["estimator"] = "combined"
+    if job.is_typed:
+        changes |= _typed_curve(spec)
     if is_model(job.in_memory):
         changes["model"] = f"a PyMC model {OWN})"
     elif is_fitted(job.in_memory):
         posterior = groups_of(job.in_memory).get("posterior", job.in_memory)
         changes["model"] = Provenance.of(posterior).own_model or f"a fit {OWN})"  # type: ignore[arg-type]
     return spec.changed(**changes)
+
+
+def _typed_curve(spec: Spec) -> dict[str, str]:
+    """The curve that typed values imply, and how it gives K, so that a saved spec says both."""
+    typed = {trait_name(key) for key in spec.values or ()}
+    with collect_warnings(mute=True):  # drawing them will warn
+        curve = TypedCurve.of(typed, spec.given.get("curve"), spec.given.get("equivalent_k"))
+    if curve.name == "vb" or curve.equivalent_k is None:
+        return {}
+    return {"curve": curve.name, "equivalent_k": curve.equivalent_k}
 
 
 def _storable(trait: str, value: object) -> object:
@@ -226,6 +239,7 @@ def _warn_of_idle(
     stated &= set(spec.given)
     if is_typed:
         stated.discard("taxon")  # it also decides which estimators join the prior
+        stated.discard("equivalent_k")  # which can give von Bertalanffy's own K too
     if changes_model:  # whether these have an effect depends on the model
         stated -= set(CurveOptions.declared()) - set(reasons)
     spec.warn_of_idle(among=sorted(stated), also=reasons)

@@ -84,7 +84,7 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
             ages=ages,
             oldest=ages.oldest if ages else _median(values["oldest"]),
             pile=_pile(ages, sample.by_group[ALL_FISH]) if ages and sample else None,
-            rule=None if rule == Rule("curve") else rule,
+            rule=None if rule is None or rule.kind == "curve" else rule,
             exploitation=options.exploitation,
             has_upper_limit=sample is not None and sample.has_upper_limit,
             share_of_linf_reached=_median(values["share"]),

@@ -115,6 +115,26 @@ def cli(capsys, *arguments):
     return (exit.value.code, *capsys.readouterr())
 
 
+def maximum_of_equation_7(draws):
+    """The rho of Equations 6 to 9 of López Quintero et al. (2017), without natmort or copulae."""
+    from scipy import optimize, stats
+
+    def normal_scores(name):
+        x = draws[name].values.ravel()
+        return stats.norm.ppf(np.searchsorted(np.sort(x), x, side="right") / (x.size + 1))
+
+    w = normal_scores("K")
+    z = normal_scores("Linf")
+
+    def log_likelihood(rho):
+        exponent = (rho**2 * (w**2 + z**2) - 2 * rho * w * z) / (2 * (1 - rho**2))
+        return np.sum(-np.log(1 - rho**2) / 2 - exponent)
+
+    return optimize.minimize_scalar(
+        lambda rho: -log_likelihood(rho), bounds=(-0.9999, 0.9999), options={"xatol": 1e-9}
+    ).x
+
+
 def charnov(age, K=0.2, t0=-0.5):
     return K * (1 - np.exp(-K * (np.asarray(age, float) - t0))) ** -1.5
 

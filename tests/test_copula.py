@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import fake_posterior, quiet, real
+from helpers import fake_posterior, maximum_of_equation_7, quiet, real
 
 import natmort as nm
 from natmort.core.containers import make_fit
@@ -49,6 +49,25 @@ def test_a_constant_passes_through_and_a_nan_is_an_error():
     draws["K"][0, 0] = np.nan
     with pytest.raises(InputError, match="K is NaN or infinite in 1 "):
         nm.fit_copula(draws)
+
+
+@pytest.mark.parametrize("n", [25, 1000])
+def test_the_correlation_maximises_equation_7(n):
+    draws = fake_posterior(n)
+    fitted = nm.fit_copula(draws, parameters=["Linf", "K"]).correlation
+    assert fitted.values[0, 1] == pytest.approx(maximum_of_equation_7(draws), abs=1e-5)
+
+
+def test_unjoined_variables_can_stay_at_their_medians():
+    draws = fake_posterior()
+    groups = xr.concat([draws, 1.1 * draws], "group").assign_coords(group=["a", "b"])
+    copula = nm.fit_copula(groups, parameters=["Linf", "K"], unjoined="median")
+    copies = copula.sample(100, seed=1)
+    assert copula.preserves_chains and len(copula.correlation) == 4
+    assert (copies["t0"] == groups["t0"].median(("chain", "draw"))).all()
+    assert copies["t0"].attrs["units"] == nm.fit_copula(draws).margins["t0"].attrs["units"]
+    with pytest.warns(NatmortWarning, match="no effect"):
+        nm.fit_copula(draws, unjoined="median")
 
 
 def test_one_parameter_and_many_across_groups():

@@ -34,7 +34,13 @@ REFERENCE = [
         gunderson_dygert 0.2820 gunderson1997 0.2685 hamel_gsi 0.27255 charnov 0.56569
         charnov_regression 0.52004 gislason 0.52755 lorenzen2022_growth 0.57287 lorenzen_glim 0.405
         gulland 0.56569 peterson_wroblewski 0.51056 mcgurk1986_pw 0.5105 lorenzen1996 0.41032
-        lorenzen1996_ocean 0.44877 mccoy_gillooly 0.53333 cw_mean 0.27018""",
+        lorenzen1996_ocean 0.44877 mccoy_gillooly 0.53333 cw_mean 0.27018
+        lorenzen2022_regression 0.57287 lorenzen1996_regression 0.44877""",
+    ),
+    (
+        STANDARD,
+        """then_gm 0.2618 then_pauly_lm 0.2705 then_pauly_lm_no_t 0.2858
+        then_pauly_nls 0.2887 then_alverson_carney 0.1442 then_weighted 0.2702""",
     ),
     (
         ANCHOVY,

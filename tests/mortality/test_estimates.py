@@ -159,11 +159,23 @@ def test_then_2015_is_reproduced_and_the_shipped_figures_are_its_own(capsys, tmp
     )
     printed = "5.109 1.717 -1.01 4.899 -0.916 1.692 0.098 1.55 4.118 0.73 -0.33".split()
     refits = pd.read_csv(tmp_path / "refits.csv")
-    for ours, theirs in zip(refits["estimate"], printed, strict=True):
+    for ours, theirs in zip(refits["estimate"][: len(printed)], printed, strict=True):
         assert f"{ours:.{len(theirs.split('.')[1])}f}" == theirs
     assert list(refits.iloc[3][["se", "bootstrap_se", "bca_low", "bca_high"]]) == pytest.approx(
         [0.11, 0.33, 4.37, 5.65], abs=0.04
     )
+    assert list(refits["model"][len(printed) :].unique()) == [
+        "hoenig_gm",
+        "pauly_lm_no_t",
+        "alverson_carney",
+        "pauly_lm",
+        "pauly_nls",
+        "hoenig_lm with pauly_lm",
+    ]
+    errors = pd.read_csv(tmp_path / "errors.csv").set_index("id")["log_sd"]
+    for estimator in ESTIMATORS.values():
+        if estimator.error_source == "refitted":
+            assert errors[estimator.id] == pytest.approx(estimator.log_sd, abs=5e-4)
     cvpe = pd.read_csv(tmp_path / "cross_validation.csv").set_index("model")["cvpe"]
     assert list(cvpe[["hoenig_nls", "pauly_nls_no_t"]]) == pytest.approx([0.32, 0.60], abs=0.02)
     assert list(

@@ -1,9 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, real
+from helpers import FAULTS, cli, maximum_of_equation_7, quiet, real
+from scipy import stats
 
 import natmort as nm
+from natmort.calibration.fitting import refit_table_1
+from natmort.copula import fitting as copula_fitting
+from natmort.errors import InputError
 from natmort.workflows.whiting import bundled, simulated_whiting
 
 
@@ -36,3 +40,69 @@ def test_real_fish_and_stocks(capsys, tmp_path):
     table = pd.read_csv(tmp_path / "table1.csv")
     assert ((table["estimate"] - table["published"]).abs() < 0.5 * table["published_sd"]).all()
     assert nm.load(tmp_path).spec.calibration == "calibration.nc"
+    assert list(table["sd"]) == pytest.approx(list(table["published_sd"]), rel=0.15)
+    for words in ("paper's priors", "normal(mean=0, sd=1000)", "inversegamma(shape=0.01"):
+        assert words in table["note"][0]
+
+
+def test_every_file_rests_on_the_papers_copula_and_the_spec_repeats_it(
+    capsys, tmp_path, monkeypatch
+):
+    fit_dependence = copula_fitting.fit_dependence
+    matrices = []
+
+    def recorded(ranks, family):
+        matrix, df = fit_dependence(ranks, family)
+        matrices.append(matrix)
+        return matrix, df
+
+    monkeypatch.setattr(copula_fitting, "fit_dependence", recorded)
+    stocks = FAULTS / "own_stocks.csv"
+    assert cli(capsys, "reproduce", "--out", tmp_path, "--m-data", stocks)[0] == 0
+    result = nm.load(tmp_path)
+    rho = maximum_of_equation_7(result.fit.posterior)
+    assert matrices and result.draws.attrs["draws_from"] == "copula"
+    for matrix in matrices:
+        np.testing.assert_allclose(matrix, [[1, rho], [rho, 1]], atol=1e-5)
+    assert (result.draws["t0"] == result.fit.posterior["t0"].median()).all()
+    claimed = pd.read_csv(tmp_path / "claims.csv")["ours"][1]
+    Linf = result.draws["Linf"].values.ravel()
+    K = result.draws["K"].values.ravel()
+    assert claimed == pytest.approx(np.corrcoef(Linf, K)[0, 1], abs=1e-5)
+
+    with quiet():
+        again = nm.run(tmp_path / "run.toml")
+    np.testing.assert_array_equal(again.at_age["M"], result.at_age["M"])
+    np.testing.assert_array_equal(again.at_length["M"], result.at_length["M"])
+
+
+def test_table_1_has_the_closed_form_of_the_papers_priors():
+    """With flat betas, the variance is inverse gamma, and each beta is Student's t.
+
+    The stocks are few and lie close to their line, so that natmort's own priors would fail.
+    """
+    rng = np.random.default_rng(1)
+    n = 10
+    share = rng.uniform(0.2, 1, n)
+    K = rng.uniform(0.1, 1, n)
+    M = K * share**-1.5 * rng.lognormal(0, 0.03, n)
+    table = pd.DataFrame({"M": M, "L_cm": 50 * share, "Linf_cm": 50, "K": K})
+    posterior = refit_table_1(table, seed=1).posterior
+
+    X = np.column_stack([np.ones(n), np.log(share), np.log(K)])
+    betas, (squares,), *_ = np.linalg.lstsq(X, np.log(M))
+    shape = 0.01 + (n - 3) / 2
+    scale = 0.01 + squares / 2
+    levels = [0.1, 0.5, 0.9]
+    sigma = np.sqrt(stats.invgamma.ppf(levels, shape, scale=scale))
+    np.testing.assert_allclose(posterior["sigma_eta"].quantile(levels), sigma, rtol=0.05)
+    spreads = np.sqrt(scale / shape * np.diag(np.linalg.inv(X.T @ X)))
+    for i in range(3):
+        t = (posterior[f"beta{i}"].quantile(levels) - betas[i]) / spreads[i]
+        np.testing.assert_allclose(t, stats.t.ppf(levels, 2 * shape), atol=0.2)
+    assert set(posterior.data_vars) == {"beta0", "beta1", "beta2", "sigma_eta"}
+
+
+def test_table_1_needs_lengths():
+    with pytest.raises(InputError, match="M at length"):
+        refit_table_1(pd.DataFrame({"M": [0.2], "tmax": 20, "K": 0.2, "Linf_cm": 60}), seed=1)

@@ -25,7 +25,10 @@ def measure(
     common = stocks.dropna(subset=["tmax", "K", "Linf"])
     with_growth = stocks.dropna(subset=["K", "Linf"])
     species = _species_of(stocks)
-    residuals = _residuals(common)
+    all_residuals = _residuals(common)
+    # Those that restate others are scored, but have no part in the default prior or its figures.
+    restated = [name for name in all_residuals if ESTIMATORS[name].restates_others]
+    residuals = all_residuals.drop(columns=restated)
 
     measured: dict[str, object] = {}
     left_out = {}
@@ -45,12 +48,18 @@ def measure(
     measured["correlations"] = correlations.values.tolist()
 
     errors = pd.DataFrame({"n": len(residuals), "bias": -residuals.mean(), "log_sd": rmse})
+    errors = pd.concat([errors, _bias_and_rmse(all_residuals[restated])])
     tables = {
         "errors": errors.rename_axis("id").reset_index(),
         "correlations": correlations.rename_axis("id").reset_index(),
         "leave_one_out": _scores(left_out),
     }
     return measured, tables, fits
+
+
+def _bias_and_rmse(residuals: pd.DataFrame) -> pd.DataFrame:
+    rmse = np.sqrt((residuals**2).mean())
+    return pd.DataFrame({"n": len(residuals), "bias": -residuals.mean(), "log_sd": rmse})
 
 
 def _species_of(stocks: pd.DataFrame) -> pd.Series:

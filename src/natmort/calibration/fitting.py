@@ -8,7 +8,7 @@ import xarray as xr
 
 from natmort.calibration import then_analysis
 from natmort.calibration.error_measures import measure
-from natmort.calibration.regression import regress
+from natmort.calibration.regression import DEFAULT_PRIORS, PAPER_PRIORS, RegressionPriors, regress
 from natmort.calibration.stock_tables import read_stocks
 from natmort.core.containers import make_fit
 from natmort.core.progress import Watcher, watched_by
@@ -16,7 +16,7 @@ from natmort.core.provenance import Provenance, stamp
 from natmort.core.seeds import resolve_seed
 from natmort.core.signatures import with_options
 from natmort.core.types import Fit, TableSource
-from natmort.errors import InputError, collect_warnings, warn
+from natmort.errors import Caveat, InputError, collect_warnings, warn
 from natmort.estimators.adjustments import adjustments_for
 from natmort.estimators.measured import CalibrationRecord
 from natmort.inference.options import Effort
@@ -51,10 +51,32 @@ def calibrate(table: TableSource, *, progress: Watcher = None, options: TraitFit
     seed = resolve_seed(options.seed)
     with collect_warnings() as warnings, watched_by(progress):
         stocks, source = _usable_stocks(table)
-        method = _by_length if "L" in stocks else _by_longevity
-        fits, record = method(stocks, source, Effort(backend=options.backend), seed)
-
+        effort = Effort(backend=options.backend)
+        if "L" in stocks:
+            calibrated = _by_length(stocks, source, effort, seed, DEFAULT_PRIORS)
+        else:
+            calibrated = _by_longevity(stocks, source, effort, seed)
     command = f"natmort calibrate {source} --seed {seed} --out DIR"
+    return _as_fit(calibrated, stocks, source, warnings, command)
+
+
+def refit_table_1(table: TableSource, seed: int | None) -> Fit:
+    """A calibration by length, with the priors of López Quintero et al. (2017) on Equation 4."""
+    seed = resolve_seed(seed)
+    with collect_warnings() as warnings:
+        stocks, source = _usable_stocks(table)
+        if "L" not in stocks:
+            raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
+        calibrated = _by_length(stocks, source, Effort(), seed, PAPER_PRIORS)
+    command = f"natmort reproduce --m-data {source} --seed {seed} --out DIR"
+    return _as_fit(calibrated, stocks, source, warnings, command)
+
+
+def _as_fit(
+    calibrated: _Calibrated, stocks: pd.DataFrame, source: str, warnings: list[Caveat], command: str
+) -> Fit:
+    """One fit, which records its stocks and the command that makes it again."""
+    fits, record = calibrated
     record = record.model_copy(update={"measured": {"command": command} | (record.measured or {})})
     converged = all(Provenance.of(posterior).converged for posterior, _ in fits)
     provenance = Provenance(source=source, converged=converged, warnings=tuple(warnings))
@@ -80,7 +102,10 @@ def _only(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
     return stocks[keep]
 
 
-def _by_length(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> _Calibrated:
+def _by_length(
+    stocks: pd.DataFrame, source: str, effort: Effort, seed: int, priors: RegressionPriors
+) -> _Calibrated:
+    """``priors`` are those of Equation 4. The split of its error always has natmort's."""
     share = stocks["L"] / stocks["Linf"]
     log_m = np.log(stocks["M"])
     terms = {"beta0": np.ones(len(stocks)), "beta1": np.log(share), "beta2": np.log(stocks["K"])}
@@ -92,7 +117,7 @@ def _by_length(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> 
             f"{source} has {len(stocks)} usable rows. The regression needs at least {_LEAST_ROWS}, "
             "which must differ in both L / Linf and K."
         )
-    fits = [regress(log_m, terms, "sigma_eta", effort, seed)]
+    fits = [regress(log_m, terms, "sigma_eta", effort, seed, priors=priors)]
     measured = {}
     # Without a stock column, rows with the same growth parameters are taken for one stock.
     stock = stocks.get("stock", stocks.groupby(["Linf", "K"]).ngroup())

@@ -5,7 +5,7 @@ stocks, so one batch solver serves for them all. The first axis of each array ru
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,11 @@ def solve(form: Form, stocks: pd.DataFrame, weights: np.ndarray | None = None) -
 
 
 def covariance(form: Form, stocks: pd.DataFrame) -> Floats:
-    """The covariance of the plain fit's coefficients: the residual variance times (J'J)⁻¹."""
+    """The covariance of the plain fit's coefficients: the residual variance times (J'J)⁻¹.
+
+    A geometric-mean regression takes that of the ordinary one, whose slope has the same SE.
+    """
+    form = replace(form, geometric=False)
     coefficients = solve(form, stocks)
     errors = _errors(form, coefficients, stocks)
     slopes = _jacobian(form, coefficients, errors, stocks)[0]

@@ -78,6 +78,9 @@ TABLE_3 = (
     "two_parameter_k",
     "pauly_nls_no_t",
 )
+# The two forms of the paper's "Weighted M", and its name in the tables.
+COMPOSITE = ("hoenig_lm", "pauly_lm")
+COMPOSITE_NAME = " with ".join(COMPOSITE)
 # The estimators that are scored as they were first published.
 HISTORICAL = (
     "hoenig_fish",
@@ -97,7 +100,7 @@ def tables(stocks: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
 
     results = {
         "historical": _historical_scores(stocks),
-        "refits": pd.concat(_refit(name, stocks, seed) for name in TABLE_3),
+        "refits": _refits(stocks, common if has_temperature else None, seed),
     }
     scores = [_score(name, stocks, common, seed) for name in names]
     if has_temperature:
@@ -115,9 +118,12 @@ def usable(stocks: pd.DataFrame, inputs: Iterable[str]) -> pd.DataFrame:
 
 def bootstrap(form: Form, stocks: pd.DataFrame, seed: int) -> Floats:
     """Coefficients for each resampling of the stocks."""
-    n = len(stocks)
-    times_drawn = stream(seed, "bootstrap").multinomial(n, np.full(n, 1 / n), BOOTSTRAPS)
-    return solve(form, stocks, times_drawn)
+    return solve(form, stocks, _times_drawn(len(stocks), seed))
+
+
+def _times_drawn(n: int, seed: int) -> np.ndarray:
+    """How often each of n stocks is in each resampling."""
+    return stream(seed, "bootstrap").multinomial(n, np.full(n, 1 / n), BOOTSTRAPS)
 
 
 def _historical_scores(all_stocks: pd.DataFrame) -> pd.DataFrame:
@@ -131,6 +137,22 @@ def _historical_scores(all_stocks: pd.DataFrame) -> pd.DataFrame:
             errors = estimator.function(**inputs) - stocks["M"]
             rows.append((name, len(stocks), np.sqrt(np.mean(errors**2))))
     return pd.DataFrame(rows, columns=["id", "n", "rmse"])
+
+
+def _refits(stocks: pd.DataFrame, complete: pd.DataFrame | None, seed: int) -> pd.DataFrame:
+    """The coefficients of Table 3, and then those of the other models of Table 1.
+
+    As in the paper, a model with temperature is fitted to the ``complete`` stocks, which have every
+    trait. It is left out if they are too few, or all have one temperature.
+    """
+    others = [name for name in FORMS if name not in TABLE_3]
+    with_temperature = [name for name in others if "T" in FORMS[name].inputs]
+    without_temperature = [name for name in others if name not in with_temperature]
+    parts = [_refit(name, stocks, seed) for name in (*TABLE_3, *without_temperature)]
+    if complete is not None and complete["T"].nunique() > 1:
+        parts += [_refit(name, complete, seed) for name in with_temperature]
+        parts.append(_refit_of_composite(complete, seed))
+    return pd.concat(parts)
 
 
 def _refit(name: str, all_stocks: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -155,10 +177,48 @@ def _refit(name: str, all_stocks: pd.DataFrame, seed: int) -> pd.DataFrame:
     )
 
 
+def _refit_of_composite(stocks: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The weight p, with its bootstrap SE and 95% BCa interval. It has no model SE."""
+    n = len(stocks)
+    estimate = _composite_weight(stocks, np.ones((1, n)))[0]
+    resampled = _composite_weight(stocks, _times_drawn(n, seed))
+    jackknifed = _composite_weight(stocks, 1 - np.eye(n))
+    low, high = _bca_interval(estimate, resampled, jackknifed)
+    return pd.DataFrame(
+        {
+            "model": COMPOSITE_NAME,
+            "n": n,
+            "coefficient": "p",
+            "estimate": estimate,
+            "se": np.nan,
+            "bootstrap_se": resampled.std(axis=0, ddof=1),
+            "bca_low": low,
+            "bca_high": high,
+        }
+    )
+
+
+def _composite_weight(stocks: pd.DataFrame, weights: np.ndarray) -> Floats:
+    """p = Var2 / (Var1 + Var2), in M = p M1 + (1 - p) M2, for each row of weights on the stocks.
+
+    The paper does not define Var. Ours is the mean squared residual on the scale of M, which gives
+    its 0.77.
+    """
+
+    def variance(name: str) -> Floats:
+        fitted = predict(FORMS[name], solve(FORMS[name], stocks, weights), stocks)
+        squares = (fitted - stocks["M"].to_numpy()) ** 2
+        return np.average(squares, axis=1, weights=weights, keepdims=True)
+
+    first, second = map(variance, COMPOSITE)
+    return second / (first + second)
+
+
 def _bca_interval(estimate: Floats, resampled: Floats, jackknifed: Floats) -> tuple[Floats, Floats]:
     """Each coefficient's 95% bias-corrected and accelerated interval.
 
-    ndtr is the standard normal's distribution function, and ndtri is its inverse.
+    ndtr is the standard normal's distribution function, and ndtri is its inverse. An end is NaN
+    where it is undefined, as when every resampled value lies on one side of the estimate.
     """
     bias = special.ndtri((resampled < estimate).mean(axis=0))
     influence = jackknifed.mean(axis=0) - jackknifed
@@ -166,8 +226,12 @@ def _bca_interval(estimate: Floats, resampled: Floats, jackknifed: Floats) -> tu
 
     def end(level: float) -> Floats:
         z = bias + special.ndtri(level)
-        adjusted_levels = special.ndtr(bias + z / (1 - acceleration * z))
-        return np.array([np.quantile(resampled[:, i], p) for i, p in enumerate(adjusted_levels)])
+        with np.errstate(invalid="ignore"):
+            adjusted_levels = special.ndtr(bias + z / (1 - acceleration * z))
+        ends = np.full(estimate.size, np.nan)
+        for i in np.flatnonzero(np.isfinite(adjusted_levels)):
+            ends[i] = np.quantile(resampled[:, i], adjusted_levels[i])
+        return ends
 
     return end(0.025), end(0.975)
 
@@ -191,9 +255,9 @@ def _score(
 
 
 def _score_of_hoenig_with_pauly(common: pd.DataFrame, seed: int) -> dict[str, str | float]:
-    cvpe = _cvpe(["hoenig_lm", "pauly_lm"], common, seed)
+    cvpe = _cvpe(list(COMPOSITE), common, seed)
     return {
-        "model": "hoenig_lm with pauly_lm",
+        "model": COMPOSITE_NAME,
         "n_common": len(common),
         "cvpe_common": cvpe,
         "n": len(common),

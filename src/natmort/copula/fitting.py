@@ -45,7 +45,9 @@ def fit_copula(fit: DrawsSource, *, options: CopulaOptions) -> Copula:
 def copula_of(fit: DrawsSource, options: CopulaOptions) -> Copula:
     chains = as_draws(fit, options.parameters or ())
     sampled = [name for name, variable in chains.items() if set(SAMPLE) <= set(variable.dims)]
-    chains = chains[options.parameters or sampled]
+    joined = options.parameters or sampled
+    held = [name for name in sampled if name not in joined and options.unjoined == "median"]
+    chains = chains[joined].assign({name: _at_median(chains[name]) for name in held})
     derived = [] if options.parameters else derived_names(chains)
     draws = chains.drop_vars(derived, errors="ignore")
 
@@ -67,6 +69,12 @@ def copula_of(fit: DrawsSource, options: CopulaOptions) -> Copula:
     with collect_warnings(mute=True):
         copies = copula.sample(_DRAWS_TO_CHECK, seed=0)
     return dataclasses.replace(copula, problems=tuple(departures(chains, copies)))
+
+
+def _at_median(variable: xr.DataArray) -> xr.DataArray:
+    """The variable, with its median in every draw."""
+    median = variable.median(SAMPLE, keep_attrs=True)
+    return median.broadcast_like(variable)
 
 
 def _margins(draws: xr.Dataset, n: int, kind: str) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """The options of a copula."""
 
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 from natmort.core.options import Options, option
@@ -15,3 +16,11 @@ class CopulaOptions(Options):
     margins: Literal["empirical", "normal"] = option(
         "empirical", "Each variable's own distribution. López Quintero et al. (2017) use normal."
     )
+    unjoined: Literal["drop", "median"] = option(
+        "drop",
+        "What becomes of the variables not in `parameters`. At its median, one has no uncertainty.",
+    )
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if not self.parameters:
+            yield "unjoined", "without `parameters`"

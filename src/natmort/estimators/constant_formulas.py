@@ -5,11 +5,12 @@ from natmort.estimators import (
     longevity_formulas,
     maturity_formulas,
     reproduction_formulas,
+    then_refits,
 )
 
 FORMULAS = {
-    "longevity": longevity_formulas.FORMULAS,
-    "growth": growth_formulas.FORMULAS,
+    "longevity": longevity_formulas.FORMULAS + then_refits.BY_LONGEVITY,
+    "growth": growth_formulas.FORMULAS + then_refits.BY_GROWTH,
     "maturity": maturity_formulas.FORMULAS,
     "reproduction": reproduction_formulas.FORMULAS,
 }

@@ -1,6 +1,6 @@
 """How the errors of different estimators go together, and the best way to weigh them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -32,6 +32,16 @@ ASSUMED = {
 # These take M/K from maturity and multiply it by K. They restate growth, so they share its error,
 # and are taken to predict no better.
 MOSTLY_K = dict.fromkeys(["beverton", "roff", "rikhter_efanov_2"], ASSUMED["growth"])
+# The refits restate measured estimators, so each follows the nearest of them. The correlations are
+# those of their errors on the 215 complete stocks of Then et al. (2015).
+NEAREST_MEASURED = {
+    "then_gm": Proxy("then_lm", 0.980),
+    "then_weighted": Proxy("then_nls", 0.938),
+    "then_pauly_lm": Proxy("then_growth", 0.958),
+    "then_pauly_lm_no_t": Proxy("then_growth", 0.967),
+    "then_pauly_nls": Proxy("then_growth", 0.985),
+    "then_alverson_carney": Proxy("alverson_carney", 0.998),
+}
 _RIDGE = 0.01  # shares weight among near-duplicates; it does not enter the variance
 
 
@@ -49,12 +59,20 @@ def loadings(estimators: Sequence[Estimator], figures: Mapping[str, object]) -> 
         if estimator.id in measured:
             row = measured[estimator.id]
         else:
-            proxy = MOSTLY_K.get(estimator.id, ASSUMED[estimator.basis])
+            proxy = _proxy_for(estimator, measured)
             r = proxy.correlation
             row = r * measured[proxy.estimator]
             row[basis_column[estimator.basis]] = np.sqrt(1 - r * r)
         rows.append(row / np.linalg.norm(row))
     return np.array(rows)
+
+
+def _proxy_for(estimator: Estimator, measured: Container[str]) -> Proxy:
+    """Its own proxy, if it has one that was measured; or else that of its basis."""
+    proxy = (MOSTLY_K | NEAREST_MEASURED).get(estimator.id)
+    if proxy is not None and proxy.estimator in measured:
+        return proxy
+    return ASSUMED[estimator.basis]
 
 
 def _measured_loadings(figures: Mapping[str, object]) -> dict[str, Floats]:

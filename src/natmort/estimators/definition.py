@@ -31,10 +31,12 @@ class Estimator:
 
     The function's argument names say what it needs: ``L`` (cm), ``age`` (years), ``W`` (wet g),
     ``W_dry`` (dry g), ``T`` (°C), or any trait in the draws. ``log_sd`` is the SD of its error in
-    ln M, and ``error_source`` says whether that is published, measured or assumed. ``valid`` has
-    the ranges over which it was tested. Estimators of one ``basis`` share their errors.
+    ln M, and ``error_source`` says whether that is published, measured, assumed, or refitted
+    along with the coefficients. ``valid`` has the ranges over which it was tested. Estimators of
+    one ``basis`` share their errors.
     ``breaks`` gives the ages at which the formula changes, for exact integration. If the error
-    differs between draws, ``log_sd_in`` names the variable that holds its SD.
+    differs between draws, ``log_sd_in`` names the variable that holds its SD. One that
+    ``restates_others`` adds no evidence to theirs, so it joins a prior only when it is named.
     """
 
     id: str
@@ -49,6 +51,7 @@ class Estimator:
     calibration: str | None = None
     breaks: Callable[[Inputs], list[Any]] = lambda inputs: []
     log_sd_in: str | None = None
+    restates_others: bool = False
 
     @functools.cached_property
     def inputs(self) -> dict[str, bool]:

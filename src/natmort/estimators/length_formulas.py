@@ -186,6 +186,7 @@ FORMULAS = [
         formula="exp(beta0) (L / Linf)^beta1 K^beta2, drawn about 0.28, -1.30 and 1.08",
         citation="Lorenzen, Camp & Garlock 2022",
         log_sd=0.749,
+        restates_others=True,
         valid=GISLASON_RANGES,
     ),
     Estimator(

@@ -17,7 +17,7 @@ import xarray as xr
 from natmort.core.draws import zeros_for
 from natmort.core.maths import Array, Floats
 from natmort.core.traits import TRAITS
-from natmort.estimators import longevity_formulas
+from natmort.estimators import constant_formulas
 from natmort.estimators.bands import Band
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import ALIASES, Inputs
@@ -29,7 +29,7 @@ _MARGIN = 0.2
 # Then et al.'s table runs from a tmax of 0.73 to 205 years. Longevity is by far the best guide to
 # M, at those ends too, so it keeps its full weight there and fades out just beyond them.
 _TMAX = Band(low=0.73 * (1 - _MARGIN), full_from=0.73, full_to=205, high=205 * (1 + _MARGIN))
-_BY_LONGEVITY = {estimator.id for estimator in longevity_formulas.FORMULAS}
+_BY_LONGEVITY = {estimator.id for estimator in constant_formulas.FORMULAS["longevity"]}
 
 # Several formulas are M = 3 K / (exp(x) - 1), which collapses as x grows. In alverson_carney,
 # x = 0.38 K tmax, and the recorded M of Then's stocks is on average this multiple of its estimate:
@@ -38,7 +38,8 @@ _BY_LONGEVITY = {estimator.id for estimator in longevity_formulas.FORMULAS}
 #     multiple    0.9   1.3   1.5   1.8   2.4   2.6   4.3   5.3    7.4     30
 #
 # So it fades from a K tmax of 4 to one of 7. There it gives M/K = 0.23, which is below that of
-# 97.5% of those stocks. The others cannot be measured on them, and are given the same range of x.
+# 97.5% of those stocks. Its refit, and the others, which cannot be measured on them, are given the
+# same range of x.
 _EXPONENT = Band(full_to=0.38 * 4, high=0.38 * 7)
 
 # beverton is that formula too, with Lmat / Linf = 1 - exp(-x), which sets the upper edge. At the
@@ -61,6 +62,7 @@ _RALSTON_K = Band(low=0.04, full_from=0.07, pole=0.0666 / 2.52)
 # Pauly's formulas are zero at 0 °C. Then's stocks run from 4 to 30 °C, and many are tropical, so
 # the upper margin is narrower than usual.
 _PAULY_T = Band(low=4, full_from=5, full_to=28, high=30, pole=0)
+_PAULY = ("pauly_length", "pauly_weight", "then_pauly_lm", "then_pauly_nls", "then_weighted")
 
 
 class Limit(NamedTuple):
@@ -76,6 +78,7 @@ _ZHANG_MEGREY = [
 ]
 _SOUND = {
     "alverson_carney": [Limit(lambda K, tmax: 0.38 * K * tmax, _EXPONENT)],
+    "then_alverson_carney": [Limit(lambda K, tmax: 0.4103 * K * tmax, _EXPONENT)],
     "zhang_megrey_demersal": _ZHANG_MEGREY,
     "zhang_megrey_pelagic": _ZHANG_MEGREY,
     "roff": [Limit(lambda K, tmat: K * tmat, _EXPONENT)],
@@ -91,10 +94,8 @@ _SOUND = {
     ],
     "rikhter_efanov": [Limit(lambda tmat: tmat, _RIKHTER_TMAT)],
     "ralston": [Limit(lambda K: K, _RALSTON_K)],
-    "pauly_length": [Limit(lambda T: T, _PAULY_T)],
-    "pauly_weight": [Limit(lambda T: T, _PAULY_T)],
+    **{name: [Limit(lambda T: T, _PAULY_T)] for name in _PAULY},
 }
-_PAULY = {"pauly_length", "pauly_weight"}
 
 
 def standing(estimator: Estimator, inputs: Inputs) -> xr.Dataset:

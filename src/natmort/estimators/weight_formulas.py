@@ -96,6 +96,7 @@ FORMULAS = [
         lorenzen1996_regression,
         formula="beta0 W^beta1, drawn about 3.69 and -0.305",
         citation="Lorenzen 1996",
+        restates_others=True,
         log_sd=0.9,
     ),
     Estimator(

@@ -20,6 +20,7 @@ from natmort.estimators.measured import Measured
 from natmort.estimators.ranges import standing
 from natmort.estimators.taxa import Taxon, for_taxon, parse_taxon
 from natmort.mortality.longevity import has_derived_tmax
+from natmort.traits.typed_curve import FROM_MATURITY
 
 
 class EstimatesRecord(Record):
@@ -111,8 +112,13 @@ def _one(estimator: Estimator, inputs: Inputs, as_typed: Inputs) -> xr.Dataset:
 
 
 def _in_prior(estimators: Sequence[Estimator], traits: xr.Dataset, kin: Taxon) -> list[bool]:
-    """Those that suit the taxon and give adult M; or, failing any, those that suit it."""
-    suited = [kin.suits(estimator) for estimator in estimators]
+    """Those that suit the taxon and give adult M; or, failing any, those that suit it.
+
+    One that restates others, or whose input restates another trait, is never among them.
+    """
+    suited = [kin.suits(x) and not x.restates_others for x in estimators]
+    if "K" in traits and TraitRecord.of(traits["K"]).source == FROM_MATURITY:
+        suited = [ok and not x.inputs.get("K") for x, ok in zip(estimators, suited, strict=True)]
     if has_derived_tmax(traits):
         warn(
             "derived-tmax-left-out",

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort.calibration import fitting
+from natmort.calibration.regression import PAPER_PRIORS
 from natmort.copula.fitting import copula_of
 from natmort.copula.options import CopulaOptions
 from natmort.core.draws import as_draws
@@ -19,7 +20,7 @@ from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, FilePath
-from natmort.errors import InputError, collect_warnings, warn
+from natmort.errors import collect_warnings, warn
 from natmort.growth.residuals import observed_fish
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
@@ -67,12 +68,12 @@ def reproduce(
     out: FilePath, data: FilePath | None, m_data: FilePath | None, asked: Spec
 ) -> Reproduction:
     """Run the paper's analysis, and write its tables and figures beside a run's usual files."""
-    job = resolve(bundled("models/southern_blue_whiting.toml"), asked.changed(data=data))
+    # The paper's copula joins Linf and K alone. Equation 11 needs only the median of t0.
+    asked = asked.changed(data=data, parameters=["Linf", "K"], unjoined="median")
+    job = resolve(bundled("models/southern_blue_whiting.toml"), asked)
     writing = _paper_files(job.spec, m_data)
     check_folder(out, writing)
-    calibration = None if m_data is None else fitting.calibrate(m_data, seed=job.spec.seed)
-    if calibration is not None and "beta0" not in calibration.posterior:
-        raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
+    calibration = None if m_data is None else fitting.refit_table_1(m_data, job.spec.seed)
     with collect_warnings() as warnings:
         if data is not None:
             warn(
@@ -95,12 +96,9 @@ def reproduce(
         schedules = {method: build_schedule(x, options) for method, x in draws.items()}
         by_equation = _by_equation(result, schedules)
         claims = _claims(schedules, result.at_age["age"].values, seconds)
-    origin = (
-        f"Refitted to {Path(m_data).name}." if m_data else "Quoted from the paper, not refitted."
-    )
     chains = draws[_CHAINS]
     tables = {
-        "table1": (_beside(TABLE_1, calibration), origin),
+        "table1": (_beside(TABLE_1, calibration), _note_on_table_1(m_data)),
         "table2": (_beside(TABLE_2, chains.assign(sigma2=chains["sigma"] ** 2)), note),
         "claims": (claims, note),
     }
@@ -127,14 +125,24 @@ def _note(result: Result, data: FilePath | None, converged: bool) -> str:
     return note if converged else f"NOT CONVERGED. {note}"
 
 
+def _note_on_table_1(m_data: FilePath | None) -> str:
+    if m_data is None:
+        return "Quoted from the paper, not refitted."
+    return (
+        f"Refitted to {Path(m_data).name}, with the paper's priors: {PAPER_PRIORS.coefficient} on "
+        f"each beta, and {PAPER_PRIORS.error} on sigma_eta squared. The paper prints no values "
+        "for them, so these are natmort's."
+    )
+
+
 def _draws_by_method(result: Result) -> tuple[dict[str, xr.Dataset], float]:
     """The chains, and the paper's copula of them; and the seconds that the copula took."""
     began = time.perf_counter()
     chains = as_draws(result.fit)  # type: ignore[arg-type]
-    # The paper joins Linf and K alone, and Equation 11 needs only the median of t0.
-    joined = chains[["Linf", "K"]].assign(t0=xr.full_like(chains["t0"], chains["t0"].median()))
-    copula = copula_of(joined, CopulaOptions(margins=result.spec.margins))
-    copies = copula.sample(10_000, seed=result.spec.seed)
+    spec = result.spec
+    assert spec.copula_draws is not None  # the run has settled it
+    copula = copula_of(chains, spec.part(CopulaOptions))
+    copies = copula.sample(spec.copula_draws, seed=spec.seed)
     return {_CHAINS: chains, _COPULA: copies}, time.perf_counter() - began
 
 

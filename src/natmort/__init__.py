@@ -25,6 +25,7 @@ PUBLIC = {
     "mortality.estimating": ["estimate"],
     "mortality.combining": ["combine"],
     "mortality.survival": ["survivorship"],
+    "mortality.scoring.trial": ["score_estimators"],
     "calibration.fitting": ["calibrate"],
     "results.summary": ["summary"],
     "results.storage": ["load"],

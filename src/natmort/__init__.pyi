@@ -180,18 +180,19 @@ def simulate_population(
     nothing from the shark, unless ``like="blue_shark"``.
 
     The dataset has ``numbers`` by run, year and age. By age it has ``true_M``, ``length``,
-    ``weight``, ``maturity``, ``fecundity``, ``selectivity`` and the ``equilibrium`` numbers.
+    ``weight``, ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers
+    with their ``equilibrium_yield``.
     ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure."""
 
 def survey(
     population: Dataset,
     *,
     n: int = 1000,
-    run: int | None = None,
     last_years: int = 1,
     selectivity: Iterable[float] | float | None = None,
     ageing_cv: float = 0.0,
     seed: int | None = None,
+    run: int | None = None,
 ) -> Fish:
     """Draw simulated fish, with ages and lengths, from one run of ``simulate_population``.
 
@@ -692,6 +693,31 @@ def survivorship(
     yield_per_recruit
         With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
         that are fully selected from the age ``selected_from``."""
+
+def score_estimators(
+    population: Dataset,
+    estimators: Sequence[str] | None = None,
+    *,
+    surveys: int | None = None,
+    tmax: float | str | None = None,
+    taxon: str | None = None,
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    n: int = 1000,
+    last_years: int = 1,
+    selectivity: Iterable[float] | float | None = None,
+    ageing_cv: float = 0.0,
+    seed: int | None = None,
+) -> Dataset:
+    """Each estimator's M beside the true M of ``simulate_population``. ``summary`` scores them.
+
+    Estimators get the stock's true growth, weight and age at maturity. Its first ``surveys`` runs,
+    30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
+    recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
+    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+
+    The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
+    and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
+    are listed in the attribute ``skipped``; it is an error if ``estimators`` names one."""
 
 def calibrate(
     table: Frame | PathLike[str] | str,

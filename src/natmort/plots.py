@@ -4,6 +4,7 @@ from natmort.report.draw_plots import joint, marginal, prior_posterior, pseudo_o
 from natmort.report.evidence_plot import evidence
 from natmort.report.growth_plots import growth, qq, residuals
 from natmort.report.mortality_plots import estimates, mortality, survivorship
+from natmort.report.population_plots import population, scores
 
 __all__ = [
     "estimates",
@@ -12,9 +13,11 @@ __all__ = [
     "joint",
     "marginal",
     "mortality",
+    "population",
     "prior_posterior",
     "pseudo_observations",
     "qq",
     "residuals",
+    "scores",
     "survivorship",
 ]

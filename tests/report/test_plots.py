@@ -20,6 +20,8 @@ def ax():
 def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
     special = {
         "estimates": lambda: nm.estimate(result, tmax=20),
+        "population": lambda: nm.simulate_population(runs=2),
+        "scores": lambda: nm.score_estimators(nm.simulate_population(runs=2), tmax=16),
         "survivorship": lambda: nm.survivorship(result, last_age=20),
     }
     assert getattr(nm.plots, name)(special.get(name, lambda: result)(), ax=ax) is ax
@@ -51,3 +53,28 @@ def test_the_distribution_function_has_its_closed_forms():
 def test_a_plot_of_fish_needs_a_fit(ax):
     with pytest.raises(InputError, match="needs a fit"):
         nm.plots.growth(fake_posterior(), ax=ax)
+
+
+@pytest.mark.parametrize("show", ["ages", "sizes"])
+def test_a_population_s_bars_have_its_mean(show, ax):
+    shark = nm.simulate_population(runs=1, recruitment_sd=0)
+    bars = nm.plots.population(shark, show, ax=ax).patches
+    mean = sum(bar.get_center()[0] * bar.get_height() for bar in bars)
+    values = shark["age" if show == "ages" else "length"]
+    assert mean == pytest.approx(np.average(values, weights=shark["equilibrium"]), rel=0.01)
+
+
+def test_populations_share_an_axis_that_holds_them_all(ax):
+    for Linf in (310, 600):
+        shark = nm.simulate_population(like="blue_shark", Linf=Linf, runs=1)
+        nm.plots.population(shark, "weight", label=f"Linf {Linf}", ax=ax)
+    np.testing.assert_allclose(ax.lines[1].get_ydata(), shark["weight"] / 1000)
+    assert ax.get_ylim()[1] > shark["weight"].max() / 1000
+
+
+def test_plots_of_a_simulation_refuse_other_things(ax):
+    shark = nm.simulate_population(runs=1)
+    with pytest.raises(InputError, match="Did you mean 'sizes'"):
+        nm.plots.population(shark, "size", ax=ax)
+    with pytest.raises(InputError, match="holds no scores"):
+        nm.plots.scores(shark, ax=ax)

@@ -6,7 +6,7 @@ import xarray as xr
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance, Record, kind_of, stamp
 from natmort.errors import InputError
-from natmort.population.equations import adult_mortality
+from natmort.population.equations import adult_mortality, yield_at_age
 from natmort.population.life_history import LifeHistory
 from natmort.population.options import Stock
 
@@ -35,6 +35,7 @@ class Meaning(Record):
 def as_dataset(
     numbers: Floats,
     equilibrium: Floats,
+    F: float,
     selectivity: Floats,
     life: LifeHistory,
     stock: Stock,
@@ -45,9 +46,11 @@ def as_dataset(
     by_age = ("age",)
     output_unit = "young" if stock.fecundity else "g"
     adult_M = adult_mortality(life.M, life.maturity)
+    caught = yield_at_age(equilibrium, life.weight, life.M, F * selectivity)
     variables = {
         "numbers": _variable(numbers, ("run", "year", "age"), "Fish as the year starts", "fish"),
         "equilibrium": _variable(equilibrium, by_age, "Numbers under F with no noise", "fish"),
+        "equilibrium_yield": _variable(caught, by_age, "Catch from those numbers", "g/year"),
         "true_M": _variable(life.M, by_age, "M over the year from each age", "1/year"),
         "true_adult_M": _variable(adult_M, (), _ADULT_M, "1/year"),
         "length": _variable(life.length, by_age, "Mean length", "cm"),
@@ -92,3 +95,17 @@ def checked_population(population: object) -> xr.Dataset:
     if numbers.ndim != 3 or length.ndim != 1:
         raise InputError("This dataset joins several populations. Survey them one at a time.")
     return xr.Dataset({"numbers": numbers.transpose("run", "year", "age"), "length": length})
+
+
+def whole_population(population: xr.Dataset) -> xr.Dataset:
+    """The population, if it still has every age with its M and maturity, which define its adults."""
+    ages = checked_population(population)["age"].to_numpy()
+    settings = PopulationRecord.of(population).settings
+    has_the_ends = (ages[0], ages[-1]) == (settings["first_age"], settings["last_age"])
+    has_every_age = has_the_ends and (np.diff(ages) == 1).all()
+    if not has_every_age or not {"true_M", "maturity"} <= set(population):
+        raise InputError(
+            "This population has lost some of its ages or variables. Use it as it was made, or "
+            "select only runs or years. To score some ages, select them from the scores."
+        )
+    return population

@@ -76,6 +76,11 @@ def survivors(numbers: Floats, Z: Floats) -> Floats:
     return numbers[..., :-1] * np.exp(-Z[:-1])
 
 
+def yield_at_age(numbers: Floats, weight: Floats, M: Floats, F: Floats) -> Floats:
+    """Y = (1 - exp(-F - M)) N W F / (F + M), in g a year. Equation 1, with F at each age."""
+    return -np.expm1(-F - M) * numbers * weight * F / (F + M)
+
+
 def spawning_output(numbers: Floats, maturity: Floats, fecundity: Floats) -> Floats:
     """E = the sum over ages of N P Phi, at the start of the year."""
     return np.sum(numbers * maturity * fecundity, axis=-1)

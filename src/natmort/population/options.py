@@ -181,11 +181,10 @@ class Runs(Options):
     seed: int | None = option(None, "The same seed gives the same runs.", flag=False, ge=0)
 
 
-class Survey(Options):
+class SurveyDesign(Options):
     heading: ClassVar[str] = "The survey"
 
     n: int = option(1000, "How many fish are aged and measured, in all.", flag=False, ge=1)
-    run: int | None = option(None, "The run to sample, if not the first.", flag=False, ge=0)
     last_years: int = option(1, "How many of its last years are pooled.", flag=False, ge=1)
     selectivity: list[float] | None = option(
         None,
@@ -197,3 +196,9 @@ class Survey(Options):
         0.0, "The CV of a reading of age, as a fraction.", flag=False, ge=0, lt=1
     )
     seed: int | None = option(None, "The same seed gives the same fish.", flag=False, ge=0)
+
+
+class Survey(SurveyDesign):
+    heading: ClassVar[str] = "The survey"
+
+    run: int | None = option(None, "The run to sample, if not the first.", flag=False, ge=0)

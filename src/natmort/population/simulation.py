@@ -27,7 +27,8 @@ def simulate_population(*, stated: Stock, fishing: Fishing, runs: Runs) -> xr.Da
     nothing from the shark, unless ``like="blue_shark"``.
 
     The dataset has ``numbers`` by run, year and age. By age it has ``true_M``, ``length``,
-    ``weight``, ``maturity``, ``fecundity``, ``selectivity`` and the ``equilibrium`` numbers.
+    ``weight``, ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers
+    with their ``equilibrium_yield``.
     ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure.
     """
     stock = whole_stock(stated)
@@ -50,7 +51,7 @@ def simulate_population(*, stated: Stock, fishing: Fishing, runs: Runs) -> xr.Da
     numbers = project(start, life, recruitment, Z, noise)
 
     settings = _settings(stock.changed(last_age=life.age[-1]), fishing, runs.changed(seed=seed))
-    return as_dataset(numbers, equilibrium, selectivity, life, stock, settings, seed)
+    return as_dataset(numbers, equilibrium, fishing.F, selectivity, life, stock, settings, seed)
 
 
 def _other_start(runs: Runs, life: LifeHistory, recruitment: Recruitment) -> Floats:

@@ -4,16 +4,18 @@ import pandas as pd
 import xarray as xr
 
 from natmort.core.priors import Priors
+from natmort.core.provenance import kind_of
 from natmort.core.types import DrawsSource, Model
 from natmort.errors import checked
 from natmort.growth.residuals import chains_of
+from natmort.mortality.scoring import scores
 from natmort.results.result import Comparison
 from natmort.results.tables import difference_table, mortality_table, parameter_table
 
 
 @checked
 def summary(source: DrawsSource | Comparison | Model, *, differences: bool = False) -> pd.DataFrame:
-    """A table of a fit's parameters, of M, or of a growth model's priors.
+    """A table of a fit's parameters, of M, of estimators' scores, or of a model's priors.
 
     Parameters get 95% highest-density intervals, and M gets 95% equal-tailed ones. With
     ``differences``, the table sets each group against each other one; or, when there are more
@@ -23,6 +25,8 @@ def summary(source: DrawsSource | Comparison | Model, *, differences: bool = Fal
         return source.table
     if isinstance(priors := getattr(source, "priors", None), Priors):
         return priors.table()
+    if isinstance(source, xr.Dataset) and kind_of(source) == scores.KIND:
+        return scores.score_table(source)
     if isinstance(source, xr.Dataset) and "M" in source:
         return mortality_table(source)
     draws = chains_of(source)

@@ -1,0 +1,172 @@
+"""Siegfried and Sansó's (2009) test of estimators, on any simulated population."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from numbers import Real
+from typing import Literal, TypeVar
+
+import xarray as xr
+
+from natmort.core import limits
+from natmort.core.options import warn_of_no_effect
+from natmort.core.provenance import Provenance, stamp
+from natmort.core.seeds import resolve_seed
+from natmort.core.signatures import with_options
+from natmort.errors import Caveat, InputError, choose, collect_warnings, say, whole
+from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED, lookup
+from natmort.estimators.measured import shipped
+from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
+from natmort.mortality.longevity import with_tmax
+from natmort.mortality.options import MortalityOptions
+from natmort.mortality.scoring.answers import from_formula, from_schedule, joined
+from natmort.mortality.scoring.scores import KIND, ScoresRecord
+from natmort.mortality.scoring.truth import Truth, truth_of, with_ages_of
+from natmort.population.dataset import whole_population
+from natmort.population.options import SurveyDesign
+from natmort.population.sampling import survey
+from natmort.traits.tmax import check_tmax, rule_in
+
+T = TypeVar("T")
+
+_SURVEYS = 30  # which fix a mean error to under a fifth of its SD
+_DRAWS = 1000  # of the error of the recommended M, spread evenly, in each survey
+
+
+@with_options
+def score_estimators(
+    population: xr.Dataset,
+    estimators: Sequence[str] | None = None,
+    *,
+    surveys: int | None = None,
+    tmax: float | str | None = None,
+    taxon: str | None = None,
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    design: SurveyDesign,
+) -> xr.Dataset:
+    """Each estimator's M beside the true M of ``simulate_population``. ``summary`` scores them.
+
+    Estimators get the stock's true growth, weight and age at maturity. Its first ``surveys`` runs,
+    30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
+    recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
+    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+
+    The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
+    and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
+    are listed in the attribute ``skipped``; it is an error if ``estimators`` names one.
+    """
+    population = whole_population(population)
+    truth = truth_of(population)
+    names = _names(estimators)
+    runs = _runs(population, surveys)
+    limits.VALUES.check(len(names) * len(runs) * truth.age.size, "Scoring these `surveys`")
+    seed = resolve_seed(design.seed)
+    options = MortalityOptions(tmax=tmax, taxon=taxon, exploitation=exploitation, seed=seed)
+    _check_one_tmax(options.tmax)
+    kin = parse_taxon(options.taxon, shipped())
+
+    known = truth.as_draws(_DRAWS)
+    of_survey = design.given | {"seed": seed}
+    by_run = {run: with_ages_of(survey(population, run=run, **of_survey), known) for run in runs}
+    with collect_warnings() as warnings:
+        _warn_of_idle(options, names)
+        tmax_by_run = _tmax_by_run(by_run, options, seed)
+        answers = {}
+        skipped = {}
+        for name in names:
+            try:
+                if name in COMPOSITES:
+                    answers[name] = _in_each_run(by_run, options.changed(estimator=name), truth)
+                else:
+                    estimator = for_taxon(lookup(name), kin, shipped())
+                    answers[name] = from_formula(estimator, truth, tmax_by_run)
+            except InputError as fault:
+                if estimators is not None or name in COMPOSITES:
+                    raise
+                skipped[name] = str(fault).removeprefix(f"The estimator {name} ")
+
+    scores = joined(list(answers.values()), "estimator", list(answers))
+    scores = scores.assign_coords(age=truth.M["age"]).transpose("estimator", "run", "age")
+    scores["true_M"] = truth.M
+    scores["true_adult_M"] = truth.mean_over_adults(truth.M).drop_attrs()
+    scores["tmax"] = tmax_by_run
+    scores = ScoresRecord(skipped=skipped).onto(scores.assign_attrs(stamp(KIND)))
+    return Provenance(simulated=True, seed=seed, warnings=tuple(warnings)).onto(scores)
+
+
+def _names(estimators: Sequence[str] | None) -> list[str]:
+    if estimators is None:
+        return [RECOMMENDED, *ESTIMATORS]
+    names = [estimators] if isinstance(estimators, str) else estimators
+    is_a_list_of_ids = isinstance(names, Collection) and all(isinstance(x, str) for x in names)
+    if not is_a_list_of_ids or len(names) == 0:
+        raise InputError(
+            "`estimators` must be a list of one or more ids. To score a function of your own, "
+            "give it an id and an error with estimators.register."
+        )
+    return [choose("estimator", name, [*ESTIMATORS, *COMPOSITES]) for name in dict.fromkeys(names)]
+
+
+def _runs(population: xr.Dataset, surveys: int | None) -> list[int]:
+    runs: list[int] = population["run"].to_numpy().ravel().tolist()
+    if surveys is None:
+        return runs[:_SURVEYS]
+    if whole("surveys", surveys) > len(runs):
+        raise InputError(
+            f"`surveys` is {surveys:g}, but each takes one run, and the population has "
+            f"{len(runs)}. Ask for fewer, or simulate more `runs`."
+        )
+    return runs[: int(surveys)]
+
+
+def _check_one_tmax(tmax: object) -> None:
+    if not (tmax is None or isinstance(tmax, Real) or rule_in(tmax)):
+        raise InputError(
+            f"`tmax` cannot be {tmax!r} here, where traits have no error and no groups. Give a "
+            "number of years, or a rule: oldest, p99.9, top5 or curve."
+        )
+    check_tmax(tmax)
+
+
+def _warn_of_idle(options: MortalityOptions, names: Sequence[str]) -> None:
+    if options.exploitation and RECOMMENDED not in names:
+        warn_of_no_effect("exploitation", "unless the recommended M is scored")
+    if options.taxon and not {TAXON_GROWTH.id, *COMPOSITES} & set(names):
+        warn_of_no_effect("taxon", "on these estimators")
+
+
+def _tmax_by_run(
+    by_run: dict[int, xr.Dataset], options: MortalityOptions, seed: int
+) -> xr.DataArray:
+    rule_or_years = "oldest" if options.tmax is None else options.tmax
+    ages = _for_each_survey(
+        by_run, lambda draws: float(with_tmax(draws, rule_or_years, seed)["tmax"].median())
+    )
+    return xr.DataArray(ages, {"run": list(by_run)}, "run", attrs={"units": "year"})
+
+
+def _in_each_run(
+    by_run: dict[int, xr.Dataset], options: MortalityOptions, truth: Truth
+) -> xr.Dataset:
+    answers = _for_each_survey(by_run, lambda draws: from_schedule(draws, options, truth))
+    return joined(answers, "run", list(by_run))
+
+
+def _for_each_survey(by_run: dict[int, xr.Dataset], step: Callable[[xr.Dataset], T]) -> list[T]:
+    """A step's result in each survey. Each kind of warning is given once, with its count."""
+    results = []
+    first_of_kind: dict[str, Caveat] = {}
+    count: Counter[str] = Counter()
+    for run, draws in by_run.items():
+        with collect_warnings(mute=True) as caveats:
+            try:
+                results.append(step(draws))
+            except InputError as fault:
+                raise InputError(f"In the survey of run {run}: {fault.template}") from None
+        count.update({caveat.code for caveat in caveats})
+        for caveat in caveats:
+            first_of_kind.setdefault(caveat.code, caveat)
+    say(
+        caveat.about(f"In {count[code]} of {len(by_run)} surveys, of which this is the first")
+        for code, caveat in first_of_kind.items()
+    )
+    return results

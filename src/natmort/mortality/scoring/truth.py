@@ -1,0 +1,60 @@
+"""What is true of a simulated population, and what an analyst of it is told."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from natmort.core.draws import as_draws
+from natmort.core.provenance import Provenance
+from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, SampleAges
+from natmort.core.traits import SAMPLE
+from natmort.population.dataset import PopulationRecord
+from natmort.population.equations import survivorship
+from natmort.tables.fish import Fish
+
+_TRAITS = ("Linf", "K", "t0", "tmat", "lw_a", "lw_b")
+# Ours. A stock's ages may run on until one adult in a million is left, and ages at which hardly
+# any fish is alive would then decide the score.
+_RAREST_ADULT_SCORED = 1e-3
+
+
+@dataclass(frozen=True)
+class Truth:
+    """``M`` and ``adults``, the unfished mature fish per recruit, are by the ages to be scored."""
+
+    traits: dict[str, float]
+    M: xr.DataArray
+    adults: xr.DataArray
+
+    @property
+    def age(self) -> xr.DataArray:
+        return self.M["age"].astype(float)
+
+    def mean_over_adults(self, M: xr.DataArray) -> xr.DataArray:
+        """The sum of l P M over the sum of l P, with the true survival l and share mature P."""
+        return (self.adults * M).sum("age", skipna=False) / self.adults.sum()
+
+    def as_draws(self, n: int) -> xr.Dataset:
+        """The true traits, as n draws that are all the same."""
+        same = {name: (SAMPLE, np.full((1, n), value)) for name, value in self.traits.items()}
+        draws = as_draws(xr.Dataset(same, {"chain": [0], "draw": np.arange(n)}))
+        return Provenance(simulated=True, curve="vb", age_clock="true").onto(draws)
+
+
+def truth_of(population: xr.Dataset) -> Truth:
+    settings = PopulationRecord.of(population).settings
+    traits = {name: np.asarray(settings[name], float).item() for name in _TRAITS}
+    M = population["true_M"].reset_coords(drop=True)
+    alive = M.copy(data=survivorship(M.to_numpy()))
+    alive_at_maturity = alive.where(alive["age"] >= traits["tmat"]).max()
+    is_scored = (alive >= _RAREST_ADULT_SCORED * alive_at_maturity).to_numpy()
+    adults = (alive * population["maturity"].to_numpy()).drop_attrs()
+    return Truth(traits, M[is_scored], adults[is_scored])
+
+
+def with_ages_of(fish: Fish, draws: xr.Dataset) -> xr.Dataset:
+    """The draws, with the record of a survey's ages that a growth fit would carry."""
+    ages = AgeCounts.of(fish.table["age"], fish.table["count"])
+    draws = Provenance(oldest_age=ages.oldest).onto(draws)
+    return AgesRecord(sample_ages=SampleAges(by_group={ALL_FISH: ages})).onto(draws)

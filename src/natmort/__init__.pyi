@@ -205,6 +205,7 @@ def fit_copula(
     parameters: Iterable[str] | str | None = None,
     copula: Literal["gaussian", "student"] = "gaussian",
     margins: Literal["empirical", "normal"] = "empirical",
+    unjoined: Literal["drop", "median"] = "drop",
 ) -> Copula:
     """Fit a copula to a fit or to draws, and check that it preserves them.
 
@@ -802,6 +803,7 @@ def run(
     parameters: Iterable[str] | str | None = None,
     copula: Literal["gaussian", "student"] = "gaussian",
     margins: Literal["empirical", "normal"] = "empirical",
+    unjoined: Literal["drop", "median"] = "drop",
     draws_from: Literal["copula", "chains"] = "copula",
     copula_draws: int | None = None,
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
@@ -1041,6 +1043,7 @@ def recommend(
     parameters: Iterable[str] | str | None = None,
     copula: Literal["gaussian", "student"] = "gaussian",
     margins: Literal["empirical", "normal"] = "empirical",
+    unjoined: Literal["drop", "median"] = "drop",
     draws_from: Literal["copula", "chains"] = "copula",
     copula_draws: int | None = None,
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
@@ -1140,6 +1143,7 @@ def compare(
     parameters: Iterable[str] | str | None = None,
     copula: Literal["gaussian", "student"] = "gaussian",
     margins: Literal["empirical", "normal"] = "empirical",
+    unjoined: Literal["drop", "median"] = "drop",
     draws_from: Literal["copula", "chains"] = "copula",
     copula_draws: int | None = None,
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]

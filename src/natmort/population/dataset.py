@@ -98,7 +98,7 @@ def checked_population(population: object) -> xr.Dataset:
 
 
 def whole_population(population: xr.Dataset) -> xr.Dataset:
-    """The population, if it still has every age with its M and maturity, which define its adults."""
+    """The population, if it still has every age, with the M and maturity that define adults."""
     ages = checked_population(population)["age"].to_numpy()
     settings = PopulationRecord.of(population).settings
     has_the_ends = (ages[0], ages[-1]) == (settings["first_age"], settings["last_age"])

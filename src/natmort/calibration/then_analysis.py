@@ -249,21 +249,29 @@ def _score(
         "cvpe_common": _cvpe([name], common, seed),
         "n": len(stocks),
         "cvpe": _cvpe([name], stocks, seed),
-        "r_squared": np.corrcoef(fitted, stocks["M"])[0, 1] ** 2,
-        "mad": np.abs(fitted - stocks["M"]).mean(),
+        **_measures_of_fit(fitted, stocks),
     }
 
 
 def _score_of_hoenig_with_pauly(common: pd.DataFrame, seed: int) -> dict[str, str | float]:
     cvpe = _cvpe(list(COMPOSITE), common, seed)
+    p = _composite_weight(common, np.ones((1, len(common)))).item()
+    hoenig, pauly = (predict(FORMS[x], solve(FORMS[x], common), common)[0] for x in COMPOSITE)
     return {
         "model": COMPOSITE_NAME,
         "n_common": len(common),
         "cvpe_common": cvpe,
         "n": len(common),
         "cvpe": cvpe,
-        "r_squared": np.nan,
-        "mad": np.nan,
+        **_measures_of_fit(p * hoenig + (1 - p) * pauly, common),
+    }
+
+
+def _measures_of_fit(fitted: Floats, stocks: pd.DataFrame) -> dict[str, float]:
+    """The squared correlation of fitted with recorded M, and their mean absolute difference."""
+    return {
+        "r_squared": np.corrcoef(fitted, stocks["M"])[0, 1] ** 2,
+        "mad": np.abs(fitted - stocks["M"]).mean(),
     }
 
 

@@ -4,9 +4,12 @@ from typing import Literal, get_args
 
 import numpy as np
 import xarray as xr
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.patches import StepPatch
 from scipy import special
 
+from natmort.core.maths import Floats
 from natmort.errors import InputError, checked, choose
 from natmort.mortality.scoring.scores import checked_scores, score_table
 from natmort.population.dataset import PopulationRecord, checked_population
@@ -16,18 +19,22 @@ from natmort.report import style
 Shown = Literal["ages", "sizes", "length", "weight", "maturity", "true_M", "equilibrium_yield"]
 
 _LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
-_BAND_OPACITY = 0.2
-_LENGTH_CLASSES = 25
+_BAND_OPACITY = 0.12
+_MOST_LENGTH_CLASSES = 120  # narrow classes, so that each young age makes a smooth peak
+_SHARE_SHOWN = 0.999  # of the fish; the oldest and longest of the rest would be an empty tail
+_WHISKER_SHIFT = 0.15  # years, between the intervals of one population and the next
+_RATIO_FOR_SPARSE_TICKS = 6  # of the highest M on an axis to the lowest
 _DEVIATES = special.ndtri((np.arange(1000) + 0.5) / 1000)  # each stands for as many fish of an age
 _MOST_NAMED = len(style.COLOURS) - 1  # black is kept for the truth
 _GRAMS_IN_A_KG = 1000
+_GRAMS_IN_A_TONNE = 1_000_000
 # Each variable's label, and what it is divided by to be in that label's unit.
 _AT_AGE = {
     "length": ("Mean length (cm)", 1),
     "weight": ("Weight (kg)", _GRAMS_IN_A_KG),
     "maturity": ("Share mature", 1),
     "true_M": (f"True {style.M_LABEL}", 1),
-    "equilibrium_yield": ("Yield at equilibrium (kg a year)", _GRAMS_IN_A_KG),
+    "equilibrium_yield": ("Equilibrium yield (tonnes a year)", _GRAMS_IN_A_TONNE),
 }
 
 
@@ -41,8 +48,8 @@ def population(
 ) -> Axes:
     """A simulated population's "ages" or "sizes" in its last year, or one of its variables at age.
 
-    Figures 1 to 4 and 7 of Siegfried and Sansó (2009). To compare populations, draw a variable of
-    each on one axis, each with its ``label``.
+    Figures 1 to 4 and 7 of Siegfried and Sansó (2009). To compare populations, draw them on one
+    axis, each with its ``label``. "ages" and "sizes" stop once 99.9% of the fish are shown.
     """
     arrays = checked_population(population)
     choose("show", show, get_args(Shown))
@@ -61,10 +68,15 @@ def population(
 
 def _ages(numbers: xr.DataArray, name: str | None, ax: Axes | None) -> Axes:
     ax = style.axis(ax, style.label("age"), "Share of simulated fish")
-    low, median, high = (numbers / numbers.sum("age")).quantile(_LOW_MEDIAN_HIGH, "run")
-    ax.bar(numbers["age"], median, color=style.SKY_BLUE, label=name)
+    shares = numbers / numbers.sum("age")
+    shares = shares.isel(age=_without_tail(shares.mean("run").to_numpy()))
+    low, median, high = shares.quantile(_LOW_MEDIAN_HIGH, "run").to_numpy()
+    age = shares["age"].to_numpy()
+    index = _distributions_on(ax)
+    _distribution(ax, np.append(age, age[-1] + 1) - 0.5, median, name, fill=0.8)
     if numbers.sizes["run"] > 1:
-        ax.vlines(numbers["age"], low, high, style.BLACK, linewidth=1, label="95% of runs")
+        colour, key = (style.colour(index), "") if index else (style.BLACK, "95% of runs")
+        ax.vlines(age + _WHISKER_SHIFT * index, low, high, colour, linewidth=0.8, label=key)
     return ax
 
 
@@ -76,19 +88,38 @@ def _sizes(
     ax: Axes | None,
 ) -> Axes:
     """The mean over runs, with the scatter of length at each age."""
-    ax = style.axis(ax, style.label("length"), "Share of simulated fish")
+    ax = style.axis(ax, style.label("length"), "")
     share_of_age = (numbers / numbers.sum("age")).mean("run").to_numpy()
-    lengths = length_at_deviate(mean_length.to_numpy()[:, None], _DEVIATES, scatter)
-    shares = np.repeat(share_of_age / _DEVIATES.size, _DEVIATES.size)
-    ax.hist(
-        lengths.ravel(),
-        _LENGTH_CLASSES,
-        weights=shares,
-        color=style.SKY_BLUE,
-        rwidth=0.9,
-        label=name,
-    )
+    lengths = length_at_deviate(mean_length.to_numpy()[:, None], _DEVIATES, scatter).ravel()
+    if ax.containers:  # shares compare only in classes of one width
+        width = ax.containers[0][0].get_width()
+    else:
+        classes = ticker.MaxNLocator(_MOST_LENGTH_CLASSES, steps=[1, 2, 5, 10])
+        width = np.diff(classes.tick_values(0, np.ptp(lengths) or 1))[0]
+    edges = width * np.arange(lengths.min() // width - 1, lengths.max() // width + 2)
+    weights = np.repeat(share_of_age / _DEVIATES.size, _DEVIATES.size)
+    shares = np.histogram(lengths, edges, weights=weights)[0]
+    shares = shares[_without_tail(shares)]
+    _distribution(ax, edges[: shares.size + 1], shares, name, fill=1)
+    ax.set_ylabel(f"Share of simulated fish, by {width:g} cm")
     return ax
+
+
+def _without_tail(shares: Floats) -> slice:
+    return slice(np.searchsorted(shares.cumsum(), _SHARE_SHOWN) + 1)
+
+
+def _distributions_on(ax: Axes) -> int:
+    return len(ax.containers) + sum(isinstance(patch, StepPatch) for patch in ax.patches)
+
+
+def _distribution(ax: Axes, edges: Floats, shares: Floats, name: str | None, fill: float) -> None:
+    """Bars for the first population on an axis, and outlines for later ones, which hide nothing."""
+    if index := _distributions_on(ax):
+        ax.stairs(shares, edges, color=style.colour(index), linewidth=1.3, label=name)
+    else:
+        middles = (edges[:-1] + edges[1:]) / 2
+        ax.bar(middles, shares, fill * np.diff(edges), color=style.SKY_BLUE, label=name)
 
 
 def _at_age(population: xr.Dataset, variable: str, name: str | None, ax: Axes | None) -> Axes:
@@ -98,6 +129,8 @@ def _at_age(population: xr.Dataset, variable: str, name: str | None, ax: Axes | 
     ax = style.axis(ax, style.label("age"), y_label)
     index = len(ax.lines)
     values = population[variable] / unit
+    if name is None and variable == "equilibrium_yield" and not values.any():
+        name = "Not fished, so no yield"
     ax.plot(values["age"], values, style.dashes(index), color=style.colour(index), label=name)
     return ax
 
@@ -107,23 +140,43 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The estimators of ``score_estimators`` against the true M, on a log scale.
 
     A line is the median over the surveys, and its band holds 95% of them: it is not the
-    estimator's own interval. The six with the least RMSE are named, and any others are grey.
+    estimator's own interval. Six are named, with their RMSE in ln M: ``recommended``, if it was
+    scored, and those with the least. Any others are grey.
     """
-    best_first = score_table(scores)["estimator"].tolist()
-    estimated = checked_scores(scores)["estimated_M"]
-    age = estimated["age"]
+    rmse = score_table(scores).set_index("estimator")["rmse"]
+    chosen = sorted(rmse.index, key=lambda name: name != "recommended")[:_MOST_NAMED]
+    named = rmse[rmse.index.isin(chosen)]
+    others = rmse.index.difference(chosen)
+    quantiles = checked_scores(scores)["estimated_M"].quantile(_LOW_MEDIAN_HIGH, "run")
+    age = quantiles["age"]
     ax = style.axis(ax, style.label("age"), style.M_LABEL)
     true_M = np.atleast_1d(scores["true_M"])
-    ax.plot(age, true_M, color=style.BLACK, linewidth=2.5, label="True M (simulated)")
-    for i, name in enumerate(best_first):
-        low, median, high = estimated.sel(estimator=name).quantile(_LOW_MEDIAN_HIGH, "run")
-        if i < _MOST_NAMED:
-            colour = style.colour(i)
-            ax.plot(age, median, style.dashes(i), color=colour, label=style.literal(name))
-            ax.fill_between(age, low, high, color=colour, alpha=_BAND_OPACITY, linewidth=0)
-        else:
-            others = f"{len(best_first) - _MOST_NAMED} more" if i == _MOST_NAMED else None
-            ax.plot(age, median, color=style.GREY, lw=0.5, alpha=0.4, zorder=0, label=others)
+    ax.plot(age, true_M, color=style.BLACK, linewidth=3, label="True M (simulated)")
+    has_bands = False
+    for i, (name, error) in enumerate(named.items()):
+        low, median, high = quantiles.sel(estimator=name)
+        key = f"{style.literal(name)} ({error:.2f})"
+        ax.plot(age, median, style.dashes(i), color=style.colour(i), label=key)
+        if not np.allclose(low, high):
+            ax.fill_between(age, low, high, color=style.colour(i), alpha=_BAND_OPACITY, lw=0)
+            has_bands = True
+    for i, name in enumerate(others):
+        _, median, _ = quantiles.sel(estimator=name)
+        count = None if i else f"{len(others)} more"
+        ax.plot(age, median, color=style.GREY, lw=0.5, alpha=0.3, zorder=0, label=count)
+    if has_bands:
+        ax.fill_between([], [], color=style.GREY, alpha=0.25, lw=0, label="95% of surveys")
     ax.set_yscale("log")
-    style.plain_log(ax.yaxis, steps=(1, 2, 3, 5))
-    return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+    bottom, top = ax.get_ylim()
+    is_wide = top / bottom > _RATIO_FOR_SPARSE_TICKS
+    style.plain_log(ax.yaxis, (1, 2, 3, 5) if is_wide else (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+    ax.legend(
+        title="RMSE of ln M in brackets",
+        title_fontsize="small",
+        alignment="left",
+        frameon=False,
+        fontsize="small",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
+    return ax

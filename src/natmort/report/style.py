@@ -99,7 +99,7 @@ def axis(ax: Axes | None, x_label: str, y_label: str) -> Axes:
     return ax
 
 
-def plain_log(log_axis: Axis, steps: tuple[int, ...] = (1, 2, 5)) -> None:
+def plain_log(log_axis: Axis, steps: tuple[float, ...] = (1, 2, 5)) -> None:
     """Label a log axis 0.1, 0.2, 0.5 and so on."""
     log_axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=12))
     log_axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))

@@ -27,3 +27,11 @@ def two():
 def prior():
     """A constant M with median 0.2 and log-SD 0.31."""
     return nm.m_at_age(fixed(20_000, tmax=27), [1], estimator="hamel_cope_tmax", seed=1)
+
+
+@pytest.fixture(scope="package")
+def by_tmax():
+    """Lingcod's standard prior: 5.4 / 18 for females and 5.4 / 13 for males."""
+    sexes = xr.concat([fixed(4001, tmax=18), fixed(4001, tmax=13)], "group")
+    draws = sexes.assign_coords(group=["F", "M"]).assign_attrs(age_clock="true")
+    return nm.m_at_age(draws, [1], estimator="hamel_cope_tmax", seed=1)

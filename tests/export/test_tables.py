@@ -11,12 +11,13 @@ import pytest
 from helpers import charnov, exported, fixed, numbers_in, real, run_r
 
 import natmort as nm
-from natmort.errors import InputError
+from natmort.core.provenance import with_warnings
+from natmort.errors import Caveat, InputError, NatmortWarning
 
 YEARS = range(2020, 2023)
 
 
-def first_row(m, tmp_path, **options):
+def first_row(m, tmp_path, /, **options):
     return numbers_in(exported(m, tmp_path, "asap", years=YEARS, **options))[0]
 
 
@@ -93,7 +94,45 @@ def test_the_r_lines_load_what_openmse_and_lbspr_expect(one, tmp_path):
         "pars <- setClass('P', list(Linf='numeric', M='numeric', MK='numeric', Mpow='numeric'))()"
     )
     code = f"{pars}; source('load.R'); cat(draws[[1]]@MK, draws[[1]]@Mpow)"
-    np.testing.assert_allclose(run_r(code, cwd=tmp_path / "export"), [0.5333, 1], atol=5e-5)
+    adult_m = 8 / 50 * 3 * np.log(1.5)  # the mean of 8 / L over the top third of lengths
+    np.testing.assert_allclose(run_r(code, cwd=tmp_path / "export"), [adult_m / 0.3, 0], atol=1e-4)
+
+
+def test_openmse_loses_the_lengths_that_would_override_growth(one, tmp_path):
+    exported(one, tmp_path, "openmse", ages=range(4), draws=7)
+    code = """
+    slots <- list(maxage='numeric', nyears='numeric', proyears='numeric', cpars='list')
+    OM <- setClass('OM', slots)(maxage=3, nyears=2, proyears=3, cpars=list(Len_age=1, h=0.7))
+    said <- 0
+    withCallingHandlers(source('load.R'), warning = function(w) said <<- said + 1)
+    cat(said, length(OM@cpars[['Len_age']]), OM@cpars[['h']])"""
+    assert list(run_r(code, cwd=tmp_path / "export")) == [1, 0, 0.7]
+
+
+def test_asap_says_that_it_assumed_the_first_age(one, tmp_path):
+    options = {"to": "asap", "into": real("assessments/asap3/bluefish_23.dat"), "overwrite": True}
+    with pytest.warns(NatmortWarning, match="taken as 1.*ages to 0:6"):
+        nm.export.write(one, out=tmp_path, **options)
+    (path,) = nm.export.write(one, out=tmp_path, ages=range(7), **options)
+    head = numbers_in("\n".join(path.read_text("latin-1").splitlines()[:40]))
+    np.testing.assert_allclose(head[6], charnov(np.arange(7) + 0.5), rtol=2e-3)
+
+
+def test_a_constant_m_fills_a_matrix_with_adult_m(one, tmp_path):
+    row = first_row(one, tmp_path, ages=[1, 2, 3], m="constant")
+    assert row == pytest.approx([float(one["M_adult"].median())] * 3, rel=1e-6)
+    with pytest.raises(InputError, match="only fixed or constant"):
+        first_row(one, tmp_path, ages=[1], m="prior")
+
+
+@pytest.mark.parametrize("to", ["ss3", "casal2", "sam", "asap", "flr", "openmse", "csv", "json"])
+def test_the_results_warnings_go_with_it(one, tmp_path, to):
+    doubtful = with_warnings(one, [Caveat("linf-beyond-data", "Linf is far beyond the fish.")])
+    years = {"years": YEARS} if to in ("sam", "asap", "flr") else {}
+    with pytest.warns(NatmortWarning, match="far beyond") as caught:
+        paths = nm.export.write(doubtful, to=to, out=tmp_path, ages=range(3), **years)
+    assert [warning.message.code for warning in caught] == ["linf-beyond-data"]
+    assert "Linf is far beyond the fish." in "".join(path.read_text() for path in paths)
 
 
 def test_csv_and_json_describe_the_same_draws(two, tmp_path):

@@ -29,4 +29,7 @@ def export(
     from natmort.export.writer import write
 
     paths = write(result, to=to, out=out, overwrite=overwrite, **settings)
+    for name, changes in paths.changes.items():
+        print(f"Changes to {name}, by its own line numbers:")
+        print("\n".join(f"  {change}" for change in changes or ["none"]))
     print(f"Wrote {listing(paths, 5)}")

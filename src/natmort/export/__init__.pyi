@@ -1,12 +1,12 @@
 # Written by tools/reference.py. Edit the declarations, and run `make reference`.
 from collections.abc import Iterable
 from os import PathLike
-from pathlib import Path
 from typing import Literal
 
 from xarray import Dataset
 
 from natmort.export.writer import TARGETS as TARGETS
+from natmort.export.writer import Written
 from natmort.results.result import Result
 
 def write(
@@ -17,12 +17,13 @@ def write(
     overwrite: bool = False,
     into: PathLike[str] | str | None = None,
     model_data: PathLike[str] | str | None = None,
-    m: Literal["fixed", "prior", "lorenzen", "keep"] = "fixed",
+    m: Literal["fixed", "constant", "prior", "lorenzen", "keep"] = "fixed",
     reference_age: int | None = None,
     growth: Literal["fixed", "prior"] | None = None,
     cv: float | None = None,
     ages: Iterable[float] | float | None = None,
     years: Iterable[float] | float | None = None,
+    steps_per_year: int | None = None,
     time_of_year: Literal["mean"] | float = 0.5,
     plus_group: Literal["age", "mean"] = "age",
     caught_at: float | None = None,
@@ -33,11 +34,13 @@ def write(
     sexes: Literal[1, 2] | None = None,
     draws: int | None = None,
     quantiles: bool = False,
+    quantile_levels: Iterable[float] | float | None = None,
+    profile: Iterable[float] | float | None = None,
     address: str | None = None,
     process: str | None = None,
     keywords: Literal["current", "2019"] | None = None,
-) -> list[Path]:
-    """Export a result, its folder, or an M dataset. Returns the paths written.
+) -> Written:
+    """Export a result, its folder, or an M dataset. Returns the paths written, with ``changes``.
 
     ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
     replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's

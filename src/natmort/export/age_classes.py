@@ -1,6 +1,7 @@
 """M for each age class of an assessment: when in the year, the youngest ages, the plus group."""
 
 import itertools
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -15,7 +16,15 @@ from natmort.mortality.schedule import Schedule
 
 _ABSURD = 10.0  # a median M, per year, that no age class of an assessment should have
 _NOTABLE = 3.0  # and one that is worth a second look
-_AGES_IN_PLUS_GROUP = 60  # beyond which too few survive to matter
+_YEARS_IN_PLUS_GROUP = 60  # beyond which too few survive to matter
+
+
+@dataclass(frozen=True)
+class TimeStep:
+    """The years that an age class lasts, and the years to which the model's rates refer."""
+
+    years: float = 1.0
+    rate_unit: float = 1.0
 
 
 class View(Protocol):
@@ -23,6 +32,7 @@ class View(Protocol):
 
     schedule: Schedule
     request: Request
+    step: TimeStep
 
     @property
     def shift(self) -> float: ...
@@ -31,14 +41,14 @@ class View(Protocol):
 
 
 def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
-    """M by draw, sex and age class."""
+    """M per year, by draw, sex and age class."""
     schedule = view.schedule
     check_size(schedule.draws, len(ages), "M at these ages")
     if not schedule.estimator.varies and schedule.options.method_error == "shared":
         view.note(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
         return view.array(schedule.mortality(age=xr.DataArray(np.array(ages) + 1.0, dims="age")))
     view.note(_description(view.request, ages, has_plus_group))
-    starts = np.array(ages, float) - view.shift
+    starts = np.array(ages, float) * view.step.years - view.shift
     too_young = len(list(itertools.takewhile(lambda start: _fault(view, start), starts)))
     if (too_young and view.request.young is None) or too_young == len(ages):
         raise InputError(
@@ -46,7 +56,7 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
             "to repeat the M of the first good age; --young with a number, to set M there; or "
             "--young keep, to write the estimator's value if it has one."
         )
-    M = _in_years_from(view, starts[too_young:])
+    M = _in_classes_from(view, starts[too_young:])
     if too_young:
         M = np.concatenate([_of_the_young(view, ages, starts[:too_young], M), M], axis=-1)
     elif view.request.young is not None:
@@ -61,8 +71,9 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
             "high-m",
         )
     if has_plus_group and view.request.plus_group == "mean":
-        older = _in_years_from(view, starts[-1] + np.arange(_AGES_IN_PLUS_GROUP))
-        alive = np.exp(older - older.cumsum(-1))
+        later = np.arange(0, _YEARS_IN_PLUS_GROUP, view.step.years)
+        older = _in_classes_from(view, starts[-1] + later)
+        alive = np.exp((older - older.cumsum(-1)) * view.step.years)
         M[..., -1] = (alive * older).sum(-1) / alive.sum(-1)
     _note_extrapolation(view, ages[too_young:], starts[too_young:])
     return M
@@ -72,32 +83,33 @@ def _description(request: Request, ages: range, has_plus_group: bool) -> str:
     when = request.time_of_year
     timing = "averaged over the year" if when == "mean" else f"at {when:g} of the year"
     if not has_plus_group:
-        return f"M of age {ages[0]} {timing}"
+        return f"M of age {listing(ages)} {timing}"
     plus = {"mean": "survival-weighted mean of its ages", "age": "M of its first age"}
     return f"ages {ages[0]} to {ages[-1]}, plus group: {plus[request.plus_group]}; M {timing}"
 
 
-def _in_years_from(view: View, starts: Floats) -> Floats:
-    """M in the years that begin at some ages, on the fit's own clock."""
+def _in_classes_from(view: View, starts: Floats) -> Floats:
+    """M in the age classes that begin at some ages, on the fit's own clock."""
     age = xr.DataArray(starts, dims="age")
     when = view.request.time_of_year
+    years = view.step.years
     if when == "mean":
-        return view.array(view.schedule.mean_over_year(age))
-    return view.array(view.schedule.mortality(age=age + when))
+        return view.array(view.schedule.hazard(age, age + years, nodes=16) / years)
+    return view.array(view.schedule.mortality(age=age + when * years))
 
 
 def _of_the_young(view: View, ages: range, starts: Floats, of_the_rest: Floats) -> Floats:
     rule = view.request.young
     which = f"M at age {listing(ages[: starts.size])} is"
     if rule == "keep":
-        M = _in_years_from(view, starts)
+        M = _in_classes_from(view, starts)
         view.note(f"{which} far outside the tested range", "young-ages-kept")
         return M
     first_good = np.repeat(of_the_rest[..., :1], starts.size, axis=-1)
     if rule == "hold":
         view.note(f"{which} that of age {ages[starts.size]}")
         return first_good
-    view.note(f"{which} set by hand to {rule:g}")
+    view.note(f"{which} set by hand to {rule:g} a year")
     return np.full_like(first_good, rule)
 
 
@@ -105,7 +117,7 @@ def _fault(view: View, start: float) -> str | None:
     """Why M in the age class that begins at this age cannot simply be written."""
     schedule = view.schedule
     when = view.request.time_of_year
-    age = xr.DataArray(start if when == "mean" else start + when)
+    age = xr.DataArray(start if when == "mean" else start + when * view.step.years)
     try:
         M = float(schedule.trait(age=age).median(SAMPLE).max())
     except InputError:
@@ -121,7 +133,7 @@ def _fault(view: View, start: float) -> str | None:
 
 def _note_extrapolation(view: View, ages: range, starts: Floats) -> None:
     when = view.request.time_of_year
-    middles = xr.DataArray(starts + (0.5 if when == "mean" else when), dims="age")
+    middles = xr.DataArray(starts + (0.5 if when == "mean" else when) * view.step.years, dims="age")
     outside = view.schedule.extrapolated(age=middles).broadcast_like(middles)
     in_any_group = outside.any([dim for dim in outside.dims if dim != "age"]).values
     if in_any_group.any():

@@ -1,6 +1,6 @@
 """The parameters of M and growth as Casal2 defines them, from draws.
 
-M is m times an ogive. Every category gets the same m, the mean over sexes at the reference age,
+M is m times an ogive. Every category gets the same m, the mean over sexes of the level of M,
 and the ogives carry the differences between ages and sexes. One prior on m, or on the sex
 average of m, then means exactly what natmort's does.
 """
@@ -9,22 +9,26 @@ import numpy as np
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError, choose
-from natmort.export.source import Case, Source, lognormal, numbers
+from natmort.export.cases import Case
+from natmort.export.request import Request
+from natmort.export.source import Source, lognormal, numbers
 
-_HIGHEST_M = 1.0  # Casal2's own limit, in a model by age
+# The subcommand that names a process's ogives, for each value of the option ``keywords``.
+OGIVE_KEYS = {"current": "relative_m_by_age", "2019": "selectivities"}
+HIGHEST_M = 1.0  # Casal2's own limit, in a model by age
 _M_BOUND_IN_SDS = 4  # natmort's choice, meant to be too wide to matter
-# Bounds that cut off more of a prior than this, one tail of its 95% interval, get a warning.
-NOTABLE_CUT = 0.025
 
 
-def sexes_differ(source: Source) -> bool:
-    """Whether females and males have draws of their own."""
-    return len(set(source.columns)) > 1
+def ogive_key(request: Request) -> str:
+    return OGIVE_KEYS[request.keywords or "current"]
 
 
 def sex_average_m(source: Source) -> Floats:
-    """Draws of M at the reference age, averaged over the sexes."""
-    return source.m_for_prior().mean(axis=1)
+    """Draws of adult M, or of M at the reference age, averaged over the sexes."""
+    M = source.level()
+    source.check_prior(M)
+    source.note(f"the prior is on {source.level_name}")
+    return M.mean(axis=1)
 
 
 class Mortality:
@@ -37,10 +41,10 @@ class Mortality:
         self.reference_age = ages[self._reference_index]
         self.M = source.m(ages)
         self.prior = sex_average_m(source) if request.m == "prior" else None
-        if self.prior is not None and np.median(self.prior) >= _HIGHEST_M:
+        if self.prior is not None and np.median(self.prior) >= HIGHEST_M:
             raise InputError("Casal2 rejects an m above 1. Choose an older --reference-age.")
         self.ogive_labels = ["natmort_M"]
-        if sexes_differ(source):
+        if source.sexes_differ:
             self.ogive_labels = ["natmort_M_female", "natmort_M_male"]
 
     def m(self, case: Case) -> float:
@@ -48,7 +52,12 @@ class Mortality:
             log_median, _ = lognormal(self.prior)
             return float(np.exp(log_median))
         by_sex = case.of(self.M, mortality=True)[:, self._reference_index]
-        return min(_HIGHEST_M, float(by_sex.mean()))
+        return min(HIGHEST_M, float(by_sex.mean()))
+
+    def by_sex(self, case: Case) -> Floats | None:
+        """Each sex's M, if it is the same at every age and m alone can hold it."""
+        M = case.of(self.M, mortality=True)
+        return M[:, 0] if np.ptp(M, axis=1).max() == 0 and M.max() <= HIGHEST_M else None
 
     def ogive_blocks(self, case: Case) -> list[str]:
         """Each ogive, M at age / m, as a @selectivity block."""
@@ -76,12 +85,6 @@ def lognormal_subcommands(M: Floats) -> dict[str, str]:
 
 def m_prior_block(source: Source, M: Floats, process: str, categories: list[str]) -> list[str]:
     """An @estimate block with one prior on the m of all the categories."""
-    share_too_high = (M > _HIGHEST_M).mean()
-    if share_too_high > NOTABLE_CUT:
-        source.note(
-            f"Casal2 allows no m above 1, which cuts off {share_too_high:.0%} of this prior.",
-            "prior-cut-by-bounds",
-        )
     lines = ["", "@estimate natmort_M"]
     if source.request.address:
         lines.append(f"parameter {source.request.address}")
@@ -94,7 +97,8 @@ def m_prior_block(source: Source, M: Floats, process: str, categories: list[str]
 
     log_median, log_sd = lognormal(M)
     low = np.exp(log_median - _M_BOUND_IN_SDS * log_sd)
-    high = min(_HIGHEST_M, np.exp(log_median + _M_BOUND_IN_SDS * log_sd))
+    high = min(HIGHEST_M, np.exp(log_median + _M_BOUND_IN_SDS * log_sd))
+    source.note_cut(log_median, log_sd, low, high, "Casal2 allows no m above 1. The bounds of m")
     lines.append(f"lower_bound {low:.4g}")
     lines.append(f"upper_bound {high:.4g}")
     return lines

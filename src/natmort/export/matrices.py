@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from natmort.core.maths import Floats
 from natmort.core.types import FilePath
 from natmort.errors import InputError
+from natmort.export.cases import Case
+from natmort.export.changes import Change, from_to, span
 from natmort.export.request import read_model_file
-from natmort.export.source import Case, Files, Source, numbers
+from natmort.export.sets import Files, files_of
+from natmort.export.source import Source, numbers
 from natmort.export.text import (
     Numbers,
     Token,
     after_first_line,
-    apply,
-    insertion,
     join_lines,
-    line_end_of,
 )
 
 # Codes in the header of a Lowestoft file. SAM ignores the first, but FLCore needs its leading 1.
@@ -31,18 +33,19 @@ def _matrix(M: Floats, case: Case, years: range) -> list[str]:
 def sam(source: Source) -> Files:
     """A Lowestoft file. With ``into``, the years and ages are those of the user's own."""
     request = source.request
-    model_years = None
-    model_ages = None
-    if request.into:
-        model_years, model_ages = _lowestoft_years_and_ages(request.into)
-    years = request.run_of("years", model_years)
-    ages = request.run_of("ages", model_ages)
+    old = _read_lowestoft(request.into) if request.into else None
+    years = request.run_of("years", old.years if old else None)
+    ages = request.run_of("ages", old.ages if old else None)
     if len(years) < 2:
         raise InputError("SAM cannot read a file of one year. Cover every year of the model.")
     source.use_sexes(1)
     M = source.m(ages)
 
     def render(case: Case) -> str:
+        if old:
+            how = from_to(span(old.values), span(case.of(M, mortality=True)[0]))
+            said = f"M by year and age, {how} (a new file, with the same years and ages)"
+            source.changes.setdefault(old.name, [said])
         # There must be exactly five lines of header, so the record goes in the title.
         header = [
             "Natural mortality from " + "; ".join(source.comment(case, mark="")),
@@ -53,10 +56,18 @@ def sam(source: Source) -> Files:
         ]
         return join_lines(header + _matrix(M, case, years))
 
-    return source.files("nm.dat", render, M)
+    return files_of(source, "nm.dat", render, M)
 
 
-def _lowestoft_years_and_ages(path: FilePath) -> tuple[range, range]:
+@dataclass(frozen=True)
+class _Lowestoft:
+    name: str
+    years: range
+    ages: range
+    values: list[float]
+
+
+def _read_lowestoft(path: FilePath) -> _Lowestoft:
     below_title = after_first_line(read_model_file(path))
     file = Numbers(below_title, Path(path).name, "a Lowestoft file")
     file.take(2, "the second line")
@@ -66,7 +77,8 @@ def _lowestoft_years_and_ages(path: FilePath) -> tuple[range, range]:
     last_age = file.whole("the last age")
     if last_year < first_year or last_age < first_age:
         raise file.refusal("its years or ages run backwards")
-    return range(first_year, last_year + 1), range(first_age, last_age + 1)
+    years, ages = range(first_year, last_year + 1), range(first_age, last_age + 1)
+    return _Lowestoft(file.name, years, ages, file.numbers_left()[1:])
 
 
 def asap(source: Source) -> Files:
@@ -85,7 +97,7 @@ def _asap_fragment(source: Source) -> Files:
     def render(case: Case) -> str:
         return join_lines(source.comment(case) + _matrix(M, case, years))
 
-    return source.files("m_matrix.dat", render, M)
+    return files_of(source, "m_matrix.dat", render, M)
 
 
 @dataclass(frozen=True)
@@ -123,13 +135,23 @@ def _edited_asap(source: Source, path: FilePath) -> Files:
     if len(ages) != old.age_count:
         raise InputError(f"{name} has {old.age_count} ages, but {len(ages)} were asked for.")
     M = source.m(ages)
+    if request.ages is None and np.ptp(np.median(M, axis=0)) > 0:
+        source.note(
+            f"An ASAP file does not say what its first age is, and it was taken as 1. If the stock "
+            f"starts at 0, set `ages` to 0:{old.age_count - 1}; if at 1, to 1:{old.age_count}.",
+            "first-age-assumed",
+        )
 
     def render(case: Case) -> str:
+        change = _matrix_change(old.cells, _matrix(M, case, old.years))
         # WHAM finds fields by blocks of comments, so ours join the block that is there.
-        comment = join_lines(source.comment(case), line_end_of(text))
-        edits = [insertion(old.cells[0].line_start, comment)]
-        new_cells = " ".join(_matrix(M, case, old.years)).split()
-        edits += [cell.becomes(new) for cell, new in zip(old.cells, new_cells, strict=True)]
-        return apply(text, edits)
+        return source.edited(name, text, [change], old.cells[0].line_start, case)
 
-    return source.files(name, render, M)
+    return files_of(source, name, render, M)
+
+
+def _matrix_change(cells: list[Token], new_lines: list[str]) -> Change:
+    values = " ".join(new_lines).split()
+    how = from_to(span(float(cell.text) for cell in cells), span(map(float, values)))
+    edits = [cell.becomes(value) for cell, value in zip(cells, values, strict=True)]
+    return Change("M by year and age", how, "as asked", edits)

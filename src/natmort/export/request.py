@@ -20,12 +20,17 @@ class Request(Options):
     model_data: str | None = option(
         None, "SS3's data file, if it is not found beside the control file.", "FILE"
     )
-    m: Literal["fixed", "prior", "lorenzen", "keep"] = option(
+    m: Literal["fixed", "constant", "prior", "lorenzen", "keep"] = option(
         "fixed",
-        "M fixed at age; a lognormal prior at the reference age; that with SS3's Lorenzen shape; "
-        "or the model's own M, kept.",
+        "M fixed at age; one fixed M for all ages; a lognormal prior; that with SS3's Lorenzen "
+        "shape; or the model's own M, kept.",
     )
-    reference_age: int | None = option(None, "The age class that a prior refers to.", "AGE", ge=0)
+    reference_age: int | None = option(
+        None,
+        "The age class that a prior, a constant M or a profile refers to, if not to adults.",
+        "AGE",
+        ge=0,
+    )
     growth: Literal["fixed", "prior"] | None = option(None, "Write growth too.")
     cv: float | None = option(
         None, "A CV of length at age, as a fraction, in place of the fit's.", "FRACTION", gt=0, lt=1
@@ -38,6 +43,14 @@ class Request(Options):
     )
     years: list[float] | None = option(
         None, "The model's years.", "FIRST:LAST", heading="Ages and years"
+    )
+    steps_per_year: int | None = option(
+        None,
+        "For an SS3 model that calls a shorter time a year: 4 if its years are quarters.",
+        "N",
+        heading="Ages and years",
+        ge=1,
+        le=366,
     )
     time_of_year: float | Literal["mean"] = option(
         0.5,
@@ -78,6 +91,15 @@ class Request(Options):
     quantiles: bool = option(
         False, "One each for the 2.5%, 50% and 97.5% points of M.", heading="Uncertainty"
     )
+    quantile_levels: list[float] | None = option(
+        None, "One each for these points of M, in percent.", "12.5,50,87.5", heading="Uncertainty"
+    )
+    profile: list[float] | None = option(
+        None,
+        "One for each adult M on a grid, per year. M at age keeps its shape.",
+        "FIRST:LAST:STEP",
+        heading="Uncertainty",
+    )
     address: str | None = option(None, "What the prior is on.", "PARAMETER", heading="Casal2")
     process: str | None = option(
         None, "The process of natural mortality.", "LABEL", heading="Casal2"
@@ -93,19 +115,38 @@ class Request(Options):
             )
         if isinstance(self.young, float | int) and self.young <= 0:
             raise InputError(f"`young` is hold, keep, or an M above 0, not {self.young:g}.")
-        if self.draws and self.quantiles:
-            raise InputError("Choose either `draws` or `quantiles`.")
-        if (self.draws or self.quantiles) and (self.wants_prior or self.growth == "prior"):
-            raise InputError(
-                "A prior already describes all the draws. Leave out `draws` and `quantiles`."
-            )
-        if self.m == "keep" and (not self.growth or self.quantiles):
-            raise InputError(
-                "`m` 'keep' leaves M alone, so it needs `growth`, and has no quantiles."
-            )
+        if self.m == "keep" and not self.growth:
+            raise InputError("`m` 'keep' leaves M alone, so it needs `growth`.")
+        self._check_set()
         has_sexes = self.female is not None
         if has_sexes != (self.male is not None) or (has_sexes and self.group is not None):
             raise InputError("Give either `group`, or both `female` and `male`.")
+
+    def _check_set(self) -> None:
+        kinds = ("draws", "quantiles", "quantile_levels", "profile")
+        asked = [kind for kind in kinds if getattr(self, kind) not in (None, False)]
+        if not asked:
+            return
+        if len(asked) > 1:
+            raise InputError(f"Choose either `{asked[0]}` or `{asked[1]}`.")
+        if self.wants_prior or self.growth == "prior":
+            raise InputError(
+                f"A prior already describes all the draws. Leave out `{asked[0]}`, or fix the "
+                "values, with `m` fixed or constant and `growth` fixed."
+            )
+        if self.m == "keep" and not self.draws:
+            raise InputError(f"`m` 'keep' leaves M alone, so `{asked[0]}` has nothing to vary.")
+        values = getattr(self, asked[0])
+        if not isinstance(values, list):
+            return
+        if not values or len({f"{x:.9g}" for x in values}) < len(values):
+            raise InputError(f"`{asked[0]}` needs one value or more, with none repeated.")
+        if self.profile and min(values) <= 0:
+            raise InputError(f"Each M of `profile` must be above 0, not {min(values):g}.")
+        if self.quantile_levels and not (min(values) > 0 and 1 <= max(values) < 100):
+            raise InputError(
+                "`quantile_levels` are percentages, above 0 and below 100, such as 12.5,50,87.5."
+            )
 
     @property
     def wants_prior(self) -> bool:

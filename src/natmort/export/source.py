@@ -1,53 +1,52 @@
 """A result as an assessment sees it: by sex and age class, on the calendar's clock."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import functools
+import math
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from natmort._version import __version__
-from natmort.core import limits
+from natmort.core.digits import rate
 from natmort.core.draws import as_draws, case_dims
-from natmort.core.files import csv_text
 from natmort.core.joining import TYPED
 from natmort.core.maths import Array, Floats
 from natmort.core.traits import SAMPLE
-from natmort.errors import InputError, choose, listing, spell_settings, warn
-from natmort.export.age_classes import m_of_age_classes
+from natmort.errors import Caveat, InputError, choose, listing, say, spell_settings
+from natmort.export.age_classes import TimeStep, m_of_age_classes
+from natmort.export.cases import Case
+from natmort.export.changes import Change
 from natmort.export.request import Request
+from natmort.export.text import apply, insertion, join_lines, line_end_of
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.error_laws import Scatter
 from natmort.mortality.adult import adult_m
+from natmort.mortality.adult_ages import first_adult_age, last_adult_age
 from natmort.mortality.schedule import Schedule
 
-Files = dict[str, str]
-MANIFEST = "manifest.csv"
-_QUANTILES = {"low": 0.025, "middle": 0.5, "high": 0.975}
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
-
-
-@dataclass(frozen=True)
-class Case:
-    """One input file's worth of the draws: their median, a quantile of M, or a single draw."""
-
-    name: str
-    level: float = 0.5
-    draw: int | None = None
-
-    def of(self, values: np.ndarray, mortality: bool = False) -> np.ndarray:
-        if self.draw is not None:
-            return values[self.draw]
-        return np.quantile(values, self.level if mortality else 0.5, axis=0)
+# Bounds that cut off more of a prior than this, one tail of its 95% interval, get a warning.
+_NOTABLE_CUT = 0.025
+# A result's warnings that say nothing of an export, or that it makes in its own words.
+_NOT_PASSED_ON = {
+    "no-effect",
+    "ages-left-out",
+    "lengths-left-out",
+    "absurd-m",
+    "tape-stepped-aside",
+}
 
 
 class Source:
     """Arrays come out by draw, then by sex in the order set by ``use_sexes``, then by age."""
 
-    def __init__(self, schedule: Schedule, request: Request) -> None:
+    def __init__(
+        self, schedule: Schedule, request: Request, warnings: Iterable[Caveat] = ()
+    ) -> None:
         self.schedule = schedule
         self.request = request
         draws = schedule.draws
@@ -61,6 +60,9 @@ class Source:
             [str(label) for label in draws["group"].values] if "group" in draws.dims else []
         )
         self.columns: list[str | None] = [None]
+        self.step = TimeStep()
+        self._m_of_age: dict[int, Floats] = {}
+        self.changes: dict[str, list[str]] = {}  # by the name of each file that is edited
         self.files_read = [Path(path) for path in (request.into, request.model_data) if path]
         scaling = schedule.record.scaling
         scaled = f" scaled to {scaling.target}" if scaling else ""
@@ -69,6 +71,9 @@ class Source:
             f"{schedule.options.method_error}; seed {schedule.seed}"
         ]
         self._note_doubts()
+        for caveat in (*warnings, *schedule.provenance.warnings, *schedule.record.m_warnings):
+            if caveat.code not in _NOT_PASSED_ON:
+                self._warn(caveat.about("From the result"))
 
     def _note_doubts(self) -> None:
         provenance = self.schedule.provenance
@@ -86,22 +91,33 @@ class Source:
 
     def note(self, text: str, code: str | None = None) -> None:
         """Put something in the file's comments. With a ``code`` it is also a warning."""
-        if spell_settings(text) not in self.record:
+        if code is not None:
+            self._warn(Caveat(code, text))
+        elif spell_settings(text) not in self.record:
             self.record.append(spell_settings(text))
-            if code is not None:
-                warn(code, text)
+
+    def _warn(self, caveat: Caveat) -> None:
+        if caveat.text not in self.record:
+            self.record.append(caveat.text)
+            say([caveat])
 
     def comment(self, case: Case | None = None, mark: str = "# ") -> list[str]:
-        """The record of choices. Users' text is reduced to characters that no reader acts on."""
-
-        def safe(character: str) -> str:
-            is_safe = character.isascii() and (
-                character.isalnum() or character in _SAFE_IN_COMMENTS
-            )
-            return character if is_safe else "_"
-
+        """The record of choices and warnings."""
         lines = self.record if case is None else [*self.record, f"values: {case.name}"]
-        return [mark + "".join(map(safe, line)) for line in lines]
+        return [mark + _safe(line) for line in lines]
+
+    def edited(
+        self, name: str, text: str, changes: list[Change], comment_at: int, case: Case | None = None
+    ) -> str:
+        """A user's file with some changes made, and with a comment that lists them."""
+        in_order = sorted(changes, key=lambda change: min(edit.start for edit in change.edits))
+        described = [spell_settings(change.described(text)) for change in in_order]
+        self.changes.setdefault(name, described)
+        comment = self.comment(case) + [f"# changed in the original, {_safe(x)}" for x in described]
+        if text[comment_at - 1] not in "\r\n":  # the last line has no end
+            comment.insert(0, "")
+        edits = [insertion(comment_at, join_lines(comment, line_end_of(text)))]
+        return apply(text, edits + [edit for change in changes for edit in change.edits])
 
     @property
     def has_sexes(self) -> bool:
@@ -126,6 +142,17 @@ class Source:
         fish = [self._fish_of(group) for group in self.columns]
         self.note("; ".join(f"{sex}: {whose}" for sex, whose in zip(sexes, fish, strict=True)))
         return count
+
+    @property
+    def sexes_differ(self) -> bool:
+        """Whether females and males have draws of their own."""
+        return len(set(self.columns)) > 1
+
+    def use_time_step(self, step: TimeStep) -> None:
+        self.step = step
+        if step.years != 1:
+            unit = "year" if step.rate_unit == 1 else "step"
+            self.note(f"ages count steps of {12 * step.years:.4g} months; M and K are per {unit}")
 
     def use_every_group(self) -> None:
         self.columns = self._chosen_groups()
@@ -182,26 +209,76 @@ class Source:
         return stacked.reshape(self.size, *stacked.shape[2:])
 
     def m(self, ages: range, plus_group: bool = True) -> Floats:
-        """M of each age class. The last is the plus group."""
-        return m_of_age_classes(self, ages, plus_group)
+        """M of each age class, in the model's unit of time. The last is the plus group."""
+        if self.request.m == "constant":
+            return np.repeat(self.m_for_all_ages()[..., None], len(ages), axis=-1)
+        return m_of_age_classes(self, ages, plus_group) * self.step.rate_unit
 
-    def m_for_prior(self) -> Floats:
-        """M at the reference age, or else adult M, by draw and sex."""
+    def m_of_age(self, age: int) -> Floats:
+        if age not in self._m_of_age:
+            M = m_of_age_classes(self, range(age, age + 1), has_plus_group=False)
+            self._m_of_age[age] = M[..., 0] * self.step.rate_unit
+        return self._m_of_age[age]
+
+    def level(self) -> Floats:
+        """M at the reference age, or else adult M, by draw and sex, in the model's unit of time."""
+        if self.request.reference_age is not None:
+            return self.m_of_age(self.request.reference_age)
+        if self.adult_m is None:
+            raise InputError("This result has no adult M. Give `reference_age`, an adult age.")
+        return self.adult_m * self.step.rate_unit
+
+    @property
+    def level_name(self) -> str:
         age = self.request.reference_age
-        if self.schedule.options.method_error == "off":
-            self.note("Method error is off, so this prior is far too narrow.", "method-error-off")
-        M = self.adult_m() if age is None else self.m(range(age, age + 1), plus_group=False)[..., 0]
-        if np.log(M).std(0).min() < 1e-3:
-            raise InputError("This M has no uncertainty, so it makes no prior. Export it as fixed.")
+        return "adult M" if age is None else f"M at age {age}"
+
+    def m_for_all_ages(self) -> Floats:
+        """The level of M, for a model that has one M at every age."""
+        M = self.level()
+        self.note(f"{self.level_name} serves all ages")
+        if self.request.reference_age is not None and self.schedule.estimator.varies:
+            adult = "" if self.adult_m is None else f", {rate(np.median(self.adult_m[:, 0]))}"
+            self.note(
+                f"{self.level_name}, {rate(np.median(M[:, 0]) / self.step.rate_unit)} a year, "
+                f"becomes the M of every age. For adult M{adult}, leave out `reference_age`.",
+                "one-age-for-all",
+            )
         return M
 
-    def adult_m(self) -> Floats:
-        """Adult M, by draw and sex."""
+    @functools.cached_property
+    def adult_m(self) -> Floats | None:
+        """Adult M per year, by draw and sex, if the estimator gives one."""
         M = adult_m(self.schedule)
-        if M is None:
-            raise InputError("This result has no adult M. Give `reference_age`, an adult age.")
-        self.note("M is that of adults")
-        return self.array(M)
+        return None if M is None else self.array(M)
+
+    @functools.cached_property
+    def adult_ages(self) -> tuple[float, float] | None:
+        """About the first and last age of adults, in the model's time steps, if they are known."""
+        draws = self.schedule.draws
+        last = last_adult_age(draws)
+        first = None if last is None else first_adult_age(draws, last)
+        if first is None or last is None:
+            return None
+        low, high = (float(np.median(self.array(x))) / self.step.years for x in (first, last))
+        return low, high
+
+    def check_prior(self, M: Floats) -> None:
+        if self.schedule.options.method_error == "off":
+            self.note("Method error is off, so this prior is far too narrow.", "method-error-off")
+        if np.log(M).std(0).min() < 1e-3:
+            raise InputError("This M has no uncertainty, so it makes no prior. Export it as fixed.")
+
+    def note_cut(
+        self, log_median: float, log_sd: float, low: float, high: float, bounds: str
+    ) -> None:
+        """Warn if some bounds cut off much of a lognormal prior."""
+        share = share_outside(log_median, log_sd, low, high)
+        if share > _NOTABLE_CUT:
+            self.note(
+                f"{bounds}, {low:.3g} and {high:.3g}, cut off {share:.0%} of its prior.",
+                "prior-cut-by-bounds",
+            )
 
     def growth(self) -> dict[str, Floats]:
         """Von Bertalanffy's Linf, K and t0, with t0 on the calendar's clock."""
@@ -260,35 +337,13 @@ class Source:
             )
         return np.arange(n) * self.size // n
 
-    def files(self, name: str, render: Callable[[Case], str], M: np.ndarray | None) -> Files:
-        """One file; or one for each draw or quantile, with a manifest."""
-        if self.request.quantiles:
-            cases = {
-                key: Case(f"{p:.1%} point of M at each age", p) for key, p in _QUANTILES.items()
-            }
-        elif self.request.draws:
-            limits.EXPORTED_FILES.check(self.request.draws, "draws")
-            width = len(str(self.request.draws))
-            cases = {
-                f"{i + 1:0{width}}": Case(f"draw {row}", draw=row)
-                for i, row in enumerate(self.rows(0))
-            }
-        else:
-            return {name: render(Case("medians"))}
-        stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
-        first = render(next(iter(cases.values())))
-        limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")
-        files = {}
-        rows: list[dict[str, object]] = []
-        for key, case in cases.items():
-            files[f"{stem}_{key}.{suffix}"] = render(case)
-            rows.append({"file": f"{stem}_{key}.{suffix}", "values": case.name})
-            if M is not None:
-                rows[-1] |= {
-                    "M_first_age": case.of(M, True)[0, 0],
-                    "M_last_age": case.of(M, True)[0, -1],
-                }
-        return files | {MANIFEST: csv_text(pd.DataFrame(rows))}
+
+def _safe(text: str) -> str:
+    """Users' text, reduced to characters that no model's reader acts on in a comment."""
+    plain = text.replace("'", "")
+    return "".join(
+        x if x.isascii() and (x.isalnum() or x in _SAFE_IN_COMMENTS) else "_" for x in plain
+    )
 
 
 def numbers(values: ArrayLike) -> str:
@@ -299,3 +354,11 @@ def lognormal(values: np.ndarray) -> tuple[float, float]:
     """The log-median and log-SD of draws."""
     logs = np.log(values)
     return float(logs.mean()), float(logs.std())
+
+
+def share_outside(log_median: float, log_sd: float, low: float, high: float) -> float:
+    """The share of a lognormal that lies outside some bounds."""
+    below, within = (
+        NormalDist(log_median, log_sd).cdf(math.log(x)) if x > 0 else 0.0 for x in (low, high)
+    )
+    return below + 1 - within

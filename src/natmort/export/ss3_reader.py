@@ -8,32 +8,18 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
-from natmort.core.files import is_file
 from natmort.core.types import FilePath
-from natmort.errors import InputError, warn
+from natmort.errors import InputError
 from natmort.export.request import read_model_file
-from natmort.export.text import Numbers, Token, lines_of
-
-Line = list[Token]  # a long parameter line, with a number for each of its columns
-
-# The columns of a long parameter line, from "Parameter Line Elements" in the manual of SS3.
-COLUMNS = (
-    "LO",
-    "HI",
-    "INIT",
-    "PRIOR",
-    "PR_SD",
-    "PR_type",
-    "PHASE",
-    "env_var&link",
-    "dev_link",
-    "dev_minyr",
-    "dev_maxyr",
-    "dev_PH",
-    "Block",
-    "Block_Fxn",
+from natmort.export.ss3_data import (
+    Dimensions,
+    file_beside,
+    find_data_file,
+    read_dimensions,
+    read_starter,
 )
-_TIME_VARYING_COLUMNS = ("env_var&link", "dev_link", "Block")
+from natmort.export.ss3_lines import COLUMNS, Line
+from natmort.export.text import Numbers, Token
 
 
 class MType(IntEnum):
@@ -48,10 +34,13 @@ class MType(IntEnum):
     LORENZEN_AVERAGE = 6
 
 
-# The codes of GrowthModel that natmort can read, and how many parameter lines each has.
+# The codes of GrowthModel that SS3 runs, and how many parameter lines each has. Those with K by
+# age have one more for each age that they list.
 VON_BERTALANFFY = 1
 _RICHARDS = 2
-_GROWTH_LINES = {VON_BERTALANFFY: 5, _RICHARDS: 6}
+_K_BY_AGE = (3, 4, 5)
+_CESSATION = 8
+_GROWTH_LINES = {VON_BERTALANFFY: 5, _RICHARDS: 6, _CESSATION: 6} | dict.fromkeys(_K_BY_AGE, 5)
 
 # The parameter lines that follow those of growth.
 _WEIGHT_LINES = 2
@@ -61,9 +50,6 @@ _REPRODUCTION_LINES = 4  # for females only: two of maturity, and two of fecundi
 _MATURITY_AT_AGE = (3, 4)
 _MATURITY_AT_LENGTH = 6
 
-# The data file's smallest length comes after tables of any size, so it is found by its comment.
-_SMALLEST_LENGTH = re.compile(r"(?mi)^\s*([\d.]+)\s*#[ _]*min(imum)?[ _]*size(?! *comp)")
-
 
 @dataclass(frozen=True)
 class Control:
@@ -72,10 +58,13 @@ class Control:
     text: str
     oldest: int
     sexes: int
+    months: float  # in the model's year
     smallest_length: float | None
+    has_predators: bool
+    reads_par_file: bool
     patterns: int
     empirical_weights: bool
-    settlements: set[float]  # calendar ages at settlement
+    settlements: set[float]  # calendar ages at settlement, in time steps
     m_type: Token
     m_inputs: list[Token]
     growth_model: Token
@@ -88,37 +77,32 @@ class Control:
     growth_lines: list[list[Line]]
     other_files: list[Path]  # the model's files that were read beside it
 
+    @property
+    def m_type_code(self) -> MType:
+        return MType(int(float(self.m_type.text)))
 
-@dataclass(frozen=True)
-class _Dimensions:
-    """What the control file cannot be read without, from the data file."""
-
-    sexes: int
-    oldest: int
-    areas: int
-    smallest_length: float | None
-
-
-def column(line: Line, name: str) -> Token:
-    return line[COLUMNS.index(name)]
-
-
-def varies_in_time(line: Line) -> bool:
-    return any(float(column(line, name).text) != 0 for name in _TIME_VARYING_COLUMNS)
+    def whose(self, row: int) -> str:
+        """The words that go before the name of a parameter of one sex and pattern."""
+        sex, pattern = divmod(row, self.patterns)
+        of_sex = ("female ", "male ")[sex] if self.sexes == 2 else ""
+        return of_sex + (f"pattern {pattern + 1} " if self.patterns > 1 else "")
 
 
 def read_control(path: Path, data_path: FilePath | None) -> Control:
     """Read a control file as far as the end of its growth and M."""
     text = read_model_file(path)
-    _refuse_old_version(text, path.name)
-    data_path = Path(data_path or _find_data_file(path, text))
-    model = _read_dimensions(data_path)
+    starter_path = file_beside(path, "starter.ss")
+    starter = read_starter(starter_path)
+    if not starter.is_3_30:  # a file that was converted by hand may still have its old header
+        _refuse_old_version(text, path.name)
+    data_path = Path(data_path or find_data_file(path, text, starter))
+    model = read_dimensions(data_path)
 
     file = Numbers(text, path.name, f"an SS3 3.30 control file for {data_path.name}")
     empirical_weights = bool(file.whole("the weight-at-age switch", (0, 1)))
     patterns = file.whole("the number of growth patterns", range(1, 50))
     _skip_platoons(file)
-    settlements = _read_settlements(file)
+    settlements = _read_settlements(file, model)
     _skip_movements(file, model.areas)
     _skip_time_variation(file)
 
@@ -130,7 +114,10 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
 
     growth_model = _read_growth_model(file)
     growth_model_token = file.last
-    amin, amax, _plus_group_decay, _placeholder, sd_added = file.take(5, "the growth options")
+    amin, amax, _plus_group_decay, _placeholder = file.take(4, "the growth options")
+    ages_with_k = file.whole("the number of ages with a K") if growth_model in _K_BY_AGE else 0
+    file.take(ages_with_k, "the ages with a K")
+    (sd_added,) = file.take(1, "SD_add_to_LAA")
     file.whole("the CV pattern", range(5))
     cv_pattern = file.last
     _skip_reproduction(file, patterns, model.oldest)
@@ -141,7 +128,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     for sex in range(model.sexes):
         for _ in range(patterns):
             m_lines.append(_read_long_lines(file, m_line_count))
-            growth_lines.append(_read_long_lines(file, _GROWTH_LINES[growth_model]))
+            growth_lines.append(_read_long_lines(file, _GROWTH_LINES[growth_model] + ages_with_k))
             _read_long_lines(file, _WEIGHT_LINES)
             if sex == 0:
                 _read_long_lines(file, _REPRODUCTION_LINES)
@@ -150,7 +137,10 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
         text=text,
         oldest=model.oldest,
         sexes=model.sexes,
+        months=model.months,
         smallest_length=model.smallest_length,
+        has_predators=model.has_predators,
+        reads_par_file=starter.reads_par_file,
         patterns=patterns,
         empirical_weights=empirical_weights,
         settlements=settlements,
@@ -164,7 +154,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
         offsets=offsets,
         m_lines=m_lines,
         growth_lines=growth_lines,
-        other_files=[data_path, path.with_name("starter.ss")],
+        other_files=[data_path, *filter(None, [starter_path])],
     )
 
 
@@ -176,77 +166,22 @@ def _refuse_old_version(text: str, name: str) -> None:
         )
 
 
-def _find_data_file(control: Path, text: str) -> Path:
-    """The file that starter.ss or the control file names, or else the only one that looks right."""
-    folder = control.parent
-    names = _data_names_in_starter(control.with_name("starter.ss"))
-    names += re.findall(r"#_data_and_control_files:\s*(\S+)", text, re.ASCII)
-    names += [name.encode("latin-1").decode(errors="replace") for name in names]  # if UTF-8
-    named = [folder / name for name in names if is_file(folder / name)]
-    guesses = [
-        path
-        for path in folder.iterdir()
-        if re.search(r"data.*\.ss$|\.dat$", path.name, re.IGNORECASE)
-    ]
-    if named:
-        return named[0]
-    if len(guesses) == 1:
-        return guesses[0]
-    raise InputError(
-        f"The ages and sexes are in the data file of {control.name}. Name it with --model-data."
-    )
-
-
-def _data_names_in_starter(starter: Path) -> list[str]:
-    """The name of the data file, if there is one.
-
-    starter.ss begins with the data file, the control file, and the switch for the par file.
-    """
-    if not starter.is_file():
-        return []
-    entries = [line[0].text for line in lines_of(read_model_file(starter))]
-    reads_par_file = len(entries) > 2 and entries[2] == "1"
-    if reads_par_file:
-        warn(
-            "par-file-overrides",
-            "starter.ss takes initial values from the par file, which would override this "
-            "export. Set that line to 0.",
-        )
-    return entries[:1]
-
-
-def _read_dimensions(path: Path) -> _Dimensions:
-    text = read_model_file(path)
-    file = Numbers(text, path.name, "an SS3 3.30 data file")
-    file.take(2, "the years")
-    seasons = file.whole("the number of seasons", range(1, 13))
-    file.take(seasons, "the seasons")
-    file.whole("the number of subseasons", range(2, 100, 2))
-    file.take(1, "the spawning month")
-    sexes = abs(file.whole("the number of sexes", (-1, 1, 2)))  # -1 is also one sex
-    oldest = file.whole("the oldest age", range(1, 500))
-    areas = file.whole("the number of areas", range(1, 100))
-    smallest = _SMALLEST_LENGTH.search(text)
-    smallest_length = float(smallest[1]) if smallest else None
-    return _Dimensions(sexes, oldest, areas, smallest_length)
-
-
 def _skip_platoons(file: Numbers) -> None:
-    platoons = file.whole("the number of platoons", (1, 3, 5))
+    platoons = file.whole("the number of platoons", range(1, 50))
     if platoons > 1:
         file.take(1 + platoons, "the platoons")  # a ratio of SDs, and each platoon's share
 
 
-def _read_settlements(file: Numbers) -> set[float]:
-    """The calendar ages at settlement, in years."""
+def _read_settlements(file: Numbers, model: Dimensions) -> set[float]:
+    """The calendar ages at settlement. Fish that settle before the month of spawning are 1."""
     file.whole("the recruitment distribution method", (2, 3, 4))
     file.take(1, "the recruitment areas")
     count = file.whole("the number of settlements")
     file.take(1, "an unused option")
     ages = set()
     for _ in range(count):
-        _pattern, month, _area, age = file.take(4, "a settlement")
-        ages.add((float(month.text) - 1) / 12 + float(age.text))
+        _pattern, month, _area, age = (float(x.text) for x in file.take(4, "a settlement"))
+        ages.add((month - 1) / model.months + max(age, month < model.spawning_month))
     return ages or {0.0}
 
 
@@ -293,11 +228,7 @@ def _read_m_inputs(file: Numbers, m_type: MType, table_size: int) -> int:
 
 def _read_growth_model(file: Numbers) -> int:
     end_of_m = file.last
-    growth_model = file.whole("GrowthModel", range(1, 9))
-    if growth_model not in _GROWTH_LINES:
-        raise InputError(
-            f"natmort cannot edit GrowthModel {growth_model}. Export fragments, without --into."
-        )
+    growth_model = file.whole("GrowthModel", _GROWTH_LINES)
     if file.last.shares_line_with(end_of_m):
         raise file.refusal(
             "the inputs of M do not end at the end of a line, so the ages may not match"
@@ -310,13 +241,12 @@ def _skip_reproduction(file: Numbers, patterns: int, oldest: int) -> None:
     if maturity == _MATURITY_AT_LENGTH:
         # Each pattern has a row by length bin, whose size only the line can tell.
         for _ in range(patterns):
-            (first,) = file.take(1, "maturity at length")
-            rest = sum(token.shares_line_with(first) for token in file.tokens[file.position :])
-            file.take(rest, "maturity at length")
+            file.take(1, "maturity at length")
+            file.rest_of_line()
     elif maturity in _MATURITY_AT_AGE:
         file.take(patterns * (oldest + 1), "maturity at age")
     file.whole("the first mature age")
-    file.whole("the fecundity option", range(1, 6))
+    file.whole("the fecundity option", range(6))
     if file.whole("the hermaphroditism option", (-1, 0, 1)) != 0:
         file.take(2, "hermaphroditism")
 
@@ -324,10 +254,9 @@ def _skip_reproduction(file: Numbers, patterns: int, oldest: int) -> None:
 def _read_long_lines(file: Numbers, count: int) -> list[Line]:
     lines = []
     for _ in range(count):
-        start = file.position
+        before = file.last
         line = file.take(len(COLUMNS), "a biology parameter line")
-        with_neighbours = file.tokens[start - 1 : file.position + 1]
-        if sum(token.shares_line_with(line[0]) for token in with_neighbours) != len(COLUMNS):
+        if before.shares_line_with(line[0]) or file.rest_of_line():
             raise file.refusal("a biology parameter does not have 14 numbers on a line of its own")
         lines.append(line)
     return lines

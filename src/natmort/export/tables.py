@@ -4,13 +4,13 @@ import json
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from natmort.core import limits
 from natmort.core.draws import as_draws
 from natmort.core.files import csv_text
 from natmort.errors import InputError
-from natmort.export.source import Files, Source
+from natmort.export.sets import Files
+from natmort.export.source import Source
 from natmort.export.text import join_lines
 
 DATA_FILE = "<the data file>"  # the writer puts its final name here, as an R string
@@ -19,7 +19,9 @@ _NOT_YEARLY = (
 )
 _DEFAULT_DRAWS = 500
 _ONLY_SEX = 0  # the index of sex, in a model of one
-_POWER_LAW_TOLERANCE = 0.01  # the relative error in M that passes without a warning
+# Custom parameters of openMSE that take precedence over Linf, K and t0, and over LenCV.
+_OVER_GROWTH = ["Len_age", "Linfarray", "Karray", "t0array"]
+_OVER_CV = ["LatASD"]
 
 
 def _with_loader(source: Source, name: str, table: pd.DataFrame, r_code: list[str]) -> Files:
@@ -75,39 +77,37 @@ def openmse(source: Source) -> Files:
         )
         table = growth_table.join(table)
         r_code += [f"OM@cpars${name} <- d${name}" for name in growth]
+        r_code += _clear_overrides(_OVER_GROWTH + (_OVER_CV if source.has_cv else []))
     return _with_loader(source, "cpars", table, r_code)
 
 
-def lbspr(source: Source) -> Files:
-    """LBSPR has M / K = MK (Linf / L)^Mpow, so MK is the value at Linf.
+def _clear_overrides(names: list[str]) -> list[str]:
+    return [
+        f"for (name in intersect(c({', '.join(map(json.dumps, names))}), names(OM@cpars))) {{",
+        "  OM@cpars[[name]] <- NULL",
+        '  warning("cpars$", name, " was removed, since it would override the exported growth.")',
+        "}",
+        'if ("Wt_age" %in% names(OM@cpars))',
+        '  warning("cpars$Wt_age stays, so weight at age does not follow the exported growth.")',
+    ]
 
-    Mpow is set so that M is also right at half of Linf.
+
+def lbspr(source: Source) -> Files:
+    """Adult M and M / K, which LBSPR applies at every length.
+
+    LBSPR can make M a power of length, Mpow, but does so from a length of 0. So few of its fish
+    then live to be caught that a fished stock looks untouched. Mpow is therefore 0.
     """
     source.use_sexes(1)
     draws = as_draws(source.schedule.draws, ["Linf", "K"])
     rows = source.rows(_DEFAULT_DRAWS)
-    Linf = draws.get("Linf_vb", draws["Linf"])
+    if source.adult_m is None:
+        raise InputError("LBSPR needs adult M, which this estimator does not give. Use another.")
+    source.note("M is that of adults, and serves all lengths")
+    M = source.adult_m[rows, _ONLY_SEX]
     K = source.array(draws["K"])[rows, _ONLY_SEX]
-
-    shares_of_Linf = xr.DataArray([1, 0.5, 0.5**0.5], dims="share")
-    M = source.array(source.schedule.mortality(length=Linf * shares_of_Linf))[rows, _ONLY_SEX]
-    M_at_Linf, M_at_half, M_between = M.T
-    # For a power of length, M at the geometric mean of two lengths is the geometric mean of M.
-    power_law_error = np.sqrt(M_at_Linf * M_at_half) / M_between - 1
-    if np.abs(power_law_error).max() > _POWER_LAW_TOLERANCE:
-        source.note(
-            "This M is no power of length, so LBSPR matches it only at Linf and half of Linf.",
-            "not-a-power-law",
-        )
-
-    table = pd.DataFrame(
-        {
-            "Linf": source.array(Linf)[rows, _ONLY_SEX],
-            "M": M_at_Linf,
-            "MK": M_at_Linf / K,
-            "Mpow": np.log2(M_at_half / M_at_Linf),
-        }
-    )
+    Linf = source.array(draws.get("Linf_vb", draws["Linf"]))[rows, _ONLY_SEX]
+    table = pd.DataFrame({"Linf": Linf, "M": M, "MK": M / K, "Mpow": 0.0})
     if source.has_cv:
         table["CVLinf"] = source.cv(None)[rows, _ONLY_SEX]
     r_code = [

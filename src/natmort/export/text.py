@@ -1,6 +1,9 @@
 """Editing a model's text file while leaving every other byte as it was."""
 
+import functools
+import itertools
 import re
+from bisect import bisect
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -95,16 +98,58 @@ class Numbers:
 
     def whole(self, what: str, allowed: Container[int] = range(10_000)) -> int:
         """Read the next number, which must be one of those allowed."""
-        (token,) = self.take(1, what)
-        value = float(token.text)
+        value = self.number(what)
         if value % 1 or int(value) not in allowed:
             raise self.refusal(f"{what} would be {value:g}")
         return int(value)
+
+    def number(self, what: str) -> float:
+        return float(self.take(1, what)[0].text)
+
+    def numbers_left(self) -> list[float]:
+        """The numbers from here to the end, or to the first word that is none."""
+        words = (token.text for token in self.tokens[self.position :])
+        return [float(word) for word in itertools.takewhile(_NUMBER.fullmatch, words)]
+
+    def rest_of_line(self) -> list[Token]:
+        """Read whatever follows the last number on its line."""
+        start = self.position
+        last = self.last
+        while self.position < len(self.tokens) and self.tokens[self.position].shares_line_with(
+            last
+        ):
+            self.position += 1
+        return self.tokens[start : self.position]
 
     @property
     def last(self) -> Token:
         """The number that was read last."""
         return self.tokens[self.position - 1]
+
+
+def removal(text: str, tokens: Iterable[Token]) -> list[Edit]:
+    """The edits that remove some words, and with them any line that is left with none."""
+    edits = []
+    for (start, stop), group in itertools.groupby(tokens, lambda x: (x.line_start, x.line_stop)):
+        on_line = list(group)
+        if len(on_line) == sum(map(len, lines_of(text[start:stop]))):
+            edits.append(Edit(start, stop, ""))
+        else:
+            edits += [token.becomes("") for token in on_line]
+    return edits
+
+
+def line_numbers(text: str, edit: Edit) -> range:
+    """The lines that an edit replaces any part of, counted from 1."""
+    if edit.start == edit.stop:
+        return range(0)
+    ends = _line_ends(text)
+    return range(bisect(ends, edit.start) + 1, bisect(ends, edit.stop - 1) + 2)
+
+
+@functools.lru_cache(maxsize=1)
+def _line_ends(text: str) -> list[int]:
+    return [end.end() for end in _LINE_END.finditer(text)]
 
 
 def after_first_line(text: str) -> str:

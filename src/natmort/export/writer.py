@@ -8,30 +8,46 @@ from pathlib import Path
 import xarray as xr
 
 from natmort.core.files import Writing, is_file, is_folder, staged
+from natmort.core.options import warn_of_no_effect
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath
 from natmort.errors import InputError, choose
 from natmort.export import casal2, matrices, ss3, tables
 from natmort.export.request import Request
-from natmort.export.source import MANIFEST, Files, Source
+from natmort.export.sets import MANIFEST, Files
+from natmort.export.source import Source
 from natmort.mortality.packing import Packed, m_dataset_in
 from natmort.results.result import Comparison, Result
 from natmort.results.storage import input_files, load
 
 _AT_AGE = "ages time_of_year plus_group caught_at young group"
-_MODEL = f"{_AT_AGE} into m reference_age growth cv female male sexes draws quantiles"
+_ONE_M = "m reference_age"
+_SETS = "draws quantiles quantile_levels profile"
+_MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
 # Each target's function, and the options that it takes.
 TARGETS: dict[str, tuple[Callable[[Source], Files], str]] = {
-    "ss3": (ss3.export, f"{_MODEL} model_data"),
+    "ss3": (ss3.export, f"{_MODEL} model_data steps_per_year"),
     "casal2": (casal2.export, f"{_MODEL} address process keywords"),
-    "sam": (matrices.sam, f"{_AT_AGE} into years draws quantiles"),
-    "asap": (matrices.asap, f"{_AT_AGE} into years draws quantiles"),
-    "flr": (tables.flr, f"{_AT_AGE} years draws"),
-    "openmse": (tables.openmse, f"{_AT_AGE} cv draws"),
+    "sam": (matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} into years"),
+    "asap": (matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} into years"),
+    "flr": (tables.flr, f"{_AT_AGE} {_ONE_M} years draws"),
+    "openmse": (tables.openmse, f"{_AT_AGE} {_ONE_M} cv draws"),
     "lbspr": (tables.lbspr, "caught_at group cv draws"),
     "csv": (tables.csv, f"{_AT_AGE} draws"),
     "json": (tables.moments, _AT_AGE),
 }
+_TAKE_PRIORS = ("ss3", "casal2")
+
+
+class Written(list[Path]):
+    """The paths written. ``changes`` lists, for each of your files, what its copy changes and why.
+
+    Of a set of copies, it describes the first.
+    """
+
+    def __init__(self, paths: list[Path], changes: dict[str, list[str]]) -> None:
+        super().__init__(paths)
+        self.changes = changes
 
 
 @with_options
@@ -42,19 +58,15 @@ def write(
     out: FilePath,
     overwrite: bool = False,
     request: Request,
-) -> list[Path]:
-    """Export a result, its folder, or an M dataset. Returns the paths written.
+) -> Written:
+    """Export a result, its folder, or an M dataset. Returns the paths written, with ``changes``.
 
     ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
     replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
     own files are.
     """
-    function, takes = TARGETS[choose("to", to, TARGETS)]
-    for name, value in request.checked().given.items():
-        if name not in takes.split() and value is not False:
-            raise InputError(
-                f"The target {to} takes no {name}. It takes: {', '.join(takes.split())}."
-            )
+    function, _ = TARGETS[choose("to", to, TARGETS)]
+    _check_options(to, request.checked())
     saved = Path(result) if isinstance(result, str | os.PathLike) else None
     loaded = result if saved is None else load(saved)
     m = m_dataset_in(loaded)
@@ -63,10 +75,27 @@ def write(
             "Only the result of run or estimate, or M from m_at_age, can be exported. After a "
             "comparison, run the model that you chose."
         )
-    source = Source(Packed.of(m).schedule(), request)
+    warnings = loaded.warnings if isinstance(loaded, Result) else ()
+    source = Source(Packed.of(m).schedule(), request, warnings)
     files = function(source)
     inputs = [*filter(None, [saved]), *_files_behind(loaded), *source.files_read]
-    return _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
+    paths = _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
+    return Written(paths, source.changes)
+
+
+def _check_options(to: str, request: Request) -> None:
+    takes = TARGETS[to][1].split()
+    for name, value in request.given.items():
+        if name not in takes and value is not False:
+            raise InputError(f"The target {to} takes no {name}. It takes: {', '.join(takes)}.")
+    if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
+        raise InputError(
+            f"The target {to} takes M as known, so `m` can be only fixed or constant. For its "
+            "uncertainty, use `draws`."
+        )
+    uses_age = to == "casal2" or request.profile or request.m not in ("fixed", "keep")
+    if request.reference_age is not None and not uses_age:
+        warn_of_no_effect("reference_age", "without a prior, a constant M or a profile")
 
 
 def _files_behind(result: object) -> list[Path]:

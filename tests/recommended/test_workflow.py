@@ -15,6 +15,9 @@ from natmort.core.sample_ages import AgesRecord
 from natmort.errors import InputError
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
+from natmort.results.spec import Spec
+from natmort.results.tables import readable
+from natmort.workflows.stocks import direct_m_of_each, stocks_in
 
 QUICK = {"seed": 1, "draws_from": "chains", "progress": False}
 COLUMNS = ["source", "median", "low", "high", "log_sd", "weight"]
@@ -185,10 +188,9 @@ def test_a_released_result_gets_its_ages_from_its_fish(tmp_path):
         result = nm.load(folder)
         observed = groups_of(result.fit)["observed_data"].to_dataframe().dropna(subset="age")
         assert AgesRecord.of(result.draws).sample_ages.by_group[""].n == observed["count"].sum()
+        as_stored = {"tmax": result.spec.tmax, "seed": result.spec.seed}
         with quiet():
-            now = evidence(
-                nm.m_at_age(result.draws, [5], estimator="recommended", tmax=result.spec.tmax)
-            )
+            now = evidence(nm.m_at_age(result.draws, [5], estimator="recommended", **as_stored))
         stored = result.adult_m.query("source == 'recommended'")["median"]
         np.testing.assert_allclose(stored, now.query("source == 'recommended'")["median"], 0.01)
 
@@ -220,3 +222,47 @@ def test_estimate_takes_a_tmax_for_each_sex(capsys, tmp_path):
     status, printed, _ = cli(capsys, "estimate", "--tmax", "F=18,M=13", "--out", tmp_path)
     assert status == 0 and "females  0.30" in printed
     assert pd.read_csv(tmp_path / "prior.csv")["group"].tolist() == ["F", "M"]
+
+
+def test_a_batch_gives_a_direct_estimate_to_the_stock_that_it_names(table):
+    fish = nm.read(table)
+    survey = list(stocks_in(fish, ["sex"]))
+    spec = Spec(direct_m=["female=0.1+-0.02", "tags=0.3+-0.1"])
+    assert list(direct_m_of_each(survey, spec).values()) == [
+        ["0.1+-0.02", "tags=0.3+-0.1"],
+        ["tags=0.3+-0.1"],
+    ]
+
+
+def test_the_label_of_a_direct_estimate_is_never_misread_silently():
+    with pytest.raises(InputError, match="which is a sex, but these fish are not in groups"):
+        nm.recommend(tmax=20, direct_m="F=0.1+-0.02")
+    with pytest.raises(InputError, match="one estimate at a time"):
+        nm.recommend(tmax="F=18,M=13", direct_m="F=0.3+-0.02,M=0.4+-0.05")
+    for tmax, label in [("north=18,south=13", "nort"), ("F=18,M=13", "F tagging")]:
+        with warns_of("direct-m-serves-all"):
+            nm.recommend(tmax=tmax, direct_m=f"{label}=0.3+-0.05")
+    with warns_of():
+        nm.recommend(tmax="F=18,M=13", direct_m="tagging=0.3+-0.05")
+
+
+def test_the_recommended_m_is_used_where_it_may_not_belong(draws):
+    with warns_of("not-a-fish"):
+        nm.recommend(tmax=30, taxon="oyster")
+    with warns_of("adult-level-for-young"):
+        nm.m_at_age(draws, [1], scale_to="recommended", scale_ages=[0, "tmax"])
+    with warns_of("tmax-below-ages"):
+        nm.m_at_age(draws, [1], estimator="recommended", tmax="p95")
+    with warns_of():
+        nm.m_at_age(draws, [1], estimator="recommended", tmax="p99.9")
+
+
+def test_a_recommended_result_has_one_adult_m(by_sex):
+    printed = by_sex.as_dict()
+    checks = [check["adult_M"] for check in printed["adult_check"]]
+    assert checks == pytest.approx([level["median"] for level in printed["recommended"]])
+
+
+def test_a_constant_has_an_sd_of_zero():
+    table = pd.DataFrame([{"parameter": "K", "mean": 0.2, "sd": 2.8e-17}])
+    assert readable(table).loc[0, "sd"] == "0"

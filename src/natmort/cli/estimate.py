@@ -10,7 +10,7 @@ from natmort.cli.typed_values import CommonValues, with_values_gathered
 from natmort.core.seeds import Seeded
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.options import CurveOptions
-from natmort.mortality.options import EstimatorOptions
+from natmort.mortality.options import OF_THE_RECOMMENDED, EstimatorOptions
 from natmort.results.spec import CombiningOptions, GridOptions, Spec, TypedOptions
 
 # These change the prior. The other options of M shape only the schedule that --out holds.
@@ -59,6 +59,8 @@ def estimate(
         settings.setdefault("combine", "mixture")
     of_the_schedule = {*EstimatorOptions.declared(), *GridOptions.declared()} - _OF_THE_PRIOR
     idle = dict.fromkeys(of_the_schedule, "without --out") if out is None else {}
+    if out is None:
+        idle |= dict.fromkeys(OF_THE_RECOMMENDED, "on the combined prior. Use recommend")
     with collect_warnings() as warnings:  # so that each is said once
         job = resolve(None, Spec(**settings), idle=idle)
         result = None if out is None else carry_out(job, out)

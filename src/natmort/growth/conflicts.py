@@ -90,6 +90,6 @@ def _caveat(name: str, prior: Prior, fitted: float) -> Caveat:
         "prior-conflicts-with-data",
         f"The data contradict the prior on {name}, which puts it between {low:.4g} and {high:.4g}. "
         f"They point {side}, and the fit gives {fitted:.4g}. The prior may have bent the curve, "
-        "and M with it. Check its value and unit, and compare a fit without it.",
+        "and M with it. If it is your own, check its value and unit, and compare a fit without it.",
         "priors",
     )

@@ -10,7 +10,7 @@ from natmort.core.traits import SAMPLE
 from natmort.errors import Caveat, InputError, warn, warn_by_group
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult_ages import last_adult_age, mean_over_adults
-from natmort.mortality.longevity import M_TIMES_TMAX
+from natmort.mortality.longevity import M_TIMES_TMAX, year_dims
 from natmort.mortality.record import AdultCheck, Recommendation, recommendation_at
 from natmort.mortality.schedule import Schedule
 
@@ -53,19 +53,22 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
     except InputError:
         warn("adult-m-unchecked", "Adult M could not be checked: the estimator fails before tmax.")
         return []
-    adult = xr.Dataset({"M": M, "tmax": tmax})
+    adult = xr.Dataset({"M": M, "tmax": tmax, "beside_other_years": M / M.mean(year_dims(draws))})
     checks = []
     doubts = {}
     for at, place in each_place(adult, case_dims(draws)):
         case = adult.isel(place)
+        recommended = recommendation_at(schedule.record.recommended or [], at)
+        of_case = float(case["M"])
+        if recommended is not None and "adult_m" in schedule.error:  # M is the recommended one
+            of_case = recommended.median * float(case["beside_other_years"])
         check = AdultCheck(
             group=label_of(at),
-            adult_M=float(case["M"]),
+            adult_M=of_case,
             tmax=float(case["tmax"]),
             M_from_tmax=M_TIMES_TMAX / float(case["tmax"]),
         )
         checks.append(check)
-        recommended = recommendation_at(schedule.record.recommended or [], at)
         if recommended is not None and not recommended.low <= check.adult_M <= recommended.high:
             doubts[check.group] = _doubt(check, recommended)
     warn_by_group(doubts, among=[check.group for check in checks])

@@ -7,7 +7,7 @@ import xarray as xr
 
 from natmort.core.options import plain, warn_of_no_effect
 from natmort.core.seeds import resolve_seed
-from natmort.errors import InputError, collect_warnings
+from natmort.errors import InputError, collect_warnings, warn
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
 from natmort.estimators.length_formulas import SHAPES
@@ -16,7 +16,7 @@ from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.growth.curves import curve_of
 from natmort.mortality.combined_prior import with_current_prior
 from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
-from natmort.mortality.longevity import with_some_tmax, with_tmax
+from natmort.mortality.longevity import maturity_age, with_some_tmax, with_tmax
 from natmort.mortality.method_error import calibration_by_length, draw_error
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.recommended.advice import Advice, advice_for, warn_of_doubts
@@ -110,7 +110,18 @@ def _at_the_recommended_level(
         warn_of_no_effect("tmax_from_other_stock", "without a `tmax` in years")
     if target is None:
         return at_the_recommended_level(schedule, advice)
+    _warn_if_scaled_over_the_young(schedule.draws, target)
     return scaled(schedule, target, draw_level(schedule.draws, advice, schedule.seed))
+
+
+def _warn_if_scaled_over_the_young(draws: xr.Dataset, target: Target) -> None:
+    mature, what = maturity_age(draws)
+    if target.ages and mature is not None and target.ages[0] < (age := float(mature.median())) / 2:
+        warn(
+            "adult-level-for-young",
+            f"The recommended M is that of adults, but `scale_ages` starts at {target.ages[0]:g}, "
+            f"long before {what} ({age:.2g}). So adults get less than it. Leave out `scale_ages`.",
+        )
 
 
 def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measured) -> Estimator:

@@ -12,13 +12,19 @@ from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, are_years
 from natmort.core.traits import COMBINED_PRIOR, SAMPLE
 from natmort.errors import InputError, listing, suggest, warn
 from natmort.growth.curves import curve_of
-from natmort.mortality.age_statistics import mean_of_oldest, percentile, pile_at_the_oldest_age
+from natmort.mortality.age_statistics import (
+    mean_of_oldest,
+    percentile,
+    pile_at_the_oldest_age,
+    t1000,
+)
 from natmort.tables.labels import is_year, matching
 from natmort.traits.published import typed_draws
 from natmort.traits.tmax import Rule, rule_in, values_by_group
 from natmort.traits.typed_value import parse_value
 
 M_TIMES_TMAX = 5.40  # Hamel & Cope (2022)
+_LEAST_SHARE_OF_T1000 = 0.75  # for a rule's tmax. Below it, M is over a third too high.
 
 # Where a tmax came from. One that a rule took from the ages has that rule's description.
 GIVEN = "given"
@@ -161,6 +167,13 @@ def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
             "The ages seem to end in a plus group, so a `tmax` taken from them is too low, and an "
             "M from that is too high. Give it in years.",
         )
+    elif age < _LEAST_SHARE_OF_T1000 * min(t1000(ages), ages.oldest):
+        warn(
+            "tmax-below-ages",
+            f"`tmax` as {describe_rule(rule)} is {age:.3g} years, but the fish reach "
+            f"{ages.oldest:.3g}. The formulas mean a stock's maximum age, so M from this is too "
+            "high. Use p99.9 or top5.",
+        )
 
 
 def ages_of(draws: xr.Dataset, group: str | None) -> AgeCounts | None:
@@ -189,7 +202,7 @@ def level_dims(draws: xr.Dataset) -> list[str]:
     return [dim for dim in case_dims(draws) if dim not in years]
 
 
-def with_some_tmax(draws: xr.Dataset) -> xr.Dataset:
+def with_some_tmax(draws: xr.Dataset, risk: str = "M may come out too high") -> xr.Dataset:
     """The draws with a tmax. If they have none, the oldest fish serves, aloud."""
     if "tmax" in draws:
         return draws
@@ -197,8 +210,8 @@ def with_some_tmax(draws: xr.Dataset) -> xr.Dataset:
     ages = listing((f"{age:.3g}" for age in oldest.values.ravel()), 4)
     warn(
         "tmax-from-oldest-fish",
-        f"tmax was taken from the oldest fish ({ages} years). That is a lower bound, so M may "
-        "come out too high. Give `tmax` if you know it.",
+        f"tmax was taken from the oldest fish ({ages} years). That is a lower bound, so "
+        f"{risk}. Give `tmax` if you know it.",
     )
     return _assigned(draws, oldest, OLDEST_FISH)
 

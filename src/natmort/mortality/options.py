@@ -9,7 +9,7 @@ from natmort.core.types import Fit, TypedValue
 from natmort.errors import InputError, listing
 
 _USE_A_TAXON = ("combined", "recommended", "taxon_growth")
-_OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
+OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
 _BESIDE = "on this M, but only on the recommended M that is set beside it"
 
 
@@ -108,7 +108,7 @@ class EstimatorOptions(Options):
         if not self.uses_taxon:
             yield "taxon", _BESIDE
         if not self.uses_recommended:
-            yield from ((name, _BESIDE) for name in _OF_THE_RECOMMENDED)
+            yield from ((name, _BESIDE) for name in OF_THE_RECOMMENDED)
 
     @property
     def uses_recommended(self) -> bool:

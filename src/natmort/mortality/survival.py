@@ -67,7 +67,9 @@ def survivorship(
     """
     with collect_warnings() as warnings:
         schedule = schedule_of(m, options)
-        draws = schedule.draws if last_age is not None else with_some_tmax(schedule.draws)
+        draws = schedule.draws
+        if last_age is None:
+            draws = with_some_tmax(draws, "the last age may be too young")
         if selected_from is not None and fishing is None:
             warn_of_no_effect("selected_from", "without `fishing`")
     last_age = float(draws["tmax"].median()) if last_age is None else number("last_age", last_age)

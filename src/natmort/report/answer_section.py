@@ -105,7 +105,7 @@ def _pictures_of_m(at_age: xr.Dataset, at_length: xr.Dataset) -> list[Picture]:
             for index, name in enumerate(names)
         ]
     rest = "The intervals are in the tables."
-    if left_out := names[_MOST_DRAWN:]:
+    if left_out := names[:-_MOST_DRAWN]:
         rest = f"The tables have the intervals, and also {listing(left_out, 50)}."
     return [
         picture(mortality_plots.medians, f"Median M at {axis}. {rest}", m, _MOST_DRAWN, size="full")

@@ -97,8 +97,8 @@ def one_among_others(m: xr.Dataset, index: int, *, ax: Axes) -> Axes:
 
 
 def medians(m: xr.Dataset, most_groups: int, *, ax: Axes) -> Axes:
-    """The median M of the first groups."""
-    _draw_schedules(ax, dict(enumerate(_all_series(m, "M")[:most_groups])), bands=0)
+    """The median M of the last groups, which among years are the latest."""
+    _draw_schedules(ax, dict(enumerate(_all_series(m, "M")[-most_groups:])), bands=0)
     return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 

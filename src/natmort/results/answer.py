@@ -61,7 +61,11 @@ def what_gave_m(m: xr.Dataset) -> str:
     record = MortalityRecord.of(m)
     scaled = f", scaled to {record.scaling.target}" if record.scaling else ""
     calibrated = f", calibrated on {record.calibrated_on}" if record.calibrated_on else ""
-    return f"{record.estimator}{calibrated}{scaled}"
+    own_sd = (record.recipe or {}).get("method_sd")
+    error = f", with your log-SD of {own_sd:g}" if own_sd and record.method_error != "off" else ""
+    if record.estimator == "recommended" and record.method_error == "off":
+        error = ", without its method error"
+    return f"{record.estimator}{calibrated}{scaled}{error}"
 
 
 def evidence_table(level: Recommendation) -> pd.DataFrame:
@@ -145,7 +149,8 @@ def what_would_narrow(adult: AdultM) -> str | None:
     if not level.would_narrow:
         return "More evidence would hardly narrow this."
     (best, best_sd), *others = level.would_narrow.items()
-    text = f"What would narrow it most is {best}. The log-SD would be {best_sd:.2f}."
+    it = "it" if adult.is_recommended else "the recommended M"
+    text = f"What would narrow {it} most is {best}. The log-SD would be {best_sd:.2f}."
     for other, sd in others[:1]:
         text += f" With {other} it would be {sd:.2f}."
     return text

@@ -22,6 +22,7 @@ _DECIMALS = {
     **dict.fromkeys(["log_sd", "cv", "weight", "p_above_0"], 2),
     **dict.fromkeys(["r_hat", "log_median"], 3),
 }
+_ROUNDING_ERROR = 1e-9  # an SD below this share of its value is that of a constant
 _MOST_PAIRED = 6  # groups. More are each set against their mean.
 _MOST_ROWS_EACH = 200  # for one variable. A longer one, such as one for each fish, is left out.
 
@@ -94,6 +95,8 @@ def _readable_row(row: dict[str, Any]) -> dict[str, object]:
     estimates = {name: x for name, x in row.items() if name in _ESTIMATES and np.isfinite(x)}
     if "parameter" in row and ("sd" in row or "low" in row):
         sd = row["sd"] if "sd" in row else (row["high"] - row["low"]) / 4
+        if "sd" in estimates and sd < _ROUNDING_ERROR * max(map(abs, estimates.values())):
+            sd = estimates["sd"] = 0.0
         row |= {name: to_the_precision_of(x, sd) for name, x in estimates.items()}
     elif {"median", "low", "high"} <= set(estimates):
         significant = significant_for(row["median"], row["low"], row["high"])

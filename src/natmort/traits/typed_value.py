@@ -81,7 +81,8 @@ def _numbers_in(name: str, given: str, unit: str) -> tuple[list[float], str | No
     # One comma between whole numbers may be a decimal comma, so it separates nothing.
     commas_separate = text.count(",") > 1 or "." in text.replace("..", "")
     parts = re.split(rf"(±|\+/?-|\.\.|;{'|,' if commas_separate else ''})", text)
-    unreadable = InputError(f"{name} cannot be {given!r}. {_FORMS}")
+    doubt = " Its comma could be a decimal mark." if "," in text and not commas_separate else ""
+    unreadable = InputError(f"{name} cannot be {given!r}.{doubt} {_FORMS}")
     try:
         values = [number(name, float(part)) * factor for part in parts[::2]]
     except ValueError:

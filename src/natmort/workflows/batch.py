@@ -65,10 +65,14 @@ def run_batch(
     with collect_warnings() as warnings:
         fish = fish_of(job, split_by=each)
         survey = list(stocks.stocks_in(fish, each))
+        direct_m = stocks.direct_m_of_each(survey, job.spec)
 
     spec = _for_each_stock(job.spec)
     stock_files = _stock_files(spec, inputs)
-    specs = {name: spec.changed(tmax=x) for name, x in stocks.tmax_of_each(survey, spec).items()}
+    specs = {
+        name: spec.changed(tmax=tmax, direct_m=direct_m[name])
+        for name, tmax in stocks.tmax_of_each(survey, spec).items()
+    }
     fingerprints = {x.folder: stocks.fingerprint(x.fish, specs[x.folder]) for x in survey}
     rows = {
         name: stocks.finished_rows(out / "stocks" / name, x) for name, x in fingerprints.items()

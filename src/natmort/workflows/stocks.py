@@ -23,6 +23,7 @@ from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing, suggest, warn
 from natmort.growth.grouping import UNLABELLED, column_labels, column_of
+from natmort.mortality.recommended.direct import as_given, direct_estimates, group_of
 from natmort.mortality.record import MortalityRecord
 from natmort.results.adult_m import AdultM
 from natmort.results.spec import SIDE_TABLES, Spec
@@ -115,6 +116,23 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
     if lacking := [label for label in known if label not in values]:
         raise InputError(f"`tmax` has no age for {listing(lacking)}. Give one for every stock.")
     return {folder: values[label] for folder, (label,) in labels.items()}
+
+
+def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str] | None]:
+    """Each stock's direct estimates, by its folder. One that names a stock serves it alone."""
+    names = {x.folder: [*x.labels, " ".join(x.labels)] for x in survey}
+    groups = {x.folder: _labels_for_tmax(x, spec.by) if spec.by else [] for x in survey}
+    known = sorted({name for x in (*names.values(), *groups.values()) for name in x})
+    of_each: dict[str, list[str]] = {stock.folder: [] for stock in survey}
+    given = zip(direct_estimates(spec.direct_m), as_given(spec.direct_m), strict=True)
+    for estimate, (label, value) in given:
+        named = group_of(estimate, known)
+        for folder, estimates in of_each.items():
+            if named is None or named in groups[folder]:
+                estimates.append(f"{label}={value}" if label else str(value))
+            elif named in names[folder]:
+                estimates.append(str(value))
+    return {folder: estimates or None for folder, estimates in of_each.items()}
 
 
 def _labels_for_tmax(stock: Stock, by: str | None) -> list[str]:

@@ -39,7 +39,13 @@ def doubts_about(stock: Stock, level: Level) -> Iterator[Caveat]:
         yield Caveat(
             "maturity-alone",
             "Only the age at maturity speaks for this M, and such estimates run high, often by "
-            "two thirds. Give `tmax`.",
+            "two thirds. Give `tmax`; or K, or Linf, L0 and Lmat, from which K follows.",
+        )
+    if not stock.is_fish and level.rests_on("ages", "tmax", "growth", "maturity"):
+        yield Caveat(
+            "not-a-fish",
+            "The recommended M rests on formulas and errors that were found in fish, and this "
+            "`taxon` is none. Use estimate, which has formulas for molluscs and cetaceans.",
         )
     yield from _disagreement(level)
     for estimate in stock.direct:

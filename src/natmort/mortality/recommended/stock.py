@@ -27,8 +27,7 @@ from natmort.mortality.longevity import (
     year_dims,
 )
 from natmort.mortality.options import EstimatorOptions
-from natmort.mortality.recommended.direct import DirectEstimate, direct_estimates
-from natmort.tables.labels import matching
+from natmort.mortality.recommended.direct import DirectEstimate, direct_estimates, group_of
 from natmort.traits.tmax import Rule, rule_in
 
 
@@ -51,6 +50,7 @@ class Stock:
     tmat: Floats | None = None
     direct: tuple[DirectEstimate, ...] = ()
     is_elasmobranch: bool = False
+    is_fish: bool = True
 
 
 def last_age_of_level(draws: xr.Dataset) -> xr.DataArray | None:
@@ -73,7 +73,8 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
     }
     sample = AgesRecord.of(draws).sample_ages
     rule = rule_in(options.tmax)
-    direct = direct_estimates(options.direct_m)
+    groups = _groups_with_a_level(draws)
+    direct = [(x, group_of(x, groups)) for x in direct_estimates(options.direct_m)]
 
     for at, place in each_place(draws, level_dims(draws)):
         values = {name: _of_one_level(x, draws, place) for name, x in by_draw.items()}
@@ -93,8 +94,9 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
             growth_m=values["growth_m"],
             growth_estimator=growth_estimator,
             tmat=values["tmat"],
-            direct=tuple(x for x in direct if _group_named(x, draws) in (None, group)),
+            direct=tuple(x for x, served in direct if served in (None, group)),
             is_elasmobranch="elasmobranch" in taxon.groups,
+            is_fish=bool(taxon.groups & {"teleost", "elasmobranch"}),
         )
 
 
@@ -149,10 +151,10 @@ def _pile(ages: AgeCounts, all_fish: AgeCounts) -> int | None:
     return pile_at_the_oldest_age(ages) or of_all_fish
 
 
-def _group_named(estimate: DirectEstimate, draws: xr.Dataset) -> str | None:
-    """The group that an estimate is of, if its label is a group's."""
+def _groups_with_a_level(draws: xr.Dataset) -> list[str]:
+    """The draws' groups, and any of the same fit that were left out of them. Years have none."""
     if "group" not in draws.coords or "group" in year_dims(draws):
-        return None
+        return []
     sample = AgesRecord.of(draws).sample_ages
     groups = [*map(str, np.atleast_1d(draws["group"].values)), *(sample.by_group if sample else ())]
-    return matching(estimate.label, groups) or None
+    return list(dict.fromkeys(filter(None, groups)))

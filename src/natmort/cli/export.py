@@ -16,7 +16,12 @@ from natmort.export.request import Request
 def export(
     result: Annotated[Path, argument("DIR", "A result of run or estimate.")],
     to: Annotated[
-        str, option("TARGET", "ss3, casal2, sam, asap, flr, openmse, lbspr, csv or json.")
+        str,
+        option(
+            "TARGET",
+            "ss3, casal2, sam, asap, flr, openmse, lbspr, csv or json; or "
+            "document, for the figures, tables and references.",
+        ),
     ],
     out: Annotated[Path, option("PATH", "A file, or a folder if it has no extension.")],
     overwrite: Annotated[

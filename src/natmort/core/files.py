@@ -17,7 +17,7 @@ from natmort.errors import InputError, listing
 
 # A new file of one of these kinds makes the older ones stale, and they are deleted. So no folder
 # mixes the files of two analyses, though a result, a calibration and exports can share one.
-_SUPERSEDING = {"result", "calibration", "export set"}
+_SUPERSEDING = {"result", "calibration", "export set", "document"}
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from statistics import NormalDist
 
@@ -26,6 +25,7 @@ from natmort.growth.error_laws import Scatter
 from natmort.mortality.adult import adult_m
 from natmort.mortality.adult_ages import first_adult_age, last_adult_age
 from natmort.mortality.schedule import Schedule
+from natmort.results.result import Result
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
@@ -44,11 +44,10 @@ _NOT_PASSED_ON = {
 class Source:
     """Arrays come out by draw, then by sex in the order set by ``use_sexes``, then by age."""
 
-    def __init__(
-        self, schedule: Schedule, request: Request, warnings: Iterable[Caveat] = ()
-    ) -> None:
+    def __init__(self, schedule: Schedule, request: Request, result: Result | None = None) -> None:
         self.schedule = schedule
         self.request = request
+        self.result = result
         draws = schedule.draws
         if others := [dim for dim in case_dims(draws) if dim != "group"]:
             raise InputError(
@@ -71,6 +70,7 @@ class Source:
             f"{schedule.options.method_error}; seed {schedule.seed}"
         ]
         self._note_doubts()
+        warnings = result.warnings if result else ()
         for caveat in (*warnings, *schedule.provenance.warnings, *schedule.record.m_warnings):
             if caveat.code not in _NOT_PASSED_ON:
                 self._warn(caveat.about("From the result"))

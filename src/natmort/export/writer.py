@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import xarray as xr
@@ -12,9 +12,9 @@ from natmort.core.options import warn_of_no_effect
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath
 from natmort.errors import InputError, choose
-from natmort.export import casal2, matrices, ss3, tables
+from natmort.export import casal2, document, matrices, ss3, tables
 from natmort.export.request import Request
-from natmort.export.sets import MANIFEST, Files
+from natmort.export.sets import MANIFEST
 from natmort.export.source import Source
 from natmort.mortality.packing import Packed, m_dataset_in
 from natmort.results.result import Comparison, Result
@@ -25,7 +25,7 @@ _ONE_M = "m reference_age"
 _SETS = "draws quantiles quantile_levels profile"
 _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
 # Each target's function, and the options that it takes.
-TARGETS: dict[str, tuple[Callable[[Source], Files], str]] = {
+TARGETS: dict[str, tuple[Callable[[Source], Mapping[str, str | bytes]], str]] = {
     "ss3": (ss3.export, f"{_MODEL} model_data steps_per_year"),
     "casal2": (casal2.export, f"{_MODEL} address process keywords"),
     "sam": (matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} into years"),
@@ -35,7 +35,10 @@ TARGETS: dict[str, tuple[Callable[[Source], Files], str]] = {
     "lbspr": (tables.lbspr, "caught_at group cv draws"),
     "csv": (tables.csv, f"{_AT_AGE} draws"),
     "json": (tables.moments, _AT_AGE),
+    "document": (document.export, ""),
 }
+# The kinds of export that are many files, by the file that lists them.
+_KINDS = {MANIFEST: "export set", document.CONTENTS: "document"}
 _TAKE_PRIORS = ("ss3", "casal2")
 
 
@@ -75,8 +78,9 @@ def write(
             "Only the result of run or estimate, or M from m_at_age, can be exported. After a "
             "comparison, run the model that you chose."
         )
-    warnings = loaded.warnings if isinstance(loaded, Result) else ()
-    source = Source(Packed.of(m).schedule(), request, warnings)
+    source = Source(
+        Packed.of(m).schedule(), request, loaded if isinstance(loaded, Result) else None
+    )
     files = function(source)
     inputs = [*filter(None, [saved]), *_files_behind(loaded), *source.files_read]
     paths = _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
@@ -87,7 +91,8 @@ def _check_options(to: str, request: Request) -> None:
     takes = TARGETS[to][1].split()
     for name, value in request.given.items():
         if name not in takes and value is not False:
-            raise InputError(f"The target {to} takes no {name}. It takes: {', '.join(takes)}.")
+            others = ", ".join(takes) or "no options"
+            raise InputError(f"The target {to} takes no {name}. It takes: {others}.")
     if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
         raise InputError(
             f"The target {to} takes M as known, so `m` can be only fixed or constant. For its "
@@ -108,13 +113,14 @@ def _files_behind(result: object) -> list[Path]:
 
 
 def _place(
-    files: Files, out: Path, inputs: list[Path], overwrite: bool, is_edit: bool
+    files: Mapping[str, str | bytes], out: Path, inputs: list[Path], overwrite: bool, is_edit: bool
 ) -> list[Path]:
     folder = out
     names = list(files)
     named = None
+    kind = next((kind for name, kind in _KINDS.items() if name in files), "export")
     if out.suffix and not is_folder(out):
-        if MANIFEST in files:
+        if kind != "export":
             raise InputError(
                 f"This export is many files, so --out must be a folder, such as {out.stem}."
             )
@@ -127,10 +133,12 @@ def _place(
                 f"{path} exists already. Choose another --out; or, to replace an earlier export, "
                 "add --overwrite."
             )
-    kind = "export set" if MANIFEST in files else "export"
     writing = Writing(dict.fromkeys(names, kind), inputs, last=MANIFEST, named=named)
     with staged(folder, writing) as scratch:
         for name, (original, text) in zip(names, files.items(), strict=True):
+            if isinstance(text, bytes):
+                (scratch / name).write_bytes(text)
+                continue
             if original == "load.R":
                 text = text.replace(tables.DATA_FILE, json.dumps(names[0]))
             encoding = "latin-1" if is_edit and original != MANIFEST else "utf-8"

@@ -30,7 +30,7 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     for i, (group, group_draws) in enumerate(each_group(draws)):
         colour = style.colour(i)
         fish = diagnostics.observed_fish(fit, group)
-        _draw_fish(ax, fish, style.GREY if group is None else colour)
+        draw_fish(ax, fish, style.GREY if group is None else colour)
 
         ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
         predicted = predict_length(_recycled(group_draws, n), ages, seed=seed)
@@ -48,7 +48,7 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     return style.legend(ax, loc="lower right")
 
 
-def _draw_fish(ax: Axes, fish: pd.DataFrame, colour: str) -> None:
+def draw_fish(ax: Axes, fish: pd.DataFrame, colour: str) -> None:
     ax.scatter(
         fish["age"],
         fish["length"],

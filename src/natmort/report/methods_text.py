@@ -11,6 +11,7 @@ from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
 from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
 from natmort.growth.curves import CURVES, curve_of
 from natmort.mortality.record import MortalityRecord
+from natmort.report.references import cited_in
 from natmort.results.sentences import about_the_model
 
 _SPREADS = {"length": "a power of length", "age": "a power of age", "constant": "constant"}
@@ -25,27 +26,16 @@ _SHAPE = (
     f"a power of length, whose exponent was normal with mean {LENGTH_EXPONENT} and SD "
     f"{LENGTH_EXPONENT_SD}"
 )
-# Each is listed when the paragraph holds its key.
-_REFERENCES = {
-    "López Quintero": (
-        "López Quintero, F. O., Contreras-Reyes, J. E. and Wiff, R. (2017). Incorporating "
-        "uncertainty into a length-based estimator of natural mortality in fish populations. "
-        "Fishery Bulletin 115:355–364. doi:10.7755/FB.115.3.6"
-    ),
-    "Charnov, Gislason": (
-        "Charnov, E. L., Gislason, H. and Pope, J. G. (2013). Evolutionary assembly rules for fish "
-        "life histories. Fish and Fisheries 14:213–224."
-    ),
-    "Hamel & Cope": "Hamel and Cope (2022). Fisheries Research 256:106477.",
-    "Dureuil": "Dureuil et al. (2021). Marine Ecology Progress Series. doi:10.3354/meps13704",
-    "Then et al.": "Then, Hoenig, Hall and Hewitt (2015). ICES Journal of Marine Science 72:82.",
-}
 
 
 def methods(m: xr.Dataset, fit: Fit | None) -> list[str]:
     """The paragraph, then its references."""
-    paragraph = " ".join([*([] if fit is None else _of_the_fit(fit)), *_of_mortality(m)])
-    return [paragraph, *(reference for key, reference in _REFERENCES.items() if key in paragraph)]
+    text = paragraph(m, fit)
+    return [text, *map(str, cited_in(text))]
+
+
+def paragraph(m: xr.Dataset, fit: Fit | None) -> str:
+    return " ".join([*([] if fit is None else _of_the_fit(fit)), *_of_mortality(m)])
 
 
 def _of_the_fit(fit: Fit) -> list[str]:
@@ -124,8 +114,9 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
     if target == RECOMMENDED:
         sentences += _of_the_recommended_level(record)
     if scaling := record.scaling:
+        cited = f" ({ESTIMATORS[scaling.target].citation})" if scaling.target in ESTIMATORS else ""
         sentences.append(
-            f"Each draw was scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
+            f"Each draw was scaled to {scaling.target}{cited} over ages {scaling.first_age:.3g} to "
             f"{scaling.last_age:.3g}."
         )
     sentences.append(

@@ -35,9 +35,23 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Picture:
-    png: bytes
+    """``source`` is a PNG, or a function that draws the figure."""
+
+    source: bytes | Callable[[], Figure]
     caption: str
     size: str = "half"
+
+    def figure(self) -> Figure:
+        assert callable(self.source)
+        return self.source()
+
+    @property
+    def png(self) -> bytes:
+        if isinstance(self.source, bytes):
+            return self.source
+        png = io.BytesIO()
+        self.figure().savefig(png, dpi=150, pil_kwargs={"compress_level": 3})
+        return png.getvalue()
 
     @property
     def address(self) -> str:
@@ -110,16 +124,18 @@ def picture(
     size: str = "half",
     height: float = 3.2,
 ) -> Picture:
-    """Draw a plot of ``natmort.plots`` without touching pyplot.
+    """A plot of ``natmort.plots``, to be drawn without touching pyplot.
 
     ``size`` is the share of the page's width: "full", "half" or "third". Only a full picture
     takes a ``height``, in inches.
     """
-    figure = _blank_figure(size, height)
-    plot(*arguments, ax=figure.subplots())
-    png = io.BytesIO()
-    figure.savefig(png, dpi=150, pil_kwargs={"compress_level": 3})
-    return Picture(png.getvalue(), caption, size)
+
+    def draw() -> Figure:
+        figure = _blank_figure(size, height)
+        plot(*arguments, ax=figure.subplots())
+        return figure
+
+    return Picture(draw, caption, size)
 
 
 def _blank_figure(size: str, height: float) -> Figure:

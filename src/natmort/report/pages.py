@@ -6,7 +6,8 @@ import pandas as pd
 
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
-from natmort.errors import Caveat
+from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.estimators.catalogue import RECOMMENDED
 from natmort.report import mortality_plots
 from natmort.report.answer_section import answer_section, schedule_section
 from natmort.report.fit_sections import data_sections, fit_sections
@@ -29,6 +30,13 @@ _MOST_CANDIDATES_DRAWN = 8
 
 
 def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
+    provenance = result.provenance
+    subject = provenance.source or (TYPED if result.fit is None else "your own model")
+    sections = result_sections(result, extra_sections)
+    return render(f"Natural mortality: {subject}", alerts(provenance), [], sections)
+
+
+def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> list[Section]:
     """``extra_sections`` follow the answer."""
     provenance = result.provenance
     sections = [
@@ -36,8 +44,8 @@ def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
         schedule_section(result.at_age, result.at_length),
         *extra_sections,
     ]
-    if result.estimation is not None:
-        sections.append(_estimators(result.estimation))
+    if (estimation := result.estimation or _stored_estimation(result)) is not None:
+        sections.append(_estimators(estimation))
     if result.fit is not None:
         sections += fit_sections(result.fit, result.naive)
     uncertainty = [about_the_uncertainty(result.at_age), _KINDS_OF_ERROR]
@@ -53,8 +61,20 @@ def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
         )
     sections += data_sections(provenance)
     sections.append(Section("Methods", methods(result.at_age, result.fit)))
-    subject = provenance.source or (TYPED if result.fit is None else "your own model")
-    return render(f"Natural mortality: {subject}", _alerts(provenance), [], sections)
+    return sections
+
+
+def _stored_estimation(result: Result) -> Estimation | None:
+    """The estimators of a result of typed values, which are not stored but follow from its spec."""
+    spec = result.spec
+    is_typed = result.fit is None and result.provenance.draws_from == TYPED
+    if not is_typed or spec.estimator == RECOMMENDED or spec.calibration is not None:
+        return None
+    try:
+        with collect_warnings(mute=True):
+            return Estimation.of(spec)
+    except InputError:  # it names an estimator of the user's own
+        return None
 
 
 def _estimators(estimation: Estimation) -> Section:
@@ -93,7 +113,7 @@ def comparison_page(comparison: Comparison) -> str:
         Section("Methods", [ranked, *methods(at_age, best)]),
     ]
     title = f"Growth models compared: {provenance.source}"
-    return render(title, _alerts(provenance), [], sections)
+    return render(title, alerts(provenance), [], sections)
 
 
 def _candidates(comparison: Comparison) -> Section:
@@ -125,15 +145,15 @@ def batch_page(
         "evidence and its warnings."
     )
     summary = Table(summary_for_reading(table).drop(columns="folder"), "Summary", links=links)
-    alerts = _alerts(Provenance(simulated=fish.simulated))
+    of_the_fish = alerts(Provenance(simulated=fish.simulated))
     title = f"Natural mortality by stock: {fish.source}"
-    return render(title, alerts, warnings, [Section("The stocks", [text], tables=[summary])])
+    return render(title, of_the_fish, warnings, [Section("The stocks", [text], tables=[summary])])
 
 
-def _alerts(provenance: Provenance) -> list[str]:
-    alerts = {
+def alerts(provenance: Provenance) -> list[str]:
+    texts = {
         "The fit did not converge. Do not rely on these numbers.": provenance.converged is False,
         "These draws are from the priors alone, not from a fit.": provenance.prior_only,
         _SIMULATED: provenance.simulated,
     }
-    return [text for text, applies in alerts.items() if applies]
+    return [text for text, applies in texts.items() if applies]

@@ -44,7 +44,7 @@ def test_a_conflict_names_its_group():
     fish = pd.concat([some_fish().aged.assign(sex="F"), males.aged.assign(sex="M")])
     fish = fish[["age", "length", "count", "sex"]].rename(columns={"length": "length_cm"})
     warnings = warnings_of(fish, by="sex", priors={"Linf": (57, 63)})
-    assert warnings[CONFLICT].startswith("Group M:")
+    assert warnings[CONFLICT].startswith("Males:")
 
 
 @pytest.mark.parametrize("curve", ["vb", "gompertz"])

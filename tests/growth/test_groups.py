@@ -55,7 +55,7 @@ def test_a_group_with_no_young_fish_and_blank_labels():
         nm.fit_growth(fish.assign(sex=["F"] * 4 + [""] * 3), by="sex", seed=1)
     said = " ".join(str(w.message) for w in caught)
     assert "3 aged fish have no sex. They inform F" in said
-    assert "Group F: Young fish are missing: ages run only from 7 to 10" in said
+    assert "Females: Young fish are missing: ages run only from 7 to 10" in said
 
 
 @pytest.mark.parametrize("rule, groups, n", [("drop", 2, 60), ("group", 3, 90), ("share", 2, 90)])

@@ -40,7 +40,7 @@ REFERENCE = [
     (
         STANDARD,
         """then_gm 0.2618 then_pauly_lm 0.2705 then_pauly_lm_no_t 0.2858
-        then_pauly_nls 0.2887 then_alverson_carney 0.1442 then_weighted 0.2702""",
+        then_pauly_nls 0.2887 then_alverson_carney 0.1442 then_weighted 0.2703""",
     ),
     (
         ANCHOVY,

@@ -124,7 +124,9 @@ def test_a_length_at_maturity_hardly_narrows_the_prior(known):
     before, _ = prior_of(k=0.2, linf=60, **known)
     for lmat in (25, 40):
         after, warnings = prior_of(k=0.2, linf=60, lmat=lmat, **known)
-        assert after["log_sd"] > 0.985 * before["log_sd"] and not warnings
+        assert after["log_sd"] > 0.985 * before["log_sd"]
+        # With t0, the curve reaches 25 cm at about half the age at maturity.
+        assert warnings == (["maturity-disagrees"] if "t0" in known and lmat == 25 else [])
 
 
 @pytest.mark.parametrize("method", ["correlated", "mixture"])

@@ -94,9 +94,10 @@ def test_fishing_and_a_dome_raise_the_recommended_m_and_stating_the_fishing_help
     assert abs(bias(fished, exploitation="heavy")) < unstated - 0.2
 
 
-def test_a_warning_is_given_once_with_its_count(shark):
+def test_a_warning_is_given_once_with_its_count():
+    many_grow_old = nm.simulate_population(like="blue_shark", M=0.1, runs=4, seed=1)
     with pytest.warns(NatmortWarning, match="In 4 of 4 surveys.*plus group") as caught:
-        nm.score_estimators(shark, "recommended", n=20_000, seed=1)
+        nm.score_estimators(many_grow_old, "recommended", n=20_000, seed=1)
     assert len(caught) == 1
 
 

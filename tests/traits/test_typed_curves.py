@@ -7,6 +7,7 @@ from scipy import optimize
 
 import natmort as nm
 from natmort.errors import InputError
+from natmort.estimators.catalogue import lookup
 
 ENDS = {"Linf": 100, "L0": 25}
 AT_BIRTH = 0.15 * 25 * np.log(4) / 75
@@ -70,7 +71,8 @@ def test_a_k_from_maturity_only_restates_it_and_stays_out_of_the_prior():
     with quiet():
         estimates = nm.estimate(**typed, L0=25)
         assert not estimates["in_prior"].sel(estimator="hamel_cope_k")
-        assert nm.combine(estimates)["median"] == nm.combine(nm.estimate(**typed))["median"]
+        in_prior = estimates["estimator"].values[estimates["in_prior"].values]
+        assert len(in_prior) > 1 and not any("K" in lookup(name).inputs for name in in_prior)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,9 @@ def test_every_file_rests_on_the_papers_copula_and_the_spec_repeats_it(
     assert matrices and result.draws.attrs["draws_from"] == "copula"
     for matrix in matrices:
         np.testing.assert_allclose(matrix, [[1, rho], [rho, 1]], atol=1e-5)
-    assert (result.draws["t0"] == result.fit.posterior["t0"].median()).all()
+    np.testing.assert_allclose(
+        result.draws["t0"], float(result.fit.posterior["t0"].median()), 1e-12
+    )
     claimed = pd.read_csv(tmp_path / "claims.csv")["ours"][1]
     Linf = result.draws["Linf"].values.ravel()
     K = result.draws["K"].values.ravel()

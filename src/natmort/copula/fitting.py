@@ -31,6 +31,7 @@ def fit_copula(fit: DrawsSource, *, options: CopulaOptions) -> Copula:
     It joins the variables across all groups. One that never varies passes through.
     """
     with collect_warnings() as warnings:
+        options.warn_of_idle()
         copula = copula_of(fit, options)
         if copula.problems:
             warn(

@@ -42,6 +42,11 @@ NEAREST_MEASURED = {
     "then_pauly_nls": Proxy("then_growth", 0.985),
     "then_alverson_carney": Proxy("alverson_carney", 0.998),
 }
+# These offset Alverson and Carney's error less than their nearest does, so that is held too.
+ALSO_MEASURED = {
+    "then_pauly_lm": Proxy("alverson_carney", -0.414),
+    "then_pauly_lm_no_t": Proxy("alverson_carney", -0.42),
+}
 _RIDGE = 0.01  # shares weight among near-duplicates; it does not enter the variance
 
 
@@ -59,10 +64,17 @@ def loadings(estimators: Sequence[Estimator], figures: Mapping[str, object]) -> 
         if estimator.id in measured:
             row = measured[estimator.id]
         else:
-            proxy = _proxy_for(estimator, measured)
-            r = proxy.correlation
-            row = r * measured[proxy.estimator]
-            row[basis_column[estimator.basis]] = np.sqrt(1 - r * r)
+            proxies = [_proxy_for(estimator, measured)]
+            if (second := ALSO_MEASURED.get(estimator.id)) and second.estimator in measured:
+                proxies.append(second)
+            # The shortest vector that has those correlations; and the rest is its basis's own.
+            known = np.array([measured[proxy.estimator] for proxy in proxies])
+            r = np.array([proxy.correlation for proxy in proxies])
+            between = known @ known.T
+            np.fill_diagonal(between, 1)  # which it is, but for rounding
+            weights = np.linalg.solve(between, r)
+            row = weights @ known
+            row[basis_column[estimator.basis]] = np.sqrt(max(1 - weights @ r, 0))
         rows.append(row / np.linalg.norm(row))
     return np.array(rows)
 

@@ -64,8 +64,8 @@ class Standing:
                 "says. Check the inputs and their units.",
             )
         counts = self.relative() >= IN_DOUBT
-        # t0 only adjusts a formula, and nobody expects it to inform M.
-        unused = self._inputs_of(~counts) - self._inputs_of(counts) - {"t0"}
+        # These only adjust a formula, and nobody expects them to set M.
+        unused = self._inputs_of(~counts) - self._inputs_of(counts) - {"t0", "Linf", "taxon"}
         if unused:
             warn(
                 "input-out-of-range",

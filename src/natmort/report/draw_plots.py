@@ -109,7 +109,9 @@ def prior_posterior(
     if prior is not None and np.isfinite(prior).all() and np.ptp(prior.values) > 0:
         _outline(ax, prior.values, style.GREY, "Prior", _PRIOR_SHOWN)
     for i, (group, group_draws) in enumerate(each_group(posterior)):
-        name = "Posterior" if group is None else style.literal(group)
+        name = "Posterior"
+        if group is not None:
+            name = style.literal(style.group_label(group, list(posterior["group"].values)))
         _outline(ax, group_draws[parameter].values, style.colour(i), name, _POSTERIOR_SHOWN)
     ax.set(yticks=[], ylim=(0, 1.35))  # with room for the legend above the peaks
     return style.legend(ax, loc="upper right")

@@ -123,7 +123,7 @@ def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
         parsed |= _tmax_values(typed) if name == "tmax" else {name: parse_value(name, typed)}
     for name, value in parsed.items():
         check_plausible(name, value.point)
-        _doubt_the_unit(name, value.point)
+        _doubt_the_unit(name, value.point, parsed.get("lw_b", Value(3.0)).point)
     return parsed
 
 
@@ -162,7 +162,7 @@ def _margin(name: str, value: Value) -> xr.DataArray:
     return record.onto(xr.DataArray(quantiles, dims="score"))
 
 
-def _doubt_the_unit(name: str, value: float) -> None:
+def _doubt_the_unit(name: str, value: float, lw_b: float) -> None:
     if name == "Linf" and value > _LARGEST_LINF:
         warn(
             "linf-probably-mm",
@@ -170,7 +170,8 @@ def _doubt_the_unit(name: str, value: float) -> None:
             f"If the unit is mm, write '{value:g} mm': several estimators depend on it.",
             "values",
         )
-    if name == "lw_a" and not 1e-3 <= value <= 0.2:
+    # A steep curve has a small lw_a, so either it or its like for a cube law may be usual.
+    if name == "lw_a" and not any(1e-3 <= a <= 0.2 for a in (value, value * 50 ** (lw_b - 3))):
         warn(
             "implausible-weight",
             f"lw_a is {value:g}. It must give grams from cm, and is then usually near 0.01.",

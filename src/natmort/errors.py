@@ -135,6 +135,9 @@ def _depth_of_user_code() -> int:
 def name_of_group(label: str, among: Collection[str | None]) -> str:
     """A group in words. F and M are the sexes, unless they are two letters among others."""
     are_sexes = set(among) <= {*_SEXES, "unlabelled"}
+    group, in_year, year = label.rpartition("year ")
+    if in_year and year.isdigit() and label not in among:  # as in "F, year 2020"
+        return f"{name_of_group(group.removesuffix(', '), among)} in {year}" if group else year
     return _SEXES.get(label, f"{label} fish") if are_sexes else f"group {label}"
 
 

@@ -167,6 +167,15 @@ class Provenance(AgeClock, Sampling):
     corrected: bool | None = None
     effects: tuple[str, ...] = ()
     own_model: str | None = None
+    years_with_fish: tuple[int, ...] | None = None  # if the draws have an axis of years
+    drifting: tuple[str, ...] | None = None  # the parts that follow a random walk
+
+    # Clusters. ``widening`` is the factor on the SD of ln K, of which ``t_factor`` is a part.
+    cluster: str | None = None
+    clusters: int | None = None
+    widening: float | None = None
+    t_factor: float | None = None
+    possible_clusters: tuple[str, ...] | None = None  # columns that the fit took no notice of
 
     # The draws.
     draws_from: str | None = None

@@ -26,6 +26,7 @@ from natmort.mortality.adult import adult_m
 from natmort.mortality.adult_ages import first_adult_age, last_adult_age
 from natmort.mortality.schedule import Schedule
 from natmort.results.result import Result
+from natmort.results.sentences import about_ignored_clusters
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
@@ -289,6 +290,8 @@ class Source:
             text = "Growth is the von Bertalanffy equivalent of the fitted curve."
             self.note(text, "equivalent-growth")
         as_draws(draws, names.values())
+        if too_narrow := about_ignored_clusters(self.schedule.provenance):
+            self.note(too_narrow, "clusters-ignored")
         if self.request.growth == "prior":
             text = "A growth prior counts the ages twice if the assessment also fits them."
             self.note(text, "ages-counted-twice")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import each_group
+from natmort.core.draws import each_place, label_of
 from natmort.errors import Caveat, warn_by_group
 from natmort.growth.curves import curve_of
 from natmort.growth.setup import Setup
@@ -39,8 +39,16 @@ def check_coverage(
     by_code: dict[str, dict[str | None, Caveat]] = defaultdict(dict)
     prior_sd = float(np.log(prior["Linf"]).std())
     rows = setup.rows
-    for group, draws in each_group(posterior):
-        ages = rows["age"] if group is None else rows["age"][rows["label"] == group]
+    dims = [dim for dim in ("group", "year") if dim in posterior.dims]
+    if setup.options.drifts:  # its years lean on each other, so only their mean can be in doubt
+        posterior = posterior.mean(dims.pop(), keep_attrs=True)
+    for at, place in each_place(posterior, dims):
+        group = label_of(at)
+        draws = posterior.isel(place)
+        ages = rows["age"][
+            (rows["series"] == at.get("group", ""))
+            & (rows["year"] == int(at["year"]) if "year" in at else True)
+        ]
         is_contradicted = ("Linf", group) in conflicts or ("Linf", None) in conflicts
         caveats = [
             *_doubts_of_the_ends(draws, prior_sd, is_contradicted, ages.min(), ages.max()),
@@ -51,7 +59,7 @@ def check_coverage(
         for caveat in caveats:
             by_code[caveat.code][group] = caveat
     for of_one_kind in by_code.values():
-        warn_by_group(of_one_kind, among=setup.groups)
+        warn_by_group(of_one_kind, among=setup.grouping.series or setup.groups)
 
 
 def _doubts_of_the_ends(

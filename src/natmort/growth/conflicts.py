@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from natmort.core.draws import each_group
+from natmort.core.draws import each_case
 from natmort.core.maths import Floats
 from natmort.core.priors import Prior
 from natmort.errors import Caveat, warn_by_group
@@ -29,12 +29,14 @@ def check_priors(posterior: xr.Dataset, setup: Setup) -> set[tuple[str, str | No
     for name, prior in _users_priors(setup).items():
         carrier = f"{name}_population" if f"{name}_population" in posterior else name
         caveats = {}
-        for group, draws in each_group(posterior[[carrier]]):
+        for group, draws in each_case(
+            posterior[[carrier]], list(map(str, posterior[carrier].dims[2:]))
+        ):
             values = draws[carrier].values.ravel()
             if _is_contradicted(prior, values):
                 caveats[group] = _caveat(name, prior, float(np.median(values)))
                 conflicts.add((name, group))
-        warn_by_group(caveats, among=setup.groups)
+        warn_by_group(caveats, among=setup.grouping.series or setup.groups)
     return conflicts
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.growth.curves import CURVES
+from natmort.growth.drift import Patterns
 from natmort.growth.parameters import GrowthParameters, parameters_from, scatter_per_sigma
 from natmort.growth.priors import MOST_YOUNG_SHARE
 from natmort.growth.setup import Setup
@@ -28,11 +29,31 @@ def choose_coordinates(blueprint: Blueprint, parameters: GrowthParameters, setup
     for name, shift in of_carriers.items():
         carrier = parameters.carriers[name]
         blueprint.move(carrier, shift.mean() if shift.ndim > carrier.ndim else shift)
+    if setup.options.drifts:
+        _centre_drifts(blueprint, parameters, setup)
+        return
     of_groups = _shifts(parameters.values, setup)
     fish_by_group = setup.rows.groupby("label")["count"].sum()[setup.groups].to_numpy()
     for name, pooled in parameters.pooled.items():
         gap = of_groups.get(name, 0.0) - of_carriers.get(name, 0.0)
         centre_partly(blueprint, pooled.z, pooled.sd, pooled.part, fish_by_group, gap)
+
+
+def _centre_drifts(blueprint: Blueprint, parameters: GrowthParameters, setup: Setup) -> None:
+    """As for pooled groups, but each pattern is measured by the fish of a typical year."""
+    patterns = Patterns.of(setup.grouping.years)
+    shape = (max(len(setup.grouping.series), 1), patterns.years.size)
+    by_group = setup.rows.groupby("label")["count"].sum().reindex(setup.groups, fill_value=0)
+    fish = np.median(by_group.to_numpy().reshape(shape), axis=1).repeat(patterns.variances.size)
+    for drift in parameters.drifts:
+        gap = 0.0
+        if drift.part == "Linf" and "K" in setup.options.drifting and "L0" not in setup.priors:
+            curve = CURVES[setup.options.curve]
+            length = curve.length(
+                {**parameters.values, "Linf": 1.0}, setup.landmarks.reference_age, pt
+            )
+            gap = (-pt.log(length).reshape((*shape, 1)) * patterns.shapes).sum(axis=1).ravel()
+        centre_partly(blueprint, drift.z, drift.sd, drift.part, fish, gap)
 
 
 def centre_partly(

@@ -1,17 +1,48 @@
-"""Sorting fish into groups, and saying what became of those with no label."""
+"""Sorting fish into groups, and saying what became of those with no label.
+
+Groups can come from several columns. If one of those is the year, or if growth drifts by year, the
+model has a group for each *series*, such as females, in each year; and its draws come out with the
+dimensions group and year.
+"""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from natmort.core import limits
 from natmort.core.maths import Floats
+from natmort.core.sample_ages import are_years
 from natmort.errors import InputError, listing, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
+from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
-from natmort.tables.labels import in_order, is_sex, labels
+from natmort.tables.labels import in_order, is_sex, is_year, labels
 
 UNLABELLED = "unlabelled"
+_WHOLE_NUMBER = r"\d{1,9}"
+_LEAST_YEARS = 3  # for a random walk
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """``series`` are the labels but for the year, and ``years`` are those with aged fish.
+
+    A fish that lacks a label is ``among`` some groups. ``sharing`` has a row for each such set and
+    each group in it.
+    """
+
+    series: list[str] = field(default_factory=list)
+    years: list[int] = field(default_factory=list)
+    sharing: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def labels(self) -> list[str]:
+        """The model's groups, series after series."""
+        if not self.years:
+            return self.series
+        return [_joined(x, str(year)) for x in self.series or [""] for year in self.years]
 
 
 def column_of(fish: Fish, by: str) -> str:
@@ -21,73 +52,203 @@ def column_of(fish: Fish, by: str) -> str:
     return columns.named(fish.table, name, fish.source)
 
 
+def columns_of(fish: Fish, names: str) -> list[str]:
+    """The columns in a list such as "sex,year", unless one column has that very name."""
+    if names in fish.table or "," not in names:
+        return [column_of(fish, names)]
+    named = [column_of(fish, name.strip()) for name in names.split(",")]
+    if len(set(named)) < len(named):
+        raise InputError(f"{names!r} names a column twice. Name each once.")
+    return named
+
+
 def column_labels(fish: Fish, by: str) -> pd.Series:
-    label = labels(fish.table[column_of(fish, by)])
-    if (label == "").all():
-        raise InputError(f"The column {by!r} of {fish.source} is blank, so it makes no groups.")
-    return label
+    """Each fish's label in one column or several. It is empty if any of them is blank."""
+    return joined_labels(_label_table(fish, columns_of(fish, by)))
+
+
+def joined_labels(table: pd.DataFrame) -> pd.Series:
+    """A table's labels, joined across each row, or empty if any is."""
+    joined = table.iloc[:, 0]
+    for _, column in table.iloc[:, 1:].items():
+        joined = joined + ", " + column.to_numpy()
+    return joined.where((table != "").all(axis=1).to_numpy(), "")
+
+
+def _joined(*words: str) -> str:
+    return ", ".join(filter(None, words))
+
+
+def _label_table(fish: Fish, names: list[str]) -> pd.DataFrame:
+    table = pd.DataFrame({name: labels(fish.table[name]).to_numpy() for name in names})
+    for name in names:
+        if (table[name] == "").all():
+            raise InputError(
+                f"The column {name!r} of {fish.source} is blank, so it makes no groups."
+            )
+    return table.set_axis(fish.table.index)
+
+
+def split_columns(fish: Fish, options: GrowthOptions) -> tuple[list[str], str | None]:
+    """The columns of the series, and the column of years if those are to be a dimension."""
+    if options.by is None:
+        return [], None
+    names = columns_of(fish, options.by)
+    if len(names) == 1:
+        return ([], names[0]) if options.drifts else (names, None)
+    used = {name: in_order(labels(fish.table[name])) for name in names}
+    years = [name for name in names if is_year(name)]
+    years = years or [name for name in names if used[name] and are_years(used[name])]
+    if options.drifts and len(years) != 1:
+        raise InputError(
+            f"`pooling` 'random-walk' needs one column of years in `by`, but {len(years)} of "
+            f"{listing(names)} look like one. Call it year."
+        )
+    if len(years) != 1:
+        return names, None
+    are_numbers = pd.Series(used[years[0]], dtype=object).str.fullmatch(_WHOLE_NUMBER).all()
+    year = years[0] if are_numbers or options.drifts else None
+    return [name for name in names if name != year], year
 
 
 def labelled(
     fish: Fish, options: GrowthOptions, offset: Floats | float
-) -> tuple[pd.DataFrame, list[str]]:
-    """The fish at their true ages, each with its ``position`` and a ``label``; and the groups.
+) -> tuple[pd.DataFrame, Grouping]:
+    """The fish at their true ages, each with its ``position`` and its group; and the groups.
 
-    The label is empty for a fish that informs every group.
+    ``label`` and ``series`` are empty for a fish that informs several groups.
     """
     table = fish.table[["age", "length", "count"]]
-    table = table.assign(label="", offset=offset, position=np.arange(len(table)))
+    table = table.assign(label="", series="", year=0, among=0, offset=offset)
+    table["position"] = np.arange(len(table))
     table["age"] += offset
     if options.by is None:
-        return table, []
-    table["label"] = column_labels(fish, options.by)
-    is_blank = table["label"] == ""
-    is_aged = table["age"].notna()
-    fate = options.unlabelled or ("share" if is_sex(options.by) else "drop")
-    if fate == "group":
-        table.loc[is_blank, "label"] = UNLABELLED
-    groups = in_order(table["label"][is_aged])
-    if not groups:
+        return table, Grouping()
+    of_series, of_years = split_columns(fish, options)
+    cells = _label_table(fish, [*of_series, *filter(None, [of_years])])
+    is_aged = table["age"].notna().to_numpy()
+    if of_years is not None:
+        table["year"] = _years(fish, cells[of_years])
+
+    fates = {
+        name: options.unlabelled or ("share" if is_sex(name) else "drop") for name in of_series
+    }
+    fates |= {of_years: "drop"} if of_years else {}
+    unlabelled = {name: int(table["count"][(cells[name] == "") & is_aged].sum()) for name in fates}
+    is_kept = np.ones(len(table), bool)
+    for name, fate in fates.items():
+        if fate == "group":
+            cells[name] = cells[name].replace("", UNLABELLED)
+        is_kept &= (cells[name] != "").to_numpy() | (fate == "share")
+
+    table["label"] = joined_labels(cells).to_numpy()
+    if of_series:
+        table["series"] = joined_labels(cells[of_series]).to_numpy()
+    is_known = is_aged & (table["label"] != "").to_numpy()
+    if not is_known.any():
         raise InputError(f"No aged fish in {fish.source} has a label in {options.by!r}.")
+    groups = _groups(cells[is_known], of_series, of_years)
     limits.GROUPS.check(len(groups), f"The column {options.by!r}")
-    if unlabelled := int(table["count"][is_blank & is_aged].sum()):
-        _warn_of_unlabelled(unlabelled, options.by, fate, groups)
+    table["among"], sharing = _sharing(cells, groups)
+    grouping = Grouping(
+        series=list(dict.fromkeys(joined_labels(groups[of_series]))) if of_series else [],
+        years=sorted(set(map(int, groups[of_years]))) if of_years else [],
+        sharing=sharing,
+    )
+    for name, count in unlabelled.items():
+        if count:
+            _warn_of_unlabelled(count, name, fates[name], in_order(groups[name]), name != of_years)
 
-    is_kept = table["label"].isin([*groups, ""] if fate == "share" else groups)
-    if options.is_stratified and (strays := int(table["count"][~is_kept & ~is_aged].sum())):
-        warn(
-            "unaged-fish-in-no-group",
-            f"{strays:,} unaged fish have no {options.by} that the aged fish have, and were left "
-            "out. If they belong to these groups, set `unlabelled` to share.",
-        )
-    return table[is_kept], groups
+    is_shared = table["among"].isin(sharing["among"]).to_numpy()
+    has_group = table["label"].isin(grouping.labels).to_numpy() | is_shared
+    _warn_of_strays(
+        table, is_kept & ~has_group & is_aged, ~(is_kept & has_group) & ~is_aged, options
+    )
+    return table[is_kept & has_group], grouping
 
 
-def _warn_of_unlabelled(count: int, by: str, fate: str, groups: list[str]) -> None:
+def _years(fish: Fish, cells: pd.Series) -> np.ndarray:
+    """Each fish's year as a number, or 0 where it is blank."""
+    is_odd = ~cells.str.fullmatch(f"({_WHOLE_NUMBER})?") | cells.str.match(r"0\d")
+    problem = "which is not a year. Growth by year needs whole numbers, such as 2021."
+    refuse(fish.table[cells.name], is_odd.to_numpy(), fish.source, problem)
+    years = cells[cells != ""].astype(int)
+    span = f"The column {cells.name!r}, from {years.min()} to {years.max()},"
+    limits.MODEL_YEARS.check(years.max() - years.min() + 1, span)
+    return cells.replace("", "0").astype(int).to_numpy()
+
+
+def _groups(known: pd.DataFrame, of_series: list[str], of_years: str | None) -> pd.DataFrame:
+    """The labels of each group in each column. Every series has every year."""
+    parts = []
+    for names in filter(None, [of_series, [of_years] if of_years else []]):
+        distinct = known[names].drop_duplicates()
+        ranks = [pd.Index(in_order(distinct[name])).get_indexer(distinct[name]) for name in names]
+        parts.append(distinct.iloc[np.lexsort(ranks[::-1])])
+    return parts[0].merge(parts[1], "cross") if len(parts) > 1 else parts[0].reset_index(drop=True)
+
+
+def _sharing(cells: pd.DataFrame, groups: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+    """Fish that lack a label are shared among the groups that agree with their other labels."""
+    lacks_one = (cells == "").any(axis=1).to_numpy()
+    among = np.zeros(len(cells), np.int64)
+    among[lacks_one] = cells[lacks_one].groupby(list(cells)).ngroup().to_numpy() + 1
+    pairs = []
+    for number, first in zip(*np.unique(among, return_index=True), strict=True):
+        known = cells.iloc[first]
+        agrees = ((groups == known) | (known == "")).all(axis=1)
+        pairs += [(number, group) for group in np.flatnonzero(agrees) if number]
+    return among, pd.DataFrame(pairs, columns=["among", "group"], dtype=np.int64)
+
+
+def _warn_of_unlabelled(
+    count: int, by: str, fate: str, groups: list[str], can_change: bool
+) -> None:
     fates = {
         "share": f"They inform {listing(groups, 5)} in proportion to each group's numbers at their "
         "age, and each is counted once in all.",
         "drop": "They were left out.",
         "group": "They were fitted as a group of their own, called 'unlabelled'.",
     }
-    warn(
-        "unlabelled-fish",
-        f"{count:,} aged fish have no {by}. {fates[fate]} To change this, set `unlabelled` to "
-        "share, drop or group.",
-    )
+    cure = " To change this, set `unlabelled` to share, drop or group." if can_change else ""
+    warn("unlabelled-fish", f"{count:,} aged fish have no {by}. {fates[fate]}{cure}")
 
 
-def check_groups(rows: pd.DataFrame, groups: list[str], options: GrowthOptions) -> None:
+def _warn_of_strays(
+    table: pd.DataFrame, aged: np.ndarray, unaged: np.ndarray, options: GrowthOptions
+) -> None:
+    if count := int(table["count"][aged].sum()):
+        warn(
+            "unlabelled-fish",
+            f"{count:,} of the fish that lack a label were left out, since no fish with their "
+            "other labels has one. To keep them, set `unlabelled` to group.",
+        )
+    if options.is_stratified and (count := int(table["count"][unaged].sum())):
+        warn(
+            "unaged-fish-in-no-group",
+            f"{count:,} unaged fish have no {options.by} that the aged fish have, and were left "
+            "out. If they belong to these groups, set `unlabelled` to share.",
+        )
+
+
+def check_groups(rows: pd.DataFrame, grouping: Grouping, options: GrowthOptions) -> None:
     """Refuse groups that are too small to say anything about their own growth."""
-    by_group = rows[rows["age"].notna()].groupby("label")
+    if options.drifts and len(grouping.years) < _LEAST_YEARS:
+        raise InputError(
+            f"A random walk needs fish from at least {_LEAST_YEARS} years, but these are from "
+            f"{listing(grouping.years)}. Leave out `pooling`."
+        )
+    key, groups = ("series", grouping.series) if options.drifts else ("label", grouping.labels)
+    by_group = rows[rows["age"].notna()].groupby(key)
     count = by_group["count"].sum().reindex(groups, fill_value=0)
     ages = by_group["age"].nunique().reindex(groups, fill_value=0)
-    alone = options.pooling == "separate"
+    alone = options.pooling != "partial"
     small = [g for g in groups if count[g] < 3 or (alone and ages[g] < 3)]
     if small:
         sizes = listing((f"{g!r} has {count[g]} fish of {ages[g]} ages" for g in small), 5)
+        has_years = (grouping.years or are_years(groups)) and not options.drifts
         raise InputError(
             f"Too few fish to fit by {options.by}: group {sizes}. A group needs 3 fish, and "
             "3 different ages unless `pooling` is 'partial'. Merge it, or leave it out with "
-            "`where`."
+            "`where`." + " With `pooling` 'random-walk', a year needs none." * bool(has_years)
         )

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _MOST_NUMBERS = 20_000_000  # of the draws-by-pairs matrix, held at one time
 HIGH_K = 0.7
+# The group of a clustered fit that keeps the draws as they were sampled. LOO needs those.
+UNWIDENED = "unwidened_posterior"
 
 
 def pointwise_loo(

@@ -1,5 +1,6 @@
 """The growth model in PyMC: shared parameters, and a likelihood term for each kind of data."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 
 import pymc as pm
@@ -14,11 +15,13 @@ from natmort.growth.setup import Setup
 from natmort.growth.terms import TERMS
 from natmort.growth.terms.lengths import LengthsAtAge
 from natmort.growth.terms.term import Growth
+from natmort.growth.year_axis import SERIES
 from natmort.inference.blueprint import Blueprint
 
 
 def build_model(setup: Setup) -> "GrowthModel":
-    coords = {"pair": range(len(setup.rows)), "group": setup.groups}
+    coords: dict[str, Sized] = {"pair": range(len(setup.rows)), "group": setup.groups}
+    coords[SERIES] = setup.grouping.series if setup.options.drifts else []
     blueprint = Blueprint({dim: labels for dim, labels in coords.items() if len(labels)})
     terms = {name: make_term(setup) for name, make_term in TERMS.items()}
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Annotated, ClassVar, Literal
 
+from pydantic import BeforeValidator
+
 from natmort.core.options import CheckedLater, OneOf, Options, option
 from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, PriorSource
@@ -14,6 +16,7 @@ from natmort.inference.options import Effort
 
 # K and t0 stand for any curve's rate and origin.
 CURVE_PARTS = ("Linf", "K", "t0")
+_CAN_DRIFT = ("Linf", "K")
 
 
 class CurveOptions(Options):
@@ -85,15 +88,32 @@ class CurveOptions(Options):
         return {"K": curve.rate, "t0": curve.origin}.get(part, part)
 
 
+def _joined(names: object) -> object:
+    is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    return ",".join(names) if is_list else names  # type: ignore[arg-type]
+
+
 class GroupOptions(Options):
     heading: ClassVar[str] = "Groups and covariates"
 
-    by: str | None = option(None, "Fit each group in this column, such as sex.", "COL")
-    pooling: Literal["separate", "partial"] = option(
-        "separate", "Whether groups inform each other."
+    by: Annotated[str, BeforeValidator(_joined)] | None = option(
+        None, "Fit each group in this column, such as sex, or in several, as in sex,year.", "COL"
+    )
+    pooling: Literal["separate", "partial", "random-walk"] = option(
+        "separate",
+        "Whether groups inform each other. In a random walk, growth drifts from year to year.",
     )
     vary: list[str] | None = option(
-        None, "Which of Linf, K, t0, sigma, rho, skew and nu differ between groups.", "NAMES"
+        None,
+        "Which of Linf, K, t0, sigma, rho, skew and nu differ between groups; or in a random "
+        "walk, which of Linf and K drift.",
+        "NAMES",
+    )
+    cluster: Annotated[str, BeforeValidator(_joined)] | None = option(
+        None,
+        "The column of hauls or years whose fish are alike, or several, as in year,haul. The "
+        "intervals of growth are widened to allow for them.",
+        "COL",
     )
     unlabelled: Literal["share", "drop", "group"] | None = option(
         None, "What becomes of fish with no label. Those with no sex share; others are dropped."
@@ -124,6 +144,15 @@ class GroupOptions(Options):
             )
 
     @property
+    def drifts(self) -> bool:
+        return self.pooling == "random-walk"
+
+    @property
+    def drifting(self) -> tuple[str, ...]:
+        """The parts that drift from year to year."""
+        return tuple(dict.fromkeys(self.vary or _CAN_DRIFT)) if self.drifts else ()
+
+    @property
     def affected(self) -> list[str]:
         """The parts that have an effect of any kind."""
         kinds = (self.covariates, self.random_effects, self.effects)
@@ -138,14 +167,18 @@ class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions):
             )
         for part in self.varying:
             choose("`vary`", part, self.parts)
+        for part in self.drifting:
+            choose("In a random walk, `vary`", part, _CAN_DRIFT)
         for part in self.affected:
             choose("The parameter of a covariate or an effect", part, self.parts)
 
     @property
     def varying(self) -> tuple[str, ...]:
-        """The parts that differ between groups."""
+        """The parts that differ between groups. In a random walk, those are the series."""
         if self.by is None:
             return ()
+        if self.drifts:
+            return self.parts
         if self.vary:
             return tuple(self.vary)
         return self.parts if self.pooling == "separate" else CURVE_PARTS
@@ -155,3 +188,7 @@ class FitOptions(GrowthOptions, Effort, Seeded):
     heading: ClassVar[str] = "Sampling"
 
     prior_only: bool = option(False, "Draw from the priors alone, to see what they imply.")
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.prior_only:
+            yield "cluster", "on the priors"

@@ -10,8 +10,10 @@ from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.priors import Prior
 from natmort.growth.curves import CURVES
+from natmort.growth.drift import Patterns
 from natmort.growth.priors import slots
 from natmort.growth.setup import Setup
+from natmort.growth.year_axis import SERIES
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.skew_t import skew_normal_sd
 
@@ -25,17 +27,28 @@ class Pooled:
     z: Tensor
 
 
+@dataclass(frozen=True)
+class Drift:
+    """The weights of a part's patterns over the years: sd · z, by series and then by pattern."""
+
+    part: str
+    sd: Tensor
+    z: Tensor
+
+
 @dataclass
 class GrowthParameters:
     """``values`` has each parameter as one number, or one for each group.
 
     ``carriers`` has the variables on which the priors are stated. Under partial pooling those are
-    the common values, and ``pooled`` has the groups' departures from them.
+    the common values, and ``pooled`` has the groups' departures from them. In a random walk they
+    are each series' own, and ``drifts`` has the years' departures.
     """
 
     values: dict[str, Tensor] = field(default_factory=dict)
     carriers: dict[str, Tensor] = field(default_factory=dict)
     pooled: dict[str, Pooled] = field(default_factory=dict)
+    drifts: list[Drift] = field(default_factory=list)
 
 
 def add_growth_parameters(blueprint: Blueprint, setup: Setup) -> GrowthParameters:
@@ -51,10 +64,43 @@ def add_growth_parameters(blueprint: Blueprint, setup: Setup) -> GrowthParameter
     values = parameters_from(stated, setup)
     if (known_length := stated.get("L0", stated.get("Lmat"))) is not None:
         blueprint.require(pt.lt(known_length / values["Linf"], 1) & pt.gt(values[curve.rate], 0))
+    if options.drifts:
+        parameters.values = _by_year(blueprint, setup, parameters, values)
+        return parameters
     for name in map(options.parameter_of, options.parts):
         values[name] = blueprint.derived(name, values[name], "group")
     parameters.values = values
     return parameters
+
+
+def _by_year(
+    blueprint: Blueprint, setup: Setup, parameters: GrowthParameters, of_series: dict[str, Tensor]
+) -> dict[str, Tensor]:
+    """The parameters of each series in each year. ``drift`` has the model."""
+    options = setup.options
+    patterns = Patterns.of(setup.grouping.years)
+    series = max(len(setup.grouping.series), 1)
+    series_of_group = np.arange(series).repeat(patterns.years.size)
+    blueprint.model.add_coord("pattern", range(series * patterns.variances.size))
+    values = {}
+    for part in options.parts:
+        name = options.parameter_of(part)
+        mean = of_series[name]
+        if part not in options.drifting:
+            mean = blueprint.derived(name, mean, SERIES)
+        values[name] = mean[series_of_group] if mean.ndim else mean
+        if part in options.drifting:
+            walk_sd, year_sd = (
+                blueprint.variable(f"{part}_{kind}_sd", setup.priors[f"{part}_{kind}_sd"])
+                for kind in ("walk", "year")
+            )
+            sd = pt.sqrt(walk_sd**2 * np.tile(patterns.variances, series) + year_sd**2)
+            z = blueprint.variable(f"{name}_z", Prior("normal", (0, 1)), "pattern")
+            parameters.drifts.append(Drift(part, sd, z))
+            weights = (sd * z).reshape((series, 1, patterns.variances.size))
+            departure = (weights * patterns.shapes).sum(axis=-1).ravel()
+            values[name] = blueprint.derived(name, values[name] * pt.exp(departure), "group")
+    return values
 
 
 def _add_variable(
@@ -64,6 +110,12 @@ def _add_variable(
     prior = setup.priors[name]
     start = _start_of(name, setup)
     varies = part in setup.options.varying
+    if setup.options.drifts:
+        drifts = name in map(setup.options.parameter_of, setup.options.drifting)
+        dim = SERIES if setup.grouping.series else None
+        of_all_years = f"{name}_population" if drifts else name
+        parameters.carriers[name] = blueprint.variable(of_all_years, prior, dim, start)
+        return parameters.carriers[name]
     if not varies or setup.options.pooling == "separate":
         parameters.carriers[name] = blueprint.variable(
             name, prior, "group" if varies else None, start

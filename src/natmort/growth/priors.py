@@ -48,8 +48,18 @@ def slots(options: GrowthOptions, youngest_age: float = 0.0) -> list[Slot]:
         Slot("nu", {"nu_minus_2": _POSITIVE, "nu": (2.0, math.inf)}),
     ]
     pooled = options.varying if options.pooling == "partial" else ()
-    between_groups = [Slot(f"{part}_sd", {f"{part}_sd": _POSITIVE}) for part in pooled]
+    sds = [*(f"{part}_sd" for part in pooled), *_sds_of_drift(options)]
+    between_groups = [Slot(name, {name: _POSITIVE}) for name in sds]
     return [slot for slot in every_slot if slot.part in options.parts] + between_groups
+
+
+def _sds_of_drift(options: GrowthOptions) -> dict[str, Prior]:
+    """The SD of a year's step in the log of each part, and that of a year's own noise."""
+    return {
+        f"{part}_{kind}_sd": Prior("lognormal", (0.03 if part == "Linf" else 0.05, 0.75))
+        for part in options.drifting
+        for kind in ("walk", "year")
+    }
 
 
 def prior_names(options: GrowthOptions) -> list[str]:
@@ -74,6 +84,7 @@ def default_priors(landmarks: Landmarks, options: GrowthOptions) -> dict[str, Pr
         "nu_minus_2": Prior("gamma", (2, 0.1)),
         **shape,
         **{f"{part}_sd": prior_of_sd_between_groups(part) for part in options.varying},
+        **_sds_of_drift(options),
     }
     if "K" in options.varying and "t0" not in options.varying:
         # A common share at the youngest age would not be a common t0, so t0 takes the prior.

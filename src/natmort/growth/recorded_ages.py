@@ -7,7 +7,7 @@ import xarray as xr
 from natmort.core.provenance import Provenance
 from natmort.core.sample_ages import ALL_FISH, AgeCounts, SampleAges, are_years
 from natmort.growth.design.selection import Selection
-from natmort.growth.grouping import UNLABELLED, column_of
+from natmort.growth.grouping import UNLABELLED, Grouping, joined_labels, split_columns
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.labels import is_year, labels
@@ -17,26 +17,31 @@ _DOMED = 0.5
 
 
 def sample_ages(
-    fish: Fish, groups: list[str], selection: Selection | None, options: GrowthOptions
+    fish: Fish, grouping: Grouping, selection: Selection | None, options: GrowthOptions
 ) -> SampleAges:
     """The ages as read. A fish with no label counts in the whole sample, but in no group."""
     is_aged = fish.table["age"].notna().to_numpy()
     aged = fish.table.loc[is_aged, ["age", "count"]]
     plus = fish.plus_group
     by_group = {ALL_FISH: AgeCounts.of(aged["age"], aged["count"], _plus_age(plus))}
-    if options.by is not None:
-        column = column_of(fish, options.by)
-        label = labels(fish.table[column]).to_numpy()[is_aged]
-        if options.unlabelled == "group":
-            label[label == ""] = UNLABELLED
-        for group, part in aged.groupby(label):
+    names, _ = split_columns(fish, options)
+    groups = grouping.series
+
+    def series_in(table: pd.DataFrame) -> pd.Series:
+        cells = pd.DataFrame({name: labels(table[name]).to_numpy() for name in names})
+        return joined_labels(
+            cells.replace("", UNLABELLED) if options.unlabelled == "group" else cells
+        )
+
+    if names:
+        for group, part in aged.groupby(series_in(fish.table).to_numpy()[is_aged]):
             if group in groups:
-                others = [other for other in groups if other != group]
-                in_group = None if plus is None else plus[~labels(plus[column]).isin(others)]
+                others = [other for other in groups if other not in (group, UNLABELLED)]
+                in_group = None if plus is None else plus[~series_in(plus).isin(others).to_numpy()]
                 by_group[group] = AgeCounts.of(part["age"], part["count"], _plus_age(in_group))
     return SampleAges(
         by_group=by_group,
-        groups_are_years=bool(groups) and (is_year(options.by) or are_years(groups)),
+        groups_are_years=len(names) == 1 and (is_year(names[0]) or are_years(groups)),
         is_stratified=options.is_stratified,
         has_upper_limit=_misses_large_fish(selection, fish.table["length"]),
     )

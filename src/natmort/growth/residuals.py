@@ -5,7 +5,8 @@ import xarray as xr
 from scipy import special
 
 from natmort.core.containers import groups_of
-from natmort.core.draws import as_draws, each_group
+from natmort.core.draws import as_draws, each_place
+from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource
 from natmort.errors import InputError
 from natmort.growth.curves import curve_of
@@ -39,9 +40,17 @@ def residuals(fit: DrawsSource) -> pd.DataFrame:
     draws = chains_of(fit)
     scatter = Scatter.of(draws)
     by_group = []
-    for group, group_draws in each_group(draws):
-        medians = {name: float(values.median()) for name, values in group_draws.items()}
-        fish = observed_fish(fit, group)
+    every_fish = observed_fish(fit)
+    keys = {"group": "label"} if "group" in draws.dims else {}
+    keys |= {"year": "year"} if "year" in every_fish else {}
+    of_every_curve = draws.median(SAMPLE)
+    for at, place in each_place(draws, list(keys)):
+        medians = {name: float(x.median()) for name, x in of_every_curve.isel(place).items()}
+        fish = every_fish
+        for dim, key in keys.items():
+            fish = fish[fish[key] == (int(at[dim]) if dim == "year" else at[dim])]
+        if fish.empty:
+            continue
         age = fish["age"].to_numpy()
         curve = curve_of(draws).length(medians, age)
         z = scatter.standard_error(medians, curve, age, fish["length"].to_numpy())

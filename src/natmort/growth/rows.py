@@ -7,16 +7,17 @@ import pandas as pd
 
 from natmort.core import limits
 from natmort.errors import InputError, listing
+from natmort.growth.clusters import Clusters, clusters_of
 from natmort.growth.design.capture import time_since_birthday
 from natmort.growth.design.description import Design, design_of, with_length_frequency
-from natmort.growth.grouping import check_groups, labelled
+from natmort.growth.grouping import Grouping, check_groups, labelled
 from natmort.growth.options import GrowthOptions
 from natmort.growth.profiles import Profiles, profiles_of
 from natmort.tables.fish import Fish
 
 # ``age`` is the true age, of which ``offset`` is the time since the birthday. ``label`` is the
-# group, or empty for a fish that informs them all. ``profile`` stands for its covariates.
-_KEYS = ["label", "age", "offset", "length", "profile"]
+# group, or empty for a fish that is shared ``among`` several. ``profile`` stands for covariates.
+_KEYS = ["label", "series", "year", "among", "age", "offset", "length", "profile"]
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,11 @@ class Sample:
     """``entries`` has each used row of the table, in its order, with its count and its ``row``."""
 
     rows: pd.DataFrame
-    groups: list[str]
+    grouping: Grouping
     design: Design
     profiles: Profiles
     entries: pd.DataFrame
+    clusters: Clusters | None
 
 
 def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
@@ -40,7 +42,7 @@ def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
         )
     limits.AGE.check(fish.aged["age"].max(), f"Row {fish.aged['age'].idxmax()} of {fish.source}")
     fish = with_length_frequency(fish, options)
-    table, groups = labelled(fish, options, time_since_birthday(fish, options))
+    table, grouping = labelled(fish, options, time_since_birthday(fish, options))
     aged = table[table["age"].notna()]
     _check_range(aged, fish.source, options)
 
@@ -55,11 +57,12 @@ def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
     profile, profiles = profiles_of(fish, used["position"].to_numpy(), options)
     alike = used.assign(profile=profile).groupby(_KEYS, as_index=False, dropna=False)
     rows = alike["count"].sum()
-    check_groups(rows, groups, options)
+    check_groups(rows, grouping, options)
     entries = pd.DataFrame(
         {"row": alike.ngroup().to_numpy(), "count": used["count"].to_numpy()}, used.index
     )
-    return Sample(rows, groups, design, profiles, entries)
+    clusters = clusters_of(fish, used["position"].to_numpy(), entries, rows, options)
+    return Sample(rows, grouping, design, profiles, entries, clusters)
 
 
 def _check_range(aged: pd.DataFrame, source: str, options: GrowthOptions) -> None:

@@ -13,6 +13,7 @@ from natmort.core.provenance import Provenance
 from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import TableSource
 from natmort.errors import InputError, collect_warnings
+from natmort.growth.clusters import possible_clusters
 from natmort.growth.design.capture import clock_of
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.landmarks import Landmarks
@@ -25,7 +26,7 @@ from natmort.tables.reader import as_fish
 
 
 class Setup:
-    """``rows``, ``groups``, ``design``, ``profiles`` and ``entries`` are as in ``Sample``.
+    """It has the parts of a ``Sample``. ``groups`` are the model's, in one list.
 
     ``maturity`` holds draws that are to join the fit's.
     """
@@ -37,7 +38,9 @@ class Setup:
             self.fish = as_fish(data, options.by)
             sample = sample_of(self.fish, options)
             self.rows = sample.rows
-            self.groups = sample.groups
+            self.grouping = sample.grouping
+            self.groups = sample.grouping.labels
+            self.clusters = sample.clusters
             self.design = sample.design
             self.profiles = sample.profiles
             self.entries = sample.entries
@@ -58,6 +61,10 @@ class Setup:
     def give_each_fish_a_row(self) -> None:
         row = self.row_of_each_fish()
         self.rows = self.rows.iloc[row].assign(count=1).reset_index(drop=True)
+        if self.clusters is not None:  # alike fish have one score, so the first stands for all
+            first = np.unique(row, return_index=True)[1]
+            members = self.clusters.members.assign(row=lambda x: first[x["row"]])
+            self.clusters = dataclasses.replace(self.clusters, members=members)
         self.entries = pd.DataFrame({"row": np.arange(row.size), "count": 1}, row.index)
 
     def _anchor_on(self, maturity: xr.Dataset) -> None:
@@ -91,7 +98,7 @@ class Setup:
             dropped=self._dropped(int(aged["count"].sum())),
             youngest_age=self.landmarks.youngest_age,
             oldest_age=self.landmarks.oldest_age,
-            oldest_by_group=aged.groupby("label")["age"].max().to_dict(),
+            oldest_by_group=aged.groupby("series")["age"].max().to_dict(),
             shortest=self.rows["length"].min(),
             longest=self.rows["length"].max(),
             curve=options.curve,
@@ -102,12 +109,15 @@ class Setup:
             priors=self.priors.as_dict(),
             design=self.design.description,
             corrected=self.design.corrects,
+            years_with_fish=tuple(self.grouping.years) or None,
+            drifting=options.drifting or None,
+            possible_clusters=possible_clusters(self.fish, options) or None,
         )
 
     def ages(self) -> AgesRecord:
         """The ages of the fish, which go with the fit's draws."""
         return AgesRecord(
-            sample_ages=sample_ages(self.fish, self.groups, self.design.selection, self.options)
+            sample_ages=sample_ages(self.fish, self.grouping, self.design.selection, self.options)
         )
 
     def _dropped(self, fitted: int) -> dict[str, int]:
@@ -121,9 +131,10 @@ class Setup:
 
     def observed(self) -> xr.Dataset:
         """The rows, as a fit keeps them."""
-        names = ["label"] if self.groups else []
-        names += ["age", "length", "count"]
-        columns = {name: ("pair", np.asarray(self.rows[name])) for name in names}
+        names = {"label": "series"} if self.grouping.series else {}
+        names |= {"year": "year"} if self.grouping.years else {}
+        names |= {name: name for name in ("age", "length", "count")}
+        columns = {name: ("pair", np.asarray(self.rows[key])) for name, key in names.items()}
         return xr.Dataset(columns, coords={"pair": np.arange(len(self.rows))})
 
 

@@ -88,13 +88,14 @@ class Blueprint:
             ours = {v: x for v, x in self.starts.items() if model.rvs_to_initial_values[v] is None}
             point = make_initial_point_fn(model=model, overrides=ours, jitter_rvs=set())(0)
             return [np.asarray(point[value.name]) for value in model.value_vars]
-        unconstrained = []
-        for variable in model.free_RVs:
-            transform = model.rvs_to_transforms[variable]
-            inputs = variable.owner.inputs
-            unconstrained.append(transform.forward(variable, *inputs) if transform else variable)
         starts = np.concatenate([start.ravel() for start in self.starts.values()])
-        return program_for(Graph(self._shapes(), unconstrained), backend).evaluate(starts)
+        return program_for(Graph(self._shapes(), self.unconstrained), backend).evaluate(starts)
+
+    @property
+    def unconstrained(self) -> list[Tensor]:
+        """Each free variable, on the scale on which it has no limits."""
+        transforms = {x: self.model.rvs_to_transforms[x] for x in self.model.free_RVs}
+        return [to.forward(x, *x.owner.inputs) if to else x for x, to in transforms.items()]
 
     def _shapes(self) -> dict[Tensor, Shape]:
         return {variable: start.shape for variable, start in self.starts.items()}
@@ -117,6 +118,8 @@ class Blueprint:
     ) -> list[Floats]:
         """Expressions of the model at each of a fit's draws."""
         values = {variable: draws[variable.name].values for variable in self.model.free_RVs}
+        for variable, start in self.starts.items():  # a fit may have split an axis in two
+            values[variable] = values[variable].reshape(*values[variable].shape[:2], *start.shape)
         return self._evaluate(expressions, values, backend)
 
     def _evaluate(

@@ -57,15 +57,24 @@ class Coordinates:
 
     def start(self) -> Floats:
         """The point from which chains set out."""
+        return self._points(np.concatenate([start.ravel() for start in self._starting_values]))
+
+    def points_of(self, draws: xr.Dataset) -> Floats:
+        """The sampler's points, by chain and draw, that gave some draws."""
+        values = self.blueprint.evaluate(self.blueprint.unconstrained, draws, self.backend)
+        return self._points(np.concatenate([x.reshape(*x.shape[:2], -1) for x in values], axis=-1))
+
+    def _points(self, values: Floats) -> Floats:
         coordinates = []
         for variable, value in zip(self.blueprint.model.free_RVs, self._value_shapes, strict=True):
             move = self.blueprint.moves.get(variable)
             coordinates.append(value if move is None else (value - move.shift) / move.scale)
         graph = Graph(self._value_shapes, coordinates, self._from_values)
-        values = np.concatenate([start.ravel() for start in self._starting_values])
-        return np.concatenate(
-            [x.ravel() for x in program_for(graph, self.backend).evaluate(values)]
-        )
+        parts = program_for(graph, self.backend).evaluate(values)
+        return np.concatenate([x.reshape(*values.shape[:-1], -1) for x in parts], axis=-1)
+
+    def evaluate(self, expression: Tensor, points: Floats) -> Floats:
+        return program_for(self._graph([expression]), self.backend).evaluate(points)[0]
 
     def expand(self, points: Floats) -> xr.Dataset:
         """Every variable, from the sampler's points by chain and draw."""

@@ -7,11 +7,12 @@ from natmort.core.draws import as_draws
 from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
+from natmort.errors import spell_settings
 from natmort.growth.curves import curve_of
 from natmort.inference.diagnostics import MAX_R_HAT, MIN_ESS
 from natmort.report import draw_plots, growth_plots
 from natmort.report.page import Picture, Section, Table, picture
-from natmort.results.sentences import about_the_model
+from natmort.results.sentences import about_ignored_clusters, about_the_model
 from natmort.results.tables import difference_table, parameter_table
 
 
@@ -37,7 +38,9 @@ def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
         pictures.append(
             picture(growth_plots.growth, "The naive fit, which ignores the design.", naive)
         )
-    return Section("The growth fit", about_the_model(provenance), pictures, tables)
+    too_narrow = spell_settings(about_ignored_clusters(provenance) or "", "--{}".format)
+    text = filter(None, [*about_the_model(provenance), too_narrow])
+    return Section("The growth fit", list(text), pictures, tables)
 
 
 def _pictures_of_fish(fit: Fit, provenance: Provenance) -> list[Picture]:

@@ -25,6 +25,18 @@ def alerts(provenance: Provenance) -> list[str]:
 def about_the_model(provenance: Provenance) -> list[str]:
     """Whatever sets a growth fit apart from the plain one."""
     sentences = [*provenance.design, *provenance.effects]
+    if provenance.drifting:
+        sentences.append(
+            f"{' and '.join(provenance.drifting)} drift as a random walk over the years, with some "
+            "noise of each year's own. Each curve is size at age in one year, and not the growth "
+            "of a cohort. Years with no fish are filled from their neighbours."
+        )
+    if provenance.cluster:
+        sentences.append(
+            f"The posterior was widened by a jackknife sandwich estimator for "
+            f"{provenance.clusters:,} clusters of fish ({provenance.cluster}), which multiplied "
+            f"the SD of ln K by {provenance.widening:.1f}."
+        )
     if provenance.own_model:
         sentences.append(f"The model is {provenance.own_model}.")
     if how := _HOW_K_WAS_FOUND.get(provenance.equivalent_k or ""):
@@ -33,6 +45,18 @@ def about_the_model(provenance: Provenance) -> list[str]:
         what = "K, Linf_vb and t0_vb are the equivalent von Bertalanffy,"
         sentences.append(f"{'K was' if provenance.curve == 'vb' else what} found {how}.")
     return sentences
+
+
+def about_ignored_clusters(provenance: Provenance) -> str | None:
+    """It names a setting, in backticks."""
+    if not provenance.possible_clusters or provenance.prior_only:
+        return None
+    column = provenance.possible_clusters[0]
+    return (
+        f"The fish were taken as independent, but those of one {column} are alike. So the "
+        "intervals of growth, and of differences between groups, are too narrow, often by three "
+        f"times or more. To widen them, fit with `cluster` {column}. That of M hardly changes."
+    )
 
 
 def about_the_level(m: xr.Dataset) -> list[str]:

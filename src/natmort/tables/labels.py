@@ -33,6 +33,8 @@ _SEX_OF = {word: sex for sex, spellings in _SEXES.items() for word in spellings.
 _FISH = "fish|specimen|individual|indiv|ind|animal|shark|otolith|oto|tag|sample|pez|poisson|fisk"
 _NUMBER = "id|no|nr|num|number|code"
 _IDENTIFIER = re.compile(rf"({_FISH})?({_NUMBER})?(?<=\w)|({_NUMBER})(de)?({_FISH})")
+_HAULS = "haul|tow|trawl|set|station|stn|st|trip|cruise|lance|trait|hol|stasjon"
+_HAUL = re.compile(rf"({_NUMBER})?({_HAULS})({_NUMBER}|join)?")
 
 
 def is_sex(header: object) -> bool:
@@ -42,6 +44,11 @@ def is_sex(header: object) -> bool:
 def is_year(header: object) -> bool:
     said = words(header)
     return bool(said) and said[-1] in _YEAR_HEADERS
+
+
+def is_haul(header: object) -> bool:
+    """Whether a header names hauls, trips or stations, as ``HaulNo`` and ``tow_id`` do."""
+    return _HAUL.fullmatch("".join(words(header))) is not None
 
 
 def names_a_sex(header: str) -> bool:

@@ -53,7 +53,8 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())
     subsets.select(table, table_options.wanted())
-    kept_apart = [subsets.label_column(table.headers, name) or name for name in apart]
+    one_by_one = [name.strip() for names in apart for name in (names, *names.split(","))]
+    kept_apart = [subsets.label_column(table.headers, name) or name for name in one_by_one]
     if not options.several_species:
         mixtures.check_one_species(table, kept_apart)
 

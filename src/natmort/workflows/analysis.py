@@ -1,6 +1,7 @@
 """A whole analysis: read, fit growth, draw, and compute M."""
 
 import hashlib
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import xarray as xr
 from natmort.copula.fitting import copula_of
 from natmort.copula.options import CopulaOptions
 from natmort.core.containers import groups_of, make_fit
-from natmort.core.draws import as_draws, case_dims
+from natmort.core.draws import as_draws, case_dims, zeros_for
 from natmort.core.joining import join_onto
 from natmort.core.progress import report_progress
 from natmort.core.provenance import Provenance
@@ -18,6 +19,7 @@ from natmort.core.types import Fit
 from natmort.errors import InputError, collect_warnings, listing, say, warn
 from natmort.growth import fitting
 from natmort.growth.design.options import CORRECTIONS
+from natmort.growth.grouping import split_columns
 from natmort.growth.options import FitOptions
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
@@ -64,7 +66,7 @@ def analyse(job: Job) -> Result:
                 fit = as_checked_fit(job.in_memory)  # type: ignore[arg-type]
             else:
                 fit = fitting.fit(job.in_memory, spec.part(FitOptions))  # type: ignore[arg-type]
-            is_many = fit.posterior.sizes.get("group", 1) > _MANY_GROUPS
+            is_many = math.prod(zeros_for(as_draws(fit)).shape[2:]) > _MANY_GROUPS
             default_draws = _FEWER_COPULA_DRAWS if is_many else _COPULA_DRAWS
             spec = spec.changed(copula_draws=spec.copula_draws or default_draws)
             draws = _with_typed_values(draws_for(fit, spec), spec)
@@ -116,11 +118,15 @@ def _fit(fish: Fish, spec: Spec) -> Fit:
     of_maturity = _priors_of_maturity(spec)
     of_growth = {name: x for name, x in (spec.priors or {}).items() if name not in of_maturity}
     options = spec.part(FitOptions).changed(priors=of_growth or None)
+    of_series, of_years = split_columns(fish, options)
+    by = spec.by if of_years is None else ",".join(of_series) or None  # only growth is by year
     if _fits_maturity(spec):
-        maturity = maturity_fit(fish, spec.part(MaturityOptions).changed(priors=of_maturity))
+        maturity = maturity_fit(fish, spec.part(MaturityOptions).changed(priors=of_maturity, by=by))
         options = options.changed(maturity=maturity)
     has_weight = spec.weight_col is not None or spec.other_lengths
-    weight = length_weight_fit(fish, spec.part(WeightOptions)) if has_weight else None
+    weight = (
+        length_weight_fit(fish, spec.part(WeightOptions).changed(by=by)) if has_weight else None
+    )
     fit = fitting.fit(fish, options, is_checked=True)
     if weight is None:
         return fit

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.core.containers import groups_of
 from natmort.core.draws import as_draws
 from natmort.core.files import check_folder, staged
 from natmort.core.maths import Floats, Wholes
@@ -22,7 +23,7 @@ from natmort.errors import InputError, collect_warnings, listing, say, warn
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.fitting import fit_built, model_of
-from natmort.growth.loo import HIGH_K, pointwise_loo, stacking_weights, total
+from natmort.growth.loo import HIGH_K, UNWIDENED, pointwise_loo, stacking_weights, total
 from natmort.growth.options import FitOptions, GrowthOptions
 from natmort.growth.priors import prior_names
 from natmort.growth.setup import Setup
@@ -84,6 +85,12 @@ def compare(
             fish = fish_of(job)
             setups = _setups(fish, job.spec, list(itertools.product(curves, laws)))
             candidates = _fit_each(setups, job.spec, progress)
+            if job.spec.cluster is not None:
+                warn(
+                    "ranking-ignores-clusters",
+                    "The ranking takes the fish as independent, and so is too sure of small "
+                    "differences. `cluster` widens only each candidate's own intervals.",
+                )
             table = _ranked(candidates, next(iter(setups.values())).rows["count"].to_numpy())
             fits = {name: candidates[name].fit for name in table["model"]}
             _pass_on_warnings(table, fits)
@@ -138,7 +145,8 @@ def _fit(setup: Setup, spec: Spec) -> _Candidate:
     model = model_of(setup)
     with collect_warnings(mute=True):
         fit = fit_built(model, spec.part(FitOptions).changed(per_fish=None), spec.seed or 0)
-    return _Candidate(fit, pointwise_loo(model, fit.posterior, spec.backend))
+    as_sampled = groups_of(fit).get(UNWIDENED, fit.posterior)
+    return _Candidate(fit, pointwise_loo(model, as_sampled, spec.backend))
 
 
 def _ranked(candidates: Mapping[str, _Candidate], count: Wholes) -> pd.DataFrame:

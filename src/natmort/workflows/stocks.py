@@ -16,13 +16,19 @@ import pandas as pd
 
 from natmort._version import __version__
 from natmort.core import limits
-from natmort.core.draws import each_group
+from natmort.core.draws import case_dims, each_case
 from natmort.core.files import Writing, staged
 from natmort.core.ownership import RECORD
 from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing, suggest, warn
-from natmort.growth.grouping import UNLABELLED, column_labels, column_of
+from natmort.growth.grouping import (
+    UNLABELLED,
+    column_labels,
+    column_of,
+    joined_labels,
+    split_columns,
+)
 from natmort.mortality.recommended.direct import as_given, direct_estimates, group_of
 from natmort.mortality.record import MortalityRecord
 from natmort.results.adult_m import AdultM
@@ -99,7 +105,8 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
     by_group = values_by_group(spec.tmax)
     if by_group is None:
         return {stock.folder: spec.tmax for stock in survey}
-    labels = {stock.folder: _labels_for_tmax(stock, spec.by) for stock in survey}
+    groups = {stock.folder: _groups_of(stock, spec) for stock in survey}
+    labels = {x.folder: groups[x.folder] or [" ".join(x.labels)] for x in survey}
     known = sorted({label for of_stock in labels.values() for label in of_stock})
     values = {}
     for name, value in by_group.items():
@@ -108,7 +115,7 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
                 f"`tmax` names {name!r}, which is no group or stock. {suggest(name, known)}"
             )
         values[label] = value
-    if spec.by is not None:  # a stock that lacks the value of a group fails, and says so
+    if any(groups.values()):  # a stock that lacks the value of a group fails, and says so
         return {
             folder: {label: x for label, x in values.items() if label in of_stock} or by_group
             for folder, of_stock in labels.items()
@@ -121,7 +128,7 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
 def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str] | None]:
     """Each stock's direct estimates, by its folder. One that names a stock serves it alone."""
     names = {x.folder: [*x.labels, " ".join(x.labels)] for x in survey}
-    groups = {x.folder: _labels_for_tmax(x, spec.by) if spec.by else [] for x in survey}
+    groups = {x.folder: _groups_of(x, spec) for x in survey}
     known = sorted({name for x in (*names.values(), *groups.values()) for name in x})
     of_each: dict[str, list[str]] = {stock.folder: [] for stock in survey}
     given = zip(direct_estimates(spec.direct_m), as_given(spec.direct_m), strict=True)
@@ -135,11 +142,14 @@ def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str]
     return {folder: estimates or None for folder, estimates in of_each.items()}
 
 
-def _labels_for_tmax(stock: Stock, by: str | None) -> list[str]:
-    if by is None:
-        return [" ".join(stock.labels)]
+def _groups_of(stock: Stock, spec: Spec) -> list[str]:
+    """The groups that a stock is fitted in, but for any axis of years."""
+    names, _ = split_columns(stock.fish, spec)
+    if not names:
+        return []
     aged = stock.fish.aged
-    return [*labels_in(aged[column_of(stock.fish, by)]).unique(), UNLABELLED]
+    cells = pd.DataFrame({name: labels_in(aged[name]).to_numpy() for name in names})
+    return [*joined_labels(cells).unique(), UNLABELLED]
 
 
 def fingerprint(fish: Fish, spec: Spec) -> str:
@@ -163,7 +173,7 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
     checks = {check.group: check for check in MortalityRecord.of(result.at_age).adult_check or []}
     recommended = {case.label: case.recommended for case in AdultM.of(result.at_age).cases}
     rows = []
-    for group, draws in each_group(result.draws):
+    for group, draws in each_case(result.draws, case_dims(result.draws)):
         row: dict[str, Any] = {"group": group} if group else {}
         row["status"] = "ok" if result.converged else "not converged"
         row |= {

@@ -21,6 +21,7 @@ from natmort.core.maths import Floats, Wholes
 from natmort.errors import InputError
 from natmort.growth.design.description import Design
 from natmort.growth.design.selection import Selection
+from natmort.growth.grouping import Grouping
 from natmort.growth.options import GrowthOptions
 
 _UNREAD = -1  # the reading of an unaged fish, which could be of any age
@@ -66,14 +67,14 @@ class Layout:
 
 
 def lay_out(
-    rows: pd.DataFrame, groups: list[str], options: GrowthOptions, design: Design
+    rows: pd.DataFrame, grouping: Grouping, options: GrowthOptions, design: Design
 ) -> Layout:
     given = None
     if design.given_length:  # each row is divided by the same row with its age unknown
-        unaged = rows.groupby(["label", "offset", "length", "profile"], as_index=False)
+        unaged = rows.groupby(["label", "among", "offset", "length", "profile"], as_index=False)
         given = len(rows) + unaged.ngroup().to_numpy()
         rows = pd.concat([rows, unaged["count"].sum()])
-    terms = _terms(rows, groups, design)
+    terms = _terms(rows, grouping, design)
     states = terms.groupby("state").first()
     cells = terms.groupby("cell").first()
     point_length, cell_sums = _bins(cells["length"].to_numpy(), options)
@@ -95,10 +96,10 @@ def lay_out(
     return layout if design.selection is None else _with_selection(layout, design.selection)
 
 
-def _terms(rows: pd.DataFrame, groups: list[str], design: Design) -> pd.DataFrame:
+def _terms(rows: pd.DataFrame, grouping: Grouping, design: Design) -> pd.DataFrame:
     """Each row once for each group and age that it could be, with its state and its cell."""
-    _check_terms(len(rows) + (rows["label"] == "").sum() * max(len(groups) - 1, 0))
-    terms = _possible_groups(rows.assign(row=np.arange(len(rows))), groups, design.readings is None)
+    numbered = rows.assign(row=np.arange(len(rows)))
+    terms = _possible_groups(numbered, grouping, weigh=design.readings is None)
     terms = _possible_ages(terms, design.readings).sort_values("row", kind="stable")
     terms["state"] = terms.groupby(["group", "age", "profile"]).ngroup()
     terms["cell"] = terms.groupby(["state", "length"]).ngroup()
@@ -142,16 +143,18 @@ def _possible_ages(terms: pd.DataFrame, readings: pd.DataFrame | None) -> pd.Dat
     return terms
 
 
-def _possible_groups(rows: pd.DataFrame, groups: list[str], weigh: bool) -> pd.DataFrame:
+def _possible_groups(rows: pd.DataFrame, grouping: Grouping, weigh: bool) -> pd.DataFrame:
     """Each row once for each group that it may belong to.
 
     ``weigh`` gives each the chance that it does; otherwise the age composition will.
     """
-    if not groups:
+    if not grouping.labels:
+        _check_terms(len(rows))
         return rows.assign(group=0, weight=1.0)
+    _check_terms(rows["among"].map(grouping.sharing["among"].value_counts()).fillna(1).sum())
     known = rows[rows["label"] != ""].assign(weight=1.0)
-    known["group"] = pd.Index(groups).get_indexer(known["label"])
-    unknown = rows[rows["label"] == ""].merge(pd.DataFrame({"group": range(len(groups))}), "cross")
+    known["group"] = pd.Index(grouping.labels).get_indexer(known["label"])
+    unknown = rows[rows["label"] == ""].merge(grouping.sharing, on="among")
     if unknown.empty:
         return known
     unknown["weight"] = 1.0

@@ -29,7 +29,7 @@ class LengthsAtAge:
         self._setup = setup
         self._law = setup.scatter.law
         self._count = setup.rows["count"].to_numpy(float)
-        self.layout = lay_out(setup.rows, setup.groups, setup.options, setup.design)
+        self.layout = lay_out(setup.rows, setup.grouping, setup.options, setup.design)
 
     def add_likelihood(self, growth: Growth) -> None:
         scatter = self._setup.scatter

@@ -812,6 +812,8 @@ def run(
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
     | None = None,
     correlations: Mapping[str, float] | None = None,
+    weights_at_age: Frame | PathLike[str] | str | None = None,
+    smooth_years: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1053,6 +1055,8 @@ def recommend(
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
     | None = None,
     correlations: Mapping[str, float] | None = None,
+    weights_at_age: Frame | PathLike[str] | str | None = None,
+    smooth_years: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1154,6 +1158,8 @@ def compare(
     values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
     | None = None,
     correlations: Mapping[str, float] | None = None,
+    weights_at_age: Frame | PathLike[str] | str | None = None,
+    smooth_years: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,

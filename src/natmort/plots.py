@@ -5,8 +5,10 @@ from natmort.report.evidence_plot import evidence
 from natmort.report.growth_plots import growth, qq, residuals
 from natmort.report.mortality_plots import estimates, mortality, survivorship
 from natmort.report.population_plots import population, scores
+from natmort.report.year_plots import by_year
 
 __all__ = [
+    "by_year",
     "estimates",
     "evidence",
     "growth",

@@ -230,3 +230,29 @@ def test_a_prior_goes_into_two_files_in_turn(prior, tmp_path):
     with pytest.warns(NatmortWarning, match="population file too"):
         written = nm.export.write(prior, into=folder / "Estimation.csl2", **options)
     assert "mu from 0.20 to 0.2098" in written.changes["Estimation.csl2"][0]
+
+
+def test_an_estimation_file_follows_the_population_beside_it(two, tmp_path):
+    with_blocks(tmp_path, other_file=ESTIMATE.format(label="", address="process[Deaths].m"))
+    options = {"into": tmp_path / "e.csl2", "m": "prior", "caught_at": 0}
+    with pytest.raises(InputError, match="ages run from 2 to 5"):
+        exported(two, tmp_path, "casal2", reference_age=9, **options)
+    (tmp_path / "p.csl2").write_text("@model\nmin_age 1\nmax_age 9\n@categories\nnames stock")
+    with pytest.raises(InputError, match="model of one sex"):
+        exported(two, tmp_path, "casal2", **options)
+
+
+def test_m_cannot_start_beyond_the_bounds_in_another_file(prior, tmp_path):
+    estimate = ESTIMATE.format(label="m", address="process[Deaths].m").replace("d 1", "d 0.1")
+    with pytest.raises(InputError, match="bounds of @estimate m, 0.01 and 0.1"):
+        exported(prior, tmp_path, "casal2", into=with_blocks(tmp_path, "", estimate), m="prior")
+
+
+def test_processes_are_edited_one_after_another_and_any_overlap_is_named(one, tmp_path):
+    more = "@process More\ntype mortality_constant_rate\ncategories male.a\nm 0.1\n"
+    options = {"to": "casal2", "into": with_blocks(tmp_path, more)}
+    with pytest.warns(NatmortWarning) as caught:
+        (first,) = nm.export.write(one, out=tmp_path / "first", process="Deaths", **options)
+    assert any("also die by @process More" in str(warning.message) for warning in caught)
+    both = blocks(exported(one, tmp_path, "casal2", into=first, process="More"))
+    assert both["More"].words("relative_m_by_age") == ["natmort_M_More"] and "natmort_M" in both

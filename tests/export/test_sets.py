@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import charnov, cli, exported, numbers_in
+from helpers import charnov, cli, exported, fixed, numbers_in
 from scipy import stats
 from ss3_models import OLDEST, write_model
 
+import natmort as nm
 from natmort.errors import InputError
 from natmort.export.ss3_mortality import own_m
 from natmort.export.ss3_reader import read_control
@@ -84,3 +85,12 @@ def test_the_grid_as_it_is_typed(capsys, run_folder, tmp_path):
 def test_sets_that_make_no_sense(one, tmp_path, options, words):
     with pytest.raises(InputError, match=words):
         exported(one, tmp_path, "ss3", ages=range(3), **options)
+
+
+def test_an_m_set_by_hand_stays_through_a_profile(tmp_path):
+    one = nm.m_at_age(fixed(t0=0.6), [1], seed=1)
+    options = {"ages": [0, 1], "years": [2000], "young": 0.8}
+    rows = [
+        numbers_in(exported(one, tmp_path, "asap", profile=[M], **options))[0] for M in (0.1, 0.4)
+    ]
+    assert np.divide(*rows[::-1]) == pytest.approx([1, 4], rel=1e-6) and rows[0][0] == 0.8

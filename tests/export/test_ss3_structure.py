@@ -1,6 +1,7 @@
 """An edit keeps what the user built, lists all that it changes, and suits any model."""
 
 import re
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -256,3 +257,45 @@ def test_every_token_outside_the_listed_changes_is_as_it_was(one, two, tmp_path,
         wanted = np.resize(adult_m(two if by_sex else one), structure["sexes"])
         np.testing.assert_allclose(M, wanted.repeat(structure["patterns"]), rtol=1e-5)
         assert edited.m_type == 0 and (lines[:, PHASE] < 0).all()
+
+
+def test_growth_patterns_keep_their_ratio_in_both_sexes(by_tmax, tmp_path):
+    twice = f"-3 3 {np.log(2)} 0 0 0 -2"
+    path = write_model(tmp_path, patterns=2, offsets=2, m_lines=[ESTIMATED, twice, ZERO, twice])
+    first, *ratios = Edited(by_tmax, path, m="prior").m[:, 0, INIT]
+    assert first * np.exp(ratios) == pytest.approx([2 * FEMALE_M, MALE_M, 2 * MALE_M], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "block, seasons, is_refused", [(0, "0 0", False), (1, "0 0", True), (0, "0 1", True)]
+)
+def test_growth_that_the_model_would_rescale_is_refused(one, tmp_path, block, seasons, is_refused):
+    path = write_model(tmp_path)
+    recruits = f"{ZERO} 0 0 0 0 0 1 2"  # which may vary without harm
+    rest = f"{recruits}\n0 2 1 1 1 0 -1 0 0 0 0 0 {block} 2\n{ZERO}\n{'0 ' * 8}{seasons}\n3 #"
+    path.write_bytes(path.read_bytes().replace(b"3 # the rest", rest.encode()))
+    assert Edited(one, path).m_type == 3
+    with pytest.raises(InputError, match="season or cohort") if is_refused else nullcontext():
+        Edited(one, path, growth="fixed")
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        (b"0 # natM_type\n1 # growth", b"0 1 # both"),
+        (b"1 1 1 1 1\n", b"1, 1, -1, 1, 1,\n"),
+        (b"0\n0\n1\n1\n1\n0\n", b"0\n0\n6\n" + b"0.5 " * 40 + b"\n1 1 1\n1.5\n1\n0\n"),
+    ],
+)
+def test_odd_layouts_that_ss3_reads(one, tmp_path, old, new):
+    path = write_model(tmp_path, sexes=1)
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+    np.testing.assert_allclose(Edited(one, path).inputs, charnov(np.arange(9) + 0.5), rtol=2e-3)
+
+
+def test_adult_m_at_a_young_age_is_warned_of_with_no_growth_curve(tmp_path):
+    for m_type in (1, 2):
+        path = write_model(tmp_path, m_type=m_type)
+        edited = Edited(nm.recommend(tmax=20), path, m="prior", reference_age=1)
+        assert "reference-age-of-young" in edited.codes

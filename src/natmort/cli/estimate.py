@@ -11,7 +11,14 @@ from natmort.core.seeds import Seeded
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.options import CurveOptions
 from natmort.mortality.options import OF_THE_RECOMMENDED, EstimatorOptions
-from natmort.results.spec import CombiningOptions, GridOptions, Spec, TypedOptions
+from natmort.results.spec import (
+    CombiningOptions,
+    GridOptions,
+    Spec,
+    TypedOptions,
+    WeightsAtAgeOptions,
+)
+from natmort.traits.options import WeightColumns
 
 # These change the prior. The other options of M shape only the schedule that --out holds.
 _OF_THE_PRIOR = {"tmax", "taxon", "calibration"}
@@ -22,12 +29,15 @@ _NEED_OUT = ("estimator", "scale_to", "lengths", "ages")
 @with_flags(
     CommonValues,
     TypedOptions,
+    WeightsAtAgeOptions,
+    WeightColumns,
     CombiningOptions,
     CurveOptions,
     EstimatorOptions,
     GridOptions,
     Seeded,
-    but=set(CurveOptions.declared()) - {"curve", "equivalent_k"},
+    but={*CurveOptions.declared(), *WeightColumns.declared()}
+    - {"curve", "equivalent_k", "weight_unit"},
 )
 def estimate(
     as_json: AsJson = False,
@@ -41,7 +51,7 @@ def estimate(
 
     A value is a number, a mean and SD (0.2+-0.02), a 95% range (15..25), or several published
     values (0.18,0.2,0.25). The result in --out is the combined prior at every age, unless
-    --estimator names a schedule.
+    --estimator names a schedule. With --weights-at-age it is M by year and age.
     """
     from natmort.results import printouts
     from natmort.results.estimation import Estimation
@@ -49,6 +59,14 @@ def estimate(
     from natmort.workflows.running import carry_out
 
     settings = with_values_gathered(settings)
+    if "weights_at_age" in settings:
+        by_year = carry_out(resolve(None, Spec(**settings)), out)
+        if as_json:
+            print_json(by_year.as_dict())
+        else:
+            print(by_year)
+        finish(True, out)
+        return
     if not {"values", "tmax"} & set(settings):
         raise InputError("Give at least one input, such as --tmax 20 or --k 0.2.")
     if out is None and (unused := set(_NEED_OUT) & set(settings)):

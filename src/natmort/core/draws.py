@@ -12,6 +12,7 @@ from natmort.core.maths import Floats
 from natmort.core.traits import (
     SAMPLE,
     TRAITS,
+    WEIGHT_AT_AGE,
     check_below_linf,
     check_trait,
     with_units,
@@ -81,6 +82,7 @@ def _with_t0(draws: xr.Dataset) -> xr.Dataset:
 def case_dims(draws: xr.Dataset) -> list[str]:
     """The dims along which traits differ, such as group or year. M has them too."""
     used = {dim for name in TRAITS if name in draws.data_vars for dim in draws[name].dims}
+    used |= {"year"} if WEIGHT_AT_AGE in draws.data_vars else set()
     others = [str(dim) for dim in draws.dims if dim in used and dim not in (*SAMPLE, "group")]
     return ["group", *others] if "group" in draws.dims else others
 

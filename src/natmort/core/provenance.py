@@ -170,6 +170,8 @@ class Provenance(AgeClock, Sampling):
     years_with_fish: tuple[int, ...] | None = None  # if the draws have an axis of years
     drifting: tuple[str, ...] | None = None  # the parts that follow a random walk
 
+    weights_smoothed_over: int | None = None  # years, if M comes from weights at age
+
     # Clusters. ``widening`` is the factor on the SD of ln K, of which ``t_factor`` is a part.
     cluster: str | None = None
     clusters: int | None = None

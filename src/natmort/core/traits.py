@@ -61,6 +61,8 @@ TRAITS = {
     "L_ref": Trait("cm"),
     "M_inf": Trait("1/year"),
 }
+# Mean weights, by year and age_class. They are data, and so the same in every draw.
+WEIGHT_AT_AGE = "weight_at_age"
 # A prior for M from several estimators, which draws carry: its centre, and the SD of its error.
 COMBINED_PRIOR = ("M_combined", "M_combined_sd")
 

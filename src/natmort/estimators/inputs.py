@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.prediction import curve_at
@@ -16,6 +16,17 @@ DRY_SHARE = 0.2  # of wet weight (Cortés 2002, as used by Andrews & Mangel 2012
 # The short names that formulas use, and the names that those traits have in draws.
 ALIASES = {"L": "length", "W": "weight", "W_dry": "dry_weight", "T": "temperature"}
 _LENGTHS = ("length", "Linf", "Lmat", "L0", "L_ref")
+
+
+def _weight_of_class(age: xr.DataArray, weights: xr.DataArray) -> xr.DataArray:
+    """An age class has one weight all year, and the last is a plus group."""
+    first = int(weights["age_class"][0])
+    if (age < first).any():
+        raise InputError(
+            f"The weights start at age {first}, so there is no M at age {float(age.min()):g}."
+        )
+    place = xr.DataArray(np.floor(age - first)).clip(max=weights.sizes["age_class"] - 1)
+    return weights.drop_vars("age_class").isel(age_class=place.astype(int))
 
 
 class Inputs:
@@ -52,6 +63,8 @@ class Inputs:
             "dry_weight": [(("weight",), lambda wet: wet * DRY_SHARE)],
             "Winf": [(("Linf", "lw_a", "lw_b"), lambda Linf, a, b: a * Linf**b)],
         }
+        if "age" in at and WEIGHT_AT_AGE in draws:
+            self._rules["weight"].insert(0, (("age", WEIGHT_AT_AGE), _weight_of_class))
 
     def _age_at(self, length: xr.DataArray) -> xr.DataArray:
         if isinstance(self._point, Mapping):

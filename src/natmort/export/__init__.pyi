@@ -23,6 +23,8 @@ def write(
     cv: float | None = None,
     ages: Iterable[float] | float | None = None,
     years: Iterable[float] | float | None = None,
+    other_years: Literal["nearest", "mean"] = "nearest",
+    mean_of_years: bool = False,
     steps_per_year: int | None = None,
     time_of_year: Literal["mean"] | float = 0.5,
     plus_group: Literal["age", "mean"] = "age",

@@ -50,7 +50,12 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
     view.note(_description(view.request, ages, has_plus_group))
     starts = np.array(ages, float) * view.step.years - view.shift
     too_young = len(list(itertools.takewhile(lambda start: _fault(view, start), starts)))
-    if (too_young and view.request.young is None) or too_young == len(ages):
+    if too_young == len(ages):
+        raise InputError(
+            f"At age {listing(ages)}, {_fault(view, starts[0])}. Use an older `reference_age`, or "
+            "older `ages`."
+        )
+    if too_young and view.request.young is None:
         raise InputError(
             f"At age {listing(ages[:too_young])}, {_fault(view, starts[0])}. Choose --young hold, "
             "to repeat the M of the first good age; --young with a number, to set M there; or "

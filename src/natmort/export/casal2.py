@@ -8,17 +8,18 @@ from pathlib import Path
 
 from natmort.errors import InputError
 from natmort.export.casal2_estimates import prior_changes, the_m_estimate
-from natmort.export.casal2_files import ModelFile, read_file
+from natmort.export.casal2_files import ModelFile, other_files, read_file
 from natmort.export.casal2_parameters import (
     Growth,
     Mortality,
+    check_reference_age,
     growth_prior_blocks,
     m_prior_block,
     ogive_key,
     sex_average_m,
 )
 from natmort.export.casal2_population import edited_population
-from natmort.export.casal2_reader import of_kind
+from natmort.export.casal2_reader import ages_of, has_two_sexes, of_kind
 from natmort.export.cases import Case
 from natmort.export.request import Request
 from natmort.export.sets import Files, files_of
@@ -56,7 +57,13 @@ def _check_options(request: Request) -> None:
 
 def _edited_estimation(source: Source, file: ModelFile) -> Files:
     """Give the file's own @estimate of M a new mean and CV. Its bounds and ties stay."""
-    source.use_sexes(None)
+    others = other_files(file)
+    source.files_read += [other.path for other in others]
+    blocks = [block for other in others for block in other.blocks]
+    categories = of_kind(blocks, "categories")
+    source.use_sexes(1 + has_two_sexes(categories[0]) if len(categories) == 1 else None)
+    if len(models := of_kind(blocks, "model")) == 1:
+        check_reference_age(source.request, ages_of(models[0]))
     estimate = the_m_estimate(file, source.request.address)
     changes = prior_changes(source, file, estimate, sex_average_m(source))
     source.note(

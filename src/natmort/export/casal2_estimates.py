@@ -134,12 +134,18 @@ def prior_changes(source: Source, file: ModelFile, estimate: Block, M: Floats) -
             f"{estimate} is on {address}, which is not M itself, so it cannot take this prior. "
             "Export fragments instead."
         )
+    source.note_cut(*lognormal(M), *checked_bounds(estimate, M), f"The bounds of {estimate}")
+    subcommands = lognormal_subcommands(M) | {"sigma": ""}
+    return file.setting(estimate, subcommands, f"natmort's prior on {source.level_name}")
+
+
+def checked_bounds(estimate: Block, M: Floats) -> tuple[float, float]:
+    """Casal2 stops if the value that it starts from, here the prior's median, is beyond them."""
     low = estimate.number("lower_bound")
     high = estimate.number("upper_bound")
     if share_outside(*lognormal(M), low, high) > 0.5:
         raise InputError(
-            f"Most of this prior is outside the bounds of {estimate.label}. Widen them."
+            f"Most of this prior is outside the bounds of {estimate}, {low:g} and {high:g}. Widen "
+            "them."
         )
-    source.note_cut(*lognormal(M), low, high, f"The bounds of {estimate.label}")
-    subcommands = lognormal_subcommands(M) | {"sigma": ""}
-    return file.setting(estimate, subcommands, f"natmort's prior on {source.level_name}")
+    return low, high

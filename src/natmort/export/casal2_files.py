@@ -72,22 +72,24 @@ def read_file(path: Path) -> ModelFile:
     return ModelFile(path, text, blocks_of(text))
 
 
-def other_files(population: ModelFile) -> list[ModelFile]:
+def other_files(given: ModelFile) -> list[ModelFile]:
     """The rest of a model: the files that its configuration includes, or else those beside it."""
-    folder = population.path.parent
+    folder = given.path.parent
     paths = [path for path in folder.iterdir() if path.suffix.lower() == ".csl2" and is_file(path)]
     paths.sort(key=lambda path: (path.stem.lower() != "config", path.name))
-    beside = [read_file(path) for path in paths if not is_among(path, [population.path])]
+    beside = [read_file(path) for path in paths if not is_among(path, [given.path])]
     for configuration in beside:
         files = _with_included([configuration])
-        if is_among(population.path, [file.path for file in files]):
-            return [file for file in files if not is_among(file.path, [population.path])]
+        if is_among(given.path, [file.path for file in files]):
+            return [file for file in files if not is_among(file.path, [given.path])]
+    is_population = bool(of_kind(given.blocks, "model"))
     likely = [
         file
         for file in beside
-        if not of_kind(file.blocks, "model") and not _FROM_NATMORT.search(file.text)
+        if not (is_population and of_kind(file.blocks, "model"))
+        and not _FROM_NATMORT.search(file.text)
     ]
-    return _with_included([population, *likely])[1:]
+    return _with_included([given, *likely])[1:]
 
 
 def _with_included(files: list[ModelFile]) -> list[ModelFile]:

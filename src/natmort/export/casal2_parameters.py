@@ -8,19 +8,28 @@ average of m, then means exactly what natmort's does.
 import numpy as np
 
 from natmort.core.maths import Floats
-from natmort.errors import InputError, choose
+from natmort.errors import InputError
 from natmort.export.cases import Case
 from natmort.export.request import Request
 from natmort.export.source import Source, lognormal, numbers
 
 # The subcommand that names a process's ogives, for each value of the option ``keywords``.
 OGIVE_KEYS = {"current": "relative_m_by_age", "2019": "selectivities"}
+OGIVE = "natmort_M"  # how the label of each new ogive begins
 HIGHEST_M = 1.0  # Casal2's own limit, in a model by age
 _M_BOUND_IN_SDS = 4  # natmort's choice, meant to be too wide to matter
 
 
 def ogive_key(request: Request) -> str:
     return OGIVE_KEYS[request.keywords or "current"]
+
+
+def check_reference_age(request: Request, ages: range) -> None:
+    if request.reference_age not in (None, *ages):
+        raise InputError(
+            f"`reference_age` is {request.reference_age}, but the model's ages run from {ages[0]} "
+            f"to {ages[-1]}."
+        )
 
 
 def sex_average_m(source: Source) -> Floats:
@@ -34,18 +43,19 @@ def sex_average_m(source: Source) -> Floats:
 class Mortality:
     """m, and the ogive of each sex. ``prior`` has the draws of m, if it is to be estimated."""
 
-    def __init__(self, source: Source, ages: range) -> None:
+    def __init__(self, source: Source, ages: range, label: str = OGIVE) -> None:
         request = source.request
+        check_reference_age(request, ages)
         asked_age = ages[-1] if request.reference_age is None else request.reference_age
-        self._reference_index = ages.index(choose("reference_age", asked_age, ages))
+        self._reference_index = ages.index(asked_age)
         self.reference_age = ages[self._reference_index]
         self.M = source.m(ages)
         self.prior = sex_average_m(source) if request.m == "prior" else None
         if self.prior is not None and np.median(self.prior) >= HIGHEST_M:
             raise InputError("Casal2 rejects an m above 1. Choose an older --reference-age.")
-        self.ogive_labels = ["natmort_M"]
+        self.ogive_labels = [label]
         if source.sexes_differ:
-            self.ogive_labels = ["natmort_M_female", "natmort_M_male"]
+            self.ogive_labels = [f"{label}_female", f"{label}_male"]
 
     def m(self, case: Case) -> float:
         if self.prior is not None:

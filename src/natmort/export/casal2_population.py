@@ -2,18 +2,22 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 
+from natmort.core.maths import Floats
 from natmort.errors import InputError, listing
 from natmort.export.casal2_estimates import (
     Replaced,
     blocks_that_estimate,
+    checked_bounds,
     estimates_of_level,
     prior_changes,
 )
 from natmort.export.casal2_files import USE_FRAGMENTS, ModelFile, other_files, switching_off
 from natmort.export.casal2_parameters import (
     HIGHEST_M,
+    OGIVE,
     OGIVE_KEYS,
     Growth,
     Mortality,
@@ -25,8 +29,10 @@ from natmort.export.casal2_reader import (
     FEMALE,
     MALE,
     Block,
+    ages_of,
     categories_of,
     category_names,
+    has_two_sexes,
     of_kind,
     sex_of,
 )
@@ -99,10 +105,8 @@ def edited_population(source: Source, file: ModelFile) -> Files:
     request = source.request
     header = file.only(of_kind(file.blocks, "model"), "@model blocks")
     categories = file.only(of_kind(file.blocks, "categories"), "@categories blocks")
-    model_ages = range(int(header.number("min_age")), int(header.number("max_age")) + 1)
-    ages = request.run_of("ages", model_ages)
-    has_two_sexes = {sex_of(name) for name in category_names(categories)} == {FEMALE, MALE}
-    source.use_sexes(2 if has_two_sexes else 1)
+    ages = request.run_of("ages", ages_of(header))
+    source.use_sexes(2 if has_two_sexes(categories) else 1)
     model = _Model([file, *other_files(file)])
     source.files_read += [other.path for other in model.files]
 
@@ -170,7 +174,7 @@ def _changes_to_estimates(
     for block, why in reasons.items():
         changes[model.file_of(block)].append(switching_off(block, why))
     if process and process.mortality.prior is not None:
-        _add_prior(source, model, process.mortality, estimates_of_level(on_m), changes)
+        _add_prior(source, model, process.mortality.prior, estimates_of_level(on_m), changes)
     _note_other_files(source, model, [file for file in model.files[1:] if changes[file]])
     return changes
 
@@ -178,7 +182,7 @@ def _changes_to_estimates(
 def _add_prior(
     source: Source,
     model: _Model,
-    mortality: Mortality,
+    prior: Floats,
     estimates: list[Block],
     changes: dict[ModelFile, list[Change]],
 ) -> None:
@@ -194,8 +198,9 @@ def _add_prior(
         )
     for estimate in estimates:
         file = model.file_of(estimate)
-        if mortality.prior is not None and (file is model.files[0] or changes[file]):
-            changes[file] += prior_changes(source, file, estimate, mortality.prior)
+        checked_bounds(estimate, prior)
+        if file is model.files[0] or changes[file]:
+            changes[file] += prior_changes(source, file, estimate, prior)
         else:
             source.note(
                 f"{estimate} still has its old prior. Export into {file.name} too.",
@@ -242,14 +247,36 @@ def _process(source: Source, model: _Model, all_categories: Block, ages: range) 
     categories = categories_of(block, all_categories) if needs_names else []
     sexes = [_sex_in(block, name) for name in categories] if source.sexes_differ else [FEMALE]
 
-    mortality = Mortality(source, ages)
-    if any(other.label in mortality.ogive_labels for other in file.blocks):
-        raise InputError(
-            f"{file.name} already holds an ogive from natmort. Export into the original file."
-        )
+    _note_other_processes(source, model, block, all_categories)
+
     key = next((x for x in OGIVE_KEYS.values() if x in block.lines), ogive_key(source.request))
+    ours = {x.label for x in of_kind(file.blocks, "selectivity") if x.label.startswith(OGIVE)}
+    label = f"{OGIVE}_{block.label}" if ours else OGIVE  # another process may have one already
+    mortality = Mortality(source, ages, label)
+    if ours & {*block.words(key), *mortality.ogive_labels}:
+        raise InputError(
+            f"{block} already holds an ogive from natmort. Export into the original file."
+        )
     old_ogives = [x for x in of_kind(model.blocks, "selectivity") if x.label in block.words(key)]
     return _Process(block, categories, sexes, mortality, key, old_ogives)
+
+
+def _of_mortality(blocks: list[Block]) -> list[Block]:
+    processes = of_kind(blocks, "process")
+    return [x for x in processes if "m" in x.lines and x.word("type").startswith("mortality")]
+
+
+def _note_other_processes(source: Source, model: _Model, process: Block, categories: Block) -> None:
+    others = [block for block in _of_mortality(model.blocks) if block is not process]
+    with suppress(InputError):  # if their categories cannot be told, all of them are named
+        ours = set(categories_of(process, categories))
+        others = [block for block in others if ours & set(categories_of(block, categories))]
+    if others:
+        source.note(
+            f"{process} now holds the whole of natmort's M, but the same fish also die by "
+            f"{listing(others)}. Check that no deaths count twice.",
+            "other-processes-add-to-m",
+        )
 
 
 def _sex_in(process: Block, category: str) -> int:
@@ -260,11 +287,7 @@ def _sex_in(process: Block, category: str) -> int:
 
 
 def _find_process(file: ModelFile, label: str | None) -> Block:
-    candidates = [
-        block
-        for block in of_kind(file.blocks, "process")
-        if "m" in block.lines and block.word("type").startswith("mortality")
-    ]
+    candidates = _of_mortality(file.blocks)
     if label is not None:
         candidates = [block for block in candidates if block.label == label]
     cure = "Name it with --process, or export fragments."

@@ -29,7 +29,7 @@ class Block:
     lines: dict[str, list[Token]] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        return f"@{self.kind} {self.label}".strip()
+        return f"@{self.kind} {self.label or self.as_written('parameter')}".strip()
 
     def as_written(self, key: str) -> str:
         return " ".join(token.text for token in self.lines.get(key, [])[1:])
@@ -72,6 +72,14 @@ def blocks_of(text: str) -> list[Block]:
 
 def of_kind(blocks: list[Block], kind: str) -> list[Block]:
     return [block for block in blocks if block.kind == kind]
+
+
+def has_two_sexes(categories: Block) -> bool:
+    return {sex_of(name) for name in category_names(categories)} == {FEMALE, MALE}
+
+
+def ages_of(model: Block) -> range:
+    return range(int(model.number("min_age")), int(model.number("max_age")) + 1)
 
 
 def category_names(categories: Block) -> list[str]:

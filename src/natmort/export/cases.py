@@ -12,20 +12,25 @@ _QUANTILES = {"low": 0.025, "middle": 0.5, "high": 0.975}
 class Case:
     """One input file's worth of the draws: their median, a quantile of M, or a single draw.
 
-    In a profile, the median M of every age and sex is multiplied by ``factor``.
+    In a profile, the median M of every age and sex is multiplied by ``factor``, but for the
+    first few ages if their M was set ``by_hand``.
     """
 
     name: str
     level: float = 0.5
     draw: int | None = None
     factor: float = 1.0
+    by_hand: int = 0
 
     def of(self, values: np.ndarray, mortality: bool = False) -> np.ndarray:
         if self.draw is not None:
             return values[self.draw]
-        if mortality:
-            return self.factor * np.quantile(values, self.level, axis=0)
-        return np.median(values, axis=0)
+        if not mortality:
+            return np.median(values, axis=0)
+        M = np.quantile(values, self.level, axis=0)
+        if values.ndim < 3:  # it has no ages
+            return self.factor * M
+        return np.where(np.arange(M.shape[-1]) < self.by_hand, M, self.factor * M)
 
 
 MEDIANS = Case("medians")
@@ -50,6 +55,9 @@ def draw_cases(rows: np.ndarray) -> Cases:
     return {f"{i:0{width}}": Case(f"draw {row}", draw=row) for i, row in enumerate(rows, 1)}
 
 
-def profile_cases(grid: Iterable[float], median: float, of_what: str) -> Cases:
+def profile_cases(grid: Iterable[float], median: float, of_what: str, by_hand: int) -> Cases:
     """The cases in which an M whose median is given takes each value of a grid."""
-    return {f"M{M:.9g}": Case(f"{of_what} of {M:.9g} a year", factor=M / median) for M in grid}
+    return {
+        f"M{M:.9g}": Case(f"{of_what} of {M:.9g} a year", factor=M / median, by_hand=by_hand)
+        for M in grid
+    }

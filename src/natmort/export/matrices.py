@@ -25,25 +25,31 @@ _LOWESTOFT_FILE_TYPE = "1 5"
 _LOWESTOFT_YEARS_BY_AGES = "1"
 
 
+def _m(source: Source, ages: range, years: range) -> Floats:
+    """M by draw, sex, year if it differs between them, and age."""
+    return (source.by_year(years, ages) if source.is_by_year else source).m(ages)
+
+
 def _matrix(M: Floats, case: Case, years: range) -> list[str]:
-    """A line for each year, all with the same M at age."""
-    return [numbers(case.of(M, mortality=True))] * len(years)
+    """A line for each year."""
+    (of_the_one_sex,) = case.of(M, mortality=True)
+    return list(map(numbers, np.broadcast_to(of_the_one_sex, (len(years), M.shape[-1]))))
 
 
 def sam(source: Source) -> Files:
     """A Lowestoft file. With ``into``, the years and ages are those of the user's own."""
     request = source.request
     old = _read_lowestoft(request.into) if request.into else None
-    years = request.run_of("years", old.years if old else None)
-    ages = request.run_of("ages", old.ages if old else None)
+    years = source.model_years(old.years if old else None)
+    ages = source.model_ages(old.ages if old else None)
     if len(years) < 2:
         raise InputError("SAM cannot read a file of one year. Cover every year of the model.")
     source.use_sexes(1)
-    M = source.m(ages)
+    M = _m(source, ages, years)
 
     def render(case: Case) -> str:
         if old:
-            how = from_to(span(old.values), span(case.of(M, mortality=True)[0]))
+            how = from_to(span(old.values), span(case.of(M, mortality=True).ravel()))
             said = f"M by year and age, {how} (a new file, with the same years and ages)"
             source.changes.setdefault(old.name, [said])
         # There must be exactly five lines of header, so the record goes in the title.
@@ -90,8 +96,8 @@ def asap(source: Source) -> Files:
 
 
 def _asap_fragment(source: Source) -> Files:
-    years = source.request.run_of("years")
-    M = source.m(source.request.run_of("ages"))
+    years = source.model_years()
+    M = _m(source, source.model_ages(), years)
     source.note(f"M matrix: years {years[0]} to {years[-1]} down, ages across")
 
     def render(case: Case) -> str:
@@ -134,8 +140,8 @@ def _edited_asap(source: Source, path: FilePath) -> Files:
     ages = range(1, old.age_count + 1) if request.ages is None else request.run_of("ages")
     if len(ages) != old.age_count:
         raise InputError(f"{name} has {old.age_count} ages, but {len(ages)} were asked for.")
-    M = source.m(ages)
-    if request.ages is None and np.ptp(np.median(M, axis=0)) > 0:
+    M = _m(source, ages, old.years)
+    if request.ages is None and np.ptp(np.median(M, axis=0), axis=-1).any():
         source.note(
             f"An ASAP file does not say what its first age is, and it was taken as 1. If the stock "
             f"starts at 0, set `ages` to 0:{old.age_count - 1}; if at 1, to 1:{old.age_count}.",

@@ -44,6 +44,15 @@ class Request(Options):
     years: list[float] | None = option(
         None, "The model's years.", "FIRST:LAST", heading="Ages and years"
     )
+    other_years: Literal["nearest", "mean"] = option(
+        "nearest",
+        "For years that a result by year lacks: the nearest year's values, with a straight line "
+        "across any gap; or the mean of all years.",
+        heading="Ages and years",
+    )
+    mean_of_years: bool = option(
+        False, "Write the mean over the years of a result by year.", heading="Ages and years"
+    )
     steps_per_year: int | None = option(
         None,
         "For an SS3 model that calls a shorter time a year: 4 if its years are quarters.",

@@ -25,7 +25,7 @@ MANIFEST = "manifest.csv"
 
 def files_of(source: Source, name: str, render: Callable[[Case], str], M: Floats | None) -> Files:
     """The files that were asked for. ``M`` is what they hold, by draw, sex and perhaps age."""
-    cases = _cases(source)
+    cases = _cases(source, M)
     if not cases:
         return {name: render(MEDIANS)}
     stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
@@ -39,7 +39,7 @@ def files_of(source: Source, name: str, render: Callable[[Case], str], M: Floats
     return {file: render(case) for file, case in by_name.items()} | {MANIFEST: csv_text(manifest)}
 
 
-def _cases(source: Source) -> Cases:
+def _cases(source: Source, M: Floats | None) -> Cases:
     request = source.request
     if request.quantiles:
         return interval_cases()
@@ -54,7 +54,11 @@ def _cases(source: Source) -> Cases:
     whose = "female " if source.sexes_differ else ""
     source.note(f"profile over {whose}{source.level_name}; every other M keeps its ratio to that")
     median = float(np.median(source.level()[:, 0])) / source.step.rate_unit
-    return profile_cases(request.profile, median, whose + source.level_name)
+    by_hand = 0
+    if M is not None and M.ndim > 2 and isinstance(request.young, float | int):
+        is_set = np.equal(M, request.young * source.step.rate_unit)
+        by_hand = int(is_set.reshape(-1, M.shape[-1]).all(axis=0).sum())
+    return profile_cases(request.profile, median, whose + source.level_name, by_hand)
 
 
 def _manifest_columns(source: Source, case: Case, M: Floats | None) -> dict[str, float]:
@@ -62,7 +66,7 @@ def _manifest_columns(source: Source, case: Case, M: Floats | None) -> dict[str,
     if M is None:
         return {}
     request = source.request
-    written = np.atleast_1d(case.of(M, mortality=True)[0])
+    written = np.atleast_2d(case.of(M, mortality=True)[0]).mean(axis=0)  # over any years
     columns = {"M_first_age": written[0], "M_last_age": written[-1]}
     if request.quantiles or request.quantile_levels:
         columns["percentile"] = 100 * case.level

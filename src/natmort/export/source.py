@@ -1,7 +1,9 @@
 """A result as an assessment sees it: by sex and age class, on the calendar's clock."""
 
+import copy
 import functools
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import NormalDist
 
@@ -9,26 +11,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from natmort._version import __version__
+from natmort.core import limits
 from natmort.core.digits import rate
-from natmort.core.draws import as_draws, case_dims
+from natmort.core.draws import case_dims, selected_group
 from natmort.core.joining import TYPED
 from natmort.core.maths import Array, Floats
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import Caveat, InputError, choose, listing, say, spell_settings
 from natmort.export.age_classes import TimeStep, m_of_age_classes
 from natmort.export.cases import Case
 from natmort.export.changes import Change
 from natmort.export.request import Request
 from natmort.export.text import apply, insertion, join_lines, line_end_of
+from natmort.export.years import RULES, in_runs, year_weights
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.error_laws import Scatter
 from natmort.mortality.adult import adult_m
 from natmort.mortality.adult_ages import first_adult_age, last_adult_age
 from natmort.mortality.schedule import Schedule
+from natmort.mortality.years import year_dim
 from natmort.results.result import Result
 from natmort.results.sentences import about_ignored_clusters
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
+_USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
 # Bounds that cut off more of a prior than this, one tail of its 95% interval, get a warning.
 _NOTABLE_CUT = 0.025
@@ -43,22 +49,30 @@ _NOT_PASSED_ON = {
 
 
 class Source:
-    """Arrays come out by draw, then by sex in the order set by ``use_sexes``, then by age."""
+    """Arrays come out by draw, then by sex in the order set by ``use_sexes``, then by age.
+
+    They are means over any years. Those of ``by_year`` have an axis of years before that of age.
+    """
 
     def __init__(self, schedule: Schedule, request: Request, result: Result | None = None) -> None:
         self.schedule = schedule
         self.request = request
         self.result = result
         draws = schedule.draws
-        if others := [dim for dim in case_dims(draws) if dim != "group"]:
+        self._year_dim = year_dim(draws)
+        if self._year_dim == "group" and request.named_groups:  # one year is wanted, as a group
+            self._year_dim = None
+        if others := [dim for dim in case_dims(draws) if dim not in ("group", self._year_dim)]:
             raise InputError(
                 f"This M changes with {others[0]}, which an export cannot hold. Select one, as in "
                 f".isel({others[0]}=0), and export that."
             )
         self.size = draws.sizes["chain"] * draws.sizes["draw"]
-        self.labels = (
-            [str(label) for label in draws["group"].values] if "group" in draws.dims else []
-        )
+        self.groups_are_years = self._year_dim == "group"
+        has_groups = "group" in draws.dims and not self.groups_are_years
+        self.labels = [str(label) for label in draws["group"].values] if has_groups else []
+        self.years = [int(x) for x in draws[self._year_dim].values] if self._year_dim else []
+        self._year_weights: Floats | None = None
         self.columns: list[str | None] = [None]
         self.step = TimeStep()
         self._m_of_age: dict[int, Floats] = {}
@@ -166,8 +180,7 @@ class Source:
 
     def _fish_of(self, group: str | None) -> str:
         draws = self.schedule.draws
-        if group is None and "group" in draws.coords:  # one was selected before the export
-            group = str(draws["group"].item())
+        group = selected_group(draws) if group is None else group
         return "all fish" if group is None else f"group {group}"
 
     @property
@@ -206,8 +219,45 @@ class Source:
         by_sex = [
             full if x is None else full.isel(group=self.labels.index(x)) for x in self.columns
         ]
-        stacked = np.stack([part.transpose(*SAMPLE, ...).values for part in by_sex], axis=2)
-        return stacked.reshape(self.size, *stacked.shape[2:])
+        first_dims = [*SAMPLE, *filter(None, [self._year_dim])]
+        stacked = np.stack([part.transpose(*first_dims, ...).values for part in by_sex], axis=2)
+        stacked = stacked.reshape(self.size, *stacked.shape[2:])
+        if self._year_weights is not None:
+            return np.einsum("wy,dsy...->dsw...", self._year_weights, stacked, optimize=True)
+        return stacked.mean(axis=2) if self.years else stacked
+
+    @property
+    def is_by_year(self) -> bool:
+        return bool(self.years) and not self.request.mean_of_years
+
+    def by_year(self, years: Sequence[int], ages: range) -> "Source":
+        """The same source, with each of some years. It shares this one's record."""
+        limits.VALUES.check(self.size * len(self.columns) * len(years) * len(ages), "This export")
+        rule = self.request.other_years
+        if lacking := sorted(set(years) - set(self.years)):
+            self.note(
+                f"This result has no values for {listing(in_runs(lacking))}. They get "
+                f"{RULES[rule]}. The option for that is `other_years`.",
+                "years-filled",
+            )
+        view = copy.copy(self)
+        vars(view).pop("adult_m", None)
+        view._m_of_age = {}
+        view._year_weights = year_weights(self.years, years, rule)
+        return view
+
+    def model_ages(self, model: range | None = None) -> range:
+        """The ages to write. Weights at age have their own, if no others are asked for."""
+        draws = self.schedule.draws
+        if model is None and self.request.ages is None and WEIGHT_AT_AGE in draws:
+            return range(int(draws["age_class"][0]), int(draws["age_class"][-1]) + 1)
+        return self.request.run_of("ages", model)
+
+    def model_years(self, model: range | None = None) -> range:
+        """The years to write. A result by year has its own, if no others are asked for."""
+        if model is None and self.request.years is None and self.years:
+            return range(min(self.years), max(self.years) + 1)
+        return self.request.run_of("years", model)
 
     def m(self, ages: range, plus_group: bool = True) -> Floats:
         """M of each age class, in the model's unit of time. The last is the plus group."""
@@ -258,9 +308,10 @@ class Source:
         """About the first and last age of adults, in the model's time steps, if they are known."""
         draws = self.schedule.draws
         last = last_adult_age(draws)
-        first = None if last is None else first_adult_age(draws, last)
-        if first is None or last is None:
+        if last is None:
             return None
+        first = first_adult_age(draws, last)
+        first = _USUAL_SHARE_IMMATURE * last if first is None else first
         low, high = (float(np.median(self.array(x))) / self.step.years for x in (first, last))
         return low, high
 
@@ -289,7 +340,11 @@ class Source:
             names |= {"Linf": "Linf_vb", "t0": "t0_vb"}
             text = "Growth is the von Bertalanffy equivalent of the fitted curve."
             self.note(text, "equivalent-growth")
-        as_draws(draws, names.values())
+        if lacking := [name for name, variable in names.items() if variable not in draws]:
+            raise InputError(
+                f"Growth needs Linf, K and t0, and this result has no {listing(lacking)}. Give "
+                "that with the other values, or leave out `growth`."
+            )
         if too_narrow := about_ignored_clusters(self.schedule.provenance):
             self.note(too_narrow, "clusters-ignored")
         if self.request.growth == "prior":

@@ -37,6 +37,7 @@ class Dimensions:
     spawning_month: float
     has_predators: bool
     smallest_length: float | None
+    length_bins: int | None
 
 
 def file_beside(path: Path, name: str) -> Path | None:
@@ -92,10 +93,11 @@ def read_dimensions(path: Path) -> Dimensions:
 
     # The rest is not needed to find M, and so a failure to follow it refuses nothing.
     fleet_types: list[int] = []
+    length_bins = None
     smallest_length: float | None
     try:
         fleet_types = _read_fleet_types(file)
-        smallest_length = _read_smallest_length(file, len(fleet_types))
+        smallest_length, length_bins = _read_length_bins(file, len(fleet_types))
     except InputError:
         commented = _SMALLEST_LENGTH.search(text)
         smallest_length = float(commented[1]) if commented else None
@@ -107,6 +109,7 @@ def read_dimensions(path: Path) -> Dimensions:
         spawning_month=spawning_month,
         has_predators=_PREDATOR in fleet_types,
         smallest_length=smallest_length,
+        length_bins=length_bins,
     )
 
 
@@ -119,8 +122,8 @@ def _read_fleet_types(file: Numbers) -> list[int]:
     return types
 
 
-def _read_smallest_length(file: Numbers, fleets: int) -> float:
-    """The lower edge of the first length bin of the population."""
+def _read_length_bins(file: Numbers, fleets: int) -> tuple[float, int]:
+    """The lower edge of the population's first length bin, and the number of bins."""
     _skip_table(file)  # catches
     _skip_table(file)  # indices
     if file.whole("the number of fleets with discards"):
@@ -134,8 +137,13 @@ def _read_smallest_length(file: Numbers, fleets: int) -> float:
             file.take(7 * fleets, "the options for lengths")
         else:
             _skip_table(file)
-    file.take(1, "the width or number of the length bins")
-    return file.number("the first length bin")
+    if method != 2:
+        count = file.whole("the number of length bins")
+        return file.number("the first length bin"), count
+    width, first, last = (float(x.text) for x in file.take(3, "the length bins"))
+    if width <= 0:
+        raise file.refusal("its length bins have no width")
+    return first, int((last - first) / width + 1)
 
 
 def _skip_table(file: Numbers) -> None:

@@ -74,6 +74,8 @@ def _as_parameters(source: Source, control: Control | None) -> Mortality:
     own_ages = [float(token.text) for token in control.m_inputs] if control else []
 
     if request.m == "prior" and own_type is MType.BREAKPOINTS:
+        if age is not None:
+            _note_if_too_young(source, age)
         return Mortality(own_type, source.level(), source.level_name, age)
     if request.m == "prior" and own_type is MType.LORENZEN_AVERAGE and age is None:
         ages = range(int(own_ages[0]), int(own_ages[1]) + 1)
@@ -93,12 +95,12 @@ def _as_parameters(source: Source, control: Control | None) -> Mortality:
 
 
 def _note_if_too_young(source: Source, age: int) -> None:
-    """An estimator of one M means that of adults, which a Lorenzen curve puts below the young's."""
+    """An estimator of one M means that of adults, which a model's own shape may put lower."""
     adult_ages = source.adult_ages
     if adult_ages and not source.schedule.estimator.varies and age + 1 <= adult_ages[0]:
         source.note(
             f"This M is that of adults, but the model's parameter refers to age {age}, before "
-            f"maturity. Its adults will get a lower M. Set `reference_age` to "
+            f"maturity. Its adults will get another M. Set `reference_age` to "
             f"{math.ceil(adult_ages[0])} or more.",
             "reference-age-of-young",
         )

@@ -88,7 +88,10 @@ def _input_changes(mortality: Mortality, control: Control, case: Case) -> list[C
         changes.append(Change("the old inputs of M", how, "the new natM_type has none such", edits))
     if new:
         what = "the table of M at age" if mortality.is_table else "the reference age"
-        edit = insertion(control.m_type.line_stop, join_lines(new, line_end_of(control.text)))
+        at, lines = control.m_type.line_stop, new
+        if control.growth_model.shares_line_with(control.m_type):
+            at, lines = control.m_type.stop, ["", *new]
+        edit = insertion(at, join_lines(lines, line_end_of(control.text)))
         how = f"added: {span(map(float, values))}"
         changes.append(Change(what, how, "the new natM_type reads it", [edit]))
     return changes
@@ -187,6 +190,10 @@ def _targets(source: Source, mortality: Mortality, control: Control, case: Case)
         source.note("M keeps the shape that the model's breakpoints gave it")
     if control.offsets == CHAINED_OFFSETS:
         shape = shape[:, :1]  # later lines are ratios to the one before, and so hold the shape
+    if control.offsets != NO_OFFSETS and source.request.wants_prior:  # patterns keep their ratios
+        logs = [0, *(column(lines[0], "INIT") for lines in control.m_lines[1:])]
+        by_sex = np.reshape(logs, (control.sexes, control.patterns))
+        shape = shape * np.exp(by_sex - by_sex[:, :1]).reshape(-1, 1)
 
     def draws(row: int, i: int) -> Floats:
         return mortality.draws[:, row // control.patterns] * shape[row, i]

@@ -6,6 +6,7 @@ The order of the control file follows SS_readcontrol_330.tpl in the source of SS
 import re
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import dropwhile, groupby, takewhile
 from pathlib import Path
 
 from natmort.core.types import FilePath
@@ -18,7 +19,7 @@ from natmort.export.ss3_data import (
     read_dimensions,
     read_starter,
 )
-from natmort.export.ss3_lines import COLUMNS, Line
+from natmort.export.ss3_lines import COLUMNS, Line, varies_in_time
 from natmort.export.text import Numbers, Token
 
 
@@ -45,6 +46,9 @@ _GROWTH_LINES = {VON_BERTALANFFY: 5, _RICHARDS: 6, _CESSATION: 6} | dict.fromkey
 # The parameter lines that follow those of growth.
 _WEIGHT_LINES = 2
 _REPRODUCTION_LINES = 4  # for females only: two of maturity, and two of fecundity
+
+_SHORT_LINE = 7  # numbers, for a parameter of variation in time
+_SEASONAL_SWITCHES = 10  # of which the last two are for L_at_Amin and K
 
 # The maturity options that are followed by a table.
 _MATURITY_AT_AGE = (3, 4)
@@ -75,6 +79,7 @@ class Control:
     offsets: int  # parameter_offset_approach
     m_lines: list[list[Line]]
     growth_lines: list[list[Line]]
+    rescales_growth: bool  # by cohort or by season
     other_files: list[Path]  # the model's files that were read beside it
 
     @property
@@ -102,7 +107,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     empirical_weights = bool(file.whole("the weight-at-age switch", (0, 1)))
     patterns = file.whole("the number of growth patterns", range(1, 50))
     _skip_platoons(file)
-    settlements = _read_settlements(file, model)
+    settlements, lines_before_cohorts = _read_settlements(file, model, patterns)
     _skip_movements(file, model.areas)
     _skip_time_variation(file)
 
@@ -112,7 +117,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     m_line_count = _read_m_inputs(file, m_type, model.sexes * patterns * (model.oldest + 1))
     m_inputs = file.tokens[m_inputs_start : file.position]
 
-    growth_model = _read_growth_model(file)
+    growth_model = _read_growth_model(file, after_table=not m_line_count)
     growth_model_token = file.last
     amin, amax, _plus_group_decay, _placeholder = file.take(4, "the growth options")
     ages_with_k = file.whole("the number of ages with a K") if growth_model in _K_BY_AGE else 0
@@ -120,7 +125,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     (sd_added,) = file.take(1, "SD_add_to_LAA")
     file.whole("the CV pattern", range(5))
     cv_pattern = file.last
-    _skip_reproduction(file, patterns, model.oldest)
+    lines_before_cohorts += _skip_reproduction(file, patterns, model)
     offsets = file.whole("the offset approach", (1, 2, 3))
 
     m_lines = []
@@ -154,6 +159,7 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
         offsets=offsets,
         m_lines=m_lines,
         growth_lines=growth_lines,
+        rescales_growth=_rescales_growth(file, lines_before_cohorts),
         other_files=[data_path, *filter(None, [starter_path])],
     )
 
@@ -172,9 +178,12 @@ def _skip_platoons(file: Numbers) -> None:
         file.take(1 + platoons, "the platoons")  # a ratio of SDs, and each platoon's share
 
 
-def _read_settlements(file: Numbers, model: Dimensions) -> set[float]:
-    """The calendar ages at settlement. Fish that settle before the month of spawning are 1."""
-    file.whole("the recruitment distribution method", (2, 3, 4))
+def _read_settlements(file: Numbers, model: Dimensions, patterns: int) -> tuple[set[float], int]:
+    """The calendar ages at settlement, and the number of lines that share out the recruits.
+
+    Fish that settle before the month of spawning are 1.
+    """
+    method = file.whole("the recruitment distribution method", (2, 3, 4))
     file.take(1, "the recruitment areas")
     count = file.whole("the number of settlements")
     file.take(1, "an unused option")
@@ -182,7 +191,8 @@ def _read_settlements(file: Numbers, model: Dimensions) -> set[float]:
     for _ in range(count):
         _pattern, month, _area, age = (float(x.text) for x in file.take(4, "a settlement"))
         ages.add((month - 1) / model.months + max(age, month < model.spawning_month))
-    return ages or {0.0}
+    ages = ages or {0.0}
+    return ages, {2: patterns + model.areas + len(ages), 3: count, 4: 0}[method]
 
 
 def _skip_movements(file: Numbers, areas: int) -> None:
@@ -198,8 +208,7 @@ def _skip_time_variation(file: Numbers) -> None:
     blocks = sum(file.whole("a number of blocks") for _ in range(block_patterns))
     file.take(2 * blocks, "the blocks")  # the first and last year of each
     file.whole("the bound check", (1, 2, 3))
-    for _ in range(5):
-        file.whole("an autogeneration switch", (0, 1, 2))
+    file.take(5, "the autogeneration switches")
 
 
 def _read_m_inputs(file: Numbers, m_type: MType, table_size: int) -> int:
@@ -226,29 +235,49 @@ def _read_m_inputs(file: Numbers, m_type: MType, table_size: int) -> int:
             return 1
 
 
-def _read_growth_model(file: Numbers) -> int:
+def _read_growth_model(file: Numbers, after_table: bool) -> int:
     end_of_m = file.last
     growth_model = file.whole("GrowthModel", _GROWTH_LINES)
-    if file.last.shares_line_with(end_of_m):
+    if after_table and file.last.shares_line_with(end_of_m):
         raise file.refusal(
             "the inputs of M do not end at the end of a line, so the ages may not match"
         )
     return growth_model
 
 
-def _skip_reproduction(file: Numbers, patterns: int, oldest: int) -> None:
+def _skip_reproduction(file: Numbers, patterns: int, model: Dimensions) -> int:
+    """Return the number of parameter lines for a change of sex."""
     maturity = file.whole("the maturity option", range(1, 7))
-    if maturity == _MATURITY_AT_LENGTH:
-        # Each pattern has a row by length bin, whose size only the line can tell.
+    if maturity == _MATURITY_AT_LENGTH and model.length_bins:
+        file.take(patterns * model.length_bins, "maturity at length")
+    elif maturity == _MATURITY_AT_LENGTH:  # only its lines can tell its size
         for _ in range(patterns):
             file.take(1, "maturity at length")
             file.rest_of_line()
     elif maturity in _MATURITY_AT_AGE:
-        file.take(patterns * (oldest + 1), "maturity at age")
-    file.whole("the first mature age")
+        file.take(patterns * (model.oldest + 1), "maturity at age")
+    file.take(1, "the first mature age")
     file.whole("the fecundity option", range(6))
-    if file.whole("the hermaphroditism option", (-1, 0, 1)) != 0:
-        file.take(2, "hermaphroditism")
+    if file.whole("the hermaphroditism option", (-1, 0, 1)) == 0:
+        return 0
+    file.take(2, "hermaphroditism")
+    return 3
+
+
+def _rescales_growth(file: Numbers, lines_before_cohorts: int) -> bool:
+    """Whether the lines after the last sex's make growth differ by cohort or by season."""
+    lines = [list(x) for _, x in groupby(file.tokens[file.position :], lambda x: x.line_start)]
+    long_lines = list(takewhile(lambda line: len(line) == len(COLUMNS), lines))
+    of_cohorts = long_lines[lines_before_cohorts : lines_before_cohorts + 1]
+    after_short_lines = dropwhile(lambda line: len(line) == _SHORT_LINE, lines[len(long_lines) :])
+    seasonal = next(after_short_lines, [])
+    try:
+        by_season = len(seasonal) == _SEASONAL_SWITCHES and any(
+            float(x.text) for x in seasonal[-2:]
+        )
+        return by_season or any(map(varies_in_time, of_cohorts))
+    except ValueError:
+        raise file.refusal("a word stands among the last parameters of biology") from None
 
 
 def _read_long_lines(file: Numbers, count: int) -> list[Line]:

@@ -1,6 +1,7 @@
 """Draws as tables: for FLR, openMSE and LBSPR with the R that loads them, and for anything else."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ DATA_FILE = "<the data file>"  # the writer puts its final name here, as an R st
 _NOT_YEARLY = (
     "This is uncertainty about one long-run M. It is no measure of year-to-year variation."
 )
+_SHARED_BY_YEARS = "Method error is shared by the years, and is no part of their differences."
 _DEFAULT_DRAWS = 500
 _ONLY_SEX = 0  # the index of sex, in a model of one
 # Custom parameters of openMSE that take precedence over Linf, K and t0, and over LenCV.
@@ -33,8 +35,8 @@ def _with_loader(source: Source, name: str, table: pd.DataFrame, r_code: list[st
 def flr(source: Source) -> Files:
     """An FLQuant in long form, with an iter for each draw and a unit for each group."""
     source.use_every_group()
-    ages = source.request.run_of("ages")
-    years = source.request.run_of("years")
+    ages = source.model_ages()
+    years = source.model_years()
     rows = source.rows(_DEFAULT_DRAWS)
     row_count = len(rows) * len(source.columns) * len(ages) * len(years)
     limits.EXPORTED_ROWS.check(row_count, "This export")
@@ -47,7 +49,10 @@ def flr(source: Source) -> Files:
     table = index.to_frame(index=False)
     table["season"] = pd.Series("all", table.index, dtype="category")
     table["area"] = pd.Series("unique", table.index, dtype="category")
-    table["data"] = source.m(ages)[rows].repeat(len(years))
+    if source.is_by_year:
+        table["data"] = source.by_year(years, ages).m(ages)[rows].swapaxes(-1, -2).ravel()
+    else:
+        table["data"] = source.m(ages)[rows].repeat(len(years))
     table = table[["age", "year", "unit", "season", "area", "iter", "data"]]
     return _with_loader(source, "flquant", table, ['m <- FLCore::as.FLQuant(d, units = "m")'])
 
@@ -120,41 +125,54 @@ def lbspr(source: Source) -> Files:
     return _with_loader(source, "lbspr", table, r_code)
 
 
-def csv(source: Source) -> Files:
-    """M, and growth if there is any, with a row for each draw, group and age."""
+def _every_case(source: Source) -> tuple[Source, range, pd.DataFrame]:
+    """The source, by year if it is that; its ages; and a row for each group, year and age."""
     source.use_every_group()
-    ages = source.request.run_of("ages")
-    rows = source.rows(source.size)
-    limits.EXPORTED_ROWS.check(len(rows) * len(source.columns) * len(ages), "This export")
+    ages = source.model_ages()
+    keys: dict[str, Sequence[object]] = {"group": source.columns} if source.labels else {}
+    if source.is_by_year:
+        years = source.years if source.request.years is None else source.model_years()
+        keys["year"] = years
+        source = source.by_year(years, ages)
+    cases = pd.MultiIndex.from_product([*keys.values(), ages], names=[*keys, "age"])
+    table = cases.to_frame(index=False)
+    if source.is_by_year and source.groups_are_years:
+        table.insert(0, "group", table["year"].astype(str))
+    source.note(_SHARED_BY_YEARS if source.is_by_year else _NOT_YEARLY)
+    return source, ages, table
 
-    index = pd.MultiIndex.from_product([rows, source.columns, ages], names=["draw", "group", "age"])
-    table = pd.DataFrame({"M": source.m(ages)[rows].ravel()}, index).reset_index()
+
+def csv(source: Source) -> Files:
+    """M, and growth if there is any, with a row for each draw, group, year and age."""
+    source, ages, cases = _every_case(source)
+    rows = source.rows(source.size)
+    limits.EXPORTED_ROWS.check(len(rows) * len(cases), "This export")
+
+    table = pd.DataFrame({"draw": rows}).merge(cases, how="cross")
+    table["M"] = source.m(ages)[rows].ravel()
     if source.has_growth:
         for name, draws in source.growth().items():
             table[name] = draws[rows].repeat(len(ages))
-    if not source.labels:
-        table = table.drop(columns="group")
-    source.note(_NOT_YEARLY)
     return {"m_draws.csv": csv_text(table), "notes.txt": join_lines(source.comment(mark=""))}
 
 
 def moments(source: Source) -> Files:
-    """The mean, SD and covariance of ln M, over the ages of each group in turn, as JSON."""
-    source.use_every_group()
-    ages = source.request.run_of("ages")
-    limits.COVARIANCE.check(len(ages) * len(source.columns), "This export")
+    """The mean, SD and covariance of ln M, over the ages of each group and year, as JSON."""
+    source, ages, cases = _every_case(source)
+    if not source.is_by_year:
+        limits.COVARIANCE.check(len(cases), "This export")
     log_m = np.log(source.m(ages)).reshape(source.size, -1)
-    source.note(_NOT_YEARLY)
-    source.note("A shared error makes the covariance nearly singular, so do not invert it.")
+    has_covariance = len(cases) <= limits.COVARIANCE.most
+    if has_covariance:
+        source.note("A shared error makes the covariance nearly singular, so do not invert it.")
+    else:
+        text = f"A covariance of {len(cases):,} rows is too large, and was left out. Use csv."
+        source.note(text, "covariance-left-out")
 
-    document: dict[str, object] = {
-        "format": 1,
-        "notes": source.record,
-        "age": list(ages) * len(source.columns),
-    }
-    if source.labels:
-        document["group"] = [group for group in source.columns for _ in ages]
+    document: dict[str, object] = {"format": 1, "notes": source.record}
+    document |= {name: cases[name].tolist() for name in ("age", "group", "year") if name in cases}
     document["log_m_mean"] = log_m.mean(axis=0).tolist()
     document["log_m_sd"] = log_m.std(axis=0).tolist()
-    document["log_m_covariance"] = np.atleast_2d(np.cov(log_m.T, ddof=0)).tolist()
+    if has_covariance:
+        document["log_m_covariance"] = np.atleast_2d(np.cov(log_m.T, ddof=0)).tolist()
     return {"log_m.json": json.dumps(document, indent=1) + "\n"}

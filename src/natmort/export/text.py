@@ -1,5 +1,6 @@
 """Editing a model's text file while leaving every other byte as it was."""
 
+import dataclasses
 import functools
 import itertools
 import re
@@ -67,6 +68,13 @@ def _blanked(match: re.Match[str]) -> str:
     return re.sub(r"[^\r\n]", " ", match[0])
 
 
+def _without_comma(token: Token) -> Token:
+    """These programs read "0.2," as 0.2."""
+    if token.text == "," or not token.text.endswith(","):
+        return token
+    return dataclasses.replace(token, text=token.text[:-1], stop=token.stop - 1)
+
+
 class Numbers:
     """A file that is read as a stream of numbers, by position.
 
@@ -75,7 +83,7 @@ class Numbers:
     """
 
     def __init__(self, text: str, name: str, kind: str) -> None:
-        self.tokens = [token for line in lines_of(text) for token in line]
+        self.tokens = [_without_comma(token) for line in lines_of(text) for token in line]
         self.name = name
         self.kind = kind
         self.position = 0  # of the next token

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from natmort.core.files import Writing, is_file, is_folder, staged
+from natmort.core.files import Writing, is_among, is_file, is_folder, staged
 from natmort.core.options import warn_of_no_effect
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath
-from natmort.errors import InputError, choose
+from natmort.errors import InputError, choose, listing, warn
 from natmort.export import casal2, document, matrices, ss3, tables
 from natmort.export.request import Request
 from natmort.export.sets import MANIFEST
@@ -20,7 +20,8 @@ from natmort.mortality.packing import Packed, m_dataset_in
 from natmort.results.result import Comparison, Result
 from natmort.results.storage import input_files, load
 
-_AT_AGE = "ages time_of_year plus_group caught_at young group"
+_AT_AGE = "ages time_of_year plus_group caught_at young group mean_of_years"
+_YEARS = "years other_years"
 _ONE_M = "m reference_age"
 _SETS = "draws quantiles quantile_levels profile"
 _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
@@ -28,13 +29,13 @@ _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
 TARGETS: dict[str, tuple[Callable[[Source], Mapping[str, str | bytes]], str]] = {
     "ss3": (ss3.export, f"{_MODEL} model_data steps_per_year"),
     "casal2": (casal2.export, f"{_MODEL} address process keywords"),
-    "sam": (matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} into years"),
-    "asap": (matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} into years"),
-    "flr": (tables.flr, f"{_AT_AGE} {_ONE_M} years draws"),
+    "sam": (matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "asap": (matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "flr": (tables.flr, f"{_AT_AGE} {_ONE_M} {_YEARS} draws"),
     "openmse": (tables.openmse, f"{_AT_AGE} {_ONE_M} cv draws"),
-    "lbspr": (tables.lbspr, "caught_at group cv draws"),
-    "csv": (tables.csv, f"{_AT_AGE} draws"),
-    "json": (tables.moments, _AT_AGE),
+    "lbspr": (tables.lbspr, "caught_at group cv draws mean_of_years"),
+    "csv": (tables.csv, f"{_AT_AGE} {_YEARS} draws"),
+    "json": (tables.moments, f"{_AT_AGE} {_YEARS}"),
     "document": (document.export, ""),
 }
 # The kinds of export that are many files, by the file that lists them.
@@ -81,10 +82,25 @@ def write(
     source = Source(
         Packed.of(m).schedule(), request, loaded if isinstance(loaded, Result) else None
     )
+    _check_years(to, source)
     files = function(source)
     inputs = [*filter(None, [saved]), *_files_behind(loaded), *source.files_read]
     paths = _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
+    if to == "casal2" and overwrite:
+        _warn_of_earlier_copies(paths, source.files_read)
     return Written(paths, source.changes)
+
+
+def _warn_of_earlier_copies(written: list[Path], files_of_model: list[Path]) -> None:
+    """Of a model's other files, a folder may hold copies that were edited for another purpose."""
+    copies = [written[0].with_name(path.name) for path in files_of_model]
+    earlier = [x for x in copies if is_file(x) and not is_among(x, [*written, *files_of_model])]
+    if earlier:
+        warn(
+            "earlier-copy-remains",
+            f"{listing(earlier)} is from before this export. Use it only if it was made with the "
+            "same result and options.",
+        )
 
 
 def _check_options(to: str, request: Request) -> None:
@@ -101,6 +117,24 @@ def _check_options(to: str, request: Request) -> None:
     uses_age = to == "casal2" or request.profile or request.m not in ("fixed", "keep")
     if request.reference_age is not None and not uses_age:
         warn_of_no_effect("reference_age", "without a prior, a constant M or a profile")
+
+
+def _check_years(to: str, source: Source) -> None:
+    request = source.request
+    takes = TARGETS[to][1].split()
+    if source.is_by_year and "mean_of_years" in takes and "years" not in takes:
+        one_year = " Or choose one year with `group`." if source.groups_are_years else ""
+        raise InputError(
+            f"This M changes by year, which the target {to} cannot take. To write its mean over "
+            f"{min(source.years)} to {max(source.years)}, add `mean_of_years`.{one_year}"
+        )
+    if source.years and not source.is_by_year:
+        source.note(f"each draw is its mean over {min(source.years)} to {max(source.years)}")
+    if request.mean_of_years and not source.years:
+        warn_of_no_effect("mean_of_years", "on an M that is the same in every year")
+    for name in ["other_years", "years"] if to in ("csv", "json") else ["other_years"]:
+        if name in request.given and not source.is_by_year:
+            warn_of_no_effect(name, "unless M is written by year")
 
 
 def _files_behind(result: object) -> list[Path]:

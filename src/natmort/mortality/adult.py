@@ -6,13 +6,14 @@ import xarray as xr
 
 from natmort.core.digits import interval, rate
 from natmort.core.draws import case_dims, each_place, label_of
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import Caveat, InputError, warn, warn_by_group
 from natmort.growth.curves import curve_of
-from natmort.mortality.adult_ages import last_adult_age, mean_over_adults
+from natmort.mortality.adult_ages import first_adult_age, last_adult_age, mean_over_adults
 from natmort.mortality.longevity import M_TIMES_TMAX, year_dims
 from natmort.mortality.record import AdultCheck, Recommendation, recommendation_at
 from natmort.mortality.schedule import Schedule
+from natmort.mortality.years import mean_over_years
 
 _DRAWS = 250  # in each chain, which fix a median well enough for the check
 
@@ -28,8 +29,9 @@ def adult_m(schedule: Schedule) -> xr.DataArray | None:
         shared = schedule.options.changed(method_error="shared")
         schedule = dataclasses.replace(schedule, options=shared)
     draws = schedule.draws
-    last = last_adult_age(draws) if curve_of(draws).is_in(draws) else None
-    if schedule.estimator.varies and "Linf" not in draws:
+    has_m_at_age = curve_of(draws).is_in(draws) or WEIGHT_AT_AGE in draws
+    last = last_adult_age(draws) if has_m_at_age else None
+    if schedule.estimator.varies and "Linf" not in draws and last is None:
         return None
     try:
         return mean_over_adults(schedule.mortality, draws, last).transpose(*SAMPLE, ...)
@@ -46,7 +48,7 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
     schedule = schedule.thinned(_DRAWS)
     draws = schedule.draws
     tmax = last_adult_age(draws)
-    if tmax is None:
+    if tmax is None or (WEIGHT_AT_AGE in draws and first_adult_age(draws, tmax) is None):
         return []
     try:
         M = mean_over_adults(schedule.trait, draws, tmax).median(SAMPLE)
@@ -54,9 +56,10 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
         warn("adult-m-unchecked", "Adult M could not be checked: the estimator fails before tmax.")
         return []
     adult = xr.Dataset({"M": M, "tmax": tmax, "beside_other_years": M / M.mean(year_dims(draws))})
+    adult = mean_over_years(adult)
     checks = []
     doubts = {}
-    for at, place in each_place(adult, case_dims(draws)):
+    for at, place in each_place(adult, [dim for dim in case_dims(draws) if dim != "year"]):
         case = adult.isel(place)
         recommended = recommendation_at(schedule.record.recommended or [], at)
         of_case = float(case["M"])

@@ -6,19 +6,22 @@ import xarray as xr
 from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
+from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.errors import InputError, listing, warn
 from natmort.growth.curves import curve_of
 from natmort.mortality.schedule import Schedule
 
 _MOST_LENGTHS = 100
+_MOST_LENGTHS_BY_YEAR = 16  # which keeps the files of a long series small
 _ROUND_STEPS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
 # For draws that say nothing of their own range.
 _USUAL_LINF = 100.0
 _USUAL_OLDEST = 20.0
 
 
-def round_lengths(shortest: float, longest: float) -> Floats:
-    place = np.searchsorted(_ROUND_STEPS, (longest - shortest) / _MOST_LENGTHS)
+def round_lengths(shortest: float, longest: float, by_year: bool = False) -> Floats:
+    most = _MOST_LENGTHS_BY_YEAR if by_year else _MOST_LENGTHS
+    place = np.searchsorted(_ROUND_STEPS, (longest - shortest) / most)
     step = _ROUND_STEPS[min(int(place), _ROUND_STEPS.size - 1)]
     return (step * np.arange(np.ceil(shortest / step), np.floor(longest / step) + 1)).round(6)
 
@@ -33,12 +36,16 @@ def default_lengths(schedule: Schedule) -> Floats:
     draws = schedule.draws
     fitted = schedule.provenance
     Linf = float(draws["Linf"].median()) if "Linf" in draws else _USUAL_LINF
-    lengths = round_lengths(fitted.shortest or Linf / 10, fitted.longest or Linf)
+    lengths = round_lengths(
+        fitted.shortest or Linf / 10, fitted.longest or Linf, bool(fitted.years_with_fish)
+    )
     return _where_defined(schedule, "length", lengths)
 
 
 def default_ages(schedule: Schedule) -> Floats:
     draws = schedule.draws
+    if WEIGHT_AT_AGE in draws:
+        return draws["age_class"].values.astype(float)
     if point_curve := schedule.options.point_curve:
         draws = Provenance(curve="vb").onto(draws.assign(point_curve))
     return _where_defined(schedule, "age", ages_with_a_length(draws))

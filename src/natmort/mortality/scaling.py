@@ -15,7 +15,7 @@ from natmort.core.traits import SAMPLE, share
 from natmort.errors import InputError, warn
 from natmort.estimators.catalogue import RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
-from natmort.mortality.longevity import maturity_age, source_of_tmax
+from natmort.mortality.longevity import maturity_age, source_of_tmax, year_dims
 from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.record import Scaling
 from natmort.mortality.schedule import DrawnLevel, Schedule
@@ -116,12 +116,19 @@ def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
         ages = xr.DataArray(np.arange(target.ages[0], target.ages[-1] + 0.5), dims="point")
         return (schedule.trait if trait else schedule.mortality)(age=ages).mean("point")
 
-    centre, drawn = level
-    if target.is_survival:
-        centre, drawn = (-xr.ufuncs.log(x) / (span.stop - span.start) for x in (centre, drawn))
-    error = schedule.error.assign(trait_factor=centre / mean_m(trait=True))
+    # Years share one factor, so that M follows their sizes about one level. But groups that
+    # happen to be years each meet any other target than the recommended M, as all groups do.
+    shared = [x for x in year_dims(schedule.draws) if x != "group" or options.uses_recommended]
+
+    def factor(wanted: xr.DataArray, trait: bool) -> xr.DataArray:
+        if target.is_survival:
+            wanted = -xr.ufuncs.log(wanted) / (span.stop - span.start)
+        wanted, found = xr.broadcast(wanted, mean_m(trait))
+        return wanted.mean(shared) / found.mean(shared)
+
+    error = schedule.error.assign(trait_factor=factor(level.trait, trait=True))
     if options.method_error != "off":
-        error["factor"] = drawn / mean_m(trait=False)
+        error["factor"] = factor(level.drawn, trait=False)
     scaling = Scaling(
         target=target.text,
         first_age=float(span.start.median()),

@@ -14,7 +14,7 @@ from natmort.core.draws import zeros_for
 from natmort.core.maths import Array
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import stream
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import Caveat, InputError
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
@@ -111,6 +111,8 @@ class Schedule:
     def extrapolated(self, **at: xr.DataArray) -> xr.DataArray:
         """Outside the estimator's tested range, or younger than any fish sampled."""
         outside = self.estimator.extrapolated(self.inputs(**at), self.record.valid)
+        if "age" in at and WEIGHT_AT_AGE in self.draws:
+            return outside | (at["age"] >= int(self.draws["age_class"][-1]) + 1)
         if "age" in at and self.estimator.varies:
             return outside | (at["age"] < (self.provenance.youngest_age or 0.0))
         return outside
@@ -134,6 +136,10 @@ class Schedule:
         M_at(age=start)  # fails by name if M does not exist there
         origin = self._origin(start, stop)
         breaks = self.estimator.breaks(self.inputs())
+        if WEIGHT_AT_AGE in self.draws:  # M steps from each age class to the next
+            steps = self.draws["age_class"].values
+            breaks = list(steps[(steps > float(start.min())) & (steps < float(stop.max()))])
+            nodes = 4
         cuts = [start, *(np.minimum(np.maximum(age, start), stop) for age in breaks), stop]
         edges = [np.log(age - origin) for age in cuts]
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from natmort.core.draws import case_dims
 from natmort.errors import Caveat, listing, spell_settings
+from natmort.mortality.years import mean_over_years
 from natmort.report import evidence_plot, mortality_plots
 from natmort.report.page import Answer, Picture, Section, Table, picture
 from natmort.results import answer
@@ -89,13 +90,16 @@ def schedule_section(
         Table(by_age, "M at age", folded=len(by_age) > _MOST_ROWS_OPEN),
         Table(mortality_table(at_length), "M at length", folded=True),
     ]
+    tables = [table for table in tables if len(table.frame)]
     text = filter(None, [*lead, shape, *about_the_level(at_age)])
     return Section("M at age and at length", list(text), _pictures_of_m(at_age, at_length), tables)
 
 
 def _pictures_of_m(at_age: xr.Dataset, at_length: xr.Dataset) -> list[Picture]:
-    axes = {"age": at_age, "length": at_length}
-    if not case_dims(at_age):
+    mean = ", averaged over the years" if "year" in at_age.dims else ""
+    by_axis = {"age": at_age, "length": at_length}
+    axes = {f"{x}{mean}": mean_over_years(m) for x, m in by_axis.items() if m["M"].size}
+    if not case_dims(mean_over_years(at_age)):
         return [picture(mortality_plots.mortality, f"M at {x}.", m) for x, m in axes.items()]
     names = [case.name for case in AdultM.of(at_age).cases]
     if len(names) <= _MOST_WITH_BANDS:

@@ -49,8 +49,9 @@ def _pictures_of_fish(fit: Fit, provenance: Provenance) -> list[Picture]:
         caveat += " They are not corrected for how the fish were sampled."
     if provenance.effects:
         caveat += " They leave out the effects of covariates."
+    curve = "the mean curve over the years" if provenance.years_with_fish else "the curve"
     return [
-        picture(growth_plots.growth, "The fish, the curve, and the range of 95% of fish.", fit),
+        picture(growth_plots.growth, f"The fish, {curve}, and the range of 95% of fish.", fit),
         picture(growth_plots.residuals, f"Residuals should centre on 0 at every age.{caveat}", fit),
         picture(growth_plots.qq, f"Residuals follow the line if the error law fits.{caveat}", fit),
     ]

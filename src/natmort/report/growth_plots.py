@@ -15,6 +15,7 @@ from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
 from natmort.growth.prediction import predict_length
 from natmort.inference.diagnostics import array_stats
+from natmort.mortality.years import mean_over_years
 from natmort.report import style
 
 _AGES_ON_CURVE = 30
@@ -23,9 +24,12 @@ _MOST_VECTOR_MARKERS = 2000  # more are drawn as pixels, to keep a PDF small
 
 @checked
 def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed: int = 1) -> Axes:
-    """The fish, the curve, and the 95% HPD band of ``n`` simulated fish at each age."""
+    """The fish, the curve, and the 95% HPD band of ``n`` simulated fish at each age.
+
+    Along an axis of years, the curve has their mean parameters.
+    """
     ax = style.axis(ax, style.label("age"), style.label("length"))
-    draws = diagnostics.chains_of(fit)
+    draws = mean_over_years(diagnostics.chains_of(fit))
     has_bands = draws.sizes.get("group", 1) <= style.MOST_BANDS
     for i, (group, group_draws) in enumerate(each_group(draws)):
         colour = style.colour(i)

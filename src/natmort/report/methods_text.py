@@ -6,6 +6,7 @@ import xarray as xr
 
 from natmort._version import __version__
 from natmort.core.provenance import Provenance
+from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.core.types import Fit
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
 from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
@@ -100,6 +101,10 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
     elif estimator is not None and estimator.formula:
         how = f"{estimator.formula} ({estimator.citation})"
     origin = _DRAWS.get(provenance.draws_from or "", "the stated values")
+    if WEIGHT_AT_AGE in m:
+        years = provenance.weights_smoothed_over
+        origin = f"the mean weights by year and age in {provenance.source}"
+        origin += f", smoothed by a running mean over {years} years" if years else ""
     sentences = [
         f"Natural mortality was computed for each of {m.sizes['chain'] * m.sizes['draw']:,} draws "
         f"from {origin}, as {how}.",

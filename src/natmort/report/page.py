@@ -109,7 +109,7 @@ def _cell(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return str(value)
+        return "" if value is None or value is pd.NA else str(value)
     if np.isnan(value):
         return ""
     if abs(value) >= 1000:

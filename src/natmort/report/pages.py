@@ -7,12 +7,12 @@ import pandas as pd
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.errors import Caveat, InputError, collect_warnings
-from natmort.estimators.catalogue import RECOMMENDED
 from natmort.report import mortality_plots
 from natmort.report.answer_section import answer_section, schedule_section
 from natmort.report.fit_sections import data_sections, fit_sections
 from natmort.report.methods_text import methods
 from natmort.report.page import Section, Table, picture, render
+from natmort.report.year_section import year_sections
 from natmort.results.estimation import Estimation
 from natmort.results.result import Comparison, Result
 from natmort.results.sentences import about_the_model, about_the_uncertainty
@@ -42,6 +42,7 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
     sections = [
         answer_section(result.at_age, result.warnings),
         schedule_section(result.at_age, result.at_length),
+        *year_sections(result),
         *extra_sections,
     ]
     if (estimation := result.estimation or _stored_estimation(result)) is not None:
@@ -50,8 +51,8 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
         sections += fit_sections(result.fit, result.naive)
     uncertainty = [about_the_uncertainty(result.at_age), _KINDS_OF_ERROR]
     sections.append(Section("Where the uncertainty comes from", uncertainty))
-    if result.fit is None and result.draws:
-        typed = parameter_table(result.draws).drop(columns=["ess_bulk", "r_hat"])
+    if result.fit is None and len(typed := parameter_table(result.draws)):
+        typed = typed.drop(columns=["ess_bulk", "r_hat"])
         sections.append(
             Section(
                 "The inputs",
@@ -68,7 +69,7 @@ def _stored_estimation(result: Result) -> Estimation | None:
     """The estimators of a result of typed values, which are not stored but follow from its spec."""
     spec = result.spec
     is_typed = result.fit is None and result.provenance.draws_from == TYPED
-    if not is_typed or spec.estimator == RECOMMENDED or spec.calibration is not None:
+    if not is_typed or not spec.combines_estimators or spec.calibration is not None:
         return None
     try:
         with collect_warnings(mute=True):

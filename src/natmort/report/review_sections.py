@@ -21,6 +21,7 @@ from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages
 from natmort.mortality.longevity import has_stated_tmax
 from natmort.mortality.options import OF_THE_RECOMMENDED, MortalityOptions
+from natmort.mortality.years import mean_over_years
 from natmort.report import growth_plots, style
 from natmort.report.page import Picture, Section, Table, picture
 from natmort.results.adult_m import AdultM
@@ -98,10 +99,10 @@ def _draw_priors(priors: pd.DataFrame, *, ax: Axes) -> Axes:
 
 def _estimators(result: Result) -> Section:
     own = what_gave_m(result.at_age)
-    tables = {own: mortality_table(result.at_age)}
+    tables = {own: mortality_table(mean_over_years(result.at_age))}
     for name in _ESTIMATORS:
         if name != own and (m := _m_by(name, result)) is not None:
-            tables[name] = mortality_table(m)
+            tables[name] = mortality_table(mean_over_years(m))
     table = pd.concat(tables, names=["estimator"]).reset_index(0).reset_index(drop=True)
 
     remarks = " The band is this result's 95% interval."
@@ -159,7 +160,7 @@ def _least_squares(result: Result) -> Section | None:
     names = _names(result)
     rows: list[tuple[object, ...]] = []
     pictures: list[Picture] = []
-    for label, draws in each_group(chains_of(fit)):
+    for label, draws in each_group(mean_over_years(chains_of(fit))):
         equivalents = [draws.get(f"{name}_vb", draws.get(name)) for name in PARAMETERS]
         if any(x is None for x in equivalents):
             return None

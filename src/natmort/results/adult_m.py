@@ -45,7 +45,10 @@ class Case:
 
 @dataclass(frozen=True)
 class AdultM:
-    """``is_recommended`` says that the result's own M is the recommended one."""
+    """``is_recommended`` says that the result's own M is the recommended one.
+
+    Along an axis of years, adult M is their mean.
+    """
 
     estimator: str
     is_recommended: bool
@@ -55,9 +58,10 @@ class AdultM:
     def of(cls, m: xr.Dataset) -> "AdultM":
         record = MortalityRecord.of(m)
         own, recommendations = _with_those_of_an_older_result(m, record)
+        own = own if own is None or "year" not in own.dims else own.mean("year")
         groups = [str(label) for label in m["group"].values] if "group" in m.dims else []
         cases = []
-        for at, place in each_place(m, case_dims(m)):
+        for at, place in each_place(m, [dim for dim in case_dims(m) if dim != "year"]):
             label = label_of(at)
             cases.append(
                 Case(

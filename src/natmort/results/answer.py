@@ -17,6 +17,7 @@ from natmort.core.sample_ages import AgesRecord
 from natmort.errors import Caveat, listing
 from natmort.mortality.recommended.advice import doubts_of
 from natmort.mortality.record import Lognormal, MortalityRecord, Recommendation
+from natmort.mortality.years import mean_over_years
 from natmort.results.adult_m import AdultM, Drawn
 from natmort.results.tables import mortality_table
 
@@ -83,6 +84,8 @@ def evidence_table(level: Recommendation) -> pd.DataFrame:
 
 def about_the_shape(at_age: xr.Dataset, adult: AdultM) -> str:
     """How M changes with age, and for the recommended M, which ages are those of adults."""
+    by_year = "year" in at_age.dims
+    at_age = mean_over_years(at_age)
     by_age = mortality_table(at_age)
     if (by_age["median"].diff().abs() < 1e-9).sum() == len(by_age) - len(adult.cases) > 0:
         why = ", since a shape needs Linf, K and t0" if adult.is_recommended else ""
@@ -91,7 +94,9 @@ def about_the_shape(at_age: xr.Dataset, adult: AdultM) -> str:
     if spans := [(name, x.adult_ages) for name, x in adult.levels if x.adult_ages]:
         ages = _for_each((name, f"{first:.2g} to {last:.3g}") for name, (first, last) in spans)
         sentences.append(f"Adult M is the mean over the survivors of ages {ages}.")
-    if len(adult.levels) < len(adult.cases) and adult.levels:
+    if by_year and sentences:
+        sentences.append("That is averaged over the years.")
+    if adult.levels and (by_year or len(adult.levels) < len(adult.cases)):
         sentences.append("Years share one level, as one year's ages reflect fishing and chance.")
     return " ".join(sentences)
 

@@ -25,7 +25,9 @@ from natmort.results.spec import Spec
 from natmort.results.tables import mortality_table, show
 from natmort.traits.published import no_traits, typed_draws
 from natmort.traits.tmax import rule_in
+from natmort.traits.weights_at_age import with_weights_at_age
 
+_DRAWS_BY_YEAR = 2000  # which keep the files small
 _LOGNORMAL = ("median", "mean", "log_median", "log_sd", "cv")
 
 
@@ -36,11 +38,13 @@ def typed_traits(spec: Spec) -> xr.Dataset:
     is_a_rule = rule_in(spec.tmax) is not None
     if spec.tmax is not None and not is_a_rule:
         values["tmax"] = spec.tmax
-    draws = no_traits()
+    draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
-        draws = typed_draws(
-            values, spec.correlations, seed, curve=spec.curve, equivalent_k=spec.equivalent_k
-        )
+        growth = {"curve": spec.curve, "equivalent_k": spec.equivalent_k}
+        draws = typed_draws(values, spec.correlations, seed, draws.sizes["draw"], **growth)
+    if spec.weights_at_age is not None:
+        unit = str(spec.weight_unit)
+        draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
     return with_tmax(draws, spec.tmax if is_a_rule else None, seed)
 
 

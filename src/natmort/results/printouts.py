@@ -9,8 +9,11 @@ from collections.abc import Callable, Iterable, Sequence
 import pandas as pd
 import xarray as xr
 
+from natmort.core.digits import figures
 from natmort.core.provenance import Provenance
+from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.errors import listing
+from natmort.mortality.years import mean_over_years
 from natmort.results import answer, sentences
 from natmort.results.adult_m import AdultM
 from natmort.results.answer import Headline
@@ -19,6 +22,8 @@ from natmort.results.tables import mortality_table, parameter_table, show
 Spelling = Callable[[str], str]
 
 _WIDTH = 80
+_MOST_AGES_ACROSS = 11
+_MOST_YEARS_DOWN = 60
 _MOST_GROUPS = 12
 _MOST_WITH_EVIDENCE = 3
 
@@ -47,10 +52,13 @@ def full(at_age: xr.Dataset, traits: xr.Dataset, has_fit: bool, spell: Spelling)
     title = "Typed values (cm, g and years)"
     if has_fit:
         title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
-    parameters = parameter_table(traits).dropna(axis=1, how="all")
+    if "year" in traits.dims:
+        title += ", averaged over the years"
+    parameters = parameter_table(mean_over_years(traits)).dropna(axis=1, how="all")
+    about = sentences.about_the_model(provenance)
     blocks = [
         [adult_lines(at_age, spell)],
-        [title, show(parameters), *sentences.about_the_model(provenance)] if traits else [],
+        [title, show(parameters), *about] if len(parameters) else [],
         [m_at_age(at_age)],
     ]
     return joined(blocks)
@@ -70,15 +78,29 @@ def adult_lines(at_age: xr.Dataset, spell: Spelling) -> str:
 
 
 def m_at_age(at_age: xr.Dataset) -> str:
-    origin = Provenance.of(at_age).draws_from
+    origin = "weights at age" if WEIGHT_AT_AGE in at_age else Provenance.of(at_age).draws_from
     lines = [
         f"M per year at age, with 95% intervals ({answer.what_gave_m(at_age)}, from the {origin})",
-        show(mortality_table(at_age)),
+        show(mortality_table(mean_over_years(at_age))),
         "",
+        *(_by_year(at_age) if "year" in at_age.dims else []),
         *sentences.about_the_level(at_age),
         sentences.about_the_uncertainty(at_age),
     ]
     return "\n".join(lines)
+
+
+def _by_year(at_age: xr.Dataset) -> list[str]:
+    """The medians by year and age, as far as they fit."""
+    table = mortality_table(at_age.isel(age=slice(_MOST_AGES_ACROSS)))
+    keys = [name for name in ("group", "year") if name in table]
+    wide = table.pivot_table("median", keys, "age").map(figures, significant=3)
+    wide = wide.rename(columns="{:g}".format).rename_axis(columns=None).reset_index()
+    return [
+        "That is the mean over the years. The medians by year and age are:",
+        wide.to_string(index=False, max_rows=_MOST_YEARS_DOWN, min_rows=_MOST_YEARS_DOWN),
+        "",
+    ]
 
 
 def _answers(at_age: xr.Dataset, adult: AdultM, with_prior: bool) -> list[str]:

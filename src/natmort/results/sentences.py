@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.provenance import Provenance
+from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.mortality.record import MortalityRecord
 
 _HOW_K_WAS_FOUND = {
@@ -68,6 +69,10 @@ def about_the_level(m: xr.Dataset) -> list[str]:
             f"M is scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
             f"{scaling.last_age:.3g}, {scaling.ages_are}."
         )
+    if WEIGHT_AT_AGE in m:
+        years = Provenance.of(m).weights_smoothed_over
+        smoothed = f", as a running mean over {years} years" if years else ""
+        sentences.append(f"Each age class has the M of its mean weight in that year{smoothed}.")
     if Provenance.of(m).age_clock == "whole":
         sentences.append(
             "Ages are as read, so M at an age is for that age class when it was caught."

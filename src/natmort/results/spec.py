@@ -11,7 +11,7 @@ from natmort._version import __version__
 from natmort.copula.options import CopulaOptions
 from natmort.core import limits
 from natmort.core.options import OWN, CheckedLater, Options, name_of_own, option
-from natmort.core.types import TypedValue
+from natmort.core.types import TableSource, TypedValue
 from natmort.errors import InputError, known_options, listing
 from natmort.growth.options import FitOptions
 from natmort.mortality.options import EstimatorOptions, YearlyOption
@@ -20,7 +20,7 @@ from natmort.traits.options import MaturityColumn, WeightColumns
 
 SPEC_FORMAT = 1
 SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity")
-_FILES = ("data", "calibration", "maturity", *SIDE_TABLES)
+_FILES = ("data", "calibration", "maturity", "weights_at_age", *SIDE_TABLES)
 _TOML_TABLES = (
     "priors",
     "values",
@@ -100,6 +100,28 @@ class CombiningOptions(Options):
     )
 
 
+class WeightsAtAgeOptions(Options):
+    heading: ClassVar[str] = "Weights at age"
+
+    weights_at_age: Annotated[TableSource, CheckedLater()] | None = option(
+        None,
+        "With no fish: an ICES weight file, or a table of years by ages. M then comes from "
+        "lorenzen1996, unless another weight estimator is named.",
+        "FILE",
+    )
+    smooth_years: int | None = option(
+        None, "Take a running mean of those weights over this odd number of years.", "N", ge=1
+    )
+
+    def check(self) -> None:
+        if self.smooth_years is not None and self.smooth_years % 2 == 0:
+            raise InputError("`smooth_years` must be odd, such as 3 or 5, to centre on each year.")
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.weights_at_age is None:
+            yield "smooth_years", "without `weights_at_age`"
+
+
 class GridOptions(YearlyOption):
     lengths: list[float] | None = option(
         None, "The lengths for M, in cm, such as 20,30,40 or 10:60:5.", "LIST"
@@ -114,6 +136,7 @@ class Spec(
     OtherFitOptions,
     DrawOptions,
     TypedOptions,
+    WeightsAtAgeOptions,
     CombiningOptions,
     EstimatorOptions,
     GridOptions,
@@ -127,6 +150,11 @@ class Spec(
             raise InputError(
                 "`maturity` and `maturity_col` describe the same thing. Give only one."
             )
+
+    @property
+    def combines_estimators(self) -> bool:
+        """Whether typed values go to every estimator, and not to one alone."""
+        return self.estimator != "recommended" and self.weights_at_age is None
 
     @property
     def paths(self) -> dict[str, Path]:

@@ -1,6 +1,7 @@
 """Tables that summarise draws."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,9 +39,24 @@ def parameter_table(draws: xr.Dataset) -> pd.DataFrame:
             if variable.dims[:2] == SAMPLE and variable[0, 0].size <= most
         ]
         label = {} if group is None else {"group": group}
-        for name, values in columns_of(group_draws[names]):
-            rows.append({**label, "parameter": name, **describe(values.astype(float))})
-    return pd.DataFrame(rows)
+        for year, part in _by_year(group_draws[names], Provenance.of(draws)):
+            for name, values in columns_of(part):
+                rows.append({**label, **year, "parameter": name, **describe(values.astype(float))})
+    table = pd.DataFrame(rows)
+    return table.astype({"year": "Int64"}) if "year" in table else table
+
+
+def _by_year(
+    draws: xr.Dataset, fitted: Provenance
+) -> Iterator[tuple[dict[str, object], xr.Dataset]]:
+    """In a fit by year, what all years share, and then each year's own."""
+    if fitted.years_with_fish is None or "year" not in draws.dims:
+        yield {}, draws
+        return
+    yield {"year": None}, draws.drop_dims("year")
+    yearly = draws[[name for name, variable in draws.items() if "year" in variable.dims]]
+    for year in draws["year"].values:
+        yield {"year": year}, yearly.sel(year=year)
 
 
 def difference_table(draws: xr.Dataset) -> pd.DataFrame:
@@ -62,6 +78,8 @@ def difference_table(draws: xr.Dataset) -> pd.DataFrame:
 
 def mortality_table(m: xr.Dataset) -> pd.DataFrame:
     M = m["M"]
+    if not M.size:  # M from weights at age has no lengths
+        return pd.DataFrame(columns=[*M.dims[2:], "median", "mean", "low", "high", "extrapolated"])
     low, median, high = M.quantile(_INTERVAL, SAMPLE).drop_vars("quantile")
     columns = {"median": median, "mean": M.mean(SAMPLE), "low": low, "high": high}
     if "point" in m:  # one row for each estimator

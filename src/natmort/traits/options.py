@@ -21,7 +21,7 @@ class WeightColumns(Options):
 
     weight_col: str | None = option(None, "The column of weights, to fit weight at length.", "COL")
     weight_unit: Literal["g", "kg", "lb"] | None = option(
-        None, "The unit of weight, if the header gives none."
+        None, "The unit of weight, if no header gives it."
     )
     total_col: str | None = option(
         None, "Total length, if the length column is fork or standard length.", "COL"

@@ -74,7 +74,8 @@ def analyse(job: Job) -> Result:
         report_progress("Computing M")
         schedule = build_schedule(draws, options)
         at_age = at_ages(schedule, spec.ages, spec.yearly)
-        at_length = at_lengths(schedule, spec.lengths)
+        has_lengths = spec.weights_at_age is None or spec.lengths is not None
+        at_length = at_lengths(schedule, spec.lengths) if has_lengths else _at_no_lengths(at_age)
         _warn_if_absurd(at_age)
 
     earlier = [
@@ -82,9 +83,16 @@ def analyse(job: Job) -> Result:
         *(fish.notes if fish is not None else ()),
         *Provenance.of(draws).warnings,
     ]
-    spec = spec.changed(lengths=at_length["length"].values, ages=at_age["age"].values)
+    spec = spec.changed(
+        lengths=at_length["length"].values.tolist() or None, ages=at_age["age"].values
+    )
     said = tuple(dict.fromkeys([*earlier, *warnings]))
     return Result(spec, fit, draws, at_length, at_age, said, naive, fish, estimation=estimation)
+
+
+def _at_no_lengths(at_age: xr.Dataset) -> xr.Dataset:
+    empty = at_age.drop_vars("M_year", errors="ignore").isel(age=slice(0)).rename(age="length")
+    return empty.assign_coords(length=empty["length"].assign_attrs(units="cm"))
 
 
 def fish_of(job: Job, split_by: Iterable[str] = ()) -> Fish:

@@ -17,7 +17,7 @@ from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings
-from natmort.estimators.catalogue import RECOMMENDED
+from natmort.estimators.catalogue import RECOMMENDED, lookup
 from natmort.growth.curves import CURVES
 from natmort.growth.fitting import is_model
 from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
@@ -67,7 +67,7 @@ class Job:
 
     @property
     def combines_estimators(self) -> bool:
-        return self.is_typed and self.spec.estimator != RECOMMENDED
+        return self.is_typed and self.spec.combines_estimators
 
     @property
     def has_fish(self) -> bool:
@@ -115,6 +115,8 @@ def resolve(
     _check_source(job, asked)
     spec = _completed(job).checked()
     _check_the_rest(spec)
+    if spec.weights_at_age is not None:
+        _check_weights_at_age(job, spec)
     if job.has_fish:
         _check_values_against_the_fit(spec, changes_fish)
     with collect_warnings() as warnings:
@@ -138,7 +140,8 @@ def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
     if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
     spec = saved.changed(**changes)
-    if spec.data is None and spec.values is None and not (spec.tmax or spec.direct_m):
+    sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
+    if all(source is None for source in sources):
         raise InputError(f'{file.name} names no data. Add a line: data = "fish.csv"')
     return spec
 
@@ -153,7 +156,9 @@ def _completed(job: Job) -> Spec:
         values = spec.values or {}
         changes["values"] = {key: _storable(trait_name(key), x) for key, x in values.items()}
     if job.is_typed and "estimator" not in spec.given:
-        changes["estimator"] = "combined"
+        changes["estimator"] = "combined" if spec.weights_at_age is None else "lorenzen1996"
+    if spec.weights_at_age is not None and _scales_over_classes(spec):
+        changes["scale_by"] = "points"
     if job.is_typed:
         changes |= _typed_curve(spec)
     if is_model(job.in_memory):
@@ -162,6 +167,29 @@ def _completed(job: Job) -> Spec:
         posterior = groups_of(job.in_memory).get("posterior", job.in_memory)
         changes["model"] = Provenance.of(posterior).own_model or f"a fit {OWN})"  # type: ignore[arg-type]
     return spec.changed(**changes)
+
+
+def _scales_over_classes(spec: Spec) -> bool:
+    """In a table of age classes, a mean over ages 3 to 6 includes the class of 6."""
+    ages = spec.scale_ages
+    are_whole = isinstance(ages, list) and [x for x in ages if x != "tmax" and x % 1 == 0] == ages
+    is_a_mean = "survival" not in str(spec.scale_to)
+    return are_whole and is_a_mean and len(ages) == 2 and "scale_by" not in spec.given  # type: ignore[arg-type]
+
+
+def _check_weights_at_age(job: Job, spec: Spec) -> None:
+    if not job.is_typed:
+        raise InputError("`weights_at_age` takes the place of fish or a fit. Give only one.")
+    if spec.weight_unit is None:
+        raise InputError("`weights_at_age` needs `weight_unit`: g, kg or lb. ICES files are in kg.")
+    estimator = lookup(spec.estimator)
+    if not {"W", "weight", "W_dry", "dry_weight"} & set(estimator.inputs):
+        raise InputError(
+            f"The estimator {estimator.id} does not use weight, so it cannot take "
+            "`weights_at_age`. Choose one such as lorenzen1996, and for another level, `scale_to`."
+        )
+    if spec.scale_to is not None and spec.scale_ages is None and spec.tmax is None:
+        raise InputError("`scale_to` needs `scale_ages`, the ages to have that level, such as 3,6.")
 
 
 def _typed_curve(spec: Spec) -> dict[str, str]:
@@ -193,7 +221,7 @@ def _check_source(job: Job, asked: Spec) -> None:
         raise InputError(
             f"`{min(misplaced)}` applies only to typed values with no data. Remove it."
         )
-    for name in ("effects", "ageing_matrix", "length_frequency", "selectivity"):
+    for name in ("effects", "ageing_matrix", "length_frequency", "selectivity", "weights_at_age"):
         value = getattr(spec, name)
         for each in value.values() if isinstance(value, dict) else [value]:
             if isinstance(each, str) and OWN in each:
@@ -235,6 +263,9 @@ def _warn_of_idle(
     reasons = dict.fromkeys(_OF_NO_TYPED_VALUES, "with no fish") if is_typed else {}
     if spec.estimator == RECOMMENDED:
         reasons |= dict.fromkeys(CombiningOptions.declared(), "on the recommended M")
+    if spec.weights_at_age is not None:
+        reasons |= dict.fromkeys(CombiningOptions.declared(), "on `weights_at_age`")
+        stated.discard("weight_unit")
     reasons |= idle
     stated &= set(spec.given)
     if is_typed:

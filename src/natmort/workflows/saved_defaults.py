@@ -31,7 +31,8 @@ def without_saved_defaults(saved: Spec) -> Spec:
             landmarks = landmarks_of(sample, options)
     except InputError:  # the fish have gone or changed, which the run itself will say
         return saved
-    lengths = round_lengths(sample.rows["length"].min(), sample.rows["length"].max()).tolist()
+    length = sample.rows["length"]
+    lengths = round_lengths(length.min(), length.max(), bool(sample.grouping.years)).tolist()
     return saved.changed(
         priors=_chosen_priors(saved, landmarks, options) or None,
         ages=None if _are_default_ages(saved.ages or [], landmarks) else saved.ages,

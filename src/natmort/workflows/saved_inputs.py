@@ -15,11 +15,13 @@ from natmort.tables.labels import label
 from natmort.tables.options import ReadOptions
 from natmort.tables.side_tables import read_ageing_matrix, read_length_frequency, read_selectivity
 from natmort.tables.subsets import label_column
+from natmort.tables.weights_at_age import read_weights_at_age
 
 _FILE_FOR = {
     "length_frequency": "length_frequency.csv",
     "ageing_matrix": "ageing_matrix.csv",
     "selectivity": "selectivity.csv",
+    "weights_at_age": "weights_at_age.csv",
     "maturity": "maturity.nc",
     "calibration": "own_calibration.nc",
 }
@@ -41,6 +43,9 @@ def write_inputs(spec: Spec, fish: Fish | None, files: Mapping[str, str], folder
     for name, file in files.items():
         if name in ("maturity", "calibration"):
             netcdf.write(as_tree(getattr(spec, name)), folder / file)
+        elif name == "weights_at_age":
+            weights, _ = read_weights_at_age(getattr(spec, name))
+            write_csv(weights.reset_index(), folder / file, digits=_EXACT)
         elif fish is not None:
             write_csv(_as_it_was_read(name, spec, fish), folder / file, digits=_EXACT)
     if fish is not None and "data" in files:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from natmort._version import __version__
 from natmort.core import limits
-from natmort.core.draws import case_dims, each_case
+from natmort.core.draws import each_group
 from natmort.core.files import Writing, staged
 from natmort.core.ownership import RECORD
 from natmort.core.progress import watched_by
@@ -31,6 +31,7 @@ from natmort.growth.grouping import (
 )
 from natmort.mortality.recommended.direct import as_given, direct_estimates, group_of
 from natmort.mortality.record import MortalityRecord
+from natmort.mortality.years import mean_over_years
 from natmort.results.adult_m import AdultM
 from natmort.results.spec import SIDE_TABLES, Spec
 from natmort.tables.fish import PLUS_GROUP, Fish
@@ -173,7 +174,7 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
     checks = {check.group: check for check in MortalityRecord.of(result.at_age).adult_check or []}
     recommended = {case.label: case.recommended for case in AdultM.of(result.at_age).cases}
     rows = []
-    for group, draws in each_case(result.draws, case_dims(result.draws)):
+    for group, draws in each_group(mean_over_years(result.draws)):
         row: dict[str, Any] = {"group": group} if group else {}
         row["status"] = "ok" if result.converged else "not converged"
         row |= {

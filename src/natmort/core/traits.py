@@ -61,6 +61,9 @@ TRAITS = {
     "L_ref": Trait("cm"),
     "M_inf": Trait("1/year"),
 }
+# Where growth drifts, estimators get these means of von Bertalanffy's parameters. There is then one
+# M at length, and M at age follows each year's length at that age.
+OF_ALL_YEARS = {"Linf": "Linf_all_years", "K": "K_all_years", "t0": "t0_all_years"}
 # Mean weights, by year and age_class. They are data, and so the same in every draw.
 WEIGHT_AT_AGE = "weight_at_age"
 # A prior for M from several estimators, which draws carry: its centre, and the SD of its error.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
+from natmort.core.traits import OF_ALL_YEARS, SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.prediction import curve_at
@@ -49,6 +49,7 @@ class Inputs:
                 self._known.pop(name, None)
         self._known |= at
         self._known |= {n: draws[f"{n}_vb"] for n in ("Linf", "t0") if f"{n}_vb" in draws}
+        self._known |= {n: draws[mean] for n, mean in OF_ALL_YEARS.items() if mean in draws}
         growth = () if isinstance(point, Mapping) else curve_of(draws).parameters
         self._rules: Mapping[str, list[tuple[tuple[str, ...], Callable[..., Any]]]] = {
             "length": [

@@ -9,7 +9,7 @@ import xarray as xr
 
 from natmort.core.grids import check_size
 from natmort.core.maths import Array, Floats
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError, listing, warn
 from natmort.export.request import Request
 from natmort.mortality.schedule import Schedule
@@ -48,6 +48,10 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
         view.note(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
         return view.array(schedule.mortality(age=xr.DataArray(np.array(ages) + 1.0, dims="age")))
     view.note(_description(view.request, ages, has_plus_group))
+    if WEIGHT_AT_AGE in schedule.draws:
+        view.note(f"each age class has the M of its weight in {schedule.provenance.source}")
+        if view.shift:
+            raise InputError("Weights at age are by age class already. Leave out `caught_at`.")
     starts = np.array(ages, float) * view.step.years - view.shift
     too_young = len(list(itertools.takewhile(lambda start: _fault(view, start), starts)))
     if too_young == len(ages):

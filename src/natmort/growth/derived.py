@@ -10,7 +10,7 @@ from scipy.optimize import elementwise
 
 from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance
-from natmort.core.traits import share, with_units
+from natmort.core.traits import OF_ALL_YEARS, share, with_units
 from natmort.errors import InputError, warn
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 
@@ -26,10 +26,12 @@ def derived_names(draws: xr.Dataset) -> list[str]:
     curve = curve_of(draws)
     if not curve.is_in(draws):
         return []
+    fitted = Provenance.of(draws)
+    means = list(OF_ALL_YEARS.values()) if fitted.drifting and "year" in draws.dims else []
     if curve is VON_BERTALANFFY:
-        return ["L0"]
-    is_a_fit = Provenance.of(draws).curve is not None  # and else any equivalent is the user's own
-    return ["L0", "K", "Linf_vb", "t0_vb"] if is_a_fit else []
+        return ["L0", *means]
+    is_a_fit = fitted.curve is not None  # and else any equivalent is the user's own
+    return ["L0", "K", "Linf_vb", "t0_vb", *means] if is_a_fit else []
 
 
 def with_derived(draws: xr.Dataset) -> xr.Dataset:
@@ -41,6 +43,10 @@ def with_derived(draws: xr.Dataset) -> xr.Dataset:
     derived = _equivalents(draws, L0) if "K" in names else {}
     if (L0 > 0).all():
         derived["L0"] = L0
+    for name, of_all_years in OF_ALL_YEARS.items():
+        values = derived.get(f"{name}_vb", derived.get(name, draws.get(name)))
+        if of_all_years in names and values is not None and "year" in values.dims:
+            derived[of_all_years] = values.mean("year")
     derived = {name: values.drop_attrs(deep=False) for name, values in derived.items()}
     return with_units(draws.drop_vars(names, errors="ignore").assign(derived))
 

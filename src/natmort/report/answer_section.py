@@ -34,7 +34,8 @@ _WHY_TWO = (
 def answer_section(at_age: xr.Dataset, warnings: Sequence[Caveat]) -> Section:
     adult = AdultM.of(at_age)
     answers = [Answer("Recommended adult M", answer.recommended_headlines(adult))]
-    text = [_WHAT_M_IS]
+    has_adult_m = adult.levels or answer.own_headlines(adult)
+    text = [_WHAT_M_IS] if has_adult_m else [answer.about_the_shape(at_age, adult), _WHAT_M_IS]
     if not adult.is_recommended:
         own = Answer(f"Adult M by {answer.what_gave_m(at_age)}", answer.own_headlines(adult))
         answers.insert(0, own)
@@ -104,7 +105,9 @@ def _pictures_of_m(at_age: xr.Dataset, at_length: xr.Dataset) -> list[Picture]:
     names = [case.name for case in AdultM.of(at_age).cases]
     if len(names) <= _MOST_WITH_BANDS:
         return [
-            picture(mortality_plots.one_among_others, f"M at {axis} for {name}.", m, index)
+            picture(
+                mortality_plots.one_among_others, f"M at {axis}{mean and ','} for {name}.", m, index
+            )
             for axis, m in axes.items()
             for index, name in enumerate(names)
         ]

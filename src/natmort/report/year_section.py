@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from natmort.core.traits import SAMPLE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.growth.curves import curve_of
 from natmort.mortality.years import with_year_axis, year_dim
 from natmort.report.page import Section, Table, picture
@@ -20,7 +20,8 @@ def year_sections(result: Result) -> list[Section]:
         return []
     fitted = result.provenance
     what = "Adult M" if "M_adult" in m else "M at some ages"
-    pictures = [picture(by_year, f"{what} by year. {_BAND}", m)]
+    band = "" if WEIGHT_AT_AGE in m else f" {_BAND}"
+    pictures = [picture(by_year, f"{what} by year.{band}", m)]
     draws = with_year_axis(result.draws)
     if curve_of(draws).is_in(draws) and fitted.youngest_age is not None and fitted.oldest_age:
         span = fitted.oldest_age - fitted.youngest_age
@@ -38,7 +39,7 @@ def year_sections(result: Result) -> list[Section]:
         extrapolated = xr.zeros_like(m["M_adult"].mean(SAMPLE), bool)
         adult = mortality_table(xr.Dataset({"M": m["M_adult"], "extrapolated": extrapolated}))
         tables.append(Table(adult.drop(columns="extrapolated"), "Adult M by year", folded=True))
-    text = "M follows size at age. It does not show changes in predation, disease or food as such."
+    text = "M changes only with growth. It does not show changes in predation, disease or food as such."
     return [Section("By year", [text], pictures, tables)]
 
 

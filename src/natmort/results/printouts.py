@@ -11,7 +11,7 @@ import xarray as xr
 
 from natmort.core.digits import figures
 from natmort.core.provenance import Provenance
-from natmort.core.traits import WEIGHT_AT_AGE
+from natmort.core.traits import OF_ALL_YEARS, WEIGHT_AT_AGE
 from natmort.errors import listing
 from natmort.mortality.years import mean_over_years
 from natmort.results import answer, sentences
@@ -53,11 +53,12 @@ def full(at_age: xr.Dataset, traits: xr.Dataset, has_fit: bool, spell: Spelling)
     if has_fit:
         title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
     if "year" in traits.dims:
+        traits = traits.drop_vars(OF_ALL_YEARS.values(), errors="ignore")
         title += ", averaged over the years"
     parameters = parameter_table(mean_over_years(traits)).dropna(axis=1, how="all")
     about = sentences.about_the_model(provenance)
     blocks = [
-        [adult_lines(at_age, spell)],
+        adult_lines(at_age, spell).splitlines(),
         [title, show(parameters), *about] if len(parameters) else [],
         [m_at_age(at_age)],
     ]

@@ -30,7 +30,8 @@ def about_the_model(provenance: Provenance) -> list[str]:
         sentences.append(
             f"{' and '.join(provenance.drifting)} drift as a random walk over the years, with some "
             "noise of each year's own. Each curve is size at age in one year, and not the growth "
-            "of a cohort. Years with no fish are filled from their neighbours."
+            "of a cohort. Years with no fish are filled from their neighbours. The estimator of "
+            "M takes the mean Linf and K over the years, and each year's own length at age."
         )
     if provenance.cluster:
         sentences.append(
@@ -83,6 +84,8 @@ def about_the_level(m: xr.Dataset) -> list[str]:
 def about_the_uncertainty(m: xr.Dataset) -> str:
     if MortalityRecord.of(m).method_error == "off":
         return "Method error is off, so these intervals are far narrower than the truth."
+    if WEIGHT_AT_AGE in m:
+        return "The weights are taken as known. Method error is shared by every year and age."
     share = float(np.median(m["trait_share"]))
     advice = "would hardly narrow M" if share < 0.1 else "would narrow M"
     return (

@@ -83,7 +83,7 @@ def _widened(
             f"{points.shape[1]:,} variables. Raise `draws`, or fit fewer groups or effects."
         )
     limits.VALUES.check(2 * points.shape[1] * len(model.setup.rows), "`cluster`, with this model,")
-    frame = Round.of(points)
+    frame = Round.of(points).sharpened(coordinates.log_density().gradient_function())
     scores = scores_from(coordinates.evaluate(model.lengths.pointwise, frame.points_for_scores()))
     covariance = cluster_covariance(scores, clusters.members, clusters.fewest)
     wider = coordinates.expand(frame.stretched(points, covariance).reshape(by_chain.shape))

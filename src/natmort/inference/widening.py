@@ -15,6 +15,7 @@ from scipy import stats
 
 from natmort.core.maths import Floats
 from natmort.core.priors import Z95
+from natmort.inference.backends.interface import ValueAndGradient
 
 ALONE = -1  # the cluster of an observation that is independent of all others
 
@@ -35,16 +36,31 @@ class Round(NamedTuple):
         values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
         return cls(points.mean(axis=0), vectors * np.sqrt(np.maximum(values, 1e-12 * values[-1])))
 
+    def sharpened(self, log_density: ValueAndGradient) -> "Round":
+        """The same, with the chance error of a covariance from draws taken out by the curvature.
+
+        The sandwich holds that covariance twice, and would magnify its error. Where the posterior
+        is far from normal, the curvature is not trusted beyond a factor of two.
+        """
+        up, down = (
+            np.array([log_density(point)[1] for point in side]) @ self.root
+            for side in self.points_for_scores()
+        )
+        curvature = np.nan_to_num(down - up) / (2 * _STEP)
+        values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+        return Round(self.centre, self.root @ vectors / np.sqrt(values.clip(0.5, 2)))
+
     def points_for_scores(self) -> Floats:
         """A small step up, and one down, along each axis."""
         return self.centre + _STEP * np.array([self.root.T, -self.root.T])
 
     def stretched(self, points: Floats, covariance: Floats) -> Floats:
         """The points, moved about their mean to have this covariance, but nowhere narrowed."""
-        values, vectors = np.linalg.eigh(covariance)
+        own = Round.of(points).root
+        change = np.linalg.solve(own, self.root)  # from this frame to the points' own
+        values, vectors = np.linalg.eigh(change @ covariance @ change.T)
         stretch = (vectors * np.sqrt(np.maximum(values, 1))) @ vectors.T
-        scores = np.linalg.solve(self.root, (points - self.centre).T)
-        return self.centre + (self.root @ stretch @ scores).T
+        return self.centre + (own @ stretch @ np.linalg.solve(own, (points - self.centre).T)).T
 
 
 def scores_from(log_likelihoods: Floats) -> Floats:
@@ -64,33 +80,36 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
     ``members`` has the ``count`` of each ``row`` of the scores in each ``cluster``.
     """
 
-    def weighted(part: pd.DataFrame) -> tuple[Floats, Floats]:
-        """X and w, such that X'X is the part's information and X'w is its summed score."""
-        weight = np.sqrt(part["count"].to_numpy(float))
-        return scores[part["row"]] * weight[:, None], weight
+    def information(part: pd.DataFrame) -> Floats:
+        X = scores[part["row"]]
+        return X.T * part["count"].to_numpy() @ X
 
-    everyone, _ = weighted(members.groupby("row", as_index=False)["count"].sum())
-    from_data, axes = np.linalg.eigh(everyone.T @ everyone)
+    from_data, axes = np.linalg.eigh(information(members.groupby("row", as_index=False).sum()))
     from_prior = np.maximum(1 - from_data, _LEAST_FROM_PRIOR * from_data)
     clusters = members[members["cluster"] != ALONE].groupby("cluster")
     G = clusters.ngroups
 
-    # The pull is B (B - B_g)⁻¹ u_g. B is all the information, and B_g is the cluster's own and
-    # its share of the prior's. Scaled by the root of B less that share, B - B_g is I - X'X.
+    # A cluster's pull is B (B - B_g)⁻¹ u_g, where u_g is its summed score. B is all the information,
+    # and B_g is the cluster's own with its share of the prior's. A shift that all its members share
+    # is no information, so their scores are centred for B_g. Scaled by the root of B less the
+    # prior's share, B - B_g is I - X'X.
     whole = from_data + from_prior
     root = np.sqrt(whole - from_prior / G)
     pulls = np.empty((G, whole.size))
     for pull, (_, part) in zip(pulls, clusters, strict=True):
-        X, weight = weighted(part)
-        pull[:] = axes @ (whole / root * _left_out(X @ axes / root, weight))
+        count = part["count"].to_numpy(float)
+        own = scores[part["row"]] @ axes / root
+        summed = count @ own
+        X = (own - summed / count.sum()) * np.sqrt(count)[:, None]
+        pull[:] = axes @ (whole / root * _solved(X, summed))
     pulls -= pulls.mean(axis=0)
-    alone, _ = weighted(members[members["cluster"] == ALONE])
-    return pulls.T @ pulls * (G - 1) / G * t_factor(fewest) ** 2 + alone.T @ alone
+    of_clusters = pulls.T @ pulls * (G - 1) / G * t_factor(fewest) ** 2
+    return of_clusters + information(members[members["cluster"] == ALONE])
 
 
-def _left_out(X: Floats, weight: Floats) -> Floats:
-    """(I - X'X)⁻¹ X'w, which is also X' (I - XX')⁻¹ w. The smaller of the two is solved."""
+def _solved(X: Floats, u: Floats) -> Floats:
+    """(I - X'X)⁻¹ u, which is also u + X' (I - XX')⁻¹ X u. The smaller of the two is solved."""
     rows, columns = X.shape
     if rows < columns:
-        return X.T @ np.linalg.solve(np.eye(rows) - X @ X.T, weight)
-    return np.linalg.solve(np.eye(columns) - X.T @ X, X.T @ weight)
+        return u + X.T @ np.linalg.solve(np.eye(rows) - X @ X.T, X @ u)
+    return np.linalg.solve(np.eye(columns) - X.T @ X, u)

@@ -39,7 +39,7 @@ def year_sections(result: Result) -> list[Section]:
         extrapolated = xr.zeros_like(m["M_adult"].mean(SAMPLE), bool)
         adult = mortality_table(xr.Dataset({"M": m["M_adult"], "extrapolated": extrapolated}))
         tables.append(Table(adult.drop(columns="extrapolated"), "Adult M by year", folded=True))
-    text = "M changes only with growth. It does not show changes in predation, disease or food as such."
+    text = "M changes only with growth. It does not show changes in predation or disease."
     return [Section("By year", [text], pictures, tables)]
 
 

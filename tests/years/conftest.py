@@ -1,0 +1,29 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import quiet
+
+import natmort as nm
+
+
+@pytest.fixture(scope="package")
+def survey():
+    """Simulated fish of five years, with none in 2003. Linf rises by 4% a year."""
+    rng = np.random.default_rng(1)
+    n = 1200
+    fish = pd.DataFrame({"year": rng.choice([2000, 2001, 2002, 2004, 2005], n)})
+    fish["sex"] = rng.choice(["F", "M"], n)
+    fish["age"] = rng.integers(1, 11, n)
+    fish["haul"] = rng.integers(6, size=n)
+    Linf = np.where(fish["sex"] == "F", 60, 50) * np.exp(0.04 * (fish["year"] - 2000))
+    length = Linf * (1 - np.exp(-0.3 * (fish["age"] + 0.5))) * rng.lognormal(0, 0.05, n)
+    fish.loc[:39, "sex"] = None
+    return fish.assign(length_cm=length.round())
+
+
+@pytest.fixture(scope="package")
+def drifted(survey, tmp_path_factory):
+    options = {"by": ["sex", "year"], "pooling": "random-walk", "errors": "lognormal"}
+    with quiet():
+        out = tmp_path_factory.mktemp("drifted")
+        return nm.run(survey, **options, chains=2, seed=1, out=out, progress=False)

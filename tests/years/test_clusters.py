@@ -1,0 +1,114 @@
+"""Widening growth for fish that come in hauls or years."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import exported, fixed, quiet, real, warns_of
+from scipy import stats
+
+import natmort as nm
+from natmort.core.provenance import Provenance
+from natmort.errors import InputError
+from natmort.growth.options import GrowthOptions
+from natmort.growth.setup import Setup
+from natmort.inference.widening import ALONE, Round, cluster_covariance, t_factor
+
+QUICK = {"chains": 2, "seed": 1, "progress": False}
+
+
+def setup_of(fish, **options):
+    return Setup(fish, GrowthOptions(**options))
+
+
+def test_for_a_regression_it_is_the_jackknife():
+    """Errors of ±1 make each score's outer product its information."""
+    rng = np.random.default_rng(1)
+    G, size = 12, 30
+    X = rng.standard_normal((G * size, 3))
+    X = X @ np.linalg.inv(np.linalg.cholesky(X.T @ X)).T  # so that the posterior is round
+    errors = rng.choice([-1.0, 1.0], len(X))
+    cluster = np.arange(G).repeat(size)
+    without = [
+        -np.linalg.solve(X[rest].T @ X[rest], X[~rest].T @ errors[~rest])
+        for rest in (cluster != g for g in range(G))
+    ]
+    jackknife = np.cov(np.transpose(without), ddof=0) * (G - 1)
+    members = pd.DataFrame({"cluster": cluster, "row": range(len(X)), "count": 1})
+    ours = cluster_covariance(X * errors[:, None], members, G)
+    np.testing.assert_allclose(ours / t_factor(G) ** 2, jackknife, atol=0.02 * jackknife.max())
+    assert t_factor(G) == pytest.approx(stats.t.ppf(0.975, 11) / 1.959964)
+
+
+def test_counts_stand_for_repeated_fish_and_lone_fish_add_their_own_variance():
+    """A cluster has fewer rows than variables here, and more when its fish are one to a row."""
+    rng = np.random.default_rng(1)
+    scores = rng.standard_normal((20, 6)) / 8
+    members = pd.DataFrame({"cluster": np.arange(20) % 5, "row": range(20), "count": 3})
+    one_by_one = members.loc[members.index.repeat(3)].assign(count=1)
+    np.testing.assert_allclose(*(cluster_covariance(scores, x, 5) for x in (members, one_by_one)))
+    scores[:10] = 0
+    members.loc[10:, "cluster"] = ALONE
+    np.testing.assert_allclose(cluster_covariance(scores, members, 5), 3 * scores.T @ scores)
+
+
+def test_draws_are_stretched_and_never_narrowed():
+    points = np.random.default_rng(1).standard_normal((500, 2)) @ [[2, 1], [0, 0.5]]
+    frame = Round.of(points)
+    wider = frame.stretched(points, np.diag([9, 0.1]))
+    np.testing.assert_allclose(np.cov(wider.T), frame.root @ np.diag([9, 1]) @ frame.root.T)
+    np.testing.assert_allclose(wider.mean(0), points.mean(0))
+
+
+@pytest.mark.parametrize(
+    "name, bootstrap",
+    [("lingcod_nwfsc", 0.057), ("blue_whiting_celtic", 0.130), ("pollock_bering", 0.027)],
+)
+def test_it_agrees_with_a_bootstrap_of_whole_years(name, bootstrap):
+    with quiet():
+        draws = nm.fit_growth(real(f"fish/{name}.csv"), cluster="year", **QUICK).posterior
+    assert np.log(draws["K"]).std() / draws.attrs["t_factor"] == pytest.approx(bootstrap, rel=0.3)
+    assert draws["t0"].max() < draws.attrs["youngest_age"]
+
+
+def test_the_copula_the_differences_and_an_exported_prior_follow(survey, tmp_path):
+    with quiet():
+        result = nm.run(survey, by="sex", cluster="year", errors="normal", per_fish=True, **QUICK)
+    plain, wide = result.fit.unwidened_posterior["Linf"], result.draws["Linf"]
+    assert wide.std(["chain", "draw"])[0] > 4 * plain.std(["chain", "draw"])[0]
+    text = exported(result, tmp_path, "casal2", ages=[1, 2], caught_at=0, m="keep", growth="prior")
+    assert f"sigma {float(wide[..., 0].std()):.7g}" in text
+    gap = nm.summary(result, differences=True).set_index("parameter").loc["Linf"]
+    assert gap["high"] - gap["low"] > np.ptp(np.quantile(plain.diff("group"), [0.025, 0.975]))
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ({"cluster": "sex"}, "Row 1 .* every fish needs its cluster"),
+        ({"cluster": "year", "by": "year"}, "cannot also be the cluster"),
+        ({"cluster": "year", "by": "sex,year", "pooling": "random-walk"}, "cannot also be"),
+        ({"cluster": "few"}, "only 4 clusters in 'few', and 5 are needed"),
+        ({"cluster": "haul", "by": "few"}, "group '2' come from only 1 clusters"),
+        ({"cluster": "year,hull"}, "Did you mean 'haul'"),
+    ],
+)
+def test_clusters_that_cannot_serve(survey, options, words):
+    with pytest.raises(InputError, match=words), quiet():
+        setup_of(survey.assign(few=survey["haul"] % 4), **options)
+
+
+def test_few_clusters_are_warned_of(survey):
+    with warns_of("few-clusters"):
+        assert setup_of(survey, cluster="haul").clusters.count == 6
+    assert setup_of(survey, cluster="year,haul").clusters.count == 30
+
+
+def test_clusters_that_were_not_named_are_spoken_of(survey, drifted, tmp_path):
+    assert setup_of(survey).provenance().possible_clusters == ("haul", "year")
+    assert setup_of(survey, cluster="year,haul").provenance().possible_clusters is None
+    assert "--cluster haul" in (drifted.folder / "report.html").read_text(encoding="utf-8")
+    m = nm.m_at_age(Provenance(possible_clusters=("year",), age_clock="true").onto(fixed(9)), [1])
+    with warns_of("clusters-ignored"):
+        nm.export.write(m, to="ss3", out=tmp_path / "a", m="keep", growth="fixed", cv=0.1)
+    with warns_of():
+        nm.export.write(m, to="ss3", out=tmp_path / "b", m="prior")

@@ -23,7 +23,7 @@ def setup_of(fish, **options):
 def test_for_a_regression_it_is_the_jackknife():
     """Errors of ±1 make each score's outer product its information."""
     rng = np.random.default_rng(1)
-    G, size = 12, 30
+    G, size = 12, 300
     X = rng.standard_normal((G * size, 3))
     X = X @ np.linalg.inv(np.linalg.cholesky(X.T @ X)).T  # so that the posterior is round
     errors = rng.choice([-1.0, 1.0], len(X))

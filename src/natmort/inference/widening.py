@@ -89,10 +89,10 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
     clusters = members[members["cluster"] != ALONE].groupby("cluster")
     G = clusters.ngroups
 
-    # A cluster's pull is B (B - B_g)⁻¹ u_g, where u_g is its summed score. B is all the information,
-    # and B_g is the cluster's own with its share of the prior's. A shift that all its members share
-    # is no information, so their scores are centred for B_g. Scaled by the root of B less the
-    # prior's share, B - B_g is I - X'X.
+    # A cluster's pull is B (B - B_g)⁻¹ u_g, where u_g is its summed score. B is all the
+    # information, and B_g is the cluster's own with its share of the prior's. A shift that its
+    # members share is no information, so their scores are centred for B_g. Scaled by the root of B
+    # less the prior's share, B - B_g is I - X'X.
     whole = from_data + from_prior
     root = np.sqrt(whole - from_prior / G)
     pulls = np.empty((G, whole.size))

@@ -7,6 +7,7 @@ from natmort.errors import NatmortWarning
 from natmort.inference.blueprint import Blueprint
 from natmort.inference.diagnostics import Convergence
 from natmort.inference.options import Effort
+from natmort.inference.routes import Nuts
 from natmort.inference.sampler import sample
 
 
@@ -17,6 +18,35 @@ def test_a_change_of_coordinates_leaves_the_distribution_alone():
     draws, _ = sample(plan, Effort(), 1, "test")
     assert np.log(draws["a"]).mean() == pytest.approx(np.log(2), abs=0.02)
     assert (draws["b"].mean(), draws["b"].std()) == pytest.approx((1, 2), abs=0.12)
+
+
+def test_scaling_departures_from_a_mean_leaves_the_distribution_alone():
+    plan = Blueprint({"group": range(3)})
+    a = plan.variable("a", Prior("lognormal", (1, 0.5)))
+    z = plan.variable("z", Prior("normal", (0, 1)), "group")
+    move = plan.move(z, a * [1, 0, -1], a ** np.array([1, 0.5, -0.5]), np.array([0.6, 0.3, 0.1]))
+    plan.move(plan.variable("b", Prior("normal", (0, 1))), shift=-move.mean_of_u(z))
+    draws, _ = sample(plan, Effort(draws=2000), 1, "test")
+    standard = np.dstack([np.log(draws["a"]) / 0.5, draws["b"], draws["z"]]).reshape(-1, 5)
+    np.testing.assert_allclose(standard.mean(0), 0, atol=0.07)
+    np.testing.assert_allclose(np.cov(standard.T), np.eye(5), atol=0.1)
+
+
+@pytest.mark.parametrize("diverging_tries, lengths", [(1, [500, 500]), (2, [500, 500, 1500])])
+def test_divergences_alone_are_retried_at_the_same_length(monkeypatch, diverging_tries, lengths):
+    runs = []
+
+    def diverging(route, run, keep_every, real=Nuts.run):
+        posterior, statistics = real(route, run, keep_every)
+        runs.append(run.draws)
+        statistics["diverging"][0, 0] = len(runs) <= diverging_tries
+        return posterior, statistics
+
+    monkeypatch.setattr(Nuts, "run", diverging)
+    plan = Blueprint()
+    plan.variable("a", Prior("normal", (0, 1)))
+    draws, _ = sample(plan, Effort(draws=500), 1, "test")
+    assert runs == lengths and draws.attrs["converged"] and draws.sizes["draw"] == 500
 
 
 def test_too_short_a_run_is_retried_once_then_marked():

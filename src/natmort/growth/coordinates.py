@@ -12,12 +12,13 @@ import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pytensor.tensor import TensorVariable as Tensor
 
+from natmort.core.maths import Floats
 from natmort.growth.curves import CURVES
 from natmort.growth.drift import Patterns
 from natmort.growth.parameters import GrowthParameters, parameters_from, scatter_per_sigma
 from natmort.growth.priors import MOST_YOUNG_SHARE
 from natmort.growth.setup import Setup
-from natmort.inference.blueprint import Blueprint
+from natmort.inference.blueprint import Blueprint, Move
 
 # Roughly the standard error with which one fish fixes each part, on its log or logit scale.
 _ERROR_OF_ONE_FISH = {"Linf": 0.1, "K": 2, "t0": 1, "sigma": 1, "rho": 3, "skew": 8, "nu": 15}
@@ -35,8 +36,16 @@ def choose_coordinates(blueprint: Blueprint, parameters: GrowthParameters, setup
     of_groups = _shifts(parameters.values, setup)
     fish_by_group = setup.rows.groupby("label")["count"].sum()[setup.groups].to_numpy()
     for name, pooled in parameters.pooled.items():
-        gap = of_groups.get(name, 0.0) - of_carriers.get(name, 0.0)
-        centre_partly(blueprint, pooled.z, pooled.sd, pooled.part, fish_by_group, gap)
+        # The fish fix the groups' mean, and not the common value that they scatter about. So that
+        # mean takes the common value's place, and the mean of z is left to its prior.
+        weights = (fish_by_group + 1) / (fish_by_group + 1).sum()
+        shifts = of_groups.get(name, 0.0)
+        mean_shift = (weights * shifts).sum()
+        z, sd = pooled.z, pooled.sd
+        move = centre_partly(
+            blueprint, z, sd, pooled.part, fish_by_group, shifts - mean_shift, weights
+        )
+        blueprint.move(parameters.carriers[name], mean_shift - sd * move.mean_of_u(z))
 
 
 def _centre_drifts(blueprint: Blueprint, parameters: GrowthParameters, setup: Setup) -> None:
@@ -57,12 +66,18 @@ def _centre_drifts(blueprint: Blueprint, parameters: GrowthParameters, setup: Se
 
 
 def centre_partly(
-    blueprint: Blueprint, z: Tensor, sd: Tensor, part: str, fish: ArrayLike, gap: Tensor = 0.0
-) -> None:
+    blueprint: Blueprint,
+    z: Tensor,
+    sd: Tensor,
+    part: str,
+    fish: ArrayLike,
+    gap: Tensor = 0.0,
+    weights: Floats | None = None,
+) -> Move:
     """Centre the effect of a group with many fish, and not one with few: neither has a funnel."""
     error = _ERROR_OF_ONE_FISH.get(part, _ERROR_OF_A_SHAPE) / np.sqrt(np.maximum(fish, 1))
     variance = sd * sd + error**2
-    blueprint.move(z, shift=sd * gap / variance, scale=error / pt.sqrt(variance))
+    return blueprint.move(z, sd * gap / variance, error / pt.sqrt(variance), weights)
 
 
 def _shifts(values: Mapping[str, Tensor], setup: Setup) -> dict[str, Tensor]:

@@ -25,10 +25,34 @@ from natmort.inference.options import BackendName
 
 @dataclass(frozen=True)
 class Move:
-    """The sampler moves u in place of a variable's unconstrained value, shift + scale · u."""
+    """The sampler moves u in place of a variable's unconstrained value, shift + scale · u.
+
+    With ``weights``, which sum to 1, only the departures of u from its weighted mean are scaled.
+    """
 
     shift: Tensor
     scale: Tensor
+    weights: Floats | None = None
+
+    def value_of(self, u: Tensor) -> Tensor:
+        if self.weights is None:
+            return self.shift + self.scale * u
+        mean = (self.weights * u).sum()
+        return self.shift + mean + self.scale * (u - mean)
+
+    def mean_of_u(self, value: Tensor) -> Tensor:
+        weights = self.weights / self.scale
+        return (weights * (value - self.shift)).sum() / weights.sum()
+
+    def u_of(self, value: Tensor) -> Tensor:
+        if self.weights is None:
+            return (value - self.shift) / self.scale
+        mean = self.mean_of_u(value)
+        return mean + (value - self.shift - mean) / self.scale
+
+    def log_jacobian(self, u: Tensor) -> Tensor:
+        total = pt.second(u, pt.log(self.scale)).sum()
+        return total if self.weights is None else total + pt.log((self.weights / self.scale).sum())
 
 
 class Blueprint:
@@ -72,9 +96,16 @@ class Blueprint:
         log_chance = pt.switch(self._allowed, np.float64(0), np.float64(-np.inf))
         pm.Potential("allowed", log_chance, model=self.model)
 
-    def move(self, variable: Tensor, shift: Tensor = 0.0, scale: Tensor = 1.0) -> None:
+    def move(
+        self,
+        variable: Tensor,
+        shift: Tensor = 0.0,
+        scale: Tensor = 1.0,
+        weights: Floats | None = None,
+    ) -> Move:
         """Shift and scale may depend on other variables, as long as no circle arises."""
-        self.moves[variable] = Move(pt.as_tensor(shift), pt.as_tensor(scale))
+        self.moves[variable] = Move(pt.as_tensor(shift), pt.as_tensor(scale), weights)
+        return self.moves[variable]
 
     @property
     def recorded(self) -> list[Tensor]:

@@ -41,8 +41,8 @@ class Coordinates:
             return
         u = value.type()
         self._inputs[u] = shape
-        self._from_moves[value] = move.shift + move.scale * u
-        self._log_jacobian += pt.second(u, pt.log(move.scale)).sum()
+        self._from_moves[value] = move.value_of(u)
+        self._log_jacobian += move.log_jacobian(u)
 
     def _graph(self, outputs: list[Tensor]) -> Graph:
         return Graph(self._inputs, outputs, self._from_values | self._from_moves)
@@ -68,7 +68,7 @@ class Coordinates:
         coordinates = []
         for variable, value in zip(self.blueprint.model.free_RVs, self._value_shapes, strict=True):
             move = self.blueprint.moves.get(variable)
-            coordinates.append(value if move is None else (value - move.shift) / move.scale)
+            coordinates.append(value if move is None else move.u_of(value))
         graph = Graph(self._value_shapes, coordinates, self._from_values)
         parts = program_for(graph, self.backend).evaluate(values)
         return np.concatenate([x.reshape(*values.shape[:-1], -1) for x in parts], axis=-1)

@@ -60,6 +60,10 @@ class Convergence:
         return cls(float(table["r_hat"].max()), float(table["ess"].min()), divergences, worst)
 
     @property
+    def has_mixed(self) -> bool:
+        return self.r_hat <= MAX_R_HAT and self.ess_bulk >= MIN_ESS
+
+    @property
     def problems(self) -> list[str]:
         problems = []
         if self.r_hat > MAX_R_HAT:

@@ -1,5 +1,6 @@
-"""Sampling a model, checking the result, and trying harder once if need be."""
+"""Sampling a model, checking the result, and trying harder if need be."""
 
+import itertools
 import logging
 
 import xarray as xr
@@ -15,9 +16,10 @@ from natmort.inference.options import Effort
 from natmort.inference.routes import route_for
 
 _log = logging.getLogger("natmort")
-# A second try is this many times as long, and takes steps small enough for this acceptance rate.
-_RETRY_LENGTH = 3
+# A further try takes steps small enough for this acceptance rate. After divergences alone it is
+# as long as the first. Otherwise, or if that fails too, it is this many times as long.
 _RETRY_ACCEPTANCE = 0.98
+_RETRY_LENGTH = 3
 
 
 def sample(
@@ -29,13 +31,8 @@ def sample(
     effort.check_size(route.size, what)
     free = [variable.name for variable in blueprint.model.free_RVs]
     rng = stream(seed, "sampler")
-    tries = [
-        (1, route.first_acceptance, f"Sampling the {what}"),
-        (_RETRY_LENGTH, _RETRY_ACCEPTANCE, f"Sampling the {what} again"),
-    ]
-    for attempt, (length, acceptance, stage) in enumerate(tries, start=1):
-        if attempt > 1:
-            _log.info("The first try fell short, so sampling again for longer, in smaller steps.")
+    length, acceptance, stage = 1, route.first_acceptance, f"Sampling the {what}"
+    for attempt in itertools.count(1):
         run_seed = int(rng.integers(2**63))
         run = Run(
             effort.chains, effort.draws * length, effort.tune * length, acceptance, run_seed, stage
@@ -43,12 +40,17 @@ def sample(
         # A longer run is thinned, so that a fit always has the number of draws asked for.
         posterior, statistics = route.run(run, keep_every=length)
         check = Convergence.of(posterior, int(statistics["diverging"].sum()), free)
-        if not check.problems:
+        if not check.problems or length == _RETRY_LENGTH:
             break
-    else:
+        length = 1 if attempt == 1 and check.has_mixed else _RETRY_LENGTH
+        acceptance, stage = _RETRY_ACCEPTANCE, f"Sampling the {what} again"
+        _log.info(
+            "That fell short, so sampling again%s in smaller steps.", ", for longer," * (length > 1)
+        )
+    if check.problems:
         warn(
             "not-converged",
-            f"The {what} did not converge, even on a stronger second try: "
+            f"The {what} did not converge, even on a stronger try: "
             f"{'; '.join(check.problems)}. Do not rely on these numbers. Check the data for "
             "slips, give informative priors, choose a simpler model, or raise `draws` and `tune`.",
         )

@@ -84,7 +84,9 @@ def _convergence(provenance: Provenance) -> Section | None:
     if provenance.converged is None or provenance.r_hat is None:
         return Section("Convergence", ["It is not known whether these draws converged."])
     verdict = "converged" if provenance.converged else "did not converge"
-    on_which_try = ", on its second try" if (provenance.attempts or 1) > 1 else ""
+    on_which_try = {2: ", on its second try", 3: ", on its third try"}.get(
+        provenance.attempts or 1, ""
+    )
     divergences = "were not recorded"
     if provenance.divergences is not None:
         divergences = f"numbered {provenance.divergences} (none is allowed)"

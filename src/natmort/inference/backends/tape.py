@@ -34,6 +34,7 @@ _REARRANGING = {
     **dict.fromkeys(["SpecifyShape", "ViewOp", "DeepCopyOp"], slice(0, 1)),
     "MakeVector": slice(None),
 }
+_FEWEST_TO_SHARE = 16  # operands in a block, for a search for repeats to be worth making
 _OWN_GRADIENTS = ("lop_overrides", "grad_overrides", "pullback_overrides")
 _DIRECT = {
     "Exp": codes.EXP,
@@ -192,8 +193,17 @@ class Tape:
         return _Live(out)
 
     def _emit(self, code: int, *operands: _Value) -> _Live:
-        slots = np.broadcast_arrays(*map(self._slots, operands))
-        return self._block(code, slots[0].shape, np.stack(slots, axis=-1))
+        slots = np.stack(np.broadcast_arrays(*map(self._slots, operands)), axis=-1)
+        shape = slots.shape[:-1]
+        if len(operands) > 2 or slots.size < _FEWEST_TO_SHARE:
+            return self._block(code, shape, slots)
+        # Many fish share a parameter or an age, and what follows from those is computed once.
+        pairs = slots.reshape(-1, len(operands))
+        key = pairs[:, 0] * self._size + pairs[:, -1]
+        _, first, place = np.unique(key, return_index=True, return_inverse=True)
+        if first.size == len(pairs):
+            return self._block(code, shape, slots)
+        return _Live(self._block(code, first.shape, pairs[first]).slots[place].reshape(shape))
 
     def _visit(self, variable: Variable) -> Any:
         if variable not in self._known:

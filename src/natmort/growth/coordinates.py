@@ -35,6 +35,7 @@ def choose_coordinates(blueprint: Blueprint, parameters: GrowthParameters, setup
         return
     of_groups = _shifts(parameters.values, setup)
     fish_by_group = setup.rows.groupby("label")["count"].sum()[setup.groups].to_numpy()
+    known = float(fish_by_group.any())  # the priors alone are simplest as they stand
     for name, pooled in parameters.pooled.items():
         # The fish fix the groups' mean, and not the common value that they scatter about. So that
         # mean takes the common value's place, and the mean of z is left to its prior.
@@ -45,7 +46,8 @@ def choose_coordinates(blueprint: Blueprint, parameters: GrowthParameters, setup
         move = centre_partly(
             blueprint, z, sd, pooled.part, fish_by_group, shifts - mean_shift, weights
         )
-        blueprint.move(parameters.carriers[name], mean_shift - sd * move.mean_of_u(z))
+        shift = known * (mean_shift - sd * move.mean_of_u(z))
+        blueprint.move(parameters.carriers[name], shift)
 
 
 def _centre_drifts(blueprint: Blueprint, parameters: GrowthParameters, setup: Setup) -> None:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from helpers import charnov, exported, real
+from edits import assert_only_listed_changes
+from helpers import charnov, exported, quiet, real
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
@@ -256,3 +257,15 @@ def test_processes_are_edited_one_after_another_and_any_overlap_is_named(one, tm
     assert any("also die by @process More" in str(warning.message) for warning in caught)
     both = blocks(exported(one, tmp_path, "casal2", into=first, process="More"))
     assert both["More"].words("relative_m_by_age") == ["natmort_M_More"] and "natmort_M" in both
+
+
+@pytest.mark.parametrize("m", ["fixed", "constant", "prior"])
+@pytest.mark.parametrize("name", ["hoki_2019/Population.csl2", "SBW_2019/population.csl2"])
+def test_every_word_outside_the_listed_changes_is_as_it_was(two, tmp_path, name, m):
+    path = real(f"assessments/casal2/{name}")
+    with quiet():
+        written = nm.export.write(two, to="casal2", into=path, out=tmp_path, m=m, caught_at=0)
+    assert path.name in written.changes
+    for file, changes in written.changes.items():
+        new_text = (tmp_path / file).read_bytes().decode("latin-1")
+        assert_only_listed_changes(path.with_name(file), new_text, changes)

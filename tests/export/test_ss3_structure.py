@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 import xarray as xr
+from edits import assert_only_listed_changes
 from helpers import charnov, cli, fixed, real
 from ss3_models import ESTIMATED, FIXED, OLDEST, ZERO, Edited, write_model
 
@@ -19,10 +20,6 @@ FEMALE_M, MALE_M = 5.4 / 18, 5.4 / 13
 
 def adult_m(m):
     return m["M_adult"].median(["chain", "draw"]).values.tolist()
-
-
-def words_by_line(text):
-    return [line.partition("#")[0].split() for line in re.split(r"\r\n?|\n", text)]
 
 
 def test_lingcod_gets_its_standard_prior_in_two_lines(by_tmax, tmp_path):
@@ -210,20 +207,6 @@ def random_edit(rng):
     return structure, options
 
 
-def lines_listed(changes):
-    """The numbers of the lines that are said to change, and of those after which text is added."""
-    changed, added_after = {}, set()
-    for change in changes:
-        place, _, what = change.partition(": ")
-        if place.startswith("after line"):
-            added_after.add(int(place.split()[-1]))
-            continue
-        for first, last in re.findall(r"(\d+)(?:-(\d+))?", place):
-            for number in range(int(first), int(last or first) + 1):
-                changed[number] = changed.get(number, "") + what
-    return changed, added_after
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_every_token_outside_the_listed_changes_is_as_it_was(one, two, tmp_path, seed):
     rng = np.random.default_rng(seed)
@@ -231,22 +214,7 @@ def test_every_token_outside_the_listed_changes_is_as_it_was(one, two, tmp_path,
     path = write_model(tmp_path, **structure)
     by_sex = structure["sexes"] == 2 and seed % 2
     edited = Edited(two if by_sex else one, path, caught_at=0, **options)
-    changed, added_after = lines_listed(edited.changes)
-
-    # A pattern for the new file, with gaps only where the list says that there are changes.
-    pattern = ""
-    for number, words in enumerate(words_by_line(path.read_bytes().decode("latin-1")), 1):
-        said = changed.get(number, "")
-        named = re.findall(r"\b(LO|HI|INIT|PRIOR|PR_SD|PR_type|PHASE) from", said)
-        columns = ["LO", "HI", "INIT", "PRIOR", "PR_SD", "PR_type", "PHASE"]
-        if "removed" in said or "to nothing" in said:
-            continue
-        for i, word in enumerate(words):
-            is_listed = (i < 7 and columns[i] in named) if named else bool(said)
-            pattern += r"\S+ " if is_listed else re.escape(word) + " "
-        pattern += r"(?:\S+ )+?" * (number in added_after)
-    new_words = [word for words in words_by_line(edited.control.text) for word in words]
-    assert re.fullmatch(pattern, " ".join(new_words) + " ")
+    assert_only_listed_changes(path, edited.control.text, edited.changes)
 
     lines = edited.m.reshape(-1, 7)
     assert ((lines[:, LO] <= lines[:, INIT]) & (lines[:, INIT] <= lines[:, HI])).all()

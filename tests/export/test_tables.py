@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from edits import assert_only_listed_changes
 from helpers import charnov, exported, fixed, numbers_in, real, run_r
 
 import natmort as nm
@@ -113,7 +114,9 @@ def test_asap_says_that_it_assumed_the_first_age(one, tmp_path):
     options = {"to": "asap", "into": real("assessments/asap3/bluefish_23.dat"), "overwrite": True}
     with pytest.warns(NatmortWarning, match="taken as 1.*ages to 0:6"):
         nm.export.write(one, out=tmp_path, **options)
-    (path,) = nm.export.write(one, out=tmp_path, ages=range(7), **options)
+    (path,) = written = nm.export.write(one, out=tmp_path, ages=range(7), **options)
+    new_text = path.read_bytes().decode("latin-1")
+    assert_only_listed_changes(options["into"], new_text, written.changes[path.name])
     head = numbers_in("\n".join(path.read_text("latin-1").splitlines()[:40]))
     np.testing.assert_allclose(head[6], charnov(np.arange(7) + 0.5), rtol=2e-3)
 

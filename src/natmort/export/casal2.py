@@ -23,8 +23,9 @@ from natmort.export.casal2_reader import ages_of, has_two_sexes, of_kind
 from natmort.export.cases import Case
 from natmort.export.request import Request
 from natmort.export.sets import Files, files_of
-from natmort.export.source import Source, numbers
+from natmort.export.source import Source
 from natmort.export.text import join_lines
+from natmort.export.values import numbers
 
 
 def export(source: Source) -> Files:

@@ -9,7 +9,8 @@ from natmort.export.casal2_files import ModelFile
 from natmort.export.casal2_parameters import lognormal_subcommands
 from natmort.export.casal2_reader import Block, of_kind
 from natmort.export.changes import Change
-from natmort.export.source import Source, lognormal, share_outside
+from natmort.export.source import Source
+from natmort.export.values import lognormal, share_outside
 
 _M_ADDRESS = re.compile(r"process\[.*\]\.m(\{.*\})?$")
 _VARYING = ("time_varying", "project")

@@ -11,7 +11,8 @@ from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.cases import Case
 from natmort.export.request import Request
-from natmort.export.source import Source, lognormal, numbers
+from natmort.export.source import Source
+from natmort.export.values import lognormal, numbers
 
 # The subcommand that names a process's ogives, for each value of the option ``keywords``.
 OGIVE_KEYS = {"current": "relative_m_by_age", "2019": "selectivities"}

@@ -39,8 +39,9 @@ from natmort.export.casal2_reader import (
 from natmort.export.cases import Case
 from natmort.export.changes import Change
 from natmort.export.sets import Files, files_of
-from natmort.export.source import Source, numbers
+from natmort.export.source import Source
 from natmort.export.text import join_lines
+from natmort.export.values import numbers
 
 _GROWTH_KEYS = ("linf", "k", "t0", "cv_first", "cv_last")
 

@@ -12,13 +12,14 @@ from natmort.export.cases import Case
 from natmort.export.changes import Change, from_to, span
 from natmort.export.request import read_model_file
 from natmort.export.sets import Files, files_of
-from natmort.export.source import Source, numbers
+from natmort.export.source import Source
 from natmort.export.text import (
     Numbers,
     Token,
     after_first_line,
     join_lines,
 )
+from natmort.export.values import numbers
 
 # Codes in the header of a Lowestoft file. SAM ignores the first, but FLCore needs its leading 1.
 _LOWESTOFT_FILE_TYPE = "1 5"

@@ -2,27 +2,20 @@
 
 import copy
 import functools
-import math
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from natmort._version import __version__
 from natmort.core import limits
 from natmort.core.digits import rate
 from natmort.core.draws import case_dims, selected_group
-from natmort.core.joining import TYPED
 from natmort.core.maths import Array, Floats
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import Caveat, InputError, choose, listing, say, spell_settings
+from natmort.errors import InputError, choose, listing
 from natmort.export.age_classes import TimeStep, m_of_age_classes
-from natmort.export.cases import Case
-from natmort.export.changes import Change
+from natmort.export.notes import Notes
 from natmort.export.request import Request
-from natmort.export.text import apply, insertion, join_lines, line_end_of
 from natmort.export.years import RULES, in_runs, year_weights
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.error_laws import Scatter
@@ -33,29 +26,17 @@ from natmort.mortality.years import year_dim
 from natmort.results.result import Result
 from natmort.results.sentences import about_ignored_clusters
 
-_SAFE_IN_COMMENTS = " .,:;()%+-=/_"
 _USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
-# Bounds that cut off more of a prior than this, one tail of its 95% interval, get a warning.
-_NOTABLE_CUT = 0.025
-# A result's warnings that say nothing of an export, or that it makes in its own words.
-_NOT_PASSED_ON = {
-    "no-effect",
-    "ages-left-out",
-    "lengths-left-out",
-    "absurd-m",
-    "tape-stepped-aside",
-}
 
 
-class Source:
+class Source(Notes):
     """Arrays come out by draw, then by sex in the order set by ``use_sexes``, then by age.
 
     They are means over any years. Those of ``by_year`` have an axis of years before that of age.
     """
 
     def __init__(self, schedule: Schedule, request: Request, result: Result | None = None) -> None:
-        self.schedule = schedule
         self.request = request
         self.result = result
         draws = schedule.draws
@@ -76,63 +57,8 @@ class Source:
         self.columns: list[str | None] = [None]
         self.step = TimeStep()
         self._m_of_age: dict[int, Floats] = {}
-        self.changes: dict[str, list[str]] = {}  # by the name of each file that is edited
         self.files_read = [Path(path) for path in (request.into, request.model_data) if path]
-        scaling = schedule.record.scaling
-        scaled = f" scaled to {scaling.target}" if scaling else ""
-        self.record = [
-            f"natmort {__version__}; estimator {schedule.estimator.id}{scaled}; method error "
-            f"{schedule.options.method_error}; seed {schedule.seed}"
-        ]
-        self._note_doubts()
-        warnings = result.warnings if result else ()
-        for caveat in (*warnings, *schedule.provenance.warnings, *schedule.record.m_warnings):
-            if caveat.code not in _NOT_PASSED_ON:
-                self._warn(caveat.about("From the result"))
-
-    def _note_doubts(self) -> None:
-        provenance = self.schedule.provenance
-        if provenance.simulated:
-            text = "This result is from SIMULATED fish, and is not fit for an assessment."
-            self.note(text, "simulated")
-        if provenance.prior_only:
-            self.note("These draws are from the PRIORS alone, not from a fit.", "prior-only")
-        elif provenance.converged is False:
-            self.note("This fit did NOT CONVERGE. Do not rely on it.", "not-converged")
-        elif provenance.converged is None and provenance.draws_from != TYPED:
-            is_sampled = self.schedule.draws.sizes["chain"] > 1
-            text = "It is not known whether these draws converged. To have that checked, use run."
-            self.note(text, "convergence-unknown" if is_sampled else None)
-
-    def note(self, text: str, code: str | None = None) -> None:
-        """Put something in the file's comments. With a ``code`` it is also a warning."""
-        if code is not None:
-            self._warn(Caveat(code, text))
-        elif spell_settings(text) not in self.record:
-            self.record.append(spell_settings(text))
-
-    def _warn(self, caveat: Caveat) -> None:
-        if caveat.text not in self.record:
-            self.record.append(caveat.text)
-            say([caveat])
-
-    def comment(self, case: Case | None = None, mark: str = "# ") -> list[str]:
-        """The record of choices and warnings."""
-        lines = self.record if case is None else [*self.record, f"values: {case.name}"]
-        return [mark + _safe(line) for line in lines]
-
-    def edited(
-        self, name: str, text: str, changes: list[Change], comment_at: int, case: Case | None = None
-    ) -> str:
-        """A user's file with some changes made, and with a comment that lists them."""
-        in_order = sorted(changes, key=lambda change: min(edit.start for edit in change.edits))
-        described = [spell_settings(change.described(text)) for change in in_order]
-        self.changes.setdefault(name, described)
-        comment = self.comment(case) + [f"# changed in the original, {_safe(x)}" for x in described]
-        if text[comment_at - 1] not in "\r\n":  # the last line has no end
-            comment.insert(0, "")
-        edits = [insertion(comment_at, join_lines(comment, line_end_of(text)))]
-        return apply(text, edits + [edit for change in changes for edit in change.edits])
+        super().__init__(schedule, result.warnings if result else ())
 
     @property
     def has_sexes(self) -> bool:
@@ -321,17 +247,6 @@ class Source:
         if np.log(M).std(0).min() < 1e-3:
             raise InputError("This M has no uncertainty, so it makes no prior. Export it as fixed.")
 
-    def note_cut(
-        self, log_median: float, log_sd: float, low: float, high: float, bounds: str
-    ) -> None:
-        """Warn if some bounds cut off much of a lognormal prior."""
-        share = share_outside(log_median, log_sd, low, high)
-        if share > _NOTABLE_CUT:
-            self.note(
-                f"{bounds}, {low:.3g} and {high:.3g}, cut off {share:.0%} of its prior.",
-                "prior-cut-by-bounds",
-            )
-
     def growth(self) -> dict[str, Floats]:
         """Von Bertalanffy's Linf, K and t0, with t0 on the calendar's clock."""
         draws = self.schedule.draws
@@ -394,29 +309,3 @@ class Source:
                 f"The result holds {self.size:,} draws, fewer than the {n:,} asked for."
             )
         return np.arange(n) * self.size // n
-
-
-def _safe(text: str) -> str:
-    """Users' text, reduced to characters that no model's reader acts on in a comment."""
-    plain = text.replace("'", "")
-    return "".join(
-        x if x.isascii() and (x.isalnum() or x in _SAFE_IN_COMMENTS) else "_" for x in plain
-    )
-
-
-def numbers(values: ArrayLike) -> str:
-    return " ".join(f"{x:.7g}" for x in np.ravel(values))
-
-
-def lognormal(values: np.ndarray) -> tuple[float, float]:
-    """The log-median and log-SD of draws."""
-    logs = np.log(values)
-    return float(logs.mean()), float(logs.std())
-
-
-def share_outside(log_median: float, log_sd: float, low: float, high: float) -> float:
-    """The share of a lognormal that lies outside some bounds."""
-    below, within = (
-        NormalDist(log_median, log_sd).cdf(math.log(x)) if x > 0 else 0.0 for x in (low, high)
-    )
-    return below + 1 - within

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from natmort.export.changes import Change, from_to
-from natmort.export.source import numbers
 from natmort.export.text import Token
+from natmort.export.values import numbers
 
 Line = list[Token]  # a number for each column
 

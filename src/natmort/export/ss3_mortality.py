@@ -12,7 +12,7 @@ import numpy as np
 from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.cases import Case
-from natmort.export.source import Source, lognormal
+from natmort.export.source import Source
 from natmort.export.ss3_lines import (
     CHAINED_OFFSETS,
     FEMALE,
@@ -25,6 +25,7 @@ from natmort.export.ss3_lines import (
     log_ratio,
 )
 from natmort.export.ss3_reader import Control, MType
+from natmort.export.values import lognormal
 
 _BOUND_IN_SDS = 4
 _FIXED_BOUND_RATIO = 3  # between a fixed M and a bound that is made for it

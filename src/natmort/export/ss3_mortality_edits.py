@@ -7,7 +7,7 @@ import numpy as np
 from natmort.core.maths import Floats
 from natmort.export.cases import Case
 from natmort.export.changes import Change, from_to, replacement, span
-from natmort.export.source import Source, numbers
+from natmort.export.source import Source
 from natmort.export.ss3_lines import (
     CHAINED_OFFSETS,
     FEMALE,
@@ -32,6 +32,7 @@ from natmort.export.ss3_mortality import (
 )
 from natmort.export.ss3_reader import Control, MType
 from natmort.export.text import insertion, join_lines, line_end_of, removal
+from natmort.export.values import numbers
 
 _WHY_THIS_TYPE = {
     MType.AT_AGE: "fixed M at age is a table",

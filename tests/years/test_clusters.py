@@ -40,7 +40,6 @@ def test_for_a_regression_it_is_the_jackknife():
 
 
 def test_counts_stand_for_repeated_fish_and_lone_fish_add_their_own_variance():
-    """A cluster has fewer rows than variables here, and more when its fish are one to a row."""
     rng = np.random.default_rng(1)
     scores = rng.standard_normal((20, 6)) / 8
     members = pd.DataFrame({"cluster": np.arange(20) % 5, "row": range(20), "count": 3})
@@ -49,6 +48,14 @@ def test_counts_stand_for_repeated_fish_and_lone_fish_add_their_own_variance():
     scores[:10] = 0
     members.loc[10:, "cluster"] = ALONE
     np.testing.assert_allclose(cluster_covariance(scores, members, 5), 3 * scores.T @ scores)
+
+
+def test_one_odd_fish_does_not_blow_up_its_clusters_pull():
+    rng = np.random.default_rng(1)
+    scores = rng.standard_normal((600, 2)) / np.sqrt(600) * [1, 0.01]
+    scores[0, 1] = 1  # it alone speaks of the second variable
+    members = pd.DataFrame({"cluster": np.arange(600) % 12, "row": range(600), "count": 1})
+    assert cluster_covariance(scores, members, 12)[1, 1] < (2 * t_factor(12)) ** 2
 
 
 def test_draws_are_stretched_and_never_narrowed():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import quiet
+from helpers import fixed, quiet, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -131,3 +131,23 @@ def test_plots_against_year(drifted):
     np.testing.assert_allclose(line.get_xydata(), np.c_[range(2000, 2006), medians])
     with pytest.raises(InputError, match="same in every year"):
         nm.plots.by_year(drifted, "t0")
+
+
+def test_m_keeps_its_form_when_the_copula_joins_only_some_traits(drifted):
+    copies = nm.fit_copula(drifted.fit, parameters=["Linf", "K", "t0"]).sample(100, seed=1)
+    with quiet():
+        m = nm.m_at_length(copies, [40], tmax="curve", estimator="charnov")
+    assert np.ptp(m["M"].values, axis=3).max() < 1e-12 and "year" not in m["tmax"].dims
+
+
+def test_a_long_gap_is_warned_of(survey):
+    fish = survey.assign(year=survey["year"].replace(2005, 2050), sex="F")
+    with warns_of("long-gap-in-years"):
+        Setup(fish, GrowthOptions(by="year", pooling="random-walk", cluster="year,haul"))
+
+
+def test_a_tmax_for_one_sex_serves_all_its_groups():
+    groups = ["F, east", "F, north", "M, east"]
+    draws = fixed(5).expand_dims(group=groups, axis=-1)
+    m = nm.m_at_age(draws, [1], estimator="hamel_cope_tmax", tmax="F=18,M=13")
+    np.testing.assert_allclose(m["M_trait"][0, 0, :, 0], 5.4 / np.array([18, 18, 13]))

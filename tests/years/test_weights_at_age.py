@@ -86,6 +86,7 @@ def test_survival_sums_the_classes():
         (WIDE.rename({2001: "2001/02"}).rename_axis("year").to_csv(), {}, "not a year"),
         (WIDE.rename({2001: 2000}).rename_axis("year").to_csv(), {}, "an earlier row has too"),
         (WIDE.rename(columns={3: "total"}).rename_axis("year").to_csv(), {}, "'total' is no age"),
+        ("year,age,weight_g\n2000,1,100\n2000,2,300\n", {}, "is in g, but weight_unit is kg"),
         (ICES, {"weight_unit": None}, "needs weight_unit"),
         (ICES, {"estimator": "charnov"}, "does not use weight"),
         (ICES, {"scale_to": 0.2}, "needs scale_ages"),

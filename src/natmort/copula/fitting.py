@@ -46,6 +46,8 @@ def fit_copula(fit: DrawsSource, *, options: CopulaOptions) -> Copula:
 def copula_of(fit: DrawsSource, options: CopulaOptions) -> Copula:
     chains = as_draws(fit, options.parameters or ())
     sampled = [name for name, variable in chains.items() if set(SAMPLE) <= set(variable.dims)]
+    if not sampled:
+        raise InputError("These draws hold no trait that was fitted or typed, so nothing to join.")
     joined = options.parameters or sampled
     held = [name for name in sampled if name not in joined and options.unjoined == "median"]
     chains = chains[joined].assign({name: _at_median(chains[name]) for name in held})

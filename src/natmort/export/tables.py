@@ -153,6 +153,8 @@ def csv(source: Source) -> Files:
     if source.has_growth:
         for name, draws in source.growth().items():
             table[name] = draws[rows].repeat(len(ages))
+    if source.is_by_year and source.groups_are_years:  # the other columns keep their places
+        table["year"] = table.pop("year")
     return {"m_draws.csv": csv_text(table), "notes.txt": join_lines(source.comment(mark=""))}
 
 

@@ -43,12 +43,19 @@ def with_derived(draws: xr.Dataset) -> xr.Dataset:
     derived = _equivalents(draws, L0) if "K" in names else {}
     if (L0 > 0).all():
         derived["L0"] = L0
-    for name, of_all_years in OF_ALL_YEARS.items():
-        values = derived.get(f"{name}_vb", derived.get(name, draws.get(name)))
-        if of_all_years in names and values is not None and "year" in values.dims:
-            derived[of_all_years] = values.mean("year")
     derived = {name: values.drop_attrs(deep=False) for name, values in derived.items()}
-    return with_units(draws.drop_vars(names, errors="ignore").assign(derived))
+    return with_units(with_means_of_years(draws.drop_vars(names, errors="ignore").assign(derived)))
+
+
+def with_means_of_years(draws: xr.Dataset) -> xr.Dataset:
+    """Draws of a growth that drifts, with the means over the years that estimators take."""
+    if not Provenance.of(draws).drifting:
+        return draws
+    for name, of_all_years in OF_ALL_YEARS.items():
+        values = draws.get(f"{name}_vb", draws.get(name))
+        if of_all_years not in draws and values is not None and "year" in values.dims:
+            draws = draws.assign({of_all_years: values.mean("year").drop_attrs(deep=False)})
+    return draws
 
 
 def _equivalents(draws: xr.Dataset, L0: xr.DataArray) -> dict[str, xr.DataArray]:

@@ -22,6 +22,7 @@ from natmort.tables.labels import in_order, is_sex, is_year, labels
 
 UNLABELLED = "unlabelled"
 _WHOLE_NUMBER = r"\d{1,9}"
+_LONGEST_USUAL_STEP = 10  # years, between surveys
 _LEAST_YEARS = 3  # for a random walk
 
 
@@ -237,6 +238,13 @@ def check_groups(rows: pd.DataFrame, grouping: Grouping, options: GrowthOptions)
         raise InputError(
             f"A random walk needs fish from at least {_LEAST_YEARS} years, but these are from "
             f"{listing(grouping.years)}. Leave out `pooling`."
+        )
+    if options.drifts and (steps := np.diff(grouping.years)).max() > _LONGEST_USUAL_STEP:
+        before, after = grouping.years[steps.argmax() :][:2]
+        warn(
+            "long-gap-in-years",
+            f"There are no fish between {before} and {after}. Check those years: the ones between "
+            "are filled in, and count in every mean over the years.",
         )
     key, groups = ("series", grouping.series) if options.drifts else ("label", grouping.labels)
     by_group = rows[rows["age"].notna()].groupby(key)

@@ -20,9 +20,10 @@ from natmort.inference.backends.interface import ValueAndGradient
 ALONE = -1  # the cluster of an observation that is independent of all others
 
 _STEP = 1e-3  # in posterior SDs, for the scores by central differences
-# The least share of the information in any direction that is put down to the prior. It bounds the
-# pull of a cluster that is the only one to speak of something.
-_LEAST_FROM_PRIOR = 0.01
+# The most of the information, in any direction, that one cluster is taken to hold. Scores overstate
+# what an outlier holds, and its pull would then far exceed that of a refit without it. Fay and
+# Graubard (2001) bound the same quantity.
+_MOST_LEVERAGE = 0.5
 
 
 class Round(NamedTuple):
@@ -85,7 +86,7 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
         return X.T * part["count"].to_numpy() @ X
 
     from_data, axes = np.linalg.eigh(information(members.groupby("row", as_index=False).sum()))
-    from_prior = np.maximum(1 - from_data, _LEAST_FROM_PRIOR * from_data)
+    from_prior = np.maximum(1 - from_data, 0)
     clusters = members[members["cluster"] != ALONE].groupby("cluster")
     G = clusters.ngroups
 
@@ -108,8 +109,7 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
 
 
 def _solved(X: Floats, u: Floats) -> Floats:
-    """(I - X'X)⁻¹ u, which is also u + X' (I - XX')⁻¹ X u. The smaller of the two is solved."""
-    rows, columns = X.shape
-    if rows < columns:
-        return u + X.T @ np.linalg.solve(np.eye(rows) - X @ X.T, X @ u)
-    return np.linalg.solve(np.eye(columns) - X.T @ X, u)
+    """(I - X'X)⁻¹ u, with a bound on the eigenvalues of X'X, which are the leverages."""
+    _, singular_values, directions = np.linalg.svd(X, full_matrices=False)
+    leverage = np.minimum(singular_values**2, _MOST_LEVERAGE)
+    return u + directions.T @ (leverage / (1 - leverage) * (directions @ u))

@@ -22,6 +22,8 @@ def last_adult_age(draws: xr.Dataset) -> xr.DataArray | None:
 def first_adult_age(draws: xr.Dataset, last: xr.DataArray) -> xr.DataArray | None:
     """Each draw's age at maturity, or the nearest thing to it."""
     mature, _ = maturity_age(draws)
+    if mature is not None and "year" in mature.dims:  # so that years are compared over like ages
+        mature = mature.mean("year")
     return None if mature is None else xr.ufuncs.minimum(mature, _LATEST_START * last)
 
 

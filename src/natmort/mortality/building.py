@@ -14,6 +14,7 @@ from natmort.estimators.length_formulas import SHAPES
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, figures
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.growth.curves import curve_of
+from natmort.growth.derived import with_means_of_years
 from natmort.mortality.combined_prior import with_current_prior
 from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
 from natmort.mortality.longevity import maturity_age, with_some_tmax, with_tmax
@@ -67,7 +68,7 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
             of_target = _with_taxon(target.estimator, options.taxon, measured)
         used = [x for x in (estimator, of_target) if x is not None]
 
-        draws = with_tmax(draws, options.tmax, seed)
+        draws = with_tmax(with_means_of_years(draws), options.tmax, seed)
         check_traits(draws)
         needs_prior = any(x.id == COMBINED for x in used)
         draws = with_current_prior(draws, options, measured, seed, needs_prior)

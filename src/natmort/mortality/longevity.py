@@ -90,11 +90,15 @@ def _for_these_groups(by_group: dict[str, object], draws: xr.Dataset) -> dict[st
     known = [*groups, *filter(None, fitted.oldest_by_group or ())]  # some may have been selected
     values = {}
     for name, value in by_group.items():
-        if (group := matching(name, known)) is None:
+        # Of groups by several columns, F stands for both "F, north" and "F, south".
+        in_part = [group for group in dict.fromkeys(known) if matching(name, group.split(", "))]
+        named = [exact] if (exact := matching(name, known)) else in_part
+        if not named:
             raise InputError(f"`tmax` names {name!r}, which is no group. {suggest(name, groups)}")
-        if group in values:
-            raise InputError(f"`tmax` names the group {group!r} twice. Give it once.")
-        values[group] = value
+        for group in named:
+            if group in values:
+                raise InputError(f"`tmax` names the group {group!r} twice. Give it once.")
+            values[group] = value
     if lacking := [group for group in groups if group not in values]:
         raise InputError(
             f"`tmax` has no age for {listing(lacking)}. Give one for every group, or take them "
@@ -114,6 +118,7 @@ def _from_the_curve(draws: xr.Dataset, share: float) -> xr.DataArray:
     curve = curve_of(draws)
     as_draws(draws, curve.parameters)
     age = curve.age(draws, share * draws["Linf"])
+    age = age.mean("year") if "year" in age.dims else age
     if (age <= 0).any():
         raise InputError(
             f"The curve is past {share:g} Linf at birth in some draws, so that is no `tmax`. "

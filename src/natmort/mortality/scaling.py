@@ -119,6 +119,13 @@ def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
     # Years share one factor, so that M follows their sizes about one level. But groups that
     # happen to be years each meet any other target than the recommended M, as all groups do.
     shared = [x for x in year_dims(schedule.draws) if x != "group" or options.uses_recommended]
+    if set(year_dims(schedule.draws)) - set(shared):
+        warn(
+            "each-year-scaled",
+            "Each year was scaled to the target alone, which removes any difference in level "
+            "between them. To keep that, fit with `pooling` 'random-walk'.",
+            "scale_to",
+        )
 
     def factor(wanted: xr.DataArray, trait: bool) -> xr.DataArray:
         if target.is_survival:

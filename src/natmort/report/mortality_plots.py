@@ -13,9 +13,11 @@ from natmort.core.maths import Floats
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, checked
 from natmort.mortality.survival import SurvivalRecord
+from natmort.mortality.years import mean_over_years
 from natmort.report import style
 
 _LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
+_MOST_YEARS_DRAWN = 8
 _BAND_OPACITY = 0.13
 _MARGIN = 1.3  # above and below the bands, as a ratio
 _ROW_SPREAD = 0.6  # the share of an estimator's row over which its groups are spread
@@ -36,6 +38,9 @@ def _all_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) ->
     for name, dataset in datasets.items():
         if not isinstance(dataset, xr.Dataset) or variable not in dataset:
             raise InputError(f"This plot needs a dataset that holds {variable}, or a dict of them.")
+        if dataset.sizes.get("year", 0) > _MOST_YEARS_DRAWN:
+            dataset = mean_over_years(dataset)
+            name = f"{name}, mean over the years" if name else "Mean over the years"
         cases = [str(dim) for dim in dataset[variable].dims if dim not in (*SAMPLE, *AXES)]
         groups = [str(label) for label in dataset["group"].values] if "group" in cases else []
         for group, draws in each_case(dataset, cases):

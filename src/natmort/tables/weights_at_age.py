@@ -13,6 +13,7 @@ from natmort.errors import InputError, listing
 from natmort.tables import unpack
 from natmort.tables.cells import is_number, numbers, refuse
 from natmort.tables.header_row import COMPLETE, Row
+from natmort.tables.headers import read_header
 from natmort.tables.labels import is_year
 from natmort.tables.sources import load_table
 from natmort.tables.table import Table
@@ -28,8 +29,11 @@ _FORMS = (
 )
 
 
-def read_weights_at_age(data: TableSource) -> tuple[pd.DataFrame, str]:
-    """The weights as they are written, with years down and ages across; and what to call them."""
+def read_weights_at_age(data: TableSource, unit: str | None) -> tuple[pd.DataFrame, str]:
+    """The weights as they are written, with years down and ages across; and what to call them.
+
+    It is an error for a header to state another ``unit``.
+    """
     weights = None
     if isinstance(data, str | os.PathLike):
         source = Path(data).name
@@ -42,6 +46,13 @@ def read_weights_at_age(data: TableSource) -> tuple[pd.DataFrame, str]:
         table = load_table(data, _header_score, is_side=True)
         source = table.source
         weights = _plain(table)
+        for header in table.headers:
+            stated = read_header(header, "weight").units
+            if stated and unit not in stated:
+                raise InputError(
+                    f"The column {header!r} of {source} is in {stated[0]}, but `weight_unit` is "
+                    f"{unit}. Correct one of them."
+                )
     weights = weights.sort_index().sort_index(axis=1)
     limits.MODEL_YEARS.check(weights.index[-1] - weights.index[0] + 1, source)
     if list(weights.columns) != list(range(weights.columns[0], weights.columns[-1] + 1)):
@@ -51,7 +62,7 @@ def read_weights_at_age(data: TableSource) -> tuple[pd.DataFrame, str]:
 
 def _lowestoft(text: str, source: str) -> pd.DataFrame | None:
     lines = [line.partition("#")[0].replace(",", " ").split() for line in text.splitlines()[1:]]
-    rows = [words for words in lines if words]
+    rows = [row for row in lines if row]
     header = _LOWESTOFT_HEADER.fullmatch("\n".join(map(" ".join, rows[:4])))
     if header is None:
         return None
@@ -66,10 +77,10 @@ def _lowestoft(text: str, source: str) -> pd.DataFrame | None:
             f"{source} has {len(body)} rows, but its header gives {len(years)} years, {first_year} "
             f"to {last_year}. Correct one of them."
         )
-    for year, words in zip(years, body, strict=True):
-        if len(words) != len(ages):
+    for year, row in zip(years, body, strict=True):
+        if len(row) != len(ages):
             raise InputError(
-                f"{source} has {len(words)} weights for {year}, but its header gives {len(ages)} "
+                f"{source} has {len(row)} weights for {year}, but its header gives {len(ages)} "
                 f"ages, {first_age} to {last_age}. Correct one of them."
             )
     return pd.DataFrame(body, years, ages).apply(pd.to_numeric, errors="coerce")
@@ -89,7 +100,7 @@ def _plain(table: Table) -> pd.DataFrame:
         others.remove(named[0])
     ages = [_AGE_HEADER.fullmatch(header.strip()) for header in others]
     if table.cells.empty or not others or not ("age" in keys or all(ages)):
-        odd = [header for header, age in zip(others, ages, strict=True) if not age]
+        odd = [x for x, age in zip(others, ages, strict=True) if not age and x.lower() != "age"]
         because = f", since {odd[0]!r} is no age" if odd else ""
         raise InputError(f"{table.source} does not read as weights at age{because}. {_FORMS}")
     is_repeat = pd.DataFrame(keys).duplicated().to_numpy()

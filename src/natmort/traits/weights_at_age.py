@@ -26,7 +26,7 @@ def with_weights_at_age(
     smooth_years: int | None = None,
 ) -> xr.Dataset:
     """The draws with the weights, in grams. Any below the first of the ``ages`` are not needed."""
-    weights, source = read_weights_at_age(data)
+    weights, source = read_weights_at_age(data, unit)
     if ages is not None:
         weights = weights.loc[:, min(int(min(ages)), weights.columns[-1]) :]
     _check(weights, source)

@@ -44,7 +44,7 @@ def write_inputs(spec: Spec, fish: Fish | None, files: Mapping[str, str], folder
         if name in ("maturity", "calibration"):
             netcdf.write(as_tree(getattr(spec, name)), folder / file)
         elif name == "weights_at_age":
-            weights, _ = read_weights_at_age(getattr(spec, name))
+            weights, _ = read_weights_at_age(getattr(spec, name), spec.weight_unit)
             write_csv(weights.reset_index(), folder / file, digits=_EXACT)
         elif fish is not None:
             write_csv(_as_it_was_read(name, spec, fish), folder / file, digits=_EXACT)

@@ -5,10 +5,16 @@ from helpers import some_fish
 from hypothesis import settings
 
 import natmort as nm
+from natmort.core.containers import import_arviz
 
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("quick")
+
+
+def pytest_configure():
+    """Before the workers start, since they import PyMC directly, and at the same moment."""
+    import_arviz()
 
 
 @pytest.fixture(scope="session")

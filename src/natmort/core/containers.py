@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from importlib import import_module
 from importlib.metadata import version
 from types import ModuleType
 from typing import cast
@@ -12,12 +13,17 @@ from natmort.core.types import Fit
 
 
 def import_arviz() -> ModuleType:
-    """ArviZ, without the daily notice that 0.x prints about its successor."""
+    """ArviZ, without the daily notice that 0.x prints about its successor.
+
+    0.x notes the day in a file as it is imported. Of two processes that do so at once, one can
+    lose its file to the other, and then finds the day noted when it tries again.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        import arviz
-
-    return arviz
+        try:
+            return import_module("arviz")
+        except FileNotFoundError:
+            return import_module("arviz")
 
 
 def make_fit(groups: Mapping[str, xr.Dataset]) -> Fit:

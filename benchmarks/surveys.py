@@ -1,4 +1,4 @@
-"""The cost of pooling, designs, whole runs and a batch: surveys.py HAKE.csv POLLOCK.csv"""
+"""The cost of years, designs, whole runs and a batch: surveys.py HAKE.csv POLLOCK.csv"""
 
 import sys
 import tempfile
@@ -6,6 +6,7 @@ import time
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from check_designs import DESIGNS, survey
 from speed import measure, report
@@ -19,44 +20,64 @@ def sampling(fish: pd.DataFrame, **options: object) -> float:
     return nm.fit_growth(fish, seed=1, **options).posterior.attrs["sampling_time"]
 
 
-def main(hake: str, pollock: str, folder: Path) -> None:
-    warnings.simplefilter("ignore")
-    fish = nm.read(pollock)
-    sampling(survey("size limit", 1))  # loads the libraries
-    began = time.perf_counter()
-    pooled = nm.fit_growth(fish, by="year", pooling="partial", seed=1).posterior.attrs
-    together = time.perf_counter() - began
-    print(f"Pooled by year in {together:.0f} s: converged {pooled['converged']}", flush=True)
-    years = [year for _, year in fish.table.groupby("year")]
-    for year in years:
-        nm.fit_growth(year, seed=1)
-    apart = time.perf_counter() - began - together
-    report("Pooled over the years one by one", together / apart, "<=", 1.5)
+def cpu_seconds(fish: pd.DataFrame, **options: object) -> float:
+    began = time.process_time()
+    fit = nm.fit_growth(fish, seed=1, **options)
+    if not fit.posterior.attrs["converged"]:
+        print(f"Did not converge: {options}", flush=True)
+    return time.process_time() - began
 
+
+def years(pollock: pd.DataFrame) -> None:
+    """In CPU seconds, which other work on the machine disturbs least."""
+    pairs = [(cpu_seconds(pollock), cpu_seconds(pollock, cluster="year")) for _ in range(5)]
+    plain, clustered = np.median(pairs, axis=0)
+    report(f"Years as clusters over the plain fit ({plain:.1f} s)", clustered / plain, "<=", 1.3)
+
+    pooled = cpu_seconds(pollock, by="year", pooling="partial")
+    apart = sum(cpu_seconds(year) for _, year in pollock.groupby("year"))
+    report(f"Pooled ({pooled:.0f} s) over the years one by one", pooled / apart, "<=", 1.5)
+
+    sexed = pollock[pollock["sex"].isin(["F", "M"])]
+    walk = cpu_seconds(sexed, by="sex,year", pooling="random-walk")
+    each = sum(cpu_seconds(sex, by="year", pooling="partial") for _, sex in sexed.groupby("sex"))
+    report(f"A walk by sex ({walk:.0f} s) over both sexes pooled", walk / each, "<=", 2)
+
+
+def designs() -> None:
     for name, options in DESIGNS.items():
         small, large = (sampling(survey(name, 1, scale), **options) for scale in (1, 10))
         report(f"Corrected over plain: {name}", small / sampling(survey(name, 1)), "<=", 10)
         report("  ten times the fish, over that", large / small, "<=", 2)
 
+
+def commands(hake: str, pollock: str, folder: Path) -> None:
     def command(*arguments: object) -> dict[str, float]:
         return measure(
             "-m", "natmort", *arguments, "--out", folder / "out", "--seed", 1, cache=folder
         )
 
     imports = min(measure("-c", IMPORTS, cache=folder)["wall"] for _ in range(2))
-    first, *warm = (command("run", hake) for _ in range(3))
-    one, large = min(x["wall"] for x in warm), command("run", pollock)
+    first = command("run", hake)
+    pairs = [(command("run", hake)["wall"], command("recommend", hake)["wall"]) for _ in range(5)]
+    one, recommended = np.median(pairs, axis=0)
+    large = command("run", pollock)
     report(f"First run over the imports ({imports:.1f} s)", first["wall"] / imports, "<=", 8)
     report("Warm run over the imports", one / imports, "<=", 2.5)
+    report("recommend over run", recommended / one, "<=", 1.1)
     report("The pollock's run over the hake's", large["wall"] / one, "<=", 2)
     report("The pollock's peak MB", large["peak_mb"], "<=", 1500)
-    pd.concat(years[:40]).rename(columns={"length": "length_cm"}).to_csv(
-        folder / "survey.csv", index=False
-    )
+    fish = nm.read(pollock).table.rename(columns={"length": "length_cm"})
+    forty_years = fish["year"].isin(fish["year"].unique()[:40])
+    fish[forty_years].to_csv(folder / "survey.csv", index=False)
     batch = command("batch", folder / "survey.csv", "--each", "year")
     report(f"Forty stocks over one run ({one:.1f} s)", batch["wall"] / one, "<=", 10)
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    sampling(survey("size limit", 1))  # loads the libraries
+    years(nm.read(sys.argv[2]).table)
+    designs()
     with tempfile.TemporaryDirectory() as scratch:
-        main(sys.argv[1], sys.argv[2], Path(scratch))
+        commands(sys.argv[1], sys.argv[2], Path(scratch))

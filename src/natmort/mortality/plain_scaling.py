@@ -35,12 +35,12 @@ def scaled_vector(values: ArrayLike, ages: Points | None, options: MortalityOpti
 
     is_inside = (age >= first) & (age <= last)
     if first == last:
-        mean = np.interp(first, age, M)
+        mean = float(np.interp(first, age, M))
     elif options.scale_by == "points" and is_inside.any():
         mean = M[is_inside].mean()
     else:  # the trapezoid rule
         knots = np.union1d(age[is_inside], [first, last])
-        mean = np.trapezoid(np.interp(knots, age, M), knots) / (last - first)
+        mean = float(np.trapezoid(np.interp(knots, age, M), knots)) / (last - first)
     factor = _mean_wanted(target, last - first, traits) / mean
     return values * factor if isinstance(values, pd.Series | xr.DataArray) else M * factor
 

@@ -1,12 +1,15 @@
 """What both backends take, and what both give."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
-
-from pytensor.graph import Variable
+from typing import TYPE_CHECKING, Protocol
 
 from natmort.core.maths import Floats
+
+if TYPE_CHECKING:
+    from pytensor.graph import Variable
 
 Shape = tuple[int, ...]
 ValueAndGradient = Callable[[Floats], tuple[float, Floats]]

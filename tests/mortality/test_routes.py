@@ -268,8 +268,14 @@ def test_any_dimension_is_carried_or_refused_by_name(tmp_path):
         assert "year" in nm.combine(nm.estimate(draws))["median"].dims
     assert "year 2021" in [x.get_text() for x in nm.plots.mortality(m).get_legend().texts]
     assert "K[2021]" in list(nm.summary(draws)["parameter"])
-    with pytest.raises(InputError, match="changes with year"):
-        exported(m, tmp_path, "sam", **TO_SAM)
+    with quiet():
+        by_year = nm.m_at_age(draws, AGES, seed=1)
+        by_area = nm.m_at_age(draws.rename(year="area"), AGES, seed=1)
+    *_, first, second = numbers_in(exported(by_year, tmp_path, "sam", **TO_SAM).split("\n", 1)[1])
+    *_, of_2021 = numbers_in(exported(alone, tmp_path, "sam", **TO_SAM).split("\n", 1)[1])
+    assert second == of_2021 != first
+    with pytest.raises(InputError, match="changes with area"):
+        exported(by_area, tmp_path, "sam", **TO_SAM)
     with pytest.raises(InputError, match="change along 'age'"):
         nm.m_at_age(draws.rename(year="age"), AGES)
 

@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import fake_posterior
 from scipy import stats
@@ -18,7 +19,9 @@ def ax():
 
 @pytest.mark.parametrize("name", nm.plots.__all__)
 def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
+    two_years = pd.DataFrame({"year": [2020, 2021], "age": 1, "weight": [90, 110]})
     special = {
+        "by_year": lambda: nm.run(None, weights_at_age=two_years, weight_unit="g"),
         "estimates": lambda: nm.estimate(result, tmax=20),
         "population": lambda: nm.simulate_population(runs=2),
         "scores": lambda: nm.score_estimators(nm.simulate_population(runs=2), tmax=16),

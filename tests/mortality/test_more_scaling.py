@@ -7,6 +7,7 @@ from helpers import cli, fake_posterior, fixed, quiet, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
+from natmort.estimators.length_formulas import LENGTH_EXPONENT
 
 AGES = np.array([0.0, 1, 3, 10])
 M = np.array([1.0, 0.5, 0.3, 0.2])
@@ -125,6 +126,51 @@ def test_equation_11_takes_its_lengths_from_an_earlier_study():
     np.testing.assert_allclose(m["M_trait"], expected)
     np.testing.assert_allclose(nm.m_at_age(m, m["age"].values)["M"], m["M"])
     assert (m["M_year"] < m["M"]).all()
+
+
+EARLIER = {"Linf": 70, "K": 0.162, "t0": -2.45}
+
+
+def length_on_the_earlier_curve(age):
+    return 70 * -np.expm1(-0.162 * (np.asarray(age) + 2.45))
+
+
+@pytest.mark.parametrize(
+    ("maturity", "first"), [({"tmat": 4.33}, 4.33), ({"Lmat": 49}, -np.log(0.3) / 0.162 - 2.45)]
+)
+def test_adult_m_follows_a_point_curve(maturity, first):
+    draws = nm.published(Linf=60, K=0.16, **maturity, n=3)
+    with quiet():
+        m = nm.m_at_age(draws, [5], point_curve=EARLIER, tmax=20, method_error="off")
+    expected = (
+        0.16 * (60 / length_on_the_earlier_curve(np.linspace(first, 20, 999))) ** 1.5
+    ).mean()
+    np.testing.assert_allclose(m["M_adult"], expected, rtol=0.003)
+
+
+def test_the_recommended_m_and_a_derived_tmax_follow_a_point_curve():
+    draws = nm.published(Linf=60, K=0.16, n=3)
+    m = nm.m_at_age(draws, [1, 10], estimator="recommended", point_curve=EARLIER, tmax=20)
+    young, old = length_on_the_earlier_curve([1, 10])
+    ratio = m["M_trait"].sel(age=1) / m["M_trait"].sel(age=10)
+    np.testing.assert_allclose(ratio, (young / old) ** LENGTH_EXPONENT)
+    with quiet():
+        m = nm.m_at_age(draws, [1], point_curve=EARLIER, tmax="0.95Linf")
+    np.testing.assert_allclose(m["tmax"], np.log(20) / 0.162 - 2.45)
+
+
+@pytest.mark.parametrize("Linf", [0.596, 23.5, 596])
+def test_a_point_curve_in_another_unit_is_doubted(Linf):
+    with warns_of("point-curve-disagrees"):
+        nm.m_at_age(nm.published(Linf=60, K=0.16, n=3), [5], point_curve=EARLIER | {"Linf": Linf})
+
+
+def test_asking_for_the_draws_own_lengths_is_never_ignored_silently():
+    draws = nm.published(Linf=60, K=0.16, t0=-1, n=3)
+    with warns_of("no-effect"):
+        on_the_curve = nm.m_at_age(draws, [5], point_curve=EARLIER, length_at_age="draws")
+    again = nm.m_at_age(on_the_curve, [5], length_at_age="draws")
+    np.testing.assert_allclose(again["M_trait"], 0.16 * (-np.expm1(-0.16 * 6)) ** -1.5)
 
 
 @pytest.mark.parametrize(

@@ -236,7 +236,7 @@ class Source(Notes):
         last = last_adult_age(draws)
         if last is None:
             return None
-        first = first_adult_age(draws, last)
+        first = first_adult_age(self.schedule.growth, last)
         first = _USUAL_SHARE_IMMATURE * last if first is None else first
         low, high = (float(np.median(self.array(x))) / self.step.years for x in (first, last))
         return low, high

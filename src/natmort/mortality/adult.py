@@ -29,12 +29,13 @@ def adult_m(schedule: Schedule) -> xr.DataArray | None:
         shared = schedule.options.changed(method_error="shared")
         schedule = dataclasses.replace(schedule, options=shared)
     draws = schedule.draws
-    has_m_at_age = curve_of(draws).is_in(draws) or WEIGHT_AT_AGE in draws
+    has_m_at_age = curve_of(schedule.growth).is_in(schedule.growth) or WEIGHT_AT_AGE in draws
     last = last_adult_age(draws) if has_m_at_age else None
     if schedule.estimator.varies and "Linf" not in draws and last is None:
         return None
+    adults = draws if last is None else schedule.growth
     try:
-        return mean_over_adults(schedule.mortality, draws, last).transpose(*SAMPLE, ...)
+        return mean_over_adults(schedule.mortality, adults, last).transpose(*SAMPLE, ...)
     except InputError:
         return None
 
@@ -51,7 +52,7 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
     if tmax is None or (WEIGHT_AT_AGE in draws and first_adult_age(draws, tmax) is None):
         return []
     try:
-        M = mean_over_adults(schedule.trait, draws, tmax).median(SAMPLE)
+        M = mean_over_adults(schedule.trait, schedule.growth, tmax).median(SAMPLE)
     except InputError:
         warn("adult-m-unchecked", "Adult M could not be checked: the estimator fails before tmax.")
         return []

@@ -20,6 +20,7 @@ from natmort.mortality.consistency import check_one_tmax_for_all, check_range, c
 from natmort.mortality.longevity import maturity_age, with_some_tmax, with_tmax
 from natmort.mortality.method_error import calibration_by_length, draw_error
 from natmort.mortality.options import MortalityOptions
+from natmort.mortality.point_curve import check_point_curve
 from natmort.mortality.recommended.advice import Advice, advice_for, warn_of_doubts
 from natmort.mortality.recommended.direct import direct_estimates
 from natmort.mortality.recommended.shape import (
@@ -68,8 +69,9 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
             of_target = _with_taxon(target.estimator, options.taxon, measured)
         used = [x for x in (estimator, of_target) if x is not None]
 
-        draws = with_tmax(with_means_of_years(draws), options.tmax, seed)
+        draws = with_tmax(with_means_of_years(draws), options.tmax, seed, options.point_curve)
         check_traits(draws)
+        check_point_curve(draws, options.point_curve)
         needs_prior = any(x.id == COMBINED for x in used)
         draws = with_current_prior(draws, options, measured, seed, needs_prior)
         advice = advice_for(draws, options, measured)
@@ -111,7 +113,7 @@ def _at_the_recommended_level(
         warn_of_no_effect("tmax_from_other_stock", "without a `tmax` in years")
     if target is None:
         return at_the_recommended_level(schedule, advice)
-    _warn_if_scaled_over_the_young(schedule.draws, target)
+    _warn_if_scaled_over_the_young(schedule.growth, target)
     return scaled(schedule, target, draw_level(schedule.draws, advice, schedule.seed))
 
 
@@ -128,7 +130,8 @@ def _warn_if_scaled_over_the_young(draws: xr.Dataset, target: Target) -> None:
 def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measured) -> Estimator:
     """The estimator that some options name, in the form that suits the draws."""
     estimator = _with_taxon(options.estimator, options.taxon, measured)
-    if estimator.id == RECOMMENDED and not curve_of(draws).is_in(draws):
+    has_a_curve = options.point_curve is not None or curve_of(draws).is_in(draws)
+    if estimator.id == RECOMMENDED and not has_a_curve:
         return dataclasses.replace(estimator, function=_the_same_at_every_size, valid={})
     lacks_a_level = any(name not in draws for name in estimator.inputs if name != "L")
     if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:

@@ -6,7 +6,7 @@ import xarray as xr
 from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
-from natmort.core.traits import WEIGHT_AT_AGE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError, listing, warn
 from natmort.growth.curves import curve_of
 from natmort.mortality.schedule import Schedule
@@ -46,9 +46,7 @@ def default_ages(schedule: Schedule) -> Floats:
     draws = schedule.draws
     if WEIGHT_AT_AGE in draws:
         return draws["age_class"].values.astype(float)
-    if point_curve := schedule.options.point_curve:
-        draws = Provenance(curve="vb").onto(draws.assign(point_curve))
-    return _where_defined(schedule, "age", ages_with_a_length(draws))
+    return _where_defined(schedule, "age", ages_with_a_length(schedule.growth))
 
 
 def ages_with_a_length(draws: xr.Dataset) -> Floats:
@@ -56,7 +54,7 @@ def ages_with_a_length(draws: xr.Dataset) -> Floats:
     fitted = Provenance.of(draws)
     oldest = fitted.oldest_age
     if oldest is None:
-        oldest = float(draws["tmax"].median()) if "tmax" in draws else _USUAL_OLDEST
+        oldest = float(draws["tmax"].median(SAMPLE).max()) if "tmax" in draws else _USUAL_OLDEST
     limits.AGE.check(oldest, "tmax")
     ages = round_ages(fitted.youngest_age or 0.0, oldest)
     curve = curve_of(draws)

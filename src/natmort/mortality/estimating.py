@@ -71,7 +71,8 @@ def estimate(
                 "Nothing to estimate from. Give at least one input, such as tmax or k."
             )
         traits = traits_of(earlier, others, has_new_tmax=typed_tmax is not None)
-        traits = with_tmax(traits, later_tmax, seed)
+        point_curve = None if earlier is None else earlier.options.point_curve
+        traits = with_tmax(traits, later_tmax, seed, point_curve)
         check_traits(traits)
         traits = traits.drop_vars(COMBINED_PRIOR, errors="ignore")
         names = [estimators] if isinstance(estimators, str) else estimators

@@ -1,6 +1,6 @@
 """The maximum age and the age at maturity, and where each came from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,7 @@ from natmort.mortality.age_statistics import (
     pile_at_the_oldest_age,
     t1000,
 )
+from natmort.mortality.point_curve import on_point_curve
 from natmort.tables.labels import is_year, matching
 from natmort.traits.published import typed_draws
 from natmort.traits.tmax import Rule, rule_in, values_by_group
@@ -45,7 +46,9 @@ def has_stated_tmax(draws: xr.Dataset) -> bool:
     return source_of_tmax(draws) not in (None, OLDEST_FISH) and not has_derived_tmax(draws)
 
 
-def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
+def with_tmax(
+    draws: xr.Dataset, tmax: object, seed: int, point_curve: Mapping[str, float] | None = None
+) -> xr.Dataset:
     """The draws with the option ``tmax`` among them, if it is given, in place of any of theirs."""
     if tmax is None:
         return draws
@@ -56,7 +59,7 @@ def with_tmax(draws: xr.Dataset, tmax: object, seed: int) -> xr.Dataset:
     if rule.kind == "oldest":
         return _assigned(draws, _oldest_or_refusal(draws), OLDEST_FISH)
     if rule.kind == "curve":
-        age = _from_the_curve(draws, rule.size)
+        age = _from_the_curve(on_point_curve(draws, point_curve), rule.size)
         return _assigned(draws, age, FROM_THE_CURVE.format(share=rule.size))
     return _assigned(draws, _from_the_ages(draws, rule), describe_rule(rule))
 

@@ -40,7 +40,7 @@ class EstimatorOptions(Options):
     )
     point_curve: dict[str, float] | None = option(
         None,
-        "Linf, K and t0 from an earlier study, to give length at age in Equation 11.",
+        "Linf in cm, K and t0 from an earlier study, to give length at age in Equation 11.",
         "NAME=VALUE",
     )
     taxon: str | None = option(
@@ -103,12 +103,19 @@ class EstimatorOptions(Options):
     def idle(self) -> Iterator[tuple[str, str]]:
         if self.scale_to is None:
             yield "scale_by", "without `scale_to`"
+        if self.point_curve is not None and self.length_at_age == "draws":
+            yield "length_at_age", "beside `point_curve`"
         if self.method_error == "off":
             yield "method_sd", "when `method_error` is 'off'"
         if not self.uses_taxon:
             yield "taxon", _BESIDE
         if not self.uses_recommended:
             yield from ((name, _BESIDE) for name in OF_THE_RECOMMENDED)
+
+    @property
+    def drops_point_curve(self) -> bool:
+        """Whether these options, laid over earlier ones, take length at age from elsewhere."""
+        return "length_at_age" in self.given and self.point_curve is None
 
     @property
     def uses_recommended(self) -> bool:

@@ -179,7 +179,7 @@ def _span(schedule: Schedule, target: Target) -> _Span:
         start = xr.DataArray(target.ages[0])
         what = "the first of the ages"
     else:
-        mature, what = maturity_age(schedule.draws)
+        mature, what = maturity_age(schedule.growth)
         if mature is None:
             raise InputError("Scaling needs a range of ages. Give `scale_ages`, or tmat.")
         start = mature.median(SAMPLE)

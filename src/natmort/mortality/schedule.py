@@ -21,6 +21,7 @@ from natmort.estimators.inputs import Inputs
 from natmort.growth.curves import curve_of
 from natmort.mortality.method_error import COEFFICIENTS, ErrorRecord, smooth_error
 from natmort.mortality.options import MortalityOptions
+from natmort.mortality.point_curve import on_point_curve
 from natmort.mortality.record import MortalityRecord
 
 Ages = xr.DataArray | float
@@ -56,6 +57,11 @@ class Schedule:
     def zeros(self) -> xr.DataArray:
         """Zeros, over every draw and group."""
         return zeros_for(self.draws)
+
+    @functools.cached_property
+    def growth(self) -> xr.Dataset:
+        """The draws, with the curve that gives length at age, and so the age at maturity."""
+        return on_point_curve(self.draws, self.options.point_curve)
 
     def with_warnings(self, caveats: Iterable[Caveat]) -> "Schedule":
         carried = tuple(dict.fromkeys([*self.record.m_warnings, *caveats]))
@@ -163,8 +169,6 @@ class Schedule:
 
     def _origin(self, start: xr.DataArray, stop: xr.DataArray) -> xr.DataArray:
         """The age at which M is infinite, if there is one; or else one well before the start."""
-        if self.estimator.varies and self.options.point_curve:
-            return xr.DataArray(self.options.point_curve["t0"])
-        if self.estimator.varies and curve_of(self.draws).origin == "t0" and "t0" in self.draws:
-            return self.draws["t0"]
+        if self.estimator.varies and curve_of(self.growth).origin == "t0" and "t0" in self.growth:
+            return self.growth["t0"]
         return start - (stop - start) - 1

@@ -74,6 +74,8 @@ def traits_of(
 def _changes(asked: MortalityOptions, earlier: Packed) -> set[str]:
     """The options that are asked for and differ. A calibration cannot be compared, so it does."""
     given = asked.given
+    if asked.drops_point_curve:
+        given["point_curve"] = None
     for name in ("estimator", "scale_to"):
         if callable(given.get(name)):
             given[name] = lookup(given[name]).id
@@ -90,6 +92,8 @@ def _laid_over(asked: MortalityOptions, earlier: Packed) -> MortalityOptions:
     kept = earlier.options
     if "estimator" in _changes(asked, earlier) and not _is_passed_again(asked, earlier):
         kept = kept.changed(method_sd=None)  # that was the error of the other estimator
+    if asked.drops_point_curve:
+        kept = kept.changed(point_curve=None)
     return kept.changed(**asked.given)
 
 

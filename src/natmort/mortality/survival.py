@@ -79,7 +79,7 @@ def survivorship(
     starts = xr.DataArray(first_age + np.arange(years * _STEPS) / _STEPS, dims="step")
     hazard = schedule.hazard(starts, starts + 1 / _STEPS, nodes=4)
     life = _life_table(schedule, hazard, grid("age", first_age + np.arange(years + 1), zero=True))
-    mature, maturity_is = maturity_age(draws)
+    mature, maturity_is = maturity_age(schedule.growth)
     for name, age in (("maturity", mature), ("tmax", draws.get("tmax"))):
         if age is not None:
             life[f"survival_to_{name}"] = exp(-schedule.hazard(first_age, age.clip(min=first_age)))

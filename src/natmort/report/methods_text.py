@@ -95,9 +95,10 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
     provenance = Provenance.of(m)
     record = MortalityRecord.of(m)
     estimator = (ESTIMATORS | COMPOSITES).get(record.estimator or "")
+    point_curve = (record.recipe or {}).get("point_curve")
     how = f"the estimator {record.estimator!r}"
     if record.estimator == RECOMMENDED:
-        how = _SHAPE if curve_of(m).is_in(m) or record.weights else "a constant"
+        how = _SHAPE if curve_of(m).is_in(m) or point_curve or record.weights else "a constant"
     elif estimator is not None and estimator.formula:
         how = f"{estimator.formula} ({estimator.citation})"
     origin = _DRAWS.get(provenance.draws_from or "", "the stated values")
@@ -110,7 +111,7 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
         f"from {origin}, as {how}.",
         _ERRORS[record.method_error or ""],
     ]
-    if point_curve := (record.recipe or {}).get("point_curve"):
+    if point_curve:
         values = ", ".join(f"{name} {value:g}" for name, value in point_curve.items())
         sentences.append(f"Length at age was taken from a fixed von Bertalanffy curve ({values}).")
     if record.calibrated_on:

@@ -139,6 +139,8 @@ def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
     is_passed_again = callable(asked.estimator) and OWN in str(saved.estimator)
     if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
+    if asked.drops_point_curve:
+        changes["point_curve"] = None
     spec = saved.changed(**changes)
     sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
     if all(source is None for source in sources):

@@ -59,7 +59,7 @@ def at_the_recommended_level(schedule: Schedule, advice: Advice) -> Schedule:
     level = draw_level(draws, advice, schedule.seed, options.method_sd)
     if options.method_error == "off":
         level = DrawnLevel(level.trait, level.trait)
-    ages = _adult_ages(draws, level) if schedule.estimator.varies else None
+    ages = _adult_ages(schedule.growth, level) if schedule.estimator.varies else None
 
     # Years share one factor, so that M follows their sizes at age.
     unscaled_trait = _mean_of_survivors(schedule.trait, level.trait, ages)

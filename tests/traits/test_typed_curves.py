@@ -39,14 +39,40 @@ def test_k_is_von_bertalanffys_however_the_curve_is_typed(values, K):
     assert point.item() == pytest.approx(1.5 * K)
 
 
-def test_a_projection_is_the_least_squares_curve_up_to_tmax():
-    draws = nm.published(**ENDS, k_gompertz=0.15, tmax=30, equivalent_k="projection", n=2)
+@pytest.mark.parametrize("tmax", [30, "F=30,M=15"])
+def test_a_projection_is_the_least_squares_curve_up_to_tmax(tmax):
+    draws = nm.published(**ENDS, k_gompertz=0.15, tmax=tmax, equivalent_k="projection", n=2)
     age = np.linspace(0, 30, 16)
     fitted, _ = optimize.curve_fit(
         lambda x, Linf, K, t0: -Linf * np.expm1(-K * (x - t0)), age, gompertz(age), (100, 0.1, -2)
     )
     found = [draws[name].values[0, 0] for name in ("Linf_vb", "K", "t0_vb")]
     np.testing.assert_allclose(found, fitted, rtol=1e-4)
+
+
+def test_a_k_at_birth_is_doubted_for_fish_that_hatch_small():
+    with warns_of("k-at-birth-low"):
+        nm.published(Linf=60, k_logistic=0.6, t_inflection=4, n=2)
+
+
+@pytest.mark.parametrize(
+    "values", [{"curve": "gompertz", "k_gompertz": 0.15, "K": 0.1}, {"Lmat": 72, "tmat": 12}]
+)
+def test_an_idle_projection_is_told_of_unless_it_is_a_saved_default(capsys, tmp_path, values):
+    with warns_of("no-effect"):
+        nm.published(**ENDS, **values, equivalent_k="projection", n=2)
+    typed = {name: x for name, x in (ENDS | values).items() if name != "curve"}
+    with quiet():
+        nm.run(None, values=typed, curve=values.get("curve"), estimator="charnov", out=tmp_path)
+    status, _, err = cli(capsys, "run", tmp_path / "run.toml", "--out", tmp_path)
+    assert status == 0 and "no effect" not in err
+
+
+def test_new_values_say_which_of_a_specs_they_displace(tmp_path):
+    with quiet():
+        nm.run(None, values={"Linf": 60, "K": 0.2, "tmat": 3}, out=tmp_path)
+    with warns_of("values-replaced"):
+        nm.run(tmp_path / "run.toml", values={"tmat": 4})
 
 
 def test_a_copula_keeps_a_typed_curve_and_its_k():
@@ -87,6 +113,7 @@ def test_a_k_from_maturity_only_restates_it_and_stays_out_of_the_prior():
         ({"K": 0.1, "Lmat": 70, "tmat": 9, "equivalent_k": "maturity"}, "Leave out one"),
         ({"Lmat": 20, "tmat": 9}, "not between L0 and Linf in 100%"),
         ({"k_gompertz": 0.15, "L0": 120}, "not below Linf"),
+        ({"curve": "vb", "k_gompertz": 0.15}, "Type K in its place"),
         ({"curve": "richards"}, "cannot be"),
     ],
 )
@@ -103,6 +130,8 @@ def test_the_command_says_how_k_was_found_and_its_spec_repeats_it(capsys, tmp_pa
     again = json.loads(cli(capsys, "run", tmp_path / "run.toml", "--out", tmp_path, "--json")[1])
     at_five = again["m_at_age"][5]["median"]
     assert at_five == pytest.approx(AT_BIRTH * 100 / gompertz(5), rel=1e-3)
+    report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
+    assert "Growth followed a Gompertz curve" in report
     assert "VonBert_K" in exported(
         nm.load(tmp_path), tmp_path, "ss3", m="keep", growth="fixed", cv=0.1
     )

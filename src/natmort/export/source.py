@@ -253,7 +253,7 @@ class Source(Notes):
         names = {"Linf": "Linf", "K": "K", "t0": "t0"}
         if curve_of(draws) is not VON_BERTALANFFY:
             names |= {"Linf": "Linf_vb", "t0": "t0_vb"}
-            text = "Growth is the von Bertalanffy equivalent of the fitted curve."
+            text = f"Growth is the von Bertalanffy equivalent of the {curve_of(draws).title} curve."
             self.note(text, "equivalent-growth")
         if lacking := [name for name, variable in names.items() if variable not in draws]:
             raise InputError(

@@ -5,6 +5,7 @@ import math
 import xarray as xr
 
 from natmort._version import __version__
+from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.core.types import Fit
@@ -36,7 +37,17 @@ def methods(m: xr.Dataset, fit: Fit | None) -> list[str]:
 
 
 def paragraph(m: xr.Dataset, fit: Fit | None) -> str:
-    return " ".join([*([] if fit is None else _of_the_fit(fit)), *_of_mortality(m)])
+    of_growth = _of_a_typed_curve(m) if fit is None else _of_the_fit(fit)
+    return " ".join([*of_growth, *_of_mortality(m)])
+
+
+def _of_a_typed_curve(m: xr.Dataset) -> list[str]:
+    typed = Provenance.of(m)
+    if typed.draws_from != TYPED:
+        return []
+    curve = curve_of(m)
+    of_the_curve = [f"Growth followed a {curve.title} curve with the stated values."]
+    return (of_the_curve if curve.is_in(m) else []) + about_the_model(typed)
 
 
 def _of_the_fit(fit: Fit) -> list[str]:

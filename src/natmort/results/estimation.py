@@ -40,7 +40,7 @@ def typed_traits(spec: Spec) -> xr.Dataset:
         values["tmax"] = spec.tmax
     draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
-        growth = {"curve": spec.curve, "equivalent_k": spec.equivalent_k}
+        growth = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
         draws = typed_draws(values, spec.correlations, seed, draws.sizes["draw"], **growth)
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)

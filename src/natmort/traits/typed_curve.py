@@ -9,8 +9,8 @@ import xarray as xr
 from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.seeds import stream
-from natmort.core.traits import check_below_linf, share
-from natmort.errors import InputError, choose, listing, warn
+from natmort.core.traits import SAMPLE, check_below_linf, share
+from natmort.errors import InputError, choose, collect_warnings, listing, warn
 from natmort.growth.curves import CURVES, VON_BERTALANFFY
 from natmort.growth.derived import EQUIVALENTS, k_from_maturity, with_derived
 
@@ -18,6 +18,7 @@ FROM_MATURITY = "derived from maturity"  # the source of such a K
 
 _MOST_OUT_OF_ORDER = 0.2  # of the draws, beyond which the typed lengths contradict one another
 _PROJECTED_TO = 0.99  # of Linf, when there is no tmax
+_LEAST_SHARE_OF_PROJECTED_K = 0.5
 
 
 class TypedCurve(NamedTuple):
@@ -46,6 +47,11 @@ def _curve_named(typed: Collection[str], stated: str | None) -> str:
         name = stated
     elif by_rate and "K" not in typed:
         name = by_rate[0]
+        if stated is not None:
+            raise InputError(
+                f"`curve` is von Bertalanffy's, whose rate is K, but {CURVES[name].rate} is typed. "
+                f"Type K in its place, or set `curve` to {name}."
+            )
     else:
         name = "vb"
     of_any_curve = {trait for x in CURVES.values() for trait in x.parameters} - {"K"}
@@ -66,7 +72,7 @@ def _how_for_von_bertalanffy(typed: Collection[str], stated: str | None) -> str 
         raise InputError("K is typed, so `equivalent_k` cannot also find it. Leave out one.")
     if stated == "maturity" and lacking:
         raise InputError(f"A K from maturity needs {listing(lacking)} too.")
-    if stated == "birth":
+    if stated in ("birth", "projection"):
         warn_of_no_effect("equivalent_k", "on von Bertalanffy's curve, which has its own K")
     return None if lacking or "K" in typed else "maturity"
 
@@ -82,7 +88,7 @@ def _how_for_another(
     if lacking and is_stated:
         hint = " K is always von Bertalanffy's, never this curve's rate." if "K" in typed else ""
         raise InputError(f"A typed {curve.title} curve needs {listing(lacking)}.{hint}")
-    if "K" in typed and stated not in (None, "projection"):
+    if "K" in typed and stated is not None:
         warn_of_no_effect("equivalent_k", "when K is typed")
     if lacking or "K" in typed:
         return None
@@ -113,6 +119,8 @@ def with_whole_curve(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Data
             curve=typed.name, equivalent_k=typed.equivalent_k, projected_to=last_age
         )
         draws = with_derived(record.onto(draws))
+        if typed.equivalent_k == "birth":
+            _doubt_k_at_birth(draws, typed)
     elif "K" in draws:  # the user's own equivalent, which shares the curve's two ends
         t0 = xr.ufuncs.log1p(-curve.length(draws, 0.0) / draws["Linf"]) / draws["K"]
         draws = draws.assign(Linf_vb=_plain(draws["Linf"]), t0_vb=_plain(t0))
@@ -126,9 +134,27 @@ def _plain(values: xr.DataArray) -> xr.DataArray:
 
 
 def _last_age(draws: xr.Dataset, typed: TypedCurve) -> float:
+    """Groups share the one typed curve, so it is projected over the life of the longest-lived."""
     if "tmax" in draws:
-        return float(draws["tmax"].median())
+        return float(draws["tmax"].median(SAMPLE).max())
     return float(CURVES[typed.name].age(draws, _PROJECTED_TO * draws["Linf"]).median())
+
+
+def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
+    """An S-shaped curve that starts small is slowest at birth, so that says little of the rest."""
+    middle = draws[list(CURVES[typed.name].parameters)].median(SAMPLE, keepdims=True)
+    last_age = _last_age(draws, typed)
+    record = Provenance(curve=typed.name, equivalent_k="projection", projected_to=last_age)
+    with collect_warnings(mute=True):
+        projected = with_derived(record.onto(middle))["K"].item()
+    at_birth = float(draws["K"].median())
+    if at_birth < _LEAST_SHARE_OF_PROJECTED_K * projected:
+        warn(
+            "k-at-birth-low",
+            f"The K that grows as fast at birth is {at_birth:.2g}, but that which follows the whole "
+            f"curve is {projected:.2g}. So an M from K may be far too low. Set `equivalent_k` to "
+            "projection, or give Lmat and tmat.",
+        )
 
 
 def _with_lengths_in_order(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Dataset:

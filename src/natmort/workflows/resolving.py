@@ -16,7 +16,7 @@ from natmort.core.options import OWN, warn_of_no_effect
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
 from natmort.core.types import Fit, Model, TableSource
-from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.errors import Caveat, InputError, collect_warnings, listing, warn
 from natmort.estimators.catalogue import RECOMMENDED, lookup
 from natmort.growth.curves import CURVES
 from natmort.growth.fitting import is_model
@@ -40,7 +40,7 @@ from natmort.traits.published import trait_name
 from natmort.traits.tmax import check_tmax, storable_tmax, values_by_group
 from natmort.traits.typed_curve import TypedCurve
 from natmort.traits.typed_value import parse_value, storable
-from natmort.workflows.saved_defaults import without_saved_defaults
+from natmort.workflows.saved_defaults import without_default_curve, without_saved_defaults
 
 Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | list[Fit | xr.Dataset] | Model | None
 
@@ -101,14 +101,16 @@ def resolve(
     spec_file = Path(data) if is_path and Path(data).suffix.lower() == ".toml" else None  # type: ignore[arg-type]
     stated = set(asked.given)
     unused = []
+    dropped = []
     if spec_file is not None:
-        saved = read_spec(spec_file)
+        saved = without_default_curve(read_spec(spec_file))
         unused = [n for n in set_aside if getattr(saved, n) != Spec.declared()[n].default]
         saved = saved.changed(**dict.fromkeys(set_aside))
         stated |= {n for n, x in saved.given.items() if x != Spec.declared()[n].default} - _RESOLVED
         if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
             saved = without_saved_defaults(saved)
         spec = _laid_over(saved, asked, spec_file)
+        dropped = sorted(_typed_names(saved) - _typed_names(spec))
     else:
         spec = asked.changed(data=asked.data or data) if is_path else asked
     job = Job(spec, None if is_path else data, spec_file)
@@ -122,8 +124,18 @@ def resolve(
     with collect_warnings() as warnings:
         for name in unused:
             warn_of_no_effect(name, "here, and was not taken from the spec")
+        if dropped:
+            warn(
+                "values-replaced",
+                f"`values` takes the place of all those in the spec, so its {listing(dropped)} "
+                "went unused. To keep them, type them again, or add the new ones to the spec.",
+            )
         _warn_of_idle(spec, stated, job.is_typed, idle or {}, changes_model)
     return Job(spec, job.in_memory, spec_file, tuple(warnings))
+
+
+def _typed_names(spec: Spec) -> set[str]:
+    return {trait_name(key) for key in spec.values or ()}
 
 
 def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
@@ -196,7 +208,7 @@ def _check_weights_at_age(job: Job, spec: Spec) -> None:
 
 def _typed_curve(spec: Spec) -> dict[str, str]:
     """The curve that typed values imply, and how it gives K, so that a saved spec says both."""
-    typed = {trait_name(key) for key in spec.values or ()}
+    typed = _typed_names(spec)
     with collect_warnings(mute=True):  # drawing them will warn
         curve = TypedCurve.of(typed, spec.given.get("curve"), spec.given.get("equivalent_k"))
     if curve.name == "vb" or curve.equivalent_k is None:
@@ -249,8 +261,7 @@ def _check_the_rest(spec: Spec) -> None:
 
 
 def _check_values_against_the_fit(spec: Spec, changes_fish: bool) -> None:
-    typed = {trait_name(key) for key in spec.values or ()}
-    if fitted := typed & {*CURVES[spec.curve].parameters, "K", "L0"}:
+    if fitted := _typed_names(spec) & {*CURVES[spec.curve].parameters, "K", "L0"}:
         raise InputError(
             f"{min(fitted)} is fitted to the fish, so it cannot be typed too. Leave out the file, "
             "or give what you know of it as one of the `priors`."

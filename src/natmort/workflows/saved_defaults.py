@@ -8,6 +8,7 @@ import numpy as np
 
 from natmort.core.priors import Prior
 from natmort.errors import InputError, collect_warnings
+from natmort.growth.curves import CURVES
 from natmort.growth.landmarks import Landmarks
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import default_priors
@@ -17,6 +18,7 @@ from natmort.mortality.default_grids import round_ages, round_lengths
 from natmort.results.spec import Spec
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
+from natmort.traits.published import trait_name
 
 
 def without_saved_defaults(saved: Spec) -> Spec:
@@ -38,6 +40,17 @@ def without_saved_defaults(saved: Spec) -> Spec:
         ages=None if _are_default_ages(saved.ages or [], landmarks) else saved.ages,
         lengths=None if saved.lengths == lengths else saved.lengths,
     )
+
+
+def without_default_curve(saved: Spec) -> Spec:
+    """A saved spec of typed values has a fit's defaults too, which nobody chose for them."""
+    if saved.data is not None:
+        return saved
+    typed = {trait_name(key) for key in saved.values or ()}
+    is_projected = "K" not in typed and any(curve.rate in typed for curve in CURVES.values())
+    is_idle = saved.equivalent_k == "projection" and not is_projected
+    defaults = {"curve": saved.curve == "vb", "equivalent_k": is_idle}
+    return saved.changed(**{name: None for name, is_default in defaults.items() if is_default})
 
 
 def _chosen_priors(saved: Spec, landmarks: Landmarks, options: GrowthOptions) -> dict[str, object]:

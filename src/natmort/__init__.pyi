@@ -703,6 +703,7 @@ def score_estimators(
     *,
     surveys: int | None = None,
     tmax: float | str | None = None,
+    temperature: float | None = None,
     taxon: str | None = None,
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     n: int = 1000,
@@ -717,6 +718,7 @@ def score_estimators(
     30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
     recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
     ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+    With a ``temperature`` in °C, the estimators that need one are scored too.
 
     The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
     and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run

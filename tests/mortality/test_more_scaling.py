@@ -1,5 +1,7 @@
 """Scaling over a whole life, to a function, and of a plain vector; and other point values."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +88,45 @@ def test_a_plain_vector_is_scaled_by_the_trapezoid_rule(target, options, factor)
     np.testing.assert_allclose(nm.scale(list(M), target, ages=AGES, **options), M * factor)
 
 
+def test_a_tmax_that_a_plain_vector_does_not_use_is_told_of():
+    with warns_of("no-effect"):
+        nm.scale(M, "survival=0.01", ages=AGES, tmax=35)
+
+
+@pytest.mark.parametrize(
+    ("function", "cure"),
+    [
+        (lambda tmax: math.exp(-tmax / 10), "numpy.exp"),
+        (lambda tmax: 0.1 if tmax > 10 else 0.2, "xarray.where"),
+        (lambda tmax: np.where(tmax > 10, 0.1, 0.2), "xarray.where"),
+        (lambda tmax: None, "must return a number"),
+        (lambda tmax: [0.1, 0.2], "must return a number"),
+        (lambda tmax: "0.2", "must return a number"),
+        (lambda t: 5 / t, "Name each argument"),
+    ],
+)
+def test_a_function_that_cannot_take_draws_names_its_cure(function, cure):
+    for use in ({"scale_to": function}, {"estimator": function, "method_sd": 0.3}):
+        with pytest.raises(InputError, match=cure):
+            nm.m_at_age(fixed(3), [5], tmax=20, **use)
+
+
+def test_each_groups_own_ages_are_stated_and_the_default_ages_reach_the_oldest(tmp_path):
+    with quiet():
+        result = nm.run(
+            None,
+            values={"Linf": 60, "K": 0.2, "t0": -1},
+            estimator="charnov",
+            tmax="F=30,M=20",
+            scale_to=0.2,
+            scale_ages=[0, "tmax"],
+            out=tmp_path,
+        )
+    assert result.at_age["age"].values[-1] == 30
+    report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
+    assert "Each draw was scaled to 0.2 over ages 0 to 30 (F), 0 to 20 (M)." in report
+
+
 def test_a_series_stays_a_series():
     scaled = nm.scale(pd.Series(M, AGES), 0.2, ages=AGES)
     pd.testing.assert_series_equal(scaled, pd.Series(M * 2 / HAZARD, AGES))
@@ -103,6 +144,7 @@ def test_a_series_stays_a_series():
         (M, {"scale_ages": [0, "tmax"]}, "give tmax"),
         (M, {"scale_to": "then_nls"}, "needs tmax"),
         (M, {"scale_to": "recommended"}, "as a number"),
+        (M, {"tmax": "curve"}, "no fish and no curve"),
         (M, {"estimator": "charnov"}, "does not apply"),
     ],
 )

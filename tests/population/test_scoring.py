@@ -66,6 +66,14 @@ def test_what_cannot_run_is_listed_or_else_refused(shark, scores):
         nm.score_estimators(shark, ["pauly_length"])
 
 
+def test_a_temperature_lets_paulys_formula_be_scored(shark):
+    scores = nm.score_estimators(shark, ["pauly_length"], temperature=15, seed=1)
+    pauly = 10**-0.0066 * 310**-0.279 * 0.13**0.6543 * 15**0.4634
+    np.testing.assert_allclose(scores["estimated_M"], pauly, rtol=1e-3)
+    with pytest.raises(InputError, match="kelvin"):
+        nm.score_estimators(shark, temperature=288)
+
+
 def test_tmax_is_the_oldest_fish_of_each_run_s_survey():
     population = teleost()
     design = {"n": 300, "ageing_cv": 0.1, "selectivity": (20, 30), "last_years": 2, "seed": 3}

@@ -23,6 +23,11 @@ _HINTS = {
     "length": "length (or an age with Linf, K and t0)",
     "age": "age (or a length with Linf, K and t0)",
 }
+_NAMING = "Name each argument for the trait that it takes, such as tmax, K, Linf, L or age."
+_ON_ARRAYS = (
+    "Its arguments are xarray arrays of draws, so use numpy.exp in place of math.exp, and "
+    "xarray.where in place of if or numpy.where."
+)
 
 
 @dataclass(frozen=True)
@@ -89,15 +94,29 @@ class Estimator:
             ALIASES.get(n, n) for n, needed in self.inputs.items() if needed and given[n] is None
         ]
         if missing:
-            raise InputError(
-                f"The estimator {self.id} needs {listing(_HINTS.get(n, n) for n in missing)}."
-            )
+            needs = f"The estimator {self.id} needs {listing(_HINTS.get(n, n) for n in missing)}."
+            is_misnamed = self.basis == "own" and not set(missing) <= {*TRAITS, *_HINTS}
+            raise InputError(f"{needs} {_NAMING}" if is_misnamed else needs)
         given = {name: x for name, x in given.items() if x is not None}
         with np.errstate(all="ignore"):
-            value = xr.DataArray(self.function(**given)).drop_attrs(deep=False)
+            value = self._value(given).drop_attrs(deep=False)
         bad = ~((value > 0) & (value < np.inf))
         if bad.any():
             raise InputError(self._refusal(bad, given))
+        return value
+
+    def _value(self, given: Mapping[str, Array]) -> xr.DataArray:
+        """The function's value. A user's own may have been written for single numbers."""
+        try:
+            value = xr.DataArray(self.function(**given))
+        except InputError:
+            raise
+        except (TypeError, ValueError) as fault:
+            raise InputError(f"The estimator {self.id} failed ({fault}). {_ON_ARRAYS}") from fault
+        if value.dtype.kind not in "fiu" or "dim_0" in value.dims:  # xarray's name for no label
+            raise InputError(
+                f"The estimator {self.id} must return a number or a labelled array. {_ON_ARRAYS}"
+            )
         return value
 
     def _refusal(self, bad: xr.DataArray, given: Mapping[str, Array]) -> str:

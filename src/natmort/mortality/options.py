@@ -63,7 +63,7 @@ class EstimatorOptions(Options):
     scale_ages: float | list[float | Literal["tmax"]] | None = option(
         None,
         "The first and last age to scale over, or one reference age, if not maturity to tmax. The "
-        "last can be tmax, for each draw's own: 0,tmax is the whole life.",
+        "last can be tmax, for each draw's own: 0,tmax, or [0, 'tmax'] in Python, is all of life.",
         "FIRST,LAST",
     )
     scale_by: Literal["hazard", "points"] = option(

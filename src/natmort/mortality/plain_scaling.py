@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from natmort.core.maths import Floats
+from natmort.core.options import warn_of_no_effect
 from natmort.core.types import Points
 from natmort.errors import InputError
 from natmort.estimators.catalogue import COMPOSITES, lookup
@@ -13,6 +14,7 @@ from natmort.estimators.inputs import Inputs
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.scaling import Target, target_of
 from natmort.traits.published import no_traits, typed_draws
+from natmort.traits.tmax import rule_in
 
 _OF_A_VECTOR = {"scale_to", "scale_ages", "scale_by", "tmax"}
 _CURE = "Give one M above 0 for each of `ages`, from the youngest; or M from m_at_age."
@@ -26,6 +28,10 @@ def scaled_vector(values: ArrayLike, ages: Points | None, options: MortalityOpti
         raise InputError("scale needs `scale_to`, the target.")
     if unused := set(options.given) - _OF_A_VECTOR:
         raise InputError(f"`{min(unused)}` does not apply to a plain vector of M. Leave it out.")
+    if rule_in(options.tmax):
+        raise InputError("A plain vector of M has no fish and no curve. Give `tmax` in years.")
+    if options.tmax is not None and not _uses_tmax(target):
+        warn_of_no_effect("tmax", "on a plain vector, unless `scale_ages` ends at tmax")
     traits = no_traits(1) if options.tmax is None else typed_draws({"tmax": options.tmax}, None, 0)
     if "group" in traits.dims:
         raise InputError("A plain vector of M has no groups. Give one `tmax`.")
@@ -43,6 +49,13 @@ def scaled_vector(values: ArrayLike, ages: Points | None, options: MortalityOpti
         mean = float(np.trapezoid(np.interp(knots, age, M), knots)) / (last - first)
     factor = _mean_wanted(target, last - first, traits) / mean
     return values * factor if isinstance(values, pd.Series | xr.DataArray) else M * factor
+
+
+def _uses_tmax(target: Target) -> bool:
+    if target.estimator is None:
+        return target.ends_at_tmax
+    needs = lookup(target.estimator).inputs
+    return target.ends_at_tmax or target.estimator in COMPOSITES or "tmax" in needs
 
 
 def _checked(values: ArrayLike, ages: Points | None) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from natmort.core.priors import Z95
 from natmort.core.provenance import Record
-from natmort.errors import Caveat, spell_settings
+from natmort.errors import Caveat, listing, spell_settings
 from natmort.estimators.adjustments import Adjustment
 from natmort.estimators.measured import Ranges
 
@@ -20,6 +20,13 @@ class Scaling(BaseModel):
     first_age: float
     last_age: float
     ages_are: str
+    by_group: dict[str, tuple[float, float]] | None = None  # the ages, where groups differ in them
+
+    @property
+    def ages(self) -> str:
+        if self.by_group is None:
+            return f"{self.first_age:.3g} to {self.last_age:.3g}"
+        return listing(f"{x[0]:.3g} to {x[1]:.3g} ({name})" for name, x in self.by_group.items())
 
 
 class AdultCheck(BaseModel):

@@ -141,9 +141,21 @@ def scaled(schedule: Schedule, target: Target, level: DrawnLevel) -> Schedule:
         first_age=float(span.start.median()),
         last_age=float(span.stop.median()),
         ages_are=span.description,
+        by_group=_ages_by_group(span),
     )
     record = schedule.record.model_copy(update={"scaling": scaling})
     return dataclasses.replace(schedule, error=error.transpose(*SAMPLE, ...), record=record)
+
+
+def _ages_by_group(span: _Span) -> dict[str, tuple[float, float]] | None:
+    ends = xr.Dataset({"first": span.start, "last": span.stop})
+    if ends.sizes.get("group", 1) == 1:
+        return None
+    first, last = xr.broadcast(*ends.median(set(ends.dims) - {"group"}).values())
+    return {
+        str(group): (float(start), float(stop))
+        for group, start, stop in zip(ends["group"].values, first, last, strict=True)
+    }
 
 
 def level_of_target(schedule: Schedule, target: Target, estimator: Estimator | None) -> DrawnLevel:

@@ -133,8 +133,7 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
     if scaling := record.scaling:
         cited = f" ({ESTIMATORS[scaling.target].citation})" if scaling.target in ESTIMATORS else ""
         sentences.append(
-            f"Each draw was scaled to {scaling.target}{cited} over ages {scaling.first_age:.3g} to "
-            f"{scaling.last_age:.3g}."
+            f"Each draw was scaled to {scaling.target}{cited} over ages {scaling.ages}."
         )
     sentences.append(
         f"Intervals for M are 95% equal-tailed. The analysis used natmort {__version__}, with seed "

@@ -67,8 +67,7 @@ def about_the_level(m: xr.Dataset) -> list[str]:
     sentences = []
     if scaling := record.scaling:
         sentences.append(
-            f"M is scaled to {scaling.target} over ages {scaling.first_age:.3g} to "
-            f"{scaling.last_age:.3g}, {scaling.ages_are}."
+            f"M is scaled to {scaling.target} over ages {scaling.ages}, {scaling.ages_are}."
         )
     if WEIGHT_AT_AGE in m:
         years = Provenance.of(m).weights_smoothed_over

@@ -151,9 +151,9 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
     if at_birth < _LEAST_SHARE_OF_PROJECTED_K * projected:
         warn(
             "k-at-birth-low",
-            f"The K that grows as fast at birth is {at_birth:.2g}, but that which follows the whole "
-            f"curve is {projected:.2g}. So an M from K may be far too low. Set `equivalent_k` to "
-            "projection, or give Lmat and tmat.",
+            f"The K that grows as fast at birth is {at_birth:.2g}, but that which follows the "
+            f"whole curve is {projected:.2g}. So an M from K may be far too low. Set "
+            "`equivalent_k` to projection, or give Lmat and tmat.",
         )
 
 

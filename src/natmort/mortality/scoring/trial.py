@@ -1,5 +1,6 @@
 """Siegfried and Sansó's (2009) test of estimators, on any simulated population."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from numbers import Real
@@ -12,7 +13,7 @@ from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import Provenance, stamp
 from natmort.core.seeds import resolve_seed
 from natmort.core.signatures import with_options
-from natmort.errors import Caveat, InputError, choose, collect_warnings, say, whole
+from natmort.errors import Caveat, InputError, choose, collect_warnings, number, say, whole
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED, lookup
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
@@ -25,6 +26,7 @@ from natmort.population.dataset import whole_population
 from natmort.population.options import SurveyDesign
 from natmort.population.sampling import survey
 from natmort.traits.tmax import check_tmax, rule_in
+from natmort.traits.typed_value import check_plausible
 
 T = TypeVar("T")
 
@@ -39,6 +41,7 @@ def score_estimators(
     *,
     surveys: int | None = None,
     tmax: float | str | None = None,
+    temperature: float | None = None,
     taxon: str | None = None,
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     design: SurveyDesign,
@@ -49,6 +52,7 @@ def score_estimators(
     30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
     recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
     ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+    With a ``temperature`` in °C, the estimators that need one are scored too.
 
     The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
     and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
@@ -56,6 +60,9 @@ def score_estimators(
     """
     population = whole_population(population)
     truth = truth_of(population)
+    if temperature is not None:
+        check_plausible("temperature", number("temperature", temperature))
+        truth = dataclasses.replace(truth, traits=truth.traits | {"temperature": temperature})
     names = _names(estimators)
     runs = _runs(population, surveys)
     limits.VALUES.check(len(names) * len(runs) * truth.age.size, "Scoring these `surveys`")

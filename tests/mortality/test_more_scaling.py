@@ -197,8 +197,11 @@ def test_the_recommended_m_and_a_derived_tmax_follow_a_point_curve():
     ratio = m["M_trait"].sel(age=1) / m["M_trait"].sel(age=10)
     np.testing.assert_allclose(ratio, (young / old) ** LENGTH_EXPONENT)
     with quiet():
-        m = nm.m_at_age(draws, [1], point_curve=EARLIER, tmax="0.95Linf")
-    np.testing.assert_allclose(m["tmax"], np.log(20) / 0.162 - 2.45)
+        options = {"point_curve": EARLIER, "tmax": "0.95Linf", "estimator": "charnov"}
+        direct = nm.m_at_age(draws, [1], **options)
+        typed = nm.run(None, values={"Linf": 60, "K": 0.16}, **options).at_age
+    for m in (direct, typed):
+        np.testing.assert_allclose(m["tmax"], np.log(20) / 0.162 - 2.45)
 
 
 @pytest.mark.parametrize("Linf", [0.596, 23.5, 596])

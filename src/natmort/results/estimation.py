@@ -45,7 +45,7 @@ def typed_traits(spec: Spec) -> xr.Dataset:
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
-    return with_tmax(draws, spec.tmax if is_a_rule else None, seed)
+    return with_tmax(draws, spec.tmax if is_a_rule else None, seed, spec.point_curve)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The options that turn draws of traits into M."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from natmort.core.options import CheckedLater, Options, option
 from natmort.core.seeds import Seeded
@@ -113,9 +113,10 @@ class EstimatorOptions(Options):
             yield from ((name, _BESIDE) for name in OF_THE_RECOMMENDED)
 
     @property
-    def drops_point_curve(self) -> bool:
-        """Whether these options, laid over earlier ones, take length at age from elsewhere."""
-        return "length_at_age" in self.given and self.point_curve is None
+    def as_changes(self) -> dict[str, Any]:
+        """These as changes to earlier options, whose point curve ``length_at_age`` displaces."""
+        given = self.given
+        return {"point_curve": None} | given if "length_at_age" in given else given
 
     @property
     def uses_recommended(self) -> bool:

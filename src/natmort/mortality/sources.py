@@ -73,9 +73,7 @@ def traits_of(
 
 def _changes(asked: MortalityOptions, earlier: Packed) -> set[str]:
     """The options that are asked for and differ. A calibration cannot be compared, so it does."""
-    given = asked.given
-    if asked.drops_point_curve:
-        given["point_curve"] = None
+    given = asked.as_changes
     for name in ("estimator", "scale_to"):
         if callable(given.get(name)):
             given[name] = lookup(given[name]).id
@@ -92,9 +90,7 @@ def _laid_over(asked: MortalityOptions, earlier: Packed) -> MortalityOptions:
     kept = earlier.options
     if "estimator" in _changes(asked, earlier) and not _is_passed_again(asked, earlier):
         kept = kept.changed(method_sd=None)  # that was the error of the other estimator
-    if asked.drops_point_curve:
-        kept = kept.changed(point_curve=None)
-    return kept.changed(**asked.given)
+    return kept.changed(**asked.as_changes)
 
 
 def _is_passed_again(asked: MortalityOptions, earlier: Packed) -> bool:

@@ -17,6 +17,7 @@ from natmort.growth.options import FitOptions
 from natmort.mortality.options import EstimatorOptions, YearlyOption
 from natmort.tables.options import ReadOptions
 from natmort.traits.options import MaturityColumn, WeightColumns
+from natmort.traits.published import trait_name
 
 SPEC_FORMAT = 1
 SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity")
@@ -150,6 +151,11 @@ class Spec(
             raise InputError(
                 "`maturity` and `maturity_col` describe the same thing. Give only one."
             )
+
+    @property
+    def typed_traits(self) -> set[str]:
+        """The traits among the ``values``, however they were spelled."""
+        return {trait_name(key) for key in self.values or ()}
 
     @property
     def combines_estimators(self) -> bool:

@@ -110,7 +110,7 @@ def resolve(
         if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
             saved = without_saved_defaults(saved)
         spec = _laid_over(saved, asked, spec_file)
-        dropped = sorted(_typed_names(saved) - _typed_names(spec))
+        dropped = sorted(saved.typed_traits - spec.typed_traits)
     else:
         spec = asked.changed(data=asked.data or data) if is_path else asked
     job = Job(spec, None if is_path else data, spec_file)
@@ -134,10 +134,6 @@ def resolve(
     return Job(spec, job.in_memory, spec_file, tuple(warnings))
 
 
-def _typed_names(spec: Spec) -> set[str]:
-    return {trait_name(key) for key in spec.values or ()}
-
-
 def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
     if saved.model is not None:
         raise InputError(
@@ -145,14 +141,12 @@ def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
             "run again. In Python, give the model to run; or for new M from the same fit, use "
             "run(load(DIR).fit)."
         )
-    changes = asked.given
+    changes = asked.as_changes
     if saved.priors and asked.priors:
         changes["priors"] = overridden(saved.priors, asked.priors)
     is_passed_again = callable(asked.estimator) and OWN in str(saved.estimator)
     if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
-    if asked.drops_point_curve:
-        changes["point_curve"] = None
     spec = saved.changed(**changes)
     sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
     if all(source is None for source in sources):
@@ -208,9 +202,10 @@ def _check_weights_at_age(job: Job, spec: Spec) -> None:
 
 def _typed_curve(spec: Spec) -> dict[str, str]:
     """The curve that typed values imply, and how it gives K, so that a saved spec says both."""
-    typed = _typed_names(spec)
     with collect_warnings(mute=True):  # drawing them will warn
-        curve = TypedCurve.of(typed, spec.given.get("curve"), spec.given.get("equivalent_k"))
+        curve = TypedCurve.of(
+            spec.typed_traits, spec.given.get("curve"), spec.given.get("equivalent_k")
+        )
     if curve.name == "vb" or curve.equivalent_k is None:
         return {}
     return {"curve": curve.name, "equivalent_k": curve.equivalent_k}
@@ -261,7 +256,7 @@ def _check_the_rest(spec: Spec) -> None:
 
 
 def _check_values_against_the_fit(spec: Spec, changes_fish: bool) -> None:
-    if fitted := _typed_names(spec) & {*CURVES[spec.curve].parameters, "K", "L0"}:
+    if fitted := spec.typed_traits & {*CURVES[spec.curve].parameters, "K", "L0"}:
         raise InputError(
             f"{min(fitted)} is fitted to the fish, so it cannot be typed too. Leave out the file, "
             "or give what you know of it as one of the `priors`."

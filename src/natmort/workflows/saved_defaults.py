@@ -18,7 +18,6 @@ from natmort.mortality.default_grids import round_ages, round_lengths
 from natmort.results.spec import Spec
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
-from natmort.traits.published import trait_name
 
 
 def without_saved_defaults(saved: Spec) -> Spec:
@@ -46,7 +45,7 @@ def without_default_curve(saved: Spec) -> Spec:
     """A saved spec of typed values has a fit's defaults too, which nobody chose for them."""
     if saved.data is not None:
         return saved
-    typed = {trait_name(key) for key in saved.values or ()}
+    typed = saved.typed_traits
     is_projected = "K" not in typed and any(curve.rate in typed for curve in CURVES.values())
     is_idle = saved.equivalent_k == "projection" and not is_projected
     defaults = {"curve": saved.curve == "vb", "equivalent_k": is_idle}

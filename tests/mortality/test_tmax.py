@@ -38,7 +38,7 @@ def test_each_group_gets_its_own_tmax(sexes, tmax, expected):
     # An uncertain tmax is known here only by the median of 2,000 draws.
     rtol = 0.01 if "lognormal" in tmax or ".." in tmax else 1e-9
     np.testing.assert_allclose(5.4 / longevity_m(sexes, tmax), expected, rtol=rtol)
-    estimates = nm.estimate(sexes, tmax=tmax, estimators=["hamel_cope_tmax"])
+    estimates = nm.estimate(sexes, tmax=tmax, estimators=["hamel_cope_tmax"], seed=1)
     np.testing.assert_allclose(5.4 / estimates["point"].values.ravel(), expected, rtol=rtol)
 
 

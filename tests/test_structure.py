@@ -7,6 +7,7 @@ import inspect
 import re
 
 import grimp
+import pandas as pd
 import pytest
 from helpers import ROOT, cli
 
@@ -16,6 +17,12 @@ from natmort.results.spec import Spec
 SOURCES = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py")]
 PUBLIC = {name: getattr(nm, name) for name in nm.__all__ if callable(getattr(nm, name))}
 PUBLIC["export.write"] = nm.export.write
+
+
+def tool(name):
+    spec = importlib.util.spec_from_file_location(name, ROOT / "tools" / f"{name}.py")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return module
 
 
 def nodes(*kinds):
@@ -60,9 +67,7 @@ def test_help_shows_every_option_with_its_choices(capsys):
 
 
 def test_the_reference_and_the_stubs_follow_the_declarations():
-    found = importlib.util.spec_from_file_location("reference", ROOT / "tools" / "reference.py")
-    found.loader.exec_module(reference := importlib.util.module_from_spec(found))
-    for path, text in reference.files().items():
+    for path, text in tool("reference").files().items():
         assert path.read_text("utf-8") == text, "run: make reference"
 
 
@@ -78,3 +83,9 @@ def test_the_manual_lists_every_code_of_a_warning():
     }
     listed = set(re.findall(r"`([a-z\d-]+)`", (ROOT / "docs" / "warnings.md").read_text("utf-8")))
     assert len(codes) > 80 and codes - listed == set()
+
+
+def test_the_bundled_example_is_what_its_tool_simulates():
+    example = tool("example")
+    assert example.example().reset_index(drop=True).equals(pd.read_csv(example.FILE))
+    assert nm.read(example.FILE).simulated

@@ -741,7 +741,16 @@ def calibrate(
     et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``."""
 
 def run(
-    data: Dataset | Fish | Fit | Frame | Model | PathLike[str] | list[Dataset | Fit] | str | None,
+    data: Dataset
+    | Fish
+    | Fit
+    | Frame
+    | Model
+    | PathLike[str]
+    | Result
+    | list[Dataset | Fit]
+    | str
+    | None,
     *,
     out: PathLike[str] | str | None = None,
     progress: Callable[[Progress], object] | bool | None = None,
@@ -840,7 +849,8 @@ def run(
     """Run a whole analysis, and write its files into the folder ``out`` if one is given.
 
     ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
-    fit; or None, to work from typed ``values`` alone. The options override those in a spec file.
+    fit; an earlier result, for new M with no refit; or None, to work from typed ``values`` alone.
+    The options override those of a spec file or a result.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then."""
@@ -852,6 +862,7 @@ def recommend(
     | Frame
     | Model
     | PathLike[str]
+    | Result
     | list[Dataset | Fit]
     | str
     | None = None,

@@ -7,8 +7,9 @@ from scipy import stats
 import natmort as nm
 from natmort.calibration.fitting import refit_table_1
 from natmort.copula import fitting as copula_fitting
+from natmort.core.bundled import bundled
 from natmort.errors import InputError
-from natmort.workflows.whiting import bundled, simulated_whiting
+from natmort.workflows.whiting import simulated_whiting
 
 
 def test_the_bundled_sample_is_the_documented_simulation():

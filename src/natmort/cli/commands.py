@@ -5,7 +5,7 @@ from typing import Annotated
 
 from natmort.cli.common import AsJson, Out, Settings, argument, command, finish, option, print_json
 from natmort.cli.flags import as_flags, with_flags
-from natmort.cli.parsing import names
+from natmort.core.option_text import names
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.results.spec import CombiningOptions, OtherFitOptions, Spec, TypedOptions

@@ -6,7 +6,6 @@ from typing import Annotated
 from natmort.cli import common
 from natmort.cli.common import AsJson, Settings, command, finish, print_json
 from natmort.cli.flags import as_flags, with_flags
-from natmort.cli.typed_values import CommonValues, with_values_gathered
 from natmort.core.seeds import Seeded
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.options import CurveOptions
@@ -18,6 +17,7 @@ from natmort.results.spec import (
     TypedOptions,
     WeightsAtAgeOptions,
 )
+from natmort.traits.common_values import CommonValues, with_values_gathered
 from natmort.traits.options import WeightColumns
 
 # These change the prior. The other options of M shape only the schedule that --out holds.

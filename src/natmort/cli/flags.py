@@ -2,16 +2,13 @@
 
 import functools
 import inspect
-import re
-import typing
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from natmort.cli.parsing import names, numbers, pairs, pairs_of_numbers
+from natmort.core.option_text import parsed
 from natmort.core.options import Declared, Options
 from natmort.errors import spell_settings
 
@@ -43,7 +40,11 @@ def with_flags(
         @functools.wraps(command)
         def wrapper(**given: Any) -> None:
             typed = {name: given.pop(name) for name in options}
-            settings = {name: _parsed(options[name], x) for name, x in typed.items() if _is_set(x)}
+            settings = {
+                name: parsed(options[name], x, str(options[name].flag))
+                for name, x in typed.items()
+                if _is_set(x)
+            }
             command(settings=settings, **given)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
@@ -64,7 +65,7 @@ def _parameter(option: Declared) -> inspect.Parameter:
     text = as_flags(option.help)
     if option.default not in (None, False):
         text += f" Default: {option.default}."
-    if _is_mapping(option) or option.repeats:
+    if option.is_mapping or option.repeats:
         text += " May be repeated."
     flag = typer.Option(
         option.flag,
@@ -78,40 +79,12 @@ def _parameter(option: Declared) -> inspect.Parameter:
     return inspect.Parameter(option.name, kind, default=None, annotation=annotation)
 
 
-def _is_mapping(option: Declared) -> bool:
-    return typing.get_origin(option.kinds[0]) is dict
-
-
 def _type_of(option: Declared) -> Any:
     """What typer is to read. Whatever is not a plain number or switch is read as text."""
-    if _is_mapping(option) or option.repeats:
+    if option.is_mapping or option.repeats:
         return list[str]
     if option.kinds in ([bool], [int], [float]):
         return option.kinds[0]
     if option.choices and all(isinstance(choice, int) for choice in option.choices):
         return int
     return Path if option.is_path and option.name != "selectivity" else str
-
-
-def _parsed(option: Declared, given: str | float | Path | Sequence[str]) -> object:
-    flag = str(option.flag)
-    if option.repeats:
-        return given
-    if isinstance(given, list | tuple):
-        of_numbers = typing.get_args(option.kinds[0])[1] is float
-        return pairs_of_numbers(flag, given) if of_numbers else pairs(flag, given)
-    if not isinstance(given, str):
-        return given
-    if option.kinds == [list[str]]:
-        return names(given)
-    if option.kinds == [list[float]]:
-        return numbers(flag, given)
-    if option.name == "scale_ages":
-        first, to_tmax, _ = given.replace(":", ",").replace(" ", "").partition(",tmax")
-        return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
-    if option.name == "selectivity" and re.fullmatch(r"[\d.]+,[\d.]+", given):
-        return numbers(flag, given)
-    if float in option.kinds and str not in option.kinds:  # a number, or one of a few words
-        with suppress(ValueError):
-            return float(given)
-    return given

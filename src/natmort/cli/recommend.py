@@ -5,8 +5,8 @@ from typing import Annotated
 
 from natmort.cli.common import AsJson, Settings, argument, command, finish, option, print_json
 from natmort.cli.flags import as_flags, with_flags
-from natmort.cli.typed_values import CommonValues, with_values_gathered
 from natmort.results.spec import Spec
+from natmort.traits.common_values import CommonValues, with_values_gathered
 
 
 @command

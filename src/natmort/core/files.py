@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from natmort.core import ownership
+from natmort.core.confinement import is_file
 from natmort.core.ownership import RECORD, Entry
 from natmort.core.scratch import clear_abandoned, scratch_folder
 from natmort.errors import InputError, listing
@@ -69,15 +70,6 @@ def staged(out: str | os.PathLike[str], writing: Writing | None = None) -> Itera
         if is_new:
             with suppress(OSError):
                 folder.rmdir()  # succeeds only if nothing was written
-
-
-def is_file(path: Path) -> bool:
-    """Unlike ``Path.is_file``, this raises nothing for a name that is too long or out of reach."""
-    return os.path.isfile(path)  # noqa: PTH113
-
-
-def is_folder(path: Path) -> bool:
-    return os.path.isdir(path)  # noqa: PTH112
 
 
 def is_among(path: Path, others: Iterable[Path]) -> bool:

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import xarray as xr
 
+from natmort.core.confinement import is_file, is_folder
 from natmort.core.options import OWN
 from natmort.core.provenance import FORMAT
 from natmort.core.types import FilePath
@@ -53,11 +54,12 @@ def read(path: Path) -> xr.DataTree:
     """A whole file, in memory. One with no checksums is taken as it is."""
     import h5py
 
-    if not os.path.isfile(path):  # noqa: PTH113 (it raises nothing for a name that is too long)
+    if not is_file(path):
         raise InputError(f"There is no file or folder {path}. Check its name.")
     with _refusing_damage(path):
         _check_seal(path)
         with h5py.File(path, "r") as file:
+            _check_self_contained(file["/"], path)
             intact = CHECKSUM not in file.attrs or file.attrs[CHECKSUM] == _content_checksum(file)
         with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as opened:
             tree = opened.load()
@@ -84,8 +86,8 @@ def opened(source: Source | FilePath, in_folder: str = "") -> Source | xr.DataTr
         raise InputError(
             f"This spec rests on {source}, which only Python can supply. Pass it again."
         )
-    is_folder = in_folder and os.path.isdir(source)  # noqa: PTH112
-    return read(Path(source, in_folder) if is_folder else Path(source))
+    path = Path(source)
+    return read(path / in_folder if in_folder and is_folder(path) else path)
 
 
 def text_attrs(path: Path, group: str) -> dict[str, str]:
@@ -134,6 +136,20 @@ def _check_seal(path: Path) -> None:
             digest.update(file.read(min(_BLOCK, left - start)))
     if seal != _SEAL + digest.hexdigest().encode():
         raise damaged(path)
+
+
+def _check_self_contained(group: "h5py.Group", path: Path) -> None:
+    """HDF5 lets a file take its values from other files, which none of natmort's does."""
+    import h5py
+
+    for name in group:
+        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+            raise damaged(path)
+        item = group[name]
+        if isinstance(item, h5py.Group):
+            _check_self_contained(item, path)
+        elif isinstance(item, h5py.Dataset) and (item.external or item.is_virtual):
+            raise damaged(path)
 
 
 def _content_checksum(file: "h5py.File") -> str:

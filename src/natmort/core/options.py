@@ -128,6 +128,16 @@ class Declared:
         return self.metavar.endswith(("FILE", "DIR"))
 
     @property
+    def is_number(self) -> bool:
+        """Whether digits that are typed for it are a number, and not a name or a typed value."""
+        are_numbers = [kind in (int, float) for kind in (*self.kinds, *map(type, self.choices))]
+        return any(are_numbers) and str not in self.kinds
+
+    @property
+    def is_mapping(self) -> bool:
+        return typing.get_origin(self.kinds[0]) is dict
+
+    @property
     def is_list(self) -> bool:
         """Whether its value is always a list, so that one item alone can stand for a list."""
         return all(typing.get_origin(kind) is list for kind in self.kinds)

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from natmort.core.files import is_among, is_file
+from natmort.core.confinement import is_file
+from natmort.core.files import is_among
 from natmort.errors import InputError, listing
 from natmort.export.casal2_reader import Block, blocks_of, of_kind
 from natmort.export.cases import Case

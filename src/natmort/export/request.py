@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import ClassVar, Literal
 
 from natmort.core import limits
+from natmort.core.confinement import is_within_reach
 from natmort.core.options import Options, option
 from natmort.core.types import FilePath
 from natmort.errors import InputError
@@ -196,6 +197,8 @@ class Request(Options):
 
 def read_model_file(path: FilePath) -> str:
     """A user's file, a character a byte, so that what is not edited is written back as it was."""
+    if not is_within_reach(Path(path)):
+        raise InputError(f"There is no file {path}. Check its name and folder.")
     try:
         limits.MODEL_BYTES.check(Path(path).stat().st_size, str(path))
         return Path(path).read_bytes().decode("latin-1")

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from natmort.core.files import is_file
+from natmort.core.confinement import is_file
 from natmort.errors import InputError
 from natmort.export.request import read_model_file
 from natmort.export.text import Numbers, lines_of

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from natmort.core.files import Writing, is_among, is_file, is_folder, staged
+from natmort.core.confinement import is_file, is_folder
+from natmort.core.files import Writing, is_among, staged
 from natmort.core.options import warn_of_no_effect
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath

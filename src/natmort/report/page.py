@@ -152,10 +152,14 @@ def _blank_figure(size: str, height: float) -> Figure:
 
 
 @functools.cache
-def _template() -> jinja2.Template:
-    text = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(text)
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+
+def render_sections(sections: Sequence[Section]) -> str:
+    """Part of a page, which needs the styles in sections.css."""
+    return _templates().get_template("sections.html").render(sections=sections)
 
 
 def render(
@@ -165,6 +169,5 @@ def render(
     first, *others = sections
     if warnings:
         first = replace(first, cautions={"Be careful of": warnings})
-    return _template().render(
-        title=title, alerts=alerts, sections=[first, *others], version=__version__
-    )
+    page = _templates().get_template("page.html")
+    return page.render(title=title, alerts=alerts, sections=[first, *others], version=__version__)

@@ -1,5 +1,6 @@
 """The spec: every option of a whole analysis, as a TOML file or as keywords."""
 
+import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -215,4 +216,9 @@ def read_spec(path: Path) -> Spec:
         if strays := [name for name in inside if name in Spec.declared() and name != "tmax"]:
             raise InputError(f"In {path.name}, move {listing(strays)} above the [{table}] line.")
     spec = make_spec(settings, path.name)
-    return spec.changed(**{name: path.parent / x.expanduser() for name, x in spec.paths.items()})
+    return spec.changed(**{name: path.parent / _from_home(x) for name, x in spec.paths.items()})
+
+
+def _from_home(path: Path) -> Path:
+    """Unlike ``Path.expanduser``, this leaves alone a ~name that is no user's."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111

@@ -10,8 +10,8 @@ import xarray as xr
 
 from natmort.copula.model import Copula
 from natmort.core import netcdf
+from natmort.core.confinement import is_file, is_folder
 from natmort.core.containers import groups_of, make_fit
-from natmort.core.files import is_file, is_folder
 from natmort.core.provenance import Provenance, Record, kind_of, stamp
 from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import FilePath, Fit

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from natmort.core.files import is_file
+from natmort.core.confinement import is_file
 from natmort.errors import InputError, listing
 
 MOST_BYTES = 500_000_000

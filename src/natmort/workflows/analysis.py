@@ -56,7 +56,12 @@ def analyse(job: Job) -> Result:
             draws = typed_traits(spec) if estimation is None else estimation.draws
             options = options.changed(tmax=None)  # it is among the draws already
         else:
-            if job.has_fish:
+            if isinstance(result := job.in_memory, Result) and result.fit is not None:
+                fish = result.fish
+                fit = result.fit
+                naive = result.naive
+                say(caveat for caveat in result.warnings if caveat.code == "data-changed")
+            elif job.has_fish:
                 fish = fish_of(job)
                 spec = _with_fingerprint(spec)
                 fit = _fit(fish, spec)

@@ -14,6 +14,7 @@ from natmort.calibration import fitting
 from natmort.calibration.regression import PAPER_PRIORS
 from natmort.copula.fitting import copula_of
 from natmort.copula.options import CopulaOptions
+from natmort.core.bundled import bundled
 from natmort.core.draws import as_draws
 from natmort.core.files import Writing, check_folder, staged, write_csv
 from natmort.core.maths import Floats
@@ -37,7 +38,7 @@ from natmort.workflows import analysis
 from natmort.workflows.calibration_files import calibration_files, write_calibration
 from natmort.workflows.resolving import resolve
 from natmort.workflows.saving import result_files, write_result
-from natmort.workflows.whiting import TABLE_2, bundled
+from natmort.workflows.whiting import TABLE_2
 
 Tables = dict[str, tuple[pd.DataFrame, str]]  # each with a note on where its numbers come from
 _CHAINS = "Markov chains"

@@ -25,11 +25,13 @@ from natmort.growth.priors import overridden
 from natmort.mortality.building import check_options
 from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
+from natmort.results.result import Result
 from natmort.results.spec import (
     SPEC_FORMAT,
     CombiningOptions,
     DrawOptions,
     OtherFitOptions,
+    SourceOptions,
     Spec,
     make_spec,
     read_spec,
@@ -42,10 +44,14 @@ from natmort.traits.typed_curve import TypedCurve
 from natmort.traits.typed_value import parse_value, storable
 from natmort.workflows.saved_defaults import without_default_curve, without_saved_defaults
 
-Data: TypeAlias = TableSource | Fish | Fit | xr.Dataset | list[Fit | xr.Dataset] | Model | None
+Data: TypeAlias = (
+    TableSource | Fish | Result | Fit | xr.Dataset | list[Fit | xr.Dataset] | Model | None
+)
 
 _OF_THE_FISH = {*ReadOptions.declared(), *GrowthOptions.declared()}
 _OF_A_FIT = {*_OF_THE_FISH, *FitOptions.declared(), *OtherFitOptions.declared()} - {"seed"}
+# Once there is a fit, these cannot change. The seed is that of its sampler.
+OF_THE_FIT = {*_OF_A_FIT, *SourceOptions.declared(), "seed"}
 # Typed values have none of these steps.
 _OF_NO_TYPED_VALUES = {*_OF_A_FIT, *DrawOptions.declared()} - {"curve", "equivalent_k"}
 # A saved run has these, which natmort chose, whether or not they had any effect.
@@ -54,7 +60,10 @@ _RESOLVED = {"copula_draws"}
 
 @dataclass(frozen=True)
 class Job:
-    """A whole spec, and whatever is in memory that stands in for its file of fish."""
+    """A whole spec, and whatever is in memory that stands in for its file of fish.
+
+    That can be an earlier result, whose fit is then used again.
+    """
 
     spec: Spec
     in_memory: Data = None
@@ -71,6 +80,8 @@ class Job:
 
     @property
     def has_fish(self) -> bool:
+        if isinstance(self.in_memory, Result):
+            return self.spec.model is None
         return not self.is_typed and not is_fitted(self.in_memory) and not is_model(self.in_memory)
 
 
@@ -87,7 +98,7 @@ def resolve(
     idle: Mapping[str, str] | None = None,
     set_aside: Collection[str] = (),
 ) -> Job:
-    """Lay the options that were asked for over any spec file.
+    """Lay the options that were asked for over those of any spec file or earlier result.
 
     ``changes_model`` says that the caller will fit other models than the spec's, and
     ``changes_fish`` that it will fit parts of the fish. ``idle`` gives options that mean nothing to
@@ -102,18 +113,22 @@ def resolve(
     stated = set(asked.given)
     unused = []
     dropped = []
-    if spec_file is not None:
-        saved = without_default_curve(read_spec(spec_file))
+    earlier = data if isinstance(data, Result) else None
+    if earlier is not None and (changes_model or changes_fish):
+        raise InputError("This fits the fish afresh. Give it their file, and not a result.")
+    saved = _spec_in(spec_file) if spec_file else _spec_of(earlier, asked) if earlier else None
+    if saved is not None:
         unused = [n for n in set_aside if getattr(saved, n) != Spec.declared()[n].default]
         saved = saved.changed(**dict.fromkeys(set_aside))
         stated |= {n for n, x in saved.given.items() if x != Spec.declared()[n].default} - _RESOLVED
         if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
             saved = without_saved_defaults(saved)
-        spec = _laid_over(saved, asked, spec_file)
+        spec = _laid_over(saved, asked)
         dropped = sorted(saved.typed_traits - spec.typed_traits)
     else:
         spec = asked.changed(data=asked.data or data) if is_path else asked
-    job = Job(spec, None if is_path else data, spec_file)
+    is_all_in_spec = is_path or (earlier is not None and earlier.fit is None)
+    job = Job(spec, None if is_all_in_spec else data, spec_file)
     _check_source(job, asked)
     spec = _completed(job).checked()
     _check_the_rest(spec)
@@ -134,24 +149,37 @@ def resolve(
     return Job(spec, job.in_memory, spec_file, tuple(warnings))
 
 
-def _laid_over(saved: Spec, asked: Spec, file: Path) -> Spec:
+def _spec_in(file: Path) -> Spec:
+    saved = read_spec(file)
     if saved.model is not None:
         raise InputError(
             f"{file.name} came from {saved.model}, which is saved by name only, so it cannot be "
             "run again. In Python, give the model to run; or for new M from the same fit, use "
-            "run(load(DIR).fit)."
+            "run(load(DIR))."
         )
+    return without_default_curve(saved)
+
+
+def _spec_of(earlier: Result, asked: Spec) -> Spec:
+    if earlier.fit is not None and (too_late := set(asked.given) & OF_THE_FIT):
+        raise InputError(
+            f"This result's fit is made already, so it is too late for `{min(too_late)}`. To fit "
+            "again, give its spec file, or the fish."
+        )
+    spec = earlier.spec
+    if earlier.folder is not None:
+        spec = spec.changed(**{name: earlier.folder / path for name, path in spec.paths.items()})
+    return without_default_curve(spec) if earlier.fit is None else spec
+
+
+def _laid_over(saved: Spec, asked: Spec) -> Spec:
     changes = asked.as_changes
     if saved.priors and asked.priors:
         changes["priors"] = overridden(saved.priors, asked.priors)
     is_passed_again = callable(asked.estimator) and OWN in str(saved.estimator)
     if changes.get("estimator", saved.estimator) != saved.estimator and not is_passed_again:
         changes.setdefault("method_sd", None)  # that was the error of the other estimator
-    spec = saved.changed(**changes)
-    sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
-    if all(source is None for source in sources):
-        raise InputError(f'{file.name} names no data. Add a line: data = "fish.csv"')
-    return spec
+    return saved.changed(**changes)
 
 
 def _completed(job: Job) -> Spec:
@@ -219,6 +247,9 @@ def _check_source(job: Job, asked: Spec) -> None:
     """Refuse options of a step that has been taken already, or never will be."""
     spec = job.spec
     given = set(asked.given)
+    sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
+    if job.spec_file is not None and all(source is None for source in sources):
+        raise InputError(f'{job.spec_file.name} names no data. Add a line: data = "fish.csv"')
     if isinstance(job.in_memory, Fish) and given & set(ReadOptions.declared()):
         raise InputError("These fish are read already. Give the reading options to read instead.")
     if is_fitted(job.in_memory) and (too_late := given & _OF_A_FIT):
@@ -230,6 +261,11 @@ def _check_source(job: Job, asked: Spec) -> None:
         raise InputError(
             f"`{min(misplaced)}` applies only to typed values with no data. Remove it."
         )
+    if not isinstance(job.in_memory, Result):
+        _check_nothing_is_by_name_only(spec)
+
+
+def _check_nothing_is_by_name_only(spec: Spec) -> None:
     for name in ("effects", "ageing_matrix", "length_frequency", "selectivity", "weights_at_age"):
         value = getattr(spec, name)
         for each in value.values() if isinstance(value, dict) else [value]:

@@ -32,7 +32,8 @@ def run(
     """Run a whole analysis, and write its files into the folder ``out`` if one is given.
 
     ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
-    fit; or None, to work from typed ``values`` alone. The options override those in a spec file.
+    fit; an earlier result, for new M with no refit; or None, to work from typed ``values`` alone.
+    The options override those of a spec file or a result.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
@@ -79,6 +80,8 @@ def files_of(job: Job, out: FilePath) -> Writing:
 
 
 def _has_groups(job: Job) -> bool:
+    if isinstance(job.in_memory, Result):
+        return "group" in job.in_memory.draws.dims
     given = groups_of(job.in_memory).get("posterior", job.in_memory)
     if isinstance(given, xr.Dataset):
         return "group" in given.dims

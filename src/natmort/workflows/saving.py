@@ -10,7 +10,8 @@ import xarray as xr
 
 from natmort.copula.model import Copula
 from natmort.core import netcdf, ownership
-from natmort.core.files import Writing, is_file, staged, write_csv
+from natmort.core.confinement import is_file
+from natmort.core.files import Writing, staged, write_csv
 from natmort.core.progress import report_progress
 from natmort.core.provenance import Provenance
 from natmort.core.types import FilePath, Fit

@@ -1,7 +1,5 @@
 """The southern blue whiting of López Quintero et al. (2017): its figures, and simulated fish."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -17,13 +15,6 @@ TABLE_2 = {
     "skew": (-1.096, 0.053),
     "nu": (14.322, 1.047),
 }
-
-
-def bundled(name: str) -> Path:
-    """A file of models/ or data/: inside the package if installed, or else in the checkout."""
-    package = Path(__file__).parents[1]
-    installed = package / "bundled" / name
-    return installed if installed.exists() else package.parents[1] / name
 
 
 def simulated_whiting(n: int = 24_942, round_to: float | None = 1.0) -> pd.DataFrame:

@@ -1,10 +1,38 @@
-"""Lists and mappings, as they are typed on a command line."""
+"""The values of options, as they are typed on a command line or into a form."""
 
 import math
+import re
+import typing
 from collections.abc import Sequence
+from contextlib import suppress
 
 from natmort.core import limits
+from natmort.core.options import Declared
 from natmort.errors import InputError
+
+
+def parsed(option: Declared, given: object, flag: str) -> object:
+    """An option's value, from its text or lines of text. ``flag`` names it in any error."""
+    if option.repeats:
+        return given
+    if isinstance(given, list | tuple):
+        of_numbers = typing.get_args(option.kinds[0])[1:] == (float,)
+        return pairs_of_numbers(flag, given) if of_numbers else pairs(flag, given)
+    if not isinstance(given, str):
+        return given
+    if option.kinds == [list[str]]:
+        return names(given)
+    if option.kinds == [list[float]]:
+        return numbers(flag, given)
+    if option.name == "scale_ages":
+        first, to_tmax, _ = given.replace(":", ",").replace(" ", "").partition(",tmax")
+        return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
+    if option.name == "selectivity" and re.fullmatch(r"[\d.]+, *[\d.]+", given):
+        return numbers(flag, given)
+    if option.is_number:  # or one of a few words
+        with suppress(ValueError):
+            return float(given)
+    return given
 
 
 def pairs(flag: str, given: Sequence[str]) -> dict[str, str | list[str]]:

@@ -1,8 +1,7 @@
-"""The usual typed values, each with a flag of its own."""
+"""The usual typed values, each with a flag or a field of its own."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from natmort.cli.common import Settings
 from natmort.core.options import Options, option
 
 
@@ -25,7 +24,7 @@ class CommonValues(Options):
     lw_b: str | None = option(None, "b in W = a L^b.", "B")
 
 
-def with_values_gathered(settings: Settings) -> Settings:
+def with_values_gathered(settings: dict[str, Any]) -> dict[str, Any]:
     """The settings, with those flags moved into ``values``."""
     common = {name: x for name, x in settings.items() if name in CommonValues.declared()}
     others = {name: x for name, x in settings.items() if name not in common}

@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test notebooks lint reference setup
+.PHONY: demo app test notebooks lint reference setup
 
 demo: setup
 	$(BIN)/natmort reproduce --out out
+
+app: setup
+	$(BIN)/natmort app
 
 test: setup
 	$(BIN)/python -m pytest -n 2 --dist loadfile

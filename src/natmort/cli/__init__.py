@@ -7,12 +7,12 @@ import sys
 import warnings
 from typing import NoReturn
 
-from natmort.cli import commands, estimate, export, recommend
+from natmort.cli import browser, commands, estimate, export, recommend
 from natmort.cli.common import app
 from natmort.cli.flags import as_flags
 from natmort.errors import InputError, NatmortWarning
 
-__all__ = ["commands", "estimate", "export", "main", "recommend"]
+__all__ = ["browser", "commands", "estimate", "export", "main", "recommend"]
 
 
 def _show_warning(message: Warning | str, *where: object, **output: object) -> None:

@@ -44,7 +44,8 @@ def _tmax_against_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | No
     if ages.plus_age is not None and ages.plus_age > tmax:
         found = f"the sample has a plus group of {ages.plus_age:g} and over"
     elif older > _SHARE_OLDER_THAN_TMAX * ages.n:
-        found = f"{older:,} of the {ages.n:,} fish are older, up to {ages.oldest:.3g}"
+        are = "is" if older == 1 else "are"
+        found = f"{older:,} of the {ages.n:,} fish {are} older, up to {ages.oldest:.3g}"
     else:
         return None
     return Caveat(

@@ -1,6 +1,6 @@
 """The sections that open a report: adult M with its evidence, and then M at age and length."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import xarray as xr
@@ -27,11 +27,14 @@ _WHAT_M_IS = (
 _WHY_TWO = (
     "The tables and exports of this result hold the first. The recommended M takes its level from "
     "longevity where it can, which has come closer to the M of real stocks than growth has. To "
-    "use it, run natmort recommend."
+    "use it, set `estimator` to recommended, as natmort recommend does."
 )
 
 
-def answer_section(at_age: xr.Dataset, warnings: Sequence[Caveat]) -> Section:
+def answer_section(
+    at_age: xr.Dataset, warnings: Sequence[Caveat], spell: Callable[[str], str] = spell_settings
+) -> Section:
+    """``spell`` writes the settings in a sentence as its reader knows them."""
     adult = AdultM.of(at_age)
     answers = [Answer("Recommended adult M", answer.recommended_headlines(adult))]
     has_adult_m = adult.levels or answer.own_headlines(adult)
@@ -39,17 +42,18 @@ def answer_section(at_age: xr.Dataset, warnings: Sequence[Caveat]) -> Section:
     if not adult.is_recommended:
         own = Answer(f"Adult M by {answer.what_gave_m(at_age)}", answer.own_headlines(adult))
         answers.insert(0, own)
-        text += [_WHY_TWO] if adult.levels and own.groups else []
+        text += [spell(_WHY_TWO)] if adult.levels and own.groups else []
     if narrowing := answer.what_would_narrow(adult):
-        text.append(spell_settings(narrowing))
+        text.append(spell(narrowing))
 
     of_the_recommended = [
-        *(doubt for doubt in answer.doubts(adult) if doubt not in warnings),
-        *map(spell_settings, answer.standing_cautions(at_age, adult)),
+        *(spell(doubt.template) for doubt in answer.doubts(adult) if doubt not in warnings),
+        *map(spell, answer.standing_cautions(at_age, adult)),
     ]
-    cautions = {"Be careful of": [*warnings, *of_the_recommended]}
+    warned = [spell(caveat.template) for caveat in warnings]
+    cautions = {"Be careful of": [*warned, *of_the_recommended]}
     if not adult.is_recommended:
-        cautions = {"Be careful of": [*warnings], "Of the recommended M": of_the_recommended}
+        cautions = {"Be careful of": warned, "Of the recommended M": of_the_recommended}
     return Section(
         "The answer",
         text,

@@ -18,6 +18,7 @@ _COLOURS = {
     "recommended": style.VERMILION,
     "own": style.BLACK,
 }
+_LEAST_HEIGHT = 1.9  # inches, in which the label of the rows fits
 _WIDE_SPAN = 100  # from the lowest M to the highest, over which an axis needs fewer labels
 
 
@@ -63,7 +64,7 @@ def rows_of(adult: AdultM, most_groups: int) -> list[Row]:
 
 def height_for(rows: list[Row]) -> float:
     """In inches."""
-    return 0.8 + 0.26 * len(rows)
+    return max(0.8 + 0.26 * len(rows), _LEAST_HEIGHT)
 
 
 def draw(rows: list[Row], *, ax: Axes | None = None) -> Axes:

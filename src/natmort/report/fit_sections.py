@@ -1,5 +1,7 @@
 """The sections of a report that describe a growth fit, as far as it is known."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from natmort.core.containers import groups_of
@@ -16,13 +18,26 @@ from natmort.results.sentences import about_ignored_clusters, about_the_model
 from natmort.results.tables import difference_table, parameter_table
 
 
-def fit_sections(fit: Fit, naive: Fit | None = None) -> list[Section]:
+def _as_flags(template: str) -> str:
+    return spell_settings(template, "--{}".format)
+
+
+def fit_sections(
+    fit: Fit, naive: Fit | None = None, spell: Callable[[str], str] = _as_flags
+) -> list[Section]:
+    """``spell`` writes the settings in a sentence as its reader knows them."""
     provenance = Provenance.of(fit.posterior)
-    sections = [_growth(fit, naive, provenance), _priors(fit, provenance), _convergence(provenance)]
+    sections = [
+        _growth(fit, naive, provenance, spell),
+        _priors(fit, provenance),
+        _convergence(provenance),
+    ]
     return [section for section in sections if section is not None]
 
 
-def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
+def _growth(
+    fit: Fit, naive: Fit | None, provenance: Provenance, spell: Callable[[str], str]
+) -> Section:
     draws = as_draws(fit)
     parameters = parameter_table(draws)
     tables = [Table(parameters, "Parameters, in cm and years", folded=len(parameters) > 40)]
@@ -38,7 +53,7 @@ def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
         pictures.append(
             picture(growth_plots.growth, "The naive fit, which ignores the design.", naive)
         )
-    too_narrow = spell_settings(about_ignored_clusters(provenance) or "", "--{}".format)
+    too_narrow = spell(about_ignored_clusters(provenance) or "")
     text = filter(None, [*about_the_model(provenance), too_narrow])
     return Section("The growth fit", list(text), pictures, tables)
 

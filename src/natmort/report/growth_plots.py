@@ -13,12 +13,13 @@ from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit, HasDraws
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
-from natmort.growth.prediction import predict_length
+from natmort.growth.prediction import curve_at, predict_length
 from natmort.inference.diagnostics import array_stats
 from natmort.mortality.years import mean_over_years
 from natmort.report import style
 
 _AGES_ON_CURVE = 30
+_FISH_IN_A_QUICK_BAND = 4000  # at each age
 _MOST_VECTOR_MARKERS = 2000  # more are drawn as pixels, to keep a PDF small
 
 
@@ -50,6 +51,30 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
             ax.plot(ages, high, color=colour, linestyle="--", linewidth=1)
     ax.set_ylim(bottom=0)
     return style.legend(ax, loc="lower right")
+
+
+def beside_earlier(fit: Fit, earlier: Fit | None, *, ax: Axes) -> Axes:
+    """The plot of ``growth``, with the median curves of an earlier fit over it."""
+    growth(fit, ax=ax, n=_FISH_IN_A_QUICK_BAND)
+    if earlier is not None:
+        for i, (group, draws) in enumerate(
+            each_group(mean_over_years(diagnostics.chains_of(earlier)))
+        ):
+            fish = diagnostics.observed_fish(earlier, group)
+            ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
+            lengths = curve_at(draws, xr.DataArray(ages, dims="age")).median(SAMPLE)
+            ax.plot(ages, lengths, ":", color=style.BLACK, label=None if i else "The last fit")
+    return style.legend(ax, loc="lower right")
+
+
+def fish_alone(fish: pd.DataFrame, *, ax: Axes) -> Axes:
+    """Ages and lengths, with no curve."""
+    ax = style.axis(ax, style.label("age"), style.label("length"))
+    pairs = fish.groupby(["age", "length"], as_index=False)["count"].sum()
+    sizes = style.marker_sizes(pairs["count"])
+    ax.scatter(pairs["age"], pairs["length"], s=sizes, color=style.BLUE, alpha=0.45, linewidths=0)
+    ax.set_ylim(bottom=0)
+    return ax
 
 
 def draw_fish(ax: Axes, fish: pd.DataFrame, colour: str) -> None:

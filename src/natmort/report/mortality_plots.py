@@ -159,6 +159,16 @@ def estimates(
     return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
 
 
+def estimates_beside(others: xr.Dataset, adult_m: xr.DataArray | None, *, ax: Axes) -> Axes:
+    """Estimators side by side, against a line at the median of a result's adult M."""
+    estimates(others.assign(in_prior=xr.ones_like(others["in_prior"])), ax=ax)
+    answers = [] if adult_m is None else _all_series(xr.Dataset({"M": adult_m}), "M")
+    for i, series in enumerate(answers):
+        name = ", ".join(filter(None, ["The answer", series.name]))
+        ax.axvline(float(series.draws["M"].median()), color=style.colour(i), ls="--", label=name)
+    return style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def _draw_estimates(ax: Axes, series: _Series, rows: Floats, index: int) -> None:
     """Each estimator's interval and median. The median is open if it is not in the prior."""
     low, median, high = series.draws["M"].quantile(_LOW_MEDIAN_HIGH, SAMPLE).values

@@ -1,6 +1,9 @@
 """A sheet of a workbook, as cells."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -8,21 +11,34 @@ from natmort.errors import InputError, choose, listing
 from natmort.tables.header_row import SEARCHED, Scorer, any_header, find_header
 from natmort.tables.table import Table
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+
+def sheet_names(content: bytes, name: str) -> list[str]:
+    with _opened(content, name) as book:
+        return list(book.sheet_names)
+
+
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator["CalamineWorkbook"]:
+    import python_calamine
+
+    try:
+        yield python_calamine.load_workbook(io.BytesIO(content))
+    except python_calamine.CalamineError as error:
+        raise InputError(f"Cannot read {name}: it is damaged or locked ({error}).") from None
+
 
 def from_workbook(
     content: bytes, name: str, score: Scorer, sheet: str | None, in_a_tie: str | None = None
 ) -> Table:
     """The cells from the header down, of the named sheet or the one with the best header."""
-    import python_calamine
-
-    try:
-        book = python_calamine.load_workbook(io.BytesIO(content))
+    with _opened(content, name) as book:
         names = book.sheet_names if sheet is None else [choose("sheet", sheet, book.sheet_names)]
         sheets = {
             tab: book.get_sheet_by_name(tab).to_python(skip_empty_area=False) for tab in names
         }
-    except python_calamine.CalamineError as error:
-        raise InputError(f"Cannot read {name}: it is damaged or locked ({error}).") from None
     heads = {
         tab: [list(map(str, row)) for row in rows[:SEARCHED]]
         for tab, rows in sheets.items()

@@ -1,0 +1,113 @@
+"""The work behind each step of the form, by natmort's public functions."""
+
+import dataclasses
+import functools
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import natmort as nm
+from natmort.app.fields import FIT_STEPS, SEED
+from natmort.app.form import Form
+from natmort.app.problems import FieldError
+from natmort.app.settings import settings_of
+from natmort.app.uploads import VisitFiles
+from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.estimators.catalogue import RECOMMENDED
+from natmort.export.writer import Written
+from natmort.results.result import Result
+from natmort.results.spec import Spec
+from natmort.tables import unpack
+from natmort.tables.fish import Fish
+from natmort.tables.options import ReadOptions
+from natmort.tables.reader import header_score, read_fish
+from natmort.tables.sources import load_table
+from natmort.tables.workbooks import sheet_names
+from natmort.workflows.resolving import OF_THE_FIT
+
+_OF_M = Spec.declared().keys() - OF_THE_FIT
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The fish in a file, or why it is refused. Either way, what there is in it to choose from."""
+
+    fish: Fish | None
+    refusal: InputError | None
+    columns: list[str]
+    sheets: list[str]
+
+
+def read(form: Form) -> Reading:
+    settings = settings_of(form, ["data"])
+    path = Path(settings.pop("data"))
+    options = ReadOptions(**settings)
+    groups = [column for id in ("by", "by_also") if (column := form.text(id))]
+    fish = refusal = None
+    try:
+        fish = read_fish(path, options.checked(), apart=groups)
+    except InputError as error:
+        refusal = error
+
+    columns: list[str] = []
+    sheets: list[str] = []
+    with suppress(InputError):  # the refusal says why
+        content, is_workbook = unpack.unpacked(path)
+        sheets = sheet_names(content, path.name) if is_workbook else []
+        columns = load_table(path, functools.partial(header_score, options), options.sheet).headers
+    others = [] if fish is None else list(fish.table.columns[3:])
+    return Reading(fish, refusal, list(dict.fromkeys([*columns, *others])), sheets)
+
+
+def fit(form: Form) -> Result:
+    """A result that is wanted only for its fit, and so is spared a copula."""
+    if not form.files("data"):
+        raise FieldError("data", "A fit needs fish. Choose their file.")
+    settings = settings_of(form, FIT_STEPS)
+    settings.update(form.unseen)
+    settings.setdefault("seed", SEED)
+    return nm.recommend(settings.pop("data"), draws_from="chains", **settings)
+
+
+def mortality(form: Form, fitted: Result | None) -> Result:
+    """M from a fit, with no refit; or with none, from typed values."""
+    settings = settings_of(form, ["mortality"])
+    if "weights_at_age" not in settings:
+        settings.setdefault("estimator", RECOMMENDED)
+    if fitted is None:
+        settings.setdefault("seed", SEED)
+        return nm.run(None, **settings)
+    spec_of_the_fit = fitted.spec.changed(**dict.fromkeys(_OF_M))
+    return nm.run(dataclasses.replace(fitted, spec=spec_of_the_fit), **settings)
+
+
+@dataclass(frozen=True)
+class Export:
+    """``originals`` is the folder of the visitor's own model files."""
+
+    written: Written
+    warnings: list[Caveat]
+    originals: Path
+
+
+def export(form: Form, result: Result, files: VisitFiles) -> Export:
+    settings = settings_of(form, ["export"])
+    settings["to"] = form.target
+    model_files = form.files("export_files") if "export_files" in form.used(["export"]) else ()
+    if model_files and "into" not in settings:
+        raise FieldError("export_into", "Choose which of your model's files is to be edited.")
+    originals = files.side_by_side(model_files)
+    for name in {"into", "model_data"} & set(settings):
+        if settings[name] not in [upload.name for upload in model_files]:
+            raise FieldError(f"export_{name}", "That is not among your model's files. Choose one.")
+        settings[name] = originals / settings[name]
+    with collect_warnings() as warnings:
+        written = nm.export.write(result, out=files.new_folder(), **settings)
+    return Export(written, warnings, originals)
+
+
+def warm_up() -> None:
+    """Load the sampler, compile it if this machine has not yet, and run each part of it once."""
+    truth = {"Linf": 60, "K": 0.2, "t0": -0.5, "sigma": 0.1, "rho": -0.3, "skew": -1, "nu": 10}
+    fish = nm.simulate(truth, range(1, 21), n=200, round_to=1, seed=SEED)
+    nm.recommend(fish, seed=SEED, copula_draws=200)

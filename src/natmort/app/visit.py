@@ -1,0 +1,169 @@
+"""One visit: its form, its files, and the work that follows from them."""
+
+import dataclasses
+import functools
+from typing import Any
+
+from shiny import reactive
+
+from natmort.app import steps
+from natmort.app.answer import Answer, Tried
+from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIT_STEPS
+from natmort.app.form import Entry, Form
+from natmort.app.opening import Opened, open_saved
+from natmort.app.problems import Problem
+from natmort.app.settings import faults_of
+from natmort.app.uploads import Upload, VisitFiles
+from natmort.app.views.export import exported
+from natmort.app.views.parts import Downloads, Shown
+from natmort.app.work import Outcome, Task
+from natmort.results.result import Result
+
+_MOST_REMEMBERED = 8  # answers
+
+
+class Visit:
+    """Fish are read, and M is found, as soon as the form changes. A fit or export is asked for.
+
+    Each piece of work is kept with the form that gave it. It is stale when that form differs from
+    the present one in any step that it rests on.
+    """
+
+    def __init__(self) -> None:
+        self.files = VisitFiles()
+        self.form = reactive.Value(Form())
+        self.notice: reactive.Value[Problem | None] = reactive.Value(None)  # until the next edit
+        self.last_fit: reactive.Value[Outcome[Form, Result] | None] = reactive.Value(None)
+        self.history: reactive.Value[tuple[Tried, ...]] = reactive.Value(())
+        self._tasks: list[Task[Any, Any]] = []
+        self.opening: Task[Form, tuple[Opened, Answer | None]] = self.new_task()
+        self.reading: Task[Form, steps.Reading] = self.new_task()
+        self.fitting: Task[Form, Result] = self.new_task()
+        self.answering: Task[Form, Answer] = self.new_task()
+        self.exporting: Task[Form, Shown] = self.new_task()
+        self.fitting.on_success = self._remember_last_fit
+        self.answering.on_success = self._remember_answer
+
+    def new_task(self) -> Task[Any, Any]:
+        self._tasks.append(Task(self.files.folder))
+        return self._tasks[-1]
+
+    async def end(self) -> None:
+        for task in self._tasks:
+            task.abandon()
+        for task in self._tasks:
+            await task.finished()
+        self.files.remove()
+
+    # What is up to date
+
+    def has_fresh_fit(self) -> bool:
+        fit = self.fitting.done()
+        return fit is not None and self.form().matches(fit.subject, FIT_STEPS)
+
+    def has_fresh_answer(self) -> bool:
+        answer = self.answering.done()
+        return answer is not None and self.form().matches(answer.subject, ANSWER_STEPS)
+
+    def has_fresh_export(self) -> bool:
+        export = self.exporting.done()
+        return export is not None and self.form().matches(export.subject, EVERY_STEP)
+
+    def can_answer(self) -> bool:
+        form = self.form()
+        return self.has_fresh_fit() if form.source == "fish" else bool(form.used(["mortality"]))
+
+    # What the visitor does
+
+    def edit(self, form: Form) -> None:
+        self.notice.set(None)
+        self.form.set(form)
+
+    def enter(self, id: str, entry: Entry) -> None:
+        """An entry that is as it was changes nothing, and so keeps any exact value behind it."""
+        if entry != self.form().entries.get(id, ""):
+            self.edit(self.form().with_entry(id, entry))
+
+    def take_files(self, id: str, uploads: tuple[Upload, ...]) -> None:
+        form = self.form()
+        if id == "data":
+            form = form.with_source("fish")
+            if not any(upload.is_missing for upload in form.files(id)):  # they are new fish
+                unseen = {name: x for name, x in form.unseen.items() if name != "data_sha256"}
+                form = dataclasses.replace(form, unseen=unseen)
+        self.edit(form.with_entry(id, uploads))
+
+    def open(self, uploads: list[Upload]) -> None:
+        def work(form: Form) -> tuple[Opened, Answer | None]:
+            opened = open_saved(uploads, form, self.files)
+            return opened, None if opened.result is None else Answer.of(opened.result)
+
+        self.notice.set(None)
+        self.opening.start(self.form(), functools.partial(work, self.form()))
+
+    def take_opened(self, opened: Opened, answer: Answer | None) -> None:
+        self.cancel()
+        self.edit(opened.form)
+        self.exporting.done.set(None)
+        if answer is not None:
+            self.answering.succeed(opened.form, answer)
+        if answer is not None and answer.result.fit is not None:
+            self.fitting.succeed(opened.form, answer.result)
+        if opened.unused:
+            unused = ", ".join(opened.unused)
+            self.notice.set(Problem(f"These settings do not apply, and were left out: {unused}."))
+
+    def update(self) -> None:
+        """Fit growth; or if that fit stands, find M again."""
+        form = self.form()
+        self.notice.set(None)
+        if self.can_answer():
+            self.find_m()
+        elif form.source == "fish" and not faults_of(form, FIT_STEPS):
+            self.fitting.start(form, functools.partial(steps.fit, form))
+
+    def export(self, downloads: Downloads) -> None:
+        form = self.form()
+        answer = self.answering.done()
+        self.notice.set(None)
+        if answer is None or not self.has_fresh_answer() or faults_of(form, ["export"]):
+            return
+        result = answer.made.result
+        self.exporting.start(
+            form, lambda: exported(steps.export(form, result, self.files), downloads)
+        )
+
+    def undo(self) -> None:
+        """Put the form back as it was for the answer."""
+        if (answer := self.answering.done()) is not None:
+            self.edit(self.form().with_steps_of(answer.subject, ANSWER_STEPS))
+
+    def cancel(self) -> None:
+        for task in (self.opening, self.reading, self.fitting, self.answering, self.exporting):
+            task.cancel()
+
+    # What follows by itself
+
+    def read(self) -> None:
+        form = self.form()
+        is_there = any(not upload.is_missing for upload in form.files("data"))
+        if form.source == "fish" and is_there and not faults_of(form, ["data"]):
+            self.reading.start(form, functools.partial(steps.read, form))
+        else:
+            self.reading.cancel()
+
+    def find_m(self) -> None:
+        form = self.form()
+        fit = self.fitting.done()
+        fitted = fit.made if fit is not None and form.source == "fish" else None
+        if self.has_fresh_answer() or not self.can_answer() or faults_of(form, ["mortality"]):
+            self.answering.cancel()
+            return
+        self.answering.start(form, lambda: Answer.of(steps.mortality(form, fitted)))
+
+    def _remember_last_fit(self, _: Outcome[Form, Result]) -> None:
+        self.last_fit.set(self.fitting.done())
+
+    def _remember_answer(self, answer: Outcome[Form, Answer]) -> None:
+        tried = Tried(answer.subject, answer.made.headlines)
+        self.history.set((*self.history(), tried)[-_MOST_REMEMBERED:])

@@ -205,7 +205,7 @@ def test_a_long_fit_holds_up_nobody_and_can_be_cancelled(visit, fish_file, tmp_p
     first = fitted(visit(), fish_file)
     answer = first.text("answer")
     first.unfold()
-    first.type(tune="100000", draws="10000", chains="40")
+    first.type(tune="100000", draws="10000", chains="12")
     first.page.click("#update")
     first.page.get_by_text("Sampling the growth fit").wait_for()
 

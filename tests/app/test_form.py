@@ -1,0 +1,86 @@
+"""The form against the declared options, and specs through the form and back."""
+
+import pytest
+from helpers import RELEASED, ROOT
+
+from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIELDS
+from natmort.app.form import Form
+from natmort.app.opening import open_saved
+from natmort.app.problems import in_words, problem_from
+from natmort.app.settings import faults_of, settings_of
+from natmort.app.uploads import VisitFiles
+from natmort.errors import InputError
+from natmort.export.request import Request
+from natmort.results.spec import Spec, read_spec
+
+SPECS = [*RELEASED.rglob("run.toml"), *(ROOT / "tests" / "fixtures" / "format-1").rglob("*.toml")]
+
+
+@pytest.fixture
+def files():
+    files = VisitFiles()
+    yield files
+    files.remove()
+
+
+def test_every_option_with_a_flag_has_a_field():
+    flagged = {name for name, declared in Spec.declared().items() if declared.flag}
+    assert flagged <= {x.setting for x in FIELDS.values() if x.step in ANSWER_STEPS}
+    assert set(Request.declared()) <= {x.setting for x in FIELDS.values() if x.step == "export"}
+
+
+def test_every_field_has_help_and_a_label_that_no_other_in_sight_has():
+    assert [id for id, field in FIELDS.items() if not field.help] == []
+    for source in ("fish", "typed"):
+        in_sight = [(x.step, x.label) for x in FIELDS.values() if Form(source).shows(x)]
+        assert len(in_sight) == len(set(in_sight))
+
+
+@pytest.mark.parametrize("path", SPECS, ids=lambda path: path.parent.name)
+def test_a_stored_spec_fills_the_form_and_comes_back(path, files):
+    with path.open("rb") as content:
+        opened = open_saved([files.keep("run.toml", content)], Form(), files)
+    stored = read_spec(path)
+    settings = settings_of(opened.form, ANSWER_STEPS)
+    assert settings and opened.unused == []
+    assert {
+        name: value
+        for name, value in settings.items()
+        if name not in stored.paths and value != getattr(stored, name)
+    } == {}
+
+
+def test_fields_that_share_a_setting_are_joined():
+    entries = {"by": "sex", "by_also": "area", "prior_K": "0.1..0.3", "priors": "t0=-2..0"}
+    assert settings_of(Form(entries=entries), ["growth"]) == {
+        "by": "sex,area",
+        "priors": {"K": "0.1..0.3", "t0": "-2..0"},
+    }
+    with pytest.raises(InputError, match="K is given in two fields"):
+        settings_of(Form(entries=entries | {"priors": "K=0.2..0.4"}), ["growth"])
+
+
+def test_a_hidden_field_is_kept_and_not_used():
+    form = Form("typed", {"value_K": "0.2", "tmax": "20"})
+    assert "values" in settings_of(form, ["mortality"])
+    assert "values" not in settings_of(form.with_source("fish"), ["mortality"])
+    assert form.with_source("fish").with_source("typed") == form
+
+
+@pytest.mark.parametrize("text", ["?", "-1e999", "nan", "1,,2", "=", "\0", "9" * 400, "a=b=c"])
+def test_any_text_in_any_field_is_taken_or_refused_beside_it(text):
+    typed = [field for field in FIELDS.values() if field.kind in ("text", "lines")]
+    for field in typed:
+        faults = faults_of(Form(field.source or "fish", {field.id: text}), EVERY_STEP)
+        assert [fault.field for fault in faults] in ([], [field.id])
+
+
+def test_a_message_calls_settings_by_their_labels():
+    assert in_words("Raise `tune`, or give --length-unit.") == (
+        "Raise “Warm-up steps”, or give “Length unit”."
+    )
+
+
+def test_an_unforeseen_error_shows_nothing_of_the_server():
+    problem = problem_from(KeyError("/srv/secret"), Form(), ())
+    assert "KeyError" in problem.text and "secret" not in problem.text

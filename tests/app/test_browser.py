@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -99,6 +100,7 @@ def test_from_the_example_to_a_spec_that_repeats_the_screen(visit, tmp_path, cap
     visitor.go("estimators")
     assert "females hamel_cope_tmax 0.20" in visitor.text("view_estimators")
     visitor.go("schedule")
+    visitor.page.locator("#view_schedule summary").first.click()
     at_age = visitor.text("view_schedule")
 
     visitor.go("save")
@@ -138,7 +140,8 @@ def test_from_typed_values_into_a_model(visit, tmp_path):
     visitor.upload("export_files", control, tmp_path / "data.ss")
     visitor.choose(export_m="prior")
     visitor.click("export")
-    assert "female M, INIT from 0.2 to 0.3" in visitor.text("view_export")
+    changes = visitor.text("view_export")
+    assert re.search(r"female M, INIT from 0.2 to .* PRIOR from -1.6 to -1.204", changes)
     (tmp_path / "new").mkdir()
     edited = visitor.download("Download control.ss", tmp_path / "new")
     female = read_control(edited, tmp_path / "data.ss").m_lines[0][0]
@@ -260,7 +263,7 @@ def test_users_text_stays_text(visit, tmp_path):
     assert SCRIPT in visitor.text("answer") and SCRIPT in visitor.text("view_fit")
     visitor.go("mortality")
     visitor.type(tmax=IMAGE)
-    assert IMAGE in visitor.error("tmax")
+    assert IMAGE.partition("=")[2] in visitor.error("tmax")
     visitor.type(tmax="")
     for view in ("evidence", "schedule"):
         visitor.go(view)

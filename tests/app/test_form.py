@@ -1,5 +1,7 @@
 """The form against the declared options, and specs through the form and back."""
 
+import io
+
 import pytest
 from helpers import RELEASED, ROOT
 
@@ -12,6 +14,7 @@ from natmort.app.uploads import VisitFiles
 from natmort.errors import InputError
 from natmort.export.request import Request
 from natmort.results.spec import Spec, read_spec
+from natmort.traits.published import trait_name
 
 SPECS = [*RELEASED.rglob("run.toml"), *(ROOT / "tests" / "fixtures" / "format-1").rglob("*.toml")]
 
@@ -38,16 +41,17 @@ def test_every_field_has_help_and_a_label_that_no_other_in_sight_has():
 
 @pytest.mark.parametrize("path", SPECS, ids=lambda path: path.parent.name)
 def test_a_stored_spec_fills_the_form_and_comes_back(path, files):
-    with path.open("rb") as content:
-        opened = open_saved([files.keep("run.toml", content)], Form(), files)
     stored = read_spec(path)
+    uploads = [files.keep(name, io.BytesIO()) for name in map(stored.given.get, stored.paths)]
+    uploads.append(files.keep("run.toml", io.BytesIO(path.read_bytes())))
+    opened = open_saved(uploads, Form(), files)
+    assert opened.unused == [] and faults_of(opened.form, ANSWER_STEPS) == []
+
+    values = {trait_name(key): value for key, value in (stored.values or {}).items()}
+    expected = stored.given | {"values": values}
     settings = settings_of(opened.form, ANSWER_STEPS)
-    assert settings and opened.unused == []
-    assert {
-        name: value
-        for name, value in settings.items()
-        if name not in stored.paths and value != getattr(stored, name)
-    } == {}
+    differing = {name for name, value in settings.items() if value != expected[name]}
+    assert differing == set(stored.paths) and {"ages", "lengths"} <= set(settings)
 
 
 def test_fields_that_share_a_setting_are_joined():

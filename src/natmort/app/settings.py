@@ -94,9 +94,8 @@ def _check(field: Field, value: Any) -> None:
             check_tmax(value)
         case "direct_m":
             direct_estimates(value)
-        case "priors":
-            for name, prior in value.items():
-                parse_prior(name, prior)
+        case "priors" if field.key is not None:  # the limits of any other depend on the model
+            parse_prior(field.key, value[field.key], low=0)
         case "values":
             for trait, typed in ((trait_name(key), x) for key, x in value.items()):
                 if trait == "tmax":

@@ -34,7 +34,7 @@ def parse_value(name: str, given: object) -> Value:
     unit, low = TRAITS.get(name, Trait("1"))
     high = 1.0 if name in _SHARES else math.inf
     given = _as_text(name, given)
-    if not isinstance(given, str) or "(" in given:
+    if not isinstance(given, str) or re.match(r"\s*\w+\s*\(", given):
         law = parse_prior(name, given, low, high)
         return Value(law.median, law)
 

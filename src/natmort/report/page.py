@@ -18,6 +18,7 @@ from natmort.report import style
 from natmort.results.answer import Headline
 from natmort.results.tables import readable
 
+_LONG_CELL = 30  # characters
 _HEADINGS = {
     "hdi_low": "95% low",
     "hdi_high": "95% high",
@@ -75,6 +76,11 @@ class Table:
     def rows(self) -> list[list[str]]:
         rows = _with_sexes_in_words(readable(self.frame)).itertuples(index=False)
         return [[_cell(value) for value in row] for row in rows]
+
+    @property
+    def long_columns(self) -> set[int]:
+        """The places of the columns that hold phrases, and so are set flush left."""
+        return {i for row in self.rows for i, cell in enumerate(row) if len(cell) > _LONG_CELL}
 
 
 @dataclass(frozen=True)

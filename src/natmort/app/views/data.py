@@ -36,7 +36,7 @@ def what_was_read(reading: Reading) -> TagChild:
     fish = reading.fish
     if fish is None:
         assert reading.refusal is not None
-        return hint(f"This file is not read yet. {in_words(reading.refusal.template)}")
+        return hint(f"This file cannot be read as it is. {in_words(reading.refusal.template)}")
     summary, *_ = repr(fish).splitlines()
     tables = [Table(pd.DataFrame(map(_row_for, fish.columns)), "The columns that were used")]
     if fish.dropped:

@@ -315,6 +315,37 @@ def test_a_released_result_opens_without_its_fish(visit):
     assert visitor.state == "done" and float(visitor.medians[1]) > 1.4 * float(visitor.medians[0])
 
 
+def test_an_opened_result_takes_its_fish_later(visit, run_folder, fish_file, tmp_path):
+    visitor = visit()
+    visitor.upload("open", *run_folder.glob("*.nc"))
+    visitor.type(tmax="30")
+    answer = visitor.medians
+    visitor.go("data")
+    visitor.upload("data", fish_file)
+    assert visitor.state == "done" and visitor.medians == answer
+    assert visitor.page.input_value("#prior_K") == "" and visitor.page.input_value("#tmax") == "30"
+    visitor.go("save")
+    with zipfile.ZipFile(visitor.download("Everything", tmp_path)) as archive:
+        assert archive.read("inputs/fish.csv") == fish_file.read_bytes()
+
+
+def test_a_choice_for_one_file_or_program_does_not_serve_the_next(visit, fish_file):
+    visitor = visit()
+    visitor.upload("data", fish_file)
+    visitor.choose(age_unit="months")
+    visitor.click("example")
+    assert "Cleared “Age unit”, which you chose for fish.csv" in visitor.text("status")
+    assert "ages 1 to 21 years" in visitor.text("view_data")
+    visitor.click("type_values")
+    visitor.type(tmax="F=20,M=10")
+    visitor.go("export")
+    visitor.unfold()
+    visitor.choose(export_to="sam", export_group="F")
+    visitor.choose(export_to="Stock Synthesis (SS3)")
+    assert visitor.page.input_value("#export_group") == ""
+    assert "Cleared “Group”" in visitor.text("status")
+
+
 def test_it_works_by_keyboard_on_a_small_screen(visit):
     visitor = visit(width=800)
     page = visitor.page

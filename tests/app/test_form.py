@@ -10,20 +10,12 @@ from natmort.app.form import Form
 from natmort.app.opening import open_saved
 from natmort.app.problems import in_words, problem_from
 from natmort.app.settings import faults_of, settings_of
-from natmort.app.uploads import VisitFiles
 from natmort.errors import InputError
 from natmort.export.request import Request
 from natmort.results.spec import Spec, read_spec
 from natmort.traits.published import trait_name
 
 SPECS = [*RELEASED.rglob("run.toml"), *(ROOT / "tests" / "fixtures" / "format-1").rglob("*.toml")]
-
-
-@pytest.fixture
-def files():
-    files = VisitFiles()
-    yield files
-    files.remove()
 
 
 def test_every_option_with_a_flag_has_a_field():
@@ -45,7 +37,7 @@ def test_a_stored_spec_fills_the_form_and_comes_back(path, files):
     uploads = [files.keep(name, io.BytesIO()) for name in map(stored.given.get, stored.paths)]
     uploads.append(files.keep("run.toml", io.BytesIO(path.read_bytes())))
     opened = open_saved(uploads, Form(), files)
-    assert opened.unused == [] and faults_of(opened.form, ANSWER_STEPS) == []
+    assert opened.remarks == [] and faults_of(opened.form, ANSWER_STEPS) == []
 
     values = {trait_name(key): value for key, value in (stored.values or {}).items()}
     expected = stored.given | {"values": values}
@@ -83,6 +75,14 @@ def test_a_message_calls_settings_by_their_labels():
     assert in_words("Raise `tune`, or give --length-unit.") == (
         "Raise “Warm-up steps”, or give “Length unit”."
     )
+
+
+def test_an_error_goes_to_the_field_that_it_quotes_and_stays_in_its_step():
+    form = Form(entries={"where": "species=cod", "age_unit": "years", "values": "K=0.9"})
+    assert (
+        problem_from(InputError("There is no column 'species'."), form, ["data"]).field == "where"
+    )
+    assert problem_from(InputError("Use `priors`."), form, ["mortality"]).field == "values"
 
 
 def test_an_unforeseen_error_shows_nothing_of_the_server():

@@ -9,16 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from natmort.app import uploads
-from natmort.app.uploads import VisitFiles, plain_name, without_folders
+from natmort.app.uploads import plain_name, without_folders
 from natmort.errors import InputError
-
-
-@pytest.fixture
-def files():
-    files = VisitFiles()
-    yield files
-    files.remove()
-    assert not files.folder.exists()
 
 
 def zipped(members):

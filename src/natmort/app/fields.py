@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from natmort.app import labels
 from natmort.core.options import Declared, OneOf, Options, option
-from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
+from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS
 from natmort.export.request import Request
 from natmort.export.writer import TARGETS
 from natmort.results.spec import CombiningOptions, DrawOptions, Spec, WeightsAtAgeOptions
@@ -42,6 +42,7 @@ _FOLDS = {
     "Export": "More about the export",
 }
 _SELDOM_NEEDED = ("Sampling", "Copula")  # the headings that come last
+_OF_THE_ESTIMATOR = "The usual one is recommended; or for weights at age, lorenzen1996."
 _FITTED = ("K", "Linf", "t0", "L0")  # which cannot also be typed
 
 
@@ -179,7 +180,7 @@ def _mortality_fields() -> Iterator[Field]:
             continue
         field = _field(declared, "mortality", "typed" if name in of_typed_values else None)
         if name == "estimator":
-            field = replace(field, kind="choice", blank=RECOMMENDED, help="The formula for M.")
+            field = replace(field, kind="choice", blank="the usual one", help=_OF_THE_ESTIMATOR)
         yield replace(field, source="fish") if name in DrawOptions.declared() else field
     # With fish, these belong to the fit.
     for name, heading, blank in (

@@ -1,61 +1,135 @@
-"""Opening a saved result or a spec, and filling the form from it.
+"""Opening a saved result or a spec.
 
 The paths in a spec are never opened. Each stands for the uploaded file that has its name.
 """
 
 import dataclasses
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import natmort as nm
-from natmort.app.fields import ANSWER_STEPS, FIELDS, SEED, Field, Source
-from natmort.app.form import ON, Entry, Form, Stated
+from natmort.app.fields import ANSWER_STEPS, FIELDS, Source
+from natmort.app.filling import form_for
+from natmort.app.form import Form
 from natmort.app.uploads import Upload, VisitFiles, plain_name
-from natmort.errors import InputError, listing
-from natmort.estimators.catalogue import RECOMMENDED
+from natmort.errors import InputError, collect_warnings, listing
 from natmort.results.result import Result
 from natmort.results.spec import Spec, read_spec
-from natmort.traits.published import trait_name
-from natmort.workflows.saved_defaults import without_default_curve, without_saved_defaults
+from natmort.workflows.analysis import default_copula_draws
+from natmort.workflows.saved_defaults import (
+    without_default_curve,
+    without_default_grids,
+    without_saved_defaults,
+)
 
 _RESULT = "mortality.nc"
-_UNSEEN = ("data_sha256", "effects")
 _WHAT_OPENS = (
-    "Choose the zip file that you saved here, a spec such as run.toml, or all the files in a "
-    "result's folder."
+    "Choose the zip file that you saved here, a spec such as run.toml, or all the files in the "
+    "folder of one run. A comparison does not open here."
 )
 
 
 @dataclass(frozen=True)
 class Opened:
-    """A spec alone has no ``result``. ``unused`` are its settings that have no effect."""
+    """``form`` is what is to be shown, and ``made_from`` is the one that gave the ``result``.
 
+    They differ where a file at hand is not known to be the result's own. A spec has no result.
+    """
+
+    uploads: list[Upload]
     form: Form
+    made_from: Form
     result: Result | None
-    unused: list[str]
+    remarks: list[str]
+
+    def awaits(self, id: str, form: Form) -> bool:
+        """Whether a field still lacks the file that the spec names."""
+        return any(upload.is_missing for upload in form.files(id) or self.form.files(id))
 
 
-def open_saved(uploads: list[Upload], current: Form, files: VisitFiles) -> Opened:
-    """``current`` is the form so far, whose files a spec may name."""
-    archives = [upload for upload in uploads if upload.name.lower().endswith(".zip")]
-    if len(uploads) == 1 and archives:
-        uploads = files.unpack(archives[0])
+def open_saved(
+    uploads: list[Upload],
+    current: Form,
+    files: VisitFiles,
+    chosen: Mapping[str, Upload] | None = None,
+) -> Opened:
+    """``current`` is the form so far. A spec may name its files, unless others are ``chosen``."""
+    if len(uploads) == 1 and uploads[0].name.lower().endswith(".zip"):
+        uploads = files.unpack(uploads[0])
     result = _result_among(uploads, files)
-    spec = without_default_curve(_spec_among(uploads) if result is None else result.spec)
+    saved = without_default_curve(_spec_among(uploads) if result is None else result.spec)
     earlier = [upload for id in current.entries for upload in current.files(id)]
-    named = {
-        name: _upload_for(getattr(spec, name), [*uploads, *earlier], files) for name in spec.paths
+    at_hand = {
+        name: (chosen or {}).get(name) or _upload_for(str(path), [*uploads, *earlier], files)
+        for name, path in saved.paths.items()
     }
-    if "data" in named and named["data"].is_missing:
-        named["data"] = dataclasses.replace(named["data"], sha256=spec.data_sha256)
-    spec = spec.changed(**{name: upload.path for name, upload in named.items()})
-    has_fish = spec.data is not None or (result is not None and result.fit is not None)
-    form, unused = _form_for(without_saved_defaults(spec), named, "fish" if has_fish else "typed")
+    originals = {
+        name: upload if _is_original(name, upload, saved, uploads) else files.missing(path.name)
+        for (name, upload), path in zip(at_hand.items(), saved.paths.values(), strict=True)
+    }
+    has_fish = saved.data is not None or (result is not None and result.fit is not None)
+    source: Source = "fish" if has_fish else "typed"
+    spec, remarks = _as_its_user_left_it(_reading(saved, at_hand), result, at_hand.get("data"))
+    form, unused = form_for(spec, at_hand, source)
+    made_from, _ = form_for(spec, originals, source)
+
+    if unused:
+        remarks.append(f"These settings do not apply, and were left out: {', '.join(unused)}.")
+    if "estimator" not in saved.given and saved.weights_at_age is None:
+        remarks.append("This spec names no estimator, so it is run as by natmort recommend.")
     if result is not None:
-        result = dataclasses.replace(result, spec=spec, folder=None)
-    return Opened(current.with_steps_of(form, ANSWER_STEPS), result, unused)
+        result = dataclasses.replace(result, spec=_reading(saved, originals), folder=None)
+    return Opened(uploads, current.with_steps_of(form, ANSWER_STEPS), made_from, result, remarks)
+
+
+def open_again(opened: Opened, current: Form, files: VisitFiles) -> Opened:
+    """With a file that was missing, and with whatever has been edited since the opening."""
+    chosen = {
+        FIELDS[id].setting: upload
+        for id in current.used(ANSWER_STEPS)
+        for upload in current.files(id)
+    }
+    again = open_saved(opened.uploads, current, files, chosen)
+    form = again.form
+    for id in (*opened.form.entries, *current.entries):
+        if (entry := current.entries.get(id, "")) != opened.form.entries.get(id, ""):
+            form = form.with_entry(id, entry)
+    return dataclasses.replace(again, form=form)
+
+
+def _reading(spec: Spec, named: Mapping[str, Upload]) -> Spec:
+    return spec.changed(**{name: upload.path for name, upload in named.items()})
+
+
+def _is_original(setting: str, upload: Upload, saved: Spec, came_along: list[Upload]) -> bool:
+    """Only the fish have a checksum. Any other file must have come with the result."""
+    if setting == "data" and saved.data_sha256 is not None:
+        return upload.sha256 == saved.data_sha256
+    return upload.path in [x.path for x in came_along]
+
+
+def _as_its_user_left_it(
+    saved: Spec, result: Result | None, fish: Upload | None
+) -> tuple[Spec, list[str]]:
+    """A saved spec without natmort's own choices, so that they are made afresh after an edit."""
+    if result is None and saved.data is None:
+        with suppress(InputError), collect_warnings(mute=True):  # the run itself will speak
+            result = nm.run(None, **saved.given)
+    spec = without_saved_defaults(saved)
+    if result is not None:
+        spec = without_default_grids(spec, result)
+    if result is not None and spec.copula_draws == default_copula_draws(result.draws):
+        spec = spec.changed(copula_draws=None)
+    if fish is None or fish.is_missing or saved.data_sha256 in (None, fish.sha256):
+        return spec, []
+    # Without the old fish, a default prior cannot be told from a chosen one.
+    remark = (
+        f"{fish.name} does not hold the fish of the saved analysis, so the priors, lengths and "
+        "ages that suited those were cleared."
+    )
+    return spec.changed(priors=None, lengths=None, ages=None, data_sha256=None), [remark]
 
 
 def _result_among(uploads: list[Upload], files: VisitFiles) -> Result | None:
@@ -100,63 +174,3 @@ def _upload_for(stated: str, uploads: Iterable[Upload], files: VisitFiles) -> Up
     folder = Path(stated.replace("\\", "/")).parent.name
     best = max(alike, key=lambda upload: Path(upload.name).parent.name == folder)
     return dataclasses.replace(best, name=name)
-
-
-def _form_for(spec: Spec, named: Mapping[str, Upload], source: Source) -> tuple[Form, list[str]]:
-    """The form that gives a spec, and the names of those settings for which it has no field."""
-    settings = _chosen_in(spec, source)
-    unseen = {name: settings.pop(name) for name in _UNSEEN if name in settings}
-    if "values" in settings:
-        settings["values"] = {trait_name(key): x for key, x in settings["values"].items()}
-    shown = [x for x in FIELDS.values() if x.step in ANSWER_STEPS and Form(source).shows(x)]
-    entries: dict[str, Entry] = {}
-    for field in sorted(shown, key=lambda field: field.key is None):  # parts before their whole
-        value = settings.get(field.setting)
-        if value is None or (field.kind == "file") != (field.setting in named):
-            continue
-        if field.key is None:
-            settings.pop(field.setting)
-        else:
-            rest = dict(value) if isinstance(value, dict) else {}
-            value = rest.pop(field.key, None)
-            settings[field.setting] = rest if value is not None else settings[field.setting]
-        if field.kind == "file":
-            entries[field.id] = (named[field.setting],)
-        elif value is not None and value != {}:
-            entries[field.id] = Stated(_as_text(field, value), value)
-    return Form(source, entries, unseen), [name for name, x in settings.items() if x != {}]
-
-
-def _chosen_in(spec: Spec, source: Source) -> dict[str, Any]:
-    """A spec's settings, but for those that a blank field gives."""
-    blanks = {name: declared.default for name, declared in Spec.declared().items()}
-    blanks |= {"seed": SEED, "estimator": RECOMMENDED, "model": spec.model}
-    if source == "typed":
-        blanks |= {"curve": None, "equivalent_k": None, "copula_draws": spec.copula_draws}
-    return {name: value for name, value in spec.given.items() if value != blanks[name]}
-
-
-def _as_text(field: Field, value: object) -> str:
-    if field.kind == "switch":
-        return ON
-    if field.kind != "lines":
-        return _one_value(value)
-    if not isinstance(value, dict):
-        return "\n".join(map(_one_value, value if isinstance(value, list) else [value]))
-    repeats = field.setting not in ("priors", "values")  # where a list is one value
-    return "\n".join(
-        f"{key}={_one_value(item, '..' if field.setting == 'priors' else ';')}"
-        for key, items in value.items()
-        for item in (items if repeats and isinstance(items, list) else [items])
-    )
-
-
-def _one_value(value: object, between: str = ",") -> str:
-    """A value as it would be typed."""
-    if isinstance(value, list):
-        return between.join(map(_one_value, value))
-    if isinstance(value, dict):
-        stated = {key: x for key, x in value.items() if key != "dist"}
-        parts = ", ".join(f"{key}={_one_value(x)}" for key, x in stated.items())
-        return f"{value['dist']}({parts})" if "dist" in value else parts
-    return f"{value:.12g}" if isinstance(value, float) else str(value)

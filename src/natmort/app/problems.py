@@ -81,7 +81,8 @@ def _field_at_fault(
 ) -> str | None:
     """The field that the message names, since that is its cure; or else the last one changed.
 
-    Of several that it names or quotes, one that has changed comes first.
+    Of several that it names or quotes, one that has changed comes first. One of another step is
+    the last resort.
     """
     changed = [id for id in form.differences(last_good, steps)[::-1] if form.shows(FIELDS[id])]
     named = [
@@ -92,9 +93,11 @@ def _field_at_fault(
     ]
     quoted = [id for id in changed if _is_quoted(FIELDS[id], form.text(id), template)]
     named_and_changed = [id for id in named if id in changed]
-    return next(iter([*named_and_changed, *quoted, *named, *changed]), None)
+    named_here = [id for id in named if FIELDS[id].step in steps]
+    return next(iter([*named_and_changed, *quoted, *named_here, *changed, *named]), None)
 
 
 def _is_quoted(field: Field, text: str, template: str) -> bool:
     has_key = field.key is not None and re.search(rf"\b{field.key}\b", template)
-    return bool(has_key) or (text != "" and repr(text.strip()) in template)
+    parts = [text, *(line.partition("=")[0] for line in text.splitlines())] if text else []
+    return bool(has_key) or any(repr(part.strip()) in template for part in parts)

@@ -114,15 +114,10 @@ def _follow_buttons(visit: Visit, input: Inputs, download_address: str) -> None:
         visit.cancel()
         visit.notice.set(Problem("Cancelled."))
 
-    def undo() -> None:
-        visit.undo()
-        show_entries(visit.form(), choices_from_files(visit))
-
     def take_opened() -> None:
         if (outcome := visit.opening.done()) is not None:
             visit.take_opened(*outcome.made)
-            show_entries(visit.form(), choices_from_files(visit))
-            has_answer = outcome.made[1] is not None or visit.form().source == "typed"
+            has_answer = visit.has_fresh_answer() or visit.form().source == "typed"
             if has_answer and input.step() == "data":
                 ui.update_navset("step", "mortality")
 
@@ -138,7 +133,8 @@ def _follow_buttons(visit: Visit, input: Inputs, download_address: str) -> None:
     _on(input.too_large, refuse_large_file)
     _on(input.update, update)
     _on(input.cancel, cancel)
-    _on(input.undo, undo)
+    _on(input.undo, visit.undo)
+    _on(visit.redraws, lambda: show_entries(visit.form(), choices_from_files(visit)))
     _on(input.export, lambda: visit.export(Downloads(download_address)))
     _on(visit.opening.done, take_opened)
 

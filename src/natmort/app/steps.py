@@ -85,6 +85,7 @@ def mortality(form: Form, fitted: Result | None) -> Result:
 class Export:
     """``originals`` is the folder of the visitor's own model files."""
 
+    choices: str
     written: Written
     warnings: list[Caveat]
     originals: Path
@@ -103,7 +104,8 @@ def export(form: Form, result: Result, files: VisitFiles) -> Export:
         settings[name] = originals / settings[name]
     with collect_warnings() as warnings:
         written = nm.export.write(result, out=files.new_folder(), **settings)
-    return Export(written, warnings, originals)
+    choices = dict.fromkeys(["export_to", *form.used(["export"])])
+    return Export(" · ".join(map(form.in_words, choices)), written, warnings, originals)
 
 
 def warm_up() -> None:

@@ -75,10 +75,10 @@ class VisitFiles:
         finally:
             path.unlink()
 
-    def missing(self, name: str, sha256: str | None = None) -> Upload:
+    def missing(self, name: str) -> Upload:
         """A place for a file that is named, and has not been uploaded."""
         name = plain_name(name)
-        return Upload(name, sha256, self.new_folder() / name, is_missing=True)
+        return Upload(name, None, self.new_folder() / name, is_missing=True)
 
     def unpack(self, archive: Upload) -> list[Upload]:
         """The files in a zip file, each named by its path there."""

@@ -2,24 +2,28 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from shiny import reactive
 
 from natmort.app import steps
 from natmort.app.answer import Answer, Tried
-from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIT_STEPS
+from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIELDS, FIT_STEPS
 from natmort.app.form import Entry, Form
-from natmort.app.opening import Opened, open_saved
+from natmort.app.opening import Opened, open_again, open_saved
 from natmort.app.problems import Problem
 from natmort.app.settings import faults_of
 from natmort.app.uploads import Upload, VisitFiles
 from natmort.app.views.export import exported
 from natmort.app.views.parts import Downloads, Shown
 from natmort.app.work import Outcome, Task
+from natmort.errors import listing
 from natmort.results.result import Result
 
 _MOST_REMEMBERED = 8  # answers
+_OF_A_FILE = [x.id for x in FIELDS.values() if x.step == "data" and x.kind not in ("file", "lines")]
+_OF_A_MODEL = [x.id for x in FIELDS.values() if x.step == "export" and x.heading == "Groups"]
 
 
 class Visit:
@@ -33,6 +37,7 @@ class Visit:
         self.files = VisitFiles()
         self.form = reactive.Value(Form())
         self.notice: reactive.Value[Problem | None] = reactive.Value(None)  # until the next edit
+        self.redraws = reactive.Value(0)  # of the controls, when the form changes by itself
         self.last_fit: reactive.Value[Outcome[Form, Result] | None] = reactive.Value(None)
         self.history: reactive.Value[tuple[Tried, ...]] = reactive.Value(())
         self._tasks: list[Task[Any, Any]] = []
@@ -81,37 +86,64 @@ class Visit:
 
     def enter(self, id: str, entry: Entry) -> None:
         """An entry that is as it was changes nothing, and so keeps any exact value behind it."""
-        if entry != self.form().entries.get(id, ""):
-            self.edit(self.form().with_entry(id, entry))
+        if entry == self.form().entries.get(id, ""):
+            return
+        self.edit(self.form().with_entry(id, entry))
+        if id == "export_to":  # one model's choice of sexes must not serve the next, unseen
+            self._clear([x for x in self.form().entries if x in _OF_A_MODEL], "another program")
+
+    def _clear(self, ids: list[str], chosen_for: str) -> None:
+        for id in ids:
+            self.edit(self.form().with_entry(id, ""))
+        if ids:
+            labels = listing(f"“{FIELDS[id].label}”" for id in ids)
+            self.notice.set(Problem(f"Cleared {labels}, which you chose for {chosen_for}."))
+            self.redraws.set(self.redraws() + 1)
 
     def take_files(self, id: str, uploads: tuple[Upload, ...]) -> None:
-        form = self.form()
+        before = self.form()
+        form = before.with_entry(id, uploads)
         if id == "data":
             form = form.with_source("fish")
-            if not any(upload.is_missing for upload in form.files(id)):  # they are new fish
-                unseen = {name: x for name, x in form.unseen.items() if name != "data_sha256"}
-                form = dataclasses.replace(form, unseen=unseen)
-        self.edit(form.with_entry(id, uploads))
+        opened = outcome.made[0] if (outcome := self.opening.done()) else None
+        if uploads and opened is not None and opened.awaits(id, before):
+            self.edit(form)
+            self._start_opening(functools.partial(open_again, opened, form, self.files))
+        elif id == "data":
+            self._take_new_fish(form, before.files(id))
+        else:
+            self.edit(form)
+
+    def _take_new_fish(self, form: Form, earlier: tuple[Upload, ...]) -> None:
+        """A column or unit that was chosen for one file says nothing of another."""
+        unseen = {name: x for name, x in form.unseen.items() if name != "data_sha256"}
+        self.edit(dataclasses.replace(form, unseen=unseen))
+        if earlier and earlier[0].name not in [upload.name for upload in form.files("data")]:
+            self._clear([id for id in form.entries if id in _OF_A_FILE], earlier[0].name)
 
     def open(self, uploads: list[Upload]) -> None:
-        def work(form: Form) -> tuple[Opened, Answer | None]:
-            opened = open_saved(uploads, form, self.files)
+        self.notice.set(None)
+        self._start_opening(functools.partial(open_saved, uploads, self.form(), self.files))
+
+    def _start_opening(self, opening: Callable[[], Opened]) -> None:
+        def work() -> tuple[Opened, Answer | None]:
+            opened = opening()
             return opened, None if opened.result is None else Answer.of(opened.result)
 
-        self.notice.set(None)
-        self.opening.start(self.form(), functools.partial(work, self.form()))
+        self.opening.start(self.form(), work)
 
     def take_opened(self, opened: Opened, answer: Answer | None) -> None:
-        self.cancel()
+        for task in (self.opening, self.fitting, self.answering, self.exporting):
+            task.cancel()
         self.edit(opened.form)
+        self.redraws.set(self.redraws() + 1)
         self.exporting.done.set(None)
         if answer is not None:
-            self.answering.succeed(opened.form, answer)
+            self.answering.succeed(opened.made_from, answer)
         if answer is not None and answer.result.fit is not None:
-            self.fitting.succeed(opened.form, answer.result)
-        if opened.unused:
-            unused = ", ".join(opened.unused)
-            self.notice.set(Problem(f"These settings do not apply, and were left out: {unused}."))
+            self.fitting.succeed(opened.made_from, answer.result)
+        if opened.remarks:
+            self.notice.set(Problem(" ".join(opened.remarks)))
 
     def update(self) -> None:
         """Fit growth; or if that fit stands, find M again."""
@@ -137,6 +169,7 @@ class Visit:
         """Put the form back as it was for the answer."""
         if (answer := self.answering.done()) is not None:
             self.edit(self.form().with_steps_of(answer.subject, ANSWER_STEPS))
+            self.redraws.set(self.redraws() + 1)
 
     def cancel(self) -> None:
         for task in (self.opening, self.reading, self.fitting, self.answering, self.exporting):

@@ -71,9 +71,7 @@ def analyse(job: Job) -> Result:
                 fit = as_checked_fit(job.in_memory)  # type: ignore[arg-type]
             else:
                 fit = fitting.fit(job.in_memory, spec.part(FitOptions))  # type: ignore[arg-type]
-            is_many = math.prod(zeros_for(as_draws(fit)).shape[2:]) > _MANY_GROUPS
-            default_draws = _FEWER_COPULA_DRAWS if is_many else _COPULA_DRAWS
-            spec = spec.changed(copula_draws=spec.copula_draws or default_draws)
+            spec = spec.changed(copula_draws=spec.copula_draws or default_copula_draws(fit))
             draws = _with_typed_values(draws_for(fit, spec), spec)
 
         report_progress("Computing M")
@@ -93,6 +91,11 @@ def analyse(job: Job) -> Result:
     )
     said = tuple(dict.fromkeys([*earlier, *warnings]))
     return Result(spec, fit, draws, at_length, at_age, said, naive, fish, estimation=estimation)
+
+
+def default_copula_draws(fit: Fit | xr.Dataset) -> int:
+    is_many = math.prod(zeros_for(as_draws(fit)).shape[2:]) > _MANY_GROUPS
+    return _FEWER_COPULA_DRAWS if is_many else _COPULA_DRAWS
 
 
 def _at_no_lengths(at_age: xr.Dataset) -> xr.Dataset:

@@ -14,7 +14,10 @@ from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import default_priors
 from natmort.growth.rows import sample_of
 from natmort.growth.setup import landmarks_of
-from natmort.mortality.default_grids import round_ages, round_lengths
+from natmort.mortality.default_grids import default_ages, default_lengths, round_ages, round_lengths
+from natmort.mortality.options import MortalityOptions
+from natmort.mortality.sources import schedule_of
+from natmort.results.result import Result
 from natmort.results.spec import Spec
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
@@ -39,6 +42,17 @@ def without_saved_defaults(saved: Spec) -> Spec:
         ages=None if _are_default_ages(saved.ages or [], landmarks) else saved.ages,
         lengths=None if saved.lengths == lengths else saved.lengths,
     )
+
+
+def without_default_grids(saved: Spec, result: Result) -> Spec:
+    """The same for the lengths and ages alone, which takes the spec's result and not its fish."""
+    with collect_warnings(mute=True):
+        schedule = schedule_of(result.at_age, MortalityOptions())
+        if saved.ages is not None and saved.ages == default_ages(schedule).tolist():
+            saved = saved.changed(ages=None)
+        if saved.lengths is not None and saved.lengths == default_lengths(schedule).tolist():
+            saved = saved.changed(lengths=None)
+    return saved
 
 
 def without_default_curve(saved: Spec) -> Spec:

@@ -26,7 +26,13 @@ def exported(export: Export, downloads: Downloads) -> Shown:
         file = zipped(dict(zip(names, paths, strict=True)), export.originals / "natmort_export.zip")
     holds = [f"It holds {len(paths):,} files: {listing(names, 5)}."] if len(paths) > 1 else []
     content = TagList(
-        sections(Section("The export is ready", holds, cautions=cautions(export.warnings, True))),
+        sections(
+            Section(
+                "The export is ready",
+                [export.choices, *holds],
+                cautions=cautions(export.warnings, True),
+            )
+        ),
         [_changes(name, changes) for name, changes in export.written.changes.items()],
         tags.p(downloads.link(file, f"Download {file.name}", "btn btn-primary")),
         _preview(paths[0], export),

@@ -1,0 +1,67 @@
+"""An opened result keeps what its user chose, and is never paired with another's files."""
+
+import io
+
+import pandas as pd
+import pytest
+from helpers import quiet
+
+import natmort as nm
+from natmort.app import steps
+from natmort.app.fields import ANSWER_STEPS
+from natmort.app.form import Form
+from natmort.app.opening import open_again, open_saved
+
+
+def upload(files, path, extra=b""):
+    return files.keep(path.name, io.BytesIO(path.read_bytes() + extra))
+
+
+def opened_from(folder, pattern, files, form=None):
+    return open_saved([upload(files, x) for x in folder.glob(pattern)], form or Form(), files)
+
+
+@pytest.mark.parametrize("pattern", ["*.nc", "run.toml"])
+def test_default_priors_go_when_the_fish_come(pattern, run_folder, fish_file, files):
+    opened = opened_from(run_folder, pattern, files)
+    assert opened.awaits("data", opened.form) and "prior_K" in opened.form.entries
+    form = opened.form.with_entry("tmax", "30").with_entry("data", (upload(files, fish_file),))
+    again = open_again(opened, form, files)
+    assert set(again.form.entries) == {"data", "estimator", "copula_draws", "tmax"}
+    assert again.form.differences(again.made_from, ANSWER_STEPS) == ["tmax"] and not again.remarks
+
+
+def test_other_fish_of_the_same_name_make_a_result_stale(run_folder, fish_file, files):
+    form = Form(entries={"data": (upload(files, fish_file, b"3,31\n"),)})
+    opened = opened_from(run_folder, "*.nc", files, form)
+    assert opened.form.differences(opened.made_from, ANSWER_STEPS) == ["data"]
+    assert not opened.result.spec.paths["data"].exists()
+    assert "does not hold the fish" in opened.remarks[0] and "priors" not in opened.form.entries
+
+
+def test_a_file_with_no_checksum_must_come_with_its_result(files, tmp_path):
+    weights = tmp_path / "weights.csv"
+    pd.DataFrame({"year": [2000, 2001], "1": 0.1, "2": 0.4}).to_csv(weights, index=False)
+    with quiet():
+        nm.run(None, weights_at_age=weights, weight_unit="kg", seed=1, out=tmp_path / "out")
+    form = Form("typed", {"weights_at_age": (upload(files, weights),)})
+    opened = opened_from(tmp_path / "out", "*.nc", files, form)
+    assert opened.form.differences(opened.made_from, ANSWER_STEPS) == ["weights_at_age"]
+    assert "ages" not in opened.form.entries
+
+    together = [upload(files, x) for x in (weights, tmp_path / "out" / "mortality.nc")]
+    opened = open_saved(together, Form(), files)
+    assert opened.form.matches(opened.made_from, ANSWER_STEPS)
+
+
+@pytest.mark.parametrize("pattern", ["*.nc", "run.toml"])
+def test_default_ages_follow_new_values_and_chosen_lengths_stay(pattern, files, tmp_path):
+    nm.recommend(tmax=20, K=0.2, Linf=60, t0=-0.5, lengths=[30, 40], seed=1, out=tmp_path)
+    form = opened_from(tmp_path, pattern, files).form.with_entry("tmax", "30")
+    spec = steps.mortality(form, None).spec
+    assert spec.ages == list(range(31)) and spec.lengths == [30, 40]
+
+
+def test_a_spec_with_no_estimator_says_how_it_is_run(files):
+    opened = open_saved([files.keep("a.toml", io.BytesIO(b"tmax = 20"))], Form(), files)
+    assert opened.remarks == ["This spec names no estimator, so it is run as by natmort recommend."]

@@ -18,6 +18,7 @@ from ss3_models import write_model
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+import natmort as nm
 from natmort.core.digits import estimate_and_interval
 from natmort.export.ss3_reader import read_control
 
@@ -324,9 +325,22 @@ def test_an_opened_result_takes_its_fish_later(visit, run_folder, fish_file, tmp
     visitor.upload("data", fish_file)
     assert visitor.state == "done" and visitor.medians == answer
     assert visitor.page.input_value("#prior_K") == "" and visitor.page.input_value("#tmax") == "30"
+    assert visitor.page.locator("#view_data").is_visible()
     visitor.go("save")
     with zipfile.ZipFile(visitor.download("Everything", tmp_path)) as archive:
         assert archive.read("inputs/fish.csv") == fish_file.read_bytes()
+
+
+def test_m_follows_the_weights_that_an_opened_result_lacked(visit, tmp_path):
+    weights = tmp_path / "weights.csv"
+    weights.write_text("year,1,2\n2000,0.1,0.4\n2001,0.1,0.5")
+    nm.run(None, weights_at_age=weights, weight_unit="kg", seed=1, out=tmp_path / "out")
+    weights.write_text("year,1,2,3\n2000,0.1,0.4,1\n2001,0.1,0.5,1")
+    visitor = visit()
+    visitor.upload("open", tmp_path / "out" / "mortality.nc")
+    visitor.upload("weights_at_age", weights)
+    visitor.go("save")
+    assert set(pd.read_csv(visitor.download("m_at_age.csv", tmp_path))["age"]) == {1, 2, 3}
 
 
 def test_a_choice_for_one_file_or_program_does_not_serve_the_next(visit, fish_file):

@@ -49,6 +49,6 @@ def test_group_names_stay_text(tmp_path):
     with quiet():
         nm.run(fish, by="site", vary=["Linf"], out=tmp_path / "out", seed=1, copula_draws=200)
     dom = in_chromium(tmp_path / "out" / "report.html", tmp_path, 1300)
-    assert "<title>Natural mortality" in dom and "<td>=1+1</td>" in dom and "&lt;script&gt;" in dom
+    assert "<title>Natural mortality" in dom and ">=1+1</td>" in dom and "&lt;script&gt;" in dom
     for name in ("growth", "m_at_age", "differences"):
         assert "'=1+1" in (tmp_path / "out" / f"{name}.csv").read_text()

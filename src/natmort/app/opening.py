@@ -43,6 +43,7 @@ class Opened:
     made_from: Form
     result: Result | None
     remarks: list[str]
+    is_again: bool = False
 
     def awaits(self, id: str, form: Form) -> bool:
         """Whether a field still lacks the file that the spec names."""
@@ -96,7 +97,7 @@ def open_again(opened: Opened, current: Form, files: VisitFiles) -> Opened:
     for id in (*opened.form.entries, *current.entries):
         if (entry := current.entries.get(id, "")) != opened.form.entries.get(id, ""):
             form = form.with_entry(id, entry)
-    return dataclasses.replace(again, form=form)
+    return dataclasses.replace(again, form=form, is_again=True)
 
 
 def _reading(spec: Spec, named: Mapping[str, Upload]) -> Spec:

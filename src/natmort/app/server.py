@@ -118,7 +118,7 @@ def _follow_buttons(visit: Visit, input: Inputs, download_address: str) -> None:
         if (outcome := visit.opening.done()) is not None:
             visit.take_opened(*outcome.made)
             has_answer = visit.has_fresh_answer() or visit.form().source == "typed"
-            if has_answer and input.step() == "data":
+            if has_answer and input.step() == "data" and not outcome.made[0].is_again:
                 ui.update_navset("step", "mortality")
 
     def update() -> None:

@@ -144,6 +144,7 @@ class Visit:
             self.fitting.succeed(opened.made_from, answer.result)
         if opened.remarks:
             self.notice.set(Problem(" ".join(opened.remarks)))
+        self.find_m()
 
     def update(self) -> None:
         """Fit growth; or if that fit stands, find M again."""

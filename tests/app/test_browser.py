@@ -130,6 +130,25 @@ def test_from_the_example_to_a_spec_that_repeats_the_screen(visit, tmp_path, cap
     assert later.state == "done" and max(later.medians) < min(visitor.medians)
 
 
+def test_a_view_is_called_current_only_once_its_content_is_there(visit):
+    visitor = visit()
+    visitor.page.evaluate(
+        """() => {
+            const content = document.getElementById("view_data");
+            window.whenCurrent = [];
+            const isAtRest = () => document.getElementById("app").dataset.state !== "working";
+            const isCurrent = () => content.parentElement.dataset.state === "current";
+            const hasFile = () => document.querySelector(".has-file");
+            new MutationObserver(() => {
+                if (hasFile() && isAtRest() && isCurrent()) whenCurrent.push(content.innerText);
+            }).observe(document.getElementById("app"), { attributes: true, subtree: true });
+        }"""
+    )
+    visitor.click("example")
+    seen = visitor.page.evaluate("whenCurrent")
+    assert seen and all("1,200 aged simulated fish" in text for text in seen)
+
+
 def test_from_typed_values_into_a_model(visit, tmp_path):
     visitor = visit()
     visitor.click("type_values")

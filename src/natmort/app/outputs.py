@@ -44,8 +44,16 @@ class Drawing:
         return shown if isinstance(shown, Shown) else Shown(shown)
 
 
-def show_views(visit: Visit, output: Outputs, session: Session) -> str:
-    """Set up every view, and give the address of the visit's downloads."""
+@dataclass(frozen=True)
+class Views:
+    """``states`` says of each view whether it is stale, current or being drawn."""
+
+    states: Callable[[], dict[str, str]]
+    download_address: str
+
+
+def show_views(visit: Visit, output: Outputs, session: Session) -> Views:
+    """Set up every view, and the downloads that they offer."""
 
     def download(request: Request) -> Response:
         token = request.query_params.get("file", "")
@@ -81,15 +89,13 @@ def show_views(visit: Visit, output: Outputs, session: Session) -> str:
     for id, task in tasks.items():
         _keep_drawn(id, wanted[id], task, visit, output, session)
 
-    @reactive.effect(priority=-1)
-    async def _send_states() -> None:
-        states = {
+    def states() -> dict[str, str]:
+        return {
             id: "stale" if wanted[id]().is_stale else "current" if is_drawn(id) else "drawing"
             for id in wanted
         }
-        await session.send_custom_message("views", dict(states))
 
-    return address
+    return Views(states, address)
 
 
 def _keep_drawn(

@@ -21,13 +21,13 @@ from natmort.core.bundled import EXAMPLE, bundled
 def server(input: Inputs, output: Outputs, session: Session) -> None:
     visit = Visit()
     session.on_ended(visit.end)
-    download_address = show_views(visit, output, session)
+    views = show_views(visit, output, session)
     for field in FIELDS.values():
         if field.kind not in ("file", "files"):
             _follow_entry(field, visit, input)
     for id in (OPEN, *(x.id for x in FIELDS.values() if x.kind in ("file", "files"))):
         _follow_upload(id, visit, input)
-    _follow_buttons(visit, input, download_address)
+    _follow_buttons(visit, input, views.download_address)
     _work_by_itself(visit)
 
     @output(id="answer")
@@ -39,8 +39,14 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         return answer_bar(answer.made, visit.history())
 
     @reactive.effect(priority=-1)  # once the work has started
-    async def _send_status() -> None:
-        await session.send_custom_message("status", status_of(visit))
+    def _send_status() -> None:
+        """It follows the outputs, or the page would call a view current while it held the last."""
+        status = status_of(visit) | {"views": views.states()}
+
+        async def send() -> None:
+            await session.send_custom_message("status", status)
+
+        session.on_flushed(send, once=True)
 
 
 def _on(event: Callable[[], object], action: Callable[[], object]) -> None:

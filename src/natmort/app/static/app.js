@@ -67,11 +67,8 @@ Shiny.addCustomMessageHandler("status", (status) => {
     cancel: status.state === "working",
   });
   for (const field of fields) showField(field, status);
-});
-
-Shiny.addCustomMessageHandler("views", (states) => {
   for (const view of document.querySelectorAll("[data-view]")) {
-    view.dataset.state = states[view.dataset.view];
+    view.dataset.state = status.views[view.dataset.view];
     view.setAttribute("aria-busy", String(view.dataset.state === "drawing"));
   }
 });

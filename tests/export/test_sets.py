@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import charnov, cli, exported, fixed, numbers_in
+from helpers import charnov, cli, exported, fixed, numbers_in, warns_of
 from scipy import stats
 from ss3_models import OLDEST, write_model
 
@@ -94,3 +94,41 @@ def test_an_m_set_by_hand_stays_through_a_profile(tmp_path):
         numbers_in(exported(one, tmp_path, "asap", profile=[M], **options))[0] for M in (0.1, 0.4)
     ]
     assert np.divide(*rows[::-1]) == pytest.approx([1, 4], rel=1e-6) and rows[0][0] == 0.8
+
+
+def test_a_high_m_is_judged_as_it_is_written(one, tmp_path):
+    options = {"to": "asap", "ages": [2, 3], "years": [2000], "reference_age": 3}
+    with warns_of("high-m") as texts:
+        nm.export.write(one, out=tmp_path / "set", profile=[0.2, 4], **options)
+    assert f"as high as {4 * charnov(2.5) / charnov(3.5):.3g} a year" in texts[0]
+
+
+def test_a_profile_of_lorenzens_m_runs_over_the_models_own_parameter(by_tmax, tmp_path):
+    first = exported(
+        by_tmax, tmp_path, "ss3", into=write_model(tmp_path), m="lorenzen", reference_age=6
+    )
+    (tmp_path / "control.ss").write_bytes(first.encode("latin-1"))
+    exported(
+        by_tmax, tmp_path, "ss3", into=tmp_path / "control.ss", m="lorenzen", profile=[0.2, 0.3]
+    )
+    manifest, files = controls(tmp_path)
+    for M, control in zip([0.2, 0.3], files, strict=True):
+        assert (control.m_type.text, control.m_inputs[0].text) == ("2", "6")
+        assert own_m(control)[0, 0] == pytest.approx(M)
+        assert float(control.m_lines[0][0][6].text) < 0
+    assert list(manifest["values"]) == [f"female M at age 6 of {M} a year" for M in (0.2, 0.3)]
+
+
+def test_the_list_of_changes_says_which_copy_it_is_of(tmp_path, capsys):
+    nm.recommend(tmax=20, seed=1, out=tmp_path / "result")
+    options = ["--into", write_model(tmp_path), "--m", "constant", "--quantile-levels", "10,90"]
+    _, printed, _ = cli(
+        capsys, "export", tmp_path / "result", "--to", "ss3", "--out", tmp_path / "set", *options
+    )
+    assert "for the 10.0% point" in printed and "the changes in control_q10.ss" in printed
+
+
+def test_one_sex_for_a_model_of_two_is_warned_of(by_tmax, tmp_path):
+    with warns_of("one-sex-for-both"):
+        into = write_model(tmp_path)
+        nm.export.write(by_tmax, to="ss3", into=into, m="constant", group="F", out=tmp_path / "a")

@@ -31,10 +31,13 @@ def export(
     settings: Settings,
 ) -> None:
     """Write M, and growth, in the form that an assessment model reads."""
+    from natmort.export.sets import MANIFEST
     from natmort.export.writer import write
 
     paths = write(result, to=to, out=out, overwrite=overwrite, **settings)
     for name, changes in paths.changes.items():
         print(f"Changes to {name}, by its own line numbers:")
         print("\n".join(f"  {change}" for change in changes or ["none"]))
+    if paths.changes and any(path.name == MANIFEST for path in paths):
+        print(f"Those are the changes in {paths[0].name}. Each copy lists its own, in a comment.")
     print(f"Wrote {listing(paths, 5)}")

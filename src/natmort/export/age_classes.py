@@ -9,6 +9,7 @@ import xarray as xr
 
 from natmort.core.grids import check_size
 from natmort.core.maths import Array, Floats
+from natmort.core.options import warn_of_no_effect
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError, listing, warn
 from natmort.export.request import Request
@@ -47,8 +48,11 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
     if not schedule.estimator.varies and schedule.options.method_error == "shared":
         view.note(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
         return view.array(schedule.mortality(age=xr.DataArray(np.array(ages) + 1.0, dims="age")))
-    view.note(_description(view.request, ages, has_plus_group))
-    if WEIGHT_AT_AGE in schedule.draws:
+    is_from_weights = WEIGHT_AT_AGE in schedule.draws
+    view.note(_description(view.request, ages, has_plus_group, is_from_weights))
+    if is_from_weights:
+        if "time_of_year" in view.request.given:
+            warn_of_no_effect("time_of_year", "on M from weights, which is the same all year")
         view.note(f"each age class has the M of its weight in {schedule.provenance.source}")
         if view.shift:
             raise InputError("Weights at age are by age class already. Leave out `caught_at`.")
@@ -71,14 +75,12 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
     elif view.request.young is not None:
         warn(
             "no-effect",
-            "`young` changed nothing: it applies only where M is undefined or far out of range.",
+            "`young` changed nothing: it applies only where the median M is undefined or far out "
+            "of range.",
         )
 
-    if (highest := float(np.median(M, axis=0).max())) > _NOTABLE:
-        view.note(
-            f"M is as high as {highest:.3g} a year. Check that the model should have that.",
-            "high-m",
-        )
+    if not view.request.moves_m:  # else it is judged as it is written
+        note_if_high(view, float(np.median(M, axis=0).max()))
     if has_plus_group and view.request.plus_group == "mean":
         later = np.arange(0, _YEARS_IN_PLUS_GROUP, view.step.years)
         older = _in_classes_from(view, starts[-1] + later)
@@ -88,9 +90,18 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
     return M
 
 
-def _description(request: Request, ages: range, has_plus_group: bool) -> str:
+def note_if_high(view: View, highest: float, where: str = "") -> None:
+    if highest > _NOTABLE:
+        view.note(
+            f"M is as high as {highest:.3g} a year{where}. Check that the model should have that.",
+            "high-m",
+        )
+
+
+def _description(request: Request, ages: range, has_plus_group: bool, is_all_year: bool) -> str:
     when = request.time_of_year
     timing = "averaged over the year" if when == "mean" else f"at {when:g} of the year"
+    timing = "is the same all year" if is_all_year else timing
     if not has_plus_group:
         return f"M of age {listing(ages)} {timing}"
     plus = {"mean": "survival-weighted mean of its ages", "age": "M of its first age"}

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from natmort.core.files import csv_text
-from natmort.errors import InputError
+from natmort.errors import InputError, spell_settings
 from natmort.export.source import Source
 from natmort.export.text import join_lines
+from natmort.results.sentences import about_ignored_clusters
 from natmort.results.tables import marked
 
 if TYPE_CHECKING:
@@ -49,7 +50,8 @@ def export(source: Source) -> dict[str, str | bytes]:
         files[name] = csv_text(marked(table.frame, result.provenance))
         contents.append((name, section.title, table.caption))
 
-    cautions = [f"Warning: {text}" for text in (*alerts, *result.warnings)]
+    too_narrow = spell_settings(about_ignored_clusters(result.provenance) or "")
+    cautions = [f"Warning: {text}" for text in (*alerts, *result.warnings, too_narrow) if text]
     files["methods.txt"] = join_lines([*methods(result.at_age, result.fit), *cautions], "\n\n")
     works = cited_in(paragraph(result.at_age, result.fit))
     files["references.bib"] = "\n".join(work.bibtex() for work in works)

@@ -133,8 +133,7 @@ class Request(Options):
             raise InputError("Give either `group`, or both `female` and `male`.")
 
     def _check_set(self) -> None:
-        kinds = ("draws", "quantiles", "quantile_levels", "profile")
-        asked = [kind for kind in kinds if getattr(self, kind) not in (None, False)]
+        asked = self.sets
         if not asked:
             return
         if len(asked) > 1:
@@ -142,7 +141,7 @@ class Request(Options):
         if self.wants_prior or self.growth == "prior":
             raise InputError(
                 f"A prior already describes all the draws. Leave out `{asked[0]}`, or fix the "
-                "values, with `m` fixed or constant and `growth` fixed."
+                "values, with `m` fixed, constant or lorenzen and `growth` fixed."
             )
         if self.m == "keep" and not self.draws:
             raise InputError(f"`m` 'keep' leaves M alone, so `{asked[0]}` has nothing to vary.")
@@ -159,8 +158,20 @@ class Request(Options):
             )
 
     @property
+    def sets(self) -> list[str]:
+        """The options that ask for a set of inputs, of which there may be only one."""
+        kinds = ("draws", "quantiles", "quantile_levels", "profile")
+        return [kind for kind in kinds if getattr(self, kind) not in (None, False)]
+
+    @property
+    def moves_m(self) -> bool:
+        """Whether the files hold chosen levels of M, and not its median or its draws."""
+        return bool(self.sets) and not self.draws
+
+    @property
     def wants_prior(self) -> bool:
-        return self.m in ("prior", "lorenzen")
+        """In a set, each input has Lorenzen's M fixed."""
+        return self.m == "prior" or (self.m == "lorenzen" and not self.sets)
 
     @property
     def named_groups(self) -> list[str]:

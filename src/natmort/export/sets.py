@@ -8,6 +8,7 @@ import pandas as pd
 from natmort.core import limits
 from natmort.core.files import csv_text
 from natmort.core.maths import Floats
+from natmort.export.age_classes import note_if_high
 from natmort.export.cases import (
     MEDIANS,
     Case,
@@ -28,6 +29,9 @@ def files_of(source: Source, name: str, render: Callable[[Case], str], M: Floats
     cases = _cases(source, M)
     if not cases:
         return {name: render(MEDIANS)}
+    if M is not None and source.request.moves_m:
+        highest, case_name = max((x.of(M, mortality=True).max(), x.name) for x in cases.values())
+        note_if_high(source, highest / source.step.rate_unit, f", for the {case_name}")
     stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
     first = render(next(iter(cases.values())))
     limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")

@@ -12,7 +12,7 @@ from natmort.core.digits import rate
 from natmort.core.draws import case_dims, selected_group
 from natmort.core.maths import Array, Floats
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import InputError, choose, listing
+from natmort.errors import InputError, choose, listing, name_of_group
 from natmort.export.age_classes import TimeStep, m_of_age_classes
 from natmort.export.notes import Notes
 from natmort.export.request import Request
@@ -25,6 +25,7 @@ from natmort.mortality.schedule import Schedule
 from natmort.mortality.years import year_dim
 from natmort.results.result import Result
 from natmort.results.sentences import about_ignored_clusters
+from natmort.tables.labels import matching
 
 _USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
@@ -79,6 +80,12 @@ class Source(Notes):
                 f"{'one sex' if count == 1 else 'two sexes'}. Choose one with --group{pair}."
             )
         self.columns = chosen * (count // len(chosen))
+        if count == 2 and len(chosen) == 1 and (sex := matching(chosen[0] or "", ("F", "M"))):
+            self.note(
+                f"The model has two sexes, and both get the M of {name_of_group(sex, [sex])}. To "
+                "give each its own, export a result for both sexes, and leave out `group`.",
+                "one-sex-for-both",
+            )
         sexes = ["one sex"] if count == 1 else ["female", "male"]
         fish = [self._fish_of(group) for group in self.columns]
         self.note("; ".join(f"{sex}: {whose}" for sex, whose in zip(sexes, fish, strict=True)))

@@ -89,6 +89,7 @@ def _as_parameters(source: Source, control: Control | None) -> Mortality:
                 "Lorenzen M needs --reference-age, the age class whose M is estimated."
             )
         age = int(own_ages[0]) if age is None else age
+        source.request = request.changed(reference_age=age)  # which a profile then runs over
         source.note("M at other ages follows the Lorenzen shape of SS3 itself")
         _note_if_too_young(source, age)
         return Mortality(MType.LORENZEN, source.m_of_age(age), f"M at age {age}", age)

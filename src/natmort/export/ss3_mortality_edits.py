@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from natmort.core.maths import Floats
-from natmort.export.cases import Case
+from natmort.export.cases import MEDIANS, Case
 from natmort.export.changes import Change, from_to, replacement, span
 from natmort.export.source import Source
 from natmort.export.ss3_lines import (
@@ -171,12 +171,16 @@ def _edited_lines(
     for target in targets:
         phase = _phase(target, wants_prior, estimates_m)
         why = f"natmort's {'prior on ' * wants_prior}{mortality.meaning}"
+        if case != MEDIANS:
+            why += f", for the {case.name}"
         if target.is_ratio:
             why += ", as the log of its ratio to the first line's"
         if target.was_tied_to:
             why += "; it copied another line, but the sexes differ"
         changes += line_changes(target.line, target.parameter, phase, target.what, why)
-        if wants_prior and not target.is_ratio:
+        if wants_prior and target.is_ratio and phase <= 0:
+            _note_fixed(source, f"the ratio of {target.what} to the first line's")
+        elif wants_prior and not target.is_ratio:
             _note_limits_of_prior(source, target, phase)
             own_priors += phase > 0
     _note_independent_priors(source, own_priors)
@@ -239,14 +243,18 @@ def _phase(target: _Target, wants_prior: bool, estimates_m: bool) -> float:
 
 def _note_limits_of_prior(source: Source, target: _Target, phase: float) -> None:
     if phase <= 0:
-        source.note(
-            f"The model fixes {target.what}, which is now at the prior's median. To have it "
-            "estimated, make its phase positive.",
-            "prior-on-fixed-line",
-        )
+        _note_fixed(source, target.what)
     elif prior := target.parameter.prior:
         low, high = bounds_after(target.line, target.parameter, phase)
         source.note_cut(prior.centre, prior.sd, low, high, f"The bounds of {target.what}")
+
+
+def _note_fixed(source: Source, what: str) -> None:
+    source.note(
+        f"The model fixes {what}, which is now at the prior's median. To have it estimated, make "
+        "its phase positive.",
+        "prior-on-fixed-line",
+    )
 
 
 def _note_independent_priors(source: Source, count: int) -> None:

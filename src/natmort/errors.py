@@ -168,10 +168,11 @@ def collect_warnings(*, mute: bool = False) -> Iterator[list[Caveat]]:
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, cut short with a count of the rest."""
+    """Items joined by commas, or by semicolons if they hold commas. A long list is cut short."""
     words = [f"{item:g}" if isinstance(item, float) else str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest
+    comma = "; " if any(", " in word for word in words[:most]) else ", "
+    return comma.join(words[:most]) + rest
 
 
 def suggest(word: object, choices: Iterable[object]) -> str:

@@ -12,6 +12,8 @@ from scipy import special
 import natmort as nm
 from natmort.errors import InputError
 from natmort.mortality.record import MortalityRecord
+from natmort.results.adult_m import AdultM
+from natmort.results.answer import about_the_shape
 
 AGES = np.arange(1, 21)
 
@@ -221,3 +223,58 @@ def test_options_that_change_nothing_are_said_to(draws):
         beside = nm.m_at_age(draws, [5], exploitation="heavy")
     assert "only on the recommended M" in texts[0]
     assert level(evidence(beside)) == level(table(draws, exploitation="heavy"))
+
+
+@pytest.mark.parametrize("slips", [[40, 41], [99, 99, 99], [45, 99]])
+def test_several_mistyped_ages_do_not_hide_one_another(draws, counts, slips):
+    with warns_of("oldest-fish-stands-out") as texts:
+        recommended(with_ages(fixed(), [*AGES, *slips], [*counts, *[1] * len(slips)]))
+    assert f"The {len(slips)} oldest fish" in texts[0] and "the next is 20" in texts[0]
+    without = float(texts[0].split()[-1].rstrip("."))
+    assert without == pytest.approx(level(table(draws))[0], abs=0.01)
+
+
+def test_the_last_year_class_of_a_short_life_is_no_slip():
+    with warns_of():
+        recommended(with_ages(fixed(K=1.5), [0, 1, 2], [900, 200, 3]))
+
+
+@pytest.mark.parametrize("estimator", ["recommended", "hamel_cope_tmax"])
+def test_a_tmax_far_above_the_ages_is_doubted(draws, estimator):
+    with warns_of("tmax-far-above-ages"):
+        nm.m_at_age(draws, [5], estimator=estimator, tmax=65, seed=1)
+    with warns_of():
+        nm.m_at_age(draws, [5], estimator=estimator, tmax=55, seed=1)
+
+
+def test_years_say_that_they_share_what_was_given_for_one(counts):
+    ages = np.repeat(AGES, counts)
+    by_year = with_ages(fixed(), {"2009": ages, "2013": ages}, groups_are_years=True)
+    with warns_of("tmax-averaged-over-years") as texts:
+        recommended(by_year, tmax="2009=22,2013=30")
+    assert "22 to 30" in texts[0]
+    with warns_of("direct-m-serves-all"):
+        recommended(by_year, direct_m="2009=0.25+-0.05")
+
+
+def test_years_that_were_fitted_apart_are_not_said_to_share_a_level(counts):
+    ages = np.repeat(AGES, counts)
+    by_year = with_ages(fixed(), {"2009": ages, "2013": ages}, groups_are_years=True)
+    by_year["K"] = by_year["K"] * [0.7, 1.4]
+    with warns_of("each-year-own-level"):
+        result = nm.run(by_year, draws_from="chains", seed=1)
+    assert "Years share" not in about_the_shape(result.at_age, AdultM.of(result.at_age))
+
+
+@pytest.mark.parametrize(
+    ("labels", "name", "served"),
+    [
+        (["F, north", "F, south", "M, north"], "female", [True, True, False]),
+        (["F, north", "F, south", "M, north"], "north", [True, False, True]),
+        (["1.0", "2.0"], "2", [False, True]),
+    ],
+)
+def test_a_direct_estimate_names_groups_as_a_tmax_does(counts, labels, name, served):
+    in_groups = with_ages(fixed(), dict.fromkeys(labels, np.repeat(AGES, counts)))
+    rows = table(in_groups, direct_m=f"{name}=0.25+-0.05")
+    assert [(label, f"direct: {name}") in rows.index for label in labels] == served

@@ -17,7 +17,7 @@ from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 from natmort.results.spec import Spec
 from natmort.results.tables import readable
-from natmort.workflows.stocks import direct_m_of_each, stocks_in
+from natmort.workflows.stocks import direct_m_of_each, stocks_in, tmax_of_each
 
 QUICK = {"seed": 1, "draws_from": "chains", "progress": False}
 COLUMNS = ["source", "median", "low", "high", "log_sd", "weight"]
@@ -234,12 +234,29 @@ def test_a_batch_gives_a_direct_estimate_to_the_stock_that_it_names(table):
     ]
 
 
+def test_a_batch_by_two_columns_takes_a_tmax_for_each_sex(table):
+    fish = nm.read(table.assign(area=np.resize(["north", "south"], len(table))))
+    survey = list(stocks_in(fish, ["sex", "area"]))
+    assert list(tmax_of_each(survey, Spec(tmax="F=18,M=13")).values()) == ["18", "18", "13", "13"]
+    one_by_one = Spec(tmax="F north=18,F south=17,M=13")
+    assert list(tmax_of_each(survey, one_by_one).values()) == ["18", "17", "13", "13"]
+
+
+def test_survivorship_runs_to_each_sexs_own_tmax():
+    life = nm.survivorship(nm.recommend(tmax="F=18,M=13", seed=1))
+    rows = nm.summary(life).set_index(["group", "age"])
+    assert rows.loc[("F", 18), "median"] == pytest.approx(np.exp(-5.4 / 18 * 17), rel=0.02)
+    legend = [text.get_text() for text in nm.plots.survivorship(life).get_legend().get_texts()]
+    assert legend[2:] == ["Oldest age, 18 (females)", "Oldest age, 13 (males)"]
+
+
 def test_the_label_of_a_direct_estimate_is_never_misread_silently():
     with pytest.raises(InputError, match="which is a sex, but these fish are not in groups"):
         nm.recommend(tmax=20, direct_m="F=0.1+-0.02")
     with pytest.raises(InputError, match="one estimate at a time"):
         nm.recommend(tmax="F=18,M=13", direct_m="F=0.3+-0.02,M=0.4+-0.05")
-    for tmax, label in [("north=18,south=13", "nort"), ("F=18,M=13", "F tagging")]:
+    by_sex = "F=18,M=13"
+    for tmax, label in [("north=18,south=13", "nort"), (by_sex, "F tagging"), (by_sex, "femal")]:
         with warns_of("direct-m-serves-all"):
             nm.recommend(tmax=tmax, direct_m=f"{label}=0.3+-0.05")
     with warns_of():

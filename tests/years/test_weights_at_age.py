@@ -117,3 +117,21 @@ def test_north_sea_cod_from_the_command_line(capsys):
     first, *others = json.loads(cli(capsys, "estimate", *flags, "--json")[1])["m_at_age"]
     assert (first["year"], first["age"], len(others)) == (1963, 1, 53 * 6 - 1)
     assert first["median"] == pytest.approx(lorenzen(0.314), rel=2e-3)
+
+
+def test_a_code_for_a_missing_weight_is_named():
+    with warns_of("odd-weights") as texts:
+        run(WIDE.replace(0.6, 999))
+    assert "age 2 in 2001 is 999" in texts[0]
+
+
+def test_kilograms_that_are_called_grams_are_doubted_and_shown():
+    with warns_of("implausible-weight"):
+        result = run(WIDE.assign(**{"4": 12.0}), weight_unit="g")
+    assert "from about 0.20 g at age 1 to 12 g at age 4" in str(result)
+
+
+def test_weights_have_no_time_of_year(tmp_path):
+    with warns_of("no-effect"):
+        (path,) = nm.export.write(run(WIDE), to="sam", time_of_year=0, out=tmp_path / "nm.dat")
+    assert "of the year" not in path.read_text()

@@ -43,8 +43,10 @@ class AgeCounts(BaseModel):
     def oldest(self) -> float:
         return self.ages[-1]
 
-    def without_the_oldest_fish(self) -> Self:
-        return self.of(self.ages, [*self.counts[:-1], self.counts[-1] - 1], self.plus_age)
+    def up_to(self, age: float) -> Self:
+        """The fish that are no older."""
+        counts = np.where(np.array(self.ages) <= age, self.counts, 0)
+        return self.of(self.ages, counts, self.plus_age)
 
 
 class SampleAges(BaseModel):

@@ -13,7 +13,7 @@ import pandas as pd
 from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.core.sample_ages import are_years
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, name_of_group, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
 from natmort.tables.cells import refuse
@@ -205,9 +205,10 @@ def _sharing(cells: pd.DataFrame, groups: pd.DataFrame) -> tuple[np.ndarray, pd.
 def _warn_of_unlabelled(
     count: int, by: str, fate: str, groups: list[str], can_change: bool
 ) -> None:
+    names = listing((name_of_group(group, groups) for group in groups), 5)
     fates = {
-        "share": f"They inform {listing(groups, 5)} in proportion to each group's numbers at their "
-        "age, and each is counted once in all.",
+        "share": f"They inform every group ({names}) in proportion to its numbers at their age, "
+        "and each is counted once in all.",
         "drop": "They were left out.",
         "group": "They were fitted as a group of their own, called 'unlabelled'.",
     }

@@ -8,6 +8,7 @@ from natmort.core.digits import interval, rate
 from natmort.core.draws import case_dims, each_place, label_of
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import Caveat, InputError, warn, warn_by_group
+from natmort.estimators.catalogue import RECOMMENDED
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult_ages import first_adult_age, last_adult_age, mean_over_adults
 from natmort.mortality.longevity import M_TIMES_TMAX, year_dims
@@ -16,6 +17,7 @@ from natmort.mortality.schedule import Schedule
 from natmort.mortality.years import mean_over_years
 
 _DRAWS = 250  # in each chain, which fix a median well enough for the check
+_MOST_RATIO_OF_YEARS = 1.5  # from the lowest adult M to the highest
 
 
 def adult_m(schedule: Schedule) -> xr.DataArray | None:
@@ -56,6 +58,7 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
     except InputError:
         warn("adult-m-unchecked", "Adult M could not be checked: the estimator fails before tmax.")
         return []
+    _check_years_apart(M, schedule)
     adult = xr.Dataset({"M": M, "tmax": tmax, "beside_other_years": M / M.mean(year_dims(draws))})
     adult = mean_over_years(adult)
     checks = []
@@ -77,6 +80,26 @@ def check_adult(schedule: Schedule) -> list[AdultCheck]:
             doubts[check.group] = _doubt(check, recommended)
     warn_by_group(doubts, among=[check.group for check in checks])
     return checks
+
+
+def _check_years_apart(M: xr.DataArray, schedule: Schedule) -> None:
+    """Years that were fitted apart each take their level from their own growth, errors and all."""
+    years = [dim for dim in year_dims(schedule.draws) if dim in M.dims]
+    has_one_level = (
+        schedule.options.scale_to is not None
+        or schedule.estimator.id == RECOMMENDED
+        or schedule.provenance.drifting
+        or WEIGHT_AT_AGE in schedule.draws
+    )
+    if not years or has_one_level or schedule.estimator.inputs.get("tmax"):
+        return
+    if (M.max(years) > _MOST_RATIO_OF_YEARS * M.min(years)).any():
+        warn(
+            "each-year-own-level",
+            f"Adult M runs from {rate(float(M.min()))} to {rate(float(M.max()))} over the years, "
+            "since each year has its own K. That is mostly error in K, and no change in M. For M "
+            "by year about one level, fit with `pooling` 'random-walk'.",
+        )
 
 
 def _doubt(check: AdultCheck, recommended: Recommendation) -> Caveat:

@@ -16,6 +16,12 @@ _FISH_IN_A_PILE = 10
 _SHARE_IN_A_PILE = 0.01
 _YOUNGEST_WHOLE_AGE = 2  # years. In a stock that dies younger, ages in whole years mean little.
 
+# A few fish stand out if they are so many times as old as the next. Few real samples have such a
+# gap. A few is at most this many, or this share of a large sample.
+_WIDE_GAP = 1.5
+_FEW_FISH = 3
+_FEW_AS_A_SHARE = 0.005
+
 _LEAST_FISH_FOR_A_CATCH_CURVE = 20
 _LEAST_AGES_FOR_A_CATCH_CURVE = 3
 _LEAST_EXPECTED = 1.0  # fish at an age, for it to count towards the overdispersion
@@ -76,6 +82,18 @@ def pile_at_the_oldest_age(sample: AgeCounts) -> int | None:
     ages = np.floor(sample.ages) if sample.oldest >= _YOUNGEST_WHOLE_AGE else np.array(sample.ages)
     fish = int(np.dot(sample.counts, ages == ages[-1]))
     return fish if fish >= max(_FISH_IN_A_PILE, _SHARE_IN_A_PILE * sample.n) else None
+
+
+def age_below_the_outliers(sample: AgeCounts) -> float | None:
+    """The oldest age of the rest, if a wide gap sets a few fish apart from them."""
+    few = max(_FEW_FISH, _FEW_AS_A_SHARE * sample.n)
+    fish_above = sample.n - np.cumsum(sample.counts)
+    for age, next_age, fish in zip(sample.ages, sample.ages[1:], fish_above, strict=False):
+        is_next_year_class = fish > 1 and np.isclose(next_age - age, 1)
+        is_few = fish <= few and fish < sample.n - fish
+        if is_few and next_age > _WIDE_GAP * age and not is_next_year_class:
+            return age
+    return None
 
 
 class CatchCurve(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.draws import each_place, label_of, selected_group
-from natmort.core.sample_ages import AgeCounts
+from natmort.core.sample_ages import AgeCounts, AgesRecord
 from natmort.core.traits import SAMPLE
 from natmort.errors import Caveat, warn, warn_by_group
 from natmort.estimators.catalogue import COMPOSITES
@@ -12,12 +12,15 @@ from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
 from natmort.estimators.ranges import standing
 from natmort.growth.curves import curve_of
-from natmort.mortality.age_statistics import older_than
+from natmort.mortality.age_statistics import older_than, pile_at_the_oldest_age
 from natmort.mortality.longevity import GIVEN, ages_of, level_dims, source_of_tmax, year_dims
 from natmort.mortality.standing import IN_DOUBT
 
 # Assessments often put tmax at the 99.9th percentile of the ages, so so many fish may be older.
 _SHARE_OLDER_THAN_TMAX = 0.001
+# Fishing can halve the oldest age. A tmax that is over this many times it needs another reason.
+_MOST_TIMES_THE_OLDEST = 3
+_LEAST_FISH_TO_JUDGE = 20
 # Two ages at maturity conflict if they differ by this ratio, and by more than this many years.
 _RATIO_OF_AGES = 1.75
 _GAP_IN_AGES = 1.0
@@ -29,14 +32,18 @@ def check_traits(draws: xr.Dataset) -> None:
     for at, place in places:
         case = draws.isel(place)
         ages = ages_of(draws, selected_group(case))
-        for caveat in (_tmax_against_fish(case, ages), _tmat_against_others(case)):
+        for caveat in (
+            _tmax_below_fish(case, ages),
+            _tmax_far_above_fish(case, ages),
+            _tmat_against_others(case),
+        ):
             if caveat is not None:
                 by_code.setdefault(caveat.code, {})[label_of(at)] = caveat
     for caveats in by_code.values():
         warn_by_group(caveats, among=[label_of(at) for at, _ in places])
 
 
-def _tmax_against_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | None:
+def _tmax_below_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | None:
     if ages is None or source_of_tmax(draws) != GIVEN:
         return None
     tmax = float(draws["tmax"].median())
@@ -52,6 +59,24 @@ def _tmax_against_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | No
         "tmax-below-ages",
         f"`tmax` is {tmax:.3g} years, but {found}. If those ages are right, an M from this tmax is "
         "too high. Raise it, or leave it out.",
+    )
+
+
+def _tmax_far_above_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | None:
+    if ages is None or ages.n < _LEAST_FISH_TO_JUDGE or source_of_tmax(draws) != GIVEN:
+        return None
+    sample = AgesRecord.of(draws).sample_ages
+    has_upper_limit = sample is not None and sample.has_upper_limit
+    if has_upper_limit or ages.plus_age is not None or pile_at_the_oldest_age(ages):
+        return None  # the old fish are known to be missing
+    tmax = float(draws["tmax"].median())
+    if tmax <= _MOST_TIMES_THE_OLDEST * ages.oldest:
+        return None
+    return Caveat(
+        "tmax-far-above-ages",
+        f"`tmax` is {tmax:.3g} years, but the oldest of the {ages.n:,} fish is {ages.oldest:.3g}. "
+        "Check it, and that it is in years. Unless the sample misses the old fish, an M from this "
+        "tmax is too low.",
     )
 
 

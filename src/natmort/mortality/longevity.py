@@ -19,7 +19,7 @@ from natmort.mortality.age_statistics import (
     t1000,
 )
 from natmort.mortality.point_curve import on_point_curve
-from natmort.tables.labels import is_year, matching
+from natmort.tables.labels import is_year, named_by
 from natmort.traits.published import typed_draws
 from natmort.traits.tmax import Rule, rule_in, values_by_group
 from natmort.traits.typed_value import parse_value
@@ -93,9 +93,7 @@ def _for_these_groups(by_group: dict[str, object], draws: xr.Dataset) -> dict[st
     known = [*groups, *filter(None, fitted.oldest_by_group or ())]  # some may have been selected
     values = {}
     for name, value in by_group.items():
-        # Of groups by several columns, F stands for both "F, north" and "F, south".
-        in_part = [group for group in dict.fromkeys(known) if matching(name, group.split(", "))]
-        named = [exact] if (exact := matching(name, known)) else in_part
+        named = named_by(name, known)
         if not named:
             raise InputError(f"`tmax` names {name!r}, which is no group. {suggest(name, groups)}")
         for group in named:
@@ -247,10 +245,11 @@ def oldest_fish(draws: xr.Dataset) -> xr.DataArray | None:
     fitted = Provenance.of(draws)
     by_group = {label: age for label, age in (fitted.oldest_by_group or {}).items() if label}
     if "group" in draws.coords and by_group:
-        labels = draws["group"].astype(str)
-        if set(labels.values.ravel()) <= set(by_group):
-            ages = [by_group[label] for label in labels.values.ravel()]
-            return labels.copy(data=ages if labels.ndim else ages[0]).rename(None)
+        groups = draws["group"]
+        labels = [str(label) for label in groups.values.ravel()]
+        if set(labels) <= set(by_group):
+            ages = np.reshape([by_group[label] for label in labels], groups.shape)
+            return xr.DataArray(ages, groups.coords, groups.dims)
     if fitted.oldest_age is None or len(set(by_group.values())) > 1:
         return None
     return xr.DataArray(next(iter(by_group.values()), fitted.oldest_age))

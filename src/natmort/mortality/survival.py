@@ -28,6 +28,7 @@ class SurvivalRecord(Record):
     estimator: str
     first_age: float
     tmax: float
+    tmax_by_group: dict[str, float] | None = None  # where they differ
     maturity_is: str
 
 
@@ -46,7 +47,7 @@ def survivorship(
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
 
     ``m`` is an M dataset, a result, or draws with the options of ``m_at_age``. ``last_age``
-    defaults to tmax. The dataset holds:
+    defaults to tmax, or to the greatest of the groups'. The dataset holds:
 
     survival, deaths
         The share alive at each age, and the share that dies in the year after it. The last age's
@@ -72,7 +73,10 @@ def survivorship(
             draws = with_some_tmax(draws, "the last age may be too young")
         if selected_from is not None and fishing is None:
             warn_of_no_effect("selected_from", "without `fishing`")
-    last_age = float(draws["tmax"].median()) if last_age is None else number("last_age", last_age)
+    oldest = draws["tmax"].median(SAMPLE) if "tmax" in draws else oldest_fish(draws)
+    if last_age is None:
+        last_age = float(draws["tmax"].median(SAMPLE).max())
+    last_age = number("last_age", last_age)
     years = _years_between(number("first_age", first_age), last_age)
     check_size(draws, years * _STEPS, "Survivorship over these ages")
 
@@ -91,16 +95,22 @@ def survivorship(
         selected = first_age if selected_from is None else number("selected_from", selected_from)
         life["yield_per_recruit"] = _yield_per_recruit(schedule, starts, hazard, fishing, selected)
 
-    oldest = draws["tmax"] if "tmax" in draws else oldest_fish(draws)
     record = SurvivalRecord(
         estimator=schedule.estimator.id,
         first_age=first_age,
-        tmax=last_age if oldest is None else float(oldest.median()),
+        tmax=last_age if oldest is None else float(oldest.max()),
+        tmax_by_group=_by_group(oldest),
         maturity_is=maturity_is,
     )
     life = record.onto(schedule.provenance.onto(life.transpose(*SAMPLE, ...)))
     life = with_warnings(life, [*schedule.record.m_warnings, *warnings])
     return life.assign_attrs(stamp("survivorship"))
+
+
+def _by_group(ages: xr.DataArray | None) -> dict[str, float] | None:
+    if ages is None or ages.dims != ("group",) or ages.min() == ages.max():
+        return None
+    return dict(zip(map(str, ages["group"].values), ages.values.tolist(), strict=True))
 
 
 def _years_between(first_age: float, last_age: float) -> int:

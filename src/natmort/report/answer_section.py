@@ -20,9 +20,14 @@ _MOST_DRAWN = 12
 _MOST_WITH_EVIDENCE = 6
 _MOST_ROWS_OPEN = 30
 
-_WHAT_M_IS = (
-    "M is the rate of death from all causes but fishing, per year. The true value probably lies "
-    "within the interval, and is as likely to be above the number as below it."
+_WHAT_M_IS = "M is the rate of death from all causes but fishing, per year."
+_WHAT_THE_INTERVAL_IS = (
+    "The true value probably lies within the interval, and is as likely to be above the number as "
+    "below it."
+)
+_NO_ADULT_M = (
+    "Nothing here says which ages are those of adults, so there is no one adult M. The table below "
+    "has M at each age, with its interval."
 )
 _WHY_TWO = (
     "The tables and exports of this result hold the first. The recommended M takes its level from "
@@ -38,7 +43,9 @@ def answer_section(
     adult = AdultM.of(at_age)
     answers = [Answer("Recommended adult M", answer.recommended_headlines(adult))]
     has_adult_m = adult.levels or answer.own_headlines(adult)
-    text = [_WHAT_M_IS] if has_adult_m else [answer.about_the_shape(at_age, adult), _WHAT_M_IS]
+    text = [f"{_WHAT_M_IS} {_WHAT_THE_INTERVAL_IS}"]
+    if not has_adult_m:
+        text = [answer.about_the_shape(at_age, adult), f"{_WHAT_M_IS} {_NO_ADULT_M}"]
     if not adult.is_recommended:
         own = Answer(f"Adult M by {answer.what_gave_m(at_age)}", answer.own_headlines(adult))
         answers.insert(0, own)
@@ -90,14 +97,17 @@ def schedule_section(
     at_age: xr.Dataset, at_length: xr.Dataset, lead: Sequence[str] = ()
 ) -> Section:
     by_age = mortality_table(at_age)
-    shape = answer.about_the_shape(at_age, AdultM.of(at_age))
+    adult = AdultM.of(at_age)
+    has_adult_m = adult.levels or answer.own_headlines(adult)
+    shape = answer.about_the_shape(at_age, adult) if has_adult_m else ""  # else it is the answer
     tables = [
         Table(by_age, "M at age", folded=len(by_age) > _MOST_ROWS_OPEN),
         Table(mortality_table(at_length), "M at length", folded=True),
     ]
     tables = [table for table in tables if len(table.frame)]
     text = filter(None, [*lead, shape, *about_the_level(at_age)])
-    return Section("M at age and at length", list(text), _pictures_of_m(at_age, at_length), tables)
+    title = "M at age and at length" if at_length["M"].size else "M at age"
+    return Section(title, list(text), _pictures_of_m(at_age, at_length), tables)
 
 
 def _pictures_of_m(at_age: xr.Dataset, at_length: xr.Dataset) -> list[Picture]:

@@ -58,7 +58,8 @@ def rows_of(adult: AdultM, most_groups: int) -> list[Row]:
             rows.append(Row(f"{line.source} ({weight})", role, line))
         rows.append(Row("recommended", "recommended", level))
         if own.get(name) is not None:
-            rows.append(Row(f"this run: {adult.estimator}", "own", own[name]))
+            scaled = ", scaled" if adult.is_scaled else ""
+            rows.append(Row(f"this run: {adult.estimator}{scaled}", "own", own[name]))
     return rows
 
 

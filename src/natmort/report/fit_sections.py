@@ -85,7 +85,8 @@ def _priors(fit: Fit, provenance: Provenance) -> Section | None:
         return None
     names = [name for name in curve_of(as_draws(fit)).parameters if name in prior]
     pictures = [
-        picture(draw_plots.prior_posterior, name, fit, name, size="third") for name in names
+        picture(draw_plots.prior_posterior, f"Prior and posterior of {x}.", fit, x, size="third")
+        for x in names
     ]
     stated = [(name, str(Prior.from_dict(x))) for name, x in (provenance.priors or {}).items()]
     tables = [Table(pd.DataFrame(stated, columns=["parameter", "prior"]), "The priors")]

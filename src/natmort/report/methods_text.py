@@ -5,16 +5,20 @@ import math
 import xarray as xr
 
 from natmort._version import __version__
+from natmort.core.draws import each_group
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
-from natmort.core.traits import WEIGHT_AT_AGE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.core.types import Fit
+from natmort.errors import listing, name_of_group
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
 from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
 from natmort.growth.curves import CURVES, curve_of
+from natmort.mortality.longevity import source_of_tmax
 from natmort.mortality.record import MortalityRecord
+from natmort.mortality.years import mean_over_years
 from natmort.report.references import cited_in
-from natmort.results.sentences import about_the_model
+from natmort.results.sentences import about_the_model, about_the_weights
 
 _SPREADS = {"length": "a power of length", "age": "a power of age", "constant": "constant"}
 _DRAWS = {"copula": "a copula fitted to that posterior", "chains": "the posterior"}
@@ -60,6 +64,10 @@ def _of_the_fit(fit: Fit) -> list[str]:
             f"{fish}, with {fitted.errors} errors whose scale was {_SPREADS[fitted.spread]}, "
             "following López Quintero et al. (2017)."
         )
+    if "group" in fit.posterior.dims:
+        groups = [str(label) for label in fit.posterior["group"].values]
+        names = listing(name_of_group(group, groups) for group in groups)
+        sentences.append(f"Each of {len(groups)} groups had a curve of its own: {names}.")
     sentences += about_the_model(fitted)
     if fitted.prior_only:
         sentences.append("The draws were from the priors alone.")
@@ -102,6 +110,18 @@ def _of_the_recommended_level(record: MortalityRecord) -> list[str]:
     return sentences
 
 
+def _of_tmax(m: xr.Dataset) -> str | None:
+    if "tmax" not in m:
+        return None
+    by_group = dict(each_group(mean_over_years(m[["tmax"]]).median(SAMPLE)))
+    ages = listing(
+        f"{float(x['tmax']):.3g} years"
+        + (f" for {name_of_group(group, by_group)}" if group else "")
+        for group, x in by_group.items()
+    )
+    return f"The maximum age, tmax, was {ages} ({source_of_tmax(m)})."
+
+
 def _of_mortality(m: xr.Dataset) -> list[str]:
     provenance = Provenance.of(m)
     record = MortalityRecord.of(m)
@@ -122,6 +142,7 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
         f"from {origin}, as {how}.",
         _ERRORS[record.method_error or ""],
     ]
+    sentences += filter(None, [about_the_weights(m), _of_tmax(m)])
     if point_curve:
         values = ", ".join(f"{name} {value:g}" for name, value in point_curve.items())
         sentences.append(f"Length at age was taken from a fixed von Bertalanffy curve ({values}).")

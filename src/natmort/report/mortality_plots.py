@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from natmort.core.draws import AXES, each_case
+from natmort.core.draws import AXES, each_place, label_of, selected_group
 from natmort.core.maths import Floats
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, checked
@@ -43,11 +43,12 @@ def _all_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) ->
             name = f"{name}, mean over the years" if name else "Mean over the years"
         cases = [str(dim) for dim in dataset[variable].dims if dim not in (*SAMPLE, *AXES)]
         groups = [str(label) for label in dataset["group"].values] if "group" in cases else []
-        for group, draws in each_case(dataset, cases):
+        for at, place in each_place(dataset, cases):
+            group = label_of(at)
             if group is not None and group in groups:
                 group = style.group_label(group, groups)
             parts = [style.literal(part) for part in (name, group) if part is not None]
-            all_series.append(_Series(", ".join(parts) or None, draws))
+            all_series.append(_Series(", ".join(parts) or None, dataset.isel(place)))
     return all_series
 
 
@@ -60,7 +61,7 @@ def _draw_median(
     """
     low, median, high = y.quantile(_LOW_MEDIAN_HIGH, SAMPLE)
     colour = style.colour(index)
-    label = name or "Median and 95% interval"
+    label = name or ("Median" if np.allclose(low, high, rtol=0.01) else "Median and 95% interval")
     ax.plot(x, median, color=colour, linestyle=style.dashes(index), label=label)
     if bands == 1:
         ax.fill_between(x, low, high, color=colour, alpha=_BAND_OPACITY, linewidth=0)
@@ -95,7 +96,8 @@ def one_among_others(m: xr.Dataset, index: int, *, ax: Axes) -> Axes:
     for i, (name, draws) in enumerate(all_series):
         if i != index:
             median = draws["M"].median(SAMPLE).sortby(dim)
-            ax.plot(median[dim], median, style.dashes(i), color=style.GREY, lw=0.8, label=name)
+            look = {"color": style.colour(i), "linewidth": 0.8, "alpha": 0.6, "label": name}
+            ax.plot(median[dim], median, style.dashes(i), **look)  # type: ignore[arg-type]
     low, high = m["M"].quantile([0.025, 0.975], SAMPLE)
     ax.set_ylim(float(low.min()) / _MARGIN, float(high.max()) * _MARGIN)
     return style.legend(ax, loc="upper right")
@@ -198,7 +200,17 @@ def survivorship(
     ax = style.axis(ax, style.label("age"), f"Share alive of those aged {first_age:g}")
     for i, (name, draws) in enumerate(all_series):
         _draw_median(ax, draws["age"], draws["survival"], name, i, len(all_series))
-    oldest = SurvivalRecord.of(first).tmax
-    ax.axvline(oldest, color="black", linewidth=0.8, label=f"Oldest age, {oldest:.3g}")
+    oldest = [_oldest_age(draws) for _, draws in all_series]
+    if len(set(oldest)) == 1:
+        ax.axvline(oldest[0], color="black", linewidth=0.8, label=f"Oldest age, {oldest[0]:.3g}")
+    else:
+        for i, ((name, _), age) in enumerate(zip(all_series, oldest, strict=True)):
+            label = f"Oldest age, {age:.3g} ({name})" if len(oldest) <= style.MOST_BANDS else None
+            ax.axvline(age, color=style.colour(i), linewidth=0.8, label=label)
     ax.set(yscale="log", ylim=(1e-5, 1.5))
     return style.legend(ax, loc="lower left")
+
+
+def _oldest_age(survival: xr.Dataset) -> float:
+    record = SurvivalRecord.of(survival)
+    return (record.tmax_by_group or {}).get(selected_group(survival) or "", record.tmax)

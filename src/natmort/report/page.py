@@ -31,6 +31,9 @@ _HEADINGS = {
     "log_median": "log-median",
     "p_above_0": "chance above 0",
     "length": "length (cm)",
+    "n_fish": "fish",
+    "adult_M": "adult M",
+    "M_from_tmax": "5.40 / tmax",
 }
 
 

@@ -141,7 +141,7 @@ def batch_page(
     counts = ", ".join(f"{n} {status}" for status, n in stocks["status"].value_counts().items())
     links = [f"{x}/report.html" if isinstance(x, str) else None for x in table["folder"]]
     text = (
-        f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. adult_M is that "
+        f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. Adult M is that "
         "of the estimator that was run. Follow a stock's link for its M at age and length, its "
         "evidence and its warnings."
     )

@@ -97,12 +97,14 @@ def _draw_priors(priors: pd.DataFrame, *, ax: Axes) -> Axes:
 # Other estimators
 
 
-def _estimators(result: Result) -> Section:
+def _estimators(result: Result) -> Section | None:
     own = what_gave_m(result.at_age)
     tables = {own: mortality_table(mean_over_years(result.at_age))}
     for name in _ESTIMATORS:
         if name != own and (m := _m_by(name, result)) is not None:
             tables[name] = mortality_table(mean_over_years(m))
+    if len(tables) == 1:
+        return None
     table = pd.concat(tables, names=["estimator"]).reset_index(0).reset_index(drop=True)
 
     remarks = " The band is this result's 95% interval."
@@ -161,14 +163,15 @@ def _least_squares(result: Result) -> Section | None:
     rows: list[tuple[object, ...]] = []
     pictures: list[Picture] = []
     for label, draws in each_group(mean_over_years(chains_of(fit))):
-        equivalents = [draws.get(f"{name}_vb", draws.get(name)) for name in PARAMETERS]
-        if any(x is None for x in equivalents):
+        parameters = [f"{name}_vb" if f"{name}_vb" in draws else name for name in PARAMETERS]
+        if not set(parameters) <= set(draws):
             return None
+        equivalents = [draws[name] for name in parameters]
         low, median, high = np.quantile(np.array(equivalents), [0.025, 0.5, 0.975], axis=(1, 2))
         fish = observed_fish(fit, label)
         squares = least_squares(fish, start=median)
         theirs = squares or np.full((2, len(PARAMETERS)), np.nan)
-        rows += zip([label] * len(PARAMETERS), PARAMETERS, median, low, high, *theirs, strict=True)
+        rows += zip([label] * len(PARAMETERS), parameters, median, low, high, *theirs, strict=True)
         if len(pictures) < _MOST_DRAWN:
             caption = f"Growth beside the least-squares fit{names.get(label, '')}. " + (
                 "Least squares takes one normal scatter at every age, and no sampling design."

@@ -50,6 +50,8 @@ def by_year(
         if with_fish is not None:
             is_filled = ~np.isin(years, with_fish)
             ax.plot(years[is_filled], median[is_filled], "o", ms=4, mfc="white", mec=colour)
+    if with_fish is not None and not np.isin(lines["year"], with_fish).all():
+        ax.plot([], [], "o", ms=4, mfc="white", mec=style.GREY, label="A year with no fish")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     return style.legend(ax)
 

@@ -51,6 +51,7 @@ class AdultM:
     """
 
     estimator: str
+    is_scaled: bool
     is_recommended: bool
     cases: list[Case]
 
@@ -75,7 +76,7 @@ class AdultM:
         is_recommended = record.estimator == RECOMMENDED and not (
             record.scaling or has_its_own_error
         )
-        return cls(record.estimator or "", is_recommended, cases)
+        return cls(record.estimator or "", record.scaling is not None, is_recommended, cases)
 
     @property
     def levels(self) -> list[tuple[str | None, Recommendation]]:

@@ -96,7 +96,7 @@ def about_the_shape(at_age: xr.Dataset, adult: AdultM) -> str:
         sentences.append(f"Adult M is the mean over the survivors of ages {ages}.")
     if by_year and sentences:
         sentences.append("That is averaged over the years.")
-    if adult.levels and (by_year or len(adult.levels) < len(adult.cases)):
+    if adult.is_recommended and (by_year or len(adult.levels) < len(adult.cases)):
         sentences.append("Years share one level, as one year's ages reflect fishing and chance.")
     return " ".join(sentences)
 
@@ -150,12 +150,13 @@ def what_would_narrow(adult: AdultM) -> str | None:
     """Said of the group whose M is least sure."""
     if not adult.levels:
         return None
-    level = max((level for _, level in adult.levels), key=lambda level: level.log_sd)
+    name, level = max(adult.levels, key=lambda named: named[1].log_sd)
     if not level.would_narrow:
         return "More evidence would hardly narrow this."
     (best, best_sd), *others = level.would_narrow.items()
     it = "it" if adult.is_recommended else "the recommended M"
-    text = f"What would narrow {it} most is {best}. The log-SD would be {best_sd:.2f}."
+    text = f"What would narrow {it} most is {best}. The log-SD would be {best_sd:.2f}"
+    text += f" for {name}." if name else "."
     for other, sd in others[:1]:
         text += f" With {other} it would be {sd:.2f}."
     return text

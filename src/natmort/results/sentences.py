@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from natmort.core.digits import figures
 from natmort.core.provenance import Provenance
 from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.mortality.record import MortalityRecord
@@ -73,11 +74,23 @@ def about_the_level(m: xr.Dataset) -> list[str]:
         years = Provenance.of(m).weights_smoothed_over
         smoothed = f", as a running mean over {years} years" if years else ""
         sentences.append(f"Each age class has the M of its mean weight in that year{smoothed}.")
+    sentences += filter(None, [about_the_weights(m)])
     if Provenance.of(m).age_clock == "whole":
         sentences.append(
             "Ages are as read, so M at an age is for that age class when it was caught."
         )
     return sentences
+
+
+def about_the_weights(m: xr.Dataset) -> str | None:
+    """Their range, by which a wrong unit shows."""
+    if WEIGHT_AT_AGE not in m:
+        return None
+    by_age = m[WEIGHT_AT_AGE].median([x for x in m[WEIGHT_AT_AGE].dims if x != "age_class"])
+    first, last = (
+        f"{figures(float(x), 2)} g at age {int(x['age_class'])}" for x in (by_age[0], by_age[-1])
+    )
+    return f"The weights run from about {first} to {last}."
 
 
 def about_the_uncertainty(m: xr.Dataset) -> str:

@@ -10,16 +10,21 @@ from natmort.errors import checked
 from natmort.growth.residuals import chains_of
 from natmort.mortality.scoring import scores
 from natmort.results.result import Comparison
-from natmort.results.tables import difference_table, mortality_table, parameter_table
+from natmort.results.tables import (
+    difference_table,
+    mortality_table,
+    parameter_table,
+    survival_table,
+)
 
 
 @checked
 def summary(source: DrawsSource | Comparison | Model, *, differences: bool = False) -> pd.DataFrame:
-    """A table of a fit's parameters, of M, of estimators' scores, or of a model's priors.
+    """A table of a fit's parameters, of M, of survival, of scores, or of a model's priors.
 
-    Parameters get 95% highest-density intervals, and M gets 95% equal-tailed ones. With
-    ``differences``, the table sets each group against each other one; or, when there are more
-    than six, against their mean.
+    Parameters get 95% highest-density intervals, and M and survival get 95% equal-tailed ones.
+    With ``differences``, the table sets each group against each other one; or, when there are
+    more than six, against their mean.
     """
     if isinstance(source, Comparison):
         return source.table
@@ -27,6 +32,8 @@ def summary(source: DrawsSource | Comparison | Model, *, differences: bool = Fal
         return priors.table()
     if isinstance(source, xr.Dataset) and kind_of(source) == scores.KIND:
         return scores.score_table(source)
+    if isinstance(source, xr.Dataset) and "survival" in source:
+        return survival_table(source)
     if isinstance(source, xr.Dataset) and "M" in source:
         return mortality_table(source)
     draws = chains_of(source)

@@ -91,6 +91,14 @@ def mortality_table(m: xr.Dataset) -> pd.DataFrame:
     return table.to_dataframe(median.dims).reset_index()
 
 
+def survival_table(life: xr.Dataset) -> pd.DataFrame:
+    """The share alive at each age."""
+    survival = life["survival"].transpose(..., "age")
+    low, median, high = survival.quantile(_INTERVAL, SAMPLE).drop_vars("quantile")
+    table = xr.Dataset({"median": median, "mean": survival.mean(SAMPLE), "low": low, "high": high})
+    return table.reset_coords(drop=True).to_dataframe(median.dims).reset_index()
+
+
 def marked(table: pd.DataFrame, provenance: Provenance) -> pd.DataFrame:
     """The table, with a last column if it must not be taken at face value."""
     notes = {

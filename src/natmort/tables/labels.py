@@ -85,12 +85,34 @@ def labels(column: pd.Series) -> pd.Series:
 
 
 def matching(name: str, groups: Collection[str]) -> str | None:
-    """The group that a name stands for: itself, or a sex under another spelling."""
+    """The group that a name stands for: itself, or a sex or a number under another spelling."""
     if name in groups:
         return name
-    sex = label(name, sex=True)
-    spelled_otherwise = (group for group in groups if label(group, sex=True) == sex)
-    return next(spelled_otherwise, None) if sex in ("F", "M") else None
+    return next((group for group in groups if _plain(group) == _plain(name)), None)
+
+
+def _plain(name: str) -> str:
+    if (sex := label(name, sex=True)) in ("F", "M"):
+        return sex
+    return re.sub(r"^(\d+)\.0*$", r"\1", name)
+
+
+def parts_of(group: str) -> list[str]:
+    """A group by several columns, such as "F, north", has a part from each."""
+    return group.split(", ")
+
+
+def named_by(name: str, groups: Collection[str]) -> list[str]:
+    """The group of this name; or else all that have it as a part, as F is of "F, north"."""
+    if exact := matching(name, groups):
+        return [exact]
+    return [group for group in dict.fromkeys(groups) if matching(name, parts_of(group))]
+
+
+def spellings_of(name: str) -> list[str]:
+    """A name in lower case, with the English words for it if it is a sex."""
+    sexes = {"F": ["f", "female", "females"], "M": ["m", "male", "males"]}
+    return [name.lower(), *sexes.get(_plain(name), ())]
 
 
 def in_order(cells: pd.Series | np.ndarray) -> list[str]:

@@ -16,6 +16,8 @@ from natmort.tables.weights_at_age import read_weights_at_age
 # In grams. The heaviest age of an assessed fish is rarely outside these.
 _LIGHTEST_ADULT = 3.0
 _HEAVIEST_ADULT = 700_000.0
+_LIGHTEST_YEARLING = 1.0
+_MOST_TIMES_OFF = 6  # from the median at an age. Real weights vary less from year to year.
 
 
 def with_weights_at_age(
@@ -31,12 +33,8 @@ def with_weights_at_age(
         weights = weights.loc[:, min(int(min(ages)), weights.columns[-1]) :]
     _check(weights, source)
     grams = weights * GRAMS_PER_UNIT[unit]
-    if not _LIGHTEST_ADULT <= (heaviest := grams.median().max()) <= _HEAVIEST_ADULT:
-        warn(
-            "implausible-weight",
-            f"In {unit}, the heaviest age in {source} weighs {heaviest:,.3g} g. Check "
-            "`weight_unit`: a factor of 1,000 in weight is one of about 7 in M.",
-        )
+    _doubt_the_unit(grams, unit, source)
+    _doubt_odd_weights(weights, source)
     if smooth_years is not None:
         grams = _running_mean(grams, smooth_years)
     table = xr.DataArray(
@@ -63,6 +61,37 @@ def _check(weights: pd.DataFrame, source: str) -> None:
     raise InputError(
         f"In {source}, the weight at age {age} in {year} is {what}, which gives no M."
         f"{others} {cure}."
+    )
+
+
+def _doubt_the_unit(grams: pd.DataFrame, unit: str, source: str) -> None:
+    by_age = grams.median()
+    from_age_one = by_age.loc[1:]
+    if not _LIGHTEST_ADULT <= by_age.max() <= _HEAVIEST_ADULT:
+        found = f"the heaviest age in {source} weighs {by_age.max():,.3g} g"
+    elif from_age_one.min() < _LIGHTEST_YEARLING:
+        found = f"age {from_age_one.idxmin()} in {source} weighs {from_age_one.min():.3g} g"
+    else:
+        return
+    warn(
+        "implausible-weight",
+        f"In {unit}, {found}. Check `weight_unit`: a factor of 1,000 in weight is one of about 7 "
+        "in M.",
+    )
+
+
+def _doubt_odd_weights(weights: pd.DataFrame, source: str) -> None:
+    """Such as a code for a missing value, or a slipped decimal point."""
+    times_off = np.exp(np.abs(np.log(weights / weights.median()))).stack()
+    if (odd := times_off[times_off > _MOST_TIMES_OFF]).empty:
+        return
+    year, age = odd.idxmax()
+    others = f" {len(odd) - 1:,} more are far from theirs." if len(odd) > 1 else ""
+    warn(
+        "odd-weights",
+        f"In {source}, the weight at age {age} in {year} is {weights.loc[year, age]:g}, and the "
+        f"median at that age is {weights[age].median():.3g}.{others} Each was used as it is. If "
+        "one is a slip, or a code for a missing weight, mend it.",
     )
 
 

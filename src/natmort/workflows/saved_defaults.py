@@ -7,7 +7,7 @@ only that model and those fish, so they are found afresh when either changes.
 import numpy as np
 
 from natmort.core.priors import Prior
-from natmort.errors import InputError, collect_warnings
+from natmort.errors import InputError, collect_warnings, warn
 from natmort.growth.curves import CURVES
 from natmort.growth.landmarks import Landmarks
 from natmort.growth.options import GrowthOptions
@@ -60,8 +60,14 @@ def without_default_curve(saved: Spec) -> Spec:
     if saved.data is not None:
         return saved
     typed = saved.typed_traits
-    is_projected = "K" not in typed and any(curve.rate in typed for curve in CURVES.values())
-    is_idle = saved.equivalent_k == "projection" and not is_projected
+    by_rate = [] if "K" in typed else [x for x in CURVES.values() if x.rate in typed]
+    if by_rate and saved.curve == "vb" and saved.errors is None:  # natmort did not write it
+        warn(
+            "no-effect",
+            f"The spec's `curve` is vb, but it types {by_rate[0].rate} and no K, so the curve is "
+            f"{by_rate[0].title}. Remove that line, or type K.",
+        )
+    is_idle = saved.equivalent_k == "projection" and not by_rate
     defaults = {"curve": saved.curve == "vb", "equivalent_k": is_idle}
     return saved.changed(**{name: None for name, is_default in defaults.items() if is_default})
 

@@ -29,14 +29,14 @@ from natmort.growth.grouping import (
     joined_labels,
     split_columns,
 )
-from natmort.mortality.recommended.direct import as_given, direct_estimates, group_of
+from natmort.mortality.recommended.direct import as_given, direct_estimates, groups_served
 from natmort.mortality.record import MortalityRecord
 from natmort.mortality.years import mean_over_years
 from natmort.results.adult_m import AdultM
 from natmort.results.spec import SIDE_TABLES, Spec
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.labels import labels as labels_in
-from natmort.tables.labels import matching
+from natmort.tables.labels import named_by
 from natmort.traits.tmax import values_by_group
 from natmort.workflows.resolving import Job
 from natmort.workflows.running import carry_out
@@ -54,6 +54,10 @@ class Stock:
     folder: str
     labels: list[str]
     fish: Fish
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.labels)
 
 
 def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
@@ -107,15 +111,18 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
     if by_group is None:
         return {stock.folder: spec.tmax for stock in survey}
     groups = {stock.folder: _groups_of(stock, spec) for stock in survey}
-    labels = {x.folder: groups[x.folder] or [" ".join(x.labels)] for x in survey}
+    labels = {x.folder: groups[x.folder] or [x.name] for x in survey}
     known = sorted({label for of_stock in labels.values() for label in of_stock})
-    values = {}
+    values: dict[str, object] = {}
     for name, value in by_group.items():
-        if (label := matching(name, known)) is None:
+        named = named_by(_with_commas(name, survey), known)
+        if not named:
             raise InputError(
                 f"`tmax` names {name!r}, which is no group or stock. {suggest(name, known)}"
             )
-        values[label] = value
+        if twice := [label for label in named if label in values]:
+            raise InputError(f"`tmax` names {twice[0]!r} twice. Give it once.")
+        values |= dict.fromkeys(named, value)
     if any(groups.values()):  # a stock that lacks the value of a group fails, and says so
         return {
             folder: {label: x for label, x in values.items() if label in of_stock} or by_group
@@ -128,19 +135,23 @@ def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
 
 def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str] | None]:
     """Each stock's direct estimates, by its folder. One that names a stock serves it alone."""
-    names = {x.folder: [*x.labels, " ".join(x.labels)] for x in survey}
     groups = {x.folder: _groups_of(x, spec) for x in survey}
-    known = sorted({name for x in (*names.values(), *groups.values()) for name in x})
+    known = sorted({name for x in survey for name in (x.name, *groups[x.folder])})
     of_each: dict[str, list[str]] = {stock.folder: [] for stock in survey}
     given = zip(direct_estimates(spec.direct_m), as_given(spec.direct_m), strict=True)
     for estimate, (label, value) in given:
-        named = group_of(estimate, known)
-        for folder, estimates in of_each.items():
-            if named is None or named in groups[folder]:
-                estimates.append(f"{label}={value}" if label else str(value))
-            elif named in names[folder]:
-                estimates.append(str(value))
+        named = set(groups_served(estimate._replace(label=_with_commas(label, survey)), known))
+        for stock in survey:
+            if not named or named & set(groups[stock.folder]):
+                of_each[stock.folder].append(f"{label}={value}" if label else str(value))
+            elif stock.name in named:
+                of_each[stock.folder].append(str(value))
     return {folder: estimates or None for folder, estimates in of_each.items()}
+
+
+def _with_commas(name: str, survey: Sequence[Stock]) -> str:
+    """The stock "F, 2009" is typed as "F 2009", since commas part the values of an option."""
+    return next((stock.name for stock in survey if name == " ".join(stock.labels)), name)
 
 
 def _groups_of(stock: Stock, spec: Spec) -> list[str]:

@@ -10,8 +10,10 @@ import numpy as np
 from scipy import special
 
 from natmort.errors import InputError, listing, warn
-from natmort.tables.labels import matching
+from natmort.tables.labels import matching, named_by, parts_of, spellings_of
 from natmort.traits.typed_value import parse_value
+
+_ALIKE = 0.8  # the share of letters in which a misspelling agrees with a name
 
 
 class DirectEstimate(NamedTuple):
@@ -25,27 +27,43 @@ def direct_estimates(given: object) -> list[DirectEstimate]:
     return [_one(label, text) for label, text in as_given(given)]
 
 
-def group_of(estimate: DirectEstimate, groups: Collection[str]) -> str | None:
-    """The group that an estimate's label names. None means that it serves them all."""
-    if not estimate.label:
-        return None
-    if group := matching(estimate.label, groups):
-        return group
-    if matching(estimate.label, ("F", "M")):
+def groups_served(
+    estimate: DirectEstimate, groups: Collection[str], years: Collection[str] = ()
+) -> list[str]:
+    """The groups that an estimate's label names. With none, it serves them all."""
+    label = estimate.label
+    if not label:
+        return []
+    if named := named_by(label, groups):
+        return named
+    if matching(label, ("F", "M")):
         has = f"the groups are {listing(groups)}" if groups else "these fish are not in groups"
         raise InputError(
-            f"`direct_m` is labelled {estimate.label!r}, which is a sex, but {has}. Fit them with "
-            "`by` sex; or, if the estimate is of these fish, leave out its label."
+            f"`direct_m` is labelled {label!r}, which is a sex, but {has}. Fit them with `by` "
+            "sex; or, if the estimate is of these fish, leave out its label."
         )
-    by_words = [matching(word, groups) for word in re.findall(r"[^\W_]+", estimate.label)]
-    in_lower_case = {name.lower(): name for name in groups}
-    near = difflib.get_close_matches(estimate.label.lower(), in_lower_case, cutoff=0.75)
-    if alike := [*filter(None, by_words), *(in_lower_case[name] for name in near)]:
+    if matching(label, years):
         warn(
             "direct-m-serves-all",
-            f"The label {estimate.label!r} of `direct_m` is no group's, so that estimate serves "
-            f"them all. To have it serve one, label it exactly, as in {alike[0]!r}.",
+            f"`direct_m` is labelled {label!r}, but the years share one recommended M, so that "
+            "estimate serves them all.",
         )
+    elif alike := _group_alike(label, groups):
+        warn(
+            "direct-m-serves-all",
+            f"The label {label!r} of `direct_m` is no group's, so that estimate serves them all. "
+            f"To have it serve one, label it exactly, as in {alike!r}.",
+        )
+    return []
+
+
+def _group_alike(label: str, groups: Collection[str]) -> str | None:
+    """A group, or a part of one's name, that a label holds or misspells."""
+    names = [*groups, *(part for group in groups for part in parts_of(group))]
+    spellings = {spelling: name for name in names for spelling in spellings_of(name)}
+    for text in (label, *re.findall(r"[^\W_]+", label)):
+        if near := difflib.get_close_matches(text.lower(), spellings, n=1, cutoff=_ALIKE):
+            return spellings[near[0]]
     return None
 
 

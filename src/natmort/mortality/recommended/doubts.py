@@ -9,10 +9,10 @@ import numpy as np
 
 from natmort.core.digits import rate
 from natmort.errors import Caveat
+from natmort.mortality.age_statistics import age_below_the_outliers
 from natmort.mortality.recommended.direct import DirectEstimate
 from natmort.mortality.recommended.evidence import ENOUGH_FISH, LEAST_FISH
 from natmort.mortality.recommended.level import (
-    SD_WITHOUT_OLD_FISH,
     Level,
     error_covariance,
     level_of,
@@ -21,7 +21,6 @@ from natmort.mortality.recommended.level import (
 )
 from natmort.mortality.recommended.stock import Stock
 
-_LONE_AGE = 1.5  # times the next oldest. Few real samples have such a gap.
 _MOST_SDS_APART = 2.58  # two lines that agree are further apart once in a hundred times
 _HIGHEST_USUAL_M = 5.0  # a year
 _CV_OF_A_TAGGING_STUDY = 0.2
@@ -32,9 +31,17 @@ def doubts_about(stock: Stock, level: Level) -> Iterator[Caveat]:
     if not level.rests_on("ages", "tmax"):
         yield from _without_longevity(stock, level)
     if level.rests_on("ages") and misses_old_fish(stock):
-        yield _old_fish_missed(stock)
+        yield _old_fish_missed(stock, level)
     if level.rests_on("ages") or level.uncapped:
-        yield from _lone_oldest_fish(stock)
+        yield from _outlying_ages(stock)
+    if stock.tmax_by_year is not None:
+        yield Caveat(
+            "tmax-averaged-over-years",
+            "`tmax` runs from {:.3g} to {:.3g} over the years, but they share one recommended M, "
+            "which takes the mean. Give the one greatest age of the stock.".format(
+                *stock.tmax_by_year
+            ),
+        )
     if level.rests_on("maturity"):
         yield Caveat(
             "maturity-alone",
@@ -82,30 +89,37 @@ def _without_longevity(stock: Stock, level: Level) -> Iterator[Caveat]:
     )
 
 
-def _old_fish_missed(stock: Stock) -> Caveat:
+def _old_fish_missed(stock: Stock, level: Level) -> Caveat:
     why = "The largest fish could not be sampled"
     if not stock.has_upper_limit:
         why = f"The oldest fish reach only {stock.share_of_linf_reached:.0%} of Linf"
     return Caveat(
         "old-fish-missed",
-        f"{why}, so the sample may miss the old fish, and the recommended M may be too high. The "
-        f"log-SD from its ages was widened to {SD_WITHOUT_OLD_FISH}. Give `tmax`.",
+        f"{why}, so the sample may miss the old fish, and the recommended M may be too high. Its "
+        f"log-SD was widened to {level.log_sd:.2f}, beyond that of the ages alone. Give `tmax`.",
     )
 
 
-def _lone_oldest_fish(stock: Stock) -> Iterator[Caveat]:
-    if stock.ages is None or stock.ages.n < 2:
+def _outlying_ages(stock: Stock) -> Iterator[Caveat]:
+    ages = stock.ages
+    if ages is None or (next_oldest := age_below_the_outliers(ages)) is None:
         return
-    others = stock.ages.without_the_oldest_fish()
-    if stock.ages.oldest <= _LONE_AGE * others.oldest:
+    rest = ages.up_to(next_oldest)
+    without = level_of(dataclasses.replace(stock, ages=rest, oldest=rest.oldest))
+    if without is None:
         return
-    without = level_of(dataclasses.replace(stock, ages=others, oldest=others.oldest))
-    if without is not None:
-        yield Caveat(
-            "oldest-fish-stands-out",
-            f"The oldest fish is {stock.ages.oldest:.3g}, and the next is {others.oldest:.3g}. "
-            f"Check that age: without that one fish, the recommended M is {rate(without.median)}.",
-        )
+    found = f"The oldest fish is {ages.oldest:.3g}"
+    check = "Check that age: without that one fish"
+    if (fish := ages.n - rest.n) > 1:
+        first = ages.ages[len(rest.ages)]
+        up_to = f" to {ages.oldest:.3g}" if ages.oldest > first else ""
+        found = f"The {fish:,} oldest fish are {first:.3g}{up_to}"
+        check = "Check those ages: without those fish"
+    yield Caveat(
+        "oldest-fish-stands-out",
+        f"{found}, and the next is {next_oldest:.3g}. {check}, the recommended M is "
+        f"{rate(without.median)}.",
+    )
 
 
 def _disagreement(level: Level) -> Iterator[Caveat]:

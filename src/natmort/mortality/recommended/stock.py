@@ -27,8 +27,10 @@ from natmort.mortality.longevity import (
     year_dims,
 )
 from natmort.mortality.options import EstimatorOptions
-from natmort.mortality.recommended.direct import DirectEstimate, direct_estimates, group_of
+from natmort.mortality.recommended.direct import DirectEstimate, direct_estimates, groups_served
 from natmort.traits.tmax import Rule, rule_in
+
+_SAME_TMAX = 1.05  # as a ratio, which allows for the noise of draws
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Stock:
     has_upper_limit: bool = False
     share_of_linf_reached: float | None = None  # by the oldest fish
     tmax: Floats | None = None  # as typed
+    tmax_by_year: tuple[float, float] | None = None  # the least and the most, if they differ
     is_tmax_borrowed: bool = False
     growth_m: Floats | None = None
     growth_estimator: str = ""
@@ -74,7 +77,8 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
     sample = AgesRecord.of(draws).sample_ages
     rule = rule_in(options.tmax)
     groups = _groups_with_a_level(draws)
-    direct = [(x, group_of(x, groups)) for x in direct_estimates(options.direct_m)]
+    years = [str(year) for dim in year_dims(draws) for year in draws[dim].values]
+    direct = [(x, groups_served(x, groups, years)) for x in direct_estimates(options.direct_m)]
 
     for at, place in each_place(draws, level_dims(draws)):
         values = {name: _of_one_level(x, draws, place) for name, x in by_draw.items()}
@@ -90,11 +94,12 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
             has_upper_limit=sample is not None and sample.has_upper_limit,
             share_of_linf_reached=_median(values["share"]),
             tmax=values["tmax"],
+            tmax_by_year=_range_over_years(by_draw["tmax"], draws, place),
             is_tmax_borrowed=options.tmax_from_other_stock,
             growth_m=values["growth_m"],
             growth_estimator=growth_estimator,
             tmat=values["tmat"],
-            direct=tuple(x for x, served in direct if served in (None, group)),
+            direct=tuple(x for x, served in direct if not served or group in served),
             is_elasmobranch="elasmobranch" in taxon.groups,
             is_fish=bool(taxon.groups & {"teleost", "elasmobranch"}),
         )
@@ -138,6 +143,16 @@ def _of_one_level(
         return None
     everywhere = zeros_for(draws) + values
     return everywhere.isel(place).mean(year_dims(draws)).transpose(*SAMPLE).values.ravel()
+
+
+def _range_over_years(
+    values: xr.DataArray | None, draws: xr.Dataset, place: dict[str, int]
+) -> tuple[float, float] | None:
+    if values is None or not set(year_dims(draws)) & set(values.dims):
+        return None
+    by_year = values.isel(place, missing_dims="ignore").median(SAMPLE)
+    least, most = float(by_year.min()), float(by_year.max())
+    return (least, most) if most > _SAME_TMAX * least else None
 
 
 def _median(values: Floats | None) -> float | None:

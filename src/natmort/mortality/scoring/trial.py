@@ -16,7 +16,7 @@ from natmort.core.signatures import with_options
 from natmort.errors import Caveat, InputError, choose, collect_warnings, number, say, whole
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED, lookup
 from natmort.estimators.measured import shipped
-from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
+from natmort.estimators.taxa import TAXON_GROWTH, Taxon, for_taxon, parse_taxon
 from natmort.mortality.longevity import with_tmax
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.scoring.answers import from_formula, from_schedule, joined
@@ -51,7 +51,8 @@ def score_estimators(
     Estimators get the stock's true growth, weight and age at maturity. Its first ``surveys`` runs,
     30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
     recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
-    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``. Unless
+    ``estimators`` names them, formulas for other animals than the ``taxon`` are left out.
     With a ``temperature`` in °C, the estimators that need one are scored too.
 
     The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
@@ -63,13 +64,13 @@ def score_estimators(
     if temperature is not None:
         check_plausible("temperature", number("temperature", temperature))
         truth = dataclasses.replace(truth, traits=truth.traits | {"temperature": temperature})
-    names = _names(estimators)
+    kin = parse_taxon(MortalityOptions(taxon=taxon).taxon, shipped())
+    names = _names(estimators, kin)
     runs = _runs(population, surveys)
     limits.VALUES.check(len(names) * len(runs) * truth.age.size, "Scoring these `surveys`")
     seed = resolve_seed(design.seed)
     options = MortalityOptions(tmax=tmax, taxon=taxon, exploitation=exploitation, seed=seed)
     _check_one_tmax(options.tmax)
-    kin = parse_taxon(options.taxon, shipped())
 
     known = truth.as_draws(_DRAWS)
     of_survey = design.given | {"seed": seed}
@@ -100,9 +101,9 @@ def score_estimators(
     return Provenance(simulated=True, seed=seed, warnings=tuple(warnings)).onto(scores)
 
 
-def _names(estimators: Sequence[str] | None) -> list[str]:
+def _names(estimators: Sequence[str] | None, kin: Taxon) -> list[str]:
     if estimators is None:
-        return [RECOMMENDED, *ESTIMATORS]
+        return [RECOMMENDED, *(name for name in ESTIMATORS if kin.suits(lookup(name)))]
     names = [estimators] if isinstance(estimators, str) else estimators
     is_a_list_of_ids = isinstance(names, Collection) and all(isinstance(x, str) for x in names)
     if not is_a_list_of_ids or len(names) == 0:

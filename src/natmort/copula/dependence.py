@@ -1,12 +1,12 @@
-"""The dependence between ranks: fitting it, and drawing from it. The library copulae does both."""
+"""The dependence between ranks: fitting it, and drawing from it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from importlib.util import find_spec
 
 import numpy as np
 from scipy import optimize, special, stats
 
+from natmort.copula.fallback import InScipy
+from natmort.copula.library import InCopulae
 from natmort.core.maths import Floats
 
 # copulae's own fit takes 19 s for 12 parameters. The correlation of the normal scores agrees
@@ -28,8 +28,7 @@ def fit_dependence(ranks: Floats, family: str) -> tuple[Floats, float]:
     if family == "student":
         return _fit_student(ranks)
     if size <= _MOST_FOR_COPULAE and np.linalg.eigvalsh(matrix)[0] > 1e-3:
-        start = matrix[np.triu_indices(size, 1)]
-        matrix = _model(family, matrix, np.inf).fit(ranks, x0=start, to_pobs=False, verbose=0).sigma
+        matrix = _engine(matrix, np.inf).best_matrix(ranks)
     return _positive_definite(matrix), np.inf
 
 
@@ -41,7 +40,7 @@ def _fit_student(ranks: Floats) -> tuple[Floats, float]:
         matrix[i, j] = matrix[j, i] = np.sin(np.pi / 2 * tau)
     matrix = _positive_definite(matrix)
     best = optimize.minimize_scalar(
-        lambda log_df: -_model("student", matrix, np.exp(log_df)).log_lik(ranks, to_pobs=False),
+        lambda log_df: -_engine(matrix, np.exp(log_df)).log_likelihood(ranks),
         bounds=np.log([2, 200]),
         options={"xatol": 0.02},
     )
@@ -50,8 +49,8 @@ def _fit_student(ranks: Floats) -> tuple[Floats, float]:
 
 def draw_ranks(family: str, matrix: Floats, df: float, n: int, rng: np.random.Generator) -> Floats:
     """For each quantity, the ranks from 0 to n - 1 of n joint draws."""
-    with _global_random_state_kept():
-        uniform = _model(family, matrix, df).random(n, seed=int(rng.integers(1, 2**31)))
+    engine = _engine(matrix, df if family == "student" else np.inf)
+    uniform = engine.draw(n, seed=int(rng.integers(1, 2**31)))
     return np.reshape(uniform, (n, len(matrix))).argsort(0).argsort(0).astype(float)
 
 
@@ -64,21 +63,5 @@ def _positive_definite(matrix: Floats) -> Floats:
     return lifted / np.sqrt(np.outer(np.diag(lifted), np.diag(lifted)))
 
 
-def _model(family: str, matrix: Floats, df: float) -> Any:
-    import copulae
-
-    size = len(matrix)
-    correlations = matrix[np.triu_indices(size, 1)]
-    model = copulae.GaussianCopula(size) if family == "gaussian" else copulae.StudentCopula(size)
-    model.params = correlations if family == "gaussian" else np.array([df, *correlations])
-    return model
-
-
-@contextmanager
-def _global_random_state_kept() -> Iterator[None]:
-    """copulae's Student copula seeds NumPy's global generator, which belongs to the user."""
-    state = np.random.get_state()  # noqa: NPY002
-    try:
-        yield
-    finally:
-        np.random.set_state(state)  # noqa: NPY002
+def _engine(matrix: Floats, df: float) -> InCopulae | InScipy:
+    return (InCopulae if find_spec("copulae") else InScipy)(matrix, df)

@@ -2,13 +2,13 @@
 
 import ast
 import graphlib
-import importlib.util
 import inspect
 import re
 
 import grimp
-import pandas as pd
 import pytest
+import reference
+import reference_pages
 from helpers import ROOT, cli
 
 import natmort as nm
@@ -17,12 +17,6 @@ from natmort.results.spec import Spec
 SOURCES = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py")]
 PUBLIC = {name: getattr(nm, name) for name in nm.__all__ if callable(getattr(nm, name))}
 PUBLIC["export.write"] = nm.export.write
-
-
-def tool(name):
-    spec = importlib.util.spec_from_file_location(name, ROOT / "tools" / f"{name}.py")
-    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    return module
 
 
 def nodes(*kinds):
@@ -67,7 +61,7 @@ def test_help_shows_every_option_with_its_choices(capsys):
 
 
 def test_the_reference_and_the_stubs_follow_the_declarations():
-    for path, text in tool("reference").files().items():
+    for path, text in reference.files().items():
         assert path.read_text("utf-8") == text, "run: make reference"
 
 
@@ -85,7 +79,9 @@ def test_the_manual_lists_every_code_of_a_warning():
     assert len(codes) > 80 and codes - listed == set()
 
 
-def test_the_bundled_example_is_what_its_tool_simulates():
-    example = tool("example")
-    assert example.example().reset_index(drop=True).equals(pd.read_csv(example.FILE))
-    assert nm.read(example.FILE).simulated
+def test_every_public_function_is_in_the_reference_with_an_example():
+    listed = {
+        k: x for named in reference_pages.public_functions().values() for k, x in named.items()
+    }
+    assert {f"nm.{name}" for name in PUBLIC} <= set(listed)
+    assert [name for name, x in listed.items() if ">>> " not in x.__doc__] == []

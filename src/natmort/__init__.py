@@ -10,6 +10,7 @@ from natmort._version import __version__ as __version__
 
 # Each module's public names. The stub beside this file, which editors read, is made from these.
 PUBLIC = {
+    "workflows.examples": ["example"],
     "tables.reader": ["read"],
     "growth.simulation": ["simulate"],
     "growth.fitting": ["growth_model", "fit_growth"],
@@ -28,6 +29,7 @@ PUBLIC = {
     "mortality.scoring.trial": ["score_estimators"],
     "calibration.fitting": ["calibrate"],
     "results.summary": ["summary"],
+    "results.draws_table": ["draws_table"],
     "results.storage": ["load"],
     "workflows.saving": ["save"],
     "workflows.running": ["run"],

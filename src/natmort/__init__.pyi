@@ -16,10 +16,12 @@ from natmort.core.types import Distribution, Fit, Frame, HasDraws, Model
 from natmort.growth.prediction import predict_length as predict_length
 from natmort.growth.simulation import simulate as simulate
 from natmort.mortality.combining import combine as combine
+from natmort.results.draws_table import draws_table as draws_table
 from natmort.results.result import Comparison, Result
 from natmort.results.storage import load as load
 from natmort.results.summary import summary as summary
 from natmort.tables.fish import Fish
+from natmort.workflows.examples import example as example
 from natmort.workflows.saving import save as save
 
 def read(
@@ -39,7 +41,13 @@ def read(
     """Read ages and lengths from a file or a data frame. They become years and cm.
 
     Columns are found by their headers unless they are named. The options stay with the fish, and
-    apply to any length frequency, selectivity or ageing matrix that is used with them."""
+    apply to any length frequency, selectivity or ageing matrix that is used with them.
+
+    Examples
+    --------
+    >>> fish = nm.read(nm.example(), where={"sex": "F"})
+    >>> fish.n_fish
+    600"""
 
 def growth_model(
     fish: Fish | Frame | PathLike[str] | str,
@@ -87,7 +95,14 @@ def growth_model(
 
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
-    log-likelihood. For that, ``per_fish=True`` gives one entry for each fish."""
+    log-likelihood. For that, ``per_fish=True`` gives one entry for each fish.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with nm.growth_model(nm.example()) as model:
+    ...     newborns = pm.Normal("newborns", model.length_at(0.0), 0.5, observed=[6.1, 6.8])
+    >>> fit = nm.fit_growth(model, seed=1)"""
 
 def fit_growth(
     fish: Fish | Frame | Model | PathLike[str] | str,
@@ -140,7 +155,13 @@ def fit_growth(
     ``growth_model`` that you have extended, or your own, with variables named Linf, K and t0.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
-    ``natmort.errors.Cancelled`` to stop the fit."""
+    ``natmort.errors.Cancelled`` to stop the fit.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), by="sex", priors={"Linf": (40, 80)}, seed=1)
+    >>> print(f"{fit.posterior['K'].sel(group='F').median():.2f}")
+    0.20"""
 
 def simulate_population(
     *,
@@ -184,7 +205,13 @@ def simulate_population(
     The dataset has ``numbers`` by run, year and age. By age it has ``true_M``, ``length``,
     ``weight``, ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers
     with their ``equilibrium_yield``.
-    ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure."""
+    ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure.
+
+    Examples
+    --------
+    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
+    >>> print(f"{stock['true_adult_M']:.2f}")
+    0.25"""
 
 def survey(
     population: Dataset,
@@ -199,7 +226,13 @@ def survey(
     """Draw simulated fish, with ages and lengths, from one run of ``simulate_population``.
 
     Fish are caught at the start of the year, and do not deplete the population. The gear selects
-    each by its own length, and so takes the faster growers of an age that is partly selected."""
+    each by its own length, and so takes the faster growers of an age that is partly selected.
+
+    Examples
+    --------
+    >>> sharks = nm.simulate_population(runs=1, seed=1)
+    >>> nm.survey(sharks, n=300, last_years=5, seed=1).n_fish
+    300"""
 
 def fit_copula(
     fit: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -211,7 +244,14 @@ def fit_copula(
 ) -> Copula:
     """Fit a copula to a fit or to draws, and check that it preserves them.
 
-    It joins the variables across all groups. One that never varies passes through."""
+    It joins the variables across all groups. One that never varies passes through.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), seed=1)
+    >>> copula = nm.fit_copula(fit, parameters=["Linf", "K", "t0"])
+    >>> list(copula.sample(1000, seed=1))
+    ['Linf', 'K', 't0']"""
 
 def fit_maturity(
     fish: Fish | Frame | PathLike[str] | str,
@@ -233,7 +273,13 @@ def fit_maturity(
 
     P(mature) = 1 / (1 + 19^(-(x - x50) / width)), so x50 + width is the 95% point. The widths
     are ``Lmat_width`` and ``tmat_width``. The column must hold 0 and 1. Fish with no ages give
-    the length ogive alone. The two ogives are fitted apart, so their draws are independent."""
+    the length ogive alone. The two ogives are fitted apart, so their draws are independent.
+
+    Examples
+    --------
+    >>> ogives = nm.fit_maturity(nm.example("survey.csv"), maturity_col="mature", seed=1)
+    >>> print(f"{ogives.posterior['tmat'].median():.1f} years")
+    4.0 years"""
 
 def fit_length_weight(
     fish: Fish | Frame | PathLike[str] | str,
@@ -252,7 +298,13 @@ def fit_length_weight(
 
     ``total_col``, ``fork_col`` and ``standard_col`` name other kinds of length measured on the
     same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
-    to that kind. With these alone, no weight is fitted."""
+    to that kind. With these alone, no weight is fitted.
+
+    Examples
+    --------
+    >>> weight = nm.fit_length_weight(nm.example("survey.csv"), weight_col="weight_g", seed=1)
+    >>> print(f"{weight.posterior['lw_b'].median():.1f}")
+    3.0"""
 
 def fit_asymptote(
     fish: Fish | Frame | PathLike[str] | str,
@@ -267,7 +319,13 @@ def fit_asymptote(
 
     The default prior is uniform from the largest fish to twice that; a flat one would be
     improper. Lmax is a bound where Linf is a mean, so it is named ``Linf`` only if you ask,
-    with ``as_linf``."""
+    with ``as_linf``.
+
+    Examples
+    --------
+    >>> bound = nm.fit_asymptote(nm.example(), seed=1)
+    >>> bool(bound.posterior["Lmax"].min() > 78)  # the longest fish
+    True"""
 
 def published(
     *,
@@ -419,7 +477,13 @@ def published(
     A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
     ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
     "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
-    and tmat."""
+    and tmat.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", correlations={"Linf,K": -0.9}, seed=1)
+    >>> print(f"{draws['K'].mean():.3f}, SD {draws['K'].std():.3f}")
+    0.200, SD 0.020"""
 
 def m_at_length(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -447,7 +511,14 @@ def m_at_length(
     error; ``trait_share``, the share of the variance of ln M that comes from the traits;
     ``extrapolated``; and the draws behind them.
 
-    A result or an M dataset may stand for the draws, and then keeps its own options."""
+    A result or an M dataset may stand for the draws, and then keeps its own options.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_length(draws, [15, 60], seed=1)
+    >>> m["M_trait"].median(("chain", "draw")).values.round(1)
+    array([1.6, 0.2])"""
 
 def m_at_age(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -470,7 +541,14 @@ def m_at_age(
     seed: int | None = None,
     yearly: bool = False,
 ) -> Dataset:
-    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset."""
+    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_age(draws, [1, 5, 10], seed=1)
+    >>> m["M_trait"].median(("chain", "draw")).values.round(1)
+    array([1.5, 0.4, 0.2])"""
 
 def scale(
     m: Dataset | HasDraws | Iterable[float],
@@ -499,7 +577,15 @@ def scale(
     "survival=0.01". Its uncertainty carries through.
 
     ``m`` can also be a plain vector of M at some ``ages``. It is integrated by the trapezoid rule,
-    over all of them by default, and comes back as a vector that meets the target's median."""
+    over all of them by default, and comes back as a vector that meets the target's median.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_age(draws, range(1, 21), seed=1)
+    >>> scaled = nm.scale(m, "hamel_cope_tmax", tmax=20)  # which is 5.40 / 20
+    >>> print(f"{scaled['M_adult'].median():.2f}")
+    0.27"""
 
 def estimate(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws] | None = None,
@@ -648,7 +734,13 @@ def estimate(
     The inputs are a fit or draws, typed values as for ``published``, or both. A result or an M
     dataset brings its own tmax and taxon. Estimators that cannot run are listed in the attribute
     ``skipped``; it is an error if ``estimators`` names one. ``point`` is the formula at the inputs
-    as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``."""
+    as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``.
+
+    Examples
+    --------
+    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
+    >>> print(f"{estimates['point'].sel(estimator='then_nls'):.3f}")
+    0.315"""
 
 def survivorship(
     m: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
@@ -678,7 +770,7 @@ def survivorship(
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
 
     ``m`` is an M dataset, a result, or draws with the options of ``m_at_age``. ``last_age``
-    defaults to tmax. The dataset holds:
+    defaults to tmax, or to the greatest of the groups'. The dataset holds:
 
     survival, deaths
         The share alive at each age, and the share that dies in the year after it. The last age's
@@ -695,7 +787,13 @@ def survivorship(
         survival times wet weight in g, or times fecundity, over the mature ages up to the last.
     yield_per_recruit
         With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
-        that are fully selected from the age ``selected_from``."""
+        that are fully selected from the age ``selected_from``.
+
+    Examples
+    --------
+    >>> life = nm.survivorship(nm.recommend(tmax=20, seed=1), first_age=0)
+    >>> print(f"{life['survival'].sel(age=5).median():.0%}")
+    26%"""
 
 def score_estimators(
     population: Dataset,
@@ -717,12 +815,21 @@ def score_estimators(
     Estimators get the stock's true growth, weight and age at maturity. Its first ``surveys`` runs,
     30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
     recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
-    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``.
+    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``. Unless
+    ``estimators`` names them, formulas for other animals than the ``taxon`` are left out.
     With a ``temperature`` in °C, the estimators that need one are scored too.
 
     The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
     and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
-    are listed in the attribute ``skipped``; it is an error if ``estimators`` names one."""
+    are listed in the attribute ``skipped``; it is an error if ``estimators`` names one.
+
+    Examples
+    --------
+    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
+    >>> scores = nm.score_estimators(stock, ["jensen_k"], seed=1)
+    >>> nm.summary(scores)[["estimator", "adult_M", "true_adult_M"]].round(2)
+      estimator  adult_M  true_adult_M
+    0  jensen_k      0.3          0.25"""
 
 def calibrate(
     table: Frame | PathLike[str] | str,
@@ -738,7 +845,17 @@ def calibrate(
     have several rows, splits that error into ``sigma_stock`` and ``sigma_within``.
 
     With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
-    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``."""
+    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)  # for 200 simulated stocks
+    >>> Linf, K, share = rng.uniform([30, 0.1, 0.2], [120, 0.6, 1], (200, 3)).T
+    >>> M = K * share**-1.5 * rng.lognormal(0, 0.5, 200)
+    >>> stocks = pd.DataFrame({"M": M, "L": share * Linf, "Linf": Linf, "K": K})
+    >>> print(f"{nm.calibrate(stocks, seed=1).posterior['sigma_eta'].median():.1f}")
+    0.5"""
 
 def run(
     data: Dataset
@@ -853,7 +970,13 @@ def run(
     The options override those of a spec file or a result.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
-    ``natmort.errors.Cancelled`` to stop the run. Nothing is written then."""
+    ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
+
+    Examples
+    --------
+    >>> result = nm.run(nm.example(), by="sex", ages=range(1, 16), seed=1, out="out")
+    >>> result.converged, result.at_age["M"].dims
+    (True, ('chain', 'draw', 'group', 'age'))"""
 
 def recommend(
     data: Dataset
@@ -1095,7 +1218,15 @@ def recommend(
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
     ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
-    ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence."""
+    ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence.
+
+    Examples
+    --------
+    >>> result = nm.recommend(nm.example(), exploitation="light", seed=1)
+    >>> result.adult_m.set_index("source").loc[["recommended"], ["median", "log_sd"]].round(2)
+                 median  log_sd
+    source
+    recommended    0.23    0.45"""
 
 def compare(
     data: Fish | Frame | PathLike[str] | str,
@@ -1198,4 +1329,10 @@ def compare(
 
     ``data`` and the other options are as for ``run``. A prior goes to the candidates that have
     its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
-    and ``at_length``."""
+    and ``at_length``.
+
+    Examples
+    --------
+    >>> ranked = nm.compare(nm.example(), curve=["vb", "logistic"], errors=["lognormal"], seed=1)
+    >>> ranked.table["curve"].tolist()
+    ['vb', 'logistic']"""

@@ -15,7 +15,7 @@ from natmort.app.status import OPEN, status_of
 from natmort.app.uploads import Upload, plain_name, too_large
 from natmort.app.views.parts import Downloads
 from natmort.app.visit import Visit
-from natmort.core.bundled import EXAMPLE, bundled
+from natmort.workflows import examples
 
 
 def server(input: Inputs, output: Outputs, session: Session) -> None:
@@ -97,8 +97,8 @@ def _add_model_files(visit: Visit, id: str, uploads: list[Upload]) -> None:
 
 def _follow_buttons(visit: Visit, input: Inputs, download_address: str) -> None:
     def try_the_example() -> None:
-        with bundled(EXAMPLE).open("rb") as content:
-            visit.take_files("data", (visit.files.keep(EXAMPLE, content),))
+        with examples.example().open("rb") as content:
+            visit.take_files("data", (visit.files.keep("example_simulated.csv", content),))
 
     def type_values() -> None:
         visit.edit(visit.form().with_source("typed"))

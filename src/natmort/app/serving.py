@@ -32,6 +32,11 @@ def create_app(hosts: Iterable[str] | str = ()) -> ASGIApp:
 
     ``hosts`` are the names by which visitors reach it, such as "shiny.example.org". An IP address
     or localhost need not be named. The sampler begins to warm up at once.
+
+    Examples
+    --------
+    >>> from natmort.app import create_app
+    >>> app = create_app(hosts=["shiny.example.org"])
     """
     assets = {"/static": _STATIC, "/sections.css": _SHARED_STYLES}
     app = shiny.App(page(), server, static_assets=assets, test_mode=False)

@@ -47,6 +47,16 @@ def calibrate(table: TableSource, *, progress: Watcher = None, options: TraitFit
 
     With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
     et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)  # for 200 simulated stocks
+    >>> Linf, K, share = rng.uniform([30, 0.1, 0.2], [120, 0.6, 1], (200, 3)).T
+    >>> M = K * share**-1.5 * rng.lognormal(0, 0.5, 200)
+    >>> stocks = pd.DataFrame({"M": M, "L": share * Linf, "Linf": Linf, "K": K})
+    >>> print(f"{nm.calibrate(stocks, seed=1).posterior['sigma_eta'].median():.1f}")
+    0.5
     """
     seed = resolve_seed(options.seed)
     with collect_warnings() as warnings, watched_by(progress):

@@ -44,6 +44,20 @@ def run(
 
 
 @command
+def example(
+    out: Annotated[Path, option("DIR", "The folder for them. Default: this one.")] = Path(),
+) -> None:
+    """Write simulated files with which to try natmort."""
+    from natmort.workflows import examples
+
+    examples.copy_examples(out)
+    print(f"These simulated files are in {out.absolute()}:")
+    for name, content in examples.CONTENTS.items():
+        print(f"  {name:23}{content}")
+    print("\nThere, try: natmort recommend fish.csv --by sex --out out")
+
+
+@command
 @with_flags(ReadOptions)
 def inspect(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
@@ -51,7 +65,7 @@ def inspect(
     *,
     settings: Settings,
 ) -> None:
-    """Show what would be read from a file, in which units, and what would be dropped."""
+    """Show what would be read from a file, and what would be dropped."""
     from natmort.tables.reader import read
     from natmort.tables.units import ASSUMED
 
@@ -115,7 +129,7 @@ def reproduce(
     *,
     settings: Settings,
 ) -> None:
-    """Rerun López Quintero, Contreras-Reyes and Wiff (2017), with its tables and figures."""
+    """Rerun López Quintero et al. (2017), with its tables and figures."""
     from natmort.workflows import reproduction
 
     reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))

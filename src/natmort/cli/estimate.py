@@ -47,7 +47,7 @@ def estimate(
     *,
     settings: Settings,
 ) -> None:
-    """Run every estimator that typed values allow, and combine them into one prior.
+    """Combine every estimator that typed values allow into one prior.
 
     A value is a number, a mean and SD (0.2+-0.02), a 95% range (15..25), or several published
     values (0.18,0.2,0.25). The result in --out is the combined prior at every age, unless

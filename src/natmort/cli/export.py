@@ -14,7 +14,7 @@ from natmort.export.request import Request
 @command
 @with_flags(Request)
 def export(
-    result: Annotated[Path, argument("DIR", "A result of run or estimate.")],
+    result: Annotated[Path, argument("DIR", "A result of recommend, run or estimate.")],
     to: Annotated[
         str,
         option(
@@ -30,7 +30,7 @@ def export(
     *,
     settings: Settings,
 ) -> None:
-    """Write M, and growth, in the form that an assessment model reads."""
+    """Write M and growth in the form that an assessment model reads."""
     from natmort.export.sets import MANIFEST
     from natmort.export.writer import write
 

@@ -29,6 +29,13 @@ def fit_copula(fit: DrawsSource, *, options: CopulaOptions) -> Copula:
     """Fit a copula to a fit or to draws, and check that it preserves them.
 
     It joins the variables across all groups. One that never varies passes through.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), seed=1)
+    >>> copula = nm.fit_copula(fit, parameters=["Linf", "K", "t0"])
+    >>> list(copula.sample(1000, seed=1))
+    ['Linf', 'K', 't0']
     """
     with collect_warnings() as warnings:
         options.warn_of_idle()

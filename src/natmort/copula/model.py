@@ -8,6 +8,7 @@ from scipy import special
 
 from natmort.copula.dependence import draw_ranks
 from natmort.core import limits
+from natmort.core.from_r import takes_na
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import even_normal, resolve_seed, stream
@@ -53,9 +54,17 @@ class Copula:
         verdict = "; ".join(self.problems) or "it preserves the chains"
         return f"{self.family.title()} copula{df}: {verdict}\n{table}"
 
+    @takes_na
     @checked
     def sample(self, n: int = 10_000, *, seed: int | None = None) -> xr.Dataset:
-        """``n`` new draws, as one chain, on the scale and with the units of the originals."""
+        """``n`` new draws, as one chain, on the scale and with the units of the originals.
+
+        Examples
+        --------
+        >>> fit = nm.fit_growth(nm.example(), seed=1)
+        >>> nm.fit_copula(fit).sample(1000, seed=1).sizes["draw"]
+        1000
+        """
         n = whole("n", n)
         seed = resolve_seed(seed)
         limits.DRAWS.check(n, "n")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-EXAMPLE = "data/example_simulated.csv"
+EXAMPLES = "data/examples"
 
 
 def bundled(name: str) -> Path:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from inspect import Parameter
 from typing import TypeVar
 
+from natmort.core.from_r import takes_na
 from natmort.core.options import Declared, Options
 from natmort.errors import known_options, spell_settings
 
@@ -29,6 +30,7 @@ def with_options(function: Callable[..., Result]) -> Callable[..., Result]:
         if name not in own
     }
 
+    @takes_na
     @functools.wraps(function)
     def wrapper(*args: object, **keywords: object) -> Result:
         known_options(function.__name__, keywords, [*own, *declared])

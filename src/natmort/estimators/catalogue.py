@@ -100,6 +100,12 @@ def register(
 
     The function's argument names say what it needs, and ``log_sd`` is the SD of its error in
     ln M. Give as ``basis`` the family whose errors it shares, such as "longevity" or "growth".
+
+    Examples
+    --------
+    >>> nm.estimators.register("ours", lambda tmax: 4 / tmax, log_sd=0.4, basis="longevity")
+    >>> print(f"{nm.estimate(tmax=20, estimators=['ours'])['point'].item():.2f}")
+    0.20
     """
     if not isinstance(id, str) or not re.fullmatch(r"\w+", id) or id in _BUILT_IN:
         raise InputError(f"{id!r} is taken, or is not letters, digits and _. Choose another id.")
@@ -113,7 +119,13 @@ def register(
 
 
 def table() -> pd.DataFrame:
-    """Every estimator, with its formula, inputs and their units, valid range, error and source."""
+    """Every estimator, with its formula, inputs and their units, valid range, error and source.
+
+    Examples
+    --------
+    >>> nm.estimators.table().set_index("id").loc["hamel_cope_tmax", "formula"]
+    '5.40 / tmax'
+    """
     rows = [
         {
             "id": e.id,

@@ -69,6 +69,13 @@ def write(
     ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
     replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
     own files are.
+
+    Examples
+    --------
+    >>> result = nm.recommend(tmax=20, seed=1)
+    >>> paths = nm.export.write(result, to="ss3", into=nm.example("control.ss"), out="new")
+    >>> paths[0].name
+    'control.ss'
     """
     function, _ = TARGETS[choose("to", to, TARGETS)]
     _check_options(to, request.checked())

@@ -32,6 +32,13 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
     log-likelihood. For that, ``per_fish=True`` gives one entry for each fish.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> with nm.growth_model(nm.example()) as model:
+    ...     newborns = pm.Normal("newborns", model.length_at(0.0), 0.5, observed=[6.1, 6.8])
+    >>> fit = nm.fit_growth(model, seed=1)
     """
     setup = _set_up(fish, options)
     if options.per_fish:
@@ -51,6 +58,12 @@ def fit_growth(
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the fit.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), by="sex", priors={"Linf": (40, 80)}, seed=1)
+    >>> print(f"{fit.posterior['K'].sel(group='F').median():.2f}")
+    0.20
     """
     with watched_by(progress):
         return fit(fish, options)

@@ -3,6 +3,7 @@
 import xarray as xr
 
 from natmort.core.draws import as_draws
+from natmort.core.from_r import takes_na
 from natmort.core.grids import check_size, grid
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed, stream
@@ -31,12 +32,20 @@ def curve_at(draws: xr.Dataset, ages: xr.DataArray) -> xr.DataArray:
     return length
 
 
+@takes_na
 @checked
 def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -> xr.Dataset:
     """For each draw and age, the ``curve`` and the ``length`` of one simulated fish, in cm.
 
     Under the log laws the curve is the geometric mean. Summarise ``length`` by quantiles: a
     log-t law has no finite mean.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), seed=1)
+    >>> lengths = nm.predict_length(fit, [5], seed=1)
+    >>> print(f"{lengths['curve'].median():.0f} cm")
+    40 cm
     """
     draws = as_draws(fit)
     axis = grid("age", ages, zero=True)

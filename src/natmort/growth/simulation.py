@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from natmort.core import limits
+from natmort.core.from_r import takes_na
 from natmort.core.maths import Floats
 from natmort.core.seeds import resolve_seed, stream
 from natmort.core.traits import TRAITS
@@ -16,6 +17,7 @@ from natmort.growth.options import CurveOptions
 from natmort.tables.fish import Fish
 
 
+@takes_na
 @checked
 def simulate(
     truth: Mapping[str, float],
@@ -36,6 +38,13 @@ def simulate(
     drawn from ``ages`` in proportion to ``weights``. ``round_to`` rounds lengths, in cm.
     ``reference_length`` is where s equals sigma under spread "length". By default it is the
     geometric mean of the curve over the fish.
+
+    Examples
+    --------
+    >>> truth = {"Linf": 60, "K": 0.2, "t0": -0.5, "sigma": 0.1}
+    >>> fish = nm.simulate(truth, range(1, 16), n=500, errors="lognormal", spread="constant")
+    >>> fish.n_fish, fish.simulated
+    (500, True)
     """
     model = CurveOptions(
         curve=curve, errors=errors, spread=spread, reference_length=reference_length

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
+from natmort.core.from_r import takes_na
 from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import stream
@@ -27,6 +28,7 @@ class PriorRecord(Record):
     faded: dict[str, float] | None = None  # those not in full range: how much each still counts
 
 
+@takes_na
 @checked
 def combine(
     estimates: xr.Dataset,
@@ -47,6 +49,13 @@ def combine(
     ``median`` describes the draws. ``mean``, ``log_median``, ``log_sd`` and ``cv`` describe the
     lognormal with the same mean and variance of ln M. So for a mixture, exp(``log_median``) is not
     ``median``.
+
+    Examples
+    --------
+    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
+    >>> prior = nm.combine(estimates, ["hamel_cope_tmax"])
+    >>> print(f"{prior['median']:.2f}, log-SD {prior['log_sd']:.2f}")
+    0.27, log-SD 0.31
     """
     if not isinstance(estimates, xr.Dataset) or "estimator" not in estimates.dims:
         raise InputError("combine takes the result of estimate.")

@@ -33,6 +33,13 @@ def m_at_length(
     ``extrapolated``; and the draws behind them.
 
     A result or an M dataset may stand for the draws, and then keeps its own options.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_length(draws, [15, 60], seed=1)
+    >>> m["M_trait"].median(("chain", "draw")).values.round(1)
+    array([1.6, 0.2])
     """
     return at_lengths(schedule_of(draws, options), lengths)
 
@@ -45,7 +52,15 @@ def m_at_age(
     options: MortalityOptions,
     by_year: YearlyOption,
 ) -> xr.Dataset:
-    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset."""
+    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_age(draws, [1, 5, 10], seed=1)
+    >>> m["M_trait"].median(("chain", "draw")).values.round(1)
+    array([1.5, 0.4, 0.2])
+    """
     return at_ages(schedule_of(draws, options), ages, by_year.yearly)
 
 
@@ -65,6 +80,14 @@ def scale(
 
     ``m`` can also be a plain vector of M at some ``ages``. It is integrated by the trapezoid rule,
     over all of them by default, and comes back as a vector that meets the target's median.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> m = nm.m_at_age(draws, range(1, 21), seed=1)
+    >>> scaled = nm.scale(m, "hamel_cope_tmax", tmax=20)  # which is 5.40 / 20
+    >>> print(f"{scaled['M_adult'].median():.2f}")
+    0.27
     """
     if isinstance(m, list | tuple | np.ndarray | pd.Series | xr.DataArray):
         return scaled_vector(m, ages, options.changed(scale_to=scale_to))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
+from natmort.core.from_r import takes_na
 from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import with_warnings
 from natmort.core.seeds import resolve_seed
@@ -19,6 +20,7 @@ from natmort.traits.published import Correlations, takes_traits, trait_name, typ
 from natmort.traits.tmax import rule_in, values_by_group
 
 
+@takes_na
 @takes_traits
 def estimate(
     draws: DrawsSource | None = None,
@@ -38,6 +40,12 @@ def estimate(
     dataset brings its own tmax and taxon. Estimators that cannot run are listed in the attribute
     ``skipped``; it is an error if ``estimators`` names one. ``point`` is the formula at the inputs
     as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``.
+
+    Examples
+    --------
+    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
+    >>> print(f"{estimates['point'].sel(estimator='then_nls'):.3f}")
+    0.315
     """
     seed = resolve_seed(seed)
     earlier, others = split(draws)

@@ -65,6 +65,12 @@ def survivorship(
     yield_per_recruit
         With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
         that are fully selected from the age ``selected_from``.
+
+    Examples
+    --------
+    >>> life = nm.survivorship(nm.recommend(tmax=20, seed=1), first_age=0)
+    >>> print(f"{life['survival'].sel(age=5).median():.0%}")
+    26%
     """
     with collect_warnings() as warnings:
         schedule = schedule_of(m, options)

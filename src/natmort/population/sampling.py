@@ -28,6 +28,12 @@ def survey(population: xr.Dataset, *, options: Survey) -> Fish:
 
     Fish are caught at the start of the year, and do not deplete the population. The gear selects
     each by its own length, and so takes the faster growers of an age that is partly selected.
+
+    Examples
+    --------
+    >>> sharks = nm.simulate_population(runs=1, seed=1)
+    >>> nm.survey(sharks, n=300, last_years=5, seed=1).n_fish
+    300
     """
     limits.FISH.check(options.n, "`n`")
     arrays = checked_population(population)

@@ -30,6 +30,12 @@ def simulate_population(*, stated: Stock, fishing: Fishing, runs: Runs) -> xr.Da
     ``weight``, ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers
     with their ``equilibrium_yield``.
     ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure.
+
+    Examples
+    --------
+    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
+    >>> print(f"{stock['true_adult_M']:.2f}")
+    0.25
     """
     stock = whole_stock(stated)
     stock.warn_of_idle(stated.given)

@@ -25,7 +25,12 @@ def joint(
     ax: Axes | None = None,
     colour: str | None = None,
 ) -> Axes:
-    """The draws of one parameter against another."""
+    """The draws of one parameter against another.
+
+    Examples
+    --------
+    >>> ax = nm.plots.joint(nm.fit_growth(nm.example()), "Linf", "K")
+    """
     ax = style.axis(ax, style.label(x), style.label(y))
     return _scatter(ax, draws, x, y, colour, as_ranks=False)
 
@@ -39,7 +44,12 @@ def pseudo_observations(
     ax: Axes | None = None,
     colour: str | None = None,
 ) -> Axes:
-    """Ranks / (n + 1) of two parameters: their dependence, which is what a copula models."""
+    """Ranks / (n + 1) of two parameters: their dependence, which is what a copula models.
+
+    Examples
+    --------
+    >>> ax = nm.plots.pseudo_observations(nm.fit_growth(nm.example()), "Linf", "K")
+    """
     ax = style.axis(ax, _rank_label(x), _rank_label(y))
     ax.set(xlim=(0, 1), ylim=(0, 1))
     return _scatter(ax, draws, x, y, colour, as_ranks=True)
@@ -80,7 +90,12 @@ def _scatter(
 def marginal(
     draws: DrawsSource, parameter: str = "K", *, ax: Axes | None = None, colour: str | None = None
 ) -> Axes:
-    """A histogram of one parameter."""
+    """A histogram of one parameter.
+
+    Examples
+    --------
+    >>> ax = nm.plots.marginal(nm.published(K="0.2±0.02"), "K")
+    """
     ax = style.axis(ax, style.label(parameter), "Density")
     parameter_draws = as_draws(draws, [parameter])[[parameter]]
     for i, (group, group_draws) in enumerate(each_group(parameter_draws)):
@@ -102,6 +117,10 @@ def prior_posterior(
     """A parameter before and after the data. Where the two look alike, the prior decided it.
 
     Each is scaled to its own peak, since a posterior can be a thousand times the narrower.
+
+    Examples
+    --------
+    >>> ax = nm.plots.prior_posterior(nm.fit_growth(nm.example()), "Linf")
     """
     ax = style.axis(ax, style.label(parameter), "Relative density")
     posterior = as_draws(chains_of(fit), [parameter])[[parameter]]

@@ -32,7 +32,12 @@ class Row(NamedTuple):
 
 @checked
 def evidence(m: xr.Dataset | HasDraws, *, ax: Axes | None = None) -> Axes:
-    """Each line of evidence on adult M, with its 95% interval and weight, and the recommended M."""
+    """Each line of evidence on adult M, with its 95% interval and weight, and the recommended M.
+
+    Examples
+    --------
+    >>> ax = nm.plots.evidence(nm.recommend(tmax=20, K=0.2, direct_m="tags=0.21±0.05"))
+    """
     dataset = m_dataset_in(m)
     if dataset is None:
         raise InputError("This plot needs a result, or M from m_at_age or m_at_length.")

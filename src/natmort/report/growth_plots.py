@@ -28,6 +28,10 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     """The fish, the curve, and the 95% HPD band of ``n`` simulated fish at each age.
 
     Along an axis of years, the curve has their mean parameters.
+
+    Examples
+    --------
+    >>> ax = nm.plots.growth(nm.fit_growth(nm.example(), by="sex"))
     """
     ax = style.axis(ax, style.label("age"), style.label("length"))
     draws = mean_over_years(diagnostics.chains_of(fit))
@@ -99,7 +103,12 @@ def _recycled(draws: xr.Dataset, n: int) -> xr.Dataset:
 
 @checked
 def residuals(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
-    """Quantile residuals against age. They should centre on 0, with 95% between the dashes."""
+    """Quantile residuals against age. They should centre on 0, with 95% between the dashes.
+
+    Examples
+    --------
+    >>> ax = nm.plots.residuals(nm.fit_growth(nm.example()))
+    """
     ax = style.axis(ax, style.label("age"), "Quantile residual")
     fish = diagnostics.residuals(fit)
     ax.scatter(
@@ -129,7 +138,12 @@ def _mean_by_whole_age(fish: pd.DataFrame, column: str) -> pd.Series:
 
 @checked
 def qq(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
-    """Quantile residuals against the normal. If the error law fits, they follow the line."""
+    """Quantile residuals against the normal. If the error law fits, they follow the line.
+
+    Examples
+    --------
+    >>> ax = nm.plots.qq(nm.fit_growth(nm.example(), errors="lognormal"))
+    """
     ax = style.axis(ax, "Expected residual", "Quantile residual")
     fish = diagnostics.residuals(fit).sort_values("residual")
     count = fish["count"].to_numpy()

@@ -82,6 +82,12 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = Non
     """M by age or length: the median and the 95% interval, on a log scale.
 
     A dict of datasets draws each under its name. Open circles mark extrapolation.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> by_name = {x: nm.m_at_age(draws, range(1, 9), estimator=x) for x in ("charnov", "gislason")}
+    >>> ax = nm.plots.mortality(by_name)
     """
     all_series = _all_series(m, "M")
     ax = _draw_schedules(ax, dict(enumerate(all_series)), bands=len(all_series))
@@ -137,7 +143,13 @@ def _age_or_length(M: xr.DataArray) -> str:
 def estimates(
     estimates: xr.Dataset, prior: xr.Dataset | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Estimators side by side, with 95% intervals, against their combined ``prior``."""
+    """Estimators side by side, with 95% intervals, against their combined ``prior``.
+
+    Examples
+    --------
+    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60)
+    >>> ax = nm.plots.estimates(estimates, nm.combine(estimates))
+    """
     if "estimator" not in getattr(estimates, "dims", ()):
         raise InputError("This plot needs the result of estimate.")
     ids = estimates["estimator"].values
@@ -193,7 +205,12 @@ def _draw_prior(ax: Axes, series: _Series, colour: str) -> None:
 def survivorship(
     survival: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = None
 ) -> Axes:
-    """The share alive at each age, from ``natmort.survivorship``, with the oldest age marked."""
+    """The share alive at each age, from ``natmort.survivorship``, with the oldest age marked.
+
+    Examples
+    --------
+    >>> ax = nm.plots.survivorship(nm.survivorship(nm.recommend(tmax=20)))
+    """
     all_series = _all_series(survival, "survival")
     first = all_series[0].draws
     first_age = first["age"][0].item()

@@ -50,6 +50,10 @@ def population(
 
     Figures 1 to 4 and 7 of Siegfried and Sansó (2009). To compare populations, draw them on one
     axis, each with its ``label``. "ages" and "sizes" stop once 99.9% of the fish are shown.
+
+    Examples
+    --------
+    >>> ax = nm.plots.population(nm.simulate_population(runs=100), "true_M")
     """
     arrays = checked_population(population)
     choose("show", show, get_args(Shown))
@@ -142,6 +146,11 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     A line is the median over the surveys, and its band holds 95% of them: it is not the
     estimator's own interval. Six are named, with their RMSE in ln M: ``recommended``, if it was
     scored, and those with the least. Any others are grey.
+
+    Examples
+    --------
+    >>> sharks = nm.simulate_population(runs=30)
+    >>> ax = nm.plots.scores(nm.score_estimators(sharks, ["charnov", "hoenig_all"], tmax=16))
     """
     rmse = score_table(scores).set_index("estimator")["rmse"]
     chosen = sorted(rmse.index, key=lambda name: name != "recommended")[:_MOST_NAMED]

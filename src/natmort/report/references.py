@@ -39,11 +39,11 @@ class Reference:
 def cited_in(text: str) -> list[Reference]:
     """The works that a text names, as in "Pauly 1980" or "Pauly (1980)"."""
     without_brackets = text.replace("(", "")
-    return [work for work in _references() if work.cited_as in without_brackets]
+    return [work for work in every_reference() if work.cited_as in without_brackets]
 
 
 @functools.cache
-def _references() -> list[Reference]:
+def every_reference() -> list[Reference]:
     tables = tomllib.loads(Path(__file__).with_name("references.toml").read_text(encoding="utf-8"))
     return [
         Reference(key, fields.pop("cited_as"), fields.pop("type", "article"), fields)

@@ -28,6 +28,11 @@ def by_year(
     With no age, M is that of adults; or if there is none, that of a few ages. The bands are 95%
     intervals. That of M leaves out method error, which moves every year alike. Open circles mark
     years with no fish.
+
+    Examples
+    --------
+    >>> result = nm.run(None, weights_at_age=nm.example("simulated_weights.dat"), weight_unit="kg")
+    >>> ax = nm.plots.by_year(result, "M", age=2)
     """
     dataset = m_dataset_in(source) if quantity == "M" else chains_of(source)
     if dataset is None or year_dim(dataset) is None:

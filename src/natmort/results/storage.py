@@ -72,7 +72,14 @@ def input_files(spec: Spec, folder: Path | None = None) -> list[Path]:
 
 
 def load(path: FilePath) -> Any:
-    """Load what ``save`` or a command wrote, from its folder or its NetCDF file."""
+    """Load what ``save`` or a command wrote, from its folder or its NetCDF file.
+
+    Examples
+    --------
+    >>> result = nm.recommend(tmax=20, seed=1, out="out")
+    >>> nm.load("out").adult_m.equals(result.adult_m)
+    True
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load needs the path of a file or a folder, not {path!r}.")
     path = Path(path)

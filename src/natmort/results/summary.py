@@ -25,6 +25,13 @@ def summary(source: DrawsSource | Comparison | Model, *, differences: bool = Fal
     Parameters get 95% highest-density intervals, and M and survival get 95% equal-tailed ones.
     With ``differences``, the table sets each group against each other one; or, when there are
     more than six, against their mean.
+
+    Examples
+    --------
+    >>> table = nm.summary(nm.recommend(tmax=20, ages=[5], seed=1).at_age)
+    >>> table[["age", "median"]].round(2)
+       age  median
+    0  5.0    0.27
     """
     if isinstance(source, Comparison):
         return source.table

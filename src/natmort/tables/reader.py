@@ -31,6 +31,12 @@ def read(data: TableSource, *, options: ReadOptions) -> Fish:
 
     Columns are found by their headers unless they are named. The options stay with the fish, and
     apply to any length frequency, selectivity or ageing matrix that is used with them.
+
+    Examples
+    --------
+    >>> fish = nm.read(nm.example(), where={"sex": "F"})
+    >>> fish.n_fish
+    600
     """
     return read_fish(data, options)
 

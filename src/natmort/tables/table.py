@@ -42,3 +42,13 @@ class Table:
 def is_unnamed(header: str) -> bool:
     """Whether a header stands for a blank one, as natmort or pandas writes that."""
     return header.lower().startswith("unnamed")
+
+
+def distinct_headers(headers: list[str]) -> list[str]:
+    """Repeated headers get a mark that leaves their words alone, so that neither is preferred."""
+    seen: dict[str, int] = {}
+    names = []
+    for position, header in enumerate(headers, start=1):
+        seen[header] = seen.get(header, -1) + 1
+        names.append(header + "'" * seen[header] if header else f"unnamed {position}")
+    return names

@@ -34,6 +34,12 @@ def fit_asymptote(
     The default prior is uniform from the largest fish to twice that; a flat one would be
     improper. Lmax is a bound where Linf is a mean, so it is named ``Linf`` only if you ask,
     with ``as_linf``.
+
+    Examples
+    --------
+    >>> bound = nm.fit_asymptote(nm.example(), seed=1)
+    >>> bool(bound.posterior["Lmax"].min() > 78)  # the longest fish
+    True
     """
     fish = as_fish(fish)
     counts = fish.table.groupby("length")["count"].sum()

@@ -44,6 +44,12 @@ def fit_length_weight(
     ``total_col``, ``fork_col`` and ``standard_col`` name other kinds of length measured on the
     same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
     to that kind. With these alone, no weight is fitted.
+
+    Examples
+    --------
+    >>> weight = nm.fit_length_weight(nm.example("survey.csv"), weight_col="weight_g", seed=1)
+    >>> print(f"{weight.posterior['lw_b'].median():.1f}")
+    3.0
     """
     options.warn_of_idle()
     with watched_by(progress):

@@ -46,6 +46,12 @@ def fit_maturity(
     P(mature) = 1 / (1 + 19^(-(x - x50) / width)), so x50 + width is the 95% point. The widths
     are ``Lmat_width`` and ``tmat_width``. The column must hold 0 and 1. Fish with no ages give
     the length ogive alone. The two ogives are fitted apart, so their draws are independent.
+
+    Examples
+    --------
+    >>> ogives = nm.fit_maturity(nm.example("survey.csv"), maturity_col="mature", seed=1)
+    >>> print(f"{ogives.posterior['tmat'].median():.1f} years")
+    4.0 years
     """
     options.checked().warn_of_idle()
     with watched_by(progress):

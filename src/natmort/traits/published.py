@@ -12,6 +12,7 @@ from scipy import special
 
 from natmort.copula.model import Copula
 from natmort.core.draws import as_draws
+from natmort.core.from_r import takes_na
 from natmort.core.joining import TYPED
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance, TraitRecord, stamp
@@ -47,6 +48,7 @@ def takes_traits(function: Function) -> Function:
     return function
 
 
+@takes_na
 @takes_traits
 def published(
     *,
@@ -69,6 +71,12 @@ def published(
     ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
     "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
     and tmat.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", correlations={"Linf,K": -0.9}, seed=1)
+    >>> print(f"{draws['K'].mean():.3f}, SD {draws['K'].std():.3f}")
+    0.200, SD 0.020
     """
     return typed_draws(values, correlations, seed, n, curve=curve, equivalent_k=equivalent_k)
 

@@ -72,6 +72,12 @@ def compare(
     ``data`` and the other options are as for ``run``. A prior goes to the candidates that have
     its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
     and ``at_length``.
+
+    Examples
+    --------
+    >>> ranked = nm.compare(nm.example(), curve=["vb", "logistic"], errors=["lognormal"], seed=1)
+    >>> ranked.table["curve"].tolist()
+    ['vb', 'logistic']
     """
     job = resolve(data, options, changes_model=True, idle=_IDLE)
     if not job.has_fish:

@@ -29,6 +29,14 @@ def recommend(
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
     ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
     ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence.
+
+    Examples
+    --------
+    >>> result = nm.recommend(nm.example(), exploitation="light", seed=1)
+    >>> result.adult_m.set_index("source").loc[["recommended"], ["median", "log_sd"]].round(2)
+                 median  log_sd
+    source
+    recommended    0.23    0.45
     """
     if options.given.get("estimator", RECOMMENDED) != RECOMMENDED or options.scale_to is not None:
         raise InputError(

@@ -37,6 +37,12 @@ def run(
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
+
+    Examples
+    --------
+    >>> result = nm.run(nm.example(), by="sex", ages=range(1, 16), seed=1, out="out")
+    >>> result.converged, result.at_age["M"].dims
+    (True, ('chain', 'draw', 'group', 'age'))
     """
     with watched_by(progress):
         return carry_out(resolve(data, options), out)

@@ -34,6 +34,11 @@ def save(thing: Result | Comparison | Fit | Copula | xr.Dataset, path: FilePath)
 
     In a folder, only natmort's own files are replaced. A file named as ``path`` is replaced,
     unless it is the one that the fish were read from.
+
+    Examples
+    --------
+    >>> fit = nm.fit_growth(nm.example(), seed=1)
+    >>> path = nm.save(fit, "growth.nc")
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"save needs the path of a file or a folder, not {path!r}.")

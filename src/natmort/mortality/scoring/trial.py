@@ -58,6 +58,14 @@ def score_estimators(
     The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
     and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
     are listed in the attribute ``skipped``; it is an error if ``estimators`` names one.
+
+    Examples
+    --------
+    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
+    >>> scores = nm.score_estimators(stock, ["jensen_k"], seed=1)
+    >>> nm.summary(scores)[["estimator", "adult_M", "true_adult_M"]].round(2)
+      estimator  adult_M  true_adult_M
+    0  jensen_k      0.3          0.25
     """
     population = whole_population(population)
     truth = truth_of(population)

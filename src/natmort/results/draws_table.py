@@ -1,0 +1,47 @@
+"""Draws as one plain table, for R and other programs."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from natmort.core.draws import columns_of
+from natmort.core.traits import SAMPLE
+from natmort.core.types import DrawsSource
+from natmort.errors import checked
+from natmort.growth.residuals import chains_of
+
+
+@checked
+def draws_table(source: DrawsSource) -> pd.DataFrame:
+    """Every draw of a fit, or of M, as a table that R's package posterior reads.
+
+    It has a row for each draw, numbered from 1 by ``.chain``, ``.iteration`` and ``.draw``. Each
+    quantity has a column, such as ``Linf[F]``, or ``M[F,3]`` for females at age 3. A result gives
+    the chains of its fit; for its M, pass its ``at_age`` or ``at_length``.
+
+    Examples
+    --------
+    >>> draws = nm.published(Linf="60±2", K="0.2±0.02", t0=-0.5, seed=1)
+    >>> list(nm.draws_table(nm.m_at_age(draws, [1, 5])[["M"]]))
+    ['.chain', '.iteration', '.draw', 'M[1]', 'M[5]']
+    """
+    draws = source if isinstance(source, xr.Dataset) and "M" in source else chains_of(source)
+    draws = draws[[name for name, x in draws.items() if set(SAMPLE) <= set(x.dims)]]
+    draws = draws.transpose(*SAMPLE, ...)
+    draws = draws.assign_coords({dim: _indices(draws[dim]) for dim in draws.dims})
+
+    chains = draws.sizes["chain"]
+    iterations = draws.sizes["draw"]
+    numbering = {
+        ".chain": np.repeat(np.arange(chains), iterations) + 1,
+        ".iteration": np.tile(np.arange(iterations), chains) + 1,
+        ".draw": np.arange(chains * iterations) + 1,
+    }
+    quantities = {label.replace(", ", ","): x.ravel() for label, x in columns_of(draws)}
+    return pd.DataFrame(numbering | quantities)
+
+
+def _indices(labels: xr.DataArray) -> list[str]:
+    """Labels as indices, in which posterior takes a comma to start the next dimension."""
+    words = [f"{x:.10g}" if isinstance(x, float) else str(x) for x in labels.values.tolist()]
+    return [word.replace(", ", "_").replace(",", "_") for word in words]

@@ -1,0 +1,40 @@
+"""The simulated files with which to try natmort."""
+
+import shutil
+from pathlib import Path
+
+from natmort.core.bundled import EXAMPLES, bundled
+from natmort.core.files import Writing, staged
+from natmort.errors import checked, choose
+
+CONTENTS = {
+    "fish.csv": "1,200 fish, with age, length and sex",
+    "survey.csv": "ten years of hauls, with weight, maturity and temperature too",
+    "stratified.csv": "a survey that aged only a few fish of each length",
+    "simulated_weights.dat": "mean weights at age by year, in kg, as ICES writes them",
+    "control.ss": "the biology of a Stock Synthesis model",
+    "data.ss": "the start of its data file",
+    "population.csl2": "part of a Casal2 model",
+}
+
+
+@checked
+def example(name: str = "fish.csv") -> Path:
+    """The path of a **simulated** file that ships with natmort.
+
+    They are fish.csv, survey.csv, stratified.csv, simulated_weights.dat, control.ss, data.ss and
+    population.csl2. The command ``natmort example`` copies them all to a folder.
+
+    Examples
+    --------
+    >>> nm.example("survey.csv").name
+    'survey.csv'
+    """
+    return bundled(f"{EXAMPLES}/{choose('name', name, CONTENTS)}")
+
+
+def copy_examples(out: Path) -> None:
+    """A file of the user's with one of their names stops it, as it would stop a run."""
+    with staged(out, Writing(dict.fromkeys(CONTENTS, "example"))) as scratch:
+        for name in CONTENTS:
+            shutil.copyfile(example(name), scratch / name)

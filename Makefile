@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo app test notebooks lint reference setup
+.PHONY: demo app docs test snippets notebooks wheels lint reference pictures setup
 
 demo: setup
 	$(BIN)/natmort reproduce --out out
@@ -11,8 +11,18 @@ demo: setup
 app: setup
 	$(BIN)/natmort app
 
+docs: setup
+	$(BIN)/python -m sphinx --fail-on-warning --quiet --fresh-env --conf-dir docs \
+		--doctree-dir build/doctrees . build/manual
+
 test: setup
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+snippets: setup
+	$(BIN)/python -m pytest -m manual tests/manual
+
+wheels: setup
+	$(BIN)/python tools/check_wheels.py
 
 notebooks: setup
 	$(BIN)/python notebooks/execute.py
@@ -25,6 +35,9 @@ lint: setup
 
 reference: setup
 	$(BIN)/python tools/reference.py
+
+pictures: setup
+	$(BIN)/python tools/pictures.py
 
 setup: $(VENV)/installed
 

@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from speed import measure, report
 
 import natmort as nm
 
-IMPORTS = "import pymc, nutpie, arviz, copulae, matplotlib.pyplot"
+IMPORTS = "import pymc, nutpie, arviz, matplotlib.pyplot" + ", copulae" * bool(find_spec("copulae"))
 
 
 def sampling(fish: pd.DataFrame, **options: object) -> float:

@@ -76,7 +76,7 @@ def test_the_grid_as_it_is_typed(capsys, run_folder, tmp_path):
         ({"profile": []}, "one value or more"),
         ({"profile": [0.1, 0.1]}, "none repeated"),
         ({"profile": [0.1], "draws": 2}, "either draws or profile"),
-        ({"profile": [0.1], "m": "prior"}, "fixed or constant"),
+        ({"profile": [0.1], "m": "prior"}, "fixed, constant or lorenzen"),
         ({"profile": [0.1], "m": "keep", "growth": "fixed"}, "nothing to vary"),
         ({"quantile_levels": [0.125, 0.875]}, "are percentages"),
         ({"quantile_levels": [50, 100]}, "are percentages"),

@@ -65,6 +65,11 @@ def test_under_offsets_the_ratio_has_its_own_sd(tmp_path):
     assert "independent-priors" not in edited.codes
 
 
+def test_a_prior_on_a_fixed_ratio_is_warned_of(by_tmax, tmp_path):
+    path = write_model(tmp_path, offsets=2, m_lines=[ESTIMATED, ZERO])
+    assert "prior-on-fixed-line" in Edited(by_tmax, path, m="prior").codes
+
+
 def test_phases_and_bounds_change_only_when_they_must(prior, tmp_path):
     narrow = "0.05 0.15 0.1 0.1 0.8 0 -4"
     edited = Edited(prior, write_model(tmp_path, sexes=1, m_lines=[narrow]), m="prior")

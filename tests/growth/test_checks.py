@@ -57,4 +57,7 @@ def test_a_few_nearly_grown_fish_leave_k_and_t0_in_doubt(curve):
 def test_a_shark_may_be_born_large():
     shark = TRUTH | {"Linf": 100, "K": 0.15, "t0": -4, "sigma": 0.04}
     assert "t0-implausible" not in warnings_of(nm.simulate(shark, range(11), n=400, seed=1))
+
+
+def test_a_real_shark_gets_no_warning():
     assert not warnings_of(real("many/shark_aus_blacktip.csv"))

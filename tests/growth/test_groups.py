@@ -26,7 +26,7 @@ def stock(Linfs, n=300):
 def test_sexes_differ_all_the_way_to_the_files(tmp_path):
     fish = stock({"female": 66, "Male": 54})
     fish.loc[fish["age"] <= 2, "sex"] = "U"
-    with pytest.warns(NatmortWarning, match="have no sex. They inform F, M"):
+    with pytest.warns(NatmortWarning, match="have no sex. They inform every group .females, males"):
         result = nm.run(fish, by="sex", vary=["Linf"], out=tmp_path, seed=1, copula_draws=500)
     gap = pd.read_csv(tmp_path / "differences.csv").set_index("parameter").loc["Linf"]
     assert gap["low"] < 12 < gap["high"] and gap["p_above_0"] == 1
@@ -54,7 +54,7 @@ def test_a_group_with_no_young_fish_and_blank_labels():
     with pytest.warns(NatmortWarning) as caught:
         nm.fit_growth(fish.assign(sex=["F"] * 4 + [""] * 3), by="sex", seed=1)
     said = " ".join(str(w.message) for w in caught)
-    assert "3 aged fish have no sex. They inform F" in said
+    assert "3 aged fish have no sex. They inform every group" in said
     assert "Females: Young fish are missing: ages run only from 7 to 10" in said
 
 

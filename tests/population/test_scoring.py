@@ -60,6 +60,7 @@ def test_it_scores_the_m_that_a_user_would_get(scores, name):
 def test_what_cannot_run_is_listed_or_else_refused(shark, scores):
     skipped = json.loads(scores.attrs["skipped"])
     assert "temperature" in skipped["pauly_length"]
+    assert skipped["hoenig_mollusc"] == "is for mollusc"
     everything = {*nm.estimators.table()["id"], "recommended"}
     assert {*skipped, *scores["estimator"].values} == everything
     with pytest.raises(InputError, match="needs temperature"):

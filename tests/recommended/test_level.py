@@ -262,7 +262,7 @@ def test_years_that_were_fitted_apart_are_not_said_to_share_a_level(counts):
     by_year = with_ages(fixed(), {"2009": ages, "2013": ages}, groups_are_years=True)
     by_year["K"] = by_year["K"] * [0.7, 1.4]
     with warns_of("each-year-own-level"):
-        result = nm.run(by_year, draws_from="chains", seed=1)
+        result = nm.run(by_year, ages=[5], draws_from="chains", seed=1)
     assert "Years share" not in about_the_shape(result.at_age, AdultM.of(result.at_age))
 
 

@@ -126,6 +126,6 @@ def test_a_fish_caught_on_its_birthday_has_just_turned_that_age(day, year):
     fish = nm.read(pd.DataFrame({"age": 1, "length_cm": 20, "caught": dates}))
     added = time_since_birthday(fish, GrowthOptions(date_col="caught", birthday=day))
     np.testing.assert_allclose(added * 12, [0.5, 11.5, 6.5])
-    typed = round((birthday.replace(year=2019).dayofyear - 1) / 365 - 0.003, 3)
+    typed = round((birthday.replace(year=2019).day_of_year - 1) / 365 - 0.003, 3)
     if typed > 0:
         assert time_since_birthday(fish, GrowthOptions(caught_at=typed, birthday=day)) == 0

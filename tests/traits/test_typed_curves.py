@@ -135,3 +135,11 @@ def test_the_command_says_how_k_was_found_and_its_spec_repeats_it(capsys, tmp_pa
     assert "VonBert_K" in exported(
         nm.load(tmp_path), tmp_path, "ss3", m="keep", growth="fixed", cv=0.1
     )
+
+
+def test_a_spec_whose_curve_is_not_that_of_its_rate_says_so(tmp_path):
+    spec = tmp_path / "typed.toml"
+    spec.write_text('curve = "vb"\n[values]\nLinf = 100\nL0 = 25\nk_gompertz = 0.15\ntmax = 30\n')
+    with quiet():
+        result = nm.run(spec, seed=1)
+    assert any("types k_gompertz and no K" in warning for warning in result.warnings)

@@ -114,6 +114,9 @@ def test_clusters_that_were_not_named_are_spoken_of(survey, drifted, tmp_path):
     assert setup_of(survey).provenance().possible_clusters == ("haul", "year")
     assert setup_of(survey, cluster="year,haul").provenance().possible_clusters is None
     assert "--cluster haul" in (drifted.folder / "report.html").read_text(encoding="utf-8")
+    with quiet():
+        nm.export.write(drifted, to="document", out=tmp_path / "document")
+    assert "cluster" in (tmp_path / "document" / "methods.txt").read_text(encoding="utf-8")
     m = nm.m_at_age(Provenance(possible_clusters=("year",), age_clock="true").onto(fixed(9)), [1])
     with warns_of("clusters-ignored"):
         nm.export.write(m, to="ss3", out=tmp_path / "a", m="keep", growth="fixed", cv=0.1)

@@ -76,9 +76,10 @@ class Convergence:
                 f"({MIN_ESS} are needed)"
             )
         if self.divergences:
+            times = "once" if self.divergences == 1 else f"{self.divergences} times"
             problems.append(
-                f"the sampler lost its way {self.divergences} times (divergences), so it may "
-                "have missed some plausible values"
+                f"the sampler lost its way {times} (divergences), so it may have missed some "
+                "plausible values"
             )
         return problems
 

@@ -52,7 +52,8 @@ def sample(
             "not-converged",
             f"The {what} did not converge, even on a stronger try: "
             f"{'; '.join(check.problems)}. Do not rely on these numbers. Check the data for "
-            "slips, give informative priors, choose a simpler model, or raise `draws` and `tune`.",
+            "slips. A growth fit may also need informative priors, a simpler model, or more "
+            "`draws` and `tune`.",
         )
     report_progress(stage, 1.0)
     how = Provenance(

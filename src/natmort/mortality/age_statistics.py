@@ -16,9 +16,11 @@ _FISH_IN_A_PILE = 10
 _SHARE_IN_A_PILE = 0.01
 _YOUNGEST_WHOLE_AGE = 2  # years. In a stock that dies younger, ages in whole years mean little.
 
-# A few fish stand out if they are so many times as old as the next. Few real samples have such a
-# gap. A few is at most this many, or this share of a large sample.
-_WIDE_GAP = 1.5
+# One fish, or a few, stand out if they are so many times as old as the next. A few fish do so by
+# chance in under 1% of simulated samples of 100. A few is at most this many, or this share of a
+# large sample.
+_GAP_BELOW_ONE = 1.5
+_GAP_BELOW_A_FEW = 1.75
 _FEW_FISH = 3
 _FEW_AS_A_SHARE = 0.005
 
@@ -91,7 +93,8 @@ def age_below_the_outliers(sample: AgeCounts) -> float | None:
     for age, next_age, fish in zip(sample.ages, sample.ages[1:], fish_above, strict=False):
         is_next_year_class = fish > 1 and np.isclose(next_age - age, 1)
         is_few = fish <= few and fish < sample.n - fish
-        if is_few and next_age > _WIDE_GAP * age and not is_next_year_class:
+        gap = _GAP_BELOW_ONE if fish == 1 else _GAP_BELOW_A_FEW
+        if is_few and next_age > gap * age and not is_next_year_class:
             return age
     return None
 

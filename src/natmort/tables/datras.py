@@ -101,8 +101,8 @@ def _class_middles(table: Table, fields: dict[str, str]) -> pd.Series:
     if open_ended := int((edge.notna() & (code == _LENGTH_PLUS_GROUP)).sum()):
         table.note(
             "datras-length-plus-group",
-            f"{open_ended:,} rows of {table.source} have length code 9, a plus group of lengths. "
-            "They count as having no length, so the largest fish may be missing.",
+            f"Length code 9, a plus group of lengths, is in {open_ended:,} of the rows of "
+            f"{table.source}. They count as having no length, so the largest fish may be missing.",
         )
     return edge * code.map(_CM_PER_UNIT) + code.map(_CLASS_WIDTH) / 2
 
@@ -116,7 +116,7 @@ def _count_the_uncounted(table: Table, is_aged: bool) -> None:
     fate = "Each was taken as one fish" if is_aged else "They were left out"
     table.note(
         "datras-missing-count",
-        f"{int(missing.sum()):,} rows of {table.source} have no count. {fate}.",
+        f"There is no count in {int(missing.sum()):,} of the rows of {table.source}. {fate}.",
     )
 
 

@@ -116,7 +116,8 @@ def resolve(
     earlier = data if isinstance(data, Result) else None
     if earlier is not None and (changes_model or changes_fish):
         raise InputError("This fits the fish afresh. Give it their file, and not a result.")
-    saved = _spec_in(spec_file) if spec_file else _spec_of(earlier, asked) if earlier else None
+    with collect_warnings() as of_the_spec:
+        saved = _spec_in(spec_file) if spec_file else _spec_of(earlier, asked) if earlier else None
     if saved is not None:
         unused = [n for n in set_aside if getattr(saved, n) != Spec.declared()[n].default]
         saved = saved.changed(**dict.fromkeys(set_aside))
@@ -146,7 +147,7 @@ def resolve(
                 "went unused. To keep them, type them again, or add the new ones to the spec.",
             )
         _warn_of_idle(spec, stated, job.is_typed, idle or {}, changes_model)
-    return Job(spec, job.in_memory, spec_file, tuple(warnings))
+    return Job(spec, job.in_memory, spec_file, (*of_the_spec, *warnings))
 
 
 def _spec_in(file: Path) -> Spec:

@@ -13,7 +13,7 @@ from natmort.core.options import warn_of_no_effect
 from natmort.core.provenance import Provenance, stamp
 from natmort.core.seeds import resolve_seed
 from natmort.core.signatures import with_options
-from natmort.errors import Caveat, InputError, choose, collect_warnings, number, say, whole
+from natmort.errors import Caveat, InputError, choose, collect_warnings, listing, number, say, whole
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED, lookup
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import TAXON_GROWTH, Taxon, for_taxon, parse_taxon
@@ -87,7 +87,8 @@ def score_estimators(
         _warn_of_idle(options, names)
         tmax_by_run = _tmax_by_run(by_run, options, seed)
         answers = {}
-        skipped = {}
+        others = [] if estimators is not None else [x for x in ESTIMATORS if x not in names]
+        skipped = {name: f"is for {listing(lookup(name).taxa)}" for name in others}
         for name in names:
             try:
                 if name in COMPOSITES:

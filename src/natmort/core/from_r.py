@@ -73,8 +73,7 @@ def _doubt_lost_names(tmax: object) -> None:
         as_text = ";".join(f"{age:g}" if isinstance(age, float) else str(age) for age in tmax)
         warn(
             "r-vector-has-no-names",
-            "R sends a vector without its names, so `tmax` is read as several published values "
-            f'for all the fish. If that is right, write "{as_text}". For one in each group, '
-            "write list(F = 18, M = 13).",
+            "R sends a vector without its names, so `tmax` is not by group. For that, write "
+            f'list(F = 18, M = 13). For several published values, write "{as_text}".',
             "tmax",
         )

@@ -28,7 +28,7 @@ nb_execution_mode = "off"  # `make notebooks` runs them
 html_theme = "sphinx_book_theme"
 html_title = "natmort"
 html_copy_source = False
-html_theme_options = {"use_download_button": False, "use_fullscreen_button": False}
+html_theme_options = {"navbar_persistent": [], "use_download_button": False}
 copybutton_exclude = ".gp, .go"  # prompts and outputs
 
 _TABLE_OF_PAGES = re.compile(r"^\| (.+) \| What it covers \|\n((?:\|.*\n)+)", re.MULTILINE)

@@ -84,11 +84,12 @@ def arguments(function: Callable[..., object]) -> str:
     own = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     parameters = inspect.signature(function).parameters
     shown = [
-        name if x.default is x.empty else f"{name}={x.default!r}"
+        x.replace(annotation=x.empty)
         for name, x in parameters.items()
         if name in own and name != "self"
     ]
-    return ", ".join([*shown, "..."] if set(parameters) - set(own) else shown)
+    text = str(inspect.Signature(shown))[1:-1]
+    return ", ".join(filter(None, [text, "..." if set(parameters) - set(own) else ""]))
 
 
 def described(thing: object) -> str:

@@ -97,7 +97,7 @@ def test_a_table_of_draws_keeps_each_draw_in_its_chain_and_place():
     table = nm.draws_table(m).set_index([".chain", ".iteration"])
     assert table[".draw"].tolist() == list(range(1, 21))
     one = m.sel(chain=2, draw=3, group="M, north", age=2.5)
-    assert table.loc[(3, 4), ["M[M_north,2.5]", "K[M_north]"]].tolist() == [one["M"], one["K"]]
+    assert table.loc[(3, 4), ["M[M_north,age_2.5]", "K[M_north]"]].tolist() == [one["M"], one["K"]]
 
 
 def test_a_result_gives_the_chains_of_its_fit(result):

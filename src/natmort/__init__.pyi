@@ -161,7 +161,7 @@ def fit_growth(
     --------
     >>> fit = nm.fit_growth(nm.example(), by="sex", priors={"Linf": (40, 80)}, seed=1)
     >>> print(f"{fit.posterior['K'].sel(group='F').median():.2f}")
-    0.20"""
+    0.19"""
 
 def simulate_population(
     *,
@@ -1226,7 +1226,7 @@ def recommend(
     >>> result.adult_m.set_index("source").loc[["recommended"], ["median", "log_sd"]].round(2)
                  median  log_sd
     source
-    recommended    0.23    0.45"""
+    recommended    0.25    0.45"""
 
 def compare(
     data: Fish | Frame | PathLike[str] | str,

@@ -16,6 +16,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from types import FrameType
 from typing import ParamSpec, Self, TypeVar
 
 P = ParamSpec("P")
@@ -124,9 +125,9 @@ def say(caveats: Iterable[Caveat]) -> None:
 
 def _depth_of_user_code() -> int:
     package = str(Path(__file__).parent)
-    frame = sys._getframe(1)
+    frame: FrameType | None = sys._getframe(1)
     depth = 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    while frame and frame.f_code.co_filename.startswith(package):  # from R, there is none
         frame = frame.f_back
         depth += 1
     return depth

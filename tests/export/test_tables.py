@@ -62,7 +62,7 @@ def test_the_clock_is_never_shifted_twice(one, tmp_path):
 @pytest.mark.parametrize("t0, words", [(0.6, "undefined"), (0.3, "far smaller")])
 def test_an_absurd_age_needs_a_choice(tmp_path, t0, words):
     m = nm.m_at_age(fixed(t0=t0), [1], method_error="off")
-    with pytest.raises(InputError, match=f"At age 0, .*{words}.*--young hold"):
+    with pytest.raises(InputError, match=f"At age 0, .*{words}.*young hold"):
         first_row(m, tmp_path, ages=[0, 1])
     next_age = charnov(1.5, t0=t0)
     assert first_row(m, tmp_path, ages=[0, 1], young="hold") == pytest.approx([next_age] * 2)

@@ -31,7 +31,8 @@ def test_a_page_runs_and_prints_what_it_says(page, clone, installed, environment
     if page in FOR_DEVELOPERS:
         environment["NATMORT_DATA"] = str(real(".").absolute())
     if page != "README.md":
-        subprocess.run(["natmort", "example"], cwd=clone, env=environment, check=True)
+        copying = ["natmort", "example"]
+        subprocess.run(copying, cwd=clone, env=environment, check=True, capture_output=True)
 
     runner, code = script(PAGES[page])
     (clone / "snippets").write_text(code, "utf-8")

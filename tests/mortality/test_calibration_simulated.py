@@ -201,7 +201,7 @@ def test_the_files_record_their_command_and_the_stock_that_was_left_out(folder):
     assert command == "natmort calibrate s.csv --seed 1 --out DIR"
     fit = nm.load(folder)
     np.testing.assert_allclose(fit.observed_data["M"], STOCKS["M"])
-    assert "1 rows of s.csv have in_paper other than 1" in fit.posterior.attrs["warnings"]
+    assert "s.csv, for an in_paper other than 1: 1 of the rows" in fit.posterior.attrs["warnings"]
 
 
 def test_a_table_by_length_gives_its_coefficients_and_splits_its_error():

@@ -74,7 +74,7 @@ def test_headers_of_age(header, per_year):
     ],
 )
 def test_an_age_whose_unit_is_in_doubt_needs_age_unit(header, ages):
-    with pytest.raises(InputError, match="--age-unit"):
+    with pytest.raises(InputError, match="age_unit"):
         read(frame(header, ages=ages))
     if "yr" not in header:
         stated = read(frame(header, ages=ages), age_unit="months")
@@ -219,7 +219,7 @@ def test_summer_and_south_dakota_are_not_totals(tmp_path):
 def test_types_of_length_are_never_pooled_unasked(capsys, tmp_path):
     table = raw("length_types.csv")
     for mixed in (table, table.iloc[:, ::-1], table.rename(columns={"length_type": "Measure"})):
-        with pytest.raises(InputError, match="2 types of length .*--where .*--by"):
+        with pytest.raises(InputError, match="2 types of length .*with where .*with by"):
             read(mixed)
     total = int((table["length_type"] == "total").sum())
     assert read(table.iloc[:, ::-1], where={"length_type": "total"}).n_fish == total

@@ -11,9 +11,8 @@ from natmort.app.uploads import without_folders
 from natmort.errors import InputError
 
 _log = logging.getLogger("natmort")
-# A setting in backticks, or its flag, which its spelling in Python may follow.
-_SETTING = re.compile(r"`([a-z][a-z0-9_]*)`|(?<!\w)--([a-z][a-z-]*[a-z])(?: \(\w+ in Python\))?")
-_FLAG_IN_AN_EXAMPLE = re.compile(r"(?<=such as )--[a-z-]+ ")
+# A setting in backticks, or its flag.
+_SETTING = re.compile(r"`([a-z][a-z0-9_]*)`|(?<!\w)--([a-z][a-z-]*[a-z])")
 _ENDLESS_WORD = re.compile(r"(\S{80})\S+")  # as when a file is not text
 
 
@@ -40,7 +39,7 @@ def in_words(template: str, of_export: bool = False) -> str:
         fields = _fields_called(match, of_export)
         return f"“{fields[0].label}”" if fields else match[1] or match[0]
 
-    text = without_folders(_SETTING.sub(label, _FLAG_IN_AN_EXAMPLE.sub("", template)))
+    text = without_folders(_SETTING.sub(label, template))
     return _ENDLESS_WORD.sub(r"\1…", text)
 
 

@@ -100,15 +100,15 @@ def _usable_stocks(table: TableSource) -> tuple[pd.DataFrame, str]:
     stocks, source = read_stocks(table)
     if "in_paper" in stocks:
         in_paper = stocks.pop("in_paper") == 1
-        stocks = _only(stocks, in_paper, f"of {source} have in_paper other than 1")
+        stocks = _only(stocks, in_paper, f"{source}, for an in_paper other than 1")
     needed = ["M", "L", "Linf", "K"] if "L" in stocks else ["M"]
     is_complete = stocks[needed].notna().all(axis=1)
-    return _only(stocks, is_complete, f"of {source} have a blank value"), source
+    return _only(stocks, is_complete, f"{source}, for a blank value"), source
 
 
 def _only(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
     if not keep.all():
-        warn("stocks-left-out", f"{int((~keep).sum())} rows {why}, and were left out.")
+        warn("stocks-left-out", f"Left out of {why}: {int((~keep).sum())} of the rows.")
     return stocks[keep]
 
 

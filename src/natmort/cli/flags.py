@@ -13,7 +13,7 @@ from natmort.core.options import Declared, Options
 from natmort.errors import spell_settings
 
 Command = Callable[..., None]
-_FLAG_OF: dict[str, str] = {}  # every option that some command has a flag for
+_FLAG_OF = {"out": "--out", "overwrite": "--overwrite"}  # and every option that has a flag
 
 
 def as_flags(template: str) -> str:

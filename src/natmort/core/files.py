@@ -87,7 +87,7 @@ def _refusing_faults(folder: Path) -> Iterator[None]:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror or error}. Earlier results are as they "
             "were. Check the name and the free space, close any program that has them open, or "
-            "choose another --out."
+            "choose another `out`."
         ) from None
 
 
@@ -98,7 +98,7 @@ def _check_replaceable(folder: Path, names: Iterable[str], writing: Writing) -> 
         if is_among(path, writing.inputs):
             raise InputError(
                 f"{path} is your own file, an input, which is never overwritten. Choose another "
-                "--out."
+                "`out`."
             )
         if path.is_dir():
             raise InputError(f"{path} is a folder, but a result has that name. Move it.")
@@ -113,7 +113,7 @@ def _check_replaceable(folder: Path, names: Iterable[str], writing: Writing) -> 
         them = "it" if len(clashes) == 1 else "them"
         raise InputError(
             f"The results would overwrite {listing(clashes, 5)} in {folder.absolute()}, {why} "
-            f"{them}. Choose another --out, or move {them} away. Nothing was changed."
+            f"{them}. Choose another `out`, or move {them} away. Nothing was changed."
         )
     return entries
 

@@ -77,7 +77,7 @@ def _read_record(path: Path) -> dict[str, Entry]:
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise InputError(
             f"{path} should list the files that natmort wrote there, but it is damaged or is "
-            "not natmort's. Move it away, or choose another --out."
+            "not natmort's. Move it away, or choose another `out`."
         ) from None
     if is_newer:
         raise InputError(f"{path.parent} was written by a newer natmort. Upgrade natmort.")

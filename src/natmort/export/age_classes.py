@@ -65,9 +65,9 @@ def m_of_age_classes(view: View, ages: range, has_plus_group: bool) -> Floats:
         )
     if too_young and view.request.young is None:
         raise InputError(
-            f"At age {listing(ages[:too_young])}, {_fault(view, starts[0])}. Choose --young hold, "
-            "to repeat the M of the first good age; --young with a number, to set M there; or "
-            "--young keep, to write the estimator's value if it has one."
+            f"At age {listing(ages[:too_young])}, {_fault(view, starts[0])}. Choose `young` hold, "
+            "to repeat the M of the first good age; `young` with a number, to set M there; or "
+            "`young` keep, to write the estimator's value if it has one."
         )
     M = _in_classes_from(view, starts[too_young:])
     if too_young:

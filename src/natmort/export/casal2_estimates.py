@@ -121,7 +121,7 @@ def the_m_estimate(file: ModelFile, address: str | None) -> Block:
     if len(candidates) != 1:
         raise InputError(
             f"{file.name} has {len(candidates)} @estimate blocks that could be the prior on M, or "
-            "on its sex average. Name the parameter of one with --address."
+            "on its sex average. Name the parameter of one with `address`."
         )
     return candidates[0]
 

@@ -53,7 +53,7 @@ class Mortality:
         self.M = source.m(ages)
         self.prior = sex_average_m(source) if request.m == "prior" else None
         if self.prior is not None and np.median(self.prior) >= HIGHEST_M:
-            raise InputError("Casal2 rejects an m above 1. Choose an older --reference-age.")
+            raise InputError("Casal2 rejects an m above 1. Choose an older `reference_age`.")
         self.ogive_labels = [label]
         if source.sexes_differ:
             self.ogive_labels = [f"{label}_female", f"{label}_male"]

@@ -291,7 +291,7 @@ def _find_process(file: ModelFile, label: str | None) -> Block:
     candidates = _of_mortality(file.blocks)
     if label is not None:
         candidates = [block for block in candidates if block.label == label]
-    cure = "Name it with --process, or export fragments."
+    cure = "Name it with `process`, or export fragments."
     return file.only(candidates, "processes of natural mortality", cure)
 
 

@@ -188,9 +188,7 @@ class Request(Options):
         if given is None:
             if model is None:
                 example = "0:15" if name == "ages" else "1980:2025"
-                raise InputError(
-                    f"This export needs the model's {name}, such as --{name} {example}."
-                )
+                raise InputError(f"This export needs the model's `{name}`, such as {example}.")
             return model
         limit.check(len(given), f"`{name}`")
         run = range(int(given[0]), int(given[0]) + len(given)) if given else range(0)
@@ -201,7 +199,7 @@ class Request(Options):
         if model is not None and run != model:
             raise InputError(
                 f"The model has {name} {model[0]} to {model[-1]}, but {name} {run[0]} to {run[-1]} "
-                f"were asked for. Leave out --{name}."
+                f"were asked for. Leave out `{name}`."
             )
         return run
 

@@ -70,14 +70,14 @@ class Source(Notes):
         """Map the groups onto a model of one sex, or of females and males."""
         asked = self.request.sexes
         if None not in (count, asked) and count != asked:
-            raise InputError(f"The model has {count} sexes, not {asked}. Leave out --sexes.")
+            raise InputError(f"The model has {count} sexes, not {asked}. Leave out `sexes`.")
         count = count or asked or (2 if self.has_sexes else 1)
         chosen = self._chosen_groups()
         if len(chosen) > 1 and (count == 1 or not self.has_sexes):
-            pair = "" if count == 1 else ", or map them with --female and --male"
+            pair = "" if count == 1 else ", or map them with `female` and `male`"
             raise InputError(
                 f"The result has the groups {listing(chosen)}, which do not match a model of "
-                f"{'one sex' if count == 1 else 'two sexes'}. Choose one with --group{pair}."
+                f"{'one sex' if count == 1 else 'two sexes'}. Choose one with `group`{pair}."
             )
         self.columns = chosen * (count // len(chosen))
         if count == 2 and len(chosen) == 1 and (sex := matching(chosen[0] or "", ("F", "M"))):
@@ -124,11 +124,11 @@ class Source(Notes):
         if provenance.age_clock == "whole" and caught_at is None:
             raise InputError(
                 "The fit is to whole ages, which hide when in the year the fish were caught. Give "
-                "--caught-at as a fraction of the year: 0 for 1 January, 0.5 for the middle."
+                "`caught_at` as a fraction of the year: 0 for 1 January, 0.5 for the middle."
             )
         if provenance.age_clock == "true" and caught_at:
             raise InputError(
-                "These ages already include the time of capture, so --caught-at would shift them "
+                "These ages already include the time of capture, so `caught_at` would shift them "
                 "twice. Leave it out."
             )
         if caught_at is not None:
@@ -290,7 +290,7 @@ class Source(Notes):
             return self.array(self.request.cv)
         if not self.has_cv:
             raise InputError(
-                "This result says nothing of the scatter in length. Give --cv, such as 0.1."
+                "This result says nothing of the scatter in length. Give `cv`, such as 0.1."
             )
         draws = self.schedule.draws
         scatter = Scatter.of(draws)
@@ -298,12 +298,12 @@ class Source(Notes):
         if scatter.spread == "age":  # a power of age means nothing beyond the ages sampled
             fitted = self.schedule.provenance
             if fitted.youngest_age is None or fitted.oldest_age is None:
-                raise InputError("These draws do not say what ages they cover. Give --cv.")
+                raise InputError("These draws do not say what ages they cover. Give `cv`.")
             on_its_clock = min(max(on_its_clock, fitted.youngest_age), fitted.oldest_age)
         length = curve_of(draws).length(draws, on_its_clock)
         if (length <= 0).any():
             raise InputError(
-                f"The curve is below zero at age {age}, so it has no CV there. Give --cv."
+                f"The curve is below zero at age {age}, so it has no CV there. Give `cv`."
             )
         sd = scatter.scale(draws, length, on_its_clock) * scatter.law.standard_sd(draws)
         return self.array(np.sqrt(np.expm1(sd**2)) if scatter.law.log else sd / length)

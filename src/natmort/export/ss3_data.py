@@ -73,7 +73,7 @@ def find_data_file(control: Path, text: str, starter: Starter) -> Path:
     if len(guesses) == 1:
         return guesses[0]
     raise InputError(
-        f"The ages and sexes are in the data file of {control.name}. Name it with --model-data."
+        f"The ages and sexes are in the data file of {control.name}. Name it with `model_data`."
     )
 
 

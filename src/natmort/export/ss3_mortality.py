@@ -57,7 +57,7 @@ def mortality_of(source: Source, control: Control | None) -> Mortality:
         ages = request.run_of("ages", model_ages)
         if ages[0] != 0:
             raise InputError(
-                f"SS3 needs M from age 0, even with no such fish. Use --ages 0:{ages[-1]}."
+                f"SS3 needs M from age 0, even with no such fish. Use `ages` 0:{ages[-1]}."
             )
         return Mortality(MType.AT_AGE, source.m(ages), "M at age")
     if control:
@@ -86,7 +86,7 @@ def _as_parameters(source: Source, control: Control | None) -> Mortality:
     if request.m == "lorenzen" or own_type in (MType.LORENZEN, MType.LORENZEN_AVERAGE):
         if age is None and own_type is not MType.LORENZEN:
             raise InputError(
-                "Lorenzen M needs --reference-age, the age class whose M is estimated."
+                "Lorenzen M needs `reference_age`, the age class whose M is estimated."
             )
         age = int(own_ages[0]) if age is None else age
         source.request = request.changed(reference_age=age)  # which a profile then runs over

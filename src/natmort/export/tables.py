@@ -64,7 +64,7 @@ def openmse(source: Source) -> Files:
     rows = source.rows(_DEFAULT_DRAWS)
     if ages[0] != 0:
         raise InputError(
-            f"openMSE needs M from age 0. Use --ages 0:{ages[-1]}, to the model's maxage."
+            f"openMSE needs M from age 0. Use `ages` 0:{ages[-1]}, to the model's maxage."
         )
     table = pd.DataFrame(source.m(ages)[rows, _ONLY_SEX], columns=[f"M_{age}" for age in ages])
     r_code = [

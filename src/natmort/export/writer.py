@@ -164,7 +164,7 @@ def _place(
     if out.suffix and not is_folder(out):
         if kind != "export":
             raise InputError(
-                f"This export is many files, so --out must be a folder, such as {out.stem}."
+                f"This export is many files, so `out` must be a folder, such as {out.stem}."
             )
         folder = out.parent
         named = out.name
@@ -172,8 +172,8 @@ def _place(
     for path in (folder / name for name in names):
         if is_file(path) and not overwrite:
             raise InputError(
-                f"{path} exists already. Choose another --out; or, to replace an earlier export, "
-                "add --overwrite."
+                f"{path} exists already. Choose another `out`; or, to replace an earlier export, "
+                "add `overwrite`."
             )
     writing = Writing(dict.fromkeys(names, kind), inputs, last=MANIFEST, named=named)
     with staged(folder, writing) as scratch:

@@ -63,7 +63,7 @@ def fit_growth(
     --------
     >>> fit = nm.fit_growth(nm.example(), by="sex", priors={"Linf": (40, 80)}, seed=1)
     >>> print(f"{fit.posterior['K'].sel(group='F').median():.2f}")
-    0.20
+    0.19
     """
     with watched_by(progress):
         return fit(fish, options)

@@ -37,7 +37,7 @@ def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
     if fish.aged.empty:
         raise InputError(
             f"Ages are missing from {fish.source}, and a growth curve needs them. If a column "
-            "holds them, name it with --age-col (age_col in Python). Lengths alone give no K "
+            "holds them, name it with `age_col`. Lengths alone give no K "
             "and so no M: only an upper bound on length, from fit_asymptote."
         )
     limits.AGE.check(fish.aged["age"].max(), f"Row {fish.aged['age'].idxmax()} of {fish.source}")

@@ -53,7 +53,7 @@ def combine(
     Examples
     --------
     >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
-    >>> prior = nm.combine(estimates, ["hamel_cope_tmax"])
+    >>> prior = nm.combine(estimates, estimators=["hamel_cope_tmax"])
     >>> print(f"{prior['median']:.2f}, log-SD {prior['log_sd']:.2f}")
     0.27, log-SD 0.31
     """

@@ -86,7 +86,7 @@ def load(path: FilePath) -> Any:
     if is_folder(path):
         files = [path / name for name in _MAIN_FILES if is_file(path / name)]
         if not files:
-            raise InputError(f"{path} holds no natmort result. Name the folder given to --out.")
+            raise InputError(f"{path} holds no natmort result. Name the folder given to `out`.")
         path = files[0]
     tree = netcdf.read(path)
     try:

@@ -78,7 +78,7 @@ def _one_of_twins(table: Table, role: str, headers: list[str]) -> str:
                 return header
     raise InputError(
         f"More than one column of {table.source} could be the {role}: {listing(headers)}. "
-        f"Choose one with --{role}-col ({role}_col in Python).{_cure_for_a_key(role, headers)}"
+        f"Choose one with `{role}_col`.{_cure_for_a_key(role, headers)}"
     )
 
 

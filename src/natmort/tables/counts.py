@@ -57,7 +57,7 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
         if len(matches) > 1:
             raise InputError(
                 f"More than one column of {table.source} could be the count: {listing(matches)}. "
-                "Choose one with --count-col (count_col in Python)."
+                "Choose one with `count_col`."
             )
         if matches:
             return matches[0]

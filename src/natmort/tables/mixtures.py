@@ -51,7 +51,7 @@ def check_one_species(table: Table, apart: Sequence[str] = ()) -> None:
         species = by_column[header]
         raise InputError(
             f"{table.source} holds {len(species)} species in {header!r}: {listing(species, 20)}. "
-            f'Choose one with --where "{header}={species[0]}", or use natmort batch.'
+            f'Choose one with `where` "{header}={species[0]}", or use natmort batch.'
         )
     if not by_column:
         _doubt_one_species(table, apart)
@@ -112,8 +112,8 @@ def check_one_length_type(table: Table, used: pd.Series, apart: Sequence[str]) -
             )
             continue
         raise InputError(
-            f'{what} Choose one with --where "{header}={said[0]}", or fit each with --by. If the '
-            "lengths were all converted to one type, add --several-length-types."
+            f'{what} Choose one with `where` "{header}={said[0]}", or fit each with `by`. If the '
+            "lengths were all converted to one type, add `several_length_types`."
         )
 
 

@@ -120,7 +120,7 @@ def find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
     if length is None:
         raise InputError(
             f"Found no length column in {table.source}. Its columns are: "
-            f"{listing(table.headers, 30)}. Name one with --length-col (length_col in Python)."
+            f"{listing(table.headers, 30)}. Name one with `length_col`."
         )
     names = {"length": length}
     if (age := columns.find(table, "age", options.age_col, [length])) is not None:

@@ -158,8 +158,8 @@ def _too_old(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat
     if (middle := quantile(aged["age"], aged["count"], 0.5)) > _OLDEST_ANIMAL:
         raise InputError(
             f"Half of the ages in {use.header!r} of {source} are {middle:g} or more, which no "
-            f"animal reaches. If they are not in years, state that with --age-unit (age_unit in "
-            "Python). Otherwise check --age-col."
+            "animal reaches. If they are not in years, state that with `age_unit`. "
+            "Otherwise check `age_col`."
         )
     old = quantile(aged["age"], aged["count"], _OLD)
     large = quantile(aged["length"], aged["count"], _LARGE)

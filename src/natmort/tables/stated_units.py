@@ -48,7 +48,7 @@ def stated_unit(
         raise InputError(
             f"By its header, {name!r} of {table.source} does not hold plain {role}s "
             f"({header.altered}). Convert it; or, if it is in a plain unit, state that with "
-            f"--{role}-unit."
+            f"`{role}_unit`."
         )
     in_header = _unit_in_header(table, name, role, header, option)
     in_column = _unit_column(table, name, role, cells, in_header is not None, option)
@@ -182,7 +182,7 @@ def _unit_column(
                 f"cannot read as a unit of {role}."
             )
             if len(said) > 1 and is_needed:
-                raise InputError(f"{doubt} Spell the units out, or state one with --{role}-unit.")
+                raise InputError(f"{doubt} Spell the units out, or state one with `{role}_unit`.")
             table.note("unit-column-unused", f"{doubt} It was not used.")
     return None
 

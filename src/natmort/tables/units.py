@@ -95,6 +95,6 @@ def _account_for_unknown_words(
 
 def _ask_for_age_unit(table: Table, doubt: str) -> InputError:
     return InputError(
-        f"The unit of the ages in {table.source} is unclear: {doubt}. State it with --age-unit "
-        "(age_unit in Python): years, quarters, months, weeks or days."
+        f"The unit of the ages in {table.source} is unclear: {doubt}. State it with `age_unit`: "
+        "years, quarters, months, weeks or days."
     )

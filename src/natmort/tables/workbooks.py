@@ -52,7 +52,7 @@ def from_workbook(
     if len(rivals) > 1 and in_a_tie not in rivals:
         raise InputError(
             f"Several sheets of {name} could hold the data: {listing(rivals)}. Choose one "
-            "with --sheet."
+            "with `sheet`."
         )
     chosen = in_a_tie if in_a_tie in rivals else rivals[0]
     at = (headers[chosen] if best else find_header(heads[chosen], any_header)).position

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STANDARD, fake_posterior, fixed, quiet, warns_of
+from helpers import STANDARD, fake_posterior, fixed, quiet, run_r, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -74,11 +74,64 @@ def test_in_python_a_nan_is_refused():
 
 
 def test_a_vector_in_place_of_a_named_list(in_r):
-    with warns_of("r-vector-has-no-names") as texts:
-        nm.recommend(tmax=[18.0, 13.0, 15.0], seed=1)
-    assert '"18;13;15"' in texts[0]
-    with pytest.raises(InputError, match=r"use list\(\)"):
-        nm.read(nm.example(), where="F")
+    ages = [18.0, 13.0, 15.0]
+    direct = ["0.2+-0.05", "0.3+-0.05"]
+    for options in ({"tmax": ages}, {"values": {"tmax": ages}}, {"tmax": 20, "direct_m": direct}):
+        with warns_of("r-vector-has-no-names"):
+            nm.recommend(seed=1, **options)
+    for call in (
+        lambda: nm.read(nm.example(), where="F"),
+        lambda: nm.simulate([60.0, 0.2], [1]),
+        lambda: nm.combine(nm.estimate(tmax=20), method="mixture", weights=[0.9, 0.1]),
+    ):
+        with pytest.raises(InputError, match=r"give names with list\(\)"):
+            call()
+
+
+def test_an_na_in_place_of_the_ages_is_not_age_1(in_r):
+    draws = nm.published(**STANDARD, tmax=20)
+    assert nm.m_at_age(draws, True)["age"].equals(nm.m_at_age(draws)["age"])
+
+
+def test_a_time_that_may_have_changed_its_day(frame, in_r):
+    with warns_of("r-time-in-utc"):
+        nm.read(frame.assign(date=pd.Timestamp("2019-12-31 23:00")))
+    with warns_of():
+        nm.read(frame.assign(date=pd.Timestamp("2020-01-01")))
+
+
+def test_counts_as_rs_table_gives_them(frame):
+    counts = pd.crosstab(frame["age"].astype(str), frame["length_cm"].astype(str)).stack()
+    table = counts.reset_index(name="Freq").astype({"age": "category", "length_cm": "category"})
+    with quiet():
+        assert nm.read(table).overview()["age_mean"] == pytest.approx(frame["age"].mean())
+
+
+@pytest.mark.parametrize("nullable", ["TRUE", "FALSE"])
+def test_in_r_itself(nullable, monkeypatch):
+    monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
+    code = f"""
+    options(reticulate.pandas_use_nullable_dtypes = {nullable})
+    nm <- reticulate::import("natmort")
+    fish <- nm$read(data.frame(
+      age = c(1L, NA, 3L), length_cm = factor(c(20, 30, 45)), sex = c("F", "M", NA)
+    ))
+    result <- nm$recommend(tmax = list(F = 18, M = 13), K = NA, ages = 5, seed = 1)
+    adult <- subset(result$adult_m, source == "recommended")
+    at_age <- nm$summary(result$at_age)
+    draws <- posterior::as_draws_rvars(nm$draws_table(result$at_age))
+    curve <- nm$published(Linf = 60, K = 0.2, n = 1)
+    own <- reticulate::py_func(function(L, Linf, K) K * Linf / L)
+    by_own <- nm$m_at_length(curve, 30, estimator = own, method_error = "off")
+    cat(
+      fish$n_fish, sum(fish$table$length), sum(is.na(fish$table$sex)),
+      adult$median[adult$group == "F"], at_age$median[at_age$group == "M"],
+      median(draws$M["M", "age_5"]), nm$summary(by_own)$median,
+      is.character(nm$estimators$table()$id)  * 1
+    )
+    """
+    expected = [2, 95, 1, 5.4 / 18, 5.4 / 13, 5.4 / 13, 0.4, 1]
+    assert run_r(code, "reticulate") == pytest.approx(expected, rel=0.01)
 
 
 def test_doubles_serve_for_whole_numbers():

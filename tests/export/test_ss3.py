@@ -97,8 +97,8 @@ def test_one_input_for_each_draw_or_quantile(one, tmp_path):
         ({"sexes": 1}, {}, "model of one sex"),
         ({"m_type": "3\n1 1 1 1 1 1\n1 1 1 1 1 1", "m_lines": 0}, {}, "does not read as"),
         ({}, {"ages": range(9)}, "model has ages 0 to 4"),
-        ({}, {"caught_at": None}, "--caught-at"),
-        ({}, {"m": "lorenzen"}, "needs --reference-age"),
+        ({}, {"caught_at": None}, "caught_at"),
+        ({}, {"m": "lorenzen"}, "needs reference_age"),
         ({}, {"years": [2000]}, "takes no years"),
     ],
 )

@@ -28,6 +28,7 @@ FUNCTIONS = {name: x for named in public_functions().values() for name, x in nam
 def test_a_page_runs_and_prints_what_it_says(page, clone, installed, environment):
     programs = Path(sys.executable).parent if page in FOR_DEVELOPERS else installed
     environment["PATH"] = f"{programs}{os.pathsep}{environment['PATH']}"
+    environment["RETICULATE_VIRTUALENV_STARTER"] = os.path.realpath(sys.executable)
     if page in FOR_DEVELOPERS:
         environment["NATMORT_DATA"] = str(real(".").absolute())
     if page != "README.md":

@@ -286,7 +286,7 @@ def test_datras_codes(tmp_path):
         from_text(tmp_path, text)
     fish = from_text(tmp_path, text, where={"Valid_Aphia": 1})
     assert fish.table.iloc[:, :3].values.tolist() == [[4, 40.5, 1]]
-    assert "length code 9" in said(fish) and "taken as one fish" in said(fish)
+    assert "Length code 9" in said(fish) and "taken as one fish" in said(fish)
 
 
 def test_a_polars_frame():

@@ -3,9 +3,14 @@
 import atexit
 import gc
 import logging
+import os
 import sys
 import warnings
 from typing import NoReturn
+
+# Arrow holds the text of pandas 3. Its own allocator reserves 1 GB of address space, which a
+# cluster's cap on memory counts. This must be set before pandas is imported.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 from natmort.cli import browser, commands, estimate, export, recommend
 from natmort.cli.common import app

@@ -20,7 +20,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import CoreSchema, core_schema
 
 from natmort.core import limits
-from natmort.core.from_r import is_in_r
+from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.errors import InputError, known_options, suggest, warn
 
 OWN = "(yours"  # marks the name of something that only the user's own code can supply
@@ -319,11 +319,8 @@ def _explanation(
         if option.kinds == [float] and limit and fault["type"].startswith(("greater", "less")):
             return f"`{name}` must be {limit}, not {shown}. {option.help}"
         return f"`{name}` must be {kind}{', ' + limit if limit else ''}, not {shown}."
-    if option.is_mapping and is_in_r():
-        return (
-            f"`{name}` cannot be {shown}. R sends no names with c(), so use list(). {option.help}"
-        )
-    return f"`{name}` cannot be {shown}. {fault['msg']}. {option.help}"
+    hint = in_r(USE_A_LIST) if option.is_mapping else ""
+    return f"`{name}` cannot be {shown}. {fault['msg']}. {option.help}{hint}"
 
 
 def _short(value: object) -> str:

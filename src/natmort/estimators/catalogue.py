@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
+from natmort.core.from_r import for_r
 from natmort.core.options import OWN
 from natmort.errors import InputError, checked, choose, number
 from natmort.estimators import constant_formulas, varying_formulas
@@ -140,4 +141,4 @@ def table() -> pd.DataFrame:
         }
         for e in map(lookup, ESTIMATORS)
     ]
-    return pd.DataFrame(rows)
+    return for_r(pd.DataFrame(rows))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from natmort.core.from_r import in_r
 from natmort.core.maths import Array
 from natmort.core.traits import SAMPLE, TRAITS, share
 from natmort.errors import InputError, listing
@@ -24,6 +25,7 @@ _HINTS = {
     "age": "age (or a length with Linf, K and t0)",
 }
 _NAMING = "Name each argument for the trait that it takes, such as tmax, K, Linf, L or age."
+_WRAPPING = "wrap the function in reticulate::py_func(), which keeps those names"
 _ON_ARRAYS = (
     "Its arguments are xarray arrays of draws, so use numpy.exp in place of math.exp, and "
     "xarray.where in place of if or numpy.where."
@@ -96,7 +98,7 @@ class Estimator:
         if missing:
             needs = f"The estimator {self.id} needs {listing(_HINTS.get(n, n) for n in missing)}."
             is_misnamed = self.basis == "own" and not set(missing) <= {*TRAITS, *_HINTS}
-            raise InputError(f"{needs} {_NAMING}" if is_misnamed else needs)
+            raise InputError(f"{needs} {_NAMING}{in_r(_WRAPPING)}" if is_misnamed else needs)
         given = {name: x for name, x in given.items() if x is not None}
         with np.errstate(all="ignore"):
             value = self._value(given).drop_attrs(deep=False)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from natmort.core import limits
-from natmort.core.from_r import takes_na
+from natmort.core.from_r import USE_A_LIST, in_r, takes_na
 from natmort.core.maths import Floats
 from natmort.core.seeds import resolve_seed, stream
 from natmort.core.traits import TRAITS
@@ -73,6 +73,8 @@ def simulate(
 
 
 def _checked_truth(truth: Mapping[str, float], model: CurveOptions) -> dict[str, float]:
+    if not hasattr(truth, "keys"):
+        raise InputError(f"truth must map each parameter to its value.{in_r(USE_A_LIST)}")
     names = [model.parameter_of(part) for part in model.parts]
     known_options("The truth of this model", truth, names)
     values = {name: number(name, truth.get(name)) for name in names}

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from natmort.core.from_r import takes_na
+from natmort.core.from_r import USE_A_LIST, in_r, takes_na
 from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import stream
@@ -60,6 +60,8 @@ def combine(
     if not isinstance(estimates, xr.Dataset) or "estimator" not in estimates.dims:
         raise InputError("combine takes the result of estimate.")
     choose("method", method, ("correlated", "mixture"))
+    if weights is not None and not isinstance(weights, Mapping):
+        raise InputError(f"weights must map each estimator to its weight.{in_r(USE_A_LIST)}")
     if weights and method != "mixture":
         raise InputError("weights belong to method 'mixture'. The other method finds its own.")
     record = EstimatesRecord.of(estimates)

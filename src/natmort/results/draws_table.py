@@ -1,5 +1,7 @@
 """Draws as one plain table, for R and other programs."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,7 +16,7 @@ from natmort.tables.cells import is_number
 
 @checked
 def draws_table(source: DrawsSource) -> pd.DataFrame:
-    """Every draw of a fit, or of M, as a table that R's package posterior reads.
+    """Every draw of a fit, of M or of survival, as a table that R's package posterior reads.
 
     It has a row for each draw, numbered from 1 by ``.chain``, ``.iteration`` and ``.draw``. Each
     quantity has a column, such as ``Linf[F]``, or ``M[F,age_3]``. A result gives the chains of its
@@ -26,7 +28,8 @@ def draws_table(source: DrawsSource) -> pd.DataFrame:
     >>> list(nm.draws_table(nm.m_at_age(draws, [1, 5])[["M"]]))
     ['.chain', '.iteration', '.draw', 'M[age_1]', 'M[age_5]']
     """
-    draws = source if isinstance(source, xr.Dataset) and "M" in source else chains_of(source)
+    is_draws = isinstance(source, xr.Dataset) and set(SAMPLE) <= set(source.dims)
+    draws = cast(xr.Dataset, source) if is_draws else chains_of(source)
     draws = draws[[name for name, x in draws.items() if set(SAMPLE) <= set(x.dims)]]
     draws = draws.transpose(*SAMPLE, ...)
     draws = draws.assign_coords(

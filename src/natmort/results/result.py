@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort._version import __version__
+from natmort.core.from_r import for_r
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
@@ -50,7 +51,7 @@ class Result:
     @property
     def adult_m(self) -> pd.DataFrame:
         """The recommended adult M, each line of evidence for it, and this run's own adult M."""
-        return AdultM.of(self.at_age).table()
+        return for_r(AdultM.of(self.at_age).table())
 
     @property
     def converged(self) -> bool | None:
@@ -104,6 +105,9 @@ class Comparison:
     at_length: xr.Dataset
     at_age: xr.Dataset
     warnings: tuple[Caveat, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "table", for_r(self.table))
 
     @property
     def converged(self) -> bool:

@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from natmort.core.from_r import for_r
 from natmort.core.priors import Priors
 from natmort.core.provenance import kind_of
 from natmort.core.types import DrawsSource, Model
@@ -33,6 +34,10 @@ def summary(source: DrawsSource | Comparison | Model, *, differences: bool = Fal
        age  median
     0  5.0    0.27
     """
+    return for_r(_table_of(source, differences))
+
+
+def _table_of(source: DrawsSource | Comparison | Model, differences: bool) -> pd.DataFrame:
     if isinstance(source, Comparison):
         return source.table
     if isinstance(priors := getattr(source, "priors", None), Priors):

@@ -54,7 +54,9 @@ def remove_extras(table: Table, key: Sequence[str]) -> None:
             repeats |= np.isin(positions, text.index[text == name])
         if name == cells.columns[0] and not name.startswith("#"):
             hashed = np.isin(positions, text.index[text.str.match(r"#\s*[^\d\s]")])
-            has_number = cells[hashed][list(key)].map(is_number).any(axis=1).to_numpy(bool)
+            has_number = (
+                cells[hashed][list(key)].astype(object).map(is_number).any(axis=1).to_numpy(bool)
+            )
             remarks[np.flatnonzero(hashed)[~has_number]] = True
     _mark_the_foot(cells, key, totals, remarks, repeats)
     check_repeats(table, repeats, key)

@@ -16,6 +16,7 @@ def from_frame(frame: Frame) -> Table:
     table = Table(_with_integer_na_missing(cells), "the table")
     if is_in_r():
         _doubt_logical_columns(table)
+        _doubt_times(table)
     return table
 
 
@@ -48,4 +49,18 @@ def _doubt_logical_columns(table: Table) -> None:
             "r-logical-column",
             f"R has sent any NA in {listing(logical)} as FALSE. To keep them missing, first run "
             "options(reticulate.pandas_use_nullable_dtypes = TRUE).",
+        )
+
+
+def _doubt_times(table: Table) -> None:
+    """A date that moves across the birthday changes a fish's true age by a year."""
+    times = table.cells.select_dtypes("datetime")
+    timed = [
+        x for x, cells in times.items() if (cells.dropna() != cells.dropna().dt.floor("D")).any()
+    ]
+    if timed:
+        table.note(
+            "r-time-in-utc",
+            f"R has sent {listing(timed)} in UTC, where it may be another day. To keep the local "
+            "dates, send them as text, with format().",
         )

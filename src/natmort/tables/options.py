@@ -2,6 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
+from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.options import CheckedLater, Options, option
 from natmort.errors import InputError
 
@@ -42,7 +43,9 @@ class ReadOptions(Options):
         if self.where is None:
             return {}
         if not isinstance(self.where, dict):
-            raise InputError("`where` must map columns to values, such as {'sex': 'F'}.")
+            raise InputError(
+                "`where` must map columns to values, such as {'sex': 'F'}." + in_r(USE_A_LIST)
+            )
         return {column: _as_list(column, given) for column, given in self.where.items()}
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from natmort.core.from_r import for_r
 from natmort.core.signatures import with_options
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, say
@@ -85,7 +86,7 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
         fish = dataclasses.replace(fish, plus_group=_rows(table, values, in_plus_group, names))
     notes = (*table.notes, *slips.doubts(fish))
     say(notes)
-    return dataclasses.replace(fish, notes=notes)
+    return dataclasses.replace(fish, table=for_r(fish.table), notes=notes)
 
 
 def header_score(options: ReadOptions, cells: Row) -> int:

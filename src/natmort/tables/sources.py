@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from natmort.core.from_r import in_r
 from natmort.core.types import TableSource
 from natmort.errors import InputError
 from natmort.tables import datras, unpack
@@ -31,7 +32,10 @@ def load_table(
     For a table that goes beside the fish, ``sheet`` only settles a tie between its sheets.
     """
     if not is_table(data):
-        raise InputError(f"Expected a file's path or a DataFrame, but got {type(data).__name__}.")
+        raise InputError(
+            f"Expected a file's path or a DataFrame, but got {type(data).__name__}."
+            + in_r("turn a matrix or a table into one with as.data.frame()")
+        )
     if isinstance(data, str | os.PathLike):
         table = _from_file(Path(data), score, sheet, is_side)
     else:

@@ -61,7 +61,8 @@ def without_default_curve(saved: Spec) -> Spec:
         return saved
     typed = saved.typed_traits
     by_rate = [] if "K" in typed else [x for x in CURVES.values() if x.rate in typed]
-    if by_rate and saved.curve == "vb" and saved.errors is None:  # natmort did not write it
+    is_written_by_hand = "errors" not in saved.given
+    if by_rate and is_written_by_hand and saved.given.get("curve") == "vb":
         warn(
             "no-effect",
             f"The spec's `curve` is vb, but it types {by_rate[0].rate} and no K, so the curve is "

@@ -75,7 +75,7 @@ def test_the_same_fish_or_a_named_refusal_and_never_other_fish(tmp_path):
             with collect_warnings(mute=True):
                 table = nm.read(tmp_path / "f.txt").table.reset_index(drop=True)
         except InputError as error:
-            assert any(x in str(error) for x in ("--age-unit", "thousands", "cells of")), seed
+            assert any(x in str(error) for x in ("age_unit", "thousands", "cells of")), seed
             refused += 1
             continue
         assert table["count"].sum() == len(wanted), seed

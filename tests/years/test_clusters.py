@@ -113,7 +113,7 @@ def test_few_clusters_are_warned_of(survey):
 def test_clusters_that_were_not_named_are_spoken_of(survey, drifted, tmp_path):
     assert setup_of(survey).provenance().possible_clusters == ("haul", "year")
     assert setup_of(survey, cluster="year,haul").provenance().possible_clusters is None
-    assert "--cluster haul" in (drifted.folder / "report.html").read_text(encoding="utf-8")
+    assert "set cluster to haul" in (drifted.folder / "report.html").read_text(encoding="utf-8")
     with quiet():
         nm.export.write(drifted, to="document", out=tmp_path / "document")
     assert "cluster" in (tmp_path / "document" / "methods.txt").read_text(encoding="utf-8")

@@ -18,12 +18,8 @@ from natmort.results.sentences import about_ignored_clusters, about_the_model
 from natmort.results.tables import difference_table, parameter_table
 
 
-def _as_flags(template: str) -> str:
-    return spell_settings(template, "--{}".format)
-
-
 def fit_sections(
-    fit: Fit, naive: Fit | None = None, spell: Callable[[str], str] = _as_flags
+    fit: Fit, naive: Fit | None = None, spell: Callable[[str], str] = spell_settings
 ) -> list[Section]:
     """``spell`` writes the settings in a sentence as its reader knows them."""
     provenance = Provenance.of(fit.posterior)

@@ -58,7 +58,7 @@ def about_ignored_clusters(provenance: Provenance) -> str | None:
     return (
         f"The fish were taken as independent, but those of one {column} are alike. So the "
         "intervals of growth, and of differences between groups, are too narrow, often by three "
-        f"times or more. To widen them, fit with `cluster` {column}. That of M hardly changes."
+        f"times or more. To widen them, set `cluster` to {column}. That of M hardly changes."
     )
 
 

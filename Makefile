@@ -19,7 +19,7 @@ test: setup
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 snippets: setup
-	$(BIN)/python -m pytest -m manual tests/manual
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m manual tests/manual
 
 wheels: setup
 	$(BIN)/python tools/check_wheels.py

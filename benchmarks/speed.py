@@ -60,6 +60,17 @@ def write_samples(folder: Path) -> dict[str, Path]:
     return {name: folder / f"{name}.csv" for name in sizes}
 
 
+def inspect_largest_file(folder: Path) -> dict[str, Any]:
+    """Time and memory for as many rows as natmort takes."""
+    pairs = simulated_whiting(5_000_000, 1.0)
+    rows = pairs[["age", "length_cm", "count"]].itertuples(index=False)
+    largest = folder / "largest.csv"
+    with largest.open("w") as file:  # in pieces, since a child inherits this process's peak memory
+        file.write("age,length_cm\n")
+        file.writelines(f"{age:g},{length:g}\n" * count for age, length, count in rows)
+    return measure("-m", "natmort", "inspect", largest, cache=folder)
+
+
 def main(hake: Path, folder: Path) -> None:
     files = write_samples(folder) | {"hake": hake}
     rows: dict[tuple[str, str], dict[str, Any]] = {}
@@ -81,6 +92,7 @@ def main(hake: Path, folder: Path) -> None:
     ours_unrounded, stock_unrounded = (contend(who, "unrounded") for who in ("natmort", "C"))
     refit, stock_hake = contend("refit", "hake"), contend("C", "hake")
     small, large = contend("natmort", "25k"), contend("natmort", "250k")
+    largest = inspect_largest_file(folder)
     contend("A", "rounded")
     contend("B", "rounded", cold=True)
 
@@ -94,6 +106,12 @@ def main(hake: Path, folder: Path) -> None:
         ("Compilations in that later fit", refit["compilations"], "<=", 0),
         ("A million fish over the whiting", million["wall"] / whiting["wall"], "<=", 2),
         ("A million fish, peak MB", million["peak_mb"], "<=", 1500),
+        (
+            f"5 million rows read in {largest['wall']:.0f} s, peak MB",
+            largest["peak_mb"],
+            "<=",
+            1000,
+        ),
         ("250,000 unrounded over 25,000", large["sampling"] / small["sampling"], "<=", 12),
         (
             "Copula draws and M over C's sampling",

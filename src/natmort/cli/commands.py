@@ -129,7 +129,7 @@ def reproduce(
     *,
     settings: Settings,
 ) -> None:
-    """Rerun López Quintero et al. (2017), with its tables and figures."""
+    """Rerun the paper of López Quintero and others (2017)."""
     from natmort.workflows import reproduction
 
     reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))

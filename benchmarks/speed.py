@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,7 @@ def write_samples(folder: Path) -> dict[str, Path]:
         "rounded": (24_942, 1.0),
         "unrounded": (24_942, None),
         "million": (1_000_000, 1.0),
+        "largest": (5_000_000, 1.0),
         "25k": (25_000, None),
         "250k": (250_000, None),
     }
@@ -60,19 +62,9 @@ def write_samples(folder: Path) -> dict[str, Path]:
     return {name: folder / f"{name}.csv" for name in sizes}
 
 
-def inspect_largest_file(folder: Path) -> dict[str, Any]:
-    """Time and memory for as many rows as natmort takes."""
-    pairs = simulated_whiting(5_000_000, 1.0)
-    rows = pairs[["age", "length_cm", "count"]].itertuples(index=False)
-    largest = folder / "largest.csv"
-    with largest.open("w") as file:  # in pieces, since a child inherits this process's peak memory
-        file.write("age,length_cm\n")
-        file.writelines(f"{age:g},{length:g}\n" * count for age, length, count in rows)
-    return measure("-m", "natmort", "inspect", largest, cache=folder)
-
-
 def main(hake: Path, folder: Path) -> None:
-    files = write_samples(folder) | {"hake": hake}
+    with ProcessPoolExecutor(1) as pool:  # apart, since each child inherits our peak memory
+        files = pool.submit(write_samples, folder).result() | {"hake": hake}
     rows: dict[tuple[str, str], dict[str, Any]] = {}
 
     def contend(who: str, sample: str, cold: bool = False) -> dict[str, Any]:
@@ -92,7 +84,7 @@ def main(hake: Path, folder: Path) -> None:
     ours_unrounded, stock_unrounded = (contend(who, "unrounded") for who in ("natmort", "C"))
     refit, stock_hake = contend("refit", "hake"), contend("C", "hake")
     small, large = contend("natmort", "25k"), contend("natmort", "250k")
-    largest = inspect_largest_file(folder)
+    largest = measure("-m", "natmort", "inspect", files["largest"], cache=folder)
     contend("A", "rounded")
     contend("B", "rounded", cold=True)
 

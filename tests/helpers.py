@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -144,6 +145,11 @@ def exported(m, tmp_path, to, /, **options):
     with quiet():
         paths = nm.export.write(m, to=to, out=tmp_path / "export", overwrite=True, **options)
     return paths[0].read_bytes().decode("latin-1")
+
+
+def assert_matches_csv(table, path):
+    stored = pd.read_csv(path).drop(columns="note", errors="ignore")
+    pd.testing.assert_frame_equal(table[list(stored)], stored, check_dtype=False, rtol=1e-6)
 
 
 def numbers_in(text):

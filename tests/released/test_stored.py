@@ -5,14 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import RELEASED, exported, numbers_in, quiet
+from helpers import RELEASED, assert_matches_csv, exported, numbers_in, quiet
 
 import natmort as nm
-
-
-def assert_matches_csv(table, path):
-    stored = pd.read_csv(path).drop(columns="note", errors="ignore")
-    pd.testing.assert_frame_equal(table[list(stored)], stored, check_dtype=False, rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["groups", "calibrated", "typed"])

@@ -1,10 +1,11 @@
 """The recommended M on real samples.
 
 check_real_stocks.py known FOLDER [SUBSAMPLES]    against the M of each stock's assessment
-check_real_stocks.py many FOLDER                  how often each warning fires
+check_real_stocks.py many FOLDER                  how often each warning and note fires
 check_real_stocks.py typed then2015.csv           from typed values, against the recorded M
 
-A folder of known M has stocks.csv, with the columns file and M.
+A folder of known M has stocks.csv, with the columns file and M. If it has no column
+exploitation, the stated fishing is light.
 """
 
 import sys
@@ -21,53 +22,54 @@ import natmort as nm
 SUBSAMPLE = 100  # fish
 
 
-def errors(case: tuple[Path, float, int | None]) -> dict[str, object]:
+def errors(case: tuple[Path, dict, int | None]) -> dict[str, object]:
     """Those in ln M, for a whole sample, or for the subsample with a seed."""
-    path, M, seed = case
+    folder, stock, seed = case
     warnings.simplefilter("ignore")
-    fish = pd.read_csv(path)
+    fish = pd.read_csv(folder / stock["file"])
     if seed is not None:
-        rng = np.random.default_rng(seed)
-        fish["count"] = rng.multivariate_hypergeometric(fish["count"], SUBSAMPLE)
-    result = nm.run(fish, seed=seed or 0, draws_from="chains", lengths=[30], progress=False)
-    by_source = result.adult_m.set_index("source")
-    recommended = by_source.loc["recommended"]
-    return {
-        "stock": path.stem,
-        "fish": "all" if seed is None else SUBSAMPLE,
-        "M": M,
-        "median": recommended["median"],
-        "recommended": np.log(recommended["median"] / M),
-        "Charnov": np.log(by_source.loc["growth", "median"] / M),
-        "covered": recommended["low"] < M < recommended["high"],
-    }
+        size = min(SUBSAMPLE, fish["count"].sum())
+        fish["count"] = np.random.default_rng(seed).multivariate_hypergeometric(fish["count"], size)
+    unstated = nm.recommend(fish, seed=seed or 0, draws_from="chains", lengths=[30], progress=False)
+    fishing = stock.get("exploitation", "light")
+    row = {"stock": stock["file"], "fish": "all" if seed is None else SUBSAMPLE, "fishing": fishing}
+    results = {"unstated": unstated, "stated": nm.recommend(unstated, exploitation=fishing)}
+    for name, result in results.items():
+        recommended = result.adult_m.set_index("source").loc["recommended"]
+        row[name] = np.log(recommended["median"] / stock["M"])
+        row[f"{name} covers"] = recommended["low"] < stock["M"] < recommended["high"]
+    medians = unstated.adult_m.set_index("source")["median"]
+    return row | {"Charnov": np.log(medians.get("growth", np.nan) / stock["M"])}
 
 
 def known(folder: Path, subsamples: int) -> None:
-    stocks = pd.read_csv(folder / "stocks.csv")
-    seeds = [None, *range(subsamples)]
-    cases = [(folder / x.file, x.M, seed) for seed in seeds for x in stocks.itertuples()]
+    stocks = pd.read_csv(folder / "stocks.csv").to_dict("records")
+    cases = [(folder, stock, seed) for seed in [None, *range(subsamples)] for stock in stocks]
     with ProcessPoolExecutor() as pool:
         rows = pd.DataFrame(pool.map(errors, cases))
-    print(rows[rows["fish"] == "all"].round(3).to_string(index=False))
-    for fish, some in rows.groupby("fish", sort=False):
-        print(f"\n{fish} fish: {some['covered'].sum()} of {len(some)} intervals hold M")
-        for name in ("recommended", "Charnov"):
-            rmse = np.sqrt((some[name] ** 2).mean())
-            print(f"  {name}: RMSE {rmse:.3f}, bias {some[name].mean():+.3f}")
+    whole = rows[rows["fish"] == "all"]
+    print(whole.round(2).to_string(index=False))
+    parts = {f"{fish} fish": some for fish, some in rows.groupby("fish", sort=False)}
+    parts |= {f"Fishing {fishing}": some for fishing, some in whole.groupby("fishing")}
+    for title, some in parts.items():
+        print(f"\n{title}")
+        for name in ("unstated", "stated", "Charnov"):
+            error = some[name].dropna()
+            covered = f", {some[f'{name} covers'].sum()} covered" if name != "Charnov" else ""
+            scores = f"RMSE {np.sqrt((error**2).mean()):.3f}, bias {error.mean():+.3f}"
+            print(f"  {name}: {len(error)} samples, {scores}{covered}")
 
 
-def codes(path: Path) -> list[str]:
-    """Those of the warnings from run, and then from the recommended M, or else the refusal."""
+def codes(path: Path) -> set[str]:
+    """Those of a sample's warnings and notes, or else its refusal."""
     warnings.simplefilter("ignore")
     try:
-        result = nm.run(path, seed=1, progress=False)
-        recommended = nm.recommend(result.fit, seed=1, draws_from="chains")
+        result = nm.recommend(path, seed=1, progress=False)
     except nm.errors.InputError as refusal:
-        return [f"refused: {path.name}: {refusal}"]
-    of_run = {warning.code for warning in result.warnings}
-    more = {warning.code for warning in recommended.warnings} - of_run
-    return [*(f"run: {code}" for code in of_run), *(f"recommend: {code}" for code in more)]
+        return {f"refused: {path.name}: {refusal}"}
+    found = {f"warning: {x.code}" for x in result.warnings}
+    found |= {"any warning"} if found else set()
+    return found | {f"note: {x.code}" for x in result.notes}
 
 
 def many(folder: Path) -> None:
@@ -113,7 +115,7 @@ def typed(table: Path) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1] == "known":
-        known(Path(sys.argv[2]), int(sys.argv[3]) if len(sys.argv) > 3 else 30)
+        known(Path(sys.argv[2]), int(sys.argv[3]) if len(sys.argv) > 3 else 10)
     elif sys.argv[1] == "typed":
         typed(Path(sys.argv[2]))
     else:

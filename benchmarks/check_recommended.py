@@ -14,8 +14,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgeCounts, AgesRecord, SampleAges
+from natmort.ages.screening import screened
+from natmort.ages.statistics import last_age
 from natmort.core.provenance import Provenance
-from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, SampleAges
 from natmort.estimators.measured import shipped
 from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.recommended.level import level_of
@@ -73,13 +75,19 @@ def sampled_ages(survey: Survey) -> np.ndarray:
 def scored(survey: Survey) -> dict[str, object]:
     counts = sampled_ages(survey)
     ages = AgeCounts.of(np.arange(counts.size), counts)
+    sample = SampleAges(by_group={ALL_FISH: ages})
     growth = {"Linf": survey.Linf, "K": survey.K, "t0": 0.0}
     draws = xr.Dataset({name: (("chain", "draw"), [[x]]) for name, x in growth.items()})
-    draws = Provenance(oldest_age=ages.oldest).onto(draws)
-    draws = AgesRecord(sample_ages=SampleAges(by_group={ALL_FISH: ages})).onto(draws)
+    draws = Provenance(
+        oldest_age=ages.oldest, last_age_by_group={"": last_age(screened(sample))}
+    ).onto(draws)
+    draws = AgesRecord(sample_ages=sample).onto(draws)
     (stock,) = stocks_in(draws, EstimatorOptions(), shipped())
 
-    row = survey._asdict() | {"suspected": stock.pile is not None}
+    row = survey._asdict() | {
+        "set aside": stock.ages.n < ages.n,
+        "suspected": stock.ages.plus_age is not None,
+    }
     for name, exploitation in (("unstated", None), ("stated", survey.exploitation)):
         level = level_of(dataclasses.replace(stock, exploitation=exploitation))
         row[name] = np.log(level.median / survey.M)
@@ -102,6 +110,7 @@ def surveys(stocks: pd.DataFrame) -> list[Survey]:
 
 def summary(rows: pd.DataFrame) -> pd.Series:
     figures = {"samples": len(rows), "plus group suspected": rows["suspected"].mean()}
+    figures["ages set aside"] = rows["set aside"].mean()
     for name in ("unstated", "stated", "Charnov", "oldest fish"):
         figures[f"{name}: RMSE"] = np.sqrt((rows[name] ** 2).mean())
         figures[f"{name}: bias"] = rows[name].mean()

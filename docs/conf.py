@@ -19,7 +19,7 @@ release = __version__
 
 extensions = ["myst_nb", "sphinx_copybutton"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "data/README.md", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/*.md", "data/README.md", "notebooks/*.ipynb"]
 highlight_language = "none"
 smartquotes = False  # which would turn a flag's two hyphens into a dash
 myst_heading_anchors = 3

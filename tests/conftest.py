@@ -26,9 +26,12 @@ def fish_file(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def run_folder(fish_file, tmp_path_factory):
-    """One whole run, shared by the tests that only read it."""
+    """One whole run by the paper's estimator, shared by the tests that only read it.
+
+    The ages were drawn evenly, so the oldest would pass for a plus group.
+    """
     out = tmp_path_factory.mktemp("run")
-    nm.run(fish_file, out=out, seed=1, copula_draws=2000)
+    nm.run(fish_file, out=out, seed=1, copula_draws=2000, estimator="charnov", trust_ages=True)
     return out
 
 

@@ -13,9 +13,9 @@ import pytest
 import xarray as xr
 
 import natmort as nm
+from natmort.ages.counts import AgeCounts, AgesRecord, SampleAges
 from natmort.core.provenance import Provenance
-from natmort.core.sample_ages import AgeCounts, AgesRecord, SampleAges
-from natmort.errors import NatmortWarning
+from natmort.errors import NatmortWarning, collect_warnings, notes_among
 from natmort.results.adult_m import AdultM
 
 ROOT = Path(__file__).parents[1]
@@ -172,6 +172,24 @@ def with_ages(draws, ages, counts=1, plus_age=None, **sample):
     return AgesRecord(sample_ages=SampleAges(by_group=counted, **sample)).onto(fitted.onto(draws))
 
 
+def answer(data, **options):
+    """The recommended M, straight from the chains."""
+    quick = {"seed": 1, "progress": False, "draws_from": "chains"}
+    return nm.recommend(data, **({} if str(data).endswith(".toml") else quick) | options)
+
+
+def adult_m(result, source="recommended"):
+    return result.adult_m.set_index("source").loc[source, "median"]
+
+
+def growth_of(result):
+    return nm.summary(result).set_index("parameter")["median"]
+
+
+def codes(caveats):
+    return {caveat.code for caveat in caveats}
+
+
 def evidence(m):
     """The table of adult M for an M dataset, by source, and by group first if there are any."""
     table = AdultM.of(m).table()
@@ -188,3 +206,13 @@ def warns_of(*codes):
     ours = [x.message for x in caught if isinstance(x.message, NatmortWarning)]
     texts += map(str, ours)
     assert {warning.code for warning in ours} == set(codes), texts
+
+
+@contextmanager
+def notes_of(*expected):
+    """Expect exactly these codes of note. It gives their texts."""
+    texts = []
+    with collect_warnings() as said:
+        yield texts
+    texts += notes_among(said)
+    assert codes(texts) == set(expected), texts

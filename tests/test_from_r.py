@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STANDARD, fake_posterior, fixed, quiet, run_r, warns_of
+from helpers import STANDARD, fake_posterior, fixed, notes_of, quiet, run_r, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -26,8 +26,7 @@ def frame():
 
 def test_an_integer_na_is_missing(frame):
     frame.loc[:4, ["age", "haul"]] = INTEGER_NA
-    with warns_of("rows-left-out"):
-        fish = nm.read(frame)
+    fish = nm.read(frame)
     assert fish.n_fish == 195 and fish.table["haul"].isna().sum() == 5
 
 
@@ -41,7 +40,7 @@ def test_nullable_columns_are_read_as_plain_ones(frame, in_r):
     frame.loc[:4, "length_cm"] = np.nan
     with quiet():
         plain = nm.read(frame).table
-    with warns_of("rows-left-out"):
+    with notes_of("rows-left-out"):
         nullable = nm.read(frame.astype({"mature": bool}).convert_dtypes()).table
     pd.testing.assert_frame_equal(nullable.iloc[:, :3], plain.iloc[:, :3])
 

@@ -51,7 +51,9 @@ def test_a_name_that_is_too_long(capsys, tmp_path, out):
 
 
 def many_groups(n):
-    return pd.DataFrame({"age": np.arange(n) % 5, "length_cm": 10 + np.arange(n), "haul": range(n)})
+    return pd.DataFrame(
+        {"age": 1 + np.arange(n) % 5, "length_cm": 10 + np.arange(n), "haul": range(n)}
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,7 +75,7 @@ def many_groups(n):
         lambda: nm.export.write(TYPED, to="sam", out="x", ages=[1], years=range(HUGE)),
         lambda: nm.growth_model(many_groups(300), by="haul"),
         lambda: nm.growth_model(many_groups(9).assign(count=HUGE), per_fish=True),
-        lambda: nm.growth_model(many_groups(9).replace({"age": {4: 9999}})),
+        lambda: nm.growth_model(many_groups(9).replace({"age": {4: 9999}}), trust_ages=True),
     ],
 )
 def test_functions(call):

@@ -27,9 +27,15 @@ from natmort.workflows.saving import save as save
 def read(
     data: Frame | PathLike[str] | str,
     *,
+    trust_ages: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
@@ -67,12 +73,12 @@ def growth_model(
     by: str | None = None,
     pooling: Literal["separate", "partial", "random-walk"] = "separate",
     vary: Iterable[str] | str | None = None,
-    cluster: str | None = None,
+    cluster: str = "auto",
     unlabelled: Literal["share", "drop", "group"] | None = None,
     covariates: Mapping[str, Iterable[str] | str] | None = None,
     random_effects: Mapping[str, Iterable[str] | str] | None = None,
     effects: Mapping[str, Callable[..., object]] | None = None,
-    design: Literal["random", "length-stratified"] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
     length_frequency: Frame | PathLike[str] | str | None = None,
     frequency_counts: Literal["all", "unaged"] = "all",
     ageing_cv: float | None = None,
@@ -86,12 +92,14 @@ def growth_model(
     date_col: str | None = None,
     date_format: str | None = None,
     birthday: str | None = None,
+    trust_ages: bool = False,
 ) -> Model:
     """The growth model as a ``pm.Model``, to inspect or extend, and then give to ``fit_growth``.
 
     Each parameter is a named node, such as ``model["Linf"]``. So are ``"expected_length"`` and
     ``"error_scale"``, with a value for each of ``model.rows``, when every row's age and group is
     known. ``model.length_at(age)`` is the curve at any age, and ``model.priors`` can be printed.
+    It gets no ``cluster`` or ``design`` but those that you state.
 
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
@@ -123,12 +131,12 @@ def fit_growth(
     by: str | None = None,
     pooling: Literal["separate", "partial", "random-walk"] = "separate",
     vary: Iterable[str] | str | None = None,
-    cluster: str | None = None,
+    cluster: str = "auto",
     unlabelled: Literal["share", "drop", "group"] | None = None,
     covariates: Mapping[str, Iterable[str] | str] | None = None,
     random_effects: Mapping[str, Iterable[str] | str] | None = None,
     effects: Mapping[str, Callable[..., object]] | None = None,
-    design: Literal["random", "length-stratified"] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
     length_frequency: Frame | PathLike[str] | str | None = None,
     frequency_counts: Literal["all", "unaged"] = "all",
     ageing_cv: float | None = None,
@@ -142,6 +150,7 @@ def fit_growth(
     date_col: str | None = None,
     date_format: str | None = None,
     birthday: str | None = None,
+    trust_ages: bool = False,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     draws: int = 1000,
@@ -505,7 +514,10 @@ def m_at_length(
     direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
-    """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
+    """Charnov's M at lengths in cm: Equation 10 of López Quintero et al. (2017).
+
+    For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
+    and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
 
     The dataset holds ``M``; ``M_adult``, its mean over adults; ``M_trait``, which has no method
     error; ``trait_share``, the share of the variance of ln M that comes from the traits;
@@ -541,7 +553,11 @@ def m_at_age(
     seed: int | None = None,
     yearly: bool = False,
 ) -> Dataset:
-    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset.
+    """Charnov's M at exact ages in years: Equation 11 of López Quintero et al. (2017).
+
+    For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
+    and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
+    See ``m_at_length`` for the dataset.
 
     Examples
     --------
@@ -874,9 +890,15 @@ def run(
     format: int = 1,
     data_sha256: str | None = None,
     model: str | None = None,
+    trust_ages: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
@@ -899,12 +921,12 @@ def run(
     by: str | None = None,
     pooling: Literal["separate", "partial", "random-walk"] = "separate",
     vary: Iterable[str] | str | None = None,
-    cluster: str | None = None,
+    cluster: str = "auto",
     unlabelled: Literal["share", "drop", "group"] | None = None,
     covariates: Mapping[str, Iterable[str] | str] | None = None,
     random_effects: Mapping[str, Iterable[str] | str] | None = None,
     effects: Mapping[str, Callable[..., object]] | None = None,
-    design: Literal["random", "length-stratified"] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
     length_frequency: Frame | PathLike[str] | str | None = None,
     frequency_counts: Literal["all", "unaged"] = "all",
     ageing_cv: float | None = None,
@@ -945,7 +967,7 @@ def run(
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
-    estimator: Callable[..., object] | str = "charnov",
+    estimator: Callable[..., object] | str = "recommended",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
@@ -967,7 +989,8 @@ def run(
 
     ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
     fit; an earlier result, for new M with no refit; or None, to work from typed ``values`` alone.
-    The options override those of a spec file or a result.
+    The options override those of a spec file or a result. M is the recommended one, unless
+    ``estimator`` names another.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
@@ -1125,9 +1148,15 @@ def recommend(
     format: int = 1,
     data_sha256: str | None = None,
     model: str | None = None,
+    trust_ages: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
@@ -1150,12 +1179,12 @@ def recommend(
     by: str | None = None,
     pooling: Literal["separate", "partial", "random-walk"] = "separate",
     vary: Iterable[str] | str | None = None,
-    cluster: str | None = None,
+    cluster: str = "auto",
     unlabelled: Literal["share", "drop", "group"] | None = None,
     covariates: Mapping[str, Iterable[str] | str] | None = None,
     random_effects: Mapping[str, Iterable[str] | str] | None = None,
     effects: Mapping[str, Callable[..., object]] | None = None,
-    design: Literal["random", "length-stratified"] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
     length_frequency: Frame | PathLike[str] | str | None = None,
     frequency_counts: Literal["all", "unaged"] = "all",
     ageing_cv: float | None = None,
@@ -1196,7 +1225,7 @@ def recommend(
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
-    estimator: Callable[..., object] | str = "charnov",
+    estimator: Callable[..., object] | str = "recommended",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
@@ -1218,7 +1247,9 @@ def recommend(
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
     ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
-    ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence.
+    ``recommend(tmax=20, K="0.2±0.02")``. State ``exploitation`` if you can, since that halves the
+    error. The result's ``adult_m`` is the table of the evidence, and its ``notes`` say what natmort
+    did for you.
 
     Examples
     --------
@@ -1238,9 +1269,15 @@ def compare(
     format: int = 1,
     data_sha256: str | None = None,
     model: str | None = None,
+    trust_ages: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
@@ -1261,12 +1298,12 @@ def compare(
     by: str | None = None,
     pooling: Literal["separate", "partial", "random-walk"] = "separate",
     vary: Iterable[str] | str | None = None,
-    cluster: str | None = None,
+    cluster: str = "auto",
     unlabelled: Literal["share", "drop", "group"] | None = None,
     covariates: Mapping[str, Iterable[str] | str] | None = None,
     random_effects: Mapping[str, Iterable[str] | str] | None = None,
     effects: Mapping[str, Callable[..., object]] | None = None,
-    design: Literal["random", "length-stratified"] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
     length_frequency: Frame | PathLike[str] | str | None = None,
     frequency_counts: Literal["all", "unaged"] = "all",
     ageing_cv: float | None = None,
@@ -1307,7 +1344,7 @@ def compare(
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
-    estimator: Callable[..., object] | str = "charnov",
+    estimator: Callable[..., object] | str = "recommended",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,

@@ -1,4 +1,4 @@
-"""How natmort reports bad input and doubts about a result.
+"""How natmort reports bad input, doubts about a result, and what it did for the user.
 
 A message names a setting in backticks, as in `scale_to`. Python then shows it as scale_to, and the
 command line as --scale-to.
@@ -7,6 +7,7 @@ command line as --scale-to.
 import difflib
 import functools
 import inspect
+import logging
 import math
 import numbers
 import re
@@ -78,12 +79,27 @@ class Caveat(str):
     def text(self) -> str:
         return str(self)
 
-    def about(self, subject: str) -> "Caveat":
+    def about(self, subject: str) -> Self:
         """The same warning, said of one group, model or stock."""
-        return Caveat(self.code, f"{subject}: {self.template}", self.setting)
+        return type(self)(self.code, f"{subject}: {self.template}", self.setting)
 
     def as_dict(self) -> dict[str, str | None]:
         return {"code": self.code, "setting": self.setting, "text": self.text}
+
+
+class Note(Caveat):
+    """Something that natmort did for the user. Unlike a warning, it asks for no care.
+
+    Its ``setting`` is the option that turns it off, if there is one.
+    """
+
+
+def notes_among(caveats: Iterable[Caveat]) -> tuple[Note, ...]:
+    return tuple(dict.fromkeys(x for x in caveats if isinstance(x, Note)))
+
+
+def warnings_among(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
+    return tuple(dict.fromkeys(x for x in caveats if not isinstance(x, Note)))
 
 
 class NatmortWarning(UserWarning):
@@ -104,6 +120,8 @@ class NatmortWarning(UserWarning):
 
 _collectors: ContextVar[tuple[list[Caveat], ...]] = ContextVar("collectors", default=())
 _muted: ContextVar[bool] = ContextVar("muted", default=False)
+_lists_notes: ContextVar[bool] = ContextVar("lists_notes", default=False)
+_log = logging.getLogger("natmort")
 
 
 def warn(code: str, template: str, setting: str | None = None) -> None:
@@ -111,16 +129,35 @@ def warn(code: str, template: str, setting: str | None = None) -> None:
     say([Caveat(code, template, setting)])
 
 
+def note(code: str, template: str, setting: str | None = None) -> None:
+    """Say what natmort did, and record it for the result being built."""
+    say([Note(code, template, setting)])
+
+
 def say(caveats: Iterable[Caveat]) -> None:
-    """Issue warnings at the user's own line. One that a result has already is not repeated."""
+    """Log notes, and issue warnings at the user's own line. None is repeated in one result."""
     collectors = _collectors.get()
     for caveat in caveats:
         is_repeat = any(caveat in collected for collected in collectors)
         for collected in collectors:
             if caveat not in collected:
                 collected.append(caveat)
-        if not is_repeat and not _muted.get():
+        if is_repeat or _muted.get():
+            continue
+        if not isinstance(caveat, Note):
             warnings.warn(NatmortWarning(caveat), stacklevel=_depth_of_user_code())
+        elif not _lists_notes.get():
+            _log.warning("note: %s", caveat)  # the lowest level that Python shows by default
+
+
+@contextmanager
+def listing_notes() -> Iterator[None]:
+    """For work whose printout lists its notes, which then need not be logged too."""
+    before = _lists_notes.set(True)
+    try:
+        yield
+    finally:
+        _lists_notes.reset(before)
 
 
 def _depth_of_user_code() -> int:
@@ -148,7 +185,7 @@ def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | 
         first, *others = caveats
         caveat = caveats[first]
         template = f"{caveat.template} Likewise for {listing(others)}."
-        caveats = {first: Caveat(caveat.code, template, caveat.setting)}
+        caveats = {first: type(caveat)(caveat.code, template, caveat.setting)}
     for group, caveat in caveats.items():
         name = "" if group is None else name_of_group(group, among)
         say([caveat.about(name[0].upper() + name[1:]) if name else caveat])
@@ -156,7 +193,7 @@ def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | 
 
 @contextmanager
 def collect_warnings(*, mute: bool = False) -> Iterator[list[Caveat]]:
-    """Gather the warnings of a block. With ``mute`` they go no further than the list."""
+    """Gather the warnings and notes of a block. With ``mute`` they go no further than the list."""
     collected: list[Caveat] = []
     outer = () if mute else _collectors.get()
     collectors_before = _collectors.set((*outer, collected))

@@ -27,7 +27,7 @@ def test_default_priors_go_when_the_fish_come(pattern, run_folder, fish_file, fi
     assert opened.awaits("data", opened.form) and "prior_K" in opened.form.entries
     form = opened.form.with_entry("tmax", "30").with_entry("data", (upload(files, fish_file),))
     again = open_again(opened, form, files)
-    assert set(again.form.entries) == {"data", "estimator", "copula_draws", "tmax"}
+    assert set(again.form.entries) == {"data", "estimator", "copula_draws", "trust_ages", "tmax"}
     assert again.form.differences(again.made_from, ANSWER_STEPS) == ["tmax"] and not again.remarks
 
 
@@ -62,6 +62,6 @@ def test_default_ages_follow_new_values_and_chosen_lengths_stay(pattern, files, 
     assert spec.ages == list(range(31)) and spec.lengths == [30, 40]
 
 
-def test_a_spec_with_no_estimator_says_how_it_is_run(files):
+def test_a_spec_with_no_estimator_opens_with_no_remark(files):
     opened = open_saved([files.keep("a.toml", io.BytesIO(b"tmax = 20"))], Form(), files)
-    assert opened.remarks == ["This spec names no estimator, so it is run as by natmort recommend."]
+    assert opened.form.entries == {"tmax": "20"} and not opened.remarks

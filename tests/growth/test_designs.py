@@ -123,10 +123,8 @@ def test_two_readers_give_the_cv():
     )
 
 
-@pytest.mark.parametrize("change", [lambda fish: fish, lambda fish: fish.dropna()])
-def test_a_file_that_looks_stratified_is_flagged(change):
-    with quiet():
-        fish = nm.read(change(stratified(survey())))
+def test_a_file_that_looks_stratified_and_lacks_the_unaged_fish_is_flagged():
+    fish = nm.read(stratified(survey()).dropna(), trust_ages=True)
     with pytest.warns(NatmortWarning, match="looks length-stratified"):
         Setup(fish, GrowthOptions())
     assert not Setup(fish, GrowthOptions(design="random")).warnings

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from helpers import STANDARD, cli, quiet
+from helpers import STANDARD, cli, notes_of, quiet
 from scipy import stats
 
 import natmort as nm
@@ -16,6 +16,7 @@ from natmort.growth.curves.definition import Curve, ShapeParameter
 from natmort.growth.terms import TERMS
 
 PLAIN = {"errors": "lognormal", "spread": "constant"}
+AS_DRAWN = {"cluster": "none", "trust_ages": True}  # the fish are independent, and their ages even
 
 
 def survey(n=600, slope=0.0, haul_sd=0.0, seed=1):
@@ -49,8 +50,9 @@ def test_a_curve_with_four_parameters_is_one_entry_in_a_table(monkeypatch, tmp_p
     fish = nm.simulate(
         truth | {"sigma": 0.05}, range(15), n=1500, curve="richards", seed=1, round_to=0.5, **PLAIN
     )
+    options = PLAIN | {"estimator": "charnov"}
     with quiet():
-        nm.run(fish, curve="richards", out=tmp_path, seed=1, copula_draws=500, **PLAIN)
+        nm.run(fish, curve="richards", out=tmp_path, seed=1, copula_draws=500, **options)
     result = nm.load(tmp_path)
     assert_recovers(result.fit, **truth)
     draws, M = result.draws, result.at_age["M_trait"].sel(age=4)
@@ -104,10 +106,12 @@ def test_your_own_effect_goes_by_pytensor_aloud_and_ends_in_a_report(tmp_path):
         X = fish[["temp", "haul"]].to_numpy() - [12, 9.5]
         return X @ pm.StudentT("beta", nu=4, sigma=0.1, shape=2)
 
-    model = nm.growth_model(survey(300, slope=0.03), effects={"Linf": warm_water}, **PLAIN)
+    model = nm.growth_model(
+        survey(300, slope=0.03), effects={"Linf": warm_water}, **PLAIN, **AS_DRAWN
+    )
     with pytest.raises(InputError, match="tape cannot record.*'auto' or 'pytensor'"):
         nm.fit_growth(model, backend="tape")
-    with pytest.warns(NatmortWarning, match="PyTensor computes this model instead"):
+    with notes_of("tape-stepped-aside"):
         fit = nm.fit_growth(model, seed=1, draws=400)
     assert fit.posterior.attrs["backend"] == "pytensor" and fit.posterior.attrs["converged"]
     assert_recovers(fit, **STANDARD)
@@ -116,13 +120,13 @@ def test_your_own_effect_goes_by_pytensor_aloud_and_ends_in_a_report(tmp_path):
     with quiet():
         nm.run(fit, out=tmp_path, seed=1, copula_draws=500)
     assert "warm_water (yours)" in (tmp_path / "report.html").read_text("utf-8")
-    assert "tape-stepped-aside" in [caveat.code for caveat in nm.load(tmp_path).warnings]
+    assert "tape-stepped-aside" in [caveat.code for caveat in nm.load(tmp_path).notes]
     with pytest.raises(InputError, match="saved by name only"):
         nm.run(tmp_path / "run.toml")
 
 
 def test_named_nodes_take_more_data():
-    model = nm.growth_model(survey(100), **PLAIN)
+    model = nm.growth_model(survey(100), **PLAIN, **AS_DRAWN)
     with model:
         pm.Normal("at_birth", model.length_at(0.0), 0.01, observed=6.5)
         pm.Deterministic("first_row", model["expected_length"][0])
@@ -165,7 +169,7 @@ def test_a_discrete_variable_goes_by_pymcs_own_samplers():
 def test_a_fit_for_each_fish_serves_arviz():
     fish = survey(200).round().assign(sex=["F", "M", "F", "M", ""] * 40)
     with quiet():
-        fit = nm.fit_growth(fish, by="sex", vary="Linf", per_fish=True, seed=1, **PLAIN)
+        fit = nm.fit_growth(fish, by="sex", vary="Linf", per_fish=True, seed=1, **PLAIN, **AS_DRAWN)
     observed, posterior = fit.observed_data, fit.posterior
     np.testing.assert_array_equal(observed["length"], fish["length_cm"])
     np.testing.assert_array_equal(observed["row"], np.arange(1, 201))
@@ -198,10 +202,10 @@ def test_a_fit_for_each_fish_serves_arviz():
 )
 def test_bad_effects(options, words):
     with pytest.raises(InputError, match=words):
-        nm.growth_model(survey(50).assign(gaps=[None, *range(49)]), **options)
+        nm.growth_model(survey(50).assign(gaps=[None, *range(49)]), **options, **AS_DRAWN)
 
 
 def test_options_of_the_model_come_too_late_for_a_built_one():
     for function in (nm.fit_growth, nm.run):
         with pytest.raises(InputError, match="built already"):
-            function(nm.growth_model(survey(50)), curve="gompertz")
+            function(nm.growth_model(survey(50), **AS_DRAWN), curve="gompertz")

@@ -16,7 +16,7 @@ from natmort.growth.model import build_model
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 
-NORMAL = {"errors": "normal", "spread": "constant"}
+NORMAL = {"errors": "normal", "spread": "constant", "trust_ages": True}
 CURVE = ["Linf", "K", "t0"]
 
 

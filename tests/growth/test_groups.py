@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TRUTH, pointwise, quiet, real, some_fish
+from helpers import TRUTH, codes, notes_of, pointwise, quiet, real, some_fish
 from scipy import stats
 
 import natmort as nm
@@ -26,8 +26,17 @@ def stock(Linfs, n=300):
 def test_sexes_differ_all_the_way_to_the_files(tmp_path):
     fish = stock({"female": 66, "Male": 54})
     fish.loc[fish["age"] <= 2, "sex"] = "U"
-    with pytest.warns(NatmortWarning, match="have no sex. They inform every group .females, males"):
-        result = nm.run(fish, by="sex", vary=["Linf"], out=tmp_path, seed=1, copula_draws=500)
+    with quiet():
+        result = nm.run(
+            fish,
+            by="sex",
+            vary=["Linf"],
+            estimator="charnov",
+            out=tmp_path,
+            seed=1,
+            copula_draws=500,
+        )
+    assert "unlabelled-fish" in codes(result.notes)
     gap = pd.read_csv(tmp_path / "differences.csv").set_index("parameter").loc["Linf"]
     assert gap["low"] < 12 < gap["high"] and gap["p_above_0"] == 1
     assert result.draws["K"].dims == ("chain", "draw")
@@ -51,16 +60,15 @@ def test_an_unsexed_fish_counts_once_as_a_mixture():
 
 def test_a_group_with_no_young_fish_and_blank_labels():
     fish = pd.DataFrame({"age": [7, 8, 9, 10, 1, 1, 2], "length_cm": [50, 52, 49, 51, 15, 16, 23]})
-    with pytest.warns(NatmortWarning) as caught:
+    with pytest.warns(NatmortWarning) as caught, notes_of("unlabelled-fish"):
         nm.fit_growth(fish.assign(sex=["F"] * 4 + [""] * 3), by="sex", seed=1)
     said = " ".join(str(w.message) for w in caught)
-    assert "3 aged fish have no sex. They inform every group" in said
     assert "Females: Young fish are missing: ages run only from 7 to 10" in said
 
 
 @pytest.mark.parametrize("rule, groups, n", [("drop", 2, 60), ("group", 3, 90), ("share", 2, 90)])
 def test_each_fate_of_the_unlabelled_is_said(rule, groups, n):
-    with pytest.warns(NatmortWarning, match="30 aged fish have no sex"):
+    with notes_of("unlabelled-fish"):
         setup = Setup(
             stock({"F": 60, "M": 60, "": 60}, 30), GrowthOptions(by="sex", unlabelled=rule)
         )

@@ -12,6 +12,7 @@ from scipy import optimize, stats
 import natmort as nm
 from natmort.calibration import then_analysis
 from natmort.cli import main
+from natmort.errors import InputError
 from natmort.estimators import measured
 
 N = 96
@@ -223,3 +224,11 @@ def test_a_table_by_length_gives_its_coefficients_and_splits_its_error():
     assert posterior["sigma_eta"].mean() == pytest.approx(np.sqrt(squares / 197), rel=0.02)
     for name, value in {"sigma_stock": 0.4, "sigma_within": 0.3}.items():
         assert abs(posterior[name].mean() - value) < 3 * posterior[name].std() < 0.2, name
+
+
+def test_a_calibration_by_longevity_is_used_or_refused(folder):
+    with pytest.raises(InputError, match="calibration"):
+        nm.recommend(tmax=20, calibration=folder)
+    result = nm.run(None, tmax=20, calibration=folder, seed=1)
+    assert result.as_dict()["estimator"] == "combined"
+    assert result.at_age["M"].median() == pytest.approx(5 / 20, rel=0.05)

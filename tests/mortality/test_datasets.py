@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import fake_posterior, fixed, real
+from helpers import fake_posterior, fixed, notes_of, real
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -73,7 +73,7 @@ def test_where_the_curve_is_negative():
     draws = fixed(t0=[0.5, -0.5, -0.5, -0.5])
     with pytest.raises(InputError, match="At age 0 .* 25% of the draws"):
         nm.m_at_age(draws, [0, 1])
-    with pytest.warns(NatmortWarning, match="leaves out age 0"):
+    with notes_of("ages-left-out"):
         assert nm.m_at_age(draws)["age"][0] == 1
 
 
@@ -117,5 +117,5 @@ def test_your_own_calibration_sets_the_error():
 
 def test_default_lengths_stop_where_an_estimator_of_age_does():
     draws = fixed().assign_attrs(shortest=10, longest=70)
-    with pytest.warns(NatmortWarning, match="leaves out 60, 61"):
+    with notes_of("lengths-left-out"):
         assert nm.m_at_length(draws, estimator="cw_original")["length"][-1] == 59

@@ -121,6 +121,8 @@ def test_the_command_prints_json_and_loads_no_pymc(tmp_path):
         "0.2±0.02",
         "--t0",
         "-0.5",
+        "--combine",
+        "correlated",
         "--json",
         "--out",
         "o",

@@ -220,7 +220,7 @@ def level(m):
 
 
 def test_a_new_taxon_reaches_the_prior_in_a_results_draws():
-    typed = {"values": {"K": 0.1, "Linf": 200}, "seed": 1}
+    typed = {"values": {"K": 0.1, "Linf": 200}, "estimator": "combined", "seed": 1}
     with quiet():
         plain, shark = nm.run(None, **typed), nm.run(None, taxon="shark", **typed)
         again = nm.m_at_age(plain.draws, [5], estimator="combined", taxon="shark")

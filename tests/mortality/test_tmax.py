@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import fixed, quiet, warns_of, with_ages
+from helpers import fixed, warns_of, with_ages
 
 import natmort as nm
 from natmort.errors import InputError
@@ -88,10 +88,9 @@ def test_a_tmax_by_group_needs_fish_in_groups(fish_file):
         nm.run(fish_file, tmax="F=18,M=13", progress=lambda _: pytest.fail("work began"))
 
 
-def test_a_rule_on_a_plus_group_is_doubted():
-    with quiet():
-        draws = with_ages(fixed(K=0.4), [3, 6, 9], [300, 100, 40])
-    with warns_of("tmax-from-plus-group"):
+def test_a_rule_cannot_see_into_a_large_plus_group():
+    draws = with_ages(fixed(K=0.4), [1, 2, 3, 6, 9], [50, 50, 100, 100, 140])
+    with pytest.raises(InputError, match="plus group"):
         longevity_m(draws, "p99.9")
 
 

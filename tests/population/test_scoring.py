@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+from helpers import warns_of
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
@@ -105,9 +106,9 @@ def test_fishing_and_a_dome_raise_the_recommended_m_and_stating_the_fishing_help
 
 def test_a_warning_is_given_once_with_its_count():
     many_grow_old = nm.simulate_population(like="blue_shark", M=0.1, runs=4, seed=1)
-    with pytest.warns(NatmortWarning, match="In 4 of 4 surveys.*plus group") as caught:
-        nm.score_estimators(many_grow_old, "recommended", n=20_000, seed=1)
-    assert len(caught) == 1
+    with warns_of("tmax-below-ages") as texts:
+        nm.score_estimators(many_grow_old, "recommended", n=20_000, tmax=12, seed=1)
+    assert len(texts) == 1 and "4 of 4" in texts[0]
 
 
 def test_an_idle_option_is_said(shark):

@@ -7,8 +7,9 @@ from helpers import real
 from hypothesis import given
 from hypothesis import strategies as st
 
-from natmort.core.sample_ages import AgeCounts
-from natmort.mortality import age_statistics as statistics
+from natmort.ages import statistics
+from natmort.ages.counts import AgeCounts, SampleAges
+from natmort.ages.screening import screened
 
 
 def sample(ages):
@@ -92,14 +93,14 @@ def test_the_catch_curve_starts_a_year_past_the_commonest_age():
 
 
 @pytest.mark.parametrize(
-    ("ages", "counts", "pile"),
+    ("ages", "counts", "plus_age"),
     [
-        ([1, 2, 8], [500, 490, 10], 10),
-        ([1, 2, 8], [500, 491, 10], None),
-        ([1, 2, 8], [50, 40, 9], None),
-        ([1.2, 8.1, 8.6], [100, 6, 6], 12),
-        ([0.2, 0.5, 0.9], [100, 60, 2], None),
+        ([1, 2, 3, 4, 8], [5000, 490, 99, 50, 10], 8),
+        ([1, 2, 3, 4, 8], [50, 40, 30, 20, 9], None),
+        ([1, 2, 3, 8], [50, 40, 30, 20], None),
+        ([1, 2, 3, 4.5, 8], [50, 40, 30, 20, 20], None),
     ],
 )
-def test_a_pile_is_ten_fish_and_one_percent_at_the_oldest_whole_age(ages, counts, pile):
-    assert statistics.pile_at_the_oldest_age(AgeCounts.of(ages, counts)) == pile
+def test_a_plus_group_is_ten_fish_at_the_oldest_of_five_whole_ages(ages, counts, plus_age):
+    sample = SampleAges(by_group={"": AgeCounts.of(ages, counts)})
+    assert screened(sample).plus_age == plus_age

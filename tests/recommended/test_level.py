@@ -53,13 +53,14 @@ def level(rows):
 
 @pytest.mark.parametrize(
     ("exploitation", "d"),
-    [(None, 0.1), ("none", -0.2), ("light", 0.05), ("moderate", 0.25), ("heavy", 0.55)],
+    [(None, 0.25), ("none", -0.2), ("light", 0.15), ("moderate", 0.35), ("heavy", 0.75)],
 )
 def test_ages_and_growth_are_joined_as_the_recipe_says(draws, counts, exploitation, d):
     rows = table(draws, exploitation=exploitation)
     from_ages = 5.4 / t1000(np.repeat(AGES, counts)) * np.exp(-d)
     assert rows.loc["ages", "median"] == pytest.approx(from_ages)
-    assert level(rows) == joined(from_ages, adult_charnov(20), 0.45, 0.75, 0.5)
+    sd = 0.35 if exploitation else 0.45
+    assert level(rows) == joined(from_ages, adult_charnov(20), sd, 0.75, 0.5)
     assert rows.loc["catch curve", "weight"] == 0
     assert rows.loc["catch curve", "median"] == pytest.approx(0.3, rel=0.06)
 
@@ -90,7 +91,7 @@ def test_a_rule_takes_the_place_of_t1000(draws, counts, rule):
     age = by_numpy.get(rule, 20)
     rows = table(draws, tmax=rule)
     assert rows.loc["ages", ["median", "log_sd"]].tolist() == pytest.approx(
-        [5.4 / age * np.exp(-0.1), 0.45]
+        [5.4 / age * np.exp(-0.25), 0.45]
     )
     assert "tmax" not in rows.index
 
@@ -135,8 +136,8 @@ def test_maturity_counts_only_when_there_is_nothing_else():
 @pytest.mark.parametrize(
     ("sample", "said"),
     [
-        ({"ages": [10, 30, 60], "counts": [300, 100, 40]}, "as if it is a plus group"),
-        ({"ages": [10, 30, 45], "counts": [300, 9, 1], "plus_age": 60}, r"plus group, 60\+"),
+        ({"ages": [20, 30, 40, 50, 60], "counts": [90, 60, 40, 30, 70]}, r"plus group, 60\+"),
+        ({"ages": [30, 45, 60], "counts": [300, 9, 99], "plus_age": 60}, r"plus group, 60\+"),
         ({"ages": [10, 50, 60], "counts": 6}, "need 20 fish"),
     ],
 )
@@ -149,7 +150,7 @@ def test_without_usable_ages_growth_is_capped_by_the_oldest_age(sample, said):
 
 
 def test_a_tmax_cures_a_plus_group():
-    rows = table(with_ages(fixed(), [3, 6, 9], [300, 100, 40]), tmax=25)
+    rows = table(with_ages(fixed(), [3, 6, 9], [300, 100, 200], plus_age=9), tmax=25)
     assert level(rows) == joined(5.4 / 25, adult_charnov(25), 0.5, 0.75, 0.5)
 
 
@@ -163,11 +164,10 @@ def test_a_sample_that_misses_old_fish_keeps_its_weights_and_widens(counts, K, h
     assert level(table(draws, tmax=30))[1] < 0.5
 
 
-def test_one_mistyped_age_is_named_with_the_m_without_it(draws, counts):
+def test_a_doubtful_age_is_named_with_the_m_without_it(draws, counts):
     with warns_of("oldest-fish-stands-out") as texts:
-        recommended(with_ages(fixed(), [*AGES, 99], [*counts, 1]))
-    without = float(texts[0].split()[-1].rstrip("."))
-    assert without == pytest.approx(level(table(draws))[0], abs=0.01)
+        recommended(with_ages(fixed(), [*AGES, 35], [*counts, 1]))
+    assert f"{level(table(draws))[0]:.2f}" in texts[0]
 
 
 def test_evidence_that_disagrees_is_said_to(draws):
@@ -197,7 +197,7 @@ def test_any_ages_give_weights_that_sum_to_one_and_an_m_within_the_evidence(ages
     ("options", "cure"),
     [
         ({}, "too little to go on"),
-        ({"GSI": 0.1}, "too little to go on"),
+        ({"Linf": 60}, "too little to go on"),
         ({"direct_m": 0.21}, r"no SD.*0.21\+-0.05"),
         ({"direct_m": "tagging=0.21"}, "no SD"),
         ({"direct_m": (0.21, 0.05)}, "no SD"),
@@ -225,13 +225,18 @@ def test_options_that_change_nothing_are_said_to(draws):
     assert level(evidence(beside)) == level(table(draws, exploitation="heavy"))
 
 
-@pytest.mark.parametrize("slips", [[40, 41], [99, 99, 99], [45, 99]])
+@pytest.mark.parametrize("slips", [[60, 61], [99, 99, 99], [55, 99]])
 def test_several_mistyped_ages_do_not_hide_one_another(draws, counts, slips):
+    with warns_of():
+        rows = table(with_ages(fixed(), [*AGES, *slips], [*counts, *[1] * len(slips)]))
+    assert rows.loc["ages", "median"] == table(draws).loc["ages", "median"]
+
+
+@pytest.mark.parametrize("slips", [[40, 41], [45, 99]])
+def test_several_doubtful_ages_do_not_hide_one_another(draws, counts, slips):
     with warns_of("oldest-fish-stands-out") as texts:
         recommended(with_ages(fixed(), [*AGES, *slips], [*counts, *[1] * len(slips)]))
-    assert f"The {len(slips)} oldest fish" in texts[0] and "the next is 20" in texts[0]
-    without = float(texts[0].split()[-1].rstrip("."))
-    assert without == pytest.approx(level(table(draws))[0], abs=0.01)
+    assert f"{level(table(draws))[0]:.2f}" in texts[0]
 
 
 def test_the_last_year_class_of_a_short_life_is_no_slip():
@@ -262,7 +267,7 @@ def test_years_that_were_fitted_apart_are_not_said_to_share_a_level(counts):
     by_year = with_ages(fixed(), {"2009": ages, "2013": ages}, groups_are_years=True)
     by_year["K"] = by_year["K"] * [0.7, 1.4]
     with warns_of("each-year-own-level"):
-        result = nm.run(by_year, ages=[5], draws_from="chains", seed=1)
+        result = nm.run(by_year, estimator="charnov", ages=[5], draws_from="chains", seed=1)
     assert "Years share" not in about_the_shape(result.at_age, AdultM.of(result.at_age))
 
 

@@ -131,5 +131,5 @@ def test_an_m_is_doubted_only_outside_the_recommended_interval(tmax):
 
 def test_doubts_about_the_recommended_m_are_no_warnings_of_another_m():
     with warns_of():
-        m = nm.m_at_age(with_ages(fixed(), [3, 6, 9], [300, 100, 40]), [5])
+        m = nm.m_at_age(with_ages(fixed(), [3, 6, 9], [300, 100, 200], plus_age=9), [5])
     assert MortalityRecord.of(m).recommended[0].doubts[0].code == "ages-not-used"

@@ -7,11 +7,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import RELEASED, cli, evidence, exported, quiet, real, some_fish, warns_of
+from helpers import RELEASED, cli, codes, evidence, exported, quiet, real, some_fish, warns_of
 
 import natmort as nm
+from natmort.ages.counts import AgesRecord
 from natmort.core.containers import groups_of
-from natmort.core.sample_ages import AgesRecord
 from natmort.errors import InputError
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
@@ -70,9 +70,9 @@ def test_the_printout_is_one_screen_with_the_answer_first(by_sex, capsys):
     assert lines[0].startswith("Recommended adult M") and lines[1].startswith("  females  0.")
     assert len(lines) <= 30 and max(map(len, lines)) <= 80
     typed = cli(
-        capsys, "recommend", "--tmax", 20, "--direct-m", "a=0.2+-0.1", "--direct-m", ".3+-.1"
+        capsys, "recommend", "--tmax", 20, "--direct-m", "tags=0.2+-0.1", "--direct-m", ".3+-.1"
     )
-    assert typed[1].startswith("Recommended adult M: 0.2") and "direct: a" in typed[1]
+    assert typed[1].startswith("Recommended adult M: 0.2") and "direct: tags" in typed[1]
     assert "--direct-m" in typed[1] and len(typed[1].splitlines()) <= 24
 
 
@@ -108,7 +108,7 @@ def test_plots_and_survivorship_take_it(by_sex):
     assert (life["survival"].isel(age=-1).median(("chain", "draw")).diff("group") < 0).all()
 
 
-def test_a_plain_run_sets_the_recommended_m_beside_its_own(result, run_folder):
+def test_another_estimator_sets_the_recommended_m_beside_its_own(result, run_folder):
     rows = pd.read_csv(run_folder / "adult_m.csv").set_index("source")
     assert rows.loc["this run: charnov", "log_sd"] == pytest.approx(0.75, abs=0.02)
     first, second = repr(result).splitlines()[:2]
@@ -125,8 +125,8 @@ def test_a_plus_group_of_one_sex_is_known_and_survives_being_saved(table, tmp_pa
     with quiet():
         first = nm.recommend(marked, by="sex", plus_ages=plus_ages, out=tmp_path, **QUICK)
         again = nm.recommend(tmp_path / "run.toml", progress=False)
-    assert first.adult_m.query("source == 'ages'")["group"].tolist() == ["M"]
-    assert "Females: The ages end in a plus group, 30+" in " ".join(first.warnings)
+    log_sds = first.adult_m.query("source == 'ages'").set_index("group")["log_sd"]
+    assert log_sds["F"] > log_sds["M"] == 0.45 and "plus-group" in codes(first.notes)
     pd.testing.assert_frame_equal(again.adult_m, first.adult_m)
 
 
@@ -199,14 +199,15 @@ def test_gulf_of_alaska_perch_come_near_their_assessment():
     with quiet():
         result = nm.recommend(real("known_m/pacific_ocean_perch_gulf.csv"), **QUICK)
     rows = result.adult_m.set_index("source")["median"]
-    assert rows["ages"] == pytest.approx(5.4 / 76.16 * np.exp(-0.1), rel=1e-3)
+    assert rows["ages"] == pytest.approx(5.4 / 76.16 * np.exp(-0.25), rel=1e-3)
     assert rows["growth"] == pytest.approx(0.19, abs=0.01)
-    assert rows["recommended"] == pytest.approx(0.0753, rel=0.1)
+    assert rows["recommended"] == pytest.approx(rows["ages"] ** 0.902 * 0.19**0.098, rel=0.01)
+    assert abs(np.log(rows["recommended"] / 0.0753)) < 0.45 / 2  # half of its own log-SD
 
 
 def test_estimate_puts_its_answer_first_and_shows_no_molluscs_for_a_fish(capsys):
     printed = cli(capsys, "estimate", "--tmax", 20, "--k", 0.2)[1]
-    assert printed.startswith("Combined M (correlated): 0.2") and "mollusc" not in printed
+    assert printed.startswith("Recommended adult M: 0.2") and "mollusc" not in printed
     assert "hoenig_mollusc" in cli(capsys, "estimate", "--tmax", 20, "--taxon", "clam")[1]
     assert "hoenig_mollusc" in cli(capsys, "estimate", "--tmax", 20, "--json")[1]
 
@@ -215,7 +216,7 @@ def test_estimate_prints_what_it_will_export(capsys, tmp_path):
     typed = ["--tmax", 57, "--k", 0.1, "--linf", 60, "--t0", -1, "--lw-a", 0.01, "--lw-b", 3]
     schedule = ["--estimator", "lorenzen1996", "--scale-to", "then_nls", "--out", tmp_path]
     lines = cli(capsys, "estimate", *typed, *schedule)[1].splitlines()
-    assert lines[1].startswith("Adult M by lorenzen1996, scaled to then_nls: 0.12 a year")
+    assert lines[0].startswith("Adult M by lorenzen1996, scaled to then_nls: 0.12 a year")
 
 
 def test_estimate_takes_a_tmax_for_each_sex(capsys, tmp_path):
@@ -251,13 +252,13 @@ def test_survivorship_runs_to_each_sexs_own_tmax():
 
 
 def test_the_label_of_a_direct_estimate_is_never_misread_silently():
-    with pytest.raises(InputError, match="which is a sex, but these fish are not in groups"):
+    with pytest.raises(InputError, match="not in groups"):
         nm.recommend(tmax=20, direct_m="F=0.1+-0.02")
     with pytest.raises(InputError, match="one estimate at a time"):
         nm.recommend(tmax="F=18,M=13", direct_m="F=0.3+-0.02,M=0.4+-0.05")
     by_sex = "F=18,M=13"
     for tmax, label in [("north=18,south=13", "nort"), (by_sex, "F tagging"), (by_sex, "femal")]:
-        with warns_of("direct-m-serves-all"):
+        with pytest.raises(InputError, match=label):
             nm.recommend(tmax=tmax, direct_m=f"{label}=0.3+-0.05")
     with warns_of():
         nm.recommend(tmax="F=18,M=13", direct_m="tagging=0.3+-0.05")

@@ -112,7 +112,9 @@ def test_a_title_in_the_plural(read_text):
 def test_an_age_of_0_for_fish_that_were_not_aged():
     is_zero = np.arange(len(AGES)) < 20
     ages = np.where(is_zero, 0, AGES)
-    assert codes(read(frame(ages=ages))) == {"zero-age-of-large-fish"}
+    with pytest.raises(InputError, match="missing age=0"):
+        read(frame(ages=ages))
+    assert read(frame(ages=ages), missing="age=0").n_fish == len(AGES) - 20
     assert not read(frame(ages=ages, lengths=np.where(is_zero, 8, LENGTHS))).notes
 
 
@@ -211,7 +213,7 @@ def test_a_column_headed_fish_may_count_them_or_name_them():
     age = np.tile(np.arange(1, 7), 20)
     name = np.repeat(np.arange(1, 21), 6)
     back_calculated = read(frame(ages=age, lengths=8 * age + name / 10, Fish=name))
-    assert back_calculated.n_fish == 120
+    assert back_calculated.n_fish == 20
     assert codes(back_calculated) == {"repeated-fish"}
 
 

@@ -169,10 +169,11 @@ def test_slips_plus_groups_and_identifiers_are_said_aloud():
     table = pd.DataFrame(
         {"N": range(1, 8), "age": [2] * 6 + ["10+"], "length_cm": [20, 21, 22, 19, 20, 215, 50]}
     )
-    with pytest.warns(NatmortWarning) as caught:
-        assert nm.read(table, plus_ages="keep").n_fish == 7
-    said = " ".join(str(w.message) for w in caught)
-    assert "row 6 (215 cm)" in said and "were given that age" in said and "identify fish" in said
+    with pytest.warns(NatmortWarning):
+        fish = nm.read(table, plus_ages="keep")
+    said = " ".join(fish.notes)
+    assert fish.n_fish == 7
+    assert "row 6 (215 cm)" in said and "plus group" in said and "identify fish" in said
 
 
 def test_the_spellings_of_sex():

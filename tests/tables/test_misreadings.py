@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import polars
 import pytest
-from helpers import FAULTS, cli, real
+from helpers import FAULTS, cli, notes_of, real
 
 import natmort as nm
 from natmort.errors import InputError, collect_warnings
@@ -243,7 +243,6 @@ def test_a_column_that_marks_the_plus_group_is_as_a_plus_sign(marks):
 @pytest.mark.parametrize(
     "name, words",
     [
-        ("repeated_fish.csv", "206 rows are only 25 fish"),
         ("weight_slips.csv", "12 weights .* kg for g"),
         ("shrinking.csv", "shrink as they age"),
     ],
@@ -343,3 +342,8 @@ def test_a_warning_has_a_code_and_names_its_setting():
     assert text.endswith("State it with length_unit.")
     wanted = {"code": "length-unit-assumed", "setting": "length_unit", "text": text}
     assert overview["warning_details"] == [wanted]
+
+
+def test_rows_that_repeat_a_fish_are_one_fish():
+    with notes_of("repeated-fish"):
+        assert nm.read(FAULTS / "repeated_fish.csv").n_fish == 25

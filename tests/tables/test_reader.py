@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from helpers import notes_of
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
@@ -25,7 +26,7 @@ def test_an_assumed_unit_is_said_aloud():
 
 
 def test_blanks_are_counted_aloud_and_unaged_fish_are_kept(tmp_path):
-    with pytest.warns(NatmortWarning, match="1 with no length, 2 with no age"):
+    with notes_of("rows-left-out"):
         fish = nm.read(write(tmp_path, "age,length_cm\n1,10\n,20\nNA,21\n3,\n"))
     assert (fish.n_fish, len(fish.table)) == (1, 3)
     assert fish.dropped == {"no length": 1, "no age": 2}
@@ -46,7 +47,8 @@ def test_where_selects_by_text_or_number():
         ("age,length_cm\n1,0\n", {}, "Row 2 .* above 0"),
         ("age,length_cm\n1,inf\n", {}, "not a number"),
         ("age,length_cm,n\n1,10,1.5\n", {}, "whole number"),
-        ("age,weight\n1,10\n", {}, "no length column"),
+        ("age,girth\n1,10\n", {}, "no length column"),
+        ("sex,weight\nF,10\n", {}, "no column of lengths or ages"),
         ("age,length_cm\n", {}, "no fish"),
         ("age,length_cm\n1,10\n", {"age_col": "aeg"}, "Did you mean 'age'"),
         ("age,length_cm\n1,10\n", {"length_unit": "mm"}, "says cm"),

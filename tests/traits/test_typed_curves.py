@@ -50,9 +50,12 @@ def test_a_projection_is_the_least_squares_curve_up_to_tmax(tmax):
     np.testing.assert_allclose(found, fitted, rtol=1e-4)
 
 
-def test_a_k_at_birth_is_doubted_for_fish_that_hatch_small():
+def test_a_k_at_birth_must_be_asked_for_if_fish_hatch_small():
+    typed = {"Linf": 60, "k_logistic": 0.6, "t_inflection": 4, "n": 2}
+    with pytest.raises(InputError, match="equivalent_k"):
+        nm.published(**typed)
     with warns_of("k-at-birth-low"):
-        nm.published(Linf=60, k_logistic=0.6, t_inflection=4, n=2)
+        nm.published(**typed, equivalent_k="birth")
 
 
 @pytest.mark.parametrize(
@@ -72,7 +75,7 @@ def test_new_values_say_which_of_a_specs_they_displace(tmp_path):
     with quiet():
         nm.run(None, values={"Linf": 60, "K": 0.2, "tmat": 3}, out=tmp_path)
     with warns_of("values-replaced"):
-        nm.run(tmp_path / "run.toml", values={"tmat": 4})
+        nm.run(tmp_path / "run.toml", values={"K": 0.3, "tmat": 4})
 
 
 def test_a_copula_keeps_a_typed_curve_and_its_k():

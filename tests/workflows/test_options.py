@@ -36,7 +36,7 @@ def idle_in(call):
         ({"frequency_counts": "unaged"}, "frequency_counts"),
         ({"equivalent_k": "birth"}, "equivalent_k"),
         ({"method_error": "off", "method_sd": 0.3}, "method_sd"),
-        ({"taxon": "shark"}, "taxon"),
+        ({"taxon": "shark", "estimator": "charnov"}, "taxon"),
     ],
 )
 def test_an_option_with_no_effect_says_so(options, setting):
@@ -181,9 +181,8 @@ def test_a_fit_is_never_saved_over_its_own_fish(fit, tmp_path):
 def test_warnings_have_codes_and_each_place_spells_settings_its_own_way(
     capsys, fish_file, tmp_path
 ):
-    status, out, err = cli(
-        capsys, "run", fish_file, "--out", tmp_path, "--tmax", 90, "--json", "--seed", 1
-    )
+    flags = ["--estimator", "charnov", "--tmax", 90, "--json", "--seed", 1]
+    status, out, err = cli(capsys, "run", fish_file, "--out", tmp_path, *flags)
     printed = json.loads(out)
     (warning,) = printed["warnings"]
     assert (warning["code"], warning["setting"]) == ("adult-m-disagrees", "scale_to")

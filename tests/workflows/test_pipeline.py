@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, contents, some_fish
+from helpers import ROOT, contents, notes_of, some_fish
 
 import natmort as nm
 from natmort.core import netcdf
@@ -49,7 +49,7 @@ def test_a_loaded_result_serves_for_new_ages(result):
 
 def test_a_failing_copula_gives_way_to_the_chains(fit, result, monkeypatch):
     monkeypatch.setattr("natmort.copula.fitting.departures", lambda *_: ["K moves by 9%"])
-    with pytest.warns(NatmortWarning, match="comes from the chains"):
+    with notes_of("copula-gave-way"):
         assert analysis.draws_for(fit, result.spec).sizes["chain"] == 4
 
 
@@ -135,4 +135,4 @@ def test_a_new_prior_replaces_only_its_own_part_of_a_spec():
 
 def test_an_absurd_m_at_age_0_is_warned_of():
     with pytest.warns(NatmortWarning, match="M at age 0 is as high as 202 a year"):
-        nm.run(None, values={"Linf": 60, "K": 0.2, "t0": -0.05}, estimator="charnov")
+        nm.run(None, values={"Linf": 60, "K": 0.2, "t0": -0.05}, estimator="charnov", ages=[0])

@@ -19,8 +19,9 @@ def test_the_bundled_sample_is_the_documented_simulation():
 
 
 def test_the_paper_is_recovered_and_everything_says_simulated(capsys, tmp_path):
-    status, out, _ = cli(capsys, "reproduce", "--out", tmp_path)
-    assert status == 0 and "no new evidence" in out
+    status, out, err = cli(capsys, "reproduce", "--out", tmp_path)
+    assert status == 0 and "no new evidence" in out and "warning" not in err
+    assert [note.code for note in nm.load(tmp_path).notes] == ["paper-priors"]
     table = pd.read_csv(tmp_path / "table2.csv")
     allowed = 3 * np.maximum(table["published_sd"], table["sd"])
     assert len(table) == 7 and ((table["estimate"] - table["published"]).abs() < allowed).all()

@@ -24,6 +24,7 @@ def survey():
 @pytest.fixture(scope="package")
 def drifted(survey, tmp_path_factory):
     options = {"by": ["sex", "year"], "pooling": "random-walk", "errors": "lognormal"}
+    options |= {"estimator": "charnov", "trust_ages": True}  # the ages were drawn evenly
     with quiet():
         out = tmp_path_factory.mktemp("drifted")
         return nm.run(survey, **options, chains=2, seed=1, out=out, progress=False)

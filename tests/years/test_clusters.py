@@ -3,17 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import exported, fixed, quiet, real, warns_of
+from helpers import exported, quiet, real, warns_of
 from scipy import stats
 
 import natmort as nm
-from natmort.core.provenance import Provenance
 from natmort.errors import InputError
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 from natmort.inference.widening import ALONE, Round, cluster_covariance, t_factor
 
-QUICK = {"chains": 2, "seed": 1, "progress": False}
+QUICK = {"chains": 2, "seed": 1, "progress": False, "trust_ages": True}
 
 
 def setup_of(fish, **options):
@@ -110,15 +109,8 @@ def test_few_clusters_are_warned_of(survey):
     assert setup_of(survey, cluster="year,haul").clusters.count == 30
 
 
-def test_clusters_that_were_not_named_are_spoken_of(survey, drifted, tmp_path):
-    assert setup_of(survey).provenance().possible_clusters == ("haul", "year")
-    assert setup_of(survey, cluster="year,haul").provenance().possible_clusters is None
-    assert "set cluster to haul" in (drifted.folder / "report.html").read_text(encoding="utf-8")
+def test_hauls_within_years_that_drift_are_clusters(drifted, tmp_path):
+    assert "cluster" in [note.setting for note in drifted.notes]
     with quiet():
-        nm.export.write(drifted, to="document", out=tmp_path / "document")
-    assert "cluster" in (tmp_path / "document" / "methods.txt").read_text(encoding="utf-8")
-    m = nm.m_at_age(Provenance(possible_clusters=("year",), age_clock="true").onto(fixed(9)), [1])
-    with warns_of("clusters-ignored"):
-        nm.export.write(m, to="ss3", out=tmp_path / "a", m="keep", growth="fixed", cv=0.1)
-    with warns_of():
-        nm.export.write(m, to="ss3", out=tmp_path / "b", m="prior")
+        nm.export.write(drifted, to="document", out=tmp_path)
+    assert "haul" in (tmp_path / "methods.txt").read_text(encoding="utf-8")

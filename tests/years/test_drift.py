@@ -18,7 +18,7 @@ SAMPLE = ["chain", "draw"]
 
 def setup_of(fish, **options):
     with quiet():
-        return Setup(fish, GrowthOptions(**options))
+        return Setup(fish, GrowthOptions(trust_ages=True, **options))
 
 
 def test_groups_by_several_columns(survey):

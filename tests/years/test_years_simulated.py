@@ -27,7 +27,9 @@ def test_widening_agrees_with_a_bootstrap_of_whole_years():
     ]
     fish = pd.DataFrame({"age": age.ravel(), "length_cm": length.ravel()})
     fish["year"] = np.arange(1990, 1990 + years).repeat(each)
-    fit = nm.fit_growth(fish, cluster="year", errors="normal", spread="constant", seed=1)
+    fit = nm.fit_growth(
+        fish, cluster="year", errors="normal", spread="constant", trust_ages=True, seed=1
+    )
 
     t_factor = stats.t.ppf(0.975, years - 1) / stats.norm.ppf(0.975)
     found = [float(fit.posterior[name].std()) / t_factor for name in ("Linf", "K", "t0")]

@@ -66,7 +66,7 @@ def choices_from_files(visit: Visit) -> dict[str, list[str]]:
         "model file": [upload.name for upload in visit.form().files("export_files")],
     }
     lists = {id: by_kind[field.kind] for id, field in FIELDS.items() if field.kind in by_kind}
-    return lists | {"count_col": [*lists["count_col"], "none"]}
+    return lists | {id: [*lists[id], "none"] for id in ("count_col", "id_col", "cluster")}
 
 
 def show_entries(

@@ -42,7 +42,7 @@ _FOLDS = {
     "Export": "More about the export",
 }
 _SELDOM_NEEDED = ("Sampling", "Copula")  # the headings that come last
-_OF_THE_ESTIMATOR = "The usual one is recommended; or for weights at age, lorenzen1996."
+_OF_THE_ESTIMATOR = "The usual one is recommended, unless the inputs call for another."
 _FITTED = ("K", "Linf", "t0", "L0")  # which cannot also be typed
 
 

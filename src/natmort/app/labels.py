@@ -9,6 +9,9 @@ _LABELS = {
     "data": "Ages and lengths",
     "where": "Keep only these rows",
     "plus_ages": "Plus group",
+    "id_col": "Fish ID column",
+    "missing": "Codes for not recorded",
+    "trust_ages": "The ages are real as they stand",
     "curve": "Growth curve",
     "errors": "Scatter about the curve",
     "spread": "Scatter changes with",
@@ -86,7 +89,7 @@ _CHOICES = {
         "none": "none",
         "light": "light: F about M / 2",
         "moderate": "moderate: F about M",
-        "heavy": "heavy: F about 2 M",
+        "heavy": "heavy: F of 2 M or more",
     },
     "m": {
         "fixed": "fixed, at age",

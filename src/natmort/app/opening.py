@@ -78,8 +78,6 @@ def open_saved(
 
     if unused:
         remarks.append(f"These settings do not apply, and were left out: {', '.join(unused)}.")
-    if "estimator" not in saved.given and saved.weights_at_age is None:
-        remarks.append("This spec names no estimator, so it is run as by natmort recommend.")
     if result is not None:
         result = dataclasses.replace(result, spec=_reading(saved, originals), folder=None)
     return Opened(uploads, current.with_steps_of(form, ANSWER_STEPS), made_from, result, remarks)

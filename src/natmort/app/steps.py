@@ -13,14 +13,13 @@ from natmort.app.problems import FieldError
 from natmort.app.settings import settings_of
 from natmort.app.uploads import VisitFiles
 from natmort.errors import Caveat, InputError, collect_warnings
-from natmort.estimators.catalogue import RECOMMENDED
 from natmort.export.writer import Written
 from natmort.results.result import Result
 from natmort.results.spec import Spec
 from natmort.tables import unpack
 from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
-from natmort.tables.reader import header_score, read_fish
+from natmort.tables.reader import as_fish, header_score, read_fish
 from natmort.tables.sources import load_table
 from natmort.tables.workbooks import sheet_names
 from natmort.workflows.resolving import OF_THE_FIT
@@ -45,7 +44,7 @@ def read(form: Form) -> Reading:
     groups = [column for id in ("by", "by_also") if (column := form.text(id))]
     fish = refusal = None
     try:
-        fish = read_fish(path, options.checked(), apart=groups)
+        fish = as_fish(read_fish(path, options.checked(), apart=groups))
     except InputError as error:
         refusal = error
 
@@ -72,8 +71,6 @@ def fit(form: Form) -> Result:
 def mortality(form: Form, fitted: Result | None) -> Result:
     """M from a fit, with no refit; or with none, from typed values."""
     settings = settings_of(form, ["mortality"])
-    if "weights_at_age" not in settings:
-        settings.setdefault("estimator", RECOMMENDED)
     if fitted is None:
         settings.setdefault("seed", SEED)
         return nm.run(None, **settings)

@@ -58,7 +58,7 @@ def read_stocks(data: TableSource) -> tuple[pd.DataFrame, str]:
 
     for why, rows in table.dropped.items():
         warn("rows-left-out", f"In {table.source}, {rows:,} rows with {why} were left out.")
-    say(table.notes)
+    say(table.caveats)
     if cm_was_assumed and "L" not in columns:  # with L, only the ratio L / Linf is used
         _warn_if_in_mm(columns["Linf"], table.source)
     return pd.DataFrame(columns), table.source

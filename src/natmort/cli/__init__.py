@@ -15,7 +15,7 @@ os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 from natmort.cli import browser, commands, estimate, export, recommend
 from natmort.cli.common import app
 from natmort.cli.flags import as_flags
-from natmort.errors import InputError, NatmortWarning
+from natmort.errors import InputError, NatmortWarning, Note
 
 __all__ = ["browser", "commands", "estimate", "export", "main", "recommend"]
 
@@ -23,6 +23,13 @@ __all__ = ["browser", "commands", "estimate", "export", "main", "recommend"]
 def _show_warning(message: Warning | str, *where: object, **output: object) -> None:
     text = as_flags(message.caveat.template) if isinstance(message, NatmortWarning) else message
     print(f"warning: {text}", file=sys.stderr)
+
+
+def _with_flags(record: logging.LogRecord) -> bool:
+    """Spell the settings in a logged note as flags."""
+    if isinstance(record.args, tuple):
+        record.args = tuple(as_flags(x.template) if isinstance(x, Note) else x for x in record.args)
+    return True
 
 
 def _fail(message: str) -> NoReturn:
@@ -39,6 +46,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # and a last collection would only delay the exit
     log = logging.getLogger("natmort")
     handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(_with_flags)
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -1,13 +1,16 @@
 """The commands that read or fit. Each imports its work late, so that --help is quick."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 from natmort.cli.common import AsJson, Out, Settings, argument, command, finish, option, print_json
 from natmort.cli.flags import as_flags, with_flags
 from natmort.core.option_text import names
+from natmort.errors import collect_warnings, listing_notes, notes_among
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
+from natmort.growth.options import GrowthOptions
 from natmort.results.spec import CombiningOptions, OtherFitOptions, Spec, TypedOptions
 from natmort.tables.options import ReadOptions
 from natmort.traits.options import TraitFitOptions
@@ -30,16 +33,14 @@ def run(
     *,
     settings: Settings,
 ) -> None:
-    """Fit growth, and give M at length and at age by one estimator."""
-    from natmort.growth.residuals import chains_of
-    from natmort.results import printouts
+    """Fit growth, and give M at length and at age: the recommended M, or any --estimator's."""
     from natmort.workflows import running
 
     result = running.run(data, out=out, **settings)
     if as_json:
         print_json(result.as_dict())
     else:
-        print(printouts.full(result.at_age, chains_of(result), result.fit is not None, as_flags))
+        print(result.printout(as_flags, with_tables=True))
     finish(result.converged, out)
 
 
@@ -66,10 +67,16 @@ def inspect(
     settings: Settings,
 ) -> None:
     """Show what would be read from a file, and what would be dropped."""
+    from natmort.growth.recorded_ages import sample_ages
+    from natmort.results.printouts import notes_lines
     from natmort.tables.reader import read
     from natmort.tables.units import ASSUMED
 
-    fish = read(data, **settings)
+    with listing_notes(), collect_warnings() as said:
+        fish = read(data, **settings)
+        if fish.n_fish:
+            sample_ages(fish, GrowthOptions())  # for what a fit would make of the ages
+    fish = dataclasses.replace(fish, notes=tuple(said))
     if as_json:
         print_json(fish.overview())
         return
@@ -80,6 +87,8 @@ def inspect(
         print(f"{use.role + ':':8}{use.header!r}{unit}")
     print("\nThe first rows, in years and cm:")
     print(fish.table.rename_axis("row").head().to_string(max_cols=8))
+    if notes := notes_lines(notes_among(said), as_flags):
+        print("", *notes, sep="\n")
 
 
 @command
@@ -94,11 +103,14 @@ def batch(
     settings: Settings,
 ) -> None:
     """Analyse every stock in a survey. Run it again to resume."""
+    from natmort.results.printouts import wrapped
+    from natmort.results.sentences import ABOUT_A_BATCH
     from natmort.results.tables import show, summary_for_reading
     from natmort.workflows.batch import run_batch
 
     table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings))
     print(show(summary_for_reading(table).drop(columns=["folder", "message"])))
+    print("", *wrapped(as_flags(ABOUT_A_BATCH)), sep="\n")
     finish(not (table["status"] == "not converged").any(), out)
 
 
@@ -116,7 +128,7 @@ def compare(
     from natmort.workflows import comparison
 
     ranked = comparison.compare(data, curve=names(curve), errors=names(errors), out=out, **settings)
-    print(ranked)
+    print(ranked.printout(as_flags))
     finish(ranked.converged, out)
 
 
@@ -130,10 +142,11 @@ def reproduce(
     settings: Settings,
 ) -> None:
     """Rerun the paper of López Quintero and others (2017)."""
+    from natmort.results.printouts import joined, notes_lines
     from natmort.workflows import reproduction
 
     reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))
-    print(reproduced)
+    print(joined([[str(reproduced)], notes_lines(reproduced.notes, as_flags)]))
     finish(reproduced.converged, out)
 
 

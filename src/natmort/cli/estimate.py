@@ -7,22 +7,20 @@ from natmort.cli import common
 from natmort.cli.common import AsJson, Settings, command, finish, print_json
 from natmort.cli.flags import as_flags, with_flags
 from natmort.core.seeds import Seeded
-from natmort.errors import InputError, collect_warnings
+from natmort.errors import InputError
+from natmort.estimators.catalogue import COMBINED, RECOMMENDED
 from natmort.growth.options import CurveOptions
-from natmort.mortality.options import OF_THE_RECOMMENDED, EstimatorOptions
+from natmort.mortality.options import EstimatorOptions
+from natmort.results import printouts
+from natmort.results.result import Result
 from natmort.results.spec import (
     CombiningOptions,
     GridOptions,
-    Spec,
     TypedOptions,
     WeightsAtAgeOptions,
 )
 from natmort.traits.common_values import CommonValues, with_values_gathered
 from natmort.traits.options import WeightColumns
-
-# These change the prior. The other options of M shape only the schedule that --out holds.
-_OF_THE_PRIOR = {"tmax", "taxon", "calibration"}
-_NEED_OUT = ("estimator", "scale_to", "lengths", "ages")
 
 
 @command
@@ -47,51 +45,43 @@ def estimate(
     *,
     settings: Settings,
 ) -> None:
-    """Combine every estimator that typed values allow into one prior.
+    """Give M from typed values, with every estimator that they allow beside it.
 
     A value is a number, a mean and SD (0.2+-0.02), a 95% range (15..25), or several published
-    values (0.18,0.2,0.25). The result in --out is the combined prior at every age, unless
-    --estimator names a schedule. With --weights-at-age it is M by year and age.
+    values (0.18,0.2,0.25). The answer is the recommended M; or with --estimators or --combine,
+    their combined prior; or that of any --estimator. With --weights-at-age it is M by year and age.
     """
-    from natmort.results import printouts
-    from natmort.results.estimation import Estimation
-    from natmort.workflows.resolving import resolve
-    from natmort.workflows.running import carry_out
+    from natmort.workflows import running
 
     settings = with_values_gathered(settings)
-    if "weights_at_age" in settings:
-        by_year = carry_out(resolve(None, Spec(**settings)), out)
-        if as_json:
-            print_json(by_year.as_dict())
-        else:
-            print(by_year)
-        finish(True, out)
-        return
-    if not {"values", "tmax"} & set(settings):
+    if not {"values", "tmax", "direct_m", "weights_at_age"} & set(settings):
         raise InputError("Give at least one input, such as --tmax 20 or --k 0.2.")
-    if out is None and (unused := set(_NEED_OUT) & set(settings)):
-        raise InputError(
-            f"`{min(unused)}` shapes the result in --out. To narrow this table, use --estimators."
-        )
     if "weights" in settings:
         settings.setdefault("combine", "mixture")
-    of_the_schedule = {*EstimatorOptions.declared(), *GridOptions.declared()} - _OF_THE_PRIOR
-    idle = dict.fromkeys(of_the_schedule, "without --out") if out is None else {}
-    if out is None:
-        idle |= dict.fromkeys(OF_THE_RECOMMENDED, "on the combined prior. Use recommend")
-    with collect_warnings() as warnings:  # so that each is said once
-        job = resolve(None, Spec(**settings), idle=idle)
-        result = None if out is None else carry_out(job, out)
-        estimation = (result and result.estimation) or Estimation.of(job.spec)
+    result = running.run(None, out=out, **settings)
     if as_json:
-        exported = {} if result is None else {"result": result.as_dict()}
-        said = {"warnings": [caveat.as_dict() for caveat in warnings]}
-        print_json(estimation.as_dict() | exported | said)
-    elif result is None or (job.spec.estimator == "combined" and job.spec.scale_to is None):
-        print(estimation)
+        print_json(_as_dict(result))
     else:
-        print(f"The result in {out}, which is what an export will hold:")
-        print(printouts.adult_lines(result.at_age, as_flags), end="\n\n")
-        print(printouts.m_at_age(result.at_age), end="\n\n")
-        print(estimation)
+        print(_printout(result))
     finish(True, out)
+
+
+def _as_dict(result: Result) -> dict[str, object]:
+    """That of any result, with the estimators. It is under ``result`` too, if that was written."""
+    whole = result.as_dict()
+    if result.estimation is None:
+        return whole
+    return whole | result.estimation.as_dict() | ({"result": whole} if result.folder else {})
+
+
+def _printout(result: Result) -> str:
+    estimation = result.estimation
+    if estimation is None:
+        return result.printout(as_flags, with_tables=result.spec.estimator != RECOMMENDED)
+    if result.spec.estimator == COMBINED and result.spec.scale_to is None:
+        answer = [[estimation.answer()], printouts.notes_lines(result.notes, as_flags)]
+    else:
+        answer = [[result.printout(as_flags, with_tables=False)]]
+        if result.spec.estimator != RECOMMENDED or result.spec.scale_to is not None:
+            answer.append([printouts.m_at_age(result.at_age)])
+    return printouts.joined([*answer, [estimation.formulas(as_flags)]])

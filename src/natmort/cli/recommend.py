@@ -13,7 +13,8 @@ from natmort.traits.common_values import CommonValues, with_values_gathered
 @with_flags(Spec, CommonValues, first=["Recommended M", "Typed values"])
 def recommend(
     data: Annotated[
-        Path | None, argument("[DATA|SPEC.toml]", "Ages and lengths, or a saved analysis.")
+        Path | None,
+        argument("[DATA|SPEC.toml]", "Ages, with or without lengths; or a saved analysis."),
     ] = None,
     out: Annotated[Path | None, option("DIR", "The folder for the results.")] = None,
     as_json: AsJson = False,
@@ -25,12 +26,11 @@ def recommend(
     It works from a file of fish, from typed values such as --tmax 20 and --k 0.2+-0.02, or from
     both. The result in --out can be exported like that of run.
     """
-    from natmort.results import printouts
     from natmort.workflows import recommending
 
     result = recommending.recommend(data, out=out, **with_values_gathered(settings))
     if as_json:
         print_json(result.as_dict())
     else:
-        print(printouts.brief(result.at_age, as_flags))
+        print(result.printout(as_flags, with_tables=False))
     finish(result.converged, out)

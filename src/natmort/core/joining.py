@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.provenance import AgeClock, Provenance, without_attrs
+from natmort.core.provenance import AgeClock, Provenance, with_warnings, without_attrs
 from natmort.core.traits import SAMPLE, check_below_linf
 from natmort.errors import InputError, listing, warn
 
@@ -156,6 +156,6 @@ def _with_joint_provenance(
     doubts: dict[str, Any] = {
         name: True for name in ("simulated", "prior_only") if any(getattr(x, name) for x in records)
     }
-    warnings = dict.fromkeys(caveat for record in records for caveat in record.warnings)
-    joint = Provenance(converged=converged, warnings=tuple(warnings), **doubts)
+    joined = with_warnings(joined, (x for record in records for x in record.warnings_and_notes))
+    joint = Provenance(converged=converged, **doubts)
     return joint.onto(_clock_of(Provenance.of(keeper)).onto(joined))

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from natmort._version import __version__
 from natmort.core.options import plain
-from natmort.errors import Caveat, InputError
+from natmort.errors import Caveat, InputError, Note, notes_among, warnings_among
 
 FORMAT = 1
 Labelled = typing.TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -58,6 +58,8 @@ class Record(BaseModel):
         annotation = cls.model_fields[name].annotation
         if annotation == tuple[Caveat, ...]:
             return _read_caveats(str(stored), attrs.get(f"{name}_coded"))
+        if annotation == tuple[Note, ...]:
+            return tuple(Note(*parts) for parts in json.loads(str(stored)))
         if isinstance(stored, str) and _is_json(annotation):
             try:
                 return json.loads(stored)
@@ -74,9 +76,9 @@ class Record(BaseModel):
                 continue
             if field.annotation == tuple[Caveat, ...]:
                 attrs[name] = json.dumps(value)
-                attrs[f"{name}_coded"] = json.dumps(
-                    [[x.code, x.template, x.setting] for x in value]
-                )
+                attrs[f"{name}_coded"] = _with_codes(value)
+            elif field.annotation == tuple[Note, ...]:
+                attrs[name] = _with_codes(value)
             elif _is_json(field.annotation):
                 attrs[name] = json.dumps(self.model_dump(include={name})[name])
             else:
@@ -108,6 +110,10 @@ def _is_json(annotation: object) -> bool:
     if isinstance(annotation, type):
         return issubclass(annotation, BaseModel)
     return any(map(_is_json, typing.get_args(annotation)))
+
+
+def _with_codes(caveats: Iterable[Caveat]) -> str:
+    return json.dumps([[x.code, x.template, x.setting] for x in caveats])
 
 
 def _read_caveats(texts: str, coded: str | None) -> tuple[Caveat, ...]:
@@ -152,6 +158,7 @@ class Provenance(AgeClock, Sampling):
     youngest_age: float | None = None
     oldest_age: float | None = None
     oldest_by_group: dict[str, float] | None = None
+    last_age_by_group: dict[str, float] | None = None  # the same, but past any plus group
     shortest: float | None = None
     longest: float | None = None
 
@@ -177,18 +184,22 @@ class Provenance(AgeClock, Sampling):
     clusters: int | None = None
     widening: float | None = None
     t_factor: float | None = None
-    possible_clusters: tuple[str, ...] | None = None  # columns that the fit took no notice of
 
     # The draws.
     draws_from: str | None = None
     seed: int | None = None
     warnings: tuple[Caveat, ...] = ()
+    fit_notes: tuple[Note, ...] = ()
+
+    @property
+    def warnings_and_notes(self) -> tuple[Caveat, ...]:
+        return (*self.warnings, *self.fit_notes)
 
 
 def with_warnings(draws: xr.Dataset, caveats: Iterable[Caveat]) -> xr.Dataset:
-    """The draws, with more warnings among those that they carry."""
-    carried = dict.fromkeys([*Provenance.of(draws).warnings, *caveats])
-    return Provenance(warnings=tuple(carried)).onto(draws)
+    """The draws, with more warnings and notes among those that they carry."""
+    carried = [*Provenance.of(draws).warnings_and_notes, *caveats]
+    return Provenance(warnings=warnings_among(carried), fit_notes=notes_among(carried)).onto(draws)
 
 
 class TraitRecord(Record):

@@ -98,7 +98,7 @@ class Inputs:
 
     def get(self, name: str) -> Any:
         """An input, or None if it cannot be had."""
-        if name == "L/Linf":
+        if name in ("L/Linf", "share_of_linf"):
             length = self.get("L")
             Linf = self.get("Linf")
             return None if length is None or Linf is None else length / Linf

@@ -131,6 +131,20 @@ def recommended_shape(L: Array, length_exponent: Array = LENGTH_EXPONENT) -> Arr
     return L**length_exponent
 
 
+def recommended_shape_without_ages(
+    share_of_linf: Array | None = None,
+    adult_share: Array | None = None,
+    length_exponent: Array = LENGTH_EXPONENT,
+) -> Array:
+    """The same with no length at age, as a multiple of adult M, which every age then has.
+
+    ``adult_share`` is the L / Linf at which M is that of adults.
+    """
+    if share_of_linf is None or adult_share is None:
+        return 1.0
+    return (share_of_linf / adult_share) ** length_exponent
+
+
 def lorenzen_shape(L: Array) -> Array:
     return 1 / L
 

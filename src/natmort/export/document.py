@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from natmort.core.files import csv_text
-from natmort.errors import InputError, spell_settings
+from natmort.errors import InputError
 from natmort.export.source import Source
 from natmort.export.text import join_lines
-from natmort.results.sentences import about_ignored_clusters
 from natmort.results.tables import marked
 
 if TYPE_CHECKING:
@@ -44,14 +43,16 @@ def export(source: Source) -> dict[str, str | bytes]:
             name = f"figure{number:02}_{_words_of(picture.caption)}.{suffix}"
             files[name] = content
             contents.append((name, section.title, picture.caption))
-    tables = [(section, x) for section in sections for x in section.tables]
+    tables = [
+        (section, x) for section in sections for x in (section.question, *section.tables) if x
+    ]
     for number, (section, table) in enumerate(tables, 1):
         name = f"table{number:02}_{_words_of(table.caption)}.csv"
         files[name] = csv_text(marked(table.frame, result.provenance))
         contents.append((name, section.title, table.caption))
 
-    too_narrow = spell_settings(about_ignored_clusters(result.provenance) or "")
-    cautions = [f"Warning: {text}" for text in (*alerts, *result.warnings, too_narrow) if text]
+    cautions = [f"Warning: {text}" for text in (*alerts, *result.warnings)]
+    cautions += [f"Note: {text}" for text in result.notes]
     files["methods.txt"] = join_lines([*methods(result.at_age, result.fit), *cautions], "\n\n")
     works = cited_in(paragraph(result.at_age, result.fit))
     files["references.bib"] = "\n".join(work.bibtex() for work in works)

@@ -17,9 +17,9 @@ _NOTABLE_CUT = 0.025
 # A result's warnings that say nothing of an export, or that it makes in its own words.
 _NOT_PASSED_ON = {
     "no-effect",
+    "absurd-m",
     "ages-left-out",
     "lengths-left-out",
-    "absurd-m",
     "tape-stepped-aside",
 }
 
@@ -40,6 +40,8 @@ class Notes:
         for caveat in (*warnings, *schedule.provenance.warnings, *schedule.record.m_warnings):
             if caveat.code not in _NOT_PASSED_ON:
                 self._warn(caveat.about("From the result"))
+        for note in schedule.provenance.fit_notes:
+            self.note(note.about("From the result").template)
 
     def _note_doubts(self) -> None:
         provenance = self.schedule.provenance

@@ -24,7 +24,6 @@ from natmort.mortality.adult_ages import first_adult_age, last_adult_age
 from natmort.mortality.schedule import Schedule
 from natmort.mortality.years import year_dim
 from natmort.results.result import Result
-from natmort.results.sentences import about_ignored_clusters
 from natmort.tables.labels import matching
 
 _USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
@@ -267,8 +266,6 @@ class Source(Notes):
                 f"Growth needs Linf, K and t0, and this result has no {listing(lacking)}. Give "
                 "that with the other values, or leave out `growth`."
             )
-        if too_narrow := about_ignored_clusters(self.schedule.provenance):
-            self.note(too_narrow, "clusters-ignored")
         if self.request.growth == "prior":
             text = "A growth prior counts the ages twice if the assessment also fits them."
             self.note(text, "ages-counted-twice")

@@ -1,10 +1,12 @@
 """Which haul or year each fish came from. ``inference.widening`` says what is done with that."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from natmort.ages.counts import are_years
 from natmort.core.maths import Wholes
 from natmort.errors import InputError, warn
 from natmort.growth.grouping import columns_of
@@ -14,94 +16,156 @@ from natmort.inference.widening import ALONE
 from natmort.tables import columns
 from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
-from natmort.tables.labels import is_haul, is_year, labels
+from natmort.tables.labels import in_order, is_haul, is_trip, is_year, labels
+from natmort.tables.vocabulary import words
 
 _LEAST = 5
 _ENOUGH = 10
+_NOT_OF_CAPTURE = {"birth", "born", "hatch", "brood", "cohort", "read", "reading"}
 
 
 @dataclass(frozen=True)
 class Clusters:
     """``members`` has the ``count`` of fish of each ``row`` in each ``cluster``.
 
-    ``fewest`` is how many clusters the worst known curve rests on.
+    ``fewest`` is how many clusters the worst known curve rests on, and ``group`` is its label.
     """
 
+    name: str  # of their column, or columns
     members: pd.DataFrame
     fewest: int
+    group: str | None
+    are_the_groups: bool  # each group of fish lies within one cluster
 
     @property
     def count(self) -> int:
         return int(self.members["cluster"].max()) + 1
 
+    @property
+    def scarcity(self) -> str:
+        whose = "The fish" if self.group is None else f"The fish of group {self.group!r}"
+        return f"{whose} come from only {self.fewest} clusters in {self.name!r}"
+
 
 def clusters_of(
-    fish: Fish, positions: Wholes, entries: pd.DataFrame, rows: pd.DataFrame, options: GrowthOptions
+    fish: Fish,
+    positions: Wholes,
+    entries: pd.DataFrame,
+    rows: pd.DataFrame,
+    options: GrowthOptions,
+    is_own_model: bool,
 ) -> Clusters | None:
     """``positions`` are the places in the table of the fish that ``entries`` lists."""
-    if options.cluster is None:
+    if options.cluster == "none":
         return None
     used = fish.table.iloc[positions]
+    if options.cluster == "auto":
+        possible = (_clusters(used, x, entries, rows, options) for x in _designs(fish, options))
+        return _first_that_serves(possible, is_own_model)
+
+    names = columns_of(fish, options.cluster)
     # Fish from a separate table of lengths have no columns but their length.
     is_alone = used["age"].isna().to_numpy() & (options.length_frequency is not None)
-    cells = {}
-    for name in columns_of(fish, options.cluster):
-        cells[name] = labels(used[name]).to_numpy()
+    for name in names:
         problem = "but every fish needs its `cluster`. Fill it in, or remove the row."
-        refuse(used[name], (cells[name] == "") & ~is_alone, fish.source, problem)
-    cluster = np.full(len(used), ALONE)
-    cluster[~is_alone] = pd.DataFrame(cells)[~is_alone].groupby(list(cells)).ngroup()
-    if is_alone.any():
-        warn(
-            "lengths-not-clustered",
-            "The fish of `length_frequency` have no cluster, and were taken as independent. To "
-            "allow for theirs, put them in the main table, with a blank age.",
-        )
-    members = entries.assign(cluster=cluster).groupby(["cluster", "row"], as_index=False).sum()
-    return Clusters(members, _fewest(members[members["cluster"] != ALONE], rows, options))
-
-
-def _fewest(members: pd.DataFrame, rows: pd.DataFrame, options: GrowthOptions) -> int:
-    """The number of clusters, or that of the group with fewest if groups are fitted apart."""
-
-    def in_each(key: str) -> pd.Series:
-        group = rows[key].to_numpy()[members["row"]]
-        return members["cluster"].groupby(group).nunique().drop("", errors="ignore")
-
-    if options.by is not None and in_each("label").max() == 1:
+        refuse(used[name], (labels(used[name]) == "") & ~is_alone, fish.source, problem)
+    clusters = _clusters(used, names, entries, rows, options)
+    if clusters.are_the_groups:
         raise InputError(
             f"Each group of `by` lies within one {options.cluster}, so that cannot also be the "
             "`cluster`. Name a column of hauls or stations, or leave it out."
         )
-    fewest = members["cluster"].nunique()
-    whose = "The fish come"
+    if clusters.fewest < _LEAST:
+        raise InputError(
+            f"{clusters.scarcity}, and {_LEAST} are needed to tell how much clusters differ. Name "
+            "a finer `cluster`, such as hauls, or leave it out."
+        )
+    if clusters.fewest < _ENOUGH:
+        text = f"{clusters.scarcity}, so the widened intervals are themselves rough."
+        warn("few-clusters", text, "cluster")
+    return clusters
+
+
+def _designs(fish: Fish, options: GrowthOptions) -> Iterator[list[str]]:
+    """The columns that could give clusters, from the coarsest: years, then trips, then hauls.
+
+    Each is taken within those before it, since hauls are often numbered afresh each year.
+    """
+    if fish.id_columns:
+        yield list(fish.id_columns)
+        return
+    aged = fish.aged
+    headers = list(aged.columns[3:])
+    years = [x for x in headers if _is_year_of_capture(aged[x])]
+    trips = [x for x in headers if is_trip(x)]
+    hauls = [x for x in headers if is_haul(x) and not is_trip(x)]
+    filled = ([x for x in kind if in_order(labels(aged[x]))] for kind in (years, trips, hauls))
+    nested = [kind[0] for kind in filled if kind]
+    modelled = [] if options.by is None else columns_of(fish, options.by)
+    modelled += [
+        columns.lookup(headers, x) or x for _, x in columns_by_part(options.random_effects)
+    ]
+    for depth, name in enumerate(nested, start=1):
+        if name not in modelled and aged[name].nunique() <= fish.n_fish / 2:
+            yield nested[:depth]
+
+
+def _is_year_of_capture(cells: pd.Series) -> bool:
+    """A longer header, such as Age2_years, must be borne out by its cells."""
+    said = words(cells.name)
+    if not is_year(cells.name) or _NOT_OF_CAPTURE & set(said):
+        return False
+    return len(said) == 1 or are_years(in_order(labels(cells)))
+
+
+def _first_that_serves(possible: Iterator[Clusters], is_own_model: bool) -> Clusters | None:
+    why_not = None
+    for clusters in possible:
+        if clusters.count < 2 or clusters.are_the_groups:
+            continue
+        if clusters.fewest < _LEAST:
+            why_not = f"{clusters.scarcity}, too few to tell how much those differ."
+        elif is_own_model:
+            why_not = f"For a model of your own, set `cluster` to {clusters.name}, or to none."
+            break
+        else:
+            return clusters
+    if why_not is not None:
+        warn_of_ignored_clusters(why_not)
+    return None
+
+
+def warn_of_ignored_clusters(why: str) -> None:
+    warn(
+        "clusters-ignored",
+        "The fish were taken as independent, so the intervals of growth are probably too narrow. "
+        f"That of M is hardly affected. {why}",
+        "cluster",
+    )
+
+
+def _clusters(
+    used: pd.DataFrame,
+    names: list[str],
+    entries: pd.DataFrame,
+    rows: pd.DataFrame,
+    options: GrowthOptions,
+) -> Clusters:
+    """A fish with no label is in no cluster, and is taken as independent."""
+    cells = pd.DataFrame({name: labels(used[name]).to_numpy() for name in names})
+    has_cluster = (cells != "").all(axis=1).to_numpy()
+    cluster = np.full(len(used), ALONE)
+    cluster[has_cluster] = cells[has_cluster].groupby(names).ngroup()
+    members = entries.assign(cluster=cluster).groupby(["cluster", "row"], as_index=False).sum()
+    clustered = members[members["cluster"] != ALONE]
+
+    def in_each(key: str) -> pd.Series:
+        group = rows[key].to_numpy()[clustered["row"]]
+        return clustered["cluster"].groupby(group).nunique().drop("", errors="ignore")
+
+    fewest, group = clustered["cluster"].nunique(), None
     apart = in_each("label" if options.pooling == "separate" else "series")
     if options.pooling != "partial" and len(apart) and apart.min() < fewest:
-        fewest = int(apart.min())
-        whose = f"The fish of group {apart.idxmin()!r} come"
-    found = f"{whose} from only {fewest} clusters in {options.cluster!r}"
-    if fewest < _LEAST:
-        raise InputError(
-            f"{found}, and {_LEAST} are needed to tell how much clusters differ. Name a finer "
-            "`cluster`, such as hauls, or leave it out."
-        )
-    if fewest < _ENOUGH:
-        warn("few-clusters", f"{found}, so the widened intervals are themselves rough.", "cluster")
-    return fewest
-
-
-def possible_clusters(fish: Fish, options: GrowthOptions) -> tuple[str, ...]:
-    """The columns of hauls or years that the fit takes no notice of, with the hauls first."""
-    if options.cluster is not None:
-        return ()
-    noticed = [] if options.by is None else columns_of(fish, options.by)
-    noticed += [
-        columns.lookup(fish.table, x) or x for _, x in columns_by_part(options.random_effects)
-    ]
-    aged = fish.aged
-    likely = [name for kind in (is_haul, is_year) for name in aged if kind(name)]
-    return tuple(
-        str(name)
-        for name in dict.fromkeys(likely)
-        if name not in noticed and _LEAST <= aged[name].nunique() <= aged["count"].sum() / 2
-    )
+        fewest, group = int(apart.min()), apart.idxmin()
+    are_the_groups = options.by is not None and in_each("label").max() == 1
+    return Clusters(",".join(names), members, fewest, group, are_the_groups)

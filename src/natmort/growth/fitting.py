@@ -28,6 +28,7 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     Each parameter is a named node, such as ``model["Linf"]``. So are ``"expected_length"`` and
     ``"error_scale"``, with a value for each of ``model.rows``, when every row's age and group is
     known. ``model.length_at(age)`` is the curve at any age, and ``model.priors`` can be printed.
+    It gets no ``cluster`` or ``design`` but those that you state.
 
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
@@ -40,7 +41,7 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     ...     newborns = pm.Normal("newborns", model.length_at(0.0), 0.5, observed=[6.1, 6.8])
     >>> fit = nm.fit_growth(model, seed=1)
     """
-    setup = _set_up(fish, options)
+    setup = _set_up(fish, options, is_own_model=True)
     if options.per_fish:
         limits.TERMS.check(setup.rows["count"].sum(), "`per_fish`")
         setup.give_each_fish_a_row()
@@ -96,10 +97,10 @@ def model_of(setup: Setup) -> "GrowthModel":
     return build_model(setup)
 
 
-def _set_up(fish: Fish | TableSource, options: GrowthOptions) -> Setup:
+def _set_up(fish: Fish | TableSource, options: GrowthOptions, is_own_model: bool = False) -> Setup:
     with collect_warnings() as warnings:
         options.checked().warn_of_idle()
-    setup = Setup(fish, options)
+    setup = Setup(fish, options, is_own_model)
     setup.warnings += warnings
     return setup
 

@@ -10,17 +10,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from natmort.ages.counts import are_years
 from natmort.core import limits
 from natmort.core.maths import Floats
-from natmort.core.sample_ages import are_years
-from natmort.errors import InputError, listing, name_of_group, warn
+from natmort.errors import InputError, listing, name_of_group, note, warn
 from natmort.growth.options import GrowthOptions
 from natmort.tables import columns
 from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
-from natmort.tables.labels import in_order, is_sex, is_year, labels
+from natmort.tables.labels import UNLABELLED, in_order, is_sex, is_year, labels
 
-UNLABELLED = "unlabelled"
 _WHOLE_NUMBER = r"\d{1,9}"
 _LONGEST_USUAL_STEP = 10  # years, between surveys
 _LEAST_YEARS = 3  # for a random walk
@@ -74,6 +73,15 @@ def joined_labels(table: pd.DataFrame) -> pd.Series:
     for _, column in table.iloc[:, 1:].items():
         joined = joined + ", " + column.to_numpy()
     return joined.where((table != "").all(axis=1).to_numpy(), "")
+
+
+def series_of(rows: pd.DataFrame, names: list[str], options: GrowthOptions) -> np.ndarray:
+    """Each row's label in the columns of the series. It is empty for a fish in none."""
+    if not names:
+        return np.full(len(rows), "", object)
+    cells = pd.DataFrame({name: labels(rows[name]).to_numpy() for name in names})
+    cells = cells.replace("", UNLABELLED) if options.unlabelled == "group" else cells
+    return joined_labels(cells).to_numpy(object)
 
 
 def _joined(*words: str) -> str:
@@ -213,7 +221,7 @@ def _warn_of_unlabelled(
         "group": "They were fitted as a group of their own, called 'unlabelled'.",
     }
     cure = " To change this, set `unlabelled` to share, drop or group." if can_change else ""
-    warn("unlabelled-fish", f"{count:,} aged fish have no {by}. {fates[fate]}{cure}")
+    note("unlabelled-fish", f"{count:,} aged fish have no {by}. {fates[fate]}{cure}")
 
 
 def _warn_of_strays(

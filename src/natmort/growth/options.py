@@ -13,6 +13,7 @@ from natmort.growth.curves import CURVES
 from natmort.growth.design.options import CaptureOptions, DesignOptions
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 from natmort.inference.options import Effort
+from natmort.tables.options import TrustOption
 
 # K and t0 stand for any curve's rate and origin.
 CURVE_PARTS = ("Linf", "K", "t0")
@@ -109,10 +110,11 @@ class GroupOptions(Options):
         "walk, which of Linf and K drift.",
         "NAMES",
     )
-    cluster: Annotated[str, BeforeValidator(_joined)] | None = option(
-        None,
+    cluster: Annotated[str, BeforeValidator(_joined)] = option(
+        "auto",
         "The column of hauls or years whose fish are alike, or several, as in year,haul. The "
-        "intervals of growth are widened to allow for them.",
+        "intervals of growth are widened to allow for them. With auto, it is the years, or else "
+        "the trips or hauls. With none, the fish are taken as independent.",
         "COL",
     )
     unlabelled: Literal["share", "drop", "group"] | None = option(
@@ -159,7 +161,7 @@ class GroupOptions(Options):
         return list(dict.fromkeys(part for kind in kinds for part in kind or ()))
 
 
-class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions):
+class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions, TrustOption):
     def check(self) -> None:
         if self.by is not None and self.anchor is not None:
             raise InputError(
@@ -190,5 +192,5 @@ class FitOptions(GrowthOptions, Effort, Seeded):
     prior_only: bool = option(False, "Draw from the priors alone, to see what they imply.")
 
     def idle(self) -> Iterator[tuple[str, str]]:
-        if self.prior_only:
+        if self.prior_only and self.cluster != "none":
             yield "cluster", "on the priors"

@@ -13,10 +13,10 @@ from natmort.core.provenance import Provenance, stamp, with_warnings
 from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE, with_units
 from natmort.core.types import Fit
-from natmort.errors import InputError, collect_warnings
+from natmort.errors import InputError, collect_warnings, note
 from natmort.growth import per_fish
 from natmort.growth.checks import check_coverage
-from natmort.growth.clusters import Clusters
+from natmort.growth.clusters import Clusters, warn_of_ignored_clusters
 from natmort.growth.conflicts import check_priors
 from natmort.growth.derived import with_derived
 from natmort.growth.drift import with_every_year
@@ -42,8 +42,7 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
     with collect_warnings() as warnings:
         groups = _sampled(model.blueprint, model.provenance(), options, seed)
         if setup.clusters is not None and not options.prior_only:
-            groups[UNWIDENED] = groups["posterior"]
-            groups["posterior"] = _widened(groups[UNWIDENED], model, setup.clusters, options)
+            groups |= _with_clusters(groups["posterior"], model, setup.clusters, options)
         for name in [name for name in groups if name != "sample_stats"]:
             groups[name] = _by_year(groups[name], setup, seed)
         groups["observed_data"] = setup.observed()
@@ -65,6 +64,28 @@ def _by_year(draws: xr.Dataset, setup: Setup, seed: int) -> xr.Dataset:
     draws = with_year_axis(draws, setup.grouping)
     drifting = {part: setup.options.parameter_of(part) for part in setup.options.drifting}
     return with_every_year(draws, drifting, stream(seed, "years")) if drifting else draws
+
+
+def _with_clusters(
+    draws: xr.Dataset, model: GrowthModel, clusters: Clusters, options: FitOptions
+) -> dict[str, xr.Dataset]:
+    """The widened posterior, and the draws as sampled. Clusters that natmort chose can give way."""
+    is_stated = model.setup.options.cluster != "auto"
+    try:
+        wider = _widened(draws, model, clusters, options)
+    except InputError as fault:
+        if is_stated:
+            raise
+        warn_of_ignored_clusters(fault.template)
+        return {}
+    if not is_stated:
+        note(
+            "clustered",
+            f"The intervals of growth allow for {clusters.count:,} clusters in {clusters.name!r}, "
+            f"which makes that of K {Provenance.of(wider).widening:.1f} times as wide. To take the "
+            "fish as independent, set `cluster` to none.",
+        )
+    return {"posterior": wider, UNWIDENED: draws}
 
 
 def _widened(
@@ -96,7 +117,7 @@ def _widened(
         )
     ratio = xr.ufuncs.log(wider[rate]).std(SAMPLE) / xr.ufuncs.log(draws[rate]).std(SAMPLE)
     record = Provenance(
-        cluster=model.setup.options.cluster,
+        cluster=clusters.name,
         clusters=clusters.count,
         widening=float(ratio.median()),
         t_factor=t_factor(clusters.fewest),

@@ -1,57 +1,127 @@
-"""What a fit records of its fish's ages."""
+"""The ages of some fish, as evidence of longevity; and which of them a growth fit leaves out."""
+
+import dataclasses
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgeCounts, SampleAges, are_years
+from natmort.ages.screening import screened
 from natmort.core.provenance import Provenance
-from natmort.core.sample_ages import ALL_FISH, AgeCounts, SampleAges, are_years
+from natmort.errors import listing, note, say, warn
 from natmort.growth.design.selection import Selection
-from natmort.growth.grouping import UNLABELLED, Grouping, joined_labels, split_columns
+from natmort.growth.design.stratification import fish_represented, is_chosen_by_length
+from natmort.growth.grouping import series_of, split_columns
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import PLUS_GROUP, Fish
-from natmort.tables.labels import is_year, labels
+from natmort.tables.labels import is_year
+from natmort.tables.missing import refuse_coded_ages
+from natmort.tables.plus_groups import plus_group_note
 
 # Gear is domed if its chance of catching the longest fish is under this share of its best.
 _DOMED = 0.5
+_IF_REAL = "If those ages are real, add `trust_ages`."
 
 
-def sample_ages(
-    fish: Fish, grouping: Grouping, selection: Selection | None, options: GrowthOptions
-) -> SampleAges:
-    """The ages as read. A fish with no label counts in the whole sample, but in no group."""
-    is_aged = fish.table["age"].notna().to_numpy()
-    aged = fish.table.loc[is_aged, ["age", "count"]]
-    plus = fish.plus_group
-    by_group = {ALL_FISH: AgeCounts.of(aged["age"], aged["count"], _plus_age(plus))}
+def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
+    """The ages as read, by group. A fish with no label counts in the whole sample alone."""
+    is_trusted = options.trust_ages or fish.options.trust_ages
+    if not is_trusted:
+        refuse_coded_ages(fish)
+    rows = fish.every_fish()
     names, _ = split_columns(fish, options)
-    groups = grouping.series
+    series = series_of(rows, names, options)
+    is_stratified = options.is_stratified or (
+        options.design == "auto" and is_chosen_by_length(rows)
+    )
+    represented = fish_represented(rows, series) if is_stratified and fish.n_unaged else None
+    is_aged = rows["age"].notna().to_numpy()
+    is_plus = rows.index.isin([] if fish.plus_group is None else fish.plus_group.index)
 
-    def series_in(table: pd.DataFrame) -> pd.Series:
-        cells = pd.DataFrame({name: labels(table[name]).to_numpy() for name in names})
-        return joined_labels(
-            cells.replace("", UNLABELLED) if options.unlabelled == "group" else cells
+    def ages_of(is_member: np.ndarray) -> AgeCounts:
+        part = is_member & is_aged
+        plus_age = float(rows["age"][part & is_plus].min()) if (part & is_plus).any() else None
+        weights = None if represented is None else represented[part]
+        return AgeCounts.of(rows["age"][part], rows["count"][part], plus_age, weights)
+
+    groups = [label for label in pd.unique(series[is_aged]) if label != ALL_FISH]
+    sample = SampleAges(
+        by_group={ALL_FISH: ages_of(is_aged)} | {x: ages_of(series == x) for x in groups},
+        groups_are_years=len(names) == 1 and (is_year(names[0]) or are_years(groups)),
+        is_stratified=is_stratified,
+        is_trusted=is_trusted,
+    )
+    _note_the_screening(rows, series, sample)
+    return sample
+
+
+def _note_the_screening(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> None:
+    if len(slips := rows[_are_slips(rows, series, sample)]):
+        cases = listing((f"{age:g} in row {row}" for row, age in slips["age"].items()), 5)
+        note(
+            "ages-set-aside",
+            f"Ages far above the rest were left out as mistyped: {cases}. {_IF_REAL}",
+        )
+    if unmarked := {ages.oldest for ages in _unmarked_plus_groups(sample).values()}:
+        note(
+            "plus-group-found",
+            f"So many fish have the oldest age, {listing(sorted(unmarked))}, that it was taken "
+            f"for a plus group. {_IF_REAL}",
         )
 
-    if names:
-        for group, part in aged.groupby(series_in(fish.table).to_numpy()[is_aged]):
-            if group in groups:
-                others = [other for other in groups if other not in (group, UNLABELLED)]
-                in_group = None if plus is None else plus[~series_in(plus).isin(others).to_numpy()]
-                by_group[group] = AgeCounts.of(part["age"], part["count"], _plus_age(in_group))
-    return SampleAges(
-        by_group=by_group,
-        groups_are_years=len(names) == 1 and (is_year(names[0]) or are_years(groups)),
-        is_stratified=options.is_stratified,
-        has_upper_limit=_misses_large_fish(selection, fish.table["length"]),
+
+def _unmarked_plus_groups(sample: SampleAges) -> dict[str, AgeCounts]:
+    """The screened ages of the whole sample if it has one; and of any group with its own."""
+    whole = screened(sample)
+    by_group = {x: screened(sample, x) for x, ages in sample.by_group.items() if not ages.plus_age}
+    return {
+        group: ages
+        for group, ages in by_group.items()
+        if ages.plus_age and (group == ALL_FISH or ages.plus_age != whole.plus_age)
+    }
+
+
+def _are_slips(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> np.ndarray:
+    oldest = {group: screened(sample, group).oldest for group in sample.by_group}
+    # Very many distinct ages are recorded to three figures, so the oldest may have been rounded.
+    return rows["age"].to_numpy() > 1.01 * pd.Series(series).map(oldest).to_numpy()
+
+
+def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> Fish:
+    """The fish without any slips, nor an unmarked plus group that outnumbers the age before it."""
+    table = fish.table
+    series = series_of(table, split_columns(fish, options)[0], options)
+    is_piled = np.zeros(len(table), bool)
+    for group, ages in _unmarked_plus_groups(sample).items():
+        counts = dict(zip(ages.ages, ages.counts, strict=True))
+        if counts[ages.oldest] > counts.get(ages.oldest - 1, 0):
+            is_member = (series == group) | (group == ALL_FISH)
+            is_piled |= is_member & (table["age"] == ages.oldest).to_numpy()
+    is_piled &= fish.options.plus_ages == "drop"
+    if is_piled.any() and (options.is_stratified or options.has_ageing_error):
+        warn_of_fitted_plus_group()
+        is_piled[:] = False
+    if is_piled.any():
+        say([plus_group_note(table["age"][is_piled], table["count"][is_piled], is_dropped=True)])
+    reasons = {"an age far above the rest": _are_slips(table, series, sample), PLUS_GROUP: is_piled}
+    dropped = {why: int(rows.sum()) for why, rows in reasons.items() if rows.any()}
+    if not dropped:
+        return fish
+    is_kept = ~np.any(list(reasons.values()), axis=0)
+    return dataclasses.replace(fish, table=table[is_kept], dropped=fish.dropped | dropped)
+
+
+def warn_of_fitted_plus_group() -> None:
+    warn(
+        "plus-group-fitted",
+        "A fit that allows for stratified ageing or ageing error needs every age, so the fish of "
+        "the plus group were fitted at its age. That can put Linf a little high, and K low.",
+        "plus_ages",
     )
 
 
-def _plus_age(plus_group: pd.DataFrame | None) -> float | None:
-    return None if plus_group is None or plus_group.empty else float(plus_group["age"].max())
-
-
-def _misses_large_fish(selection: Selection | None, length: pd.Series) -> bool:
+def misses_large_fish(selection: Selection | None, length: pd.Series) -> bool:
     if selection is None:
         return False
     chance = selection.curve(np.linspace(length.min(), length.max()))

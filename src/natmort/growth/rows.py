@@ -5,25 +5,44 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from natmort.ages.counts import SampleAges
 from natmort.core import limits
-from natmort.errors import InputError, listing
+from natmort.errors import InputError, collect_warnings, listing, note, say, warn
 from natmort.growth.clusters import Clusters, clusters_of
 from natmort.growth.design.capture import time_since_birthday
 from natmort.growth.design.description import Design, design_of, with_length_frequency
+from natmort.growth.design.stratification import has_quotas, share_beyond_the_aged
 from natmort.growth.grouping import Grouping, check_groups, labelled
 from natmort.growth.options import GrowthOptions
 from natmort.growth.profiles import Profiles, profiles_of
-from natmort.tables.fish import Fish
+from natmort.growth.recorded_ages import (
+    fish_for_growth,
+    misses_large_fish,
+    sample_ages,
+    warn_of_fitted_plus_group,
+)
+from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.slips import shrinking
 
 # ``age`` is the true age, of which ``offset`` is the time since the birthday. ``label`` is the
 # group, or empty for a fish that is shared ``among`` several. ``profile`` stands for covariates.
 _KEYS = ["label", "series", "year", "among", "age", "offset", "length", "profile"]
+# A stratified fit gives every measured fish one of the ages that were read, so whole year classes
+# that were never aged would bend its curve.
+_MOST_BEYOND_THE_AGED = 0.05
+_MOST_TERMS_UNASKED = 50_000  # kinds of unaged fish, times their possible ages: a few minutes
 
 
 @dataclass(frozen=True)
 class Sample:
-    """``entries`` has each used row of the table, in its order, with its count and its ``row``."""
+    """``entries`` has each used row of the table, in its order, with its count and its ``row``.
 
+    ``fish`` are without any ages that were screened out, and ``options`` have the design settled.
+    """
+
+    fish: Fish
+    options: GrowthOptions
+    ages: SampleAges
     rows: pd.DataFrame
     grouping: Grouping
     design: Design
@@ -32,16 +51,73 @@ class Sample:
     clusters: Clusters | None
 
 
-def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
-    """It refuses fish that cannot support a growth fit."""
+def sample_of(fish: Fish, options: GrowthOptions, is_own_model: bool = False) -> Sample:
+    """The fish under the design that is stated, or else the one that they show.
+
+    natmort chooses no design for a model of the user's own, which may allow for it already.
+    """
     if fish.aged.empty:
         raise InputError(
             f"Ages are missing from {fish.source}, and a growth curve needs them. If a column "
             "holds them, name it with `age_col`. Lengths alone give no K "
             "and so no M: only an upper bound on length, from fit_asymptote."
         )
-    limits.AGE.check(fish.aged["age"].max(), f"Row {fish.aged['age'].idxmax()} of {fish.source}")
     fish = with_length_frequency(fish, options)
+    ages = sample_ages(fish, options)
+    if ages.is_stratified and not options.is_stratified:
+        try:
+            return _stratified(fish, ages, options, is_own_model)
+        except InputError as fault:
+            warn(
+                "looks-stratified",
+                f"The aged fish of {fish.source} were chosen by length, and their ages were "
+                "weighted for that. But the growth fit ignores it, which can move K by a fifth. "
+                f"It could not take `design` 'length-stratified': {fault.template}",
+            )
+    elif options.design == "auto" and not ages.is_stratified and has_quotas(fish.aged):
+        warn(
+            "looks-stratified",
+            f"{fish.source} looks length-stratified: many classes of length hold the same number "
+            "of aged fish. That can move K, and M, by a fifth. Add the fish that were only "
+            "measured, with a blank age; or set `design` to 'length-stratified' or 'random'.",
+        )
+    if fish.n_unaged and not options.is_stratified:
+        note(
+            "unaged-fish",
+            f"{fish.n_unaged:,} fish with no age were left out. If the others were chosen for "
+            "ageing by their length, set `design` to 'length-stratified'.",
+        )
+    return _sample(fish, ages, options, is_own_model)
+
+
+def _stratified(fish: Fish, ages: SampleAges, options: GrowthOptions, is_own_model: bool) -> Sample:
+    """The sample as a stratified one, though the user did not ask; or else the reason why not."""
+    if is_own_model:
+        raise InputError("a model of your own gets only the design that you state.")
+    if (share := share_beyond_the_aged(fish.table)) > _MOST_BEYOND_THE_AGED:
+        raise InputError(f"{share:.0%} of the measured fish are of lengths at which none was aged.")
+    with collect_warnings(mute=True) as said:
+        if PLUS_GROUP in fish.dropped:
+            warn_of_fitted_plus_group()
+        stratified = options.changed(design="length-stratified")
+        sample = _sample(fish.with_plus_group(), ages, stratified, is_own_model)
+    unaged = sample.rows[sample.rows["age"].isna()]
+    groups = np.where(unaged["among"] > 0, len(sample.grouping.series), 1)
+    if groups.sum() * fish.aged["age"].max() > _MOST_TERMS_UNASKED:
+        raise InputError("with these options that could take hours, so it must be stated.")
+    note(
+        "stratified",
+        f"The aged fish were chosen by length, as the {fish.n_unaged:,} unaged ones show. So "
+        "growth was fitted to both, and the ages were weighted. To turn that off, set `design` to "
+        "random.",
+    )
+    say(said)
+    return sample
+
+
+def _sample(fish: Fish, ages: SampleAges, options: GrowthOptions, is_own_model: bool) -> Sample:
+    fish = fish_for_growth(fish, ages, options)
+    limits.AGE.check(fish.aged["age"].max(), f"Row {fish.aged['age'].idxmax()} of {fish.source}")
     table, grouping = labelled(fish, options, time_since_birthday(fish, options))
     aged = table[table["age"].notna()]
     _check_range(aged, fish.source, options)
@@ -54,15 +130,18 @@ def sample_of(fish: Fish, options: GrowthOptions) -> Sample:
             raise InputError("Fewer than 3 distinct ages are left within the size limits.")
     if not options.bin_width:
         used = design.on_grid(used)
-    profile, profiles = profiles_of(fish, used["position"].to_numpy(), options)
+    positions = used["position"].to_numpy()
+    profile, profiles = profiles_of(fish, positions, options)
     alike = used.assign(profile=profile).groupby(_KEYS, as_index=False, dropna=False)
     rows = alike["count"].sum()
     check_groups(rows, grouping, options)
     entries = pd.DataFrame(
         {"row": alike.ngroup().to_numpy(), "count": used["count"].to_numpy()}, used.index
     )
-    clusters = clusters_of(fish, used["position"].to_numpy(), entries, rows, options)
-    return Sample(rows, grouping, design, profiles, entries, clusters)
+    clusters = clusters_of(fish, positions, entries, rows, options, is_own_model)
+    has_upper_limit = misses_large_fish(design.selection, fish.table["length"])
+    ages = ages.model_copy(update={"has_upper_limit": has_upper_limit})
+    return Sample(fish, options, ages, rows, grouping, design, profiles, entries, clusters)
 
 
 def _check_range(aged: pd.DataFrame, source: str, options: GrowthOptions) -> None:
@@ -77,6 +156,8 @@ def _check_range(aged: pd.DataFrame, source: str, options: GrowthOptions) -> Non
             f"The fish in {source} have only the lengths {listing(aged['length'].unique())} "
             "cm, which cannot show growth. Check that the right column was read."
         )
+    for caveat in shrinking(aged, source):
+        raise InputError(caveat.template)
     if options.spread == "age" and ages[0] == 0:
         raise InputError(
             f"`spread` 'age' is undefined at age 0, which row {aged['age'].idxmin()} of "

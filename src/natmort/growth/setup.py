@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgesRecord
+from natmort.ages.screening import screened
+from natmort.ages.statistics import last_age
 from natmort.core.draws import as_draws
 from natmort.core.joining import on_the_clock
 from natmort.core.netcdf import opened
 from natmort.core.provenance import Provenance
-from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import TableSource
 from natmort.errors import InputError, collect_warnings
-from natmort.growth.clusters import possible_clusters
 from natmort.growth.design.capture import clock_of
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.landmarks import Landmarks
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import resolve_priors
-from natmort.growth.recorded_ages import sample_ages
 from natmort.growth.rows import Sample, sample_of
 from natmort.tables.fish import Fish
 from natmort.tables.reader import as_fish
@@ -31,12 +31,16 @@ class Setup:
     ``maturity`` holds draws that are to join the fit's.
     """
 
-    def __init__(self, data: Fish | TableSource, options: GrowthOptions) -> None:
-        self.options = options.checked()
-        self.maturity = _maturity_draws(options)
+    def __init__(
+        self, data: Fish | TableSource, options: GrowthOptions, is_own_model: bool = False
+    ) -> None:
+        self.maturity = _maturity_draws(options.checked())
         with collect_warnings() as self.warnings:
-            self.fish = as_fish(data, options.by)
-            sample = sample_of(self.fish, options)
+            fish = as_fish(data, options.by, options.trust_ages)
+            sample = sample_of(fish, options, is_own_model or bool(options.effects))
+            self.fish = sample.fish
+            self.options = sample.options
+            self.sample_ages = sample.ages
             self.rows = sample.rows
             self.grouping = sample.grouping
             self.groups = sample.grouping.labels
@@ -81,7 +85,7 @@ class Setup:
                 "log_sd": logs.std(),
             }
         self.options = self.options.changed(priors=priors | (self.options.priors or {}))
-        self.warnings += Provenance.of(maturity).warnings
+        self.warnings += Provenance.of(maturity).warnings_and_notes
         self.maturity = None
 
     def _clock(self) -> Provenance:
@@ -91,14 +95,17 @@ class Setup:
         """What a fit of this model rests on."""
         options = self.options
         aged = self.rows.dropna(subset="age")
+        oldest = aged.groupby("series")["age"].max().to_dict()
+        fitted = min(int(aged["count"].sum()), self.fish.n_fish)
         return Provenance(
             **self._clock().model_dump(exclude_unset=True),
             simulated=self.fish.simulated,
-            n_fish=int(aged["count"].sum()),
-            dropped=self._dropped(int(aged["count"].sum())),
+            n_fish=fitted,
+            dropped=self._dropped(fitted),
             youngest_age=self.landmarks.youngest_age,
             oldest_age=self.landmarks.oldest_age,
-            oldest_by_group=aged.groupby("series")["age"].max().to_dict(),
+            oldest_by_group=oldest,
+            last_age_by_group={group: self._last_age(group, x) for group, x in oldest.items()},
             shortest=self.rows["length"].min(),
             longest=self.rows["length"].max(),
             curve=options.curve,
@@ -111,14 +118,15 @@ class Setup:
             corrected=self.design.corrects,
             years_with_fish=tuple(self.grouping.years) or None,
             drifting=options.drifting or None,
-            possible_clusters=possible_clusters(self.fish, options) or None,
         )
 
     def ages(self) -> AgesRecord:
         """The ages of the fish, which go with the fit's draws."""
-        return AgesRecord(
-            sample_ages=sample_ages(self.fish, self.grouping, self.design.selection, self.options)
-        )
+        return AgesRecord(sample_ages=self.sample_ages)
+
+    def _last_age(self, group: str, oldest_fitted: float) -> float:
+        ages = screened(self.sample_ages, group if group in self.sample_ages.by_group else ALL_FISH)
+        return oldest_fitted if ages.plus_age is None else max(oldest_fitted, last_age(ages))
 
     def _dropped(self, fitted: int) -> dict[str, int]:
         dropped = dict(self.fish.dropped)

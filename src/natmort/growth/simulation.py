@@ -15,6 +15,7 @@ from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.options import CurveOptions
 from natmort.tables.fish import Fish
+from natmort.tables.options import ReadOptions
 
 
 @takes_na
@@ -69,7 +70,7 @@ def simulate(
             "finer rounding or older fish."
         )
     table = pd.DataFrame({"age": age, "length": length, "count": 1}, index=range(1, age.size + 1))
-    return Fish(table, "a simulation", simulated=True)
+    return Fish(table, "a simulation", simulated=True, options=ReadOptions(trust_ages=True))
 
 
 def _checked_truth(truth: Mapping[str, float], model: CurveOptions) -> dict[str, float]:

@@ -12,6 +12,7 @@ MAtAgeOrLength = Callable[..., xr.DataArray]
 
 _LATEST_START = 0.75  # of the last age, so that some adult ages are always left
 _STEPS = xr.DataArray((np.arange(12) + 0.5) / 12, dims="step")
+ADULT_SHARES_OF_LINF = (2 + _STEPS) / 3  # the top third, where no ages say which fish are adults
 
 
 def last_adult_age(draws: xr.Dataset) -> xr.DataArray | None:
@@ -33,7 +34,7 @@ def mean_over_adults(
     """The unweighted mean of M over adult ages; or, with no ages, over the top third of lengths."""
     first = None if last is None else first_adult_age(draws, last)
     if first is None or last is None:
-        return _mean(M_at(length=draws.get("Linf", 1.0) * (2 + _STEPS) / 3))
+        return _mean(M_at(length=draws.get("Linf", 1.0) * ADULT_SHARES_OF_LINF))
     return _mean(M_at(age=first + (last - first) * _STEPS))
 
 

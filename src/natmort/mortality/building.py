@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import xarray as xr
 
+from natmort.ages.statistics import MOST_IN_A_PLUS_GROUP
 from natmort.core.options import plain, warn_of_no_effect
 from natmort.core.seeds import resolve_seed
 from natmort.errors import InputError, collect_warnings, warn
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
-from natmort.estimators.length_formulas import SHAPES
+from natmort.estimators.length_formulas import SHAPES, recommended_shape_without_ages
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, figures
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.growth.curves import curve_of
@@ -18,11 +19,16 @@ from natmort.growth.derived import with_means_of_years
 from natmort.mortality.combined_prior import with_current_prior
 from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
 from natmort.mortality.longevity import maturity_age, with_some_tmax, with_tmax
-from natmort.mortality.method_error import calibration_by_length, draw_error
+from natmort.mortality.method_error import (
+    calibration_by_length,
+    draw_error,
+    is_calibrated_by_longevity,
+)
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.point_curve import check_point_curve
 from natmort.mortality.recommended.advice import Advice, advice_for, warn_of_doubts
 from natmort.mortality.recommended.direct import direct_estimates
+from natmort.mortality.recommended.evidence import LEAST_FISH
 from natmort.mortality.recommended.shape import (
     at_the_recommended_level,
     draw_level,
@@ -52,6 +58,11 @@ def check_options(options: MortalityOptions) -> None:
         raise InputError(
             "The recommended M has one error for its level, so `method_error` cannot be "
             "'independent'. Use 'shared'."
+        )
+    if options.uses_recommended and is_calibrated_by_longevity(options):
+        raise InputError(
+            "The recommended M has errors of its own, so it cannot take a `calibration` by "
+            "longevity. Leave that out, or use it with the `estimator` combined."
         )
 
 
@@ -87,6 +98,9 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
 
         error = draw_error(draws, estimator, options, measured, seed)
         record = _record(estimator, options, measured, seed, advice)
+        if is_calibrated_by_longevity(options) and not any(map(_follows_a_calibration, used)):
+            warn_of_no_effect("calibration", f"on {used[-1].id}, whose error it does not measure")
+            record = record.model_copy(update={"calibrated_on": None})
         schedule = Schedule(draws, estimator, error, options, seed, record)
         if estimator.id == RECOMMENDED:
             schedule = with_drawn_exponent(schedule)
@@ -97,13 +111,19 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
     return schedule.with_warnings(warnings)
 
 
+def _follows_a_calibration(estimator: Estimator) -> bool:
+    """Whether one by longevity gives it its error."""
+    return estimator.error_source == "measured" or estimator.id in (COMBINED, TAXON_GROWTH.id)
+
+
 def _at_the_recommended_level(
     schedule: Schedule, target: Target | None, advice: Advice | None
 ) -> Schedule:
     if advice is None:
         raise InputError(
-            "There is too little to go on for a recommended M. Give a file of ages, or `tmax`, or "
-            "von Bertalanffy's K, or a direct estimate as `direct_m`."
+            "There is too little to go on for a recommended M. Give `tmax`, von Bertalanffy's K, "
+            f"or a direct estimate as `direct_m`; or the ages of {LEAST_FISH} fish of each group, "
+            f"with at most {MOST_IN_A_PLUS_GROUP:.0%} in a plus group."
         )
     warn_of_doubts(advice)
     options = schedule.options
@@ -132,15 +152,11 @@ def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measur
     estimator = _with_taxon(options.estimator, options.taxon, measured)
     has_a_curve = options.point_curve is not None or curve_of(draws).is_in(draws)
     if estimator.id == RECOMMENDED and not has_a_curve:
-        return dataclasses.replace(estimator, function=_the_same_at_every_size, valid={})
+        return dataclasses.replace(estimator, function=recommended_shape_without_ages)
     lacks_a_level = any(name not in draws for name in estimator.inputs if name != "L")
     if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:
         return dataclasses.replace(estimator, function=SHAPES[estimator.id])
     return estimator
-
-
-def _the_same_at_every_size() -> float:
-    return 1.0
 
 
 def _with_taxon(

@@ -3,8 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from natmort.ages.counts import AgeCounts, AgesRecord
+from natmort.ages.statistics import older_than
 from natmort.core.draws import each_place, label_of, selected_group
-from natmort.core.sample_ages import AgeCounts, AgesRecord
 from natmort.core.traits import SAMPLE
 from natmort.errors import Caveat, warn, warn_by_group
 from natmort.estimators.catalogue import COMPOSITES
@@ -12,7 +13,6 @@ from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
 from natmort.estimators.ranges import standing
 from natmort.growth.curves import curve_of
-from natmort.mortality.age_statistics import older_than, pile_at_the_oldest_age
 from natmort.mortality.longevity import GIVEN, ages_of, level_dims, source_of_tmax, year_dims
 from natmort.mortality.standing import IN_DOUBT
 
@@ -67,7 +67,7 @@ def _tmax_far_above_fish(draws: xr.Dataset, ages: AgeCounts | None) -> Caveat | 
         return None
     sample = AgesRecord.of(draws).sample_ages
     has_upper_limit = sample is not None and sample.has_upper_limit
-    if has_upper_limit or ages.plus_age is not None or pile_at_the_oldest_age(ages):
+    if has_upper_limit or ages.plus_age is not None:
         return None  # the old fish are known to be missing
     tmax = float(draws["tmax"].median())
     if tmax <= _MOST_TIMES_THE_OLDEST * ages.oldest:

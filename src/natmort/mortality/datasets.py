@@ -11,7 +11,7 @@ from natmort.core.grids import check_size, grid
 from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, HasDraws, Points
-from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.errors import Caveat, InputError, collect_warnings, warnings_among
 from natmort.mortality.adult import adult_m, check_adult
 from natmort.mortality.default_grids import default_ages, default_lengths
 from natmort.mortality.options import MortalityOptions, YearlyOption
@@ -26,7 +26,10 @@ from natmort.mortality.sources import schedule_of
 def m_at_length(
     draws: DrawsSource, lengths: Points | None = None, *, options: MortalityOptions
 ) -> xr.Dataset:
-    """Natural mortality, per year, at lengths in cm, for each draw of a fit or a copula.
+    """Charnov's M at lengths in cm: Equation 10 of López Quintero et al. (2017).
+
+    For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
+    and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
 
     The dataset holds ``M``; ``M_adult``, its mean over adults; ``M_trait``, which has no method
     error; ``trait_share``, the share of the variance of ln M that comes from the traits;
@@ -52,7 +55,11 @@ def m_at_age(
     options: MortalityOptions,
     by_year: YearlyOption,
 ) -> xr.Dataset:
-    """Natural mortality, per year, at exact ages in years. See ``m_at_length`` for the dataset.
+    """Charnov's M at exact ages in years: Equation 11 of López Quintero et al. (2017).
+
+    For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
+    and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
+    See ``m_at_length`` for the dataset.
 
     Examples
     --------
@@ -121,7 +128,7 @@ def at_ages(schedule: Schedule, ages: Points | None, yearly: bool = False) -> xr
 def _with_warnings(m: xr.Dataset, schedule: Schedule, warnings: list[Caveat]) -> xr.Dataset:
     """Warnings about an earlier grid do not hold for this one."""
     of_schedule = [x for x in schedule.record.m_warnings if x.setting not in ("ages", "lengths")]
-    return MortalityRecord(m_warnings=tuple(dict.fromkeys([*of_schedule, *warnings]))).onto(m)
+    return MortalityRecord(m_warnings=warnings_among([*of_schedule, *warnings])).onto(m)
 
 
 def _along(schedule: Schedule, axis: xr.DataArray) -> xr.Dataset:

@@ -7,7 +7,7 @@ from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import InputError, listing, warn
+from natmort.errors import InputError, listing, note
 from natmort.growth.curves import curve_of
 from natmort.mortality.schedule import Schedule
 
@@ -17,6 +17,8 @@ _ROUND_STEPS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
 # For draws that say nothing of their own range.
 _USUAL_LINF = 100.0
 _USUAL_OLDEST = 20.0
+_ABSURD_M = 5.0  # a year
+_DRAWS_FOR_A_MEDIAN = 250  # in each chain
 
 
 def round_lengths(shortest: float, longest: float, by_year: bool = False) -> Floats:
@@ -46,7 +48,26 @@ def default_ages(schedule: Schedule) -> Floats:
     draws = schedule.draws
     if WEIGHT_AT_AGE in draws:
         return draws["age_class"].values.astype(float)
-    return _where_defined(schedule, "age", ages_with_a_length(schedule.growth))
+    ages = _where_defined(schedule, "age", ages_with_a_length(schedule.growth))
+    axis = xr.DataArray(ages, dims="age")
+    few = schedule.thinned(_DRAWS_FOR_A_MEDIAN)
+    is_absurd = absurd_m(few.trait(age=axis), few.extrapolated(age=axis)).notnull().values
+    if is_absurd.all() or not is_absurd.any():
+        return ages
+    note(
+        "ages-left-out",
+        f"M at age leaves out age {listing(ages[is_absurd])}, whose fish are far smaller than the "
+        "estimator was tested on. To have it, name it in `ages`.",
+    )
+    return ages[~is_absurd]
+
+
+def absurd_m(trait: xr.DataArray, extrapolated: xr.DataArray) -> xr.DataArray:
+    """At each age, the highest median M, if it is extrapolated beyond belief; or else NaN."""
+    median = trait.median(SAMPLE)
+    absurd = median.where(extrapolated & (median > _ABSURD_M), 0)
+    highest = absurd.max([dim for dim in absurd.dims if dim != "age"])
+    return highest.where(highest > 0)
 
 
 def ages_with_a_length(draws: xr.Dataset) -> Floats:
@@ -62,7 +83,7 @@ def ages_with_a_length(draws: xr.Dataset) -> Floats:
         return ages
     has_length = ages > float(draws["t0"].max())
     if not has_length.all():
-        warn(
+        note(
             "ages-left-out",
             f"M at age leaves out age {listing(ages[~has_length])}, where the growth curve gives a "
             "length of zero or less in some draws.",
@@ -85,7 +106,7 @@ def _where_defined(schedule: Schedule, name: str, points: Floats) -> Floats:
         return points
     defined = np.array([has_value(point) for point in points])
     if defined.any() and not defined.all():
-        warn(
+        note(
             "ages-left-out" if name == "age" else "lengths-left-out",
             f"M at {name} leaves out {listing(points[~defined], 6)}, where the estimator "
             f"{schedule.estimator.id} has no value in some draws.",

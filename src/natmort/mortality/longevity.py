@@ -5,19 +5,15 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgeCounts, AgesRecord, are_years
+from natmort.ages.screening import screened
+from natmort.ages.statistics import last_age, mean_of_oldest, percentile, shows_longevity, t1000
 from natmort.core.draws import as_draws, case_dims, each_place, selected_group, zeros_for
 from natmort.core.joining import TYPED, paired
 from natmort.core.provenance import Provenance, TraitRecord
-from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, are_years
 from natmort.core.traits import COMBINED_PRIOR, SAMPLE
 from natmort.errors import InputError, listing, suggest, warn
 from natmort.growth.curves import curve_of
-from natmort.mortality.age_statistics import (
-    mean_of_oldest,
-    percentile,
-    pile_at_the_oldest_age,
-    t1000,
-)
 from natmort.mortality.point_curve import on_point_curve
 from natmort.tables.labels import is_year, named_by
 from natmort.traits.published import typed_draws
@@ -152,7 +148,7 @@ def _from_the_ages(draws: xr.Dataset, rule: Rule) -> xr.DataArray:
 def age_by_rule(ages: AgeCounts, rule: Rule) -> float:
     if rule.kind == "percentile":
         return percentile(ages, rule.size)
-    return mean_of_oldest(ages, int(rule.size)) if rule.kind == "top" else ages.oldest
+    return mean_of_oldest(ages, int(rule.size)) if rule.kind == "top" else last_age(ages)
 
 
 def describe_rule(rule: Rule) -> str:
@@ -167,13 +163,12 @@ def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
             f"`tmax` cannot be {describe_rule(rule)} of {ages.n:,} fish aged up to "
             f"{ages.oldest:.3g}. Choose another rule, or give it in years."
         )
-    if ages.plus_age is not None or pile_at_the_oldest_age(ages):
-        warn(
-            "tmax-from-plus-group",
-            "The ages seem to end in a plus group, so a `tmax` taken from them is too low, and an "
-            "M from that is too high. Give it in years.",
+    if not shows_longevity(ages):
+        raise InputError(
+            f"The ages end in a plus group, {ages.plus_age:g}+, that hides how old the fish get. "
+            f"So `tmax` cannot be {describe_rule(rule)}. Give it in years."
         )
-    elif age < _LEAST_SHARE_OF_T1000 * min(t1000(ages), ages.oldest):
+    if age < _LEAST_SHARE_OF_T1000 * min(t1000(ages), ages.oldest):
         warn(
             "tmax-below-ages",
             f"`tmax` as {describe_rule(rule)} is {age:.3g} years, but the fish reach "
@@ -183,13 +178,13 @@ def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
 
 
 def ages_of(draws: xr.Dataset, group: str | None) -> AgeCounts | None:
-    """The ages of a group's fish, if they are known. Those of a year are all years' together."""
+    """A group's screened ages, if they are known. Those of a year are all years' together."""
     sample = AgesRecord.of(draws).sample_ages
     if sample is None:
         return None
     if sample.groups_are_years or set(sample.by_group) == {ALL_FISH}:
-        return sample.by_group[ALL_FISH]
-    return sample.by_group.get(group) if group else None
+        return screened(sample)
+    return screened(sample, group) if group and group in sample.by_group else None
 
 
 def year_dims(draws: xr.Dataset) -> list[str]:
@@ -241,9 +236,13 @@ def _oldest_or_refusal(draws: xr.Dataset) -> xr.DataArray:
 
 
 def oldest_fish(draws: xr.Dataset) -> xr.DataArray | None:
-    """The age of the oldest fish in each of the draws' groups, if that is known."""
+    """The age of the oldest fish in each of the draws' groups, if that is known.
+
+    In a plus group it is an estimate, from the extended tail.
+    """
     fitted = Provenance.of(draws)
-    by_group = {label: age for label, age in (fitted.oldest_by_group or {}).items() if label}
+    recorded = fitted.last_age_by_group or fitted.oldest_by_group or {}
+    by_group = {label: age for label, age in recorded.items() if label}
     if "group" in draws.coords and by_group:
         groups = draws["group"]
         labels = [str(label) for label in groups.values.ravel()]
@@ -252,7 +251,7 @@ def oldest_fish(draws: xr.Dataset) -> xr.DataArray | None:
             return xr.DataArray(ages, groups.coords, groups.dims)
     if fitted.oldest_age is None or len(set(by_group.values())) > 1:
         return None
-    return xr.DataArray(next(iter(by_group.values()), fitted.oldest_age))
+    return xr.DataArray(next(iter((by_group or recorded).values()), fitted.oldest_age))
 
 
 def maturity_age(draws: xr.Dataset) -> tuple[xr.DataArray | None, str]:
@@ -264,4 +263,10 @@ def maturity_age(draws: xr.Dataset) -> tuple[xr.DataArray | None, str]:
         return None, ""
     if "Lmat" in draws and (draws["Lmat"] < draws["Linf"]).all():
         return curve.age(draws, draws["Lmat"]).clip(min=0), "the age at Lmat"
-    return curve.age(draws, 2 / 3 * draws["Linf"]).clip(min=0), "the age at two thirds of Linf"
+    # A fitted Linf can lie far beyond any fish, and is then no guide to the size of adults.
+    oldest = oldest_fish(draws) if Provenance.of(draws).last_age_by_group else None
+    if oldest is None:
+        return curve.age(draws, 2 / 3 * draws["Linf"]).clip(min=0), "the age at two thirds of Linf"
+    full_size = curve.length(draws, oldest.max(set(year_dims(draws)) & set(oldest.dims)))
+    mature = curve.age(draws, 2 / 3 * full_size).clip(min=0)
+    return mature, "the age at two thirds of the oldest fish's length"

@@ -18,7 +18,7 @@ from natmort.estimators.definition import Estimator
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration
 from natmort.mortality.options import MortalityOptions
 
-COEFFICIENTS = ("beta0", "beta1", "beta2", "length_exponent")
+COEFFICIENTS = ("beta0", "beta1", "beta2", "length_exponent", "adult_share")
 
 # Means and SDs are Table 1 of López Quintero et al. (2017). The paper gives no correlations.
 # These come from least squares on 163 of its 168 rows (Gislason et al. 2010).
@@ -62,6 +62,10 @@ def calibration_by_length(options: MortalityOptions) -> xr.Dataset | None:
         return None
     fitted = as_calibration(options.calibration)
     return fitted if CalibrationRecord.of(fitted).tables is None else None
+
+
+def is_calibrated_by_longevity(options: MortalityOptions) -> bool:
+    return options.calibration is not None and calibration_by_length(options) is None
 
 
 def draw_error(

@@ -72,7 +72,7 @@ class EstimatorOptions(Options):
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = option(
         None,
         "How hard the stock was fished while the sampled fish lived: not at all, or with F about "
-        "M / 2, M or 2 M. Fishing removes old fish, so the ages are read in its light.",
+        "M / 2, M, or 2 M or more. Fishing removes old fish, so the ages are read in its light.",
         heading="Recommended M",
     )
     tmax_from_other_stock: bool = option(
@@ -80,8 +80,8 @@ class EstimatorOptions(Options):
     )
     direct_m: Annotated[str | list[str] | dict[str, str], CheckedLater()] | None = option(
         None,
-        "A direct estimate of adult M with its SD, such as 0.21+-0.05, or with a label, such as "
-        "tagging=0.21+-0.05. One that is labelled with a group serves that group alone.",
+        "A direct estimate of adult M with its SD, such as 0.21+-0.05. A label is its method, as "
+        "in tagging=0.21+-0.05; or the one group that it serves, as in males=0.21+-0.05.",
         "M+-SD",
         heading="Recommended M",
         repeats=True,

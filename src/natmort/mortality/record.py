@@ -78,6 +78,7 @@ class Doubt(BaseModel):
 class Recommendation(Lognormal):
     """The recommended adult M of one group.
 
+    ``by_exploitation`` has the median under each level of fishing, if none was stated.
     ``would_narrow`` has evidence that could be added, with the log-SD that it would leave.
     ``adult_ages`` are the typical first and last ages over which a schedule was given this level.
     """
@@ -87,6 +88,7 @@ class Recommendation(Lognormal):
     evidence: list[Evidence]
     exploitation: str | None
     if_heavily_fished: float | None
+    by_exploitation: dict[str, float] = {}
     would_narrow: dict[str, float]
     doubts: list[Doubt]
     adult_ages: tuple[float, float] | None = None
@@ -96,7 +98,8 @@ class Recommendation(Lognormal):
         return any(line.source == "ages" and not line.is_check for line in self.evidence)
 
     def as_dict(self) -> dict[str, object]:
-        plain = {"group", "median", "log_sd", "exploitation", "if_heavily_fished", "adult_ages"}
+        plain = {"group", "median", "log_sd", "exploitation", "adult_ages"}
+        plain |= {"if_heavily_fished", "by_exploitation"}
         return self.model_dump(include=plain) | {
             "low": self.low,
             "high": self.high,

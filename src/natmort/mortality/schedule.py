@@ -15,7 +15,7 @@ from natmort.core.maths import Array
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import Caveat, InputError
+from natmort.errors import Caveat, InputError, warnings_among
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
 from natmort.growth.curves import curve_of
@@ -64,7 +64,7 @@ class Schedule:
         return on_point_curve(self.draws, self.options.point_curve)
 
     def with_warnings(self, caveats: Iterable[Caveat]) -> "Schedule":
-        carried = tuple(dict.fromkeys([*self.record.m_warnings, *caveats]))
+        carried = warnings_among([*self.record.m_warnings, *caveats])
         return dataclasses.replace(
             self, record=self.record.model_copy(update={"m_warnings": carried})
         )

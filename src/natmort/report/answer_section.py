@@ -6,12 +6,13 @@ import pandas as pd
 import xarray as xr
 
 from natmort.core.draws import case_dims
-from natmort.errors import Caveat, listing, spell_settings
+from natmort.errors import listing, spell_settings
 from natmort.mortality.years import mean_over_years
 from natmort.report import evidence_plot, mortality_plots
 from natmort.report.page import Answer, Picture, Section, Table, picture
 from natmort.results import answer
 from natmort.results.adult_m import AdultM
+from natmort.results.result import Comparison, Result
 from natmort.results.sentences import about_the_level
 from natmort.results.tables import mortality_table
 
@@ -32,14 +33,16 @@ _NO_ADULT_M = (
 _WHY_TWO = (
     "The tables and exports of this result hold the first. The recommended M takes its level from "
     "longevity where it can, which has come closer to the M of real stocks than growth has. To "
-    "use it, set `estimator` to recommended, as natmort recommend does."
+    "use it, set `estimator` to recommended."
 )
 
 
 def answer_section(
-    at_age: xr.Dataset, warnings: Sequence[Caveat], spell: Callable[[str], str] = spell_settings
+    result: Result | Comparison, spell: Callable[[str], str] = spell_settings
 ) -> Section:
     """``spell`` writes the settings in a sentence as its reader knows them."""
+    at_age = result.at_age
+    warnings = result.warnings
     adult = AdultM.of(at_age)
     answers = [Answer("Recommended adult M", answer.recommended_headlines(adult))]
     has_adult_m = adult.levels or answer.own_headlines(adult)
@@ -58,9 +61,10 @@ def answer_section(
         *map(spell, answer.standing_cautions(at_age, adult)),
     ]
     warned = [spell(caveat.template) for caveat in warnings]
-    cautions = {"Be careful of": [*warned, *of_the_recommended]}
+    question = answer.fishing_question(at_age, adult)
+    cautions = {answer.BE_CAREFUL: [*warned, *of_the_recommended]}
     if not adult.is_recommended:
-        cautions = {"Be careful of": warned, "Of the recommended M": of_the_recommended}
+        cautions = {answer.BE_CAREFUL: warned, "Of the recommended M": of_the_recommended}
     return Section(
         "The answer",
         text,
@@ -68,6 +72,8 @@ def answer_section(
         _tables_of_evidence(adult),
         answers=[x for x in answers if x.groups],
         cautions={heading: items for heading, items in cautions.items() if items},
+        question=question and Table(question.table, spell(question.text)),
+        notes=[spell(note.template) for note in result.notes],
     )
 
 

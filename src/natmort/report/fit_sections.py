@@ -1,7 +1,5 @@
 """The sections of a report that describe a growth fit, as far as it is known."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from natmort.core.containers import groups_of
@@ -9,31 +7,25 @@ from natmort.core.draws import as_draws
 from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
-from natmort.errors import spell_settings
 from natmort.growth.curves import curve_of
 from natmort.inference.diagnostics import MAX_R_HAT, MIN_ESS
 from natmort.report import draw_plots, growth_plots
 from natmort.report.page import Picture, Section, Table, picture
-from natmort.results.sentences import about_ignored_clusters, about_the_model
+from natmort.results.sentences import about_the_model
 from natmort.results.tables import difference_table, parameter_table
 
 
-def fit_sections(
-    fit: Fit, naive: Fit | None = None, spell: Callable[[str], str] = spell_settings
-) -> list[Section]:
-    """``spell`` writes the settings in a sentence as its reader knows them."""
+def fit_sections(fit: Fit, naive: Fit | None = None) -> list[Section]:
     provenance = Provenance.of(fit.posterior)
     sections = [
-        _growth(fit, naive, provenance, spell),
+        _growth(fit, naive, provenance),
         _priors(fit, provenance),
         _convergence(provenance),
     ]
     return [section for section in sections if section is not None]
 
 
-def _growth(
-    fit: Fit, naive: Fit | None, provenance: Provenance, spell: Callable[[str], str]
-) -> Section:
+def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
     draws = as_draws(fit)
     parameters = parameter_table(draws)
     tables = [Table(parameters, "Parameters, in cm and years", folded=len(parameters) > 40)]
@@ -49,9 +41,7 @@ def _growth(
         pictures.append(
             picture(growth_plots.growth, "The naive fit, which ignores the design.", naive)
         )
-    too_narrow = spell(about_ignored_clusters(provenance) or "")
-    text = filter(None, [*about_the_model(provenance), too_narrow])
-    return Section("The growth fit", list(text), pictures, tables)
+    return Section("The growth fit", about_the_model(provenance), pictures, tables)
 
 
 def _pictures_of_fish(fit: Fit, provenance: Provenance) -> list[Picture]:
@@ -113,10 +103,12 @@ def _convergence(provenance: Provenance) -> Section | None:
 def data_sections(provenance: Provenance) -> list[Section]:
     if provenance.n_fish is None:
         return []
+    lengths = "no lengths"
+    if provenance.shortest is not None:
+        lengths = f"lengths {provenance.shortest:.4g} to {provenance.longest:.4g} cm"
     text = (
         f"{provenance.n_fish:,} aged fish from {provenance.source}: ages "
-        f"{provenance.youngest_age:.3g} to {provenance.oldest_age:.3g} years, and lengths "
-        f"{provenance.shortest:.4g} to {provenance.longest:.4g} cm."
+        f"{provenance.youngest_age:.3g} to {provenance.oldest_age:.3g} years, and {lengths}."
     )
     if not provenance.dropped:
         return [Section("The data", [f"{text} No rows were left out."])]

@@ -18,7 +18,7 @@ from natmort.mortality.longevity import source_of_tmax
 from natmort.mortality.record import MortalityRecord
 from natmort.mortality.years import mean_over_years
 from natmort.report.references import cited_in
-from natmort.results.sentences import about_the_model, about_the_weights
+from natmort.results.sentences import about_the_model, about_the_weights, the_fish
 
 _SPREADS = {"length": "a power of length", "age": "a power of age", "constant": "constant"}
 _DRAWS = {"copula": "a copula fitted to that posterior", "chains": "the posterior"}
@@ -130,9 +130,13 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
     how = f"the estimator {record.estimator!r}"
     if record.estimator == RECOMMENDED:
         how = _SHAPE if curve_of(m).is_in(m) or point_curve or record.weights else "a constant"
+        if "error_adult_share" in m:
+            how = f"a constant at age, and at length as {_SHAPE}"
     elif estimator is not None and estimator.formula:
         how = f"{estimator.formula} ({estimator.citation})"
     origin = _DRAWS.get(provenance.draws_from or "", "the stated values")
+    if provenance.draws_from == TYPED and provenance.n_fish is not None:
+        origin = f"the ages of {the_fish(provenance)}, and any stated values"
     if WEIGHT_AT_AGE in m:
         years = provenance.weights_smoothed_over
         origin = f"the mean weights by year and age in {provenance.source}"

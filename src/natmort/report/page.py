@@ -4,7 +4,7 @@ import base64
 import functools
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import jinja2
@@ -96,7 +96,10 @@ class Answer:
 
 @dataclass(frozen=True)
 class Section:
-    """``answers`` stand first, in large type. ``cautions`` are lists, under their headings."""
+    """``answers`` stand first, in large type. ``cautions`` are lists, under their headings.
+
+    A ``question`` has its text as its caption. ``notes`` say what natmort did.
+    """
 
     title: str
     text: Iterable[str] = ()
@@ -104,6 +107,8 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     answers: Sequence[Answer] = ()
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    question: Table | None = None
+    notes: Sequence[str] = ()
 
 
 def _with_sexes_in_words(frame: pd.DataFrame) -> pd.DataFrame:
@@ -171,12 +176,6 @@ def render_sections(sections: Sequence[Section]) -> str:
     return _templates().get_template("sections.html").render(sections=sections)
 
 
-def render(
-    title: str, alerts: Iterable[str], warnings: Sequence[str], sections: list[Section]
-) -> str:
-    """The page. The first section is the answer, and any ``warnings`` stand in it."""
-    first, *others = sections
-    if warnings:
-        first = replace(first, cautions={"Be careful of": warnings})
+def render(title: str, alerts: Iterable[str], sections: list[Section]) -> str:
     page = _templates().get_template("page.html")
-    return page.render(title=title, alerts=alerts, sections=[first, *others], version=__version__)
+    return page.render(title=title, alerts=alerts, sections=sections, version=__version__)

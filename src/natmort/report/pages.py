@@ -6,16 +6,25 @@ import pandas as pd
 
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
-from natmort.errors import Caveat, InputError, collect_warnings
+from natmort.core.traits import COMBINED_PRIOR
+from natmort.errors import (
+    Caveat,
+    InputError,
+    collect_warnings,
+    notes_among,
+    spell_settings,
+    warnings_among,
+)
 from natmort.report import mortality_plots
 from natmort.report.answer_section import answer_section, schedule_section
 from natmort.report.fit_sections import data_sections, fit_sections
 from natmort.report.methods_text import methods
 from natmort.report.page import Section, Table, picture, render
 from natmort.report.year_section import year_sections
+from natmort.results.answer import BE_CAREFUL
 from natmort.results.estimation import Estimation
 from natmort.results.result import Comparison, Result
-from natmort.results.sentences import about_the_model, about_the_uncertainty
+from natmort.results.sentences import ABOUT_A_BATCH, about_the_model, about_the_uncertainty
 from natmort.results.tables import parameter_table, summary_for_reading
 from natmort.tables.fish import Fish
 
@@ -33,14 +42,14 @@ def result_page(result: Result, extra_sections: Sequence[Section] = ()) -> str:
     provenance = result.provenance
     subject = provenance.source or (TYPED if result.fit is None else "your own model")
     sections = result_sections(result, extra_sections)
-    return render(f"Natural mortality: {subject}", alerts(provenance), [], sections)
+    return render(f"Natural mortality: {subject}", alerts(provenance), sections)
 
 
 def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> list[Section]:
     """``extra_sections`` follow the answer."""
     provenance = result.provenance
     sections = [
-        answer_section(result.at_age, result.warnings),
+        answer_section(result),
         schedule_section(result.at_age, result.at_length),
         *year_sections(result),
         *extra_sections,
@@ -68,8 +77,8 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
 def _stored_estimation(result: Result) -> Estimation | None:
     """The estimators of a result of typed values, which are not stored but follow from its spec."""
     spec = result.spec
-    is_typed = result.fit is None and result.provenance.draws_from == TYPED
-    if not is_typed or not spec.combines_estimators or spec.calibration is not None:
+    has_prior = result.fit is None and COMBINED_PRIOR[0] in result.draws
+    if not has_prior or spec.calibration is not None:
         return None
     try:
         with collect_warnings(mute=True):
@@ -105,7 +114,7 @@ def comparison_page(comparison: Comparison) -> str:
         "stacking. For the best:"
     )
     sections = [
-        answer_section(at_age, comparison.warnings),
+        answer_section(comparison),
         schedule_section(at_age, comparison.at_length, ["M is averaged over the candidates."]),
         _candidates(comparison),
         *fit_sections(best),
@@ -114,7 +123,7 @@ def comparison_page(comparison: Comparison) -> str:
         Section("Methods", [ranked, *methods(at_age, best)]),
     ]
     title = f"Growth models compared: {provenance.source}"
-    return render(title, alerts(provenance), [], sections)
+    return render(title, alerts(provenance), sections)
 
 
 def _candidates(comparison: Comparison) -> Section:
@@ -134,21 +143,27 @@ def _candidates(comparison: Comparison) -> Section:
     return Section("The candidates", [text], [plot], [table])
 
 
-def batch_page(
-    table: pd.DataFrame, names: list[str], fish: Fish, warnings: Sequence[Caveat]
-) -> str:
+def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, caveats: Sequence[Caveat]) -> str:
     stocks = table.drop_duplicates(names)
     counts = ", ".join(f"{n} {status}" for status, n in stocks["status"].value_counts().items())
     links = [f"{x}/report.html" if isinstance(x, str) else None for x in table["folder"]]
     text = (
         f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. Adult M is that "
-        "of the estimator that was run. Follow a stock's link for its M at age and length, its "
-        "evidence and its warnings."
+        "of the estimator that was run. Follow a stock's link for its M at age and length, and "
+        "its evidence."
     )
     summary = Table(summary_for_reading(table).drop(columns="folder"), "Summary", links=links)
     of_the_fish = alerts(Provenance(simulated=fish.simulated))
     title = f"Natural mortality by stock: {fish.source}"
-    return render(title, of_the_fish, warnings, [Section("The stocks", [text], tables=[summary])])
+    warnings = warnings_among(caveats)
+    section = Section(
+        "The stocks",
+        [text, spell_settings(ABOUT_A_BATCH)],
+        tables=[summary],
+        cautions={BE_CAREFUL: warnings} if warnings else {},
+        notes=notes_among(caveats),
+    )
+    return render(title, of_the_fish, [section])
 
 
 def alerts(provenance: Provenance) -> list[str]:

@@ -11,24 +11,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgesRecord
 from natmort.core.digits import estimate_and_interval, figures, interval, rate
 from natmort.core.draws import case_dims
-from natmort.core.sample_ages import AgesRecord
 from natmort.errors import Caveat, listing
+from natmort.estimators.catalogue import RECOMMENDED
 from natmort.mortality.recommended.advice import doubts_of
 from natmort.mortality.record import Lognormal, MortalityRecord, Recommendation
 from natmort.mortality.years import mean_over_years
 from natmort.results.adult_m import AdultM, Drawn
 from natmort.results.tables import mortality_table
 
-Levels = list[tuple[str | None, Recommendation]]
+WHAT_NATMORT_DID = "What natmort did"
+BE_CAREFUL = "Be careful of"
+
 _MOST_NAMED = 4  # groups in one sentence
-_FISHING = {
-    "none": "no fishing",
-    "light": "light fishing (F about M / 2)",
-    "moderate": "moderate fishing (F about M)",
-    "heavy": "heavy fishing (F about 2 M)",
-}
+_FISHING = {"none": "F = 0", "light": "F = M/2", "moderate": "F = M", "heavy": "F >= 2M"}
 
 
 class Headline(NamedTuple):
@@ -88,7 +86,7 @@ def about_the_shape(at_age: xr.Dataset, adult: AdultM) -> str:
     at_age = mean_over_years(at_age)
     by_age = mortality_table(at_age)
     if (by_age["median"].diff().abs() < 1e-9).sum() == len(by_age) - len(adult.cases) > 0:
-        why = ", since a shape needs Linf, K and t0" if adult.is_recommended else ""
+        why = ", since a shape by age needs Linf, K and t0" if adult.is_recommended else ""
         return f"M is the same at every age{why}."
     sentences = [] if case_dims(at_age) else [_from_young_to_old(by_age)]
     if spans := [(name, x.adult_ages) for name, x in adult.levels if x.adult_ages]:
@@ -114,19 +112,47 @@ def doubts(adult: AdultM) -> list[Caveat]:
     return doubts_of([level for _, level in adult.levels])
 
 
+class Question(NamedTuple):
+    """What natmort asks the user, and M under each reply."""
+
+    text: str
+    table: pd.DataFrame
+
+
+def fishing_question(m: xr.Dataset, adult: AdultM) -> Question | None:
+    """It is asked when M takes its level from the ages, and fishing was not stated."""
+    record = MortalityRecord.of(m)
+    level_from = record.scaling.target if record.scaling else record.estimator
+    levels = [(name, level) for name, level in adult.levels if level.if_heavily_fished]
+    if level_from != RECOMMENDED or not levels:
+        return None
+    rows = []
+    for name, level in levels:
+        medians = level.by_exploitation or {"heavy": level.if_heavily_fished or np.nan}
+        by_fishing = {f"{x} ({_FISHING[x]})": rate(M) for x, M in medians.items()}
+        rows.append({"Fishing": name or "adult M", **by_fishing})
+    return Question(
+        "How hard was the stock fished while these fish lived? The ages cannot show that, and "
+        "stating it with `exploitation` halves the error. M would then be:",
+        pd.DataFrame(rows),
+    )
+
+
 def standing_cautions(m: xr.Dataset, adult: AdultM) -> list[str]:
     """What holds whenever the recommended M rests on a sample's ages."""
-    levels = [(name, level) for name, level in adult.levels if level.rests_on_ages]
+    levels = [level for _, level in adult.levels if level.rests_on_ages]
     if not levels:
         return []
     cautions = [
-        _about_fishing(levels),
-        "The sample must be able to hold the stock's oldest fish. If the gear or the area misses "
-        "them, M is too high.",
+        "If the gear or the area misses the stock's oldest fish, M is too high.",
         "If your assessment fits these same ages, this prior counts them twice.",
     ]
+    if (stated := levels[0].exploitation) is not None:
+        cautions.insert(
+            0, f"M rests on the fishing that you stated: {stated} ({_FISHING[stated]})."
+        )
     sample = AgesRecord.of(m).sample_ages
-    if sample is not None and sample.is_stratified:
+    if sample is not None and sample.is_stratified and sample.by_group[ALL_FISH].weighted is None:
         cautions.append(
             "Ageing was stratified by length, and the ages were used unweighted. That tends to put "
             "M about 15% low."
@@ -134,16 +160,6 @@ def standing_cautions(m: xr.Dataset, adult: AdultM) -> list[str]:
     if len(levels) > 1:
         cautions.append("Ages are only weak evidence that M differs between groups.")
     return cautions
-
-
-def _about_fishing(levels: Levels) -> str:
-    if (stated := levels[0][1].exploitation) is not None:
-        return f"M allows for {_FISHING[stated]} while these fish lived, as you stated."
-    if_heavy = _for_each((name, rate(level.if_heavily_fished or np.nan)) for name, level in levels)
-    return (
-        "Fishing removes old fish, and was assumed to have been fairly light. If it was heavy, M "
-        f"is {if_heavy}. State it with the option `exploitation`."
-    )
 
 
 def what_would_narrow(adult: AdultM) -> str | None:

@@ -9,7 +9,7 @@ from natmort.core.draws import each_group
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.errors import collect_warnings, listing, name_of_group
-from natmort.estimators.catalogue import lookup
+from natmort.estimators.catalogue import COMBINED, lookup
 from natmort.estimators.measured import figures
 from natmort.estimators.taxa import parse_taxon
 from natmort.mortality.combined_prior import check_calibration_counts, with_prior
@@ -67,10 +67,12 @@ class Estimation:
         draws = typed_traits(spec)
         check_traits(draws)
         measured = figures(spec.calibration)
-        estimates = side_by_side(draws, spec.estimators, spec.taxon, measured, spec.seed or 0)
-        prior = combine(estimates, method=spec.combine or "correlated", weights=spec.weights)
-        if spec.estimator not in measured.get("adjustments", ()):
-            check_calibration_counts(prior, measured)
+        is_the_answer = COMBINED in (spec.estimator, spec.scale_to)
+        with collect_warnings(mute=not is_the_answer):  # its doubts say nothing of another M
+            estimates = side_by_side(draws, spec.estimators, spec.taxon, measured, spec.seed or 0)
+            prior = combine(estimates, method=spec.combine or "correlated", weights=spec.weights)
+            if spec.estimator not in measured.get("adjustments", ()):
+                check_calibration_counts(prior, measured)
         is_chosen = bool(spec.estimators) or spec.combine == "mixture"
         draws = with_prior(draws, prior, spec.taxon, measured, is_chosen)
 
@@ -123,21 +125,24 @@ class Estimation:
             "combined": combined if "group" in self.prior.dims else combined[0],
         }
 
-    def __str__(self) -> str:
-        record = PriorRecord.of(self.prior)
-        answer = printouts.headlines(f"Combined M ({record.method})", self.headlines(), True)
-        for sentence in about_the_model(Provenance.of(self.draws)):
-            answer += printouts.wrapped(sentence)
+    def answer(self) -> str:
+        """The combined prior, as the lead of a printout."""
+        method = PriorRecord.of(self.prior).method
+        return "\n".join(printouts.headlines(f"Combined M ({method})", self.headlines(), True))
+
+    def formulas(self, spell: printouts.Spelling) -> str:
+        """The table of every estimator, which goes below any answer."""
+        title = (
+            "Each estimator, per year, with 95% intervals. The weights are those of their combined "
+            "prior, which `combine` makes the answer."
+        )
+        if assumed := PriorRecord.of(self.prior).assumed:
+            title += f" Correlations are assumed, not measured, for {listing(assumed)}."
         if self.calibrated_on:
-            answer.append(f"With the calibration on {self.calibrated_on}.")
-        if record.assumed:
-            assumed = f"Correlations are assumed, not measured, for {listing(record.assumed)}."
-            answer += printouts.wrapped(assumed)
-        table = [
-            "Each estimator, per year, with 95% intervals. A blank weight is no part of the prior.",
-            show(self.table(self.shown).drop(columns="mean")),
-        ]
-        return printouts.joined([answer, table, self._not_run()])
+            title += f" They use the calibration on {self.calibrated_on}."
+        title = " ".join([title, *about_the_model(Provenance.of(self.draws))])
+        table = show(self.table(self.shown).drop(columns="mean"))
+        return printouts.joined([[*printouts.wrapped(spell(title)), table], self._not_run()])
 
     def _not_run(self) -> list[str]:
         by_reason: dict[str, list[str]] = {}

@@ -12,7 +12,7 @@ import xarray as xr
 from natmort.core.digits import figures
 from natmort.core.provenance import Provenance
 from natmort.core.traits import OF_ALL_YEARS, WEIGHT_AT_AGE
-from natmort.errors import listing
+from natmort.errors import Note, listing
 from natmort.mortality.years import mean_over_years
 from natmort.results import answer, sentences
 from natmort.results.adult_m import AdultM
@@ -28,54 +28,55 @@ _MOST_GROUPS = 12
 _MOST_WITH_EVIDENCE = 3
 
 
-def brief(at_age: xr.Dataset, spell: Spelling) -> str:
-    """The recommended M and its evidence, on one screen."""
+def adult_lines(at_age: xr.Dataset, notes: Sequence[Note], spell: Spelling) -> str:
+    """A result's adult M, on one screen: the recommended M with its evidence, or else beside it."""
     adult = AdultM.of(at_age)
     provenance = Provenance.of(at_age)
     cautions = [doubt.template for doubt in answer.doubts(adult)]
-    cautions += answer.standing_cautions(at_age, adult)
-    if provenance.simulated:
-        cautions.insert(0, "These fish are simulated.")
     blocks = [
-        [*sentences.alerts(provenance), *_answers(at_age, adult, with_prior=True)],
-        _evidence(adult),
-        wrapped(answer.about_the_shape(at_age, adult)),
-        [line for caution in cautions for line in wrapped(spell(caution), "- ")],
-        wrapped(spell(answer.what_would_narrow(adult) or "")),
+        [*sentences.alerts(provenance), *_answers(at_age, adult, adult.is_recommended)],
+        _question(answer.fishing_question(at_age, adult), spell),
+    ]
+    if adult.is_recommended:
+        blocks += [_evidence(adult), wrapped(answer.about_the_shape(at_age, adult))]
+        cautions += answer.standing_cautions(at_age, adult)
+        cautions = ["These fish are simulated.", *cautions] if provenance.simulated else cautions
+    blocks += [
+        notes_lines(notes, spell),
+        _listed(answer.BE_CAREFUL, map(spell, cautions)),
+        wrapped(spell(answer.what_would_narrow(adult) or "")) if adult.is_recommended else [],
     ]
     return joined(blocks)
 
 
-def full(at_age: xr.Dataset, traits: xr.Dataset, has_fit: bool, spell: Spelling) -> str:
-    """Adult M, then the traits behind it, then M at age."""
-    provenance = Provenance.of(at_age)
+def notes_lines(notes: Sequence[Note], spell: Spelling) -> list[str]:
+    return _listed(answer.WHAT_NATMORT_DID, (spell(note.template) for note in notes))
+
+
+def _listed(heading: str, items: Iterable[str]) -> list[str]:
+    lines = [line for item in items for line in wrapped(item, "- ")]
+    return [f"{heading}:", *lines] if lines else []
+
+
+def _question(question: answer.Question | None, spell: Spelling) -> list[str]:
+    if question is None:
+        return []
+    table = question.table.head(_MOST_GROUPS)
+    rows = _aligned([list(table), *table.to_numpy().tolist()])
+    return [*wrapped(spell(question.text)), *(f"  {row}" for row in rows)]
+
+
+def traits(draws: xr.Dataset, provenance: Provenance, has_fit: bool) -> str:
+    """The table of the traits behind M, if there are any."""
     title = "Typed values (cm, g and years)"
     if has_fit:
         title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
-    if "year" in traits.dims:
-        traits = traits.drop_vars(OF_ALL_YEARS.values(), errors="ignore")
+    if "year" in draws.dims:
+        draws = draws.drop_vars(OF_ALL_YEARS.values(), errors="ignore")
         title += ", averaged over the years"
-    parameters = parameter_table(mean_over_years(traits)).dropna(axis=1, how="all")
-    about = sentences.about_the_model(provenance)
-    blocks = [
-        adult_lines(at_age, spell).splitlines(),
-        [title, show(parameters), *about] if len(parameters) else [],
-        [m_at_age(at_age)],
-    ]
-    return joined(blocks)
-
-
-def adult_lines(at_age: xr.Dataset, spell: Spelling) -> str:
-    """A result's adult M, with the recommended M beside it."""
-    adult = AdultM.of(at_age)
-    if adult.is_recommended:
-        return brief(at_age, spell)
-    lines = [*sentences.alerts(Provenance.of(at_age)), *_answers(at_age, adult, with_prior=False)]
-    for doubt in answer.doubts(adult):
-        lines += wrapped(spell(doubt.template), "- ")
-    if adult.levels and adult.estimator != "recommended":
-        lines.append("For the recommended M and its evidence, use recommend in place of run.")
-    return "\n".join(lines)
+    parameters = parameter_table(mean_over_years(draws)).dropna(axis=1, how="all")
+    lines = [title, show(parameters), *sentences.about_the_model(provenance)]
+    return "\n".join(lines) if len(parameters) else ""
 
 
 def m_at_age(at_age: xr.Dataset) -> str:
@@ -138,6 +139,10 @@ def _evidence(adult: AdultM) -> list[str]:
         table = answer.evidence_table(level)
         rows.append([f"Evidence for {name}" if name else "Evidence", *table.columns[1:]])
         rows += table.to_numpy().tolist()
+    return _aligned(rows)
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
     widths = pd.DataFrame(rows).map(len).max()
     return [
         "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -11,7 +11,7 @@ from natmort.core.from_r import for_r
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
-from natmort.errors import Caveat, spell_settings
+from natmort.errors import Caveat, Note, spell_settings
 from natmort.growth.residuals import chains_of
 from natmort.mortality.record import MortalityRecord
 from natmort.results import printouts, sentences
@@ -29,7 +29,7 @@ class Result:
     ``draws`` are the traits behind ``at_length`` and ``at_age``, draw for draw. Any function
     that takes draws takes the result itself, so new lengths or ages need no refit. ``naive`` is
     the fit that ignores the sampling design, if that was asked for. Each of the ``warnings`` is
-    text, with a ``code`` and a ``setting``.
+    text, with a ``code`` and a ``setting``. So are the ``notes``, which say what natmort did.
     """
 
     spec: Spec
@@ -42,6 +42,7 @@ class Result:
     fish: Fish | None = None  # a loaded result does not have them
     folder: Path | None = None  # where it is stored, and so where its spec's paths start
     estimation: Estimation | None = None  # of typed values; a loaded result does not have it
+    notes: tuple[Note, ...] = ()
 
     @property
     def provenance(self) -> Provenance:
@@ -83,12 +84,19 @@ class Result:
             "m_at_age": as_records(mortality_table(self.at_age)),
             "m_at_length": as_records(mortality_table(self.at_length)),
             "warnings": [caveat.as_dict() for caveat in self.warnings],
+            "notes": [note.as_dict() for note in self.notes],
         }
 
+    def printout(self, spell: printouts.Spelling, with_tables: bool) -> str:
+        """The answer and the notes; and then, if wanted, the traits and M at age."""
+        answer = printouts.adult_lines(self.at_age, self.notes, spell)
+        if not with_tables:
+            return answer
+        traits = printouts.traits(chains_of(self), self.provenance, self.fit is not None)
+        return "\n\n".join(filter(None, [answer, traits, printouts.m_at_age(self.at_age)]))
+
     def __repr__(self) -> str:
-        if AdultM.of(self.at_age).is_recommended:
-            return printouts.brief(self.at_age, spell_settings)
-        return printouts.full(self.at_age, chains_of(self), self.fit is not None, spell_settings)
+        return self.printout(spell_settings, not AdultM.of(self.at_age).is_recommended)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,6 +113,7 @@ class Comparison:
     at_length: xr.Dataset
     at_age: xr.Dataset
     warnings: tuple[Caveat, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "table", for_r(self.table))
@@ -115,8 +124,11 @@ class Comparison:
         return bool(self.table["converged"][0])
 
     def __repr__(self) -> str:
+        return self.printout(spell_settings)
+
+    def printout(self, spell: printouts.Spelling) -> str:
         lines = [
-            printouts.adult_lines(self.at_age, spell_settings),
+            printouts.adult_lines(self.at_age, self.notes, spell),
             "",
             show(self.table.drop(columns=["curve", "errors"])),
             "",

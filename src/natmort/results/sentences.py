@@ -8,6 +8,10 @@ from natmort.core.provenance import Provenance
 from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.mortality.record import MortalityRecord
 
+ABOUT_A_BATCH = (
+    "Each stock's report has its notes and warnings. Unless `exploitation` is stated, it also has "
+    "M under each level of fishing: stating that halves the error."
+)
 _HOW_K_WAS_FOUND = {
     "projection": "by projecting the curve onto one over the ages sampled",
     "maturity": "from the length and age at maturity",
@@ -48,18 +52,6 @@ def about_the_model(provenance: Provenance) -> list[str]:
         what = "K, Linf_vb and t0_vb are the equivalent von Bertalanffy,"
         sentences.append(f"{'K was' if provenance.curve == 'vb' else what} found {how}.")
     return sentences
-
-
-def about_ignored_clusters(provenance: Provenance) -> str | None:
-    """It names a setting, in backticks."""
-    if not provenance.possible_clusters or provenance.prior_only:
-        return None
-    column = provenance.possible_clusters[0]
-    return (
-        f"The fish were taken as independent, but those of one {column} are alike. So the "
-        "intervals of growth, and of differences between groups, are too narrow, often by three "
-        f"times or more. To widen them, set `cluster` to {column}. That of M hardly changes."
-    )
 
 
 def about_the_level(m: xr.Dataset) -> list[str]:

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -14,6 +14,7 @@ from natmort.core import limits
 from natmort.core.options import OWN, CheckedLater, Options, name_of_own, option
 from natmort.core.types import TableSource, TypedValue
 from natmort.errors import InputError, known_options, listing
+from natmort.growth.curves import CURVES
 from natmort.growth.options import FitOptions
 from natmort.mortality.options import EstimatorOptions, YearlyOption
 from natmort.tables.options import ReadOptions
@@ -93,9 +94,11 @@ class TypedOptions(Options):
 class CombiningOptions(Options):
     heading: ClassVar[str] = "Typed values"
 
-    estimators: list[str] | None = option(None, "With no fish: run and combine only these.", "IDS")
+    estimators: list[str] | None = option(
+        None, "With no fish: give the prior of these alone.", "IDS"
+    )
     combine: Literal["correlated", "mixture"] | None = option(
-        None, "With no fish: weigh the estimators (the default), or treat them as rivals."
+        None, "With no fish: give their combined prior, weighing them or taking them as rivals."
     )
     weights: dict[str, float] | None = option(
         None, "The estimators' weights in a mixture.", "ID=WEIGHT", flag="mix"
@@ -143,11 +146,15 @@ class Spec(
     EstimatorOptions,
     GridOptions,
 ):
+    estimator: Annotated[str | Callable[..., object], CheckedLater()] = option(
+        "recommended",
+        "The id of the estimator of M. In Python it can be your own function, whose argument names "
+        "say what it needs, as in lambda L, Linf, K: K * Linf / L. Inputs that the recommended M "
+        "cannot take change the default, with a note. That of m_at_length and m_at_age is charnov.",
+        "ID",
+    )
+
     def check(self) -> None:
-        if self.naive and not self.is_corrected:
-            raise InputError(
-                "`naive` needs a design, ageing error or size limit to set the fit against."
-            )
         if self.maturity is not None and self.maturity_col is not None:
             raise InputError(
                 "`maturity` and `maturity_col` describe the same thing. Give only one."
@@ -159,9 +166,9 @@ class Spec(
         return {trait_name(key) for key in self.values or ()}
 
     @property
-    def combines_estimators(self) -> bool:
-        """Whether typed values go to every estimator, and not to one alone."""
-        return self.estimator != "recommended" and self.weights_at_age is None
+    def typed_growth(self) -> set[str]:
+        """Those of them that describe a growth curve."""
+        return self.typed_traits & {"L0", *(x for c in CURVES.values() for x in c.parameters)}
 
     @property
     def paths(self) -> dict[str, Path]:

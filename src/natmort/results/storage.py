@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from natmort.ages.counts import AgesRecord
 from natmort.copula.model import Copula
 from natmort.core import netcdf
 from natmort.core.confinement import is_file, is_folder
 from natmort.core.containers import groups_of, make_fit
 from natmort.core.provenance import Provenance, Record, kind_of, stamp
-from natmort.core.sample_ages import AgesRecord
 from natmort.core.types import FilePath, Fit
-from natmort.errors import Caveat, InputError
+from natmort.errors import Caveat, InputError, Note
 from natmort.growth.recorded_ages import from_observed
 from natmort.results.result import Comparison, Result
 from natmort.results.spec import Spec, make_spec
@@ -27,11 +27,13 @@ class _StoredResult(Record):
     spec: str
     warnings: tuple[Caveat, ...]
     has_fit: bool | None = None  # which release 0.1.0 did not say
+    notes: tuple[Note, ...] = ()
 
 
 class _StoredComparison(Record):
     table: dict[str, list[Any]]
     warnings: tuple[Caveat, ...]
+    notes: tuple[Note, ...] = ()
 
 
 def as_tree(thing: Copula | xr.Dataset | Fit) -> xr.DataTree:
@@ -49,7 +51,10 @@ def as_tree(thing: Copula | xr.Dataset | Fit) -> xr.DataTree:
 def result_tree(result: Result) -> xr.DataTree:
     """All but its fits, which have files of their own so that ArviZ can open them."""
     stored = _StoredResult(
-        spec=result.spec.to_toml(), warnings=result.warnings, has_fit=result.fit is not None
+        spec=result.spec.to_toml(),
+        warnings=result.warnings,
+        has_fit=result.fit is not None,
+        notes=result.notes,
     )
     groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
     return xr.DataTree.from_dict({"/": stored.onto(xr.Dataset(attrs=stamp("result"))), **groups})
@@ -59,7 +64,9 @@ def comparison_tree(comparison: Comparison) -> xr.DataTree:
     groups = {name: getattr(comparison, name) for name in ("by_model", "at_length", "at_age")}
     for rank, fit in enumerate(comparison.fits.values()):
         groups |= {f"fit{rank}/{name}": group for name, group in groups_of(fit).items()}
-    stored = _StoredComparison(table=comparison.table.to_dict("list"), warnings=comparison.warnings)
+    stored = _StoredComparison(
+        table=comparison.table.to_dict("list"), warnings=comparison.warnings, notes=comparison.notes
+    )
     return xr.DataTree.from_dict(
         {"/": stored.onto(xr.Dataset(attrs=stamp("comparison"))), **groups}
     )
@@ -124,7 +131,9 @@ def _result_from(tree: xr.DataTree, path: Path) -> Result:
     stored = _StoredResult.of(tree)
     spec = make_spec(tomllib.loads(stored.spec), path.name)
     groups = groups_of(tree)
-    has_fit = stored.has_fit or Provenance.of(groups["draws"]).n_fish is not None
+    has_fit = stored.has_fit
+    if has_fit is None:
+        has_fit = Provenance.of(groups["draws"]).n_fish is not None
     fit = load(path.with_name("growth.nc")) if has_fit else None
     if fit is not None:
         groups = {name: AgesRecord.of(fit.posterior).onto(x) for name, x in groups.items()}
@@ -135,6 +144,7 @@ def _result_from(tree: xr.DataTree, path: Path) -> Result:
         at_length=groups["at_length"],
         at_age=groups["at_age"],
         warnings=stored.warnings,
+        notes=stored.notes,
         naive=load(path.with_name("naive.nc")) if spec.naive and has_fit else None,
         folder=path.parent.resolve(),
     )
@@ -148,5 +158,11 @@ def _comparison_from(tree: xr.DataTree) -> Comparison:
     }
     groups = groups_of(tree)
     return Comparison(
-        table, fits, groups["by_model"], groups["at_length"], groups["at_age"], stored.warnings
+        table,
+        fits,
+        groups["by_model"],
+        groups["at_length"],
+        groups["at_age"],
+        stored.warnings,
+        stored.notes,
     )

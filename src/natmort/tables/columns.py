@@ -58,7 +58,7 @@ def find(table: Table, role: str, name: str | None, taken: Iterable[str] = ()) -
     unknown = read_header(chosen, role).unknown
     if rivals or (unknown and role != "age"):  # an age's unknown words are settled with its unit
         unused = f", and not {listing(map(repr, rivals), 3)}" if rivals else ""
-        table.note(
+        table.warn(
             "column-chosen",
             f"The {role} was read from {chosen!r}{unused}. To change that, use `{role}_col`.",
         )

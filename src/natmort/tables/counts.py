@@ -66,7 +66,7 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
             _note_guess(table, header)
             return header
     for header in unexplained_tallies(table, names):
-        table.note(
+        table.warn(
             "possible-count-column",
             f"Each row of {table.source} was taken as one fish, though {header!r} looks like a "
             "count of fish. If it is, name it with `count_col`.",
@@ -74,22 +74,29 @@ def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> st
     return None
 
 
-def read_counts(table: Table, name: str, has_length: pd.Series) -> pd.Series:
+def read_counts(table: Table, name: str, measurement: pd.Series) -> pd.Series:
+    """A row that lacks its ``measurement`` needs no count."""
     cells = table.cells[name]
     count = numbers(cells, table.source, are_counts=True)
-    bad = has_length & ~(count.between(0, _MOST_FISH) & (count % 1 == 0))
+    bad = measurement.notna() & ~(count.between(0, _MOST_FISH) & (count % 1 == 0))
     refuse(cells, bad, table.source, "but a count must be a whole number of fish.")
     return count
 
 
-def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
-    """Columns whose headers say nothing known, and whose values look like counts."""
+def unexplained_columns(table: Table, names: Mapping[str, str]) -> list[str]:
+    """Columns of numbers whose headers say nothing known."""
     head = table.cells.head(_SAMPLE)
-    unexplained = [
+    return [
         header
         for header in table.headers
         if header not in names.values() and has_numbers(head[header]) and not _is_explained(header)
     ]
+
+
+def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
+    """Those of them whose values look like counts."""
+    head = table.cells.head(_SAMPLE)
+    unexplained = unexplained_columns(table, names)
     if len(head) < LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
         return []
     if any(map(is_identifier, table.headers)):
@@ -155,7 +162,7 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
         _note_guess(table, header)
     elif sureness == _Sureness.LIKELY or not is_serial:
         what = "fish or samples" if sureness == _Sureness.POSSIBLE else "fish"
-        table.note(
+        table.warn(
             "count-column-unused",
             f"{header!r} was taken to identify {what}, and not to count them. If it counts them, "
             "name it with `count_col`.",
@@ -164,7 +171,7 @@ def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: 
 
 
 def _note_guess(table: Table, header: str) -> None:
-    table.note(
+    table.warn(
         "count-column-guessed",
         f"{header!r} was taken to count fish. If it does not, set `count_col` to none.",
     )
@@ -182,7 +189,7 @@ def _is_believed(table: Table, header: str, names: Mapping[str, str]) -> bool:
 def _is_something_else(table: Table, header: str, names: Mapping[str, str]) -> bool:
     meaning = count_patterns.other_meaning(table.cells.head(_SAMPLE), header, names)
     if meaning:
-        table.note(
+        table.warn(
             "count-column-unused",
             f"{header!r} {meaning}, so it was not taken to count fish. If it counts them, name it "
             "with `count_col`.",

@@ -72,7 +72,7 @@ def standardise(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[C
         table.cells["age"] = age.astype(object).mask(is_plus, age.astype(str) + "+")
     if "count" in fields:
         _count_the_uncounted(table, is_aged="age" in fields)
-    table.note(
+    table.warn(
         "datras-bins",
         f"{table.source} is a DATRAS file, so each length was moved from its bin's lower edge to "
         "its middle. These surveys age fish by length class: set `design` to length-stratified.",
@@ -99,7 +99,7 @@ def _class_middles(table: Table, fields: dict[str, str]) -> pd.Series:
     unknown = edge.notna() & ~code.isin([*_CM_PER_UNIT, _LENGTH_PLUS_GROUP])
     refuse(column, unknown, table.source, "which is no DATRAS length code.")
     if open_ended := int((edge.notna() & (code == _LENGTH_PLUS_GROUP)).sum()):
-        table.note(
+        table.warn(
             "datras-length-plus-group",
             f"Length code 9, a plus group of lengths, is in {open_ended:,} of the rows of "
             f"{table.source}. They count as having no length, so the largest fish may be missing.",
@@ -114,7 +114,7 @@ def _count_the_uncounted(table: Table, is_aged: bool) -> None:
         return
     table.cells["count"] = table.cells["count"].astype(object).mask(missing, str(int(is_aged)))
     fate = "Each was taken as one fish" if is_aged else "They were left out"
-    table.note(
+    table.warn(
         "datras-missing-count",
         f"There is no count in {int(missing.sum()):,} of the rows of {table.source}. {fate}.",
     )

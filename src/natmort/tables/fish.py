@@ -1,13 +1,16 @@
 """The fish that an analysis works on."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from natmort.errors import Caveat
+from natmort.core.maths import Wholes
+from natmort.errors import Caveat, notes_among, warnings_among
+from natmort.tables.labels import labels
 from natmort.tables.options import ReadOptions
 from natmort.tables.units import ColumnUse
 
@@ -23,6 +26,11 @@ class Fish:
     rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
     ``columns`` has the unit of each column that was used, and where that unit came from.
     ``plus_group`` has the rows that are in one, whether or not the table keeps them.
+
+    ``set_aside`` has aged fish that count towards longevity, but are not in the table: those with
+    no length, or in a plus group. If no fish has a length, the table holds them, with NaN.
+    ``notes`` has all that the reading said, its warnings included.
+    ``id_columns`` name each fish, where one can have a row for each of several ages.
     """
 
     table: pd.DataFrame
@@ -34,6 +42,8 @@ class Fish:
     columns: tuple[ColumnUse, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     plus_group: pd.DataFrame | None = None
+    set_aside: pd.DataFrame | None = None
+    id_columns: tuple[str, ...] = ()
 
     @property
     def aged(self) -> pd.DataFrame:
@@ -41,8 +51,46 @@ class Fish:
 
     @property
     def n_fish(self) -> int:
-        """The number of fish with both an age and a length."""
-        return int(self.aged["count"].sum())
+        """The number of aged fish in the table."""
+        return int(self._each_once(self.aged)["count"].sum())
+
+    @property
+    def n_unaged(self) -> int:
+        return int(self.table["count"][self.table["age"].isna()].sum())
+
+    @property
+    def has_lengths(self) -> bool:
+        return bool(self.table["length"].notna().any())
+
+    @property
+    def plus_age(self) -> float | None:
+        """The age of any plus group that the source marks."""
+        return None if self.plus_group is None else float(self.plus_group["age"].min())
+
+    def every_fish(self) -> pd.DataFrame:
+        """The table and the fish that are set aside. One with several rows has its oldest."""
+        return self._each_once(self._every_row())
+
+    def with_plus_group(self) -> "Fish":
+        """The same fish, with any plus group that was dropped back in the table, at its age."""
+        if self.set_aside is None:
+            return self
+        has_length = self.set_aside["length"].notna()
+        return dataclasses.replace(
+            self,
+            table=pd.concat([self.table, self.set_aside[has_length]]),
+            set_aside=self.set_aside[~has_length],
+            dropped={why: rows for why, rows in self.dropped.items() if why != PLUS_GROUP},
+        )
+
+    def _every_row(self) -> pd.DataFrame:
+        return self.table if self.set_aside is None else pd.concat([self.table, self.set_aside])
+
+    def _each_once(self, rows: pd.DataFrame) -> pd.DataFrame:
+        if not self.id_columns:
+            return rows
+        rows = rows.sort_values("age", ascending=False, kind="stable")
+        return rows[~pd.Index(fish_numbers(rows, self.id_columns)).duplicated()]
 
     def as_saved(self) -> pd.DataFrame:
         """The table as a file would hold it, with its unit in its header."""
@@ -56,12 +104,10 @@ class Fish:
         return table.assign(simulated=True) if self.simulated else table
 
     def _with_plus_group_marked(self) -> pd.DataFrame:
+        rows = self._every_row()
         if self.plus_group is None:
-            return self.table
-        is_plus = self.table.index.isin(self.plus_group.index)
-        left_out = self.plus_group[~self.plus_group.index.isin(self.table.index)]
-        parts = [self.table.assign(is_min_age=is_plus), left_out.assign(is_min_age=True)]
-        return pd.concat([part for part in parts if len(part)])
+            return rows
+        return rows.assign(is_min_age=rows.index.isin(self.plus_group.index))
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""
@@ -72,15 +118,16 @@ class Fish:
         return {
             "source": self.source,
             "n_fish": self.n_fish,
-            "n_unaged": int(self.table["count"].sum()) - self.n_fish,
+            "n_unaged": self.n_unaged,
             "age_mean": means["age"] if self.n_fish else None,
-            "length_mean_cm": means["length"],
+            "length_mean_cm": means["length"] if self.has_lengths else None,
             "read_from": self.read_from,
             "columns": [dataclasses.asdict(use) for use in self.columns],
             "other_columns": list(self.table.columns[3:]),
             "dropped": self.dropped,
-            "warnings": list(self.notes),
-            "warning_details": [note.as_dict() for note in self.notes],
+            "warnings": list(warnings_among(self.notes)),
+            "warning_details": [caveat.as_dict() for caveat in warnings_among(self.notes)],
+            "notes": [note.as_dict() for note in notes_among(self.notes)],
         }
 
     def __len__(self) -> int:
@@ -92,12 +139,18 @@ class Fish:
         if self.n_fish:
             age = self.aged["age"]
             length = self.aged["length"]
-            lines[0] += (
-                f": ages {age.min():.4g} to {age.max():.4g} years, "
-                f"lengths {length.min():.4g} to {length.max():.4g} cm"
-            )
+            lengths = f"lengths {length.min():.4g} to {length.max():.4g} cm"
+            lines[0] += f": ages {age.min():.4g} to {age.max():.4g} years, "
+            lines[0] += lengths if self.has_lengths else "no lengths"
         lines += [f"Left out: {rows:,} rows, {why}" for why, rows in self.dropped.items()]
         return "\n".join(lines)
+
+
+def fish_numbers(rows: pd.DataFrame, id_columns: Iterable[str]) -> Wholes:
+    """A number for each row's fish. A row with a blank ID is a fish of its own."""
+    ids = pd.DataFrame({name: labels(rows[name]).to_numpy() for name in id_columns})
+    numbers = ids.groupby(list(ids)).ngroup().to_numpy()
+    return np.where(ids.iloc[:, -1] == "", len(rows) + np.arange(len(rows)), numbers)
 
 
 def quantile(values: pd.Series, counts: pd.Series, p: float) -> float:

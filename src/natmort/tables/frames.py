@@ -45,7 +45,7 @@ def _doubt_logical_columns(table: Table) -> None:
     """Their NAs cannot be told from FALSE, so an unstaged fish would count as immature."""
     logical = [x for x, cells in table.cells.items() if cells.dtype == bool and cells.nunique() > 1]
     if logical:
-        table.note(
+        table.warn(
             "r-logical-column",
             f"R has sent any NA in {listing(logical)} as FALSE. To keep them missing, first run "
             "options(reticulate.pandas_use_nullable_dtypes = TRUE).",
@@ -59,7 +59,7 @@ def _doubt_times(table: Table) -> None:
         x for x, cells in times.items() if (cells.dropna() != cells.dropna().dt.floor("D")).any()
     ]
     if timed:
-        table.note(
+        table.warn(
             "r-time-in-utc",
             f"R has sent {listing(timed)} in UTC, where it may be another day. To keep the local "
             "dates, send them as text, with format().",

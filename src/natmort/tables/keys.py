@@ -59,12 +59,12 @@ def unfold(table: Table) -> bool:
     cells = pd.concat(parts)
     are_percentages = _are_percentages(np.column_stack([part["count"] for part in parts]))
     table.cells = cells[cells["count"].fillna(0) != 0]
-    table.note(
+    table.warn(
         "read-as-key",
         f"{table.source} was read as an age-length key, with {down} down and {across} across.",
     )
     if are_percentages:
-        table.note(
+        table.warn(
             "key-in-percentages",
             f"The key in {table.source} sums to 100 in each class, so it may hold percentages. "
             "They were taken as numbers of fish, which gives rare classes too much weight and "

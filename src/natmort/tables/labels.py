@@ -6,9 +6,11 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from natmort.errors import InputError, listing
 from natmort.tables.cells import is_missing
 from natmort.tables.vocabulary import words
 
+UNLABELLED = "unlabelled"  # the group of fish that have no label
 SEX_HEADERS = {
     "sex",
     "sexo",
@@ -33,8 +35,8 @@ _SEX_OF = {word: sex for sex, spellings in _SEXES.items() for word in spellings.
 _FISH = "fish|specimen|individual|indiv|ind|animal|shark|otolith|oto|tag|sample|pez|poisson|fisk"
 _NUMBER = "id|no|nr|num|number|code"
 _IDENTIFIER = re.compile(rf"({_FISH})?({_NUMBER})?(?<=\w)|({_NUMBER})(de)?({_FISH})")
-_HAULS = "haul|tow|trawl|set|station|stn|st|trip|cruise|lance|trait|hol|stasjon"
-_HAUL = re.compile(rf"({_NUMBER})?({_HAULS})({_NUMBER}|join)?")
+_HAULS = "haul|tow|trawl|set|station|stn|st|lance|trait|hol|stasjon"
+_HAUL = re.compile(rf"({_NUMBER})?({_HAULS}|(?P<trip>trip|cruise))({_NUMBER}|join)?")
 
 
 def is_sex(header: object) -> bool:
@@ -49,6 +51,11 @@ def is_year(header: object) -> bool:
 def is_haul(header: object) -> bool:
     """Whether a header names hauls, trips or stations, as ``HaulNo`` and ``tow_id`` do."""
     return _HAUL.fullmatch("".join(words(header))) is not None
+
+
+def is_trip(header: object) -> bool:
+    match = _HAUL.fullmatch("".join(words(header)))
+    return match is not None and match["trip"] is not None
 
 
 def names_a_sex(header: str) -> bool:
@@ -84,17 +91,20 @@ def labels(column: pd.Series) -> pd.Series:
     return pd.Series(names[codes], index=column.index, name=column.name)
 
 
-def matching(name: str, groups: Collection[str]) -> str | None:
-    """The group that a name stands for: itself, or a sex or a number under another spelling."""
-    if name in groups:
+def matching(name: str, column: Collection[str]) -> str | None:
+    """The label of one column that a name stands for: itself, or another spelling of it.
+
+    Only a column of sexes has other words for them, so the W of east and west is no female.
+    """
+    if name in column:
         return name
-    return next((group for group in groups if _plain(group) == _plain(name)), None)
+    sexes = {label(x, sex=True) for x in column} - {UNLABELLED}
+    is_of_sexes = sexes == {"F", "M"} or set(column) <= {"F", "M", UNLABELLED}
 
+    def plain(text: str) -> str:
+        return re.sub(r"^(\d+)\.0*$", r"\1", label(text, is_of_sexes) or text).casefold()
 
-def _plain(name: str) -> str:
-    if (sex := label(name, sex=True)) in ("F", "M"):
-        return sex
-    return re.sub(r"^(\d+)\.0*$", r"\1", name)
+    return next((x for x in column if plain(x) == plain(name)), None)
 
 
 def parts_of(group: str) -> list[str]:
@@ -104,15 +114,18 @@ def parts_of(group: str) -> list[str]:
 
 def named_by(name: str, groups: Collection[str]) -> list[str]:
     """The group of this name; or else all that have it as a part, as F is of "F, north"."""
-    if exact := matching(name, groups):
-        return [exact]
-    return [group for group in dict.fromkeys(groups) if matching(name, parts_of(group))]
-
-
-def spellings_of(name: str) -> list[str]:
-    """A name in lower case, with the English words for it if it is a sex."""
-    sexes = {"F": ["f", "female", "females"], "M": ["m", "male", "males"]}
-    return [name.lower(), *sexes.get(_plain(name), ())]
+    if whole := matching(name, groups):
+        return [whole]
+    parts = {group: dict(enumerate(parts_of(group))) for group in groups}
+    columns = pd.DataFrame(parts.values(), index=list(parts))
+    found = {i: x for i in columns if (x := matching(name, set(columns[i].dropna())))}
+    found = {i: x for i, x in found.items() if x == name} or found
+    if len(found) > 1:
+        raise InputError(
+            f"{name!r} is a label in more than one column of the groups {listing(groups, 4)}. "
+            "Relabel one of those columns."
+        )
+    return [group for i, x in found.items() for group in columns.index[columns[i] == x]]
 
 
 def in_order(cells: pd.Series | np.ndarray) -> list[str]:

@@ -24,7 +24,7 @@ def use_middles(table: Table, name: str) -> None:
     text[middles.index] = middles
     table.cells = table.cells.copy()
     table.cells[name] = text.to_numpy()[positions]
-    table.note(
+    table.warn(
         "length-classes",
         f"Each class of length in {table.source} was read as its middle, such as {example}.",
     )

@@ -75,7 +75,7 @@ def _doubt_one_species(table: Table, apart: Sequence[str]) -> None:
             continue
         species = in_order(labels(cells))
         if 1 < len(species) <= len(cells) / 2:
-            table.note(
+            table.warn(
                 "species-pooled",
                 f"{header!r} of {table.source} may name species, and holds {listing(species, 5)}. "
                 "They were pooled. If they are different species, choose one with `where`.",
@@ -95,7 +95,7 @@ def check_one_length_type(table: Table, used: pd.Series, apart: Sequence[str]) -
         is_sure = is_named or all(map(length_type, said))
         if not is_sure:
             if is_hinted and 1 < len(said) <= min(_MOST_TYPES, used.sum() / 2):
-                table.note(
+                table.warn(
                     "length-types-pooled",
                     f"{header!r} of {table.source} may give the type of length, and holds "
                     f"{listing(said)}. They were pooled. If they differ as fork and total length "
@@ -107,7 +107,7 @@ def check_one_length_type(table: Table, used: pd.Series, apart: Sequence[str]) -
             continue
         what = f"{table.source} holds {len(types)} types of length in {header!r}: {listing(said)}."
         if not any(length_type(text) or is_number(text) or len(text) <= 2 for text in said):
-            table.note(
+            table.warn(
                 "length-types-pooled", f"{what} They were pooled, so check that they can be."
             )
             continue

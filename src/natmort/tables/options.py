@@ -9,13 +9,35 @@ from natmort.errors import InputError
 Cell = str | float | bool
 
 
-class ReadOptions(Options):
+class TrustOption(Options):
+    heading: ClassVar[str] = "Reading"
+
+    trust_ages: bool = option(
+        False,
+        "The ages are real as they stand. None is then taken for a slip, a code or an unmarked "
+        "plus group.",
+    )
+
+
+class ReadOptions(TrustOption):
     heading: ClassVar[str] = "Reading"
 
     age_col: str | None = option(None, "The column of ages, if its header is not plain.", "COL")
-    length_col: str | None = option(None, "The column of lengths.", "COL")
+    length_col: str | None = option(None, "The column of lengths, or none for ages alone.", "COL")
     count_col: str | None = option(
         None, "The column that says how many fish each row stands for, or none.", "COL"
+    )
+    id_col: str | None = option(
+        None, "The column that names each fish, if some have several rows; or none.", "COL"
+    )
+    missing: Annotated[str | list[str] | dict[str, Cell | list[Cell]], CheckedLater()] | None = (
+        option(
+            None,
+            "Codes that mean not recorded, for age, length, weight or any named column, as in "
+            "age=99,length=0.",
+            "NAME=CODE",
+            repeats=True,
+        )
     )
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = option(
         None, "The unit of length, if the file gives none."
@@ -28,7 +50,8 @@ class ReadOptions(Options):
     )
     sheet: str | None = option(None, "The sheet of a workbook.", "NAME")
     plus_ages: Literal["drop", "keep"] = option(
-        "drop", "Fish in a plus group, such as 10+: drop them, or keep them as aged 10."
+        "drop",
+        "Whether the growth fit drops fish in a plus group, such as 10+, or keeps them as aged 10.",
     )
     several_species: bool = option(False, "Pool rows that a column says are of several species.")
     several_length_types: bool = option(
@@ -37,6 +60,26 @@ class ReadOptions(Options):
 
     def check(self) -> None:
         self.wanted()
+        self.missing_codes()
+
+    def missing_codes(self) -> dict[str, list[str]]:
+        """For each name in ``missing``, its codes as text."""
+        if isinstance(self.missing, dict):
+            listed = {n: x if isinstance(x, list) else [x] for n, x in self.missing.items()}
+            return {name: list(map(str, codes)) for name, codes in listed.items()}
+        texts = self.missing if isinstance(self.missing, list) else [self.missing]
+        codes: dict[str, list[str]] = {}
+        name = ""
+        for item in () if self.missing is None else ",".join(map(str, texts)).split(","):
+            named, _, code = item.rpartition("=")
+            name = named.strip() or name
+            if not name or not code.strip():
+                raise InputError(
+                    f"`missing` cannot be {item!r}. Say what each code is for, as in "
+                    "age=99,length=0."
+                )
+            codes.setdefault(name, []).append(code.strip())
+        return codes
 
     def wanted(self) -> dict[str, list[Cell]]:
         """For each column in ``where``, the list of values to keep."""

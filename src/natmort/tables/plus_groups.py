@@ -4,15 +4,13 @@ import re
 
 import pandas as pd
 
-from natmort.errors import listing
+from natmort.errors import Note, listing
 from natmort.tables.cells import distinct_text, is_missing, loose_numbers
 from natmort.tables.headers import rank
 from natmort.tables.labels import in_order, label, labels
 from natmort.tables.table import Table
-from natmort.tables.vocabulary import NAMES, word_set, words
+from natmort.tables.vocabulary import NAMES, NO, YES, word_set, words
 
-_YES = set("+ 1 yes y true t x plus s si sí sim verdadero o oui vrai j ja wahr".split())
-_NO = {"", *"0 no n false f falso non faux nein falsch nei nej".split()}
 _AT_LEAST = {">=", "≥", "=>", ">"}
 _SIGNS = {"", "=", "+", *_AT_LEAST}
 _LOWER_BOUND = word_set("min minimum minimo minima least censored truncated")
@@ -74,6 +72,15 @@ def in_plus_group(table: Table, name: str, age: pd.Series, signed: pd.Series) ->
     return signed
 
 
+def plus_group_note(age: pd.Series, count: pd.Series, is_dropped: bool) -> Note:
+    fate = "leaves them out" if is_dropped else "takes them at that age"
+    return Note(
+        "plus-group",
+        f"{int(count.sum()):,} fish are in a plus group ({age.min():g}+), and a plain growth fit "
+        f"{fate}. To change that, use `plus_ages`.",
+    )
+
+
 def _flagged_as_bound(cells: pd.Series, age: pd.Series) -> pd.Series | None:
     """The rows whose age a column such as ``age_qualifier`` or ``is_min_age`` calls a minimum."""
     said = set(words(cells.name))
@@ -83,8 +90,8 @@ def _flagged_as_bound(cells: pd.Series, age: pd.Series) -> pd.Series | None:
     if text.isin(_AT_LEAST).any():
         return text.isin(_AT_LEAST)
     could_be_ages = text.isin(["", "0", "1"]).all() and age.max() <= _MOST_PLUS_AGES
-    if said & _LOWER_BOUND and text.isin(_YES | _NO).all() and not could_be_ages:
-        return text.isin(_YES)
+    if said & _LOWER_BOUND and text.isin(YES | NO).all() and not could_be_ages:
+        return text.isin(YES)
     return None
 
 
@@ -101,18 +108,15 @@ def _marked(table: Table, header: str, age_name: str, age: pd.Series) -> pd.Seri
         is_the_oldest = said <= _SIGNS and (age[marked].dropna() == age.max()).all()
         is_the_oldest = is_the_oldest and not marked.all()
         return marked if is_the_oldest else None
-    if said <= _YES | _NO:
-        marked = text.isin(_YES)
-    else:
-        marked = _at_the_stated_age(text, table.cells[age_name])
+    marked = text.isin(YES) if said <= YES | NO else _at_the_stated_age(text, table.cells[age_name])
     if marked is None:
-        table.note(
+        table.warn(
             "plus-column-unused",
             f"{header!r} may mark a plus group, but holds {listing(in_order(text), 5)}, so it was "
             "not used. Mark those fish with +, or write their ages as in 10+.",
         )
     elif age[marked].nunique() > _MOST_PLUS_AGES:
-        table.note(
+        table.warn(
             "plus-marks-taken-as-ages",
             f"The fish that {header!r} marks as a plus group have many different ages, so those "
             "were taken as their true ages.",

@@ -27,7 +27,7 @@ def check_repeats(table: Table, repeats: np.ndarray, key: Sequence[str]) -> None
                     f"{change} The rows below it cannot be read as those above. Convert them to "
                     "match, or split the file there."
                 )
-            table.note(
+            table.warn(
                 "second-header-differs",
                 f"{change} The rows below it were read as those above, so check that they match.",
             )

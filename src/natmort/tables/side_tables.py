@@ -128,7 +128,7 @@ def read_ageing_matrix(data: TableSource, fish: Fish) -> pd.DataFrame:
             "readings. Below it, each row starts with a whole true age."
         )
     if headers[1].upper() == "V1":
-        table.note(
+        table.warn(
             "matrix-column-v1", f"The column V1 of {table.source} was taken as a reading of age 1."
         )
     chances = np.column_stack([_chances(table.cells[h], table.source) for h in headers[1:]])
@@ -159,7 +159,7 @@ def side_lengths(table: Table, name: str, fish: Fish, weights: pd.Series) -> pd.
     if fish_unit in ("cm", fish.options.length_unit) and distance[fish_unit] < np.log(_FURTHEST):
         unit = fish_unit
     else:
-        table.note(
+        table.warn(
             "side-unit-guessed",
             f"{table.source} gives no unit for {name!r}, so it was read in {unit}, which best "
             f"suits the fish: its typical length is then {typical * CM_PER_UNIT[unit]:.3g} cm, and "
@@ -225,7 +225,7 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
     """Say so if the measured fish seem to come from other samples than the aged ones."""
     for name in fish.options.wanted():
         if subsets.label_column(table.headers, name) is None:
-            table.note(
+            table.warn(
                 "side-table-not-selected",
                 f"{table.source} has no column {name!r}, so all of its rows were used. It should "
                 "hold only the samples that the aged fish came from.",
@@ -242,7 +242,7 @@ def _compare_samples(table: Table, fish: Fish, selected_by: list[str]) -> None:
             np.setdiff1d(labels(table.cells[side_header]), labels(fish.table[header]))
         )
         if strangers:
-            table.note(
+            table.warn(
                 "side-table-other-samples",
                 f"{table.source} has {side_header} {listing(strangers, 5)}, which the aged fish do "
                 "not. Those rows were used too. To leave them out, use `where`.",
@@ -262,4 +262,4 @@ def _issue_warnings(table: Table) -> None:
                 "rows-left-out",
                 f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out.",
             )
-    say(table.notes)
+    say(table.caveats)

@@ -9,7 +9,6 @@ from natmort.errors import Caveat, InputError, listing
 from natmort.tables.cells import loose_numbers
 from natmort.tables.fish import Fish, quantile
 from natmort.tables.headers import Rank, rank, read_header
-from natmort.tables.labels import is_identifier, labels
 from natmort.tables.unit_sizes import UNITS_PER_YEAR
 from natmort.tables.units import ASSUMED, ColumnUse
 
@@ -22,22 +21,14 @@ _TOO_OLD_FOR_SIZE = {20: 12, 60: 25, 260: np.inf}
 _WEIGHT_SLIP = 100  # times too heavy or too light. Grams and kg differ by 1,000.
 _SAMPLE = 100_000  # rows that are enough for a check of the whole
 _LENGTH_SLIP = 5  # times too long or too short: half of the step from cm to mm
-_AGE_SLIP = 5  # times the age of the old fish
-_ORDINARY_AGE = 60  # years. No age below this is odd, however young the rest are.
-_EXTRAORDINARY_AGE = 250  # years. Any age above this is odd.
 _LARGE = 0.98  # the quantile that stands for the large fish, clear of a few slips
 _OLD = 0.9  # and for the old fish
 _LEAST_OF_AN_AGE = 3  # fish that show the usual length at an age
 _LEAST_CONDITION = 1e-4  # g per cm³: a tenth of an eel's
 _SHRINKING = -0.1  # the rank correlation of length with age, if it is 3 standard errors below 0
-_NEARLY_ALL = 0.95
-_LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out chance
-_LEAST_COPIES = 3
 _HATCHED = 5  # cm, which few fish that hatch from eggs exceed
 _FASTEST_GROWTH = 2  # cm a day. Young billfishes, the fastest, fall short of it.
 _JUVENILE_DAYS = 180  # after which that rate allows any length of fish
-_GROWN_AGE = 2  # years
-_MOST_LARGE_YOUNG = 0.2  # the share of fish aged 0 that may be as long as a typical grown one
 _CASES_SHOWN = 5
 
 
@@ -49,16 +40,13 @@ def doubts(fish: Fish) -> list[Caveat]:
     sample = sample if sample["age"].notna().any() else table
     uses = {use.role: use for use in fish.columns}
     caveats = list(_odd_lengths(table, source))
-    if uses["length"].unit_from == ASSUMED:
+    if fish.has_lengths and uses["length"].unit_from == ASSUMED:
         caveats.append(_assumed_length(sample, source, uses["length"]))
     if table["age"].notna().any():
         if uses["age"].unit_from == ASSUMED:
             caveats += _too_old(sample.dropna(subset="age"), source, uses["age"])
         caveats += _too_young(sample.dropna(subset="age"), source, uses["age"])
-        caveats += _zero_for_unaged(sample.dropna(subset="age"), source, uses["age"])
-        caveats += _odd_ages(table, source)
-        caveats += _shrinking(sample.dropna(subset="age"), source)
-        caveats += _repeated_fish(table.head(_SAMPLE), source)
+        caveats += shrinking(sample.dropna(subset="age"), source)
     if (header := _weight_column(table)) is not None:
         caveats += odd_weights(fish, loose_numbers(table[header]))
     return caveats
@@ -102,17 +90,6 @@ def _odd_lengths(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
             "odd-lengths",
             f"Some lengths in {source} are far from those of similar fish, as if in another unit: "
             f"{_cases(length[odd], ' cm')}. They were kept, so check them.",
-        )
-
-
-def _odd_ages(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
-    age = table["age"]
-    odd = (age > max(_ORDINARY_AGE, _AGE_SLIP * age.quantile(_OLD))) | (age > _EXTRAORDINARY_AGE)
-    if odd.any():
-        yield Caveat(
-            "odd-ages",
-            f"Some ages in {source} are far above the rest: {_cases(age[odd])}. They were kept, "
-            "so check them.",
         )
 
 
@@ -185,24 +162,7 @@ def _too_young(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Cave
         )
 
 
-def _zero_for_unaged(aged: pd.DataFrame, source: str, use: ColumnUse) -> Iterator[Caveat]:
-    """Some databases write an age of 0 for a fish that was not aged."""
-    zeros = aged[aged["age"] == 0]
-    grown = aged[aged["age"] >= _GROWN_AGE]
-    if zeros.empty or grown.empty:
-        return
-    typical = quantile(grown["length"], grown["count"], 0.5)
-    large = zeros[zeros["length"] >= typical]
-    if large["count"].sum() > _MOST_LARGE_YOUNG * zeros["count"].sum():
-        yield Caveat(
-            "zero-age-of-large-fish",
-            f"Some fish with 0 in {use.header!r} of {source} are as long as grown ones: "
-            f"{_cases(large['length'], ' cm')}. They were kept as aged 0, which distorts K and "
-            "t0. If 0 means that a fish was not aged, leave its age blank.",
-        )
-
-
-def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[Caveat]:
+def shrinking(aged: pd.DataFrame, source: str) -> Iterator[Caveat]:
     n = aged["count"].sum()
     if n < 4 or aged["age"].nunique() < 2 or aged["length"].nunique() < 2:
         return
@@ -213,32 +173,6 @@ def _shrinking(aged: pd.DataFrame, source: str) -> Iterator[Caveat]:
         yield Caveat(
             "fish-shrink",
             f"The fish in {source} shrink as they age: older ones are shorter (rank correlation "
-            f"{correlation:.2f}). No growth curve fits that, so K and M will mean nothing. Check "
-            "that the columns hold age and length, and were not sorted apart.",
+            f"{correlation:.2f}). No growth curve fits that. Check that the columns hold age and "
+            "length, and were not sorted apart. To use the ages alone, set `length_col` to none.",
         )
-
-
-def _repeated_fish(table: pd.DataFrame, source: str) -> Iterator[Caveat]:
-    """One fish on several rows, as with lengths back-calculated from its rings.
-
-    Numbers that start again in each haul repeat too, but not always older and longer.
-    """
-    aged = table.dropna(subset="age")
-    for header in filter(is_identifier, table.columns[3:]):
-        if aged[header].is_unique:
-            continue
-        rows = aged[["age", "length"]].assign(fish=labels(aged[header]))
-        rows = rows[rows["fish"] != ""].sort_values(["fish", "age"])
-        steps = rows[["age", "length"]].diff()[rows["fish"].duplicated().to_numpy()]
-        grows = (steps["age"] > 0) & (steps["length"] >= 0)
-        is_copy = steps["length"] == 0
-        is_back_calculated = len(steps) >= _LEAST_GROWTH_STEPS and grows.mean() > _NEARLY_ALL
-        is_copied = len(steps) >= _LEAST_COPIES and is_copy.mean() > _NEARLY_ALL
-        if is_back_calculated or is_copied:
-            yield Caveat(
-                "repeated-fish",
-                f"The same fish are repeated in {source}: by {header!r}, {len(rows):,} rows are "
-                f"only {rows['fish'].nunique():,} fish. Each row was taken as a separate fish, so "
-                "the intervals for growth are too narrow. Keep one row for each fish.",
-            )
-            return

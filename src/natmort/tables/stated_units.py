@@ -53,7 +53,7 @@ def stated_unit(
     in_header = _unit_in_header(table, name, role, header, option)
     in_column = _unit_column(table, name, role, cells, in_header is not None, option)
     if in_header and in_column and in_column.names != in_header.names:
-        table.note(
+        table.warn(
             "unit-column-disagrees",
             f"{name!r} was read in {in_header.unit}, though {in_column.origin} says "
             f"{' and '.join(in_column.names)}. If the header is wrong, correct it.",
@@ -87,7 +87,7 @@ def _unit_in_header(
         return Stated(option, "its header")
     if option and header.is_unit_weak:
         if not header.is_unit_from_step:
-            table.note(
+            table.warn(
                 "unit-overruled",
                 f"{name!r} was read in {option}, as `{role}_unit` says, though a letter in its "
                 f"header could mean {header.units[0]}.",
@@ -110,7 +110,7 @@ def _unit_of_precision(
         unit = Stated(step.unit, "the precision in its header")
     if step.unit != "years":
         usual = "cm" if role == "length" else "years"
-        table.note(
+        table.warn(
             "only-precision-stated",
             f"{name!r} states a precision, but no unit. Going by that and by its values, it was "
             f"read in {step.unit if unit else usual}. State the unit with `{role}_unit`.",
@@ -125,7 +125,7 @@ def _doubt_the_scale(table: Table, name: str, role: str, header: Header, cells: 
     values = loose_numbers(cells)
     if step.could_be_scale_of(values):
         largest = values.max()
-        table.note(
+        table.warn(
             "precision-or-scale",
             f"{name!r} holds only whole numbers, so {step.text!r} may be its unit and not its "
             f"precision. The largest was read as {largest:g} {step.unit}. If it means "
@@ -183,7 +183,7 @@ def _unit_column(
             )
             if len(said) > 1 and is_needed:
                 raise InputError(f"{doubt} Spell the units out, or state one with `{role}_unit`.")
-            table.note("unit-column-unused", f"{doubt} It was not used.")
+            table.warn("unit-column-unused", f"{doubt} It was not used.")
     return None
 
 
@@ -202,7 +202,7 @@ def _suits_fish(lengths: pd.Series, units: pd.Series) -> bool:
 
 def _note_shared_units(table: Table, header: str, name: str, rival: str, is_used: bool) -> None:
     fate = "used" if is_used else "not used"
-    table.note(
+    table.warn(
         "unit-column-shared",
         f"The column {header!r} could give the unit of {name!r} or of {rival!r}. Going by the "
         f"size of the fish, it was {fate} for {name!r}. State the unit with `length_unit`.",

@@ -50,7 +50,7 @@ def _matches(table: Table, header: str, cells: pd.Series, value: str) -> list[st
         hint = suggest(value, cells[:_MOST_SUGGESTED])
         raise InputError(f"No row of {table.source} has {header} = {value!r}. {hint}")
     if any("e" in text.lower() for text in [value, *matches]):  # it may be a code, such as 40E4
-        table.note(
+        table.warn(
             "where-matched-as-number",
             f"No row of {table.source} has {header} = {value!r}, so {listing(matches)} was kept, "
             "as the same number.",

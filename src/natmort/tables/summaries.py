@@ -54,7 +54,7 @@ def unlisted_summaries(
             summaries[at] = True
         else:
             why = f"holds the {statistic} of the rows above" if statistic else "follows a summary"
-            table.note(
+            table.warn(
                 "possible-summary-row",
                 f"Row {cells.index[at]} of {table.source}, labelled {label(cells.iloc[at])!r}, "
                 f"{why}. It was kept as data. If it is a summary, delete it.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from natmort.errors import Caveat
+from natmort.errors import Caveat, Note
 
 
 @dataclass
@@ -13,7 +13,7 @@ class Table:
     """``cells`` is indexed by the row numbers that the user sees.
 
     ``source`` is what to call the table in messages, and ``title`` is its text that is not data.
-    ``dropped`` counts the rows left out, by reason, and ``notes`` become warnings.
+    ``dropped`` counts the rows left out, by reason, and ``caveats`` are warnings and notes.
     ``row_above`` has the cells just above the header. Where one name stands above several
     columns, ``first_under`` may give the column that serves for it.
     """
@@ -22,7 +22,7 @@ class Table:
     source: str
     title: str = ""
     dropped: dict[str, int] = field(default_factory=dict)
-    notes: list[Caveat] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
     row_above: list[str] = field(default_factory=list)
     first_under: dict[str, str] = field(default_factory=dict)
 
@@ -30,8 +30,11 @@ class Table:
     def headers(self) -> list[str]:
         return list(self.cells.columns)
 
-    def note(self, code: str, template: str) -> None:
-        self.notes.append(Caveat(code, template))
+    def warn(self, code: str, template: str) -> None:
+        self.caveats.append(Caveat(code, template))
+
+    def note(self, code: str, template: str, setting: str | None = None) -> None:
+        self.caveats.append(Note(code, template, setting))
 
     def leave_out(self, rows: np.ndarray, why: str) -> None:
         if rows.any():

@@ -93,7 +93,7 @@ def from_text(text: str, name: str, score: Scorer, lines_before: int = 0) -> Tab
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
     at = layout.header.position
     row_above = layout.rows[at - 1] if at and separator != " " else []
-    return Table(cells, name, "\n".join(lines[:at]), notes=notes, row_above=row_above)
+    return Table(cells, name, "\n".join(lines[:at]), caveats=notes, row_above=row_above)
 
 
 def _first_lines(text: str, name: str) -> list[str]:

@@ -36,7 +36,7 @@ def lengths_in_cm(
     cells, stated = stated_unit(table, name, "length", header, option)
     stated = stated or Stated("cm", ASSUMED)
     if len(header.units) > 1:
-        table.note(
+        table.warn(
             "two-units-in-header", f"{name!r} names two units, and was read in {header.units[0]}."
         )
     # Only larvae are a few mm long, so for other fish 1,759 mm has probably lost its thousands.
@@ -71,6 +71,7 @@ def ages_in_years(
             "ages-converted",
             f"The ages in {name!r} were converted from {' and '.join(stated.names)} to years, "
             f"going by {stated.origin}.",
+            "age_unit",
         )
     age = values / stated.factor(UNITS_PER_YEAR)
     return age, ColumnUse("age", name, " and ".join(stated.names), stated.origin)
@@ -87,7 +88,7 @@ def _account_for_unknown_words(
     if signs >= 2:
         raise _ask_for_age_unit(table, f"{doubt}, whose ages run to {oldest:g}")
     if signs:
-        table.note(
+        table.warn(
             "unknown-word-in-header",
             f"{doubt}, and took the ages as years. State it with `age_unit`.",
         )

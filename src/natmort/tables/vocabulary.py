@@ -134,3 +134,7 @@ OTHER_THINGS = word_set("id code method type unit units error sd se cv gonad tab
 TRANSFORMS = word_set("log ln sqrt")
 # And one with these has been multiplied or divided.
 MULTIPLIERS = word_set("half halves tenth tenths hundredths")
+
+# What a column of marks holds.
+YES = set("+ 1 yes y true t x plus s si sí sim verdadero o oui vrai j ja wahr".split())
+NO = {"", *"0 no n false f falso non faux nein falsch nei nej".split()}

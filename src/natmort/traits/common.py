@@ -31,7 +31,7 @@ def find_column(fish: Fish, role: str, name: str | None) -> pd.Series:
     others = [header for header in fish.table if header not in ("age", "length", "count")]
     table = Table(fish.table[others], fish.source)
     header = columns.find(table, role, name)
-    say(table.notes)
+    say(table.caveats)
     if header is None:
         raise InputError(
             f"Found no {role} column in {fish.source}. Its other columns are: "

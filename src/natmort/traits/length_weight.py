@@ -102,7 +102,7 @@ def _other_length(fish: Fish, name: str) -> pd.Series:
     _positive(fish, fish.table[header])
     table = Table(fish.table[[header]], fish.source)
     value = side_lengths(table, header, fish, fish.table["count"])
-    say(table.notes)
+    say(table.caveats)
     ratio = float((value / fish.table["length"]).median())
     if ratio < 0.5 or ratio > 2:
         raise InputError(

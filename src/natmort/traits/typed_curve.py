@@ -26,6 +26,7 @@ class TypedCurve(NamedTuple):
 
     name: str
     equivalent_k: str | None
+    is_k_chosen: bool = False  # whether the user named that way
 
     @classmethod
     def of(
@@ -37,7 +38,8 @@ class TypedCurve(NamedTuple):
         name = _curve_named(typed, curve)
         if CURVES[name] is VON_BERTALANFFY:
             return cls(name, _how_for_von_bertalanffy(typed, equivalent_k))
-        return cls(name, _how_for_another(typed, name, equivalent_k, is_stated=name == curve))
+        how = _how_for_another(typed, name, equivalent_k, is_stated=name == curve)
+        return cls(name, how, equivalent_k is not None)
 
 
 def _curve_named(typed: Collection[str], stated: str | None) -> str:
@@ -149,12 +151,14 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
         projected = with_derived(record.onto(middle))["K"].item()
     at_birth = float(draws["K"].median())
     if at_birth < _LEAST_SHARE_OF_PROJECTED_K * projected:
-        warn(
-            "k-at-birth-low",
+        doubt = (
             f"The K that grows as fast at birth is {at_birth:.2g}, but that which follows the "
             f"whole curve is {projected:.2g}. So an M from K may be far too low. Set "
-            "`equivalent_k` to projection, or give Lmat and tmat.",
+            "`equivalent_k` to projection, or give Lmat and tmat."
         )
+        if not typed.is_k_chosen:
+            raise InputError(f"{doubt} To match other work, set it to birth.")
+        warn("k-at-birth-low", doubt)
 
 
 def _with_lengths_in_order(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Dataset:

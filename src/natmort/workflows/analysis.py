@@ -16,13 +16,23 @@ from natmort.core.progress import report_progress
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
-from natmort.errors import InputError, collect_warnings, listing, say, warn
+from natmort.errors import (
+    InputError,
+    collect_warnings,
+    listing,
+    note,
+    notes_among,
+    say,
+    warn,
+    warnings_among,
+)
 from natmort.growth import fitting
 from natmort.growth.design.options import CORRECTIONS
 from natmort.growth.grouping import split_columns
 from natmort.growth.options import FitOptions
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
+from natmort.mortality.default_grids import absurd_m
 from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
 from natmort.results.estimation import Estimation, typed_traits
@@ -36,6 +46,7 @@ from natmort.traits.maturity import MATURITY_PRIORS, maturity_fit
 from natmort.traits.options import MaturityOptions, WeightOptions
 from natmort.traits.published import typed_draws
 from natmort.traits.typed_value import storable
+from natmort.workflows.ages_alone import draws_with_ages
 from natmort.workflows.given_fit import as_checked_fit
 from natmort.workflows.resolving import Job, is_fitted
 
@@ -43,36 +54,39 @@ _COPULA_DRAWS = 10_000
 _FEWER_COPULA_DRAWS = 2000  # which keep the files small, when the groups are many
 _MANY_GROUPS = 4
 _MOST_JOINED = 20  # values of one variable that is not a trait, such as a random effect's levels
-_ABSURD_M = 5.0  # a year
 
 
 def analyse(job: Job) -> Result:
     spec = job.spec
     options = spec.part(MortalityOptions)
     fish = fit = naive = estimation = None
-    with collect_warnings() as warnings:
-        if job.is_typed:
-            estimation = Estimation.of(spec) if job.combines_estimators else None
-            draws = typed_traits(spec) if estimation is None else estimation.draws
-            options = options.changed(tmax=None)  # it is among the draws already
-        else:
-            if isinstance(result := job.in_memory, Result) and result.fit is not None:
-                fish = result.fish
-                fit = result.fit
-                naive = result.naive
-                say(caveat for caveat in result.warnings if caveat.code == "data-changed")
-            elif job.has_fish:
-                fish = fish_of(job)
-                spec = _with_fingerprint(spec)
+    with collect_warnings() as caveats:
+        if isinstance(result := job.in_memory, Result):
+            fish, fit, naive = result.fish, result.fit, result.naive
+            say(caveat for caveat in result.warnings if caveat.code == "data-changed")
+            _refuse_typed_growth(spec, job.has_fish)
+        elif job.has_fish:
+            fish = fish_of(job)
+            spec = _with_fingerprint(spec)
+            _refuse_typed_growth(spec, fish.has_lengths)
+            if fish.has_lengths:
                 fit = _fit(fish, spec)
-                naive = _naive_fit(fish, spec) if spec.naive else None
+                naive = _naive_fit(fish, spec, fit) if spec.naive else None
                 spec = spec.changed(priors=_resolved_priors(spec, fit))
-            elif is_fitted(job.in_memory):
-                fit = as_checked_fit(job.in_memory)  # type: ignore[arg-type]
-            else:
-                fit = fitting.fit(job.in_memory, spec.part(FitOptions))  # type: ignore[arg-type]
+        elif is_fitted(job.in_memory):
+            fit = as_checked_fit(job.in_memory)  # type: ignore[arg-type]
+        elif not job.is_typed:
+            fit = fitting.fit(job.in_memory, spec.part(FitOptions))  # type: ignore[arg-type]
+
+        if fit is not None:
             spec = spec.changed(copula_draws=spec.copula_draws or default_copula_draws(fit))
             draws = _with_typed_values(draws_for(fit, spec), spec)
+        elif fish is not None:
+            draws = draws_with_ages(fish, spec)
+        else:
+            estimation = _estimation(spec) if job.lists_formulas else None
+            draws = typed_traits(spec) if estimation is None else estimation.draws
+            options = options.changed(tmax=None)  # it is among the draws already
 
         report_progress("Computing M")
         schedule = build_schedule(draws, options)
@@ -81,16 +95,41 @@ def analyse(job: Job) -> Result:
         at_length = at_lengths(schedule, spec.lengths) if has_lengths else _at_no_lengths(at_age)
         _warn_if_absurd(at_age)
 
-    earlier = [
-        *job.warnings,
-        *(fish.notes if fish is not None else ()),
-        *Provenance.of(draws).warnings,
-    ]
     spec = spec.changed(
         lengths=at_length["length"].values.tolist() or None, ages=at_age["age"].values
     )
-    said = tuple(dict.fromkeys([*earlier, *warnings]))
-    return Result(spec, fit, draws, at_length, at_age, said, naive, fish, estimation=estimation)
+    said = [*job.caveats, *Provenance.of(draws).warnings_and_notes, *caveats]
+    return Result(
+        spec,
+        fit,
+        draws,
+        at_length,
+        at_age,
+        warnings_among(said),
+        naive,
+        fish,
+        estimation=estimation,
+        notes=notes_among(said),
+    )
+
+
+def _estimation(spec: Spec) -> Estimation | None:
+    """None if no formula suits these values. If M needs one, the next step says so."""
+    try:
+        return Estimation.of(spec)
+    except InputError:
+        if spec.estimators or spec.combine or spec.weights:
+            raise
+        return None
+
+
+def _refuse_typed_growth(spec: Spec, is_growth_fitted: bool) -> None:
+    if is_growth_fitted and spec.typed_growth:
+        raise InputError(
+            f"{min(spec.typed_growth)} is fitted to the fish, so it cannot be typed too. Give what "
+            "you know of it as one of the `priors`; or to use only their ages, set `length_col` to "
+            "none."
+        )
 
 
 def default_copula_draws(fit: Fit | xr.Dataset) -> int:
@@ -173,7 +212,11 @@ def _resolved_priors(spec: Spec, fit: Fit) -> dict[str, object]:
     return kept | of_maturity
 
 
-def _naive_fit(fish: Fish, spec: Spec) -> Fit:
+def _naive_fit(fish: Fish, spec: Spec, fit: Fit) -> Fit:
+    if not Provenance.of(fit.posterior).corrected:
+        raise InputError(
+            "`naive` needs a design, ageing error or size limit to set the fit against."
+        )
     priors = {name: x for name, x in (spec.priors or {}).items() if name in MATURITY_PRIORS}
     plain = spec.changed(**dict.fromkeys(CORRECTIONS) | {"design": "random", "priors": priors})
     with collect_warnings(mute=True):
@@ -193,7 +236,7 @@ def draws_for(fit: Fit, spec: Spec) -> xr.Dataset:
         if copula.preserves_chains:
             say(remarks)
             return copula.sample(spec.copula_draws or _COPULA_DRAWS, seed=spec.seed)
-        warn(
+        note(
             "copula-gave-way",
             f"The copula did not preserve the chains ({copula.problems[0]}), so M comes from the "
             "chains themselves. Nothing is lost by this.",
@@ -221,13 +264,11 @@ def _with_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:
 
 
 def _warn_if_absurd(at_age: xr.Dataset) -> None:
-    median = at_age["M_trait"].median(SAMPLE).where(at_age["extrapolated"], 0)
-    worst = median.max([dim for dim in median.dims if dim != "age"])
-    if (worst > _ABSURD_M).any():
+    absurd = absurd_m(at_age["M_trait"], at_age["extrapolated"]).dropna("age")
+    if absurd.size:
         warn(
             "absurd-m",
-            f"M at age {listing(worst['age'].values[worst > _ABSURD_M])} is as high as "
-            f"{float(worst.max()):.3g} a year, for fish far smaller than the estimator was tested "
-            "on. Do not use it.",
+            f"M at age {listing(absurd['age'].values)} is as high as {float(absurd.max()):.3g} a "
+            "year, for fish far smaller than the estimator was tested on. Do not use it.",
             "ages",
         )

@@ -97,7 +97,7 @@ def run_batch(
         warn("stock-failed", f"{', '.join(row[names])} failed: {row['message']}")
     with staged(out, summary_files) as scratch:
         write_csv(table, scratch / "summary.csv")
-        page = pages.batch_page(table, names, fish, [*job.warnings, *warnings])
+        page = pages.batch_page(table, names, fish, [*job.caveats, *warnings])
         (scratch / "report.html").write_text(page, encoding="utf-8")
     if (table["status"] == "failed").all():
         raise InputError(
@@ -120,6 +120,8 @@ def _resolved(data: Path, asked: Spec, out: Path) -> Job:
 def _for_each_stock(spec: Spec) -> Spec:
     """The spec without its file, since each stock's fish are read already."""
     reading = dict.fromkeys([*ReadOptions.declared(), "data", "data_sha256"])
+    reading["trust_ages"] = spec.trust_ages
+    reading["plus_ages"] = spec.plus_ages  # which also applies to a plus group that is not marked
     return spec.changed(**reading, copula_draws=spec.copula_draws or _COPULA_DRAWS)
 
 

@@ -19,7 +19,16 @@ from natmort.core.seeds import stream
 from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
 from natmort.core.types import FilePath, Fit, TableSource
-from natmort.errors import InputError, collect_warnings, listing, say, warn
+from natmort.errors import (
+    InputError,
+    collect_warnings,
+    listing,
+    listing_notes,
+    notes_among,
+    say,
+    warn,
+    warnings_among,
+)
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.fitting import fit_built, model_of
@@ -29,7 +38,7 @@ from natmort.growth.priors import prior_names
 from natmort.growth.setup import Setup
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
-from natmort.mortality.default_grids import ages_with_a_length
+from natmort.mortality.default_grids import default_ages
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.record import MortalityRecord
 from natmort.results.result import Comparison
@@ -79,19 +88,20 @@ def compare(
     >>> ranked.table["curve"].tolist()
     ['vb', 'logistic']
     """
-    job = resolve(data, options, changes_model=True, idle=_IDLE)
+    with listing_notes():
+        job = resolve(data, options, changes_model=True, idle=_IDLE)
     if not job.has_fish:
         raise InputError("compare needs fish: a file, a spec that names one, or a table.")
     writing = comparison_files([*filter(None, [job.spec_file]), *input_files(job.spec)])
     if out is not None:
         check_folder(out, writing)
     curves, laws = ([x] if isinstance(x, str) else list(dict.fromkeys(x)) for x in (curve, errors))
-    with watched_by(progress):
+    with watched_by(progress), listing_notes():
         with collect_warnings() as warnings:
             fish = fish_of(job)
             setups = _setups(fish, job.spec, list(itertools.product(curves, laws)))
             candidates = _fit_each(setups, job.spec, progress)
-            if job.spec.cluster is not None:
+            if any(setup.clusters for setup in setups.values()):
                 warn(
                     "ranking-ignores-clusters",
                     "The ranking takes the fish as independent, and so is too sure of small "
@@ -104,9 +114,16 @@ def compare(
             by_model, at_age, at_length, adult_m = _mortality(
                 fits, table["weight"].to_numpy(), job.spec
             )
-        said = tuple(dict.fromkeys([*job.warnings, *fish.notes, *warnings]))
+        of_the_best = Provenance.of(next(iter(fits.values())).posterior).fit_notes
+        said = [*job.caveats, *fish.notes, *warnings, *of_the_best]
         comparison = Comparison(
-            table.assign(adult_M=adult_m), fits, by_model, at_length, at_age, said
+            table.assign(adult_M=adult_m),
+            fits,
+            by_model,
+            at_length,
+            at_age,
+            warnings_among(said),
+            notes_among(said),
         )
         if out is not None:
             with staged(out, writing) as scratch:
@@ -220,12 +237,17 @@ def _mortality(
     """M at age under each model; M at age and at length, averaged; and each model's adult M."""
     options = spec.part(MortalityOptions)
     draws = [as_draws(fit) for fit in fits.values()]
-    ages = spec.ages or sorted(set.intersection(*(set(ages_with_a_length(x)) for x in draws)))
-    at_age = []
-    at_length = {}
+    schedules = []
+    possible_ages = []
     for i, traits in enumerate(draws):
         with collect_warnings(mute=i != weight.argmax()):  # the best one's speak for them all
-            schedule = build_schedule(traits, options)
+            schedules.append(build_schedule(traits, options))
+            possible_ages.append(set(spec.ages or default_ages(schedules[i])))
+    ages = spec.ages or sorted(set.intersection(*possible_ages))
+    at_age = []
+    at_length = {}
+    for i, schedule in enumerate(schedules):
+        with collect_warnings(mute=i != weight.argmax()):
             at_age.append(at_ages(schedule, ages))
             if weight[i]:
                 at_length[i] = at_lengths(schedule, spec.lengths)

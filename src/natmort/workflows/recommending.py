@@ -3,7 +3,7 @@
 from natmort.core.progress import Watcher, watched_by
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath, TypedValue
-from natmort.errors import InputError
+from natmort.errors import InputError, listing_notes
 from natmort.estimators.catalogue import RECOMMENDED
 from natmort.results.result import Result
 from natmort.results.spec import Spec
@@ -28,7 +28,9 @@ def recommend(
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
     ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
-    ``recommend(tmax=20, K="0.2±0.02")``. The result's ``adult_m`` is the table of the evidence.
+    ``recommend(tmax=20, K="0.2±0.02")``. State ``exploitation`` if you can, since that halves the
+    error. The result's ``adult_m`` is the table of the evidence, and its ``notes`` say what natmort
+    did for you.
 
     Examples
     --------
@@ -48,5 +50,5 @@ def recommend(
     if twice := set(typed) & set(options.values or ()):
         raise InputError(f"{min(twice)} is given twice, alone and in `values`. Give it once.")
     asked = options.changed(estimator=RECOMMENDED, values=typed | (options.values or {}) or None)
-    with watched_by(progress):
+    with watched_by(progress), listing_notes():
         return carry_out(resolve(data, asked, set_aside=_OF_SCALING), out)

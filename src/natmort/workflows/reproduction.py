@@ -21,7 +21,7 @@ from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, FilePath
-from natmort.errors import collect_warnings, warn
+from natmort.errors import Caveat, Note, collect_warnings, notes_among, say, warnings_among
 from natmort.growth.residuals import observed_fish
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
@@ -59,6 +59,7 @@ class Reproduction:
 
     tables: Tables
     converged: bool
+    notes: tuple[Note, ...]
 
     def __str__(self) -> str:
         parts = (f"{name}: {note}\n{show(table)}" for name, (table, note) in self.tables.items())
@@ -75,18 +76,10 @@ def reproduce(
     writing = _paper_files(job.spec, m_data)
     check_folder(out, writing)
     calibration = None if m_data is None else fitting.refit_table_1(m_data, job.spec.seed)
-    with collect_warnings() as warnings:
-        if data is not None:
-            warn(
-                "paper-priors",
-                "The paper's priors suit southern blue whiting in cm, and pull on Linf and t0. "
-                "For an answer about another stock, use natmort run.",
-            )
+    with collect_warnings(mute=True):
         calibrated = dataclasses.replace(job, spec=job.spec.changed(calibration=calibration))
-        result = analysis.analyse(calibrated)
-    result = dataclasses.replace(
-        result, warnings=tuple(dict.fromkeys([*warnings, *result.warnings]))
-    )
+        result = _with_the_papers_priors(analysis.analyse(calibrated), data)
+    say(result.warnings)
     is_calibrated = calibration is None or Provenance.of(calibration.posterior).converged
     converged = bool(result.converged and is_calibrated)
     note = _note(result, data, converged)
@@ -116,7 +109,25 @@ def reproduce(
         for number, figure in enumerate(figures(result.fit, draws, by_equation), start=1):
             save_figure(figure, scratch / f"figure{number}", note)
         write_result(result, scratch, [_section(tables, sorted(scratch.glob("figure?.png")), note)])
-    return Reproduction(tables, converged)
+    return Reproduction(tables, converged, result.notes)
+
+
+def _with_the_papers_priors(result: Result, data: FilePath | None) -> Result:
+    """The priors are not the user's to check, so one remark takes the place of their conflicts."""
+    remark: Caveat = Note(
+        "paper-priors",
+        "The paper's own priors were used, though they are at odds with its estimates: they put "
+        "Linf and nu well below those of Table 2. So many fish overrule them.",
+    )
+    if data is not None:
+        remark = Caveat(
+            "paper-priors",
+            "The paper's priors suit southern blue whiting in cm, and pull on Linf and t0. For an "
+            "answer about another stock, use natmort run.",
+        )
+    said = [remark, *result.notes]
+    said += [x for x in result.warnings if x.code != "prior-conflicts-with-data"]
+    return dataclasses.replace(result, warnings=warnings_among(said), notes=notes_among(said))
 
 
 def _note(result: Result, data: FilePath | None, converged: bool) -> str:

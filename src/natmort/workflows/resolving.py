@@ -18,13 +18,13 @@ from natmort.core.seeds import resolve_seed
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings, listing, warn
 from natmort.estimators.catalogue import RECOMMENDED, lookup
-from natmort.growth.curves import CURVES
 from natmort.growth.fitting import is_model
 from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
 from natmort.growth.priors import overridden
 from natmort.mortality.building import check_options
 from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
+from natmort.results.estimation import typed_traits
 from natmort.results.result import Result
 from natmort.results.spec import (
     SPEC_FORMAT,
@@ -42,6 +42,7 @@ from natmort.traits.published import trait_name
 from natmort.traits.tmax import check_tmax, storable_tmax, values_by_group
 from natmort.traits.typed_curve import TypedCurve
 from natmort.traits.typed_value import parse_value, storable
+from natmort.workflows.default_estimator import default_estimator
 from natmort.workflows.saved_defaults import without_default_curve, without_saved_defaults
 
 Data: TypeAlias = (
@@ -56,27 +57,28 @@ OF_THE_FIT = {*_OF_A_FIT, *SourceOptions.declared(), "seed"}
 _OF_NO_TYPED_VALUES = {*_OF_A_FIT, *DrawOptions.declared()} - {"curve", "equivalent_k"}
 # A saved run has these, which natmort chose, whether or not they had any effect.
 _RESOLVED = {"copula_draws"}
+# Beside growth, these are the traits that the recommended M, its exports or survivorship can use.
+_OF_A_LIFE_HISTORY = {"tmax", "tmat", "Lmat", "tmat_width", "Lmat_width", "lw_a", "lw_b"}
+_OF_A_LIFE_HISTORY |= {"total_ratio", "sigma", "rho", "skew", "nu", "Linf_vb", "t0_vb"}
 
 
 @dataclass(frozen=True)
 class Job:
     """A whole spec, and whatever is in memory that stands in for its file of fish.
 
-    That can be an earlier result, whose fit is then used again.
+    That can be an earlier result, whose fit is then used again. ``lists_formulas`` says that every
+    estimator is to be set beside the answer.
     """
 
     spec: Spec
     in_memory: Data = None
     spec_file: Path | None = None
-    warnings: tuple[Caveat, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+    lists_formulas: bool = False
 
     @property
     def is_typed(self) -> bool:
         return self.spec.data is None and self.in_memory is None
-
-    @property
-    def combines_estimators(self) -> bool:
-        return self.is_typed and self.spec.combines_estimators
 
     @property
     def has_fish(self) -> bool:
@@ -97,12 +99,14 @@ def resolve(
     changes_fish: bool = False,
     idle: Mapping[str, str] | None = None,
     set_aside: Collection[str] = (),
+    lists_formulas: bool = False,
 ) -> Job:
     """Lay the options that were asked for over those of any spec file or earlier result.
 
     ``changes_model`` says that the caller will fit other models than the spec's, and
     ``changes_fish`` that it will fit parts of the fish. ``idle`` gives options that mean nothing to
     it, each with the reason. ``set_aside`` are options that it does not take from a spec file.
+    ``lists_formulas`` holds only for typed values.
     """
     if asked.format > SPEC_FORMAT:
         make_spec(asked.given, "This call")
@@ -128,15 +132,20 @@ def resolve(
         dropped = sorted(saved.typed_traits - spec.typed_traits)
     else:
         spec = asked.changed(data=asked.data or data) if is_path else asked
-    is_all_in_spec = is_path or (earlier is not None and earlier.fit is None)
-    job = Job(spec, None if is_all_in_spec else data, spec_file)
+    if earlier is not None and earlier.fit is None:  # it is quick to make again
+        data = earlier.fish if spec.data is None else None
+    job = Job(spec, None if is_path else data, spec_file)
     _check_source(job, asked)
-    spec = _completed(job).checked()
+    with collect_warnings() as of_the_defaults:
+        spec = _completed(job).checked()
+    has_traits = spec.typed_traits or spec.tmax is not None
+    lists_formulas &= bool(job.is_typed and has_traits and spec.weights_at_age is None)
     _check_the_rest(spec)
     if spec.weights_at_age is not None:
         _check_weights_at_age(job, spec)
-    if job.has_fish:
-        _check_values_against_the_fit(spec, changes_fish)
+    by_group = values_by_group(spec.tmax)
+    if job.has_fish and by_group and spec.by is None and not changes_fish:
+        raise InputError(no_groups_for(by_group))
     with collect_warnings() as warnings:
         for name in unused:
             warn_of_no_effect(name, "here, and was not taken from the spec")
@@ -147,7 +156,11 @@ def resolve(
                 "went unused. To keep them, type them again, or add the new ones to the spec.",
             )
         _warn_of_idle(spec, stated, job.is_typed, idle or {}, changes_model)
-    return Job(spec, job.in_memory, spec_file, (*of_the_spec, *warnings))
+        if spec.estimator == RECOMMENDED and spec.scale_to is None and not lists_formulas:
+            for trait in sorted(spec.typed_traits - spec.typed_growth - _OF_A_LIFE_HISTORY):
+                warn("no-effect", f"The {trait} has no effect on the recommended M.", "values")
+    caveats = (*of_the_spec, *of_the_defaults, *warnings)
+    return Job(spec, job.in_memory, spec_file, caveats, lists_formulas)
 
 
 def _spec_in(file: Path) -> Spec:
@@ -175,6 +188,9 @@ def _spec_of(earlier: Result, asked: Spec) -> Spec:
 
 def _laid_over(saved: Spec, asked: Spec) -> Spec:
     changes = asked.as_changes
+    is_usual = saved.given.get("estimator") == RECOMMENDED and "estimator" not in changes
+    if is_usual and changes.keys() & {"method_error", "calibration", *CombiningOptions.declared()}:
+        saved = saved.changed(estimator=None)  # it may not take those, so the default is found anew
     if saved.priors and asked.priors:
         changes["priors"] = overridden(saved.priors, asked.priors)
     is_passed_again = callable(asked.estimator) and OWN in str(saved.estimator)
@@ -192,11 +208,11 @@ def _completed(job: Job) -> Spec:
     if spec.values is not None or job.is_typed:
         values = spec.values or {}
         changes["values"] = {key: _storable(trait_name(key), x) for key, x in values.items()}
-    if job.is_typed and "estimator" not in spec.given:
-        changes["estimator"] = "combined" if spec.weights_at_age is None else "lorenzen1996"
+    if "estimator" not in spec.given:
+        changes["estimator"] = default_estimator(spec, job.is_typed)
     if spec.weights_at_age is not None and _scales_over_classes(spec):
         changes["scale_by"] = "points"
-    if job.is_typed:
+    if job.is_typed or (job.has_fish and spec.typed_growth):
         changes |= _typed_curve(spec)
     if is_model(job.in_memory):
         changes["model"] = f"a PyMC model {OWN})"
@@ -231,12 +247,13 @@ def _check_weights_at_age(job: Job, spec: Spec) -> None:
 
 def _typed_curve(spec: Spec) -> dict[str, str]:
     """The curve that typed values imply, and how it gives K, so that a saved spec says both."""
-    with collect_warnings(mute=True):  # drawing them will warn
+    with collect_warnings(mute=True):  # the analysis will warn
         curve = TypedCurve.of(
             spec.typed_traits, spec.given.get("curve"), spec.given.get("equivalent_k")
         )
-    if curve.name == "vb" or curve.equivalent_k is None:
-        return {}
+        if curve.name == "vb" or curve.equivalent_k is None:
+            return {}
+        typed_traits(spec)  # which refuses a default that does not suit these values
     return {"curve": curve.name, "equivalent_k": curve.equivalent_k}
 
 
@@ -251,7 +268,7 @@ def _check_source(job: Job, asked: Spec) -> None:
     sources = (spec.data, spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
     if job.spec_file is not None and all(source is None for source in sources):
         raise InputError(f'{job.spec_file.name} names no data. Add a line: data = "fish.csv"')
-    if isinstance(job.in_memory, Fish) and given & set(ReadOptions.declared()):
+    if isinstance(job.in_memory, Fish) and given & set(ReadOptions.declared()) - {"trust_ages"}:
         raise InputError("These fish are read already. Give the reading options to read instead.")
     if is_fitted(job.in_memory) and (too_late := given & _OF_A_FIT):
         raise InputError(f"This fit is made already, so it is too late for `{min(too_late)}`.")
@@ -290,16 +307,6 @@ def _check_the_rest(spec: Spec) -> None:
         if points is not None:
             grid(name, points, zero=name == "age")
             limits.VALUES.check(draws * len(points), f"M at these {name}s")
-
-
-def _check_values_against_the_fit(spec: Spec, changes_fish: bool) -> None:
-    if fitted := spec.typed_traits & {*CURVES[spec.curve].parameters, "K", "L0"}:
-        raise InputError(
-            f"{min(fitted)} is fitted to the fish, so it cannot be typed too. Leave out the file, "
-            "or give what you know of it as one of the `priors`."
-        )
-    if (by_group := values_by_group(spec.tmax)) and spec.by is None and not changes_fish:
-        raise InputError(no_groups_for(by_group))
 
 
 def _warn_of_idle(

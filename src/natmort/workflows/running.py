@@ -13,6 +13,7 @@ from natmort.core.ownership import was_edited
 from natmort.core.progress import Watcher, watched_by
 from natmort.core.signatures import with_options
 from natmort.core.types import FilePath
+from natmort.errors import listing_notes
 from natmort.results.result import Result
 from natmort.results.spec import Spec
 from natmort.traits.tmax import values_by_group
@@ -33,7 +34,8 @@ def run(
 
     ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
     fit; an earlier result, for new M with no refit; or None, to work from typed ``values`` alone.
-    The options override those of a spec file or a result.
+    The options override those of a spec file or a result. M is the recommended one, unless
+    ``estimator`` names another.
 
     ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
     ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
@@ -44,8 +46,8 @@ def run(
     >>> result.converged, result.at_age["M"].dims
     (True, ('chain', 'draw', 'group', 'age'))
     """
-    with watched_by(progress):
-        return carry_out(resolve(data, options), out)
+    with watched_by(progress), listing_notes():
+        return carry_out(resolve(data, options, lists_formulas=True), out)
 
 
 def carry_out(job: Job, out: FilePath | None) -> Result:
@@ -80,7 +82,7 @@ def files_of(job: Job, out: FilePath) -> Writing:
             read = []
     inputs = files_for_inputs(job.spec, job.has_fish)
     writing = result_files(job.spec, not job.is_typed, _has_groups(job), inputs, spec_file)
-    of_typed_values = ["estimates.csv", "prior.csv"] if job.combines_estimators else []
+    of_typed_values = ["estimates.csv", "prior.csv"] if job.lists_formulas else []
     files = {**writing.files, **dict.fromkeys(of_typed_values, "result")}
     return dataclasses.replace(writing, files=files, inputs=[*writing.inputs, *read])
 

@@ -56,9 +56,7 @@ def without_default_grids(saved: Spec, result: Result) -> Spec:
 
 
 def without_default_curve(saved: Spec) -> Spec:
-    """A saved spec of typed values has a fit's defaults too, which nobody chose for them."""
-    if saved.data is not None:
-        return saved
+    """A saved spec has a fit's defaults, which nobody chose for any typed values in it."""
     typed = saved.typed_traits
     by_rate = [] if "K" in typed else [x for x in CURVES.values() if x.rate in typed]
     is_written_by_hand = "errors" not in saved.given
@@ -89,6 +87,6 @@ def _chosen_priors(saved: Spec, landmarks: Landmarks, options: GrowthOptions) ->
 
 
 def _are_default_ages(ages: list[float], landmarks: Landmarks) -> bool:
-    """The default leaves out the first age if some draws have no length there."""
+    """The default leaves out the first age if the fish are too small there, or have no length."""
     default = round_ages(landmarks.youngest_age, landmarks.oldest_age).tolist()
     return ages == default or (default[0] == 0 and ages == default[1:])

@@ -71,12 +71,15 @@ def _as_it_was_read(name: str, spec: Spec, fish: Fish) -> pd.DataFrame:
 def _reading_of_saved(fish: Fish, spec: Spec) -> dict[str, object]:
     reading: dict[str, object] = dict.fromkeys(ReadOptions.declared())
     reading["several_species"] = True
+    reading["plus_ages"] = fish.options.plus_ages
+    reading["trust_ages"] = spec.trust_ages or fish.options.trust_ages
+    reading["id_col"] = fish.options.id_col
     other_columns = list(fish.table)[3:]
     if other_columns:  # none of them may be taken for these, or change their meaning
         reading |= {"age_col": "age", "length_col": "length_cm", "count_col": "count"}
-        reading |= {"plus_ages": "keep", "several_length_types": True}
+        reading["several_length_types"] = True
     if fish.plus_group is not None:  # it is marked in the file, and meets the same fate again
-        reading |= {"age_col": "age", "plus_ages": fish.options.plus_ages}
+        reading["age_col"] = "age"
     if set(spec.paths) & set(SIDE_TABLES):  # where still selects from those
         wanted = fish.options.wanted().items()
         where = {n: list(map(label, x)) for n, x in wanted if label_column(other_columns, n)}

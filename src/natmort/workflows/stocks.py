@@ -23,7 +23,6 @@ from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing, suggest, warn
 from natmort.growth.grouping import (
-    UNLABELLED,
     column_labels,
     column_of,
     joined_labels,
@@ -35,8 +34,8 @@ from natmort.mortality.years import mean_over_years
 from natmort.results.adult_m import AdultM
 from natmort.results.spec import SIDE_TABLES, Spec
 from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.labels import UNLABELLED, named_by
 from natmort.tables.labels import labels as labels_in
-from natmort.tables.labels import named_by
 from natmort.traits.tmax import values_by_group
 from natmort.workflows.resolving import Job
 from natmort.workflows.running import carry_out
@@ -83,7 +82,7 @@ def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
 def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> Fish:
     table = fish.table.iloc[positions]
     dropped = {"no age": unaged} if (unaged := int(table["age"].isna().sum())) else {}
-    plus_group = _plus_group_of_stock(fish, labels)
+    plus_group = _rows_of_stock(fish, fish.plus_group, labels)
     if plus_group is not None and PLUS_GROUP in fish.dropped:
         dropped[PLUS_GROUP] = len(plus_group)
     return dataclasses.replace(
@@ -92,12 +91,14 @@ def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> F
         source=f"{fish.source} ({', '.join(labels.values())})",
         dropped=dropped,
         plus_group=plus_group,
+        set_aside=_rows_of_stock(fish, fish.set_aside, labels),
         options=fish.options.changed(where={**fish.options.wanted(), **labels}),  # for side tables
     )
 
 
-def _plus_group_of_stock(fish: Fish, wanted: dict[str, str]) -> pd.DataFrame | None:
-    rows = fish.plus_group
+def _rows_of_stock(
+    fish: Fish, rows: pd.DataFrame | None, wanted: dict[str, str]
+) -> pd.DataFrame | None:
     if rows is None:
         return None
     for name, label in wanted.items():
@@ -138,11 +139,14 @@ def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str]
     groups = {x.folder: _groups_of(x, spec) for x in survey}
     known = sorted({name for x in survey for name in (x.name, *groups[x.folder])})
     of_each: dict[str, list[str]] = {stock.folder: [] for stock in survey}
-    given = zip(direct_estimates(spec.direct_m), as_given(spec.direct_m), strict=True)
-    for estimate, (label, value) in given:
-        named = set(groups_served(estimate._replace(label=_with_commas(label, survey)), known))
-        for stock in survey:
-            if not named or named & set(groups[stock.folder]):
+    estimates = [
+        x._replace(label=_with_commas(x.label, survey)) for x in direct_estimates(spec.direct_m)
+    ]
+    served = groups_served(estimates, known)
+    for (_, named), (label, value) in zip(served, as_given(spec.direct_m), strict=True):
+        label = "males" if label == "M" and named == named_by("males", known) else label
+        for stock in survey:  # which may have no females, to show what M= means
+            if not named or set(named) & set(groups[stock.folder]):
                 of_each[stock.folder].append(f"{label}={value}" if label else str(value))
             elif stock.name in named:
                 of_each[stock.folder].append(str(value))

@@ -5,7 +5,7 @@ from htmltools import TagChild, TagList, tags
 
 from natmort.app.problems import in_words
 from natmort.app.steps import Reading
-from natmort.app.views.parts import cautions, hint, sections
+from natmort.app.views.parts import cautions, hint, notes, sections
 from natmort.report import growth_plots
 from natmort.report.fit_sections import data_sections
 from natmort.report.page import Section, Table, picture
@@ -46,7 +46,13 @@ def what_was_read(reading: Reading) -> TagChild:
     caption = "The fish. Larger circles stand for more fish."
     pictures = [picture(growth_plots.fish_alone, caption, fish.aged, size="full")]
     return sections(
-        Section("What was read", text, tables=tables, cautions=cautions(fish.notes)),
+        Section(
+            "What was read",
+            text,
+            tables=tables,
+            cautions=cautions(fish.notes),
+            notes=notes(fish.notes),
+        ),
         Section("The fish", [], pictures if fish.n_fish else [], [_first_rows(fish)]),
     )
 

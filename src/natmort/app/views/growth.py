@@ -6,8 +6,7 @@ from htmltools import TagChild
 from natmort.app.answer import what_changed
 from natmort.app.fields import FIT_STEPS
 from natmort.app.form import Form
-from natmort.app.problems import in_words
-from natmort.app.views.parts import cautions, sections
+from natmort.app.views.parts import cautions, notes, sections
 from natmort.app.work import Outcome
 from natmort.core.containers import groups_of
 from natmort.core.provenance import Provenance
@@ -21,7 +20,7 @@ from natmort.report import growth_plots
 from natmort.report.fit_sections import fit_sections
 from natmort.report.page import Section, Table, picture
 from natmort.results.result import Result
-from natmort.results.sentences import about_ignored_clusters, about_the_model
+from natmort.results.sentences import about_the_model
 from natmort.results.tables import parameter_table, readable
 
 _UNIT_WORDS = {"year": "years", "1/year": "per year", "1": "no unit"}
@@ -45,17 +44,21 @@ def the_fit(now: Outcome[Form, Result], last: Outcome[Form, Result] | None) -> T
         )
         before = _estimates(last.made.fit, "The last fit")
         table = pd.concat([table, before], axis=1).fillna("")
-    remarks = [*about_the_model(provenance), about_ignored_clusters(provenance)]
     estimates = Table(table.reset_index(), "Medians, with 95% intervals")
     return sections(
         Section("The growth fit", text, pictures, [estimates]),
-        Section("", map(in_words, filter(None, remarks)), cautions=cautions(provenance.warnings)),
+        Section(
+            "",
+            about_the_model(provenance),
+            cautions=cautions(provenance.warnings),
+            notes=notes(provenance.fit_notes),
+        ),
     )
 
 
 def checks(fitted: Result) -> TagChild:
     assert fitted.fit is not None
-    return sections(*fit_sections(fitted.fit, fitted.naive, spell=in_words))
+    return sections(*fit_sections(fitted.fit, fitted.naive))
 
 
 def _has_fish(fit: Fit | None) -> bool:

@@ -27,7 +27,7 @@ _ABOUT_THE_OTHERS = (
 
 def evidence(result: Result, history: tuple[Tried, ...]) -> TagChild:
     """The report's answer, with its picture before its words."""
-    whole = answer_section(result.at_age, result.warnings, spell=in_words)
+    whole = answer_section(result, spell=in_words)
     moves = [Table(history_table(history), "How the answer has moved")] if history[1:] else []
     priors = [
         f"As a lognormal prior{f' for {group.whose}' if group.whose else ''}: {group.prior}."
@@ -35,8 +35,8 @@ def evidence(result: Result, history: tuple[Tried, ...]) -> TagChild:
     ]
     others = whole.answers[1:]  # the bar above has the first
     return sections(
-        Section("The evidence", [], whole.pictures, answers=others),
-        Section("", cautions=whole.cautions, tables=[*moves, *whole.tables]),
+        Section("The evidence", [], whole.pictures, answers=others, question=whole.question),
+        Section("", cautions=whole.cautions, notes=whole.notes, tables=[*moves, *whole.tables]),
         Section("", [*priors, *whole.text]),
     )
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from htmltools import HTML, Tag, TagChild, tags
 
 from natmort.app.problems import in_words
-from natmort.errors import Caveat
+from natmort.errors import Caveat, notes_among, warnings_among
 from natmort.report.page import Section, render_sections
+from natmort.results.answer import BE_CAREFUL
 
 
 def sections(*each: Section) -> HTML:
@@ -23,8 +24,12 @@ def hint(text: str) -> Tag:
 
 
 def cautions(caveats: Iterable[Caveat], of_export: bool = False) -> dict[str, list[str]]:
-    texts = [in_words(caveat.template, of_export) for caveat in caveats]
-    return {"Be careful of": texts} if texts else {}
+    texts = [in_words(caveat.template, of_export) for caveat in warnings_among(caveats)]
+    return {BE_CAREFUL: texts} if texts else {}
+
+
+def notes(caveats: Iterable[Caveat]) -> list[str]:
+    return [in_words(note.template) for note in notes_among(caveats)]
 
 
 @dataclass

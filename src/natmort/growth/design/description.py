@@ -8,7 +8,7 @@ import pandas as pd
 
 from natmort.errors import InputError, warn
 from natmort.growth.design.ageing import reading_chances
-from natmort.growth.design.selection import Selection, resolution, selection_of
+from natmort.growth.design.selection import Selection, selection_of
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.side_tables import read_length_frequency
@@ -51,7 +51,7 @@ def design_of(fish: Fish, options: GrowthOptions) -> Design:
         readings, about_ageing = reading_chances(fish, options)
         sentences.append(about_ageing)
 
-    unaged = int(fish.table["count"].sum()) - fish.n_fish
+    unaged = fish.n_unaged
     if options.is_stratified and unaged:
         sentences.append(
             f"Ageing was stratified by length, so {unaged:,} unaged fish gave the length "
@@ -64,16 +64,10 @@ def design_of(fish: Fish, options: GrowthOptions) -> Design:
         )
         warn(
             "no-unaged-fish",
-            "With no unaged fish, this fit leans on a smooth age composition. Add the measured "
-            "fish if you have them.",
+            "With no unaged fish, this fit leans on a smooth age composition, and the ages "
+            "cannot be weighted, which tends to put their M about 15% low. Add the measured fish "
+            "if you have them.",
             "length_frequency",
-        )
-    elif options.design is None and _looks_stratified(fish):
-        warn(
-            "looks-stratified",
-            f"{fish.source} looks length-stratified: common lengths were aged no more often than "
-            "rare ones. Ignoring that can move K, and so M, by a fifth. Set `design` to "
-            "'length-stratified', or to 'random' if the aged fish are a random sample.",
         )
 
     if selection := selection_of(fish, options):
@@ -93,7 +87,7 @@ def _check_whole_ages(fish: Fish, what: str) -> None:
             f"{what} cannot be combined with fractional ages. Give whole ages, and a time of "
             "capture."
         )
-    if PLUS_GROUP in fish.dropped:
+    if fish.plus_group is not None and PLUS_GROUP in fish.dropped:
         raise InputError(
             f"{what} cannot be combined with a dropped plus group. Use `plus_ages` 'keep'."
         )
@@ -125,22 +119,3 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
     unaged = count[count > 0].astype("int64").reset_index().assign(age=np.nan)
     unaged.index = [f"{x:g} cm (length frequency)" for x in unaged["length"]]
     return dataclasses.replace(fish, table=pd.concat([fish.table, unaged]))
-
-
-def _looks_stratified(fish: Fish) -> bool:
-    """Whether the number aged in each length class seems to have been capped."""
-    table = fish.table
-    aged_count = table["count"] * table["age"].notna()
-    for width in {resolution(table["length"]) or 1.0, 1.0, 2.0, 5.0}:
-        classes = np.floor(table["length"] / width + 1e-6)
-        aged = aged_count.groupby(classes).sum()
-        measured = table["count"].groupby(classes).sum()
-        if aged.max() >= 5 and len(aged) >= 8 and (aged == aged.max()).mean() > 0.4:
-            return True  # many classes have the very same number
-        common = measured >= measured.quantile(0.75)
-        rare = measured <= measured.median()
-        share_of_common = aged[common].sum() / measured[common].sum()
-        share_of_rare = aged[rare].sum() / measured[rare].sum()
-        if measured[rare].sum() >= 50 and share_of_rare > 1.5 * share_of_common:
-            return True
-    return False

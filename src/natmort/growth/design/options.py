@@ -59,8 +59,10 @@ class CaptureOptions(Options):
 class DesignOptions(Options):
     heading: ClassVar[str] = "Sampling design"
 
-    design: Literal["random", "length-stratified"] | None = option(
-        None, "How fish were chosen for ageing. A stratified fit uses the unaged fish too."
+    design: Literal["auto", "random", "length-stratified"] = option(
+        "auto",
+        "How fish were chosen for ageing. A stratified fit uses the unaged fish too. With auto, it "
+        "is stratified if those show that the aged fish were chosen by length.",
     )
     length_frequency: Annotated[str | Frame, CheckedLater()] | None = option(
         None, "The measured fish, if they are in a separate table.", "FILE"
@@ -89,8 +91,8 @@ class DesignOptions(Options):
 
     def check(self) -> None:
         _only_one_of(self, _AGEING)
-        if self.length_frequency is not None and not self.is_stratified:
-            raise InputError("`length_frequency` needs `design` 'length-stratified'.")
+        if self.length_frequency is not None and self.design == "random":
+            raise InputError("`length_frequency` is for stratified ageing, but `design` is random.")
 
     def idle(self) -> Iterator[tuple[str, str]]:
         if self.length_frequency is None:
@@ -98,13 +100,8 @@ class DesignOptions(Options):
 
     @property
     def is_stratified(self) -> bool:
-        return self.design == "length-stratified"
+        return self.design == "length-stratified" or self.length_frequency is not None
 
     @property
     def has_ageing_error(self) -> bool:
         return any(getattr(self, name) is not None for name in _AGEING) and self.ageing_cv != 0
-
-    @property
-    def is_corrected(self) -> bool:
-        """Whether anything is said of the design."""
-        return any(getattr(self, name) != self.declared()[name].default for name in CORRECTIONS)

@@ -1,6 +1,6 @@
 """Choosing between the tape and PyTensor."""
 
-from natmort.errors import InputError, warn
+from natmort.errors import InputError, note
 from natmort.inference.backends.compiled import Compiled
 from natmort.inference.backends.interface import Graph, Program
 from natmort.inference.backends.tape import NotRecordable, Tape
@@ -23,7 +23,7 @@ def program_for(graph: Graph, backend: BackendName, is_density: bool = False) ->
     if is_density and backend == "tape":
         raise InputError(f"{reason} Set `backend` to 'auto' or 'pytensor'.")
     if is_density:
-        warn(
+        note(
             "tape-stepped-aside",
             f"{reason} PyTensor computes this model instead, which is as exact, and slower. To "
             "go straight there, set `backend` to 'pytensor'.",

@@ -13,7 +13,7 @@ from natmort.errors import Caveat, collect_warnings, say, warn_by_group
 from natmort.estimators.measured import Measured
 from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.recommended.doubts import doubts_about, what_would_narrow
-from natmort.mortality.recommended.evidence import lines_of_evidence
+from natmort.mortality.recommended.evidence import OFFSETS, lines_of_evidence
 from natmort.mortality.recommended.level import Level, level_of
 from natmort.mortality.recommended.stock import Stock, stocks_in
 from natmort.mortality.record import Doubt, Evidence, Recommendation
@@ -69,9 +69,12 @@ def _record(stock: Stock, level: Level) -> Recommendation:
         )
         for line in lines_of_evidence(stock)
     ]
-    heavily_fished = None
+    by_exploitation = {}
     if level.rests_on("ages") and stock.exploitation is None:
-        heavily_fished = level_of(dataclasses.replace(stock, exploitation="heavy"))
+        for fishing in filter(None, OFFSETS):
+            if_stated = level_of(dataclasses.replace(stock, exploitation=fishing))
+            assert if_stated is not None  # it has the same evidence
+            by_exploitation[fishing] = if_stated.median
     return Recommendation(
         group=label_of(stock.at),
         at=stock.at,
@@ -79,7 +82,8 @@ def _record(stock: Stock, level: Level) -> Recommendation:
         log_sd=level.log_sd,
         evidence=evidence,
         exploitation=stock.exploitation,
-        if_heavily_fished=None if heavily_fished is None else heavily_fished.median,
+        if_heavily_fished=by_exploitation.get("heavy"),
+        by_exploitation=by_exploitation,
         would_narrow=what_would_narrow(stock, level),
         doubts=[Doubt.of(caveat) for caveat in doubts_about(stock, level)],
     )

@@ -1,19 +1,25 @@
 """Direct estimates of M, as from tags, and how they are typed."""
 
-import difflib
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from natmort.errors import InputError, listing, warn
-from natmort.tables.labels import matching, named_by, parts_of, spellings_of
+from natmort.tables.labels import matching, named_by
+from natmort.tables.vocabulary import word_set, words
 from natmort.traits.typed_value import parse_value
 
-_ALIKE = 0.8  # the share of letters in which a misspelling agrees with a name
+# A label with one of these words says how M was measured. Any other could be of other fish.
+_METHODS = word_set(
+    """tag tags tagging tagged telemetry acoustic satellite archival mark marking recapture
+    recaptures returns brownie kin ckmr genetic catch curve catchcurve survey surveys unfished
+    reserve depletion cohort assessment model multispecies predation diet direct estimate study
+    literature published"""
+)
 
 
 class DirectEstimate(NamedTuple):
@@ -28,43 +34,40 @@ def direct_estimates(given: object) -> list[DirectEstimate]:
 
 
 def groups_served(
-    estimate: DirectEstimate, groups: Collection[str], years: Collection[str] = ()
-) -> list[str]:
-    """The groups that an estimate's label names. With none, it serves them all."""
-    label = estimate.label
+    estimates: Sequence[DirectEstimate], groups: Collection[str], years: Collection[str] = ()
+) -> list[tuple[DirectEstimate, list[str]]]:
+    """Each estimate, with the groups that its label names. With none, it serves them all."""
+    sexes = {matching(x.label, ("F", "M")) for x in estimates}
+    has_sexes = "F" in sexes or not named_by("males", groups)
+    if not has_sexes and any(x.label.upper() == "M" for x in estimates):
+        raise InputError(
+            "In `direct_m`, M= could mean the males or natural mortality. For the males alone, "
+            "write males=. For all the fish, leave out the label."
+        )
+    return [(x, _groups_named(x.label, groups, years)) for x in estimates]
+
+
+def _groups_named(label: str, groups: Collection[str], years: Collection[str]) -> list[str]:
     if not label:
         return []
     if named := named_by(label, groups):
         return named
-    if matching(label, ("F", "M")):
-        has = f"the groups are {listing(groups)}" if groups else "these fish are not in groups"
-        raise InputError(
-            f"`direct_m` is labelled {label!r}, which is a sex, but {has}. Fit them with `by` "
-            "sex; or, if the estimate is of these fish, leave out its label."
-        )
     if matching(label, years):
         warn(
             "direct-m-serves-all",
             f"`direct_m` is labelled {label!r}, but the years share one recommended M, so that "
             "estimate serves them all.",
         )
-    elif alike := _group_alike(label, groups):
-        warn(
-            "direct-m-serves-all",
-            f"The label {label!r} of `direct_m` is no group's, so that estimate serves them all. "
-            f"To have it serve one, label it exactly, as in {alike!r}.",
-        )
-    return []
-
-
-def _group_alike(label: str, groups: Collection[str]) -> str | None:
-    """A group, or a part of one's name, that a label holds or misspells."""
-    names = [*groups, *(part for group in groups for part in parts_of(group))]
-    spellings = {spelling: name for name in names for spelling in spellings_of(name)}
-    for text in (label, *re.findall(r"[^\W_]+", label)):
-        if near := difflib.get_close_matches(text.lower(), spellings, n=1, cutoff=_ALIKE):
-            return spellings[near[0]]
-    return None
+        return []
+    said = set(words(label))
+    if said & _METHODS and not any(named_by(word, groups) for word in said):
+        return []
+    has = f"The groups are {listing(groups)}" if groups else "These fish are not in groups"
+    raise InputError(
+        f"`direct_m` is labelled {label!r}, which must be just a group, or else a method such as "
+        f"tagging, telemetry or survey. {has}. If the estimate is of all these fish, leave out "
+        "its label."
+    )
 
 
 def as_given(given: object) -> list[tuple[str, object]]:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from natmort.ages.screening import age_below_doubtful_fish
+from natmort.ages.statistics import share_in_plus_group
 from natmort.core.digits import rate
 from natmort.errors import Caveat
-from natmort.mortality.age_statistics import age_below_the_outliers
 from natmort.mortality.recommended.direct import DirectEstimate
 from natmort.mortality.recommended.evidence import ENOUGH_FISH, LEAST_FISH
 from natmort.mortality.recommended.level import (
@@ -17,7 +18,6 @@ from natmort.mortality.recommended.level import (
     error_covariance,
     level_of,
     misses_old_fish,
-    oldest_age_seen,
 )
 from natmort.mortality.recommended.stock import Stock
 
@@ -32,7 +32,7 @@ def doubts_about(stock: Stock, level: Level) -> Iterator[Caveat]:
         yield from _without_longevity(stock, level)
     if level.rests_on("ages") and misses_old_fish(stock):
         yield _old_fish_missed(stock, level)
-    if level.rests_on("ages") or level.uncapped:
+    if (level.rests_on("ages") or level.uncapped) and not stock.are_ages_trusted:
         yield from _outlying_ages(stock)
     if stock.tmax_by_year is not None:
         yield Caveat(
@@ -52,7 +52,8 @@ def doubts_about(stock: Stock, level: Level) -> Iterator[Caveat]:
         yield Caveat(
             "not-a-fish",
             "The recommended M rests on formulas and errors that were found in fish, and this "
-            "`taxon` is none. Use estimate, which has formulas for molluscs and cetaceans.",
+            "`taxon` is none. With a `tmax`, the `estimator` combined has formulas for molluscs "
+            "and cetaceans.",
         )
     yield from _disagreement(level)
     for estimate in stock.direct:
@@ -68,13 +69,12 @@ def _without_longevity(stock: Stock, level: Level) -> Iterator[Caveat]:
     if stock.oldest is None:
         return
     ages = stock.ages
-    oldest = oldest_age_seen(stock)
     if ages is None:
         why = "These draws do not hold the ages of their fish"
     elif ages.plus_age is not None:
-        why = f"The ages end in a plus group, {ages.plus_age:g}+"
-    elif stock.pile is not None:
-        why = f"{stock.pile:,} fish have the oldest age, {oldest:.3g}, as if it is a plus group"
+        share = share_in_plus_group(ages)
+        with_share = f", with {share:.0%} of the fish" if share else ""
+        why = f"The ages end in a plus group, {ages.plus_age:g}+{with_share}"
     else:
         why = f"Ages need {LEAST_FISH} fish, some over age 0, and there are {ages.n}"
     cap = ""
@@ -102,7 +102,7 @@ def _old_fish_missed(stock: Stock, level: Level) -> Caveat:
 
 def _outlying_ages(stock: Stock) -> Iterator[Caveat]:
     ages = stock.ages
-    if ages is None or (next_oldest := age_below_the_outliers(ages)) is None:
+    if ages is None or (next_oldest := age_below_doubtful_fish(ages)) is None:
         return
     rest = ages.up_to(next_oldest)
     without = level_of(dataclasses.replace(stock, ages=rest, oldest=rest.oldest))
@@ -118,7 +118,7 @@ def _outlying_ages(stock: Stock) -> Iterator[Caveat]:
     yield Caveat(
         "oldest-fish-stands-out",
         f"{found}, and the next is {next_oldest:.3g}. {check}, the recommended M is "
-        f"{rate(without.median)}.",
+        f"{rate(without.median)}. If the ages are real, add `trust_ages`.",
     )
 
 

@@ -10,11 +10,11 @@ from typing import Literal
 
 import numpy as np
 
+from natmort.ages import statistics
 from natmort.core.maths import Floats
 from natmort.estimators.catalogue import lookup
 from natmort.estimators.definition import Estimator
 from natmort.estimators.maturity_formulas import jensen_tmat
-from natmort.mortality import age_statistics
 from natmort.mortality.longevity import age_by_rule, describe_rule
 from natmort.mortality.recommended.direct import DirectEstimate
 from natmort.mortality.recommended.stock import Stock
@@ -22,8 +22,9 @@ from natmort.mortality.recommended.stock import Stock
 LEAST_FISH = 20  # for their ages to count
 ENOUGH_FISH = 100
 
-SD_OF_AGES = 0.45
-SD_OF_FEW_AGES = 0.55
+SD_OF_AGES = 0.35  # when it is known how hard the stock was fished
+SD_OF_AGES_IF_UNSTATED = 0.45
+MORE_SD_OF_FEW_AGES = 0.1
 SD_OF_TMAX = 0.5
 SD_OF_BORROWED_TMAX = 0.75
 SD_OF_GROWTH = 0.75
@@ -31,9 +32,8 @@ SD_OF_MATURITY = math.hypot(0.7, 0.5)  # the scatter of Jensen's formula, and ho
 SD_SHARED_BY_DIRECT = 0.3  # beyond their own CV: repeated estimates for a species differ so much
 
 # Fishing removes old fish, and so raises 5.40 / t1000. These offsets, d, are taken off its log.
-# They were fitted to simulated stocks with F / M of 0, 0.5, 1 and 2. That for a history which is
-# not stated was chosen after seeing real stocks.
-OFFSETS = {"none": -0.2, "light": 0.05, "moderate": 0.25, "heavy": 0.55, None: 0.1}
+# They stand for F / M of 0, 0.5, 1 and 2 or more, and were chosen after seeing 59 real stocks.
+OFFSETS = {"none": -0.2, "light": 0.15, "moderate": 0.35, "heavy": 0.75, None: 0.25}
 
 Kind = Literal["ages", "tmax", "growth", "direct", "maturity", "catch curve"]
 
@@ -83,30 +83,32 @@ def _in_words(estimator: Estimator) -> str:
     return f"{estimator.formula} ({estimator.citation})"
 
 
-def has_plus_group(stock: Stock) -> bool:
-    return stock.pile is not None or (stock.ages is not None and stock.ages.plus_age is not None)
-
-
 def _from_ages(stock: Stock) -> Line | None:
     """M = 5.40 / t1000 · exp(-d). A typed tmax takes its place, and leaves it as a check."""
     ages = stock.ages
-    if ages is None or has_plus_group(stock) or (ages.n < LEAST_FISH and stock.rule is None):
+    if ages is None or not statistics.shows_longevity(ages):
         return None
-    if stock.rule is None:
-        age = age_statistics.t1000(ages)
-        what = "the oldest in 1,000"
+    if stock.rule is not None:
+        age, what = age_by_rule(ages, stock.rule), describe_rule(stock.rule)
+    elif ages.n >= LEAST_FISH:
+        age, what = statistics.t1000(ages), "the oldest in 1,000"
     else:
-        age = age_by_rule(ages, stock.rule)
-        what = describe_rule(stock.rule)
+        return None
     if age <= 0:
         return None
+    d = OFFSETS[stock.exploitation]
+    sd = SD_OF_AGES if stock.exploitation else SD_OF_AGES_IF_UNSTATED
+    sd += MORE_SD_OF_FEW_AGES if ages.n < ENOUGH_FISH else 0
+    weighted = ", weighted by the measured fish" if ages.weighted else ""
+    extended = f", extended past a plus group of {ages.plus_age:g}" if ages.plus_age else ""
+    tail = f" to {ages.plus_age:g}+" if ages.plus_age else ""
     return Line(
         "ages",
-        f"{ages.n:,} fish; {what} is {age:.3g}",
-        f"the ages, with {what} as tmax in {_in_words(_longevity_estimator(stock))}, times "
-        f"exp({-OFFSETS[stock.exploitation]:g}) to allow for fishing",
-        _log_m_from_longevity(stock, age) - OFFSETS[stock.exploitation],
-        SD_OF_AGES if ages.n >= ENOUGH_FISH else SD_OF_FEW_AGES,
+        f"{ages.n:,} fish{tail}; {what} is {age:.3g}",
+        f"the ages{weighted}{extended}, with {what} as tmax in "
+        f"{_in_words(_longevity_estimator(stock))}, times exp({-d:g}) to allow for fishing",
+        _log_m_from_longevity(stock, age) - d,
+        math.hypot(sd, statistics.error_of_tail(ages)),
         counts=stock.tmax is None,
     )
 
@@ -156,9 +158,9 @@ def _from_maturity(stock: Stock, counts: bool) -> Line | None:
 
 def _from_catch_curve(stock: Stock) -> Line | None:
     """It never counts. It includes fishing, and gear and recruitment move it beyond its error."""
-    if stock.ages is None or has_plus_group(stock):
+    if stock.ages is None or stock.ages.plus_age is not None:
         return None
-    curve = age_statistics.catch_curve(stock.ages)
+    curve = statistics.catch_curve(stock.ages)
     if curve is None:
         return None
     basis = f"M plus fishing, from age {curve.first_age}"

@@ -74,13 +74,13 @@ def misses_old_fish(stock: Stock) -> bool:
     return stock.has_upper_limit or (stock.share_of_linf_reached or 1) < LEAST_SHARE_OF_LINF
 
 
-def oldest_age_seen(stock: Stock) -> float:
+def _oldest_age_seen(stock: Stock) -> float:
     plus_age = stock.ages.plus_age if stock.ages else None
     return max(stock.oldest or 0, plus_age or 0)
 
 
 def _cap(stock: Stock) -> float:
-    oldest = oldest_age_seen(stock)
+    oldest = _oldest_age_seen(stock)
     return M_TIMES_TMAX / oldest if oldest else math.inf
 
 

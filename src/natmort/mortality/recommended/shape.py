@@ -9,7 +9,7 @@ from natmort.core.draws import each_place, zeros_for
 from natmort.core.seeds import even_normal, stream
 from natmort.core.traits import SAMPLE
 from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
-from natmort.mortality.adult_ages import MAtAgeOrLength, first_adult_age
+from natmort.mortality.adult_ages import ADULT_SHARES_OF_LINF, MAtAgeOrLength, first_adult_age
 from natmort.mortality.longevity import M_TIMES_TMAX, level_dims, year_dims
 from natmort.mortality.method_error import ErrorRecord
 from natmort.mortality.recommended.advice import Advice
@@ -49,7 +49,15 @@ def with_drawn_exponent(schedule: Schedule) -> Schedule:
     z = even_normal(level.size, stream(schedule.seed, "recommended shape")).reshape(level.shape)
     exponent = level.copy(data=LENGTH_EXPONENT + LENGTH_EXPONENT_SD * z)
     error = schedule.error.assign(length_exponent=ErrorRecord(mean=LENGTH_EXPONENT).onto(exponent))
+    if "adult_share" in schedule.estimator.inputs and "Linf" in schedule.draws:
+        typical = ErrorRecord(mean=float(_adult_share(xr.DataArray(LENGTH_EXPONENT))))
+        error["adult_share"] = typical.onto(_adult_share(exponent))
     return dataclasses.replace(schedule, error=error)
+
+
+def _adult_share(exponent: xr.DataArray) -> xr.DataArray:
+    """The L / Linf at which a power of length equals its mean over the lengths of adults."""
+    return (ADULT_SHARES_OF_LINF**exponent).mean("step") ** (1 / exponent)
 
 
 def at_the_recommended_level(schedule: Schedule, advice: Advice) -> Schedule:

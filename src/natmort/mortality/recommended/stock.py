@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from natmort.ages.counts import AgeCounts, AgesRecord
 from natmort.core.draws import each_place, selected_group, zeros_for
 from natmort.core.maths import Floats
-from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
 from natmort.estimators.catalogue import lookup
@@ -17,7 +17,6 @@ from natmort.estimators.measured import Measured
 from natmort.estimators.taxa import TAXON_GROWTH, Taxon, for_taxon, parse_taxon
 from natmort.growth.curves import curve_of
 from natmort.mortality.adult_ages import last_adult_age, mean_over_adults
-from natmort.mortality.age_statistics import pile_at_the_oldest_age
 from natmort.mortality.longevity import (
     GIVEN,
     ages_of,
@@ -40,7 +39,7 @@ class Stock:
     at: dict[str, str]  # its place in the draws, such as {"group": "F"}
     ages: AgeCounts | None = None
     oldest: float | None = None
-    pile: int | None = None  # the fish of the oldest age, if they look like a plus group
+    are_ages_trusted: bool = False
     rule: Rule | None = None  # by which an age is taken from the sample, in place of t1000
     exploitation: str | None = None
     has_upper_limit: bool = False
@@ -78,7 +77,7 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
     rule = rule_in(options.tmax)
     groups = _groups_with_a_level(draws)
     years = [str(year) for dim in year_dims(draws) for year in draws[dim].values]
-    direct = [(x, groups_served(x, groups, years)) for x in direct_estimates(options.direct_m)]
+    direct = groups_served(direct_estimates(options.direct_m), groups, years)
 
     for at, place in each_place(draws, level_dims(draws)):
         values = {name: _of_one_level(x, draws, place) for name, x in by_draw.items()}
@@ -88,7 +87,7 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
             at=at,
             ages=ages,
             oldest=ages.oldest if ages else _median(values["oldest"]),
-            pile=_pile(ages, sample.by_group[ALL_FISH]) if ages and sample else None,
+            are_ages_trusted=sample is not None and sample.is_trusted,
             rule=None if rule is None or rule.kind == "curve" else rule,
             exploitation=options.exploitation,
             has_upper_limit=sample is not None and sample.has_upper_limit,
@@ -157,13 +156,6 @@ def _range_over_years(
 
 def _median(values: Floats | None) -> float | None:
     return None if values is None else float(np.median(values))
-
-
-def _pile(ages: AgeCounts, all_fish: AgeCounts) -> int | None:
-    """A plus group in the whole sample cuts short every group that reaches it."""
-    reaches_the_end = np.floor(ages.oldest) == np.floor(all_fish.oldest)
-    of_all_fish = pile_at_the_oldest_age(all_fish) if reaches_the_end else None
-    return pile_at_the_oldest_age(ages) or of_all_fish
 
 
 def _groups_with_a_level(draws: xr.Dataset) -> list[str]:

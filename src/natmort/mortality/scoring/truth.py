@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from natmort.ages.counts import ALL_FISH, AgeCounts, AgesRecord, SampleAges
 from natmort.core.draws import as_draws
 from natmort.core.provenance import Provenance
-from natmort.core.sample_ages import ALL_FISH, AgeCounts, AgesRecord, SampleAges
 from natmort.core.traits import SAMPLE
 from natmort.population.dataset import PopulationRecord
 from natmort.population.equations import survivorship

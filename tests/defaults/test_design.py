@@ -1,0 +1,173 @@
+"""The design comes from the file: clusters, stratified ageing, and several rows for one fish."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FAULTS, adult_m, answer, codes, growth_of, quiet, real, warns_of
+
+import natmort as nm
+from natmort.errors import InputError
+from natmort.growth.options import GrowthOptions
+from natmort.growth.setup import Setup
+
+SURVEY = pd.read_csv(nm.example("survey.csv"))
+STRATIFIED = pd.read_csv(FAULTS / "stratified.csv")
+RINGS = FAULTS / "rings_with_capture_length.csv"
+
+
+def set_up(table, **options):
+    return Setup(table, GrowthOptions(**options))
+
+
+def sd_of_k(fit):
+    return float(fit.posterior["K"].std())
+
+
+def test_years_are_clusters_with_a_note():
+    result = answer(real("fish/lingcod_nwfsc.csv"))
+    assert sd_of_k(result.fit) == pytest.approx(0.0128, rel=0.2)
+    assert float(result.fit.unwidened_posterior["K"].std()) == pytest.approx(0.0028, rel=0.2)
+    (note,) = [note for note in result.notes if note.code == "clustered"]
+    assert note.setting == "cluster"
+
+
+def test_the_default_is_what_stating_it_gives_and_none_turns_it_off():
+    auto, stated, none = (
+        nm.fit_growth(SURVEY, cluster=x, errors="lognormal", seed=1) for x in (None, "year", "none")
+    )
+    assert sd_of_k(auto) == sd_of_k(stated) > sd_of_k(none)
+
+
+FEW_YEARS = SURVEY[SURVEY["year"] < 2018]
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "expected"),
+    [
+        (SURVEY, {}, ("year", 10)),
+        (SURVEY, {"by": "sex"}, ("year", 10)),
+        (SURVEY, {"by": "year"}, ("year,haul", 60)),
+        (SURVEY, {"random_effects": {"K": "year"}}, ("year,haul", 60)),
+        (SURVEY.assign(year=SURVEY["year"].where(SURVEY.index % 9 > 0)), {}, ("year", 10)),
+        (FEW_YEARS.assign(haul=FEW_YEARS["haul"] % 6), {}, ("year,haul", 18)),
+        (SURVEY.drop(columns="year").rename(columns={"haul": "Trip No"}), {}, ("Trip No", 60)),
+        (SURVEY.drop(columns="haul"), {"by": "year"}, None),
+        (SURVEY.drop(columns="haul").assign(year=2020), {}, None),
+        (SURVEY.drop(columns="haul").rename(columns={"year": "birth_year"}), {}, None),
+    ],
+)
+def test_which_clusters_are_chosen(table, options, expected):
+    clusters = set_up(table, **options).clusters
+    assert (clusters and (clusters.name, clusters.count)) == expected
+
+
+def test_too_few_years_get_a_warning():
+    with warns_of("clusters-ignored"):
+        assert set_up(FEW_YEARS.drop(columns="haul")).clusters is None
+
+
+def test_clusters_that_cannot_be_used_step_aside():
+    effort = {"random_effects": {"K": "haul"}, "errors": "lognormal", "chains": 2, "draws": 100}
+    with quiet():
+        fit = nm.fit_growth(SURVEY.iloc[::3], **effort, tune=100, seed=1)
+    assert "clusters-ignored" in fit.posterior.attrs["warnings_coded"]
+
+
+def test_a_model_of_ones_own_gets_neither_default():
+    with warns_of("clusters-ignored"):
+        nm.growth_model(SURVEY)
+    with warns_of("looks-stratified"):
+        assert nm.growth_model(STRATIFIED).rows["age"].notna().all()
+
+
+@pytest.fixture(scope="module")
+def all_aged():
+    return answer(FAULTS / "all_aged.csv")
+
+
+def test_a_stratified_sample_gives_what_ageing_every_fish_would(all_aged):
+    result = answer(STRATIFIED)
+    for name in ("Linf", "K"):
+        assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
+    assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.05)
+    assert (codes(result.notes), result.warnings) == ({"stratified"}, ())
+    assert result.notes[0].setting == "design"
+
+
+def test_design_random_turns_that_off(all_aged):
+    result = answer(STRATIFIED, design="random")
+    assert growth_of(result)["K"] == pytest.approx(0.207, rel=0.03)
+    assert adult_m(result) < 0.92 * adult_m(all_aged) and result.warnings == ()
+
+
+def test_a_stratified_sample_keeps_its_plus_group(all_aged):
+    marked = STRATIFIED["age"].map(lambda age: "15+" if age >= 15 else age)
+    with warns_of("plus-group-fitted"):
+        result = answer(STRATIFIED.assign(age=marked))
+    assert growth_of(result)["K"] == pytest.approx(growth_of(all_aged)["K"], rel=0.05)
+    assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_fish_that_were_aged_at_random_are_not_stratified(seed):
+    table = pd.read_csv(FAULTS / "all_aged.csv")
+    aged = np.random.default_rng(seed).binomial(table["count"], 0.02 * (1 + 10 * seed))
+    parts = [table.assign(count=aged), table.assign(count=table["count"] - aged, age=np.nan)]
+    assert not set_up(pd.concat(parts)).options.is_stratified
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        STRATIFIED.assign(age=STRATIFIED["age"] + 0.5),
+        STRATIFIED.assign(age=STRATIFIED["age"].where(STRATIFIED["length_cm"] > 26)),
+    ],
+)
+def test_where_it_cannot_be_fitted_so_the_default_steps_aside(table):
+    with warns_of("looks-stratified"):
+        assert not set_up(table).options.is_stratified
+
+
+def test_a_row_for_each_ring_is_one_fish_at_its_last(tmp_path):
+    with quiet():
+        result = answer(RINGS, out=tmp_path)
+    assert result.provenance.n_fish == 45 and "repeated-fish" in codes(result.notes)
+    assert growth_of(result)["t0"] == pytest.approx(-0.59, abs=0.05)
+    assert growth_of(result)["K"] == pytest.approx(0.225, rel=0.03)
+    with quiet():
+        assert nm.read(RINGS, id_col="none").n_fish == 229
+
+
+def back_calculated(n=150):
+    """Simulated fish, each with its own Linf, and a row for each year of its life."""
+    rng = np.random.default_rng(1)
+    age = rng.geometric(0.22, n)
+    fish = np.repeat(np.arange(n), age)
+    ring = np.concatenate([np.arange(1, x + 1) for x in age])
+    length = rng.lognormal(np.log(60), 0.08, n)[fish] * (1 - np.exp(-0.25 * (ring + 0.5)))
+    return pd.DataFrame({"fish_id": fish, "age": ring, "length_cm": length.round()})
+
+
+def test_back_calculated_lengths_are_clustered_by_fish_whose_ages_count_once():
+    rows = back_calculated()
+    result = answer(rows, errors="lognormal")
+    at_capture = answer(rows.groupby("fish_id")[["age"]].max())
+    assert adult_m(result, "ages") == pytest.approx(adult_m(at_capture, "ages"))
+    assert (result.provenance.n_fish, result.provenance.clusters) == (150, 150)
+    assert result.fit.observed_data["count"].sum() == len(rows)
+
+
+def test_ids_that_start_again_in_each_haul_or_have_any_name_serve():
+    rows = back_calculated()
+    by_haul = rows.assign(haul=rows["fish_id"] // 10, fish_id=rows["fish_id"] % 10)
+    assert nm.read(by_haul).n_fish == 150
+    assert nm.read(rows.rename(columns={"fish_id": "who"}), id_col="who").n_fish == 150
+    other_fish = rows.assign(fish_id=np.random.default_rng(1).integers(20, size=len(rows)))
+    assert nm.read(other_fish).n_fish == len(rows)
+
+
+def test_with_no_id_only_the_measured_fish_are_used():
+    path = FAULTS / "back_calculated_flag.csv"
+    assert nm.read(path).n_fish == 60
+    with pytest.raises(InputError, match="id_col"):
+        nm.read(path, where={"back_calculated": "TRUE"})

@@ -11,7 +11,7 @@ import pandas as pd
 import natmort as nm
 
 TRUTH = {"Linf": 60, "K": 0.25}
-MODEL = {"errors": "lognormal", "spread": "constant", "progress": False}
+MODEL = {"errors": "lognormal", "spread": "constant", "trust_ages": True, "progress": False}
 DESIGNS = {
     "stratified": {"design": "length-stratified"},
     "ageing error": {"ageing_cv": 0.15},
@@ -36,7 +36,7 @@ def survey(design: str, seed: int, scale: int = 1) -> pd.DataFrame:
 def one(case: tuple[str, int]) -> list[dict[str, object]]:
     warnings.simplefilter("ignore")
     (design, seed), rows = case, []
-    for fit, options in {"corrected": DESIGNS[design], "naive": {}}.items():
+    for fit, options in {"corrected": DESIGNS[design], "naive": {"design": "random"}}.items():
         draws = nm.fit_growth(survey(design, seed), seed=seed, **MODEL, **options).posterior
         row = {"design": design, "fit": fit, "converged": draws.attrs["converged"]}
         for name, value in TRUTH.items():

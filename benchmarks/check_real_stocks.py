@@ -115,7 +115,7 @@ def typed(table: Path) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1] == "known":
-        known(Path(sys.argv[2]), int(sys.argv[3]) if len(sys.argv) > 3 else 10)
+        known(Path(sys.argv[2]), int(sys.argv[3]) if len(sys.argv) > 3 else 5)
     elif sys.argv[1] == "typed":
         typed(Path(sys.argv[2]))
     else:

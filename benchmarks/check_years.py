@@ -20,7 +20,7 @@ HAUL_SD = np.array([0.04, 0.08])  # of ln Linf and ln K
 STEP_SD = np.array([0.02, 0.04])  # the same, from each year to the next
 YEARS = np.arange(2000, 2015)
 YEAR_WITHOUT_FISH = 2007
-QUICK = {"chains": 2, "progress": False}
+QUICK = {"chains": 2, "trust_ages": True, "progress": False}
 
 
 def hauls(

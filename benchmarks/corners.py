@@ -21,6 +21,7 @@ from natmort.errors import InputError
 Options = dict[str, Any]
 MOST = 10  # times the hake's fit
 SIZE_LIMIT = 19.5
+PLAIN = {"cluster": "none", "design": "random", "trust_ages": True}
 CHOICES: dict[str, list[Options]] = {
     "curve": [{"curve": "gompertz"}, {"curve": "logistic"}],
     "errors": [{"errors": law} for law in ("log-t", "lognormal", "normal")],
@@ -60,7 +61,7 @@ def pairs() -> Iterator[Options]:
 def timed(name: str, fish: object, **options: Any) -> dict[str, object]:
     began = time.process_time()
     try:
-        fit = nm.fit_growth(fish, seed=1, progress=False, **options)
+        fit = nm.fit_growth(fish, seed=1, progress=False, **PLAIN | options)
     except InputError as refusal:
         return {"name": name, "refused": str(refusal)}
     record = fit.posterior.attrs

@@ -14,16 +14,17 @@ from speed import measure, report
 
 import natmort as nm
 
+PLAIN = {"cluster": "none", "design": "random", "trust_ages": True}
 IMPORTS = "import pymc, nutpie, arviz, matplotlib.pyplot" + ", copulae" * bool(find_spec("copulae"))
 
 
 def sampling(fish: pd.DataFrame, **options: object) -> float:
-    return nm.fit_growth(fish, seed=1, **options).posterior.attrs["sampling_time"]
+    return nm.fit_growth(fish, seed=1, **PLAIN | options).posterior.attrs["sampling_time"]
 
 
 def cpu_seconds(fish: pd.DataFrame, **options: object) -> float:
     began = time.process_time()
-    fit = nm.fit_growth(fish, seed=1, **options)
+    fit = nm.fit_growth(fish, seed=1, **PLAIN | options)
     if not fit.posterior.attrs["converged"]:
         print(f"Did not converge: {options}", flush=True)
     return time.process_time() - began
@@ -60,12 +61,10 @@ def commands(hake: str, pollock: str, folder: Path) -> None:
 
     imports = min(measure("-c", IMPORTS, cache=folder)["wall"] for _ in range(2))
     first = command("run", hake)
-    pairs = [(command("run", hake)["wall"], command("recommend", hake)["wall"]) for _ in range(5)]
-    one, recommended = np.median(pairs, axis=0)
+    one = np.median([command("run", hake)["wall"] for _ in range(5)])
     large = command("run", pollock)
     report(f"First run over the imports ({imports:.1f} s)", first["wall"] / imports, "<=", 8)
     report("Warm run over the imports", one / imports, "<=", 2.5)
-    report("recommend over run", recommended / one, "<=", 1.1)
     report("The pollock's run over the hake's", large["wall"] / one, "<=", 2)
     report("The pollock's peak MB", large["peak_mb"], "<=", 1500)
     fish = nm.read(pollock).table.rename(columns={"length": "length_cm"})

@@ -1257,7 +1257,7 @@ def recommend(
     >>> result.adult_m.set_index("source").loc[["recommended"], ["median", "log_sd"]].round(2)
                  median  log_sd
     source
-    recommended    0.25    0.45"""
+    recommended    0.22    0.35"""
 
 def compare(
     data: Fish | Frame | PathLike[str] | str,

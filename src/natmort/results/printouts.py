@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort.core.digits import figures
+from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
 from natmort.core.traits import OF_ALL_YEARS, WEIGHT_AT_AGE
 from natmort.errors import Note, listing
@@ -80,7 +81,11 @@ def traits(draws: xr.Dataset, provenance: Provenance, has_fit: bool) -> str:
 
 
 def m_at_age(at_age: xr.Dataset) -> str:
-    origin = "weights at age" if WEIGHT_AT_AGE in at_age else Provenance.of(at_age).draws_from
+    provenance = Provenance.of(at_age)
+    origin = (
+        "ages" if provenance.draws_from == TYPED and provenance.n_fish else provenance.draws_from
+    )
+    origin = "weights at age" if WEIGHT_AT_AGE in at_age else origin
     lines = [
         f"M per year at age, with 95% intervals ({answer.what_gave_m(at_age)}, from the {origin})",
         show(mortality_table(mean_over_years(at_age))),

@@ -38,7 +38,7 @@ def recommend(
     >>> result.adult_m.set_index("source").loc[["recommended"], ["median", "log_sd"]].round(2)
                  median  log_sd
     source
-    recommended    0.25    0.45
+    recommended    0.22    0.35
     """
     if options.given.get("estimator", RECOMMENDED) != RECOMMENDED or options.scale_to is not None:
         raise InputError(

@@ -91,7 +91,7 @@ def _from_ages(stock: Stock) -> Line | None:
     if stock.rule is not None:
         age, what = age_by_rule(ages, stock.rule), describe_rule(stock.rule)
     elif ages.n >= LEAST_FISH:
-        age, what = statistics.t1000(ages), "the oldest in 1,000"
+        age, what = statistics.t1000(ages), "oldest in 1,000"
     else:
         return None
     if age <= 0:

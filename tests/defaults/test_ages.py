@@ -230,3 +230,43 @@ def test_adults_are_not_only_the_very_oldest_when_linf_is_far_off():
 def test_fish_that_shrink_are_not_fitted():
     with pytest.raises(InputError, match="length_col to none"), quiet():
         nm.recommend(FAULTS / "shrinking.csv")
+
+
+def test_a_pile_of_ages_beyond_a_gap_may_be_a_code():
+    coded = pd.concat([AGES, pd.DataFrame({"age": [50], "count": [60]})])
+    with pytest.raises(InputError, match="missing age=50"):
+        answer(coded)
+    assert adult_m(answer(coded, missing="age=50")) == pytest.approx(adult_m(answer(AGES)))
+
+
+@pytest.mark.parametrize("age", [4, 8])
+def test_one_fish_of_at_least_some_age_hides_none_that_are_older(age):
+    exact, marked = (
+        pd.concat([AGES, pd.DataFrame({"age": [x], "count": [1]})]) for x in (age, f"{age}+")
+    )
+    assert adult_m(answer(marked)) == pytest.approx(adult_m(answer(exact)))
+
+
+def test_a_keys_plus_group_is_that_of_the_same_fish_in_rows(tmp_path):
+    rows = CLEAN.assign(age=CLEAN["age"].map(lambda age: "12+" if age >= 12 else f"{age:02}"))
+    key = rows.pivot_table("count", "length_cm", "age", "sum", fill_value=0)
+    key.rename(columns=lambda age: age.lstrip("0")).to_csv(tmp_path / "key.csv")
+    with quiet():
+        from_key = answer(tmp_path / "key.csv", chains=2)
+    assert from_ages(from_key) == pytest.approx(from_ages(answer(rows, length_col="none")))
+
+
+def test_a_batch_has_a_stock_that_lacks_lengths(tmp_path, capsys):
+    table = pd.concat([CLEAN.assign(stock="measured"), AGES.assign(stock="not measured")])
+    table.to_csv(tmp_path / "fish.csv", index=False)
+    flags = ["--each", "stock", "--workers", 1, "--out", tmp_path / "out"]
+    assert cli(capsys, "batch", tmp_path / "fish.csv", *flags)[0] == 0
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert summary["recommended_M"][1] == pytest.approx(adult_m(answer(AGES)), rel=1e-6)
+
+
+def test_a_rule_for_tmax_takes_a_group_of_one_fish():
+    table = pd.concat([AGES.assign(area="a"), pd.DataFrame({"age": [9], "count": 1, "area": "b"})])
+    with quiet():
+        result = answer(table, by="area", tmax="p99")
+    assert result.adult_m.query("source == 'recommended'")["median"].notna().sum() == 2

@@ -51,6 +51,8 @@ FEW_YEARS = SURVEY[SURVEY["year"] < 2018]
         (SURVEY.assign(year=SURVEY["year"].where(SURVEY.index % 9 > 0)), {}, ("year", 10)),
         (FEW_YEARS.assign(haul=FEW_YEARS["haul"] % 6), {}, ("year,haul", 18)),
         (SURVEY.drop(columns="year").rename(columns={"haul": "Trip No"}), {}, ("Trip No", 60)),
+        (SURVEY.assign(year=SURVEY["year"].where(SURVEY.index % 9 == 0)), {}, ("haul", 60)),
+        (SURVEY.assign(haul=SURVEY["year"]), {"random_effects": {"K": "year"}}, None),
         (SURVEY.drop(columns="haul"), {"by": "year"}, None),
         (SURVEY.drop(columns="haul").assign(year=2020), {}, None),
         (SURVEY.drop(columns="haul").rename(columns={"year": "birth_year"}), {}, None),
@@ -171,3 +173,47 @@ def test_with_no_id_only_the_measured_fish_are_used():
     assert nm.read(path).n_fish == 60
     with pytest.raises(InputError, match="id_col"):
         nm.read(path, where={"back_calculated": "TRUE"})
+
+
+def rings():
+    rows = back_calculated()
+    is_last = ~rows["fish_id"].duplicated(keep="last")
+    return rows.assign(length_cm=rows.groupby("fish_id")["length_cm"].transform("max")), is_last
+
+
+RINGS_AS_KEPT = {
+    "some unread": lambda rows, is_last: rows[is_last | (rows.index % 11 > 0)],
+    "read twice": lambda rows, _: pd.concat([rows, rows]),
+    "length on the last": lambda rows, x: rows.assign(length_cm=rows["length_cm"].where(x)),
+    "length on the first": lambda rows, _: rows.assign(
+        length_cm=rows["length_cm"].where(rows["age"] == 1)
+    ),
+    "numbered in each lake": lambda rows, _: rows.assign(
+        lake=np.where(rows["fish_id"] < 75, "Upper", "Lower"), fish_id=rows["fish_id"] % 75
+    ),
+}
+
+
+@pytest.mark.parametrize("way", RINGS_AS_KEPT)
+def test_however_rings_are_kept_they_are_the_same_fish(way):
+    rows, is_last = rings()
+    fish = nm.read(RINGS_AS_KEPT[way](rows, is_last)).every_fish()
+    found, wanted = fish[["age", "length"]], rows[is_last][["age", "length_cm"]]
+    assert sorted(found.to_numpy().tolist()) == sorted(wanted.to_numpy().tolist())
+
+
+def test_the_rings_of_a_fish_with_no_length_count_once():
+    rows, is_last = rings()
+    fish = nm.read(rows.assign(length_cm=rows["length_cm"].where(rows["fish_id"] < 100)))
+    assert sorted(fish.every_fish()["age"]) == sorted(rows["age"][is_last])
+
+
+def test_of_two_readings_the_first_serves():
+    rows, is_last = rings()
+    first = rows[is_last]
+    second = first.assign(age=first["age"] + (first["age"] > 4))
+    assert nm.read(pd.concat([first, second])).aged["age"].tolist() == first["age"].tolist()
+
+
+def test_fish_that_are_a_random_effect_are_no_clusters():
+    assert set_up(back_calculated(), random_effects={"Linf": "fish_id"}).clusters is None

@@ -141,12 +141,24 @@ def test_a_label_is_matched_within_its_own_column():
     assert rows["group"][rows["source"] == "direct: W"].tolist() == ["F, W", "M, W"]
 
 
-def test_the_label_of_a_group_that_was_left_out_is_refused():
-    with pytest.raises(InputError, match="'south'.*method"), quiet():
+def test_areas_w_and_m_are_no_sexes():
+    table = pd.read_csv(FAULTS / "east_west.csv").replace({"area": {"E": "M"}})
+    options = {"by": "area", "length_col": "none"}
+    rows = answer(table, tmax="W=40,M=30", **options).adult_m.query("source == 'tmax'")
+    assert dict(zip(rows["group"], 5.4 / rows["median"], strict=True)) == pytest.approx(
+        {"W": 40, "M": 30}
+    )
+    with pytest.raises(InputError, match="'F'"):
+        answer(table, direct_m="F=0.3+-0.05", **options)
+
+
+@pytest.mark.parametrize("label", ["south", "south_survey"])
+def test_the_label_of_a_group_that_was_left_out_is_refused(label):
+    with pytest.raises(InputError, match=f"'{label}'.*method"), quiet():
         answer(
             FAULTS / "north_south.csv",
             by="area",
-            direct_m="south=0.08+-0.01",
+            direct_m=f"{label}=0.08+-0.01",
             where={"area": "north"},
         )
 

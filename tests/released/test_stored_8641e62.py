@@ -36,6 +36,9 @@ def test_it_keeps_them_at_new_ages_and_lengths(folder):
     with quiet():
         at_age = nm.m_at_age(result, [2, 3])
         assert_matches_csv(nm.summary(at_age), folder / "later" / "m_at_age.csv")
+        whole = nm.run(result, ages=[2, 3])
+        assert_matches_csv(nm.summary(whole.at_age), folder / "later" / "m_at_age.csv")
+        assert_matches_csv(whole.adult_m, folder / "adult_m.csv")
         if folder.name != "weights":
             at_length = nm.m_at_length(result, [15, 55])
             assert_matches_csv(nm.summary(at_length), folder / "later" / "m_at_length.csv")

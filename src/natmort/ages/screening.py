@@ -27,6 +27,9 @@ _ORDINARY_AGE = 60  # years. Fish that stand apart at a lesser age may be the sa
 # About 2% of simulated samples with no plus group have so many fish at their oldest age.
 _FISH_IN_A_PLUS_GROUP = 10
 _LEAST_AGE_CLASSES = 5
+# A real plus group has fish just below it. A pile that stands so far apart may be a code.
+_PILE_TIMES_THE_NEXT = 1.5
+_PILE_YEARS_ABOVE_THE_NEXT = 5
 
 
 def screened(sample: SampleAges, group: str = ALL_FISH) -> AgeCounts:
@@ -97,6 +100,10 @@ def possible_code(ages: AgeCounts) -> float | None:
     for age, next_age, _ in _gaps(ages):
         if next_age > _ORDINARY_AGE and _stands_apart(next_age, age) and next_age != ages.plus_age:
             return next_age
+    if ages.plus_age is None and _ends_in_a_pile(ages):
+        before = ages.ages[-2]
+        if ages.oldest >= max(_PILE_TIMES_THE_NEXT * before, before + _PILE_YEARS_ABOVE_THE_NEXT):
+            return ages.oldest
     return None
 
 

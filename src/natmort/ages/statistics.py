@@ -52,6 +52,8 @@ def t1000(sample: AgeCounts) -> float:
     n = sample.numbers.sum()
     if n >= STANDARD_SAMPLE:
         return expected_oldest(sample, STANDARD_SAMPLE)
+    if n < 2:
+        return sample.oldest
     half = max(int(n // 2), 2)
     tenth = max(int(n // 10), 1)
     of_half = expected_oldest(sample, half)

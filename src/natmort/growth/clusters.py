@@ -91,23 +91,30 @@ def _designs(fish: Fish, options: GrowthOptions) -> Iterator[list[str]]:
 
     Each is taken within those before it, since hauls are often numbered afresh each year.
     """
-    if fish.id_columns:
-        yield list(fish.id_columns)
-        return
     aged = fish.aged
     headers = list(aged.columns[3:])
-    years = [x for x in headers if _is_year_of_capture(aged[x])]
-    trips = [x for x in headers if is_trip(x)]
-    hauls = [x for x in headers if is_haul(x) and not is_trip(x)]
-    filled = ([x for x in kind if in_order(labels(aged[x]))] for kind in (years, trips, hauls))
-    nested = [kind[0] for kind in filled if kind]
     modelled = [] if options.by is None else columns_of(fish, options.by)
     modelled += [
         columns.lookup(headers, x) or x for _, x in columns_by_part(options.random_effects)
     ]
+    if fish.id_columns and fish.id_columns[-1] not in modelled:
+        yield list(fish.id_columns)
+        return
+    years = [x for x in headers if _is_year_of_capture(aged[x])]
+    trips = [x for x in headers if is_trip(x)]
+    hauls = [x for x in headers if is_haul(x) and not is_trip(x)]
+    filled = [[x for x in kind if _is_mostly_filled(aged, x)] for kind in (years, trips, hauls)]
+    nested = [kind[0] for kind in filled if kind]
+    coarser = 0
     for depth, name in enumerate(nested, start=1):
-        if name not in modelled and aged[name].nunique() <= fish.n_fish / 2:
+        count = aged.groupby(nested[:depth]).ngroups
+        if name not in modelled and count > coarser and aged[name].nunique() <= fish.n_fish / 2:
             yield nested[:depth]
+        coarser = count
+
+
+def _is_mostly_filled(aged: pd.DataFrame, name: str) -> bool:
+    return bool(np.average(labels(aged[name]) != "", weights=aged["count"]) > 0.5)
 
 
 def _is_year_of_capture(cells: pd.Series) -> bool:

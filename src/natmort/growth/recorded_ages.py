@@ -37,11 +37,10 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
     )
     represented = fish_represented(rows, series) if is_stratified and fish.n_unaged else None
     is_aged = rows["age"].notna().to_numpy()
-    is_plus = rows.index.isin([] if fish.plus_group is None else fish.plus_group.index)
 
     def ages_of(is_member: np.ndarray) -> AgeCounts:
         part = is_member & is_aged
-        plus_age = float(rows["age"][part & is_plus].min()) if (part & is_plus).any() else None
+        plus_age = fish.plus_age_of(rows[part])
         weights = None if represented is None else represented[part]
         return AgeCounts.of(rows["age"][part], rows["count"][part], plus_age, weights)
 

@@ -264,6 +264,7 @@ def maturity_age(draws: xr.Dataset) -> tuple[xr.DataArray | None, str]:
     if "Lmat" in draws and (draws["Lmat"] < draws["Linf"]).all():
         return curve.age(draws, draws["Lmat"]).clip(min=0), "the age at Lmat"
     # A fitted Linf can lie far beyond any fish, and is then no guide to the size of adults.
+    # Typed values have no fish, and fits stored without their last ages keep their own adults.
     oldest = oldest_fish(draws) if Provenance.of(draws).last_age_by_group else None
     if oldest is None:
         return curve.age(draws, 2 / 3 * draws["Linf"]).clip(min=0), "the age at two thirds of Linf"

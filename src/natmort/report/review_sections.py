@@ -132,9 +132,13 @@ def _m_by(estimator: str, result: Result) -> xr.Dataset | None:
     for some in (ages, ages[ages >= 1]):
         try:
             with collect_warnings(mute=True):
-                return at_ages(build_schedule(result.draws, options), some)
+                m = at_ages(build_schedule(result.draws, options), some)
         except InputError:
             continue
+        # A stored result's recommended M can differ from today's, and a document shows only one.
+        levels = [[x.median for _, x in AdultM.of(each).levels] for each in (m, result.at_age)]
+        is_another = estimator == RECOMMENDED and levels[0] != levels[1]
+        return None if is_another else m
     return None
 
 

@@ -62,14 +62,29 @@ class Fish:
     def has_lengths(self) -> bool:
         return bool(self.table["length"].notna().any())
 
-    @property
-    def plus_age(self) -> float | None:
-        """The age of any plus group that the source marks."""
-        return None if self.plus_group is None else float(self.plus_group["age"].min())
+    def plus_age_of(self, rows: pd.DataFrame) -> float | None:
+        """The age of any plus group that the source marks among some rows.
+
+        A mark that is outnumbered by older fish of exact age, as when one otolith could be read
+        only to 8+, hides little. Those fish count at that age.
+        """
+        is_marked = self._is_marked(rows)
+        exact = rows[~is_marked]
+        for age, fish in rows[is_marked].groupby("age")["count"].sum().items():
+            if fish >= exact["count"][exact["age"] > age].sum():
+                return float(age)  # type: ignore[arg-type]
+        return None
+
+    def _is_marked(self, rows: pd.DataFrame) -> np.ndarray:
+        """A row of an age-length key has fish of many ages, so its number is not enough."""
+        if self.plus_group is None:
+            return np.zeros(len(rows), bool)
+        keys = [pd.MultiIndex.from_arrays([x.index, x["age"]]) for x in (rows, self.plus_group)]
+        return keys[0].isin(keys[1])
 
     def every_fish(self) -> pd.DataFrame:
         """The table and the fish that are set aside. One with several rows has its oldest."""
-        return self._each_once(self._every_row())
+        return self._each_once(self.every_row())
 
     def with_plus_group(self) -> "Fish":
         """The same fish, with any plus group that was dropped back in the table, at its age."""
@@ -83,7 +98,7 @@ class Fish:
             dropped={why: rows for why, rows in self.dropped.items() if why != PLUS_GROUP},
         )
 
-    def _every_row(self) -> pd.DataFrame:
+    def every_row(self) -> pd.DataFrame:
         return self.table if self.set_aside is None else pd.concat([self.table, self.set_aside])
 
     def _each_once(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -104,10 +119,10 @@ class Fish:
         return table.assign(simulated=True) if self.simulated else table
 
     def _with_plus_group_marked(self) -> pd.DataFrame:
-        rows = self._every_row()
+        rows = self.every_row()
         if self.plus_group is None:
             return rows
-        return rows.assign(is_min_age=rows.index.isin(self.plus_group.index))
+        return rows.assign(is_min_age=self._is_marked(rows))
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""

@@ -98,8 +98,8 @@ def matching(name: str, column: Collection[str]) -> str | None:
     """
     if name in column:
         return name
-    sexes = {label(x, sex=True) for x in column} - {UNLABELLED}
-    is_of_sexes = sexes == {"F", "M"} or set(column) <= {"F", "M", UNLABELLED}
+    sexes = {label(x, sex=len(x) > 1).upper() for x in column}
+    is_of_sexes = sexes >= {"F", "M"} or set(column) <= {"F", "M", UNLABELLED}
 
     def plain(text: str) -> str:
         return re.sub(r"^(\d+)\.0*$", r"\1", label(text, is_of_sexes) or text).casefold()

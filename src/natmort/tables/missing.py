@@ -42,10 +42,10 @@ def _headers_for(name: str, table: Table, names: Mapping[str, str]) -> list[str]
 
 def refuse_coded_ages(fish: Fish) -> None:
     """Stop at an age that could be real or a code, since the two give different answers."""
-    aged = fish.aged
+    aged = fish.every_row().dropna(subset="age")
     if aged.empty:
         return
-    code = possible_code(AgeCounts.of(aged["age"], aged["count"], fish.plus_age))
+    code = possible_code(AgeCounts.of(aged["age"], aged["count"], fish.plus_age_of(aged)))
     why = "far above the rest"
     if code is None and _has_grown_fish_aged_0(aged.dropna(subset="length")):
         code, why = 0, "though many are as long as grown fish"

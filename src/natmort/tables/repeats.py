@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError, Note
@@ -13,6 +12,7 @@ from natmort.tables.labels import is_haul, is_identifier, is_year, labels
 from natmort.tables.vocabulary import NO, YES, words
 
 _NEARLY_ALL = 0.95
+_MOST_RINGS = 0.8  # the share of a fish's ages that follow by one year, since some go unread
 _LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out chance
 _LEAST_COPIES = 3
 _SAMPLE = 100_000  # rows that are enough to judge a column by
@@ -24,56 +24,86 @@ def with_each_fish_once(fish: Fish) -> Fish:
     named = fish.options.id_col
     if named == "none":
         return fish
-    for key in _possible_ids(fish, named):
-        steps = _steps(fish.aged.head(_SAMPLE), key)
+    rows = fish.every_row()
+    aged = rows.dropna(subset="age").sort_index(kind="stable").head(_SAMPLE)
+    keys = list(_possible_ids(rows, named, fish.source))
+    for key in keys:
+        steps = _steps(aged, key)
         if len(steps) >= (1 if named else _LEAST_COPIES) and _is_copied(steps):
-            return _without_copies(fish, key, are_rings=(steps["age"] == 1).mean() > _NEARLY_ALL)
-        if len(steps) and (named or _is_growth(steps)):
+            return _without_copies(fish, key, _are_rings(steps))
+        if _is_growth(steps):
             return _with_lengths_at_earlier_ages(fish, key)
+    if named and len(_steps(aged, keys[0])):
+        return _with_lengths_at_earlier_ages(fish, keys[0])
     return _without_back_calculated(fish)
 
 
-def _possible_ids(fish: Fish, named: str | None) -> Iterator[list[str]]:
-    """Each column that could name the fish: alone, and as numbered afresh in each haul or year."""
-    others = list(fish.table.columns[3:])
+def _possible_ids(rows: pd.DataFrame, named: str | None, source: str) -> Iterator[list[str]]:
+    """Each column that could name the fish: alone, or numbered afresh in each haul or place."""
+    others = list(rows.columns[3:])
     if named is not None:
-        yield [columns.named(others, named, fish.source)]
-    elif (fish.table["count"] == 1).all():
-        within = [header for header in others if is_year(header) or is_haul(header)]
-        for header in filter(is_identifier, others):
-            if not fish.table[header].is_unique:
-                yield from ([header], [*within, header])
+        headers = [columns.named(others, named, source)]
+    else:
+        are_single = (rows["count"] == 1).all()
+        headers = [x for x in others if are_single and is_identifier(x) and not rows[x].is_unique]
+    within = [x for x in others if x not in headers and (is_year(x) or is_haul(x))]
+    places = [x for x in rows[others].select_dtypes(exclude="number") if x not in within + headers]
+    for header in headers:
+        yield [header]
+        for outer in (within, *([x] for x in places), *([*within, x] for x in places if within)):
+            yield [*outer, header]
 
 
 def _steps(aged: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """The gain in age and length from each row of a fish to its next."""
+    """The gain in age and length from each row of a fish to its next, and the age so reached."""
     rows = aged[["age", "length"]].assign(fish=fish_numbers(aged, key))
-    rows = rows.sort_values(["fish", "age"])
-    return rows[["age", "length"]].diff()[rows["fish"].duplicated().to_numpy()]
+    rows = rows.reset_index(drop=True).sort_values(["fish", "age"])
+    steps = rows[["age", "length"]].diff().assign(fish=rows["fish"], reached=rows["age"])
+    return steps[rows["fish"].duplicated()]
 
 
 def _is_copied(steps: pd.DataFrame) -> bool:
-    """Whether a fish's rows have one length; or with no lengths, are those of its rings."""
-    is_copy = (steps["length"] == 0) | (steps["length"].isna() & (steps["age"] == 1))
-    return bool(is_copy.mean() > _NEARLY_ALL)
+    """Whether a fish's rows have one length; or with none to compare, are those of its rings."""
+    if steps["length"].count():
+        return bool((steps["length"].dropna() == 0).mean() > _NEARLY_ALL)
+    return bool((steps["age"] == 1).mean() > _MOST_RINGS)
+
+
+def _are_rings(steps: pd.DataFrame) -> bool:
+    """Rings span most of a fish's life, and repeated readings of its age do not."""
+    lives = steps.groupby("fish")["reached"].max()
+    return bool(steps["age"].sum() > lives.sum() / 3)
 
 
 def _is_growth(steps: pd.DataFrame) -> bool:
     """Numbers that start again in each sample repeat too, but not always older and longer."""
+    steps = steps.dropna(subset="length")
     grows = (steps["age"] > 0) & (steps["length"] >= 0)
     return len(steps) >= _LEAST_GROWTH_STEPS and grows.mean() > _NEARLY_ALL
 
 
 def _without_copies(fish: Fish, key: list[str], are_rings: bool) -> Fish:
-    """A fish's last ring is its age. Of any other rows, such as readings, the first serves."""
-    rows = fish.table[["age", "length"]].assign(fish=fish_numbers(fish.table, key))
-    rows = rows.reset_index(drop=True)
+    """A fish's last ring is its age. Of any other rows, such as readings, the first serves.
+
+    Its length may stand on any one of its rows.
+    """
+    every = fish.every_row()
+    rows = every[["age", "length"]].reset_index(drop=True).assign(fish=fish_numbers(every, key))
+    is_measured_aside = rows["length"].notna() & (rows.index >= len(fish.table))  # a plus group
+    rows["length"] = rows["length"].fillna(rows.groupby("fish")["length"].transform("first"))
     in_order = rows.sort_values("age", ascending=False) if are_rings else rows
-    is_copy = in_order.duplicated(["fish", "length"]).sort_index().to_numpy()
-    once = _without(fish, is_copy, "the same fish as another row")
+    is_first = ~in_order.duplicated(["fish", "length"]).sort_index()
+    is_aside = is_measured_aside | (rows["length"].isna() & fish.has_lengths)
+    every = every.assign(length=rows["length"].to_numpy())
+    once = dataclasses.replace(
+        fish,
+        table=every[(is_first & ~is_aside).to_numpy()],
+        set_aside=every[(is_first & is_aside).to_numpy()] if is_aside.any() else None,
+        dropped=fish.dropped | {"the same fish as another row": int((~is_first).sum())},
+    )
     text = (
-        f"By {key[-1]!r}, the {fish.n_fish:,} rows of {fish.source} are {once.n_fish:,} fish. Each "
-        f"was counted once, at its {'last ring' if are_rings else 'first row'}. {_OFF}"
+        f"By {key[-1]!r}, the {len(every):,} rows of {fish.source} are {is_first.sum():,} fish. "
+        f"Each was counted once, at its {'last ring' if are_rings else 'first row'}. {_OFF}"
     )
     return _noted(once, text)
 
@@ -99,7 +129,8 @@ def _without_back_calculated(fish: Fish) -> Fish:
                 f"By {header!r}, every length in {fish.source} is back-calculated, so its rows are "
                 f"rings and not fish. Name the column of each fish's ID with `id_col`. {_OFF}"
             )
-        measured = _without(fish, is_marked.to_numpy(), "a back-calculated length")
+        dropped = fish.dropped | {"a back-calculated length": int(is_marked.sum())}
+        measured = dataclasses.replace(fish, table=fish.table[~is_marked], dropped=dropped)
         text = (
             f"{is_marked.sum():,} rows that {header!r} marks as back-calculated were left out, "
             f"which leaves {measured.n_fish:,} measured fish. To use them, name the column of "
@@ -122,11 +153,6 @@ def _marks_of_back_calculation(cells: pd.Series) -> pd.Series | None:
     if len(kinds) > 2 or not any(map(says_so, kinds)):
         return None
     return cells.isin(list(filter(says_so, kinds)))
-
-
-def _without(fish: Fish, rows: np.ndarray, why: str) -> Fish:
-    dropped = fish.dropped | {why: int(rows.sum())}
-    return dataclasses.replace(fish, table=fish.table[~rows], dropped=dropped)
 
 
 def _noted(fish: Fish, text: str) -> Fish:

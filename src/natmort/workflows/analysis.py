@@ -35,6 +35,8 @@ from natmort.mortality.datasets import at_ages, at_lengths
 from natmort.mortality.default_grids import absurd_m
 from natmort.mortality.longevity import no_groups_for
 from natmort.mortality.options import MortalityOptions
+from natmort.mortality.record import MortalityRecord
+from natmort.mortality.sources import schedule_of
 from natmort.results.estimation import Estimation, typed_traits
 from natmort.results.result import Result
 from natmort.results.spec import Spec
@@ -89,10 +91,14 @@ def analyse(job: Job) -> Result:
             options = options.changed(tmax=None)  # it is among the draws already
 
         report_progress("Computing M")
-        schedule = build_schedule(draws, options)
+        if job.extends is None:
+            schedule = build_schedule(draws, options)
+        else:
+            draws, schedule = job.extends.draws, schedule_of(job.extends, MortalityOptions())
         at_age = at_ages(schedule, spec.ages, spec.yearly)
         has_lengths = spec.weights_at_age is None or spec.lengths is not None
         at_length = at_lengths(schedule, spec.lengths) if has_lengths else _at_no_lengths(at_age)
+        say(MortalityRecord.of(at_age).m_warnings)  # of a schedule that was built earlier
         _warn_if_absurd(at_age)
 
     spec = spec.changed(

@@ -67,7 +67,8 @@ class Job:
     """A whole spec, and whatever is in memory that stands in for its file of fish.
 
     That can be an earlier result, whose fit is then used again. ``lists_formulas`` says that every
-    estimator is to be set beside the answer.
+    estimator is to be set beside the answer. ``extends`` is a result that is only wanted at other
+    ages or lengths, and so keeps its M.
     """
 
     spec: Spec
@@ -75,6 +76,7 @@ class Job:
     spec_file: Path | None = None
     caveats: tuple[Caveat, ...] = ()
     lists_formulas: bool = False
+    extends: Result | None = None
 
     @property
     def is_typed(self) -> bool:
@@ -160,7 +162,8 @@ def resolve(
             for trait in sorted(spec.typed_traits - spec.typed_growth - _OF_A_LIFE_HISTORY):
                 warn("no-effect", f"The {trait} has no effect on the recommended M.", "values")
     caveats = (*of_the_spec, *of_the_defaults, *warnings)
-    return Job(spec, job.in_memory, spec_file, caveats, lists_formulas)
+    extends = earlier if asked.given and asked.given.keys() <= {"ages", "lengths"} else None
+    return Job(spec, job.in_memory, spec_file, caveats, lists_formulas, extends)
 
 
 def _spec_in(file: Path) -> Spec:

@@ -23,7 +23,6 @@ from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing, suggest, warn
 from natmort.growth.grouping import (
-    column_labels,
     column_of,
     joined_labels,
     split_columns,
@@ -60,12 +59,15 @@ class Stock:
 
 
 def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
-    labels = pd.DataFrame({i: column_labels(fish, name).to_numpy() for i, name in enumerate(each)})
+    every = fish.every_row()
+    labels = pd.DataFrame(
+        {i: labels_in(every[column_of(fish, name)]).to_numpy() for i, name in enumerate(each)}
+    )
     is_labelled = (labels != "").all(axis=1).to_numpy()
     if not is_labelled.all():
         warn(
             "fish-in-no-stock",
-            f"{int(fish.table['count'][~is_labelled].sum()):,} fish have no {' or '.join(each)}, "
+            f"{int(every['count'][~is_labelled].sum()):,} fish have no {' or '.join(each)}, "
             "and belong to no stock. To let unsexed fish inform both sexes, use --by sex in place "
             "of --each sex.",
         )
@@ -80,7 +82,10 @@ def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
 
 
 def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> Fish:
-    table = fish.table.iloc[positions]
+    table = fish.table.iloc[positions[positions < len(fish.table)]]
+    set_aside = _rows_of_stock(fish, fish.set_aside, labels)
+    if table.empty and set_aside is not None:  # its ages stand alone
+        table, set_aside = set_aside.assign(length=float("nan")), None
     dropped = {"no age": unaged} if (unaged := int(table["age"].isna().sum())) else {}
     plus_group = _rows_of_stock(fish, fish.plus_group, labels)
     if plus_group is not None and PLUS_GROUP in fish.dropped:
@@ -91,7 +96,7 @@ def _fish_of_stock(fish: Fish, positions: pd.Index, labels: dict[str, str]) -> F
         source=f"{fish.source} ({', '.join(labels.values())})",
         dropped=dropped,
         plus_group=plus_group,
-        set_aside=_rows_of_stock(fish, fish.set_aside, labels),
+        set_aside=set_aside,
         options=fish.options.changed(where={**fish.options.wanted(), **labels}),  # for side tables
     )
 

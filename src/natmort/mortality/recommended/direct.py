@@ -13,12 +13,12 @@ from natmort.tables.labels import matching, named_by
 from natmort.tables.vocabulary import word_set, words
 from natmort.traits.typed_value import parse_value
 
-# A label with one of these words says how M was measured. Any other could be of other fish.
+# A label of these words, and any numbers, says how M was measured. Others may be of other fish.
 _METHODS = word_set(
     """tag tags tagging tagged telemetry acoustic satellite archival mark marking recapture
     recaptures returns brownie kin ckmr genetic catch curve catchcurve survey surveys unfished
     reserve depletion cohort assessment model multispecies predation diet direct estimate study
-    literature published"""
+    literature published close and of analysis"""
 )
 
 
@@ -59,8 +59,8 @@ def _groups_named(label: str, groups: Collection[str], years: Collection[str]) -
             "estimate serves them all.",
         )
         return []
-    said = set(words(label))
-    if said & _METHODS and not any(named_by(word, groups) for word in said):
+    said = {word for word in words(label) if not word.isdigit()}
+    if said and said <= _METHODS and not any(named_by(word, groups) for word in words(label)):
         return []
     has = f"The groups are {listing(groups)}" if groups else "These fish are not in groups"
     raise InputError(

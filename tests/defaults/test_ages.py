@@ -102,7 +102,7 @@ def test_a_plus_group_still_tells_the_longevity(clean):
     result = answer(FAULTS / "plus_group.csv")
     assert adult_m(result) == pytest.approx(adult_m(clean), rel=0.25)
     assert (codes(result.notes), result.warnings) == ({"plus-group-found", "plus-group"}, ())
-    assert result.provenance.n_fish == 930
+    assert (result.provenance.n_fish, result.spec.ages[-1]) == (930, 12)
 
 
 @pytest.mark.parametrize("oldest", [6, "6+"])
@@ -128,6 +128,8 @@ def test_a_plus_group_of_over_a_fifth_hides_the_longevity():
         assert adult_m(answer(table, K=1.5, Linf=30)) == pytest.approx(5.4 / 6)
     with pytest.raises(InputError, match="in years"), quiet():
         answer(table, K=1.5, tmax="p99.9")
+    with pytest.raises(InputError, match="in years"):
+        nm.run(table, estimator="then_nls")
 
 
 @pytest.mark.parametrize("rule", ["p99.9", "top5", "oldest"])
@@ -164,6 +166,8 @@ def test_ages_alone_are_taken_by_group_and_in_a_batch(tmp_path, capsys):
     by_sex = answer(table, by="sex", out=tmp_path / "one").adult_m.query("source == 'recommended'")
     assert by_sex["group"].tolist() == ["F", "M"]
     assert by_sex["median"].iloc[1] == pytest.approx(2 * by_sex["median"].iloc[0])
+    shaped = answer(table, by="sex", Linf=60, K=0.25, t0=-0.5, out=tmp_path / "two").at_age
+    assert (shaped["M_trait"].median(("chain", "draw")).diff("age") < 0).all()
     table.to_csv(tmp_path / "ages.csv", index=False)
     flags = ["--each", "sex", "--workers", 1, "--out", tmp_path / "batch"]
     assert cli(capsys, "batch", tmp_path / "ages.csv", *flags)[0] == 0

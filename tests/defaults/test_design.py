@@ -102,11 +102,13 @@ def test_design_random_turns_that_off(all_aged):
     assert adult_m(result) < 0.92 * adult_m(all_aged) and result.warnings == ()
 
 
-def test_a_stratified_sample_keeps_its_plus_group(all_aged):
-    marked = STRATIFIED["age"].map(lambda age: "15+" if age >= 15 else age)
+@pytest.mark.parametrize(("plus_age", "design"), [(15, "auto"), (9, "length-stratified")])
+def test_a_stratified_sample_keeps_its_plus_group(all_aged, plus_age, design):
+    marked = STRATIFIED["age"].map(lambda age: f"{plus_age}+" if age >= plus_age else age)
     with warns_of("plus-group-fitted"):
-        result = answer(STRATIFIED.assign(age=marked))
-    assert growth_of(result)["K"] == pytest.approx(growth_of(all_aged)["K"], rel=0.05)
+        result = answer(STRATIFIED.assign(age=marked), design=design)
+    for name in ("Linf", "K"):
+        assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
     assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.2)
 
 
@@ -208,11 +210,45 @@ def test_the_rings_of_a_fish_with_no_length_count_once():
     assert sorted(fish.every_fish()["age"]) == sorted(rows["age"][is_last])
 
 
-def test_of_two_readings_the_first_serves():
+def two_readings():
     rows, is_last = rings()
-    first = rows[is_last]
-    second = first.assign(age=first["age"] + (first["age"] > 4))
-    assert nm.read(pd.concat([first, second])).aged["age"].tolist() == first["age"].tolist()
+    first = rows[is_last].assign(reader="A")
+    return first, first.assign(age=first["age"] + (first["age"] > 4), reader="B")
+
+
+@pytest.mark.parametrize("columns", [["age"], ["age", "length_cm"]])
+def test_of_two_readings_the_first_serves(columns):
+    first, second = two_readings()
+    fish = nm.read(pd.concat([first, second])[["fish_id", *columns]])
+    assert fish.aged["age"].tolist() == first["age"].tolist()
+
+
+def test_a_blank_reading_gives_way_to_the_other():
+    first, second = two_readings()
+    fish = nm.read(pd.concat([first.assign(age=first["age"].where(first["age"] < 9)), second]))
+    assert (fish.n_fish, fish.n_unaged, fish.aged["age"].max()) == (150, 0, second["age"].max())
+
+
+def test_readers_that_are_kept_apart_keep_their_readings():
+    with quiet():
+        rows = answer(pd.concat(two_readings()), by="reader", length_col="none").adult_m
+    M = rows.query("source == 'recommended'").set_index("group")["median"]
+    assert M["A"] > M["B"]
+
+
+def test_a_second_readers_code_is_no_reading():
+    first, _ = two_readings()
+    table = first.assign(again=first["age"].where(first["fish_id"] % 5 > 0, 99))
+    with pytest.raises(InputError, match="missing again=99"):
+        set_up(table, second_reader_col="again")
+
+
+def test_a_fishs_weight_goes_with_its_last_length():
+    rows = back_calculated()
+    at_capture = rows.groupby("fish_id")["length_cm"].transform("max")
+    grams = 0.01 * at_capture**3 * np.random.default_rng(1).lognormal(0, 0.05, 150)[rows["fish_id"]]
+    fit = nm.fit_length_weight(rows.assign(weight_g=grams), seed=1)
+    assert fit.posterior["lw_b"].median() == pytest.approx(3, abs=0.05)
 
 
 def test_fish_that_are_a_random_effect_are_no_clusters():

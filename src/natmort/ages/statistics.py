@@ -90,7 +90,7 @@ def _survivors_with_tail(sample: AgeCounts) -> Floats:
     at_age = np.bincount(np.minimum(sample.ages, A).astype(int), sample.numbers)
     S = at_age[::-1].cumsum()[::-1] / at_age.sum()
     p = S[A]
-    a1 = min(np.flatnonzero(min(10 * p, max(0.5, 2 * p)) <= S)[-1], A - 2)
+    a1 = min(np.flatnonzero(min(10 * p, max(0.5, 2 * p), 1) <= S)[-1], A - 2)
     Z = _STEEPENING * np.log(S[a1] / p) / (A - a1)
     return np.append(S, p * np.exp(-Z * np.arange(1, _YEARS_IN_A_TAIL)))
 
@@ -105,6 +105,15 @@ def _with_tail(sample: AgeCounts, numbers: Floats) -> tuple[Floats, Floats]:
     in_tail = numbers[~is_exact].sum() * -np.diff(S, append=0) / S[0]
     ages_in_tail = sample.plus_age + np.arange(S.size)
     return np.append(ages[is_exact], ages_in_tail), np.append(numbers[is_exact], in_tail)
+
+
+def typical_age_in_plus_group(sample: AgeCounts) -> int:
+    """The mean age of the extended tail, to the nearest year, and at most twice the plus age."""
+    A = int(sample.plus_age or 0)
+    if A < 2:
+        return A
+    S = _survivors_with_tail(sample)[A:]
+    return min(round(A + S[1:].sum() / S[0]), 2 * A)
 
 
 def percentile(sample: AgeCounts, percent: float) -> float:

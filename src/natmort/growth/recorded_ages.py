@@ -8,8 +8,9 @@ import xarray as xr
 
 from natmort.ages.counts import ALL_FISH, AgeCounts, SampleAges, are_years
 from natmort.ages.screening import screened
+from natmort.ages.statistics import typical_age_in_plus_group
 from natmort.core.provenance import Provenance
-from natmort.errors import listing, note, say, warn
+from natmort.errors import Note, listing, note, say, warn, warn_by_group
 from natmort.growth.design.selection import Selection
 from natmort.growth.design.stratification import fish_represented, is_chosen_by_length
 from natmort.growth.grouping import series_of, split_columns
@@ -62,12 +63,15 @@ def _note_the_screening(rows: pd.DataFrame, series: np.ndarray, sample: SampleAg
             "ages-set-aside",
             f"Ages far above the rest were left out as mistyped: {cases}. {_IF_REAL}",
         )
-    if unmarked := {ages.oldest for ages in _unmarked_plus_groups(sample).values()}:
-        note(
+    found = {
+        group or None: Note(
             "plus-group-found",
-            f"So many fish have the oldest age, {listing(sorted(unmarked))}, that it was taken "
-            f"for a plus group. {_IF_REAL}",
+            f"So many fish have the oldest age, {ages.oldest:g}, that it was taken for a plus "
+            f"group. {_IF_REAL}",
         )
+        for group, ages in _unmarked_plus_groups(sample).items()
+    }
+    warn_by_group(found, list(filter(None, sample.by_group)))
 
 
 def _unmarked_plus_groups(sample: SampleAges) -> dict[str, AgeCounts]:
@@ -88,36 +92,49 @@ def _are_slips(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> np
 
 
 def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> Fish:
-    """The fish without any slips, nor an unmarked plus group that outnumbers the age before it."""
+    """The fish without any slips, nor a plus group that is marked or outnumbers the age before it.
+
+    A design that needs every age keeps the plus group, at its fish's typical age.
+    """
+    needs_every_age = options.is_stratified or options.has_ageing_error
+    if needs_every_age:
+        fish = fish.with_plus_group()
     table = fish.table
     series = series_of(table, split_columns(fish, options)[0], options)
-    is_piled = np.zeros(len(table), bool)
+    is_plus = fish.is_marked(table)
     for group, ages in _unmarked_plus_groups(sample).items():
         counts = dict(zip(ages.ages, ages.counts, strict=True))
         if counts[ages.oldest] > counts.get(ages.oldest - 1, 0):
             is_member = (series == group) | (group == ALL_FISH)
-            is_piled |= is_member & (table["age"] == ages.oldest).to_numpy()
-    is_piled &= fish.options.plus_ages == "drop"
-    if is_piled.any() and (options.is_stratified or options.has_ageing_error):
-        warn_of_fitted_plus_group()
-        is_piled[:] = False
-    if is_piled.any():
-        say([plus_group_note(table["age"][is_piled], table["count"][is_piled], is_dropped=True)])
-    reasons = {"an age far above the rest": _are_slips(table, series, sample), PLUS_GROUP: is_piled}
+            is_plus |= is_member & (table["age"] == ages.oldest).to_numpy()
+    is_plus &= fish.options.plus_ages == "drop"
+
+    reasons = {"an age far above the rest": _are_slips(table, series, sample)}
+    if is_plus.any() and needs_every_age:
+        table = _at_their_typical_age(table, is_plus, series, sample)
+    elif is_plus.any():
+        say([plus_group_note(table["age"][is_plus], table["count"][is_plus], is_dropped=True)])
+        reasons[PLUS_GROUP] = is_plus
     dropped = {why: int(rows.sum()) for why, rows in reasons.items() if rows.any()}
-    if not dropped:
-        return fish
     is_kept = ~np.any(list(reasons.values()), axis=0)
     return dataclasses.replace(fish, table=table[is_kept], dropped=fish.dropped | dropped)
 
 
-def warn_of_fitted_plus_group() -> None:
+def _at_their_typical_age(
+    table: pd.DataFrame, is_plus: np.ndarray, series: np.ndarray, sample: SampleAges
+) -> pd.DataFrame:
+    age = table["age"].to_numpy(copy=True)
+    for group in pd.unique(series[is_plus]):
+        rows = is_plus & (series == group)
+        age[rows] = np.maximum(age[rows], typical_age_in_plus_group(screened(sample, group)))
     warn(
         "plus-group-fitted",
         "A fit that allows for stratified ageing or ageing error needs every age, so the fish of "
-        "the plus group were fitted at its age. That can put Linf a little high, and K low.",
+        f"the plus group were fitted at their likely mean age, {listing(np.unique(age[is_plus]))}. "
+        "Linf and K are less sure than their intervals say.",
         "plus_ages",
     )
+    return table.assign(age=age)
 
 
 def misses_large_fish(selection: Selection | None, length: pd.Series) -> bool:

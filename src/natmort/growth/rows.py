@@ -19,9 +19,8 @@ from natmort.growth.recorded_ages import (
     fish_for_growth,
     misses_large_fish,
     sample_ages,
-    warn_of_fitted_plus_group,
 )
-from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.fish import Fish
 from natmort.tables.slips import shrinking
 
 # ``age`` is the true age, of which ``offset`` is the time since the birthday. ``label`` is the
@@ -81,7 +80,7 @@ def sample_of(fish: Fish, options: GrowthOptions, is_own_model: bool = False) ->
             "of aged fish. That can move K, and M, by a fifth. Add the fish that were only "
             "measured, with a blank age; or set `design` to 'length-stratified' or 'random'.",
         )
-    if fish.n_unaged and not options.is_stratified:
+    if fish.n_unaged and not ages.is_stratified:
         note(
             "unaged-fish",
             f"{fish.n_unaged:,} fish with no age were left out. If the others were chosen for "
@@ -97,10 +96,8 @@ def _stratified(fish: Fish, ages: SampleAges, options: GrowthOptions, is_own_mod
     if (share := share_beyond_the_aged(fish.table)) > _MOST_BEYOND_THE_AGED:
         raise InputError(f"{share:.0%} of the measured fish are of lengths at which none was aged.")
     with collect_warnings(mute=True) as said:
-        if PLUS_GROUP in fish.dropped:
-            warn_of_fitted_plus_group()
         stratified = options.changed(design="length-stratified")
-        sample = _sample(fish.with_plus_group(), ages, stratified, is_own_model)
+        sample = _sample(fish, ages, stratified, is_own_model)
     unaged = sample.rows[sample.rows["age"].isna()]
     groups = np.where(unaged["among"] > 0, len(sample.grouping.series), 1)
     if groups.sum() * fish.aged["age"].max() > _MOST_TERMS_UNASKED:

@@ -18,7 +18,12 @@ from natmort.growth.curves import curve_of
 from natmort.growth.derived import with_means_of_years
 from natmort.mortality.combined_prior import with_current_prior
 from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
-from natmort.mortality.longevity import maturity_age, with_some_tmax, with_tmax
+from natmort.mortality.longevity import (
+    maturity_age,
+    with_some_tmax,
+    with_tmax,
+    with_tmax_for_a_formula,
+)
 from natmort.mortality.method_error import (
     calibration_by_length,
     draw_error,
@@ -88,7 +93,7 @@ def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
         advice = advice_for(draws, options, measured)
         # The oldest fish stands in for tmax only now, so that it never counts as a typed one.
         if any(x.inputs.get("tmax") for x in used):
-            draws = with_some_tmax(draws)
+            draws = with_tmax_for_a_formula(draws)
         elif target is not None and target.needs_tmax:
             with collect_warnings(mute=options.uses_recommended):  # then it only ends the range
                 draws = with_some_tmax(draws)

@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from natmort.ages.counts import AgesRecord
+from natmort.ages.screening import screened
 from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
@@ -76,6 +78,8 @@ def ages_with_a_length(draws: xr.Dataset) -> Floats:
     oldest = fitted.oldest_age
     if oldest is None:
         oldest = float(draws["tmax"].median(SAMPLE).max()) if "tmax" in draws else _USUAL_OLDEST
+    if (sample := AgesRecord.of(draws).sample_ages) is not None:
+        oldest = max(oldest, screened(sample).plus_age or 0)  # which a fit may leave out
     limits.AGE.check(oldest, "tmax")
     ages = round_ages(fitted.youngest_age or 0.0, oldest)
     curve = curve_of(draws)

@@ -8,7 +8,14 @@ import xarray as xr
 from natmort.ages.counts import ALL_FISH, AgeCounts, AgesRecord, are_years
 from natmort.ages.screening import screened
 from natmort.ages.statistics import last_age, mean_of_oldest, percentile, shows_longevity, t1000
-from natmort.core.draws import as_draws, case_dims, each_place, selected_group, zeros_for
+from natmort.core.draws import (
+    as_draws,
+    case_dims,
+    each_group,
+    each_place,
+    selected_group,
+    zeros_for,
+)
 from natmort.core.joining import TYPED, paired
 from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.traits import COMBINED_PRIOR, SAMPLE
@@ -163,11 +170,7 @@ def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
             f"`tmax` cannot be {describe_rule(rule)} of {ages.n:,} fish aged up to "
             f"{ages.oldest:.3g}. Choose another rule, or give it in years."
         )
-    if not shows_longevity(ages):
-        raise InputError(
-            f"The ages end in a plus group, {ages.plus_age:g}+, that hides how old the fish get. "
-            f"So `tmax` cannot be {describe_rule(rule)}. Give it in years."
-        )
+    _refuse_hidden_longevity(ages, describe_rule(rule))
     if age < _LEAST_SHARE_OF_T1000 * min(t1000(ages), ages.oldest):
         warn(
             "tmax-below-ages",
@@ -175,6 +178,22 @@ def _check_rule(ages: AgeCounts, rule: Rule, age: float) -> None:
             f"{ages.oldest:.3g}. The formulas mean a stock's maximum age, so M from this is too "
             "high. Use p99.9 or top5.",
         )
+
+
+def _refuse_hidden_longevity(ages: AgeCounts | None, source: str) -> None:
+    if ages is not None and not shows_longevity(ages):
+        raise InputError(
+            f"The ages end in a plus group, {ages.plus_age:g}+, that hides how old the fish get. "
+            f"So `tmax` cannot be {source}. Give it in years."
+        )
+
+
+def with_tmax_for_a_formula(draws: xr.Dataset) -> xr.Dataset:
+    """As ``with_some_tmax``, but M will be inversely proportional to it, so it must be credible."""
+    if "tmax" not in draws:
+        for group, _ in each_group(draws):
+            _refuse_hidden_longevity(ages_of(draws, group), "the age of the oldest fish")
+    return with_some_tmax(draws)
 
 
 def ages_of(draws: xr.Dataset, group: str | None) -> AgeCounts | None:
@@ -211,8 +230,8 @@ def with_some_tmax(draws: xr.Dataset, risk: str = "M may come out too high") -> 
     ages = listing((f"{age:.3g}" for age in oldest.values.ravel()), 4)
     warn(
         "tmax-from-oldest-fish",
-        f"tmax was taken from the oldest fish ({ages} years). That is a lower bound, so "
-        f"{risk}. Give `tmax` if you know it.",
+        f"tmax was taken from the oldest fish ({ages} years; estimated, in a plus group). That is "
+        f"a lower bound, so {risk}. Give `tmax` if you know it.",
     )
     return _assigned(draws, oldest, OLDEST_FISH)
 

@@ -75,7 +75,8 @@ def standardise(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[C
     table.warn(
         "datras-bins",
         f"{table.source} is a DATRAS file, so each length was moved from its bin's lower edge to "
-        "its middle. These surveys age fish by length class: set `design` to length-stratified.",
+        "its middle. These surveys age fish by length class. Unless the fit has a note that it "
+        "allowed for that, set `design` to length-stratified.",
     )
     uses = [ColumnUse("length", fields["class"], LENGTH_UNIT, f"the column {fields['code']}")]
     if "age" in fields:

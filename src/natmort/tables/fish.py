@@ -68,15 +68,15 @@ class Fish:
         A mark that is outnumbered by older fish of exact age, as when one otolith could be read
         only to 8+, hides little. Those fish count at that age.
         """
-        is_marked = self._is_marked(rows)
+        is_marked = self.is_marked(rows)
         exact = rows[~is_marked]
         for age, fish in rows[is_marked].groupby("age")["count"].sum().items():
             if fish >= exact["count"][exact["age"] > age].sum():
                 return float(age)  # type: ignore[arg-type]
         return None
 
-    def _is_marked(self, rows: pd.DataFrame) -> np.ndarray:
-        """A row of an age-length key has fish of many ages, so its number is not enough."""
+    def is_marked(self, rows: pd.DataFrame) -> np.ndarray:
+        """Which rows are in a plus group. One row of an age-length key has fish of many ages."""
         if self.plus_group is None:
             return np.zeros(len(rows), bool)
         keys = [pd.MultiIndex.from_arrays([x.index, x["age"]]) for x in (rows, self.plus_group)]
@@ -85,6 +85,10 @@ class Fish:
     def every_fish(self) -> pd.DataFrame:
         """The table and the fish that are set aside. One with several rows has its oldest."""
         return self._each_once(self.every_row())
+
+    def at_capture(self) -> "Fish":
+        """The same fish with one row each, since its other traits are those of its last."""
+        return dataclasses.replace(self, table=self._each_once(self.table))
 
     def with_plus_group(self) -> "Fish":
         """The same fish, with any plus group that was dropped back in the table, at its age."""
@@ -104,7 +108,7 @@ class Fish:
     def _each_once(self, rows: pd.DataFrame) -> pd.DataFrame:
         if not self.id_columns:
             return rows
-        rows = rows.sort_values("age", ascending=False, kind="stable")
+        rows = rows.sort_values(["age", "length"], ascending=False)
         return rows[~pd.Index(fish_numbers(rows, self.id_columns)).duplicated()]
 
     def as_saved(self) -> pd.DataFrame:
@@ -122,7 +126,7 @@ class Fish:
         rows = self.every_row()
         if self.plus_group is None:
             return rows
-        return rows.assign(is_min_age=self._is_marked(rows))
+        return rows.assign(is_min_age=self.is_marked(rows))
 
     def overview(self) -> dict[str, Any]:
         """What was read and what was dropped, as plain values."""

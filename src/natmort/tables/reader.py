@@ -105,7 +105,7 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
         plain = ("age", "length_cm", "count")
         uses = [standard.get(use.role, use) if use.header in plain else use for use in uses]
     fish = with_each_fish_once(
-        _assemble(table, values, keep, is_plus, names, uses, left_out, options)
+        _assemble(table, values, keep, is_plus, names, uses, left_out, options), kept_apart
     )
     caveats = (*fish.notes, *slips.doubts(fish))
     if not apart and not options.trust_ages:  # a mixture's parts are checked as each is fitted

@@ -1,7 +1,7 @@
 """Fish that have several rows, as when each growth ring has one."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -15,12 +15,17 @@ _NEARLY_ALL = 0.95
 _MOST_RINGS = 0.8  # the share of a fish's ages that follow by one year, since some go unread
 _LEAST_GROWTH_STEPS = 10  # from one row of a fish to its next, that rule out chance
 _LEAST_COPIES = 3
+_SPANNED_BY_RINGS = 1 / 3  # of a life, at least
+_SPANNED_BY_READINGS = 0.2  # at most
 _SAMPLE = 100_000  # rows that are enough to judge a column by
 _OFF = "To take each row as a fish, set `id_col` to none."
 
 
-def with_each_fish_once(fish: Fish) -> Fish:
-    """The fish without the rows that only repeat one. Rows that follow its growth are kept."""
+def with_each_fish_once(fish: Fish, apart: Sequence[str]) -> Fish:
+    """The fish without the rows that only repeat one. Rows that follow its growth are kept.
+
+    So is a fish's reading in each of the groups that are kept ``apart``, such as two readers.
+    """
     named = fish.options.id_col
     if named == "none":
         return fish
@@ -30,7 +35,9 @@ def with_each_fish_once(fish: Fish) -> Fish:
     for key in keys:
         steps = _steps(aged, key)
         if len(steps) >= (1 if named else _LEAST_COPIES) and _is_copied(steps):
-            return _without_copies(fish, key, _are_rings(steps))
+            are_rings = _share_of_life(steps) > _SPANNED_BY_RINGS
+            groups = [] if are_rings else [x for x in apart if x in rows and x not in key]
+            return _without_copies(fish, [*groups, *key], are_rings)
         if _is_growth(steps):
             return _with_lengths_at_earlier_ages(fish, key)
     if named and len(_steps(aged, keys[0])):
@@ -63,16 +70,15 @@ def _steps(aged: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 
 
 def _is_copied(steps: pd.DataFrame) -> bool:
-    """Whether a fish's rows have one length; or with none to compare, are those of its rings."""
+    """Whether a fish's rows have one length; or with none to compare, rings or readings."""
     if steps["length"].count():
         return bool((steps["length"].dropna() == 0).mean() > _NEARLY_ALL)
-    return bool((steps["age"] == 1).mean() > _MOST_RINGS)
+    return (steps["age"] == 1).mean() > _MOST_RINGS or _share_of_life(steps) < _SPANNED_BY_READINGS
 
 
-def _are_rings(steps: pd.DataFrame) -> bool:
-    """Rings span most of a fish's life, and repeated readings of its age do not."""
-    lives = steps.groupby("fish")["reached"].max()
-    return bool(steps["age"].sum() > lives.sum() / 3)
+def _share_of_life(steps: pd.DataFrame) -> float:
+    """How much of their lives the fish's rows span: most for rings, and little for readings."""
+    return float(steps["age"].sum() / max(steps.groupby("fish")["reached"].max().sum(), 1))
 
 
 def _is_growth(steps: pd.DataFrame) -> bool:
@@ -83,7 +89,7 @@ def _is_growth(steps: pd.DataFrame) -> bool:
 
 
 def _without_copies(fish: Fish, key: list[str], are_rings: bool) -> Fish:
-    """A fish's last ring is its age. Of any other rows, such as readings, the first serves.
+    """A fish's last ring is its age. Of other rows, such as readings, the first aged one serves.
 
     Its length may stand on any one of its rows.
     """
@@ -91,8 +97,11 @@ def _without_copies(fish: Fish, key: list[str], are_rings: bool) -> Fish:
     rows = every[["age", "length"]].reset_index(drop=True).assign(fish=fish_numbers(every, key))
     is_measured_aside = rows["length"].notna() & (rows.index >= len(fish.table))  # a plus group
     rows["length"] = rows["length"].fillna(rows.groupby("fish")["length"].transform("first"))
-    in_order = rows.sort_values("age", ascending=False) if are_rings else rows
+    rank = -rows["age"] if are_rings else rows["age"].isna()
+    in_order = rows.loc[rank.sort_values(kind="stable").index]
     is_first = ~in_order.duplicated(["fish", "length"]).sort_index()
+    if is_first.all():
+        return fish
     is_aside = is_measured_aside | (rows["length"].isna() & fish.has_lengths)
     every = every.assign(length=rows["length"].to_numpy())
     once = dataclasses.replace(

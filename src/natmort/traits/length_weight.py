@@ -58,7 +58,7 @@ def fit_length_weight(
 
 def length_weight_fit(fish: Fish, options: WeightOptions) -> Fit:
     with collect_warnings() as warnings:
-        tables, groups = _tables(fish, options)
+        tables, groups = _tables(fish.at_capture(), options)
 
         def build(blueprint: "Blueprint") -> None:
             for name, table in tables.items():

@@ -59,6 +59,7 @@ def fit_maturity(
 
 
 def maturity_fit(fish: Fish, options: MaturityOptions) -> Fit:
+    fish = fish.at_capture()
     with collect_warnings() as warnings:
         mature = _states(fish, options.maturity_col)
         table, groups = grouped(fish, mature, options.by, time_since_birthday(fish, options))

@@ -26,8 +26,8 @@ def draws_with_ages(fish: Fish, spec: Spec) -> xr.Dataset:
     with collect_warnings() as caveats:
         note(
             "ages-alone",
-            f"{fish.source} has no lengths, so growth was not fitted. If a column holds them, name "
-            "it with `length_col`.",
+            f"No lengths were read from {fish.source}, so growth was not fitted. If a column holds "
+            "them, name it with `length_col`.",
         )
         for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
             if name not in _STILL_APPLY and getattr(spec, name) != option.default:

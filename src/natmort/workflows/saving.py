@@ -117,7 +117,7 @@ def write_result(
             tables[name] = parameter_table(chains_of(fit))
             netcdf.write(as_tree(fit), folder / f"{name}.nc")
     if result.draws.sizes.get("group", 0) > 1:
-        tables["differences"] = difference_table(chains_of(result))
+        tables["differences"] = difference_table(chains_of(result) if result.fit else result.draws)
     for name, table in tables.items():
         write_csv(marked(table, result.provenance), folder / f"{name}.csv")
     netcdf.write(result_tree(result), folder / "mortality.nc")

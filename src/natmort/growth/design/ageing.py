@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from natmort.ages.counts import AgeCounts
+from natmort.ages.screening import possible_code
 from natmort.core.maths import Floats, Wholes
 from natmort.errors import InputError, warn
 from natmort.growth.design.options import DesignOptions
@@ -75,6 +77,13 @@ def _pairs_of_readings(fish: Fish, column: str) -> tuple[Wholes, Wholes, Wholes]
     second = numbers(cells, fish.source, small=True)
     is_no_age = (second < 0) | (second > _MOST_AGES) | (second % 1 > 0)
     refuse(cells, is_no_age, fish.source, "but a reading must be a whole age.")
+    read = second.notna()
+    code = possible_code(AgeCounts.of(second[read], fish.table["count"][read]))
+    if code is not None and not (fish.table["age"] >= code / 2).any():
+        raise InputError(
+            f"Some readings in {column!r} are {code:g}, far above any first reading. If that means "
+            f"not read, add `missing` {column}={code:g}."
+        )
     pairs = (
         fish.table.assign(second=second).groupby(["age", "second"], as_index=False)["count"].sum()
     )

@@ -10,7 +10,7 @@ from natmort.errors import InputError, warn
 from natmort.growth.design.ageing import reading_chances
 from natmort.growth.design.selection import Selection, selection_of
 from natmort.growth.options import GrowthOptions
-from natmort.tables.fish import PLUS_GROUP, Fish
+from natmort.tables.fish import Fish
 from natmort.tables.side_tables import read_length_frequency
 
 _MOST_LENGTHS = 200
@@ -86,10 +86,6 @@ def _check_whole_ages(fish: Fish, what: str) -> None:
         raise InputError(
             f"{what} cannot be combined with fractional ages. Give whole ages, and a time of "
             "capture."
-        )
-    if fish.plus_group is not None and PLUS_GROUP in fish.dropped:
-        raise InputError(
-            f"{what} cannot be combined with a dropped plus group. Use `plus_ages` 'keep'."
         )
 
 

@@ -102,14 +102,16 @@ def test_design_random_turns_that_off(all_aged):
     assert adult_m(result) < 0.92 * adult_m(all_aged) and result.warnings == ()
 
 
-@pytest.mark.parametrize(("plus_age", "design"), [(15, "auto"), (9, "length-stratified")])
-def test_a_stratified_sample_keeps_its_plus_group(all_aged, plus_age, design):
+@pytest.mark.parametrize(
+    ("plus_age", "design", "error"), [(15, "auto", 0.17), (9, "length-stratified", 0.25)]
+)
+def test_a_stratified_sample_keeps_its_plus_group(all_aged, plus_age, design, error):
     marked = STRATIFIED["age"].map(lambda age: f"{plus_age}+" if age >= plus_age else age)
     with warns_of("plus-group-fitted"):
         result = answer(STRATIFIED.assign(age=marked), design=design)
     for name in ("Linf", "K"):
         assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
-    assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.2)
+    assert abs(np.log(adult_m(result) / adult_m(all_aged))) < error  # the SD of such a tail
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -49,7 +49,9 @@ def test_simulated_truth_is_recovered_and_arviz_takes_the_fit(fit):
 def test_the_same_fish_in_mm_give_the_same_draws(fit):
     fish = some_fish().table
     again = nm.fit_growth(
-        pd.DataFrame({"age": fish["age"], "length_mm": fish["length"] * 10}), seed=1
+        pd.DataFrame({"age": fish["age"], "length_mm": fish["length"] * 10}),
+        trust_ages=True,
+        seed=1,
     )
     np.testing.assert_array_equal(again.posterior["K"], fit.posterior["K"])
 

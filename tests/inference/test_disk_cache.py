@@ -43,7 +43,7 @@ def test_a_cache_that_cannot_be_written(tmp_path):
 
 def test_a_fit_needs_no_c_compiler_and_a_cold_cache_gives_the_same_draws(fit, fish_file, tmp_path):
     code = (
-        f"import natmort as nm; fit = nm.fit_growth({str(fish_file)!r}, seed=1)\n"
+        f"import natmort as nm; fit = nm.fit_growth({str(fish_file)!r}, trust_ages=True, seed=1)\n"
         "print(float(fit.posterior['K'].sum()))"
     )
     out, err = start(tmp_path, code, PYTENSOR_FLAGS="cxx=", PATH=str(tmp_path)).communicate()

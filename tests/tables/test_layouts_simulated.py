@@ -1,7 +1,7 @@
 """Invented fish, laid out as the downloads of survey databases are."""
 
 import pytest
-from helpers import notes_of, quiet, warns_of
+from helpers import quiet, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -53,8 +53,8 @@ def aged(fish):
 
 def test_a_download_of_several_species_below_its_query(tmp_path):
     path = written(tmp_path, WITH_A_PREAMBLE)
-    with notes_of("rows-left-out"):
-        fish = nm.read(path, where={"Common Name": "grey fish"})
+    fish = nm.read(path, where={"Common Name": "grey fish"})
+    assert fish.dropped["no age"] == fish.n_unaged > 0
     assert aged(fish) == [[1, 21, 1], [3, 34, 1], [6, 45, 1]]
     assert list(fish.aged.index) == [9, 11, 13]
     with pytest.raises(InputError, match="2 species"):
@@ -69,7 +69,7 @@ def test_a_second_reading_that_is_mostly_missing(tmp_path):
 
 def test_a_datras_exchange_file_of_three_tables(tmp_path):
     path = written(tmp_path, EXCHANGE)
-    with warns_of("datras-bins"), notes_of("rows-left-out"):
+    with warns_of("datras-bins"):
         fish = nm.read(path, where={"ValidAphiaID": 11})
     assert aged(fish) == [[1, 20.5, 2], [4, 44.35, 3]] and fish.n_fish == 5
     with pytest.raises(InputError, match="2 species"):

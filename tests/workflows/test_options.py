@@ -75,7 +75,8 @@ def test_whole_numbers_may_come_as_floats():
 )
 def test_a_saved_spec_under_another_model_is_a_fresh_run(run_folder, fish_file, change):
     again = resolve(run_folder / "run.toml", Spec(**change)).spec
-    fresh = resolve(fish_file, Spec(seed=1, copula_draws=2000, **change)).spec
+    as_run = {"seed": 1, "copula_draws": 2000, "estimator": "charnov", "trust_ages": True}
+    fresh = resolve(fish_file, Spec(**as_run, **change)).spec
     assert again.changed(data_sha256=None).to_toml() == fresh.to_toml()
 
 
@@ -142,7 +143,7 @@ def test_your_own_function_is_saved_by_name_only(fit, fish_file, tmp_path):
 
 
 def test_a_fit_gives_what_its_fish_give(result):
-    again = nm.run(result.fit, seed=1, copula_draws=2000)
+    again = nm.run(result.fit, estimator="charnov", seed=1, copula_draws=2000)
     assert again.at_age["M"].equals(result.at_age["M"])
     with pytest.raises(InputError, match="too late for curve"):
         nm.run(result.fit, curve="gompertz")

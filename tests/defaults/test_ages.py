@@ -269,6 +269,17 @@ def test_a_batch_has_a_stock_that_lacks_lengths(tmp_path, capsys):
     assert summary["recommended_M"][1] == pytest.approx(adult_m(answer(AGES)), rel=1e-6)
 
 
+def test_a_stock_with_coded_ages_fails_alone_and_names_the_flag(tmp_path, capsys):
+    coded = pd.read_csv(FAULTS / "coded_99.csv")
+    table = pd.concat([CLEAN.assign(stock="clean"), coded.assign(stock="coded")])
+    table.to_csv(tmp_path / "fish.csv", index=False)
+    flags = ["--each", "stock", "--workers", 1, "--out", tmp_path / "out"]
+    status, _, said = cli(capsys, "batch", tmp_path / "fish.csv", *flags)
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert status == 0 and list(summary["status"]) == ["ok", "failed"]
+    assert "--missing" in said and "--missing" in summary["message"][1]
+
+
 def test_a_rule_for_tmax_takes_a_group_of_one_fish():
     table = pd.concat([AGES.assign(area="a"), pd.DataFrame({"age": [9], "count": 1, "area": "b"})])
     with quiet():

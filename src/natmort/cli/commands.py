@@ -108,7 +108,7 @@ def batch(
     from natmort.results.tables import show, summary_for_reading
     from natmort.workflows.batch import run_batch
 
-    table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings))
+    table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings), as_flags)
     print(show(summary_for_reading(table).drop(columns=["folder", "message"])))
     print("", *wrapped(as_flags(ABOUT_A_BATCH)), sep="\n")
     finish(not (table["status"] == "not converged").any(), out)

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from rich.progress import track
 
 from natmort.core.files import Writing, check_folder, staged, write_csv
 from natmort.core.seeds import stream
-from natmort.errors import InputError, collect_warnings, warn, whole
+from natmort.errors import InputError, collect_warnings, spell_settings, warn, whole
 from natmort.report import pages
 from natmort.results.spec import Spec, read_spec
 from natmort.results.storage import input_files
@@ -48,8 +48,12 @@ def run_batch(
     processes: int | None,
     scheduler: str | None,
     asked: Spec,
+    spell: Callable[[str], str] = spell_settings,
 ) -> pd.DataFrame:
-    """Analyse each stock into its own folder, and return the summary table."""
+    """Analyse each stock into its own folder, and return the summary table.
+
+    ``spell`` writes the settings that a failed stock's message names as the user would type them.
+    """
     if processes is not None and whole("workers", processes) > workers.MOST_WORKERS:
         warn(
             "workers-capped",
@@ -93,6 +97,7 @@ def run_batch(
 
     names = [f"{name}_label" if name in (*_COLUMNS, "group") else name for name in each]
     table = _summary(survey, names, rows)
+    table["message"] = table["message"].map(spell, na_action="ignore")
     for _, row in table[table["status"] == "failed"].iterrows():
         warn("stock-failed", f"{', '.join(row[names])} failed: {row['message']}")
     with staged(out, summary_files) as scratch:

@@ -226,8 +226,9 @@ def keep(
 ) -> Rows:
     """Store a finished stock. Its marker goes last, so one that is cut short is done again."""
     if isinstance(outcome, BaseException):
-        kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
-        return [{"status": "failed", "message": f"{kind}{outcome}"}]
+        fault = f"{type(outcome).__name__}: {outcome}"
+        why = outcome.template if isinstance(outcome, InputError) else fault
+        return [{"status": "failed", "message": why}]
     files, rows = outcome
     rows = [row | {"folder": f"stocks/{folder.name}"} for row in rows]
     marker = {"format": 1, "fingerprint": its_fingerprint, "files": list(files), "rows": rows}

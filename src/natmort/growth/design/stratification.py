@@ -66,7 +66,7 @@ def fish_represented(fish: pd.DataFrame, group: np.ndarray) -> Floats:
             continue
         lengths, class_of_aged = np.unique(length[key], return_inverse=True)
         class_of_unaged = np.searchsorted((lengths[1:] + lengths[:-1]) / 2, length[unaged])
-        per_aged_fish = np.bincount(class_of_unaged, count[unaged], lengths.size)
-        per_aged_fish /= np.bincount(class_of_aged, count[key])
+        n_unaged = np.bincount(class_of_unaged, count[unaged], lengths.size)
+        per_aged_fish = n_unaged / np.bincount(class_of_aged, count[key])
         represented[key] += count[key] * per_aged_fish[class_of_aged]
     return represented

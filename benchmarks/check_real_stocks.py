@@ -26,7 +26,7 @@ def errors(case: tuple[Path, dict, int | None]) -> dict[str, object]:
     """Those in ln M, for a whole sample, or for the subsample with a seed."""
     folder, stock, seed = case
     warnings.simplefilter("ignore")
-    fish = pd.read_csv(folder / stock["file"])
+    fish = pd.read_csv(folder / stock["file"]).rename(columns={"age": "age_years"})
     if seed is not None:
         size = min(SUBSAMPLE, fish["count"].sum())
         fish["count"] = np.random.default_rng(seed).multivariate_hypergeometric(fish["count"], size)
@@ -64,7 +64,7 @@ def codes(path: Path) -> set[str]:
     """Those of a sample's warnings and notes, or else its refusal."""
     warnings.simplefilter("ignore")
     try:
-        result = nm.recommend(path, seed=1, progress=False)
+        result = nm.recommend(path, age_unit="years", seed=1, progress=False)
     except nm.errors.InputError as refusal:
         return {f"refused: {path.name}: {refusal}"}
     found = {f"warning: {x.code}" for x in result.warnings}

@@ -88,7 +88,7 @@ def main(hake_file: Path, folder: Path) -> None:
     hake = float(np.median([timed("hake", nm.read(hake_file))["seconds"] for _ in range(5)]))
     print(f"The hake's fit takes {hake:.2f} CPU seconds")
     samples = [path for path in sorted(folder.glob("*.csv")) if path.name != "samples.csv"]
-    report("Samples", [timed(path.stem, nm.read(path)) for path in samples], hake)
+    report("Samples", [timed(path.stem, nm.read(path, age_unit="years")) for path in samples], hake)
     rows = [timed(str(x), two_hundred_fish("design" in x), **x) for x in pairs()]
     report("Pairs of options", rows, hake)
 

@@ -187,7 +187,8 @@ def growth_of(result):
 
 
 def codes(caveats):
-    return {caveat.code for caveat in caveats}
+    """But for the note that nearly every table gets, whose header is just "age"."""
+    return {caveat.code for caveat in caveats} - {"years-assumed"}
 
 
 def evidence(m):
@@ -214,5 +215,5 @@ def notes_of(*expected):
     texts = []
     with collect_warnings() as said:
         yield texts
-    texts += notes_among(said)
+    texts += [note for note in notes_among(said) if codes([note])]
     assert codes(texts) == set(expected), texts

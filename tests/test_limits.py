@@ -75,7 +75,10 @@ def many_groups(n):
         lambda: nm.export.write(TYPED, to="sam", out="x", ages=[1], years=range(HUGE)),
         lambda: nm.growth_model(many_groups(300), by="haul"),
         lambda: nm.growth_model(many_groups(9).assign(count=HUGE), per_fish=True),
-        lambda: nm.growth_model(many_groups(9).replace({"age": {4: 9999}}), trust_ages=True),
+        lambda: nm.growth_model(
+            many_groups(9).replace({"age": {4: 9999}}).rename(columns={"age": "age_years"}),
+            trust_ages=True,
+        ),
     ],
 )
 def test_functions(call):

@@ -44,8 +44,9 @@ def read(
     several_species: bool = False,
     several_length_types: bool = False,
 ) -> Fish:
-    """Read ages and lengths from a file or a data frame. They become years and cm.
+    """Read ages and lengths from a file or a data frame.
 
+    Ages become years. Lengths become cm if their unit is stated, and otherwise stay as they are.
     Columns are found by their headers unless they are named. The options stay with the fish, and
     apply to any length frequency, selectivity or ageing matrix that is used with them.
 
@@ -479,7 +480,8 @@ def published(
 
     A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
-    in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
+    in cm and weights in g, unless a unit follows: "600 mm". Beside fish whose file states no unit,
+    a bare length is in theirs. ``correlations`` maps pairs to
     numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
     group, as in "F=18,M=13", gives the draws those groups.
 
@@ -514,7 +516,7 @@ def m_at_length(
     direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
-    """Charnov's M at lengths in cm: Equation 10 of López Quintero et al. (2017).
+    """Charnov's M at lengths, in the draws' unit: Equation 10 of López Quintero et al. (2017).
 
     For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
     and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.

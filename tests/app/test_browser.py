@@ -191,7 +191,7 @@ def test_a_refused_file_is_settled_by_choosing(visit, tmp_path):
     visitor.type(tmax="25")
     visitor.go("data")
     visitor.upload("data", tmp_path / "photo.csv")
-    assert "photo.csv is not text or a workbook" in visitor.error("data")
+    assert "photo.csv is not text" in visitor.error("data")
     visitor.upload("data", tmp_path / "two.csv")
     assert visitor.error("data") == "" and visitor.state == "failed"
     assert visitor.error("length_col").endswith("Choose one with “Length column”.")

@@ -29,7 +29,7 @@ def test_one_mistyped_age_is_left_out_with_a_note(clean):
     result = answer(FAULTS / "one_age_99.csv")
     assert adult_m(result) == pytest.approx(adult_m(clean), rel=0.1)
     assert (codes(result.notes), result.warnings) == ({"ages-set-aside"}, ())
-    assert result.notes[0].setting == "trust_ages" and "row 247" in result.notes[0]
+    assert result.notes[-1].setting == "trust_ages" and "row 247" in result.notes[0]
     assert result.at_age["age"].max() <= clean.at_age["age"].max()
 
 
@@ -75,7 +75,7 @@ def test_coded_ages_stop_the_run_until_they_are_named(clean, code, capsys):
 def test_99_is_a_code_only_when_a_gap_sets_it_apart():
     ages = np.arange(5, 121)
     long_lived = pd.DataFrame({"age": ages, "count": np.ceil(400 * np.exp(-0.05 * ages))})
-    assert nm.read(long_lived).n_fish == long_lived["count"].sum()
+    assert nm.read(long_lived, age_unit="years").n_fish == long_lived["count"].sum()
     coded = pd.concat([long_lived[ages < 70], pd.DataFrame({"age": [99], "count": [200]})])
     with pytest.raises(InputError, match="missing age=99"):
         nm.read(coded)
@@ -184,10 +184,12 @@ def test_ages_alone_are_taken_by_group_and_in_a_batch(tmp_path, capsys):
     ],
 )
 def test_a_table_that_may_not_be_ages_alone_is_not_taken_for_them(table):
-    with pytest.raises(InputError, match="length_col.*count_col"):
+    with pytest.raises(InputError, match="(?s)length_col.*count_col"):
         nm.read(table)
     with quiet():
-        assert nm.read(table, length_col="none").n_fish == np.sum(table.get("count", len(table)))
+        count_col = "count" if "count" in table else "none"
+        fish = nm.read(table, length_col="none", count_col=count_col)
+        assert fish.n_fish == np.sum(table.get("count", len(table)))
 
 
 def test_growth_cannot_be_fitted_to_ages_alone():
@@ -205,6 +207,9 @@ def test_aged_fish_with_no_length_count_towards_longevity(clean, tmp_path):
     assert saved.n_fish == 1000
 
 
+YEARS = {"age_unit": "years"}
+
+
 @settings(max_examples=8)
 @given(st.integers(0, 2**16), st.sampled_from(["rows", "years", "slip", "code"]))
 def test_however_the_ages_are_typed_they_give_one_m(seed, way):
@@ -215,7 +220,7 @@ def test_however_the_ages_are_typed_they_give_one_m(seed, way):
     typed, options = {
         "rows": (rows, {}),
         "years": (rows.assign(year=rng.integers(2000, 2010, len(rows))), {}),
-        "slip": (pd.concat([rows, pd.DataFrame({"age": [rng.integers(150, 999)]})]), {}),
+        "slip": (pd.concat([rows, pd.DataFrame({"age": [rng.integers(150, 999)]})]), YEARS),
         "code": (pd.concat([rows, pd.DataFrame({"age": [99] * 40})]), {"missing": "age=99"}),
     }[way]
     with quiet():

@@ -93,7 +93,7 @@ def test_a_stratified_sample_gives_what_ageing_every_fish_would(all_aged):
         assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
     assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.05)
     assert (codes(result.notes), result.warnings) == ({"stratified"}, ())
-    assert result.notes[0].setting == "design"
+    assert result.notes[-1].setting == "design"
 
 
 def test_design_random_turns_that_off(all_aged):

@@ -103,7 +103,7 @@ def test_a_note_is_in_the_printout_the_report_the_json_and_the_stored_result(tmp
     assert "row 247" in (tmp_path / "report.html").read_text("utf-8")
     stored = nm.load(tmp_path)
     assert stored.notes == nm.recommend(stored, tmax=30).notes and stored.warnings == ()
-    assert printed_json(capsys, *command)["notes"] == [stored.notes[0].as_dict()]
+    assert printed_json(capsys, *command)["notes"] == [x.as_dict() for x in stored.notes]
     assert "row 247" in cli(capsys, "inspect", FAULTS / "one_age_99.csv")[1]
 
 

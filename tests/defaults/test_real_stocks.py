@@ -13,7 +13,13 @@ def scores(folder):
     rows = []
     for stock in pd.read_csv(real(f"{folder}/stocks.csv")).to_dict("records"):
         with quiet():
-            unstated = answer(real(f"{folder}/{stock['file']}"), chains=2, ages=[9], lengths=[30])
+            unstated = answer(
+                real(f"{folder}/{stock['file']}"),
+                chains=2,
+                ages=[9],
+                lengths=[30],
+                age_unit="years",
+            )
             stated = nm.recommend(unstated, exploitation=stock.get("exploitation", "light"))
         by_source = unstated.adult_m.set_index("source")
         t1000 = 5.4 * np.exp(-0.25) / by_source.loc["ages", "median"]

@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from helpers import TRUTH, real, some_fish
+from helpers import TRUTH, codes, real, some_fish
 
 import natmort as nm
 from natmort.errors import collect_warnings
@@ -11,7 +11,7 @@ CONFLICT = "prior-conflicts-with-data"
 def warnings_of(fish, **options):
     with collect_warnings(mute=True) as warnings:
         nm.fit_growth(fish, seed=1, **options)
-    return {warning.code: warning for warning in warnings}
+    return {warning.code: warning for warning in warnings if codes([warning])}
 
 
 @pytest.mark.parametrize(

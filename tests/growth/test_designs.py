@@ -77,7 +77,7 @@ def test_ageing_error_a_limit_and_a_time_of_capture_combine():
 
 
 def test_a_class_that_a_limit_cuts_through_is_left_out_aloud():
-    with pytest.warns(NatmortWarning, match="1 fish were left out.* 1 cm length class"):
+    with pytest.warns(NatmortWarning, match="1 fish were left out.* 1 wide"):
         setup = Setup(SMALL.dropna(), GrowthOptions(min_length=20))
     assert (setup.design.selection.low, setup.rows["length"].min()) == (20.5, 22)
 

@@ -25,7 +25,7 @@ REFERENCE = {
 
 
 def table(age, length):
-    return pd.DataFrame({"age": age, "length_cm": length})
+    return pd.DataFrame({"age_years": age, "length_cm": length})
 
 
 @pytest.mark.parametrize("name", REFERENCE)

@@ -79,7 +79,7 @@ def test_partial_pooling_keeps_its_priors():
     options = GrowthOptions(by="sex", pooling="partial", priors={"Linf": (50, 70)})
     setup = Setup(stock({"a": 60, "b": 60}, 4), options)
     plan = build_model(setup).blueprint
-    setup.rows["count"] = 0
+    setup.rows[["count", "effective"]] = 0
     draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     prior = plan.prior_draws(np.random.default_rng(0), 4, 5000)
     for name in ("Linf", "K", "Linf_sd", "t0_sd"):

@@ -70,7 +70,7 @@ def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
 )
 def test_with_no_data_the_draws_follow_the_stated_priors(priors):
     setup = Setup(some_fish(20), GrowthOptions(priors=priors))
-    setup.rows["count"] = 0
+    setup.rows[["count", "effective"]] = 0
     draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     for name, prior in setup.priors.items():
         below = [float((draws[name] < q).mean()) for q in prior.quantile([0.1, 0.5, 0.9])]

@@ -167,7 +167,7 @@ def test_derived_traits_stay_true_through_the_copula(fit):
 def test_an_anchored_curve_follows_its_priors_and_passes_through_them(curve):
     priors = {"Linf": (55, 70), "L0": (4, 8), "Lmat": (33, 38), "tmat": (3.5, 4.5)}
     setup = Setup(some_fish(20), GrowthOptions(curve=curve, anchor="maturity", priors=priors))
-    setup.rows["count"] = 0
+    setup.rows[["count", "effective"]] = 0
     draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
     for name, ends in priors.items():
         np.testing.assert_allclose(draws[name].quantile([0.025, 0.975]), ends, rtol=0.03)

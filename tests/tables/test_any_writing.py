@@ -1,6 +1,7 @@
 """One table, written in many ordinary ways, gives the same fish or a named refusal."""
 
 import csv
+import gzip
 import io
 import random
 
@@ -25,14 +26,25 @@ AGE_HEADERS = {
 LENGTH_HEADERS = {
     "length_cm": 1, "TL (mm)": 10, "Fork\nlength\nmm": 10, "Longitud total (cm)": 1, "tlmm": 10,
     "Länge [m]": 0.01, "Length (inches)": 1 / 2.54, "Lunghezza (mm)": 10, "Length (µm)": 1e4,
+    "length": 10, "Talla": 1, "FL (nearest mm)": 1,
 }  # fmt: skip
 COUNT_HEADERS = [None, None, "count", "N", "Frequency (n)", "numbers", "No.", "Number of fish"]
 TITLES = ["Trawl survey: age and length of each fish", "Hake 2020, length at age", "# exported"]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "cp1252", "mac_roman"]
+CURES = (
+    "age_unit",
+    "age_col",
+    "length_col",
+    "count_col",
+    "thousands",
+    "cells of",
+    "row.names",
+    "not a number",
+)
 
 
 def written(choose):
-    """The fish as the bytes of a file."""
+    """The fish as the bytes of a file; and the number of its units of length in a cm."""
     age, length = choose(list(AGE_HEADERS)), choose(list(LENGTH_HEADERS))
     table = FISH
     if count := choose(COUNT_HEADERS):
@@ -57,7 +69,8 @@ def written(choose):
     separator = choose(",;\t| ")
     quoting = csv.QUOTE_ALL if separator == " " else choose([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     csv.writer(text, delimiter=separator, quoting=quoting, lineterminator=end).writerows(rows)
-    return text.getvalue().encode(choose(ENCODINGS))
+    content = text.getvalue().encode(choose(ENCODINGS))
+    return choose([bytes, bytes, gzip.compress])(content), LENGTH_HEADERS[length]
 
 
 def as_text(cell, thousands, decimal):
@@ -70,14 +83,19 @@ def as_text(cell, thousands, decimal):
 def test_the_same_fish_or_a_named_refusal_and_never_other_fish(tmp_path):
     wanted, refused = FISH.sort_values(["age", "length"]).to_numpy(), 0
     for seed in range(400):
-        (tmp_path / "f.txt").write_bytes(written(random.Random(seed).choice))
+        content, per_cm = written(random.Random(seed).choice)
+        (tmp_path / "f.txt").write_bytes(content)
         try:
             with collect_warnings(mute=True):
-                table = nm.read(tmp_path / "f.txt").table.reset_index(drop=True)
+                read = nm.read(tmp_path / "f.txt")
+                if not read.n_fish:  # lengths alone can be read, and the fit then asks for ages
+                    nm.fit_growth(read)
         except InputError as error:
-            assert any(x in str(error) for x in ("age_unit", "thousands", "cells of")), seed
+            assert any(x in str(error) for x in CURES), seed
             refused += 1
             continue
+        table = read.table.reset_index(drop=True)
+        table["length"] /= 1 if read.length_unit == "cm" else per_cm
         assert table["count"].sum() == len(wanted), seed
         fish = table.loc[table.index.repeat(table["count"]), ["age", "length"]]
         found = fish.round(4).sort_values(["age", "length"]).to_numpy()

@@ -13,6 +13,7 @@ RNG = np.random.default_rng(1)
 AGES = RNG.integers(1, 13, 120)
 LENGTHS = (60 * (1 - np.exp(-0.25 * (AGES + 0.5))) * RNG.lognormal(0, 0.06, 120)).round(1)
 MM = (LENGTHS * 10).round()
+UNKNOWN = "length-unit-unknown"
 
 
 def frame(age="age", length="length_cm", ages=AGES, lengths=LENGTHS, **others):
@@ -38,7 +39,7 @@ def rows(table):
 
 
 def codes(fish):
-    return {note.code for note in fish.notes}
+    return {note.code for note in fish.notes} - {"years-assumed"}
 
 
 def assert_true_fish(fish, *warnings):
@@ -65,9 +66,11 @@ def test_headers_of_ages_in_days(header):
 
 
 def test_a_unit_of_one_letter_is_checked_and_yields_to_the_option():
-    assert "too-young-for-size" in codes(read(frame("Age D")))
-    assert_true_fish(read(frame("Age D"), age_unit="years"), "unit-overruled")
-    assert_true_fish(read(frame(length="TL_M"), length_unit="cm"), "unit-overruled")
+    with pytest.raises(InputError, match="age_unit"):
+        read(frame("Age D"))
+    assert_true_fish(read(frame("Age D"), age_unit="years"))
+    assert_true_fish(read(frame(length="TL_M")), UNKNOWN)
+    assert_true_fish(read(frame(length="TL_M"), length_unit="cm"))
 
 
 @pytest.mark.parametrize(
@@ -77,10 +80,12 @@ def test_a_unit_of_one_letter_is_checked_and_yields_to_the_option():
         ("Length (cm, ±1 mm)", LENGTHS, []),
         ("length_mm_nearest_cm", MM, []),
         ("length_m_nearest_cm", LENGTHS / 100, []),
-        ("Length M (0.1 cm)", LENGTHS, []),
-        ("Length (0.1 cm)", LENGTHS, []),
-        ("Length (nearest mm)", MM, ["only-precision-stated"]),
-        ("Length (to nearest 5 mm)", LENGTHS, ["only-precision-stated", "length-unit-assumed"]),
+        ("Length M (0.1 cm)", LENGTHS, [UNKNOWN]),
+        ("Length (0.1 cm)", LENGTHS, [UNKNOWN]),
+        ("Length (nearest mm)", LENGTHS, [UNKNOWN]),
+        ("Length (to nearest 5 mm)", LENGTHS, [UNKNOWN]),
+        ("Length (cm x10)", LENGTHS, [UNKNOWN]),
+        ("length_halfcm", LENGTHS, [UNKNOWN]),
     ],
 )
 def test_a_precision_is_not_the_unit(header, lengths, warnings):
@@ -91,17 +96,18 @@ def test_a_step_yields_to_the_option_and_is_doubted_where_it_could_be_a_scale():
     assert_true_fish(read(frame(length="Length (to nearest 5 mm)"), length_unit="cm"))
     in_tenths = frame(length="Length (0.1 cm)", lengths=MM)
     assert_true_fish(read(in_tenths, length_unit="mm"))
-    assert "precision-or-scale" in codes(read(in_tenths))
-    assert "precision-or-scale" in codes(read(frame("Age (0.1 yr)", ages=AGES * 10)))
-    assert not read(frame("Age (0.1 yr)", ages=AGES + 0.3)).notes
+    for header in ("Age (0.1 yr)", "Age (nearest month)"):
+        with pytest.raises(InputError, match="age_unit"):
+            read(frame(header))
+        assert_true_fish(read(frame(header), age_unit="years"))
 
 
 def test_a_column_of_units_may_be_that_of_depth():
     table = frame(length="length", depth=AGES + 70, unit="m")
-    assert_true_fish(read(table), "unit-column-shared", "length-unit-assumed")
+    assert_true_fish(read(table), UNKNOWN)
     assert_true_fish(read(table, length_unit="cm"))
     assert_true_fish(read(table.rename(columns={"length": "length_cm"})))
-    assert_true_fish(read(table.assign(length=LENGTHS / 100)), "unit-column-shared")
+    assert_true_fish(read(table.assign(length=LENGTHS / 100)))
 
 
 def test_a_title_in_the_plural(read_text):
@@ -115,7 +121,7 @@ def test_an_age_of_0_for_fish_that_were_not_aged():
     with pytest.raises(InputError, match="missing age=0"):
         read(frame(ages=ages))
     assert read(frame(ages=ages), missing="age=0").n_fish == len(AGES) - 20
-    assert not read(frame(ages=ages, lengths=np.where(is_zero, 8, LENGTHS))).notes
+    assert not codes(read(frame(ages=ages, lengths=np.where(is_zero, 8, LENGTHS))))
 
 
 def assert_plus_group_of_8(table):
@@ -171,17 +177,23 @@ def test_a_sure_mixture_is_refused(header, kinds, words):
 
 
 @pytest.mark.parametrize(
-    "header, kinds, warnings",
+    "header, kinds, option",
     [
-        ("LEN_CODE", (1, 2), ["length-types-pooled"]),
-        ("lengthmeasurement", ("E", "A"), ["length-types-pooled"]),
-        ("ITIS TSN", (164712, 164744), ["species-pooled"]),
-        ("Code", ("HKE", "COD"), ["species-pooled"]),
-        ("FAO code", (27, 37), []),
+        ("LEN_CODE", (1, 2), "several_length_types"),
+        ("lengthmeasurement", ("E", "A"), "several_length_types"),
+        ("ITIS TSN", (164712, 164744), "several_species"),
+        ("Code", ("HKE", "COD"), "several_species"),
     ],
 )
-def test_a_possible_mixture_is_named(header, kinds, warnings):
-    assert_true_fish(read(frame(**{header: halves(*kinds)})), *warnings)
+def test_a_possible_mixture_needs_the_option_that_pools_it(header, kinds, option):
+    table = frame(**{header: halves(*kinds)})
+    with pytest.raises(InputError, match=option):
+        read(table)
+    assert_true_fish(read(table, **{option: True}))
+
+
+def test_fao_areas_are_no_species():
+    assert_true_fish(read(frame(**{"FAO code": halves(27, 37)})))
 
 
 @pytest.mark.parametrize(
@@ -191,25 +203,22 @@ def test_a_possible_mixture_is_named(header, kinds, warnings):
         ("Count", AGES),
         ("N", AGES + 1),
         ("Frequency", halves(38, 120)),
+        ("Count", halves(25, 40)),
     ],
 )
-def test_a_header_for_counts_over_something_else(header, values):
+def test_a_header_for_counts_over_odd_values_is_never_a_guess(header, values):
     table = frame(**{header: values})
-    assert_true_fish(read(table), "count-column-unused")
+    with pytest.raises(InputError, match="count_col"):
+        read(table)
+    assert_true_fish(read(table, count_col="none"))
     assert read(table, count_col=header).n_fish == values.sum()
-
-
-def test_counts_that_are_few_and_large_are_used_aloud():
-    fish = read(frame(Count=halves(25, 40)))
-    assert fish.n_fish == halves(25, 40).sum()
-    assert codes(fish) == {"count-column-guessed"}
 
 
 def test_a_column_headed_fish_may_count_them_or_name_them():
     tally = frame(lengths=LENGTHS.round()).groupby(["age", "length_cm"]).size()
-    fish = read(tally.reset_index(name="Fish"))
-    assert fish.n_fish == len(AGES)
-    assert codes(fish) == {"count-column-guessed"}
+    with pytest.raises(InputError, match="count_col"):
+        read(tally.reset_index(name="Fish"))
+    assert read(tally.reset_index(name="Fish"), count_col="Fish").n_fish == len(AGES)
     age = np.tile(np.arange(1, 7), 20)
     name = np.repeat(np.arange(1, 21), 6)
     back_calculated = read(frame(ages=age, lengths=8 * age + name / 10, Fish=name))
@@ -225,6 +234,7 @@ def test_a_column_headed_fish_may_count_them_or_name_them():
         ("age,FL_cm", "age,TL_cm"),
         ("Alter,Totallänge (cm)", "Alter,Standardlänge (cm)"),
         ("age,length_cm", "age,weight_g"),
+        ("age,length_cm", "age,length"),
     ],
 )
 def test_a_second_header_that_means_something_else(read_text, first, second):
@@ -232,17 +242,36 @@ def test_a_second_header_that_means_something_else(read_text, first, second):
         read_text(f"{first}\n{rows(frame()[:60])}{second}\n{rows(frame()[60:])}")
 
 
-@pytest.mark.parametrize(
-    "second, warnings", [("age,Length (cm)", []), ("age,length", ["second-header-differs"])]
-)
-def test_a_second_header_that_may_mean_the_same(read_text, second, warnings):
-    fish = read_text(f"age,length_cm\n{rows(frame()[:60])}{second}\n{rows(frame()[60:])}")
-    assert_true_fish(fish, "rows-left-out", *warnings)
+def test_a_second_header_that_means_the_same(read_text):
+    fish = read_text(f"age,length_cm\n{rows(frame()[:60])}Age,Length (cm)\n{rows(frame()[60:])}")
+    assert_true_fish(fish, "rows-left-out")
 
 
 def summary_row(label, statistic):
     age, length = frame().agg(statistic)
     return f"{label},{age:.1f},{length:.1f}\n"
+
+
+def with_foot(foot, ids=None):
+    ids = ids or [f"F{number}" for number in range(len(AGES))]
+    body = rows(frame(id=ids).iloc[:, [2, 0, 1]])
+    return f"id,age,length_cm\n{body}" + "".join(summary_row(*item) for item in foot.items())
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        {"Mean": "mean", "SD": "std", "Max": "max"},
+        {"Moyenne": "mean"},
+        {"Sum": "sum"},
+        {"TOTAL": "sum", "Average": "mean"},
+        {"Mínimo": "min"},
+    ],
+)
+def test_summaries_are_known_by_their_labels(read_text, foot):
+    fish = read_text(with_foot(foot))
+    assert_true_fish(fish, "rows-left-out")
+    assert fish.dropped == {"totals": len(foot)}
 
 
 @pytest.mark.parametrize(
@@ -252,43 +281,29 @@ def summary_row(label, statistic):
         {"Moyenne": "mean", "Écart-type": "std"},
         {"Stabw": "std", "Mittelwert": "mean"},
         {"Keskiarvo": "mean"},
-        {"Mínimo": "min"},
+        {"Mittelwert": "mean", "VK (%)": "max"},
     ],
 )
-def test_summaries_are_known_by_their_arithmetic(read_text, foot):
-    body = rows(frame(id=[f"F{number}" for number in range(len(AGES))]).iloc[:, [2, 0, 1]])
-    summaries = "".join(summary_row(label, statistic) for label, statistic in foot.items())
-    fish = read_text(f"id,age,length_cm\n{body}{summaries}")
-    assert_true_fish(fish, "rows-left-out")
-    assert fish.dropped == {"totals": len(foot)}
+def test_a_summary_under_an_unknown_label_is_never_a_fish(read_text, foot):
+    with pytest.raises(InputError, match="may be a summary"):
+        read_text(with_foot(foot))
 
 
-def test_a_last_fish_that_could_be_a_summary_is_kept(read_text):
-    text = "site,age,length_cm\n" + rows(frame(site="Bergen").iloc[:, [2, 0, 1]])
-    assert not read_text(text + "Bodø,3,33.3\n").notes
-    fish = read_text(text + summary_row("Bodø", "max"))
-    assert fish.n_fish == len(AGES) + 1
-    assert codes(fish) == {"possible-summary-row"}
+def test_a_last_fish_from_a_place_of_its_own(read_text):
+    assert read_text(with_foot({}, "Bergen") + "Bodø,3,33.3\n").n_fish == len(AGES) + 1
+    with pytest.raises(InputError, match="may be a summary"):
+        read_text(with_foot({"Keskiarvo": "mean"}, "Bergen"))
 
 
-def test_a_header_of_two_tiers(read_text):
+def test_a_header_of_two_tiers_never_gives_another_length(read_text):
     body = rows(pd.DataFrame({"total": MM, "standard": MM - 20, "first": AGES, "second": AGES + 1}))
     text = f"Length (mm),,Age,\nTotal,Standard,Reader 1,Reader 2\n{body}"
-    fish = read_text(text)
-    assert_true_fish(fish, "column-chosen")
-    assert "from 'Length (mm) Total', and not 'Length (mm) Standard'" in fish.notes[0]
-    assert_true_fish(read_text(text, length_col="Length (mm)", age_col="Age"))
-    standard = read_text(text, length_col="Length (mm) Standard")
-    np.testing.assert_allclose(standard.table["length"], LENGTHS - 2)
-    with pytest.raises(InputError, match=r"the length: Length \(mm\) Standard, Length \(mm\) Tot"):
+    assert_true_fish(read_text(text), "rows-left-out")
+    with pytest.raises(InputError, match="Row 2"):
         read_text(text.replace("Total,Standard", "Standard,Total"))
-
-
-def test_a_header_keeps_the_top_tier_that_tells_its_lengths_apart(read_text):
     body = rows(pd.DataFrame({"no": range(120), "otolith": MM / 40, "total": LENGTHS, "age": AGES}))
-    text = f"Fish,Otolith,Total,Age\nno.,length,length,\n,(mm),(cm),(yr)\n{body}"
-    assert_true_fish(read_text(text))
-    assert_true_fish(read_text(text, length_col="Total length (cm)"))
+    with pytest.raises(InputError, match="length_col"):
+        read_text(f"Fish,Otolith,Total,Age\nno.,length,length,\n,(mm),(cm),(yr)\n{body}")
 
 
 KEY = "Talla (cm),1,2,3\n15-17,4,0,0\n17-19,2,3,0\n19-21,0,1,5\n"
@@ -302,15 +317,23 @@ def test_a_key_of_length_classes(read_text):
         assert codes(fish) == {"read-as-key", "length-classes"}
 
 
-def test_a_key_in_percentages(read_text):
-    fish = read_text("Length (cm),1,2,3\n16,100,0,0\n18,33,33,33\n20,0,17,83\n")
-    assert codes(fish) == {"read-as-key", "key-in-percentages"}
+def test_a_key_that_may_be_in_percentages(read_text):
+    text = "Length (cm),1,2,3\n16,100,0,0\n18,33,33,33\n20,0,17,83\n"
+    with pytest.raises(InputError, match="percentages"):
+        read_text(text)
+    assert read_text(text, count_col="count").n_fish == 299
 
 
-def test_a_key_beside_other_columns_gets_a_cure_that_works(read_text):
-    with pytest.raises(InputError, match="age-length key, keep only the column of lengths"):
-        read_text("Survey,LngtClass,Age_1,Age_2,Age_3\nIBTS,160,4,0,0\nIBTS,180,2,3,1\n")
-    assert read_text("length_mm,Age_1,Age_2,Age_3\n160,4,0,0\n180,2,3,1\n").n_fish == 10
+def test_a_key_keeps_its_other_columns(read_text):
+    text = "Year,Sex,LngtClass,Age_1,Age_2,Age_3\n"
+    text += "2020,F,160,4,0,0\n2020,M,180,2,3,0\n2021,F,180,0,3,1\n"
+    assert read_text(text).n_fish == 13
+    females = read_text(text, where={"sex": "F"}, length_unit="mm").table
+    assert females.values.tolist() == [
+        [1, 16, 4, "2020", "F"],
+        [2, 18, 3, "2021", "F"],
+        [3, 18, 1, "2021", "F"],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -319,7 +342,7 @@ def test_a_key_beside_other_columns_gets_a_cure_that_works(read_text):
 def test_a_length_frequency_in_several_columns_is_to_be_summed(headers):
     counts = dict.fromkeys(headers, (5, 35, 20, 20, 9, 4, 1))
     table = pd.DataFrame({"length_cm": range(20, 55, 5), **counts})
-    with pytest.raises(InputError, match=f"{', '.join(headers)}. Sum"):
+    with pytest.raises(InputError, match=f"(?i){headers[0]}.*{headers[-1]}.* sum"):
         read_length_frequency(table, read(frame()))
 
 
@@ -339,10 +362,3 @@ def test_a_header_of_any_length(read_text):
     others = [f"{'remark' * 100}{number}" for number in range(100)]
     table = frame(**dict.fromkeys(others, "")).iloc[:, ::-1]
     assert_true_fish(read_text(table.to_csv(index=False)))
-
-
-@pytest.mark.parametrize("mean", ["Mittelwert", "Media"])
-def test_a_statistic_of_unknown_kind_below_a_summary(read_text, mean):
-    body = rows(frame(id=range(len(AGES))).iloc[:, [2, 0, 1]])
-    fish = read_text(f"id,age,length_cm\n{body}{summary_row(mean, 'mean')}VK (%),51,27\n")
-    assert_true_fish(fish, "rows-left-out")

@@ -69,7 +69,7 @@ def test_a_second_reading_that_is_mostly_missing(tmp_path):
 
 def test_a_datras_exchange_file_of_three_tables(tmp_path):
     path = written(tmp_path, EXCHANGE)
-    with warns_of("datras-bins"):
+    with warns_of():
         fish = nm.read(path, where={"ValidAphiaID": 11})
     assert aged(fish) == [[1, 20.5, 2], [4, 44.35, 3]] and fish.n_fish == 5
     with pytest.raises(InputError, match="2 species"):

@@ -157,7 +157,7 @@ def test_a_key_whose_last_row_holds_two_ages(tmp_path):
         ("age;length_mm\n1;850\n9;1.250", "Row 3 .* thousands"),
         ('age,length_cm,note\n1,10,"a\n2,20,b\n3,30,c"\n', "Row 2 .* does not have"),
         ("age length_cm sex\n1 10 F\n20 M\n3 30 F\n4 35 F", "Row 3"),
-        ("\x00\x01\x02binary" + "x" * 50, "not text"),
+        (bytes(range(256)) * 3, "not text"),
     ],
 )
 def test_what_is_ambiguous_is_refused(tmp_path, text, words):
@@ -173,7 +173,7 @@ def test_slips_plus_groups_and_identifiers_are_said_aloud():
         fish = nm.read(table, plus_ages="keep")
     said = " ".join(fish.notes)
     assert fish.n_fish == 7
-    assert "row 6 (215 cm)" in said and "plus group" in said and "identify fish" in said
+    assert "row 6 (215)" in said and "plus group" in said
 
 
 def test_the_spellings_of_sex():
@@ -199,7 +199,7 @@ def test_the_spellings_of_sex():
 def test_real_files(name, where, n):
     with quiet():
         fish = nm.read(real(f"messy/{name}"), where=where)
-    assert fish.n_fish == n and 15 < fish.overview()["length_mean_cm"] < 50
+    assert fish.n_fish == n and 15 < fish.overview()["length_mean"] < 50
     if where:
         with pytest.raises(InputError, match="species"):
             nm.read(real(f"messy/{name}"))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import polars
 import pytest
-from helpers import FAULTS, cli, notes_of, real
+from helpers import FAULTS, cli, codes, notes_of, real
 
 import natmort as nm
 from natmort.errors import InputError, collect_warnings
@@ -28,10 +28,6 @@ def from_text(tmp_path, text, **options):
 
 def frame(age="age", length="length_cm", ages=AGES, lengths=LENGTHS, **others):
     return pd.DataFrame({age: ages, length: lengths, **others})
-
-
-def said(fish):
-    return " ".join(fish.notes)
 
 
 def raw(name):
@@ -57,7 +53,7 @@ def test_ages_in_other_units_become_years(name, per_year):
 def test_headers_of_age(header, per_year):
     fish = read(frame(header))
     np.testing.assert_allclose(fish.table["age"], np.divide(AGES, per_year))
-    assert bool(fish.notes) == (per_year != 1)
+    assert ("ages-converted" in codes(fish.notes)) == (per_year != 1)
 
 
 @pytest.mark.parametrize(
@@ -81,10 +77,13 @@ def test_an_age_whose_unit_is_in_doubt_needs_age_unit(header, ages):
         np.testing.assert_allclose(stated.table["age"], np.divide(ages, 12))
 
 
-def test_an_unknown_word_or_an_improbable_age_is_said_until_the_unit_is_stated():
-    larvae = frame(ages=[30, 60, 90, 120, 150, 180], lengths=[2, 4, 6, 7, 8, 9])
-    for table, words in ((frame("Age_Smith"), "'smith'"), (larvae, "days or months")):
-        assert words in said(read(table)) and not read(table, age_unit="years").notes
+def test_years_are_assumed_aloud_unless_the_fish_are_too_small_for_them():
+    assert [x.code for x in read(frame("Age_Smith")).notes] == ["years-assumed"]
+    assert not read(frame("Age_Smith"), age_unit="years").notes
+    larvae = frame(ages=[20, 31, 40, 52, 61, 80], lengths=[2, 4, 6, 7, 8, 9])
+    with pytest.raises(InputError, match="age_unit"):
+        read(larvae)
+    assert read(larvae, age_unit="days").n_fish == 6
     with pytest.raises(InputError, match="its header says months, but --age-unit says days"):
         read(frame("age_months"), age_unit="days")
 
@@ -113,8 +112,8 @@ def test_micrometres():
     [
         ("age,length\nmonths,mm\n12,200\n24,300\n", "its header"),
         ("Age,Total\n(months),length (mm)\n12,200\n24,300\n", "its header"),
-        ("age,length\n12 mo,200 mm\n2 yr,30 cm\n", "its cells"),
-        ("age,length,AgeUnits,length_unit\n12,200,months,mm\n2,30,years,cm\n", "the column"),
+        ("age,length\n12 mo,200 mm\n24,300mm\n", "its cells"),
+        ("age,length,AgeUnits,length_unit\n12,200,months,mm\n24,300,mo,MM\n", "the column"),
         ("Ages are in months; length (mm)\nage,length\n12,200\n24,300\n", "the title"),
     ],
 )
@@ -124,20 +123,12 @@ def test_a_unit_is_found_wherever_it_is_stated(tmp_path, text, origin):
     assert all(use.unit_from.startswith(origin) for use in fish.columns)
 
 
-@pytest.mark.parametrize("header", ["Length (cm x10)", "length_halfcm", "TL_M"])
-def test_lengths_that_are_not_what_their_unit_says(header):
-    with pytest.raises(InputError, match="unit"):
-        read(frame(length=header))
-
-
-def test_a_guess_that_makes_giants_has_a_warning_of_its_own():
-    giants = said(read("fish_mm.csv"))
-    assert "8.2 m long" in giants and "in mm" in giants and "cm was assumed" not in giants
-    assert "mm" not in said(read(frame(length="length")))
-    for unit in ("mm", "cm"):
-        assert not read("fish_mm.csv", length_unit=unit).notes
-    light = frame(length="length", weight_g=np.power(LENGTHS, 3) / 1e5)
-    assert "too light" in said(read(light))
+@pytest.mark.parametrize(
+    "text", ["age,length\n1,200 mm\n2,30 cm\n", "age,length,unit\n1,200,mm\n2,30,cm\n"]
+)
+def test_a_column_in_several_units_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="says cm, but .* says mm"):
+        from_text(tmp_path, text)
 
 
 @pytest.mark.parametrize("name", ["thousands_mm.csv", "thousands_count.csv"])
@@ -160,8 +151,8 @@ def test_numbers_given_to_fish_are_not_counts(header):
     fish = raw("aged_2020.csv")
     by_haul = fish.assign(haul=fish.index // 20, **{header: fish.index % 20 + 1})
     assert read(by_haul).n_fish == len(fish)
-    if header != "N":
-        assert read(by_haul.sort_values("length_cm")).n_fish == len(fish)
+    with pytest.raises(InputError, match="count_col"):  # nothing now shows what they are
+        read(by_haul.sort_values("length_cm"))
 
 
 @pytest.mark.parametrize("header", ["No.", "numbers", "Frequency (n)", "n_measured", "Stück"])
@@ -169,7 +160,8 @@ def test_counts_under_any_header(header):
     fish = raw("aged_2020.csv")
     tally = fish.groupby(["age", "length_cm"]).size().reset_index(name=header)
     if header == "Stück":
-        assert "'Stück' looks like a count" in said(read(tally))
+        with pytest.raises(InputError, match="count_col"):
+            read(tally)
     else:
         assert read(tally).n_fish == len(fish)
 
@@ -177,14 +169,23 @@ def test_counts_under_any_header(header):
 def test_row_names(tmp_path):
     wanted = frame().values.tolist()
     rows = list(zip(AGES, LENGTHS, strict=True))
-    assert read("row_names.tsv").table[["age", "length"]].values.tolist() == wanted
+    with pytest.raises(InputError, match="row.names"):  # its last column is blank
+        read("row_names.tsv")
     for text in (
         '"age" "length_cm"\n' + "".join(f'"{9 + a}" {a} {x}\n' for a, x in rows),
         '"age","length_cm"\n' + "".join(f'"{9 + a}",{a},{x}\n' for a, x in rows),
-        "age,length_cm,weight_g\n" + "".join(f"{a},{x},{x**3 / 100},\n" for a, x in rows),
-        "id\tage\tlength_cm\n" + "".join(f"{9 + a}\t{a}\t{x}\t\n" for a, x in rows),
+        "age;length_cm\n" + "".join(f"{9 + a};{a};{x}\n" for a, x in rows),
     ):
         assert from_text(tmp_path, text).table[["age", "length"]].values.tolist() == wanted
+
+
+def test_a_separator_at_the_end_of_each_row(tmp_path):
+    rows = list(zip(AGES, LENGTHS, strict=True)) * 2
+    for text in (
+        "age,length_cm,weight_g\n" + "".join(f"{a},{x},{x**3 / 100},\n" for a, x in rows),
+        "id\tage\tlength_cm\n" + "".join(f"{i}\t{a}\t{x}\t\n" for i, (a, x) in enumerate(rows)),
+    ):
+        assert list(from_text(tmp_path, text).table[["age", "length"]].itertuples(False)) == rows
 
 
 def test_where_matches_text_before_numbers():
@@ -207,13 +208,15 @@ def test_summer_and_south_dakota_are_not_totals(tmp_path):
     assert (read("season_sum.csv").n_fish, read("state_sd.csv").n_fish) == (18, 12)
     rows = "".join(f"ND,{a},{x}\n" for a, x in zip(AGES, LENGTHS, strict=True))
     for foot, fish in (
-        ("SD,7,53", 7),
-        ("SD,1.87,11.8", 6),
+        ("SD,7,53\nND,8,54", 8),
         ("Sum,21,231", 6),
         ("Mean,3.5,38.5\nSD,2,12\nMax,6,51", 6),
         ("Total,,231", 6),
     ):
         assert from_text(tmp_path, f"state,age,length_cm\n{rows}{foot}\n").n_fish == fish
+    for foot in ("SD,7,53", "SD,1.87,11.8"):
+        with pytest.raises(InputError, match="may be a summary"):
+            from_text(tmp_path, f"state,age,length_cm\n{rows}{foot}\n")
 
 
 def test_types_of_length_are_never_pooled_unasked(capsys, tmp_path):
@@ -225,7 +228,7 @@ def test_types_of_length_are_never_pooled_unasked(capsys, tmp_path):
     assert read(table.iloc[:, ::-1], where={"length_type": "total"}).n_fish == total
     assert read("length_types.csv", several_length_types=True).n_fish == 400
     assert "group" in nm.growth_model(FAULTS / "length_types.csv", by="length_type").coords
-    assert read(frame(kind=["TL", "total"] * 3, state=["FL", "GA"] * 3)).n_fish == 6
+    assert read(frame(kind=["TL", "tl"] * 3, state=["FL", "GA"] * 3)).n_fish == 6
 
 
 @pytest.mark.parametrize("marks", [("+", ""), (1, 0), ("yes", "no"), (True, False), (8, 8)])
@@ -240,22 +243,17 @@ def test_a_column_that_marks_the_plus_group_is_as_a_plus_sign(marks):
     assert read("plus_flag.csv", plus_ages="keep").n_fish == 400
 
 
-@pytest.mark.parametrize(
-    "name, words",
-    [
-        ("weight_slips.csv", "12 weights .* kg for g"),
-        ("shrinking.csv", "shrink as they age"),
-    ],
-)
-def test_what_no_sample_should_hold_is_named(name, words):
-    with pytest.warns(nm.errors.NatmortWarning, match=words):
-        nm.read(FAULTS / name)
+def test_what_no_sample_should_hold_is_named_by_the_fit_that_it_would_spoil():
+    with pytest.warns(nm.errors.NatmortWarning, match="12 weights .* kg for g"):
+        nm.fit_length_weight(FAULTS / "weight_slips.csv", seed=1)
+    with pytest.raises(InputError, match="shrink as they age"):
+        nm.growth_model(FAULTS / "shrinking.csv")
 
 
 def test_numbers_that_start_again_in_each_haul_are_not_repeated_fish():
     fish = raw("aged_2020.csv")
     for size in (10, 130):
-        assert not read(fish.assign(fish_id=fish.index % size)).notes
+        assert read(fish.assign(fish_id=fish.index % size)).n_fish == len(fish)
 
 
 def test_wrapped_headers_and_titles(tmp_path):
@@ -268,7 +266,7 @@ def test_wrapped_headers_and_titles(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"age_col": "IndividualAge"}, {"length_col": "LengthClass", "age_col": "age"}]
+    "options", [{}, {"age_col": "IndividualAge"}, {"length_col": "LengthClass"}]
 )
 def test_datras_under_its_newer_names(options):
     old, new = read("datras_old_names.csv"), read("datras_new_names.csv", **options)
@@ -285,7 +283,7 @@ def test_datras_codes(tmp_path):
         from_text(tmp_path, text)
     fish = from_text(tmp_path, text, where={"Valid_Aphia": 1})
     assert fish.table.iloc[:, :3].values.tolist() == [[4, 40.5, 1]]
-    assert "Length code 9" in said(fish) and "taken as one fish" in said(fish)
+    assert fish.dropped["no length"] == 1
 
 
 def test_a_polars_frame():
@@ -295,9 +293,8 @@ def test_a_polars_frame():
 
 
 def test_twin_columns_are_one_unless_they_differ():
-    twins = frame("Age", Age_years=AGES, Length_mm=np.multiply(LENGTHS, 10) + 3)
-    fish = read(twins)
-    assert fish.table["length"].tolist() == [x + 0.3 for x in LENGTHS] and not fish.notes
+    fish = read(frame("Age", Age_years=AGES, Length=LENGTHS))
+    assert fish.table["length"].tolist() == LENGTHS and not fish.notes
     for other in ({"Age_years": AGES[::-1]}, {"Age_months": AGES}, {"length_mm": LENGTHS}):
         with pytest.raises(InputError, match="More than one column"):
             read(frame("Age (yr)", **other))
@@ -318,7 +315,7 @@ def test_real_samples_get_no_warning_but_for_odd_lengths():
         note
         for path in paths
         if path.stem not in ("samples", "stocks")
-        for note in read(path).notes
+        for note in read(path, age_unit="years").notes
     ]
     assert len(paths) > 80 and len(notes) == 3
     assert all(note.startswith("Some lengths") for note in notes)
@@ -337,10 +334,9 @@ def test_full_width_digits():
 
 
 def test_a_warning_has_a_code_and_names_its_setting():
-    overview = json.loads(json.dumps(read(frame(length="length")).overview()))
+    overview = json.loads(json.dumps(read(frame(length_of_tail=AGES)).overview()))
     (text,) = overview["warnings"]
-    assert text.endswith("State it with length_unit.")
-    wanted = {"code": "length-unit-assumed", "setting": "length_unit", "text": text}
+    wanted = {"code": "column-chosen", "setting": "length_col", "text": text}
     assert overview["warning_details"] == [wanted]
 
 

@@ -3,7 +3,7 @@ import pytest
 from helpers import notes_of
 
 import natmort as nm
-from natmort.errors import InputError, NatmortWarning
+from natmort.errors import InputError
 
 
 def write(tmp_path, text):
@@ -18,11 +18,6 @@ def write(tmp_path, text):
 def test_the_unit_comes_from_the_header_or_the_option(header, option, cm):
     fish = nm.read(pd.DataFrame({"age": [1], header: [357]}), length_unit=option)
     assert fish.table["length"].tolist() == [cm]
-
-
-def test_an_assumed_unit_is_said_aloud():
-    with pytest.warns(NatmortWarning, match="cm was assumed"):
-        nm.read(pd.DataFrame({"age": [1], "length": [30]}))
 
 
 def test_blanks_are_counted_aloud_and_unaged_fish_are_kept(tmp_path):
@@ -43,10 +38,10 @@ def test_where_selects_by_text_or_number():
     "text, options, words",
     [
         ("age,length_cm\n1,10\n2,big\n", {}, "Row 3 of f.csv: length_cm is 'big'"),
-        ("age,length_cm\n1,10\n\n-2,20\n", {}, "Row 4 .* cannot be negative"),
+        ("age,length_cm\n1,10\n\n-2,20\n", {}, "Row 4 .* 0 or more"),
         ("age,length_cm\n1,0\n", {}, "Row 2 .* above 0"),
         ("age,length_cm\n1,inf\n", {}, "not a number"),
-        ("age,length_cm,n\n1,10,1.5\n", {}, "whole number"),
+        ("age,length_cm,count\n1,10,1.5\n", {}, "whole number"),
         ("age,girth\n1,10\n", {}, "no length column"),
         ("sex,weight\nF,10\n", {}, "no column of lengths or ages"),
         ("age,length_cm\n", {}, "no fish"),

@@ -32,7 +32,7 @@ def measured(table, fish):
 def test_a_length_frequency_is_never_one_fish_a_row(header):
     table = pd.read_csv(FAULTS / "lf_numbers.csv").rename(columns={"numbers": header})
     if header == "Stück":
-        with pytest.raises(InputError, match="If 'Stück' counts the fish, head it 'count'"):
+        with pytest.raises(InputError, match="Stück"):
             measured(table, nm.read(AGED))
     else:
         assert measured(table, nm.read(AGED)) == 3742
@@ -58,14 +58,13 @@ def test_a_run_with_both_tables_finds_the_truth_and_its_saved_spec_repeats_it(tm
 
 
 @pytest.mark.parametrize("header, option", [("length", "mm"), ("length_mm", None)])
-def test_a_selectivity_with_no_unit_takes_the_one_that_suits_the_fish(header, option):
+def test_a_selectivity_with_no_unit_is_in_that_of_the_fish_s_file(header, option):
     table = pd.read_csv(FAULTS / "fish_mm.csv").rename(columns={"length": header})
     fish, in_mm = nm.read(table, length_unit=option), FAULTS / "selectivity_no_unit.csv"
     in_cm = pd.read_csv(in_mm).assign(length=lambda x: x["length"] / 10)
-    with quiet():
-        for given in (in_mm, in_cm, in_cm.rename(columns={"length": "length_cm"})):
-            assert read_selectivity(given, fish)[35] == 0.5
-    with pytest.warns(NatmortWarning, match="read in cm, which best suits the fish"):
+    for given in (in_mm, in_cm.rename(columns={"length": "length_cm"})):
+        assert read_selectivity(given, fish)[35] == 0.5
+    with pytest.raises(InputError, match="length_cm"):
         read_selectivity(in_cm, fish)
 
 

@@ -67,7 +67,7 @@ def test_the_hake_fix_no_bound_and_linf_is_a_choice():
         (lambda t: t.assign(mature=0), "immature by the column 'mature' in group 'F'"),
         (
             lambda t: t.assign(mature=t["mature"] + 2),
-            "mature is '[23]', but maturity must be 0 or 1",
+            "mature is '[23]' .*, but maturity must be 0 or 1",
         ),
         (lambda t: t.assign(mature=1 - t["mature"]), "falls with length"),
         (lambda t: t.drop(columns="mature"), "no maturity column"),
@@ -84,5 +84,5 @@ def test_weight_needs_a_unit(fish):
 
 
 def test_lmat_above_linf_is_refused_when_draws_join():
-    with pytest.raises(InputError, match=r"Lmat \(70 cm\) is not below Linf"):
+    with pytest.raises(InputError, match=r"Lmat \(70\) is not below Linf"):
         nm.fit_copula([fake_posterior(), fixed(Lmat=70)[["Lmat"]]])

@@ -156,7 +156,10 @@ def _growth_fields() -> Iterator[Field]:
         else:
             yield field
     priors = _field(Spec.declared()["priors"], "growth", "fish")
-    for name, unit, example in (("Linf", "cm", "50..70"), ("K", "per year", "0.1..0.3")):
+    for name, unit, example in (
+        ("Linf", "as in the plot", "50..70"),
+        ("K", "per year", "0.1..0.3"),
+    ):
         yield replace(
             priors,
             id=f"prior_{name}",

@@ -54,8 +54,9 @@ _LABELS = {
     "cv": "CV of length",
 }
 _WORDS = {"col": "column", "cv": "CV", "sd": "SD", "gsi": "GSI"}
+_LENGTH = "cm, or the file's own unit if unstated"
 _UNITS_BY_METAVAR = {
-    "CM": "cm",
+    "LENGTH": _LENGTH,
     "YEARS": "years",
     "AGE": "years",
     "PER_YEAR": "per year",
@@ -67,11 +68,11 @@ _UNITS_BY_METAVAR = {
 }
 _UNITS = {
     "tmax": "tmax, in years",
-    "priors": "cm and years",
-    "values": "cm, g and years",
-    "point_curve": "cm and years",
-    "selectivity": "cm",
-    "lengths": "cm",
+    "priors": f"years; {_LENGTH}",
+    "values": f"g and years; {_LENGTH}",
+    "point_curve": f"years; {_LENGTH}",
+    "selectivity": _LENGTH,
+    "lengths": _LENGTH,
     "ages": "years",
     "scale_ages": "years",
     "smooth_years": "years",

@@ -16,12 +16,10 @@ from natmort.errors import Caveat, InputError, collect_warnings
 from natmort.export.writer import Written
 from natmort.results.result import Result
 from natmort.results.spec import Spec
-from natmort.tables import unpack
 from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import as_fish, header_score, read_fish
-from natmort.tables.sources import load_table
-from natmort.tables.workbooks import sheet_names
+from natmort.tables.sources import load_table, sheet_names
 from natmort.workflows.resolving import OF_THE_FIT
 
 _OF_M = Spec.declared().keys() - OF_THE_FIT
@@ -51,8 +49,7 @@ def read(form: Form) -> Reading:
     columns: list[str] = []
     sheets: list[str] = []
     with suppress(InputError):  # the refusal says why
-        content, is_workbook = unpack.unpacked(path)
-        sheets = sheet_names(content, path.name) if is_workbook else []
+        sheets = sheet_names(path)
         columns = load_table(path, functools.partial(header_score, options), options.sheet).headers
     others = [] if fish is None else list(fish.table.columns[3:])
     return Reading(fish, refusal, list(dict.fromkeys([*columns, *others])), sheets)

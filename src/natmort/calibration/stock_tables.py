@@ -6,15 +6,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from natmort.core.types import TableSource
-from natmort.errors import InputError, listing, say, warn
+from natmort.errors import InputError, listing, warn
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.extras import remove_extras
 from natmort.tables.header_row import COMPLETE, Row
 from natmort.tables.headers import read_header
 from natmort.tables.labels import labels
+from natmort.tables.side_tables import finish
 from natmort.tables.sources import load_table
 from natmort.tables.table import Table
-from natmort.tables.units import ASSUMED, UNITS_PER_YEAR, lengths_in_cm
+from natmort.tables.units import NOT_STATED, UNITS_PER_YEAR, read_lengths
 from natmort.tables.vocabulary import UNITS, words
 
 
@@ -56,9 +57,7 @@ def read_stocks(data: TableSource) -> tuple[pd.DataFrame, str]:
         if name in _LABELS:
             columns[name] = labels(table.cells[header])
 
-    for why, rows in table.dropped.items():
-        warn("rows-left-out", f"In {table.source}, {rows:,} rows with {why} were left out.")
-    say(table.caveats)
+    finish(table)
     if cm_was_assumed and "L" not in columns:  # with L, only the ratio L / Linf is used
         _warn_if_in_mm(columns["Linf"], table.source)
     return pd.DataFrame(columns), table.source
@@ -117,8 +116,8 @@ def _read_quantities(table: Table, headers: dict[str, str]) -> tuple[dict[str, p
     for name, header in headers.items():
         kind = _QUANTITIES[name].kind
         if kind == "length":
-            columns[name], column_use = lengths_in_cm(table, header, None)
-            unit_was_assumed.append(column_use.unit_from == ASSUMED)
+            columns[name], column_use = read_lengths(table, header, None)
+            unit_was_assumed.append(column_use.unit_from == NOT_STATED)
         else:
             columns[name] = _in_years(table, header, kind)
         if name not in _MAY_BE_ZERO_OR_LESS:

@@ -70,7 +70,7 @@ def inspect(
     from natmort.growth.recorded_ages import sample_ages
     from natmort.results.printouts import notes_lines
     from natmort.tables.reader import read
-    from natmort.tables.units import ASSUMED
+    from natmort.tables.units import ASSUMED, NOT_STATED
 
     with listing_notes(), collect_warnings() as said:
         fish = read(data, **settings)
@@ -82,10 +82,11 @@ def inspect(
         return
     print(fish, end="\n\n")
     for use in fish.columns:
-        origin = "which was assumed" if use.unit_from == ASSUMED else f"from {use.unit_from}"
+        unstated = {ASSUMED: "which was assumed", NOT_STATED: "which it does not state"}
+        origin = unstated.get(use.unit_from, f"from {use.unit_from}")
         unit = "" if use.role == "count" else f", in {use.unit}, {origin}"
         print(f"{use.role + ':':8}{use.header!r}{unit}")
-    print("\nThe first rows, in years and cm:")
+    print(f"\nThe first rows, in years and {fish.length_unit}:")
     print(fish.table.rename_axis("row").head().to_string(max_cols=8))
     if notes := notes_lines(notes_among(said), as_flags):
         print("", *notes, sep="\n")

@@ -13,8 +13,8 @@ from natmort.core.types import Points
 from natmort.errors import InputError
 
 
-def grid(name: str, values: Points, *, zero: bool = False) -> xr.DataArray:
-    """Lengths or ages as a labelled axis. ``zero`` says whether 0 is allowed."""
+def grid(name: str, values: Points, *, zero: bool = False, unit: str = "cm") -> xr.DataArray:
+    """Ages, or lengths in some ``unit``, as an axis. ``zero`` says whether 0 is allowed."""
     listed = plain(values, f"The list of {name}s")
     try:
         points = np.atleast_1d(np.asarray(listed, float))
@@ -33,8 +33,8 @@ def grid(name: str, values: Points, *, zero: bool = False) -> xr.DataArray:
         )
     if name == "age":
         limits.AGE.check(points.max(), "The last of the ages")
-    unit = {"units": "year" if name == "age" else "cm"}
-    return xr.DataArray(points, dims=name, coords={name: (name, points, unit)})
+    attrs = {"units": "year" if name == "age" else unit}
+    return xr.DataArray(points, dims=name, coords={name: (name, points, attrs)})
 
 
 def check_size(draws: xr.Dataset, points: int, asker: str) -> None:

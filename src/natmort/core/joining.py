@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from natmort.core.length_unit import FILE_UNITS, needs_length_unit
 from natmort.core.provenance import AgeClock, Provenance, with_warnings, without_attrs
-from natmort.core.traits import SAMPLE, check_below_linf
+from natmort.core.traits import LENGTHS, SAMPLE, check_below_linf, with_units
 from natmort.errors import InputError, listing, warn
 
 TYPED = "typed values"  # what draws are from, if they are from no fit
@@ -35,8 +36,9 @@ def join_onto(main: xr.Dataset, others: Sequence[xr.Dataset]) -> xr.Dataset:
     for other in others:
         names = " ".join(sorted(map(str, other)))
         joined = paired(joined, on_the_clock_of(other, keeper), zlib.crc32(names.encode()))
+    joined = _with_joint_provenance(joined, [main, *others], keeper)
     check_below_linf(joined, "Lmat")
-    return _with_joint_provenance(joined, [main, *others], keeper)
+    return joined
 
 
 def paired(main: xr.Dataset, other: xr.Dataset, shuffle: int) -> xr.Dataset:
@@ -158,4 +160,15 @@ def _with_joint_provenance(
     }
     joined = with_warnings(joined, (x for record in records for x in record.warnings_and_notes))
     joint = Provenance(converged=converged, **doubts)
+    joined = with_units(Provenance(length_unit=_joint_unit(parts)).onto(joined))
     return joint.onto(_clock_of(Provenance.of(keeper)).onto(joined))
+
+
+def _joint_unit(parts: Sequence[xr.Dataset]) -> str | None:
+    """Bare typed lengths take the unit of the rest. All other lengths must agree in theirs."""
+    sized = [Provenance.of(part) for part in parts if {*LENGTHS, "lw_a"} & set(part)]
+    stated = [x for x in sized if x.length_unit or x.draws_from != TYPED]
+    unknown = [x for x in stated if x.unit == FILE_UNITS]
+    if unknown and len(unknown) < len(stated):
+        raise needs_length_unit("A length or weight that has a unit", unknown[0].source)
+    return stated[0].unit if stated else None

@@ -153,6 +153,7 @@ class Provenance(AgeClock, Sampling):
     # The fish.
     source: str | None = None
     simulated: bool | None = None
+    length_unit: str | None = None  # cm, or "file units". With none, lengths are in cm.
     n_fish: int | None = None
     dropped: dict[str, int] | None = None
     youngest_age: float | None = None
@@ -190,6 +191,11 @@ class Provenance(AgeClock, Sampling):
     seed: int | None = None
     warnings: tuple[Caveat, ...] = ()
     fit_notes: tuple[Note, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        """What to call the unit of the lengths."""
+        return self.length_unit or "cm"
 
     @property
     def warnings_and_notes(self) -> tuple[Caveat, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from natmort.core.length_unit import FILE_UNITS
 from natmort.core.provenance import Provenance, TraitRecord
 from natmort.errors import InputError
 
@@ -61,6 +62,7 @@ TRAITS = {
     "L_ref": Trait("cm"),
     "M_inf": Trait("1/year"),
 }
+LENGTHS = frozenset(name for name, trait in TRAITS.items() if trait.unit == "cm")
 # Where growth drifts, estimators get these means of von Bertalanffy's parameters. There is then one
 # M at length, and M at age follows each year's length at that age.
 OF_ALL_YEARS = {"Linf": "Linf_all_years", "K": "K_all_years", "t0": "t0_all_years"}
@@ -95,10 +97,13 @@ def with_units(draws: xr.Dataset) -> xr.Dataset:
     known = [name for name in TRAITS if name in draws]
     others = [name for name in draws.data_vars if name not in known]
     draws = (draws[known + others] if known else draws).copy()
+    if any(draws[name].attrs.get("units") == FILE_UNITS for name in known):
+        draws = Provenance(length_unit=FILE_UNITS).onto(draws)  # if they were taken from a fit
+    provenance = Provenance.of(draws)
     for name in known:
         draws[name].attrs = {"units": TRAITS[name].unit, **draws[name].attrs}
-    if "sigma" in draws and Provenance.of(draws).errors == "normal":
-        draws["sigma"].attrs["units"] = "cm"
+        if name in LENGTHS or (name == "sigma" and provenance.errors == "normal"):
+            draws[name].attrs["units"] = provenance.unit
     return draws
 
 
@@ -118,7 +123,8 @@ def check_trait(name: str, variable: xr.DataArray) -> None:
             f"{name} must be above {limit:g}, but is not in {share(variable <= limit)} of the "
             f"draws. If they are on a log scale, convert them to {unit}."
         )
-    if unit == "cm" and (stated := TraitRecord.of(variable).units) not in (None, "cm"):
+    stated = TraitRecord.of(variable).units
+    if name in LENGTHS and stated not in (None, "cm", FILE_UNITS):
         raise InputError(f"{name} is in {stated}. Convert it to cm, and set its units to 'cm'.")
 
 
@@ -132,9 +138,9 @@ def check_below_linf(draws: xr.Dataset, name: str, every_draw: bool = False) -> 
     worst = draws.isel(share_above.argmax(...)) if share_above.dims else draws
     whose = f" of group {str(worst['group'].item())!r}" if "group" in share_above.dims else ""
     raise InputError(
-        f"{name} ({float(worst[name].median()):.3g} cm) is not below Linf "
-        f"({float(worst['Linf'].median()):.3g} cm) in {share(share_above.max())} of the "
-        f"draws{whose}. Check that both are the same kind of length, in cm, for the same fish."
+        f"{name} ({float(worst[name].median()):.3g}) is not below Linf "
+        f"({float(worst['Linf'].median()):.3g}) in {share(share_above.max())} of the "
+        f"draws{whose}. Check that both are one kind of length, in one unit, for the same fish."
     )
 
 

@@ -55,6 +55,7 @@ COMPOSITES = {
         recommended_shape,
         log_sd=0.45,  # which matters only to a smooth error, since the level cancels a shared one
         valid={"L/Linf": GISLASON_RANGES["L/Linf"]},
+        is_shape=True,
     ),
 }
 _BUILT_IN = {*ESTIMATORS, *COMPOSITES}

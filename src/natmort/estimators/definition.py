@@ -10,10 +10,12 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.from_r import in_r
+from natmort.core.length_unit import needs_length_unit
 from natmort.core.maths import Array
+from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE, TRAITS, share
 from natmort.errors import InputError, listing
-from natmort.estimators.inputs import ALIASES, Inputs
+from natmort.estimators.inputs import ALIASES, Inputs, is_length
 
 FISH = ("teleost", "elasmobranch")
 _SIZES = {"L", "length", "age", "W", "weight", "W_dry", "dry_weight"}
@@ -43,7 +45,8 @@ class Estimator:
     one ``basis`` share their errors.
     ``breaks`` gives the ages at which the formula changes, for exact integration. If the error
     differs between draws, ``log_sd_in`` names the variable that holds its SD. One that
-    ``restates_others`` adds no evidence to theirs, so it joins a prior only when it is named.
+    ``restates_others`` adds no evidence to theirs, so it joins a prior only when it is named. One
+    that ``is_shape`` gives M only up to a factor, and is always scaled.
     """
 
     id: str
@@ -59,6 +62,7 @@ class Estimator:
     breaks: Callable[[Inputs], list[Any]] = lambda inputs: []
     log_sd_in: str | None = None
     restates_others: bool = False
+    is_shape: bool = False
 
     @functools.cached_property
     def inputs(self) -> dict[str, bool]:
@@ -105,7 +109,16 @@ class Estimator:
         bad = ~((value > 0) & (value < np.inf))
         if bad.any():
             raise InputError(self._refusal(bad, given))
+        if inputs.are_in_file_units and self._needs_real_size(given, value):
+            raise needs_length_unit(f"The estimator {self.id}", Provenance.of(inputs.draws).source)
         return value
+
+    def _needs_real_size(self, given: Mapping[str, Array], value: xr.DataArray) -> bool:
+        """Whether M changes with the unit of length, as a function of L / Linf does not."""
+        in_tenths = {name: 10 * x for name, x in given.items() if is_length(name)}
+        if self.is_shape or not in_tenths:
+            return False
+        return not np.allclose(self._value({**given, **in_tenths}), value, rtol=1e-6, atol=0)
 
     def _value(self, given: Mapping[str, Array]) -> xr.DataArray:
         """The function's value. A user's own may have been written for single numbers."""
@@ -138,7 +151,7 @@ class Estimator:
         """Where the median of an input lies outside the range that the estimator was tested on."""
         outside = xr.DataArray(False)
         for name, (low, high) in (valid or self.valid).items():
-            value = inputs.get(name)
+            value = inputs.to_check(name)
             if value is not None:
                 middle = value.median([dim for dim in SAMPLE if dim in value.dims])
                 outside = outside | (middle < low) | (middle > high)

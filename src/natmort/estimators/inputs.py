@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.traits import OF_ALL_YEARS, SAMPLE, WEIGHT_AT_AGE
+from natmort.core.length_unit import FILE_UNITS
+from natmort.core.traits import LENGTHS, OF_ALL_YEARS, SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError
 from natmort.growth.curves import VON_BERTALANFFY, curve_of
 from natmort.growth.prediction import curve_at
@@ -16,6 +17,10 @@ DRY_SHARE = 0.2  # of wet weight (Cortés 2002, as used by Andrews & Mangel 2012
 # The short names that formulas use, and the names that those traits have in draws.
 ALIASES = {"L": "length", "W": "weight", "W_dry": "dry_weight", "T": "temperature"}
 _LENGTHS = ("length", "Linf", "Lmat", "L0", "L_ref")
+
+
+def is_length(name: str) -> bool:
+    return ALIASES.get(name, name) in LENGTHS
 
 
 def _weight_of_class(age: xr.DataArray, weights: xr.DataArray) -> xr.DataArray:
@@ -42,6 +47,7 @@ class Inputs:
         self, draws: xr.Dataset, point: bool | Mapping[str, float] = False, **at: xr.DataArray
     ) -> None:
         self.draws = draws
+        self.are_in_file_units = draws.attrs.get("length_unit") == FILE_UNITS
         self._point = point
         self._known: dict[str, Any] = {str(name): draws[name] for name in draws.data_vars}
         if at:  # a size or age typed with the traits must not stand in for the one asked for
@@ -95,6 +101,10 @@ class Inputs:
                         self._known[name] = rule(*given)
                     break
         return self._known.get(name)
+
+    def to_check(self, name: str) -> Any:
+        """An input to set against a range, which a length of unknown unit cannot be."""
+        return None if self.are_in_file_units and is_length(name) else self.get(name)
 
     def get(self, name: str) -> Any:
         """An input, or None if it cannot be had."""

@@ -108,7 +108,7 @@ def standing(estimator: Estimator, inputs: Inputs) -> xr.Dataset:
 
     tested = np.ones(each_case.shape)
     for name, band in _tested_bands(estimator).items():
-        if (value := inputs.get(name)) is not None:
+        if (value := inputs.to_check(name)) is not None:
             tested = np.minimum(tested, band.standing(draws_of(value)))
 
     sound = np.ones(each_case.shape)

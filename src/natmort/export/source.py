@@ -10,6 +10,7 @@ import numpy as np
 from natmort.core import limits
 from natmort.core.digits import rate
 from natmort.core.draws import case_dims, selected_group
+from natmort.core.length_unit import needs_length_unit
 from natmort.core.maths import Array, Floats
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError, choose, listing, name_of_group
@@ -266,11 +267,16 @@ class Source(Notes):
                 f"Growth needs Linf, K and t0, and this result has no {listing(lacking)}. Give "
                 "that with the other values, or leave out `growth`."
             )
+        self.require_cm()
         if self.request.growth == "prior":
             text = "A growth prior counts the ages twice if the assessment also fits them."
             self.note(text, "ages-counted-twice")
         growth = {name: self.array(draws[variable]) for name, variable in names.items()}
         return growth | {"t0": growth["t0"] + self.shift}
+
+    def require_cm(self) -> None:
+        if self.schedule.provenance.unit != "cm":
+            raise needs_length_unit("Exported growth", self.schedule.provenance.source)
 
     @property
     def has_growth(self) -> bool:

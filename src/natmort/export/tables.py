@@ -104,6 +104,7 @@ def lbspr(source: Source) -> Files:
     then live to be caught that a fished stock looks untouched. Mpow is therefore 0.
     """
     source.use_sexes(1)
+    source.require_cm()
     draws = as_draws(source.schedule.draws, ["Linf", "K"])
     rows = source.rows(_DEFAULT_DRAWS)
     if source.adult_m is None:
@@ -150,7 +151,9 @@ def csv(source: Source) -> Files:
 
     table = pd.DataFrame({"draw": rows}).merge(cases, how="cross")
     table["M"] = source.m(ages)[rows].ravel()
-    if source.has_growth:
+    if source.has_growth and source.schedule.provenance.unit != "cm":
+        source.note("growth was left out, since its unit is unknown: see `length_unit`")
+    elif source.has_growth:
         for name, draws in source.growth().items():
             table[name] = draws[rows].repeat(len(ages))
     if source.is_by_year and source.groups_are_years:  # the other columns keep their places

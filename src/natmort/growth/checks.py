@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.draws import each_place, label_of
+from natmort.core.provenance import Provenance
 from natmort.errors import Caveat, warn_by_group
 from natmort.growth.curves import curve_of
 from natmort.growth.setup import Setup
@@ -71,6 +72,7 @@ def _doubts_of_the_ends(
     first = share_of_linf(youngest)
     last = share_of_linf(oldest)
     Linf = float(draws["Linf"].median())
+    unit = Provenance.of(draws).unit
     if last < _PLATEAU:
         consequence = (
             "With no plateau in sight, Linf rests on its prior and on the shape of the curve, and "
@@ -80,14 +82,14 @@ def _doubts_of_the_ends(
             consequence = "The data also contradict the prior on Linf, so settle that first."
         yield Caveat(
             "linf-beyond-data",
-            f"Linf ({Linf:.3g} cm) lies far beyond the data: the oldest fish, at age {oldest:.3g}, "
-            f"reach only {last:.0%} of it. {consequence}",
+            f"Linf ({Linf:.3g} {unit}) lies far beyond the data: the oldest fish, at age "
+            f"{oldest:.3g}, reach only {last:.0%} of it. {consequence}",
             "priors",
         )
     elif np.log(draws["Linf"]).std() > 0.5 * prior_sd and not is_contradicted:
         yield Caveat(
             "linf-rests-on-prior",
-            f"Linf ({Linf:.3g} cm) rests on its prior: the data did not even halve its "
+            f"Linf ({Linf:.3g} {unit}) rests on its prior: the data did not even halve its "
             "uncertainty. K and M inherit this, so make sure that you can defend the prior.",
             "priors",
         )

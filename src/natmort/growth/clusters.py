@@ -163,7 +163,8 @@ def _clusters(
     has_cluster = (cells != "").all(axis=1).to_numpy()
     cluster = np.full(len(used), ALONE)
     cluster[has_cluster] = cells[has_cluster].groupby(names).ngroup()
-    members = entries.assign(cluster=cluster).groupby(["cluster", "row"], as_index=False).sum()
+    members = entries[["row"]].assign(count=entries["effective"], cluster=cluster)
+    members = members.groupby(["cluster", "row"], as_index=False).sum()
     clustered = members[members["cluster"] != ALONE]
 
     def in_each(key: str) -> pd.Series:

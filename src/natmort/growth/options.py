@@ -35,18 +35,18 @@ class CurveOptions(Options):
     priors: Annotated[dict[str, PriorSource], CheckedLater()] | None = option(
         None,
         "Replacements for default priors, by parameter: a plausible range such as 50..70, or a "
-        "distribution such as 'normal(0, 1)'. Lengths are in cm.",
+        "distribution such as 'normal(0, 1)'.",
         "NAME=PRIOR",
         flag="prior",
     )
     reference_length: float | None = option(
         None,
         "The length at which the scale of the errors is sigma, if not the geometric mean.",
-        "CM",
+        "LENGTH",
         gt=0,
     )
     bin_width: float | None = option(
-        None, "Treat lengths as rounded or binned to this width, in cm.", "CM", gt=0
+        None, "Treat lengths as rounded or binned to this width.", "LENGTH", gt=0
     )
     bin_label: Literal["middle", "lower"] = option("middle", "Which point of its bin a length is.")
     anchor: Literal["maturity"] | None = option(

@@ -19,6 +19,7 @@ from natmort.growth.checks import check_coverage
 from natmort.growth.clusters import Clusters, warn_of_ignored_clusters
 from natmort.growth.conflicts import check_priors
 from natmort.growth.derived import with_derived
+from natmort.growth.design.stratification import CATCH_VARIANCE
 from natmort.growth.drift import with_every_year
 from natmort.growth.loo import UNWIDENED
 from natmort.growth.model import GrowthModel
@@ -107,6 +108,7 @@ def _widened(
     frame = Round.of(points).sharpened(coordinates.log_density().gradient_function())
     scores = scores_from(coordinates.evaluate(model.lengths.pointwise, frame.points_for_scores()))
     covariance = cluster_covariance(scores, clusters.members, clusters.fewest)
+    covariance *= CATCH_VARIANCE if model.setup.design.is_weighted else 1
     wider = coordinates.expand(frame.stretched(points, covariance).reshape(by_chain.shape))
 
     rate = model.setup.options.parameter_of("K")

@@ -35,7 +35,7 @@ def curve_at(draws: xr.Dataset, ages: xr.DataArray) -> xr.DataArray:
 @takes_na
 @checked
 def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -> xr.Dataset:
-    """For each draw and age, the ``curve`` and the ``length`` of one simulated fish, in cm.
+    """For each draw and age, the ``curve`` and the ``length`` of one simulated fish.
 
     Under the log laws the curve is the geometric mean. Summarise ``length`` by quantiles: a
     log-t law has no finite mean.
@@ -63,5 +63,8 @@ def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -
         "curve": curve,
         "length": scatter.length(draws, curve, axis, each_fish[0].copy(data=z)),
     }
-    in_cm = {name: x.drop_attrs(deep=False).assign_attrs(units="cm") for name, x in lengths.items()}
-    return Provenance(seed=seed).onto(xr.Dataset(in_cm))
+    unit = Provenance.of(draws).unit
+    lengths = {
+        name: x.drop_attrs(deep=False).assign_attrs(units=unit) for name, x in lengths.items()
+    }
+    return Provenance(seed=seed).onto(xr.Dataset(lengths))

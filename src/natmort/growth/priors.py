@@ -130,15 +130,15 @@ def _check_against_the_fish(priors: Priors, large_length: float) -> None:
     for name in ("L0", "Lmat"):
         if name in priors and priors[name].median >= highest_linf:
             raise InputError(
-                f"{name} is about {priors[name].median:.3g} cm, which is above Linf: the large "
-                f"fish are {large_length:.3g} cm. Check its value and unit."
+                f"{name} is about {priors[name].median:.3g}, which is above Linf: the large "
+                f"fish are {large_length:.3g}. Check its value and unit."
             )
     low, high = priors["Linf"].quantile([0.001, 0.999])
     if high < large_length / 2 or low > large_length * 3:
         warn(
             "prior-far-from-fish",
-            f"The prior on Linf runs from about {low:.3g} to {high:.3g} cm, but the large fish "
-            f"are {large_length:.3g} cm. Priors are in cm, whatever the file's unit.",
+            f"The prior on Linf runs from about {low:.3g} to {high:.3g}, but the large fish "
+            f"are {large_length:.3g}. Priors are in cm, unless the file states no unit.",
             "priors",
         )
 

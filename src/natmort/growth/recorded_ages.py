@@ -12,7 +12,11 @@ from natmort.ages.statistics import typical_age_in_plus_group
 from natmort.core.provenance import Provenance
 from natmort.errors import Note, listing, note, say, warn, warn_by_group
 from natmort.growth.design.selection import Selection
-from natmort.growth.design.stratification import fish_represented, is_chosen_by_length
+from natmort.growth.design.stratification import (
+    fish_represented,
+    is_chosen_by_length,
+    raised_counts,
+)
 from natmort.growth.grouping import series_of, split_columns
 from natmort.growth.options import GrowthOptions
 from natmort.tables.fish import PLUS_GROUP, Fish
@@ -33,10 +37,11 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
     rows = fish.every_fish()
     names, _ = split_columns(fish, options)
     series = series_of(rows, names, options)
-    is_stratified = options.is_stratified or (
-        options.design == "auto" and is_chosen_by_length(rows)
-    )
-    represented = fish_represented(rows, series) if is_stratified and fish.n_unaged else None
+    represented = None if options.design == "random" else raised_counts(rows)
+    is_stratified = options.is_stratified or represented is not None
+    is_stratified = is_stratified or (options.design == "auto" and is_chosen_by_length(rows))
+    if is_stratified and fish.n_unaged and represented is None:
+        represented = fish_represented(rows, series)
     is_aged = rows["age"].notna().to_numpy()
 
     def ages_of(is_member: np.ndarray) -> AgeCounts:

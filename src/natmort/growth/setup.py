@@ -64,7 +64,8 @@ class Setup:
 
     def give_each_fish_a_row(self) -> None:
         row = self.row_of_each_fish()
-        self.rows = self.rows.iloc[row].assign(count=1).reset_index(drop=True)
+        each = self.rows.assign(count=1, effective=self.rows["effective"] / self.rows["count"])
+        self.rows = each.iloc[row].reset_index(drop=True)
         if self.clusters is not None:  # alike fish have one score, so the first stands for all
             first = np.unique(row, return_index=True)[1]
             members = self.clusters.members.assign(row=lambda x: first[x["row"]])
@@ -100,6 +101,7 @@ class Setup:
         return Provenance(
             **self._clock().model_dump(exclude_unset=True),
             simulated=self.fish.simulated,
+            length_unit=self.fish.length_unit,
             n_fish=fitted,
             dropped=self._dropped(fitted),
             youngest_age=self.landmarks.youngest_age,
@@ -115,7 +117,7 @@ class Setup:
             equivalent_k="none" if options.curve == "vb" else options.equivalent_k,
             priors=self.priors.as_dict(),
             design=self.design.description,
-            corrected=self.design.corrects,
+            corrected=self.design.corrects or self.design.is_weighted,
             years_with_fish=tuple(self.grouping.years) or None,
             drifting=options.drifting or None,
         )

@@ -160,7 +160,7 @@ def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measur
         return dataclasses.replace(estimator, function=recommended_shape_without_ages)
     lacks_a_level = any(name not in draws for name in estimator.inputs if name != "L")
     if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:
-        return dataclasses.replace(estimator, function=SHAPES[estimator.id])
+        return dataclasses.replace(estimator, function=SHAPES[estimator.id], is_shape=True)
     return estimator
 
 

@@ -102,8 +102,8 @@ def _tmat_against_others(draws: xr.Dataset) -> Caveat | None:
     return Caveat(
         "maturity-disagrees",
         f"The age at maturity is {tmat:.3g} years, but the growth curve reaches the length at "
-        f"maturity ({float(medians['Lmat']):.3g} cm) at {by_curve:.2g}. Check that both are of "
-        "this stock and sex, in years and cm. Adult ages are counted from the first.",
+        f"maturity ({float(medians['Lmat']):.3g}) at {by_curve:.2g}. Check that both are of "
+        "this stock and sex, in the same units. Adult ages are counted from the first.",
         "values",
     )
 

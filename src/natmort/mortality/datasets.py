@@ -26,7 +26,7 @@ from natmort.mortality.sources import schedule_of
 def m_at_length(
     draws: DrawsSource, lengths: Points | None = None, *, options: MortalityOptions
 ) -> xr.Dataset:
-    """Charnov's M at lengths in cm: Equation 10 of López Quintero et al. (2017).
+    """Charnov's M at lengths, in the draws' unit: Equation 10 of López Quintero et al. (2017).
 
     For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
     and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
@@ -111,7 +111,8 @@ def scale(
 
 def at_lengths(schedule: Schedule, lengths: Points | None) -> xr.Dataset:
     with collect_warnings() as warnings:
-        axis = grid("length", default_lengths(schedule) if lengths is None else lengths)
+        lengths = default_lengths(schedule) if lengths is None else lengths
+        axis = grid("length", lengths, unit=schedule.provenance.unit)
         m = _along(schedule, axis)
     return _with_warnings(m, schedule, warnings)
 

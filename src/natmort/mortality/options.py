@@ -40,7 +40,7 @@ class EstimatorOptions(Options):
     )
     point_curve: dict[str, float] | None = option(
         None,
-        "Linf in cm, K and t0 from an earlier study, to give length at age in Equation 11.",
+        "Linf, K and t0 from an earlier study, to give length at age in Equation 11.",
         "NAME=VALUE",
     )
     taxon: str | None = option(
@@ -96,7 +96,7 @@ class EstimatorOptions(Options):
     def _check_point_curve(self, values: dict[str, float]) -> None:
         if set(values) != {"Linf", "K", "t0"} or min(values["Linf"], values["K"]) <= 0:
             raise InputError(
-                "`point_curve` needs Linf in cm and K, both above 0, and t0, spelled so. It has "
+                "`point_curve` needs Linf and K, both above 0, and t0, spelled so. It has "
                 f"{listing(f'{name}={value:g}' for name, value in values.items())}."
             )
 

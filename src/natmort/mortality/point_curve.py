@@ -28,6 +28,6 @@ def check_point_curve(draws: xr.Dataset, point_curve: Mapping[str, float] | None
     if max(own / point_curve["Linf"], point_curve["Linf"] / own) > _WIDEST_RATIO_OF_LINF:
         warn(
             "point-curve-disagrees",
-            f"The Linf of `point_curve` is {point_curve['Linf']:g} cm, but that of these fish is "
-            f"{own:.3g}. M at age rests on their ratio. Check that it is in cm, and of this stock.",
+            f"The Linf of `point_curve` is {point_curve['Linf']:g}, but that of these fish is "
+            f"{own:.3g}. M at age rests on their ratio. Check its unit and its stock.",
         )

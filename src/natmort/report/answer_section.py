@@ -103,12 +103,14 @@ def schedule_section(
     at_age: xr.Dataset, at_length: xr.Dataset, lead: Sequence[str] = ()
 ) -> Section:
     by_age = mortality_table(at_age)
+    heading = f"length ({at_length['length'].attrs.get('units', 'cm')})"
+    by_length = mortality_table(at_length).rename(columns={"length": heading})
     adult = AdultM.of(at_age)
     has_adult_m = adult.levels or answer.own_headlines(adult)
     shape = answer.about_the_shape(at_age, adult) if has_adult_m else ""  # else it is the answer
     tables = [
         Table(by_age, "M at age", folded=len(by_age) > _MOST_ROWS_OPEN),
-        Table(mortality_table(at_length), "M at length", folded=True),
+        Table(by_length, "M at length", folded=True),
     ]
     tables = [table for table in tables if len(table.frame)]
     text = filter(None, [*lead, shape, *about_the_level(at_age)])

@@ -31,7 +31,8 @@ def joint(
     --------
     >>> ax = nm.plots.joint(nm.fit_growth(nm.example()), "Linf", "K")
     """
-    ax = style.axis(ax, style.label(x), style.label(y))
+    traits = as_draws(draws)
+    ax = style.axis(ax, style.label(x, traits), style.label(y, traits))
     return _scatter(ax, draws, x, y, colour, as_ranks=False)
 
 
@@ -96,8 +97,8 @@ def marginal(
     --------
     >>> ax = nm.plots.marginal(nm.published(K="0.2±0.02"), "K")
     """
-    ax = style.axis(ax, style.label(parameter), "Density")
     parameter_draws = as_draws(draws, [parameter])[[parameter]]
+    ax = style.axis(ax, style.label(parameter, parameter_draws), "Density")
     for i, (group, group_draws) in enumerate(each_group(parameter_draws)):
         ax.hist(
             group_draws[parameter].values.ravel(),
@@ -122,8 +123,8 @@ def prior_posterior(
     --------
     >>> ax = nm.plots.prior_posterior(nm.fit_growth(nm.example()), "Linf")
     """
-    ax = style.axis(ax, style.label(parameter), "Relative density")
     posterior = as_draws(chains_of(fit), [parameter])[[parameter]]
+    ax = style.axis(ax, style.label(parameter, posterior), "Relative density")
     prior = fit_group(fit, "prior").get(parameter)
     if prior is not None and np.isfinite(prior).all() and np.ptp(prior.values) > 0:
         _outline(ax, prior.values, style.GREY, "Prior", _PRIOR_SHOWN)

@@ -28,7 +28,8 @@ def fit_sections(fit: Fit, naive: Fit | None = None) -> list[Section]:
 def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
     draws = as_draws(fit)
     parameters = parameter_table(draws)
-    tables = [Table(parameters, "Parameters, in cm and years", folded=len(parameters) > 40)]
+    caption = f"Parameters, in {provenance.unit} and years"
+    tables = [Table(parameters, caption, folded=len(parameters) > 40)]
     if draws.sizes.get("group", 0) > 1:
         differences = difference_table(draws)
         tables.append(
@@ -105,7 +106,7 @@ def data_sections(provenance: Provenance) -> list[Section]:
         return []
     lengths = "no lengths"
     if provenance.shortest is not None:
-        lengths = f"lengths {provenance.shortest:.4g} to {provenance.longest:.4g} cm"
+        lengths = f"lengths {provenance.shortest:.4g} to {provenance.longest:.4g} {provenance.unit}"
     text = (
         f"{provenance.n_fish:,} aged fish from {provenance.source}: ages "
         f"{provenance.youngest_age:.3g} to {provenance.oldest_age:.3g} years, and {lengths}."

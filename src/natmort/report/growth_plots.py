@@ -33,8 +33,8 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     --------
     >>> ax = nm.plots.growth(nm.fit_growth(nm.example(), by="sex"))
     """
-    ax = style.axis(ax, style.label("age"), style.label("length"))
     draws = mean_over_years(diagnostics.chains_of(fit))
+    ax = style.axis(ax, style.label("age"), style.label("length", draws))
     has_bands = draws.sizes.get("group", 1) <= style.MOST_BANDS
     for i, (group, group_draws) in enumerate(each_group(draws)):
         colour = style.colour(i)
@@ -71,9 +71,9 @@ def beside_earlier(fit: Fit, earlier: Fit | None, *, ax: Axes) -> Axes:
     return style.legend(ax, loc="lower right")
 
 
-def fish_alone(fish: pd.DataFrame, *, ax: Axes) -> Axes:
+def fish_alone(fish: pd.DataFrame, unit: str, *, ax: Axes) -> Axes:
     """Ages and lengths, with no curve."""
-    ax = style.axis(ax, style.label("age"), style.label("length"))
+    ax = style.axis(ax, style.label("age"), f"Length ({unit})")
     pairs = fish.groupby(["age", "length"], as_index=False)["count"].sum()
     sizes = style.marker_sizes(pairs["count"])
     ax.scatter(pairs["age"], pairs["length"], s=sizes, color=style.BLUE, alpha=0.45, linewidths=0)

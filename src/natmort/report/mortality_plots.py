@@ -116,8 +116,9 @@ def medians(m: xr.Dataset, most_groups: int, *, ax: Axes) -> Axes:
 
 
 def _draw_schedules(ax: Axes | None, by_index: Mapping[int, _Series], bands: int) -> Axes:
-    dim = _age_or_length(next(iter(by_index.values())).draws["M"])
-    ax = style.axis(ax, style.label(dim), style.M_LABEL)
+    first = next(iter(by_index.values())).draws
+    dim = _age_or_length(first["M"])
+    ax = style.axis(ax, style.label(dim, first), style.M_LABEL)
     for i, series in by_index.items():
         draws = series.draws[["M", "extrapolated"]].sortby(dim)
         median = _draw_median(ax, draws[dim], draws["M"], series.name, i, bands)

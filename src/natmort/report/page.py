@@ -30,7 +30,6 @@ _HEADINGS = {
     "log_sd": "log-SD",
     "log_median": "log-median",
     "p_above_0": "chance above 0",
-    "length": "length (cm)",
     "n_fish": "fish",
     "adult_M": "adult M",
     "M_from_tmax": "5.40 / tmax",

@@ -148,9 +148,9 @@ def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, caveats: Seque
     counts = ", ".join(f"{n} {status}" for status, n in stocks["status"].value_counts().items())
     links = [f"{x}/report.html" if isinstance(x, str) else None for x in table["folder"]]
     text = (
-        f"{len(stocks)} stocks: {counts}. Values are medians, in cm and years. Adult M is that "
-        "of the estimator that was run. Follow a stock's link for its M at age and length, and "
-        "its evidence."
+        f"{len(stocks)} stocks: {counts}. Values are medians, in {fish.length_unit} and years. "
+        "Adult M is that of the estimator that was run. Follow a stock's link for its M at age and "
+        "length, and its evidence."
     )
     summary = Table(summary_for_reading(table).drop(columns="folder"), "Summary", links=links)
     of_the_fish = alerts(Provenance(simulated=fish.simulated))

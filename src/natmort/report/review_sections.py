@@ -191,7 +191,7 @@ def _least_squares(result: Result) -> Section | None:
 def _draw_curves(
     fish: pd.DataFrame, draws: xr.Dataset, squares: LeastSquares | None, *, ax: Axes
 ) -> Axes:
-    ax = style.axis(ax, style.label("age"), style.label("length"))
+    ax = style.axis(ax, style.label("age"), style.label("length", draws))
     growth_plots.draw_fish(ax, fish, style.GREY)
     ages = np.linspace(fish["age"].min(), fish["age"].max(), _POINTS_ON_CURVE)
     lengths = xr.DataArray(curve_of(draws).length(draws, xr.DataArray(ages, dims="age")))

@@ -7,11 +7,13 @@ from typing import Literal
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from natmort.core.traits import TRAITS
+from natmort.core.provenance import Provenance
+from natmort.core.traits import LENGTHS, TRAITS
 from natmort.errors import name_of_group
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -77,10 +79,12 @@ def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_LABEL else f"{text[:keep]}…{text[1 - keep :]}"
 
 
-def label(name: str) -> str:
-    """A trait's symbol or name, with its unit if it has one."""
+def label(name: str, of: xr.Dataset | None = None) -> str:
+    """A trait's symbol or name, with any unit. Lengths have that ``of`` some draws."""
     symbol = _SYMBOLS.get(name, literal(name))
     unit = TRAITS[name][0] if name in TRAITS else "1"
+    if of is not None and name in LENGTHS:
+        unit = Provenance.of(of).unit
     if unit == "1":
         return symbol
     return f"{symbol} ({_UNIT_WORDS.get(unit, unit)})"

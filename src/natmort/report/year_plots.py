@@ -69,11 +69,12 @@ def _lines(dataset: xr.Dataset, quantity: str, age: float | None) -> tuple[xr.Da
         if age is None:
             raise InputError("Length by year needs an age.")
         length = curve_at(dataset, xr.DataArray(float(age)))
-        return xr.Dataset({"length": length}), f"Length at age {age:g} (cm)"
+        unit = Provenance.of(dataset).unit
+        return xr.Dataset({"length": length}), f"Length at age {age:g} ({unit})"
     values = as_draws(dataset, [quantity])[quantity]
     if "year" not in values.dims:
         raise InputError(f"{quantity} is the same in every year of this fit.")
-    return xr.Dataset({quantity: values}), style.label(quantity)
+    return xr.Dataset({quantity: values}), style.label(quantity, dataset)
 
 
 def _lines_of_m(m: xr.Dataset, age: float | None) -> tuple[xr.Dataset, str]:

@@ -71,7 +71,8 @@ def traits(draws: xr.Dataset, provenance: Provenance, has_fit: bool) -> str:
     """The table of the traits behind M, if there are any."""
     title = "Typed values (cm, g and years)"
     if has_fit:
-        title = f"Growth of {sentences.the_fish(provenance) or 'your own model'} (cm and years)"
+        whose = sentences.the_fish(provenance) or "your own model"
+        title = f"Growth of {whose} ({provenance.unit} and years)"
     if "year" in draws.dims:
         draws = draws.drop_vars(OF_ALL_YEARS.values(), errors="ignore")
         title += ", averaged over the years"

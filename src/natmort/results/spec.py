@@ -129,7 +129,7 @@ class WeightsAtAgeOptions(Options):
 
 class GridOptions(YearlyOption):
     lengths: list[float] | None = option(
-        None, "The lengths for M, in cm, such as 20,30,40 or 10:60:5.", "LIST"
+        None, "The lengths for M, such as 20,30,40 or 10:60:5.", "LIST"
     )
     ages: list[float] | None = option(None, "The ages for M, such as 1:15.", "LIST")
 

@@ -5,14 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from natmort.errors import InputError
+from natmort.errors import InputError, listing
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—", "\\n"}
 _CODE = r"[-−]9{1,4}([.,]0*)?"
 _NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*([\s'’]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
-_THOUSANDS = r"[1-9]\d{0,2}(?:%s\d{3})+"
+_THOUSANDS = r"[1-9]\d{0,2}(?:[.,]\d{3})+"
 _CELLS_JUDGED = 200  # distinct cells that show whether a column holds numbers
 _LONGEST_QUOTED = 40  # characters of a cell in a message
+_KINDS_NAMED = 6  # of faulty cells in one column
 _NEAR_THOUSANDS = 100  # beside numbers this large, 1.234 is as likely to be 1,234
 
 
@@ -26,14 +27,15 @@ def is_number(cell: object) -> bool:
 
 
 def refuse(column: pd.Series, bad: pd.Series | np.ndarray, source: str, problem: str) -> None:
-    """Stop at the first flagged cell of a column."""
-    rows = np.flatnonzero(bad)
-    if rows.size:
-        others = f" {rows.size - 1:,} more rows have the same fault." if rows.size > 1 else ""
-        cell = str(column.iloc[rows[0]]).strip()[:_LONGEST_QUOTED]
-        raise InputError(
-            f"Row {column.index[rows[0]]} of {source}: {column.name} is {cell!r}, {problem}{others}"
-        )
+    """Stop at the flagged cells of a column, and name the first row of each kind."""
+    flagged = column[np.asarray(bad)]
+    if flagged.empty:
+        return
+    kinds = flagged.drop_duplicates().head(_KINDS_NAMED).astype(str).str.strip()
+    (row, cell), *others = kinds.str[:_LONGEST_QUOTED].items()
+    also = f" (and {listing(f'{x!r} in row {at}' for at, x in others)})" if others else ""
+    in_all = f" It concerns {len(flagged):,} rows." if len(flagged) > len(kinds) else ""
+    raise InputError(f"Row {row} of {source}: {column.name} is {cell!r}{also}, {problem}{in_all}")
 
 
 def distinct_text(column: pd.Series) -> tuple[np.ndarray, pd.Series]:
@@ -50,13 +52,18 @@ def has_numbers(column: pd.Series) -> bool:
 
 
 def numbers(
-    column: pd.Series,
-    source: str,
-    small: bool = False,
-    are_counts: bool = False,
-    doubtful_marks: str = "",
+    column: pd.Series, source: str, small: bool = False, are_counts: bool = False
 ) -> pd.Series:
-    """A column as floats, with NaN where it is missing. Any other text is an error.
+    """A column as floats, with NaN where it is missing. Any other text is an error."""
+    values, is_unread = parse_numbers(column, source, small, are_counts)
+    refuse(column, is_unread, source, "which is not a number. Correct it or leave it blank.")
+    return values
+
+
+def parse_numbers(
+    column: pd.Series, source: str, small: bool, are_counts: bool = False, doubtful_marks: str = ""
+) -> tuple[pd.Series, np.ndarray]:
+    """A column as floats; and which of its cells are neither missing nor numbers.
 
     A ``small`` column has no thousands. In any other, 1,234 or 1.234 is refused if it could be
     either. With ``doubtful_marks`` that is so even when every cell has such a mark.
@@ -65,15 +72,13 @@ def numbers(
     blank = _is_blank(text)
     text = text.mask(blank, "nan")
     if not small and not pd.api.types.is_numeric_dtype(column):
-        ambiguous = _could_be_thousands(text, are_counts, doubtful_marks)
-        problem = (
-            "whose mark could be for decimals or for thousands. Save it with no thousands marks."
-        )
-        refuse(column, ambiguous[codes], source, problem)
-    text = _plain_digits(text, small)
-    bad = ~blank & ~np.isfinite(pd.to_numeric(text, errors="coerce").to_numpy(float))
-    refuse(column, bad[codes], source, "which is not a number. Correct it or leave it blank.")
-    return pd.Series(text.to_numpy().astype(float)[codes], index=column.index, name=column.name)
+        problem = "whose mark could be decimal or for thousands. Save it with no thousands marks."
+        is_ambiguous = _could_be_thousands(text, are_counts, doubtful_marks)
+        refuse(column, is_ambiguous[codes], source, problem)
+    text = _plain_digits(text)
+    is_read = np.isfinite(pd.to_numeric(text, errors="coerce").to_numpy(float))
+    values = text.where(is_read, "nan").to_numpy().astype(float)  # which is exact to the last digit
+    return pd.Series(values[codes], column.index, name=column.name), (~blank & ~is_read)[codes]
 
 
 def loose_numbers(column: pd.Series) -> pd.Series:
@@ -83,55 +88,37 @@ def loose_numbers(column: pd.Series) -> pd.Series:
     """
     codes, text = distinct_text(column)
     text = text.str.replace(r"(?<=\d)\s*\+?\s*[^\W\d]*$", "", regex=True)
-    values = pd.to_numeric(_plain_digits(text.mask(_is_blank(text), "nan"), False), errors="coerce")
-    finite = values.where(np.isfinite(values.to_numpy(float))).to_numpy(float)
-    return pd.Series(finite[codes], index=column.index, name=column.name)
+    values, _ = parse_numbers(text, "", small=True)
+    return spread(values, codes, column)
+
+
+def spread(by_code: pd.Series, codes: np.ndarray, column: pd.Series) -> pd.Series:
+    """What was worked out for each distinct cell of a column, for each of its rows."""
+    return pd.Series(by_code.to_numpy()[codes], column.index, name=column.name)
 
 
 def _is_blank(text: pd.Series) -> np.ndarray:
     return (text.str.lower().isin(_BLANKS) | text.str.fullmatch(_CODE)).to_numpy(bool)
 
 
-def _plain_digits(text: pd.Series, small: bool) -> pd.Series:
-    """Numbers with a plain minus sign, a decimal point, and nothing between their thousands."""
-    for mark in "" if small else ".,":
-        marked = text[text.str.contains("[.,]")]
-        if (marked.str.count("[.,]") > 1).any() and marked.str.fullmatch(
-            _THOUSANDS % f"[{mark}]"
-        ).all():
-            return text.str.replace(mark, "")  # with two in one number, it is no decimal mark
+def _plain_digits(text: pd.Series) -> pd.Series:
+    """Numbers with a plain minus sign, a decimal point, and no spaces between their thousands."""
     if not text.str.contains(r"[^0-9A-Za-z.+-]").any():
         return text
-    text = text.str.replace("−", "-").str.normalize("NFKC")
-    text = text.str.replace(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^'", "", regex=True)
-    return _without_commas(text, small)
-
-
-def _without_commas(text: pd.Series, small: bool) -> pd.Series:
-    """A comma is a decimal mark, unless the column has points and it groups thousands."""
-    grouped = text.str.fullmatch(_THOUSANDS % "," + r"(\.\d+)?")
-    if not small and text.str.contains(r"\.").any() and grouped[text.str.contains(",")].all():
-        return text.str.replace(",", "")
-    if text.str.contains(",").any():
-        dotted = text.str.fullmatch(_THOUSANDS % r"\." + (r",\d+" if small else r"(,\d+)?"))
-        text = text.mask(dotted, text.str.replace(".", ""))
-    return text.str.replace(",", ".")
+    text = text.str.normalize("NFKC").str.replace("−", "-").str.replace(",", ".")
+    return text.str.replace(r"(?<=\d)[\s'’](?=\d{3}(?!\d))|^'", "", regex=True)
 
 
 def _could_be_thousands(text: pd.Series, are_counts: bool, doubtful_marks: str) -> np.ndarray:
     """The cells such as 1,234 or 1.234, if nothing in the column shows that mark to be decimal."""
     marked = text.str.contains("[.,]").to_numpy(bool)
-    none = np.zeros(len(text), bool)
-    if not marked.any() or not text[marked].str.fullmatch(_THOUSANDS % "[.,]").all():
-        return none
-    if (text[marked].str.count("[.,]") > 1).any():
-        return none
+    if (has_two := text.str.fullmatch(rf"{_THOUSANDS}[.,]\d+").to_numpy(bool)).any():
+        return has_two
+    if not marked.any() or not text[marked].str.fullmatch(_THOUSANDS).all():
+        return np.zeros(len(text), bool)
     plain = pd.to_numeric(text[~marked], errors="coerce").dropna()
-    has_comma = text.str.contains(",").any()
+    mark = "," if text.str.contains(",").any() else "."
     if plain.empty:
-        under_ten = text[marked].str.match(r"\d[.,]").all()
-        in_doubt = under_ten and ("," if has_comma else ".") in doubtful_marks
-        in_doubt |= are_counts and not text[marked].str.fullmatch(r"\d+[.,]000").all()
-    else:
-        in_doubt = are_counts or has_comma or plain.median() >= _NEAR_THOUSANDS
-    return marked if in_doubt else none
+        in_doubt = mark in doubtful_marks and text[marked].str.match(r"\d[.,]").all()
+        return marked & (in_doubt or (are_counts and not text[marked].str.endswith("000").all()))
+    return marked & (are_counts or mark == "," or plain.median() >= _NEAR_THOUSANDS)

@@ -1,77 +1,63 @@
 """The column that says how many fish each row stands for.
 
-A header such as N or No. may count the fish, or may only number them. Its values tell which.
+A header such as N or No. may count the fish, or only number them. If its values do not show
+which, the reading stops.
 """
 
-import enum
 import re
 from collections.abc import Mapping
 
 import pandas as pd
 
 from natmort.errors import InputError, listing
-from natmort.tables import columns, count_patterns
-from natmort.tables.cells import has_numbers, numbers, refuse
-from natmort.tables.count_patterns import LEAST_ROWS
+from natmort.tables import columns
+from natmort.tables.cells import has_numbers, loose_numbers, numbers, refuse
 from natmort.tables.headers import rank, segments
-from natmort.tables.labels import is_identifier, is_sex, names_a_sex
+from natmort.tables.labels import is_identifier, is_sex
 from natmort.tables.table import Table, is_unnamed
 from natmort.tables.vocabulary import word_set, words
 
-_CERTAIN = word_set(
+_COUNT = word_set(
     """count counts freq frequency frequencies frecuencia cantidad effectif effectifs anzahl
     frequencia antall antal fjoldi frequence frequenza häufigkeit aantal tally"""
 )
-_LIKELY = word_set("n number num nfish numero nombre numbers nums quantity qty quantidade")
-_POSSIBLE = word_set("no nos nr nb nro nbr abundance individuals individuos indiv ind")
-_FISH = word_set("fish fishes peces peixes poissons fisk fische")
-_FILLERS = _FISH | {"of", "de"}
+_NUMBER = word_set(
+    """n number num numero nombre numbers nums quantity qty quantidade no nos nr nb nro nbr
+    abundance individuals individuos indiv ind"""
+)
+_FILLERS = word_set("fish fishes peces peixes poissons fisk fische of de")
 _OF_A_SAMPLE = word_set("total measured meas sampled sample caught aged observed obs")
 _AT_LENGTH = re.compile(r"(hl|ca)?(n|no|nr|num|numbers?|count|freq)at(lngt|len|length|alk|age)")
 _COVARIATES = word_set(
     "year yr month day date quarter season haul station site area depth cohort stage reader code"
 )
 _SAMPLE = 2000  # rows that are enough to judge a column by
+_LEAST_ROWS = 6  # that show a pattern
+_MOSTLY = 0.7  # of the rows
 _MOST_FISH = 1e12  # in one row
 _MOST_UNEXPLAINED = 2  # columns. A table with more is one of measurements, and no tally.
-
-
-class _Sureness(enum.IntEnum):
-    NONE = 0
-    POSSIBLE = 1
-    LIKELY = 2
-    CERTAIN = 3
 
 
 def find_counts(table: Table, given: str | None, names: Mapping[str, str]) -> str | None:
     """The column of counts, if there is one. ``names`` has the columns of length and age."""
     if given is not None:
         return None if given == "none" else columns.named(table.headers, given, table.source)
-    free = [header for header in table.headers if header not in names.values()]
-    for sureness in (_Sureness.CERTAIN, _Sureness.LIKELY, _Sureness.POSSIBLE):
-        matches = [header for header in free if _sureness(header) == sureness]
-        if sureness < _Sureness.CERTAIN:
-            matches = [header for header in matches if _counts_fish(table, header, names, sureness)]
-        else:
-            matches = [header for header in matches if _is_believed(table, header, names)]
-        if len(matches) > 1:
-            raise InputError(
-                f"More than one column of {table.source} could be the count: {listing(matches)}. "
-                "Choose one with `count_col`."
-            )
-        if matches:
-            return matches[0]
-    for header in free:
-        if _is_tally_of_fish(table, header, names):
-            _note_guess(table, header)
-            return header
-    for header in unexplained_tallies(table, names):
-        table.warn(
-            "possible-count-column",
-            f"Each row of {table.source} was taken as one fish, though {header!r} looks like a "
-            "count of fish. If it is, name it with `count_col`.",
+    if "count" in table.defined:
+        return table.defined["count"].header
+    head = table.cells.head(_SAMPLE)
+    filled = [x for x in table.headers if x not in names.values() and has_numbers(head[x])]
+    if headers := [x for x in filled if _says(x, _COUNT)]:
+        is_sure = not _numbers_the_rows(head, headers[0]) and not _is_odd(head, headers[0], names)
+    elif headers := [x for x in filled if _says(x, _NUMBER) and not _numbers_the_rows(head, x)]:
+        is_sure = _is_tally(head, headers[0], names) or loose_numbers(head[headers[0]]).max() == 1
+    else:
+        headers, is_sure = _unnamed_tallies(table, names), False
+    if len(headers) > 1 or (headers and not is_sure):
+        raise InputError(
+            f"{listing(map(repr, headers))} of {table.source} may count the fish in each row. If "
+            "so, name one column, or their sum, with `count_col`. For a fish a row, set it to none."
         )
-    return None
+    return headers[0] if headers else None
 
 
 def read_counts(table: Table, name: str, measurement: pd.Series) -> pd.Series:
@@ -83,136 +69,67 @@ def read_counts(table: Table, name: str, measurement: pd.Series) -> pd.Series:
     return count
 
 
-def unexplained_columns(table: Table, names: Mapping[str, str]) -> list[str]:
+def unexplained_columns(cells: pd.DataFrame) -> list[str]:
     """Columns of numbers whose headers say nothing known."""
-    head = table.cells.head(_SAMPLE)
-    return [
-        header
-        for header in table.headers
-        if header not in names.values() and has_numbers(head[header]) and not _is_explained(header)
-    ]
+    return [x for x in cells if not _is_explained(x) and has_numbers(cells[x].head(_SAMPLE))]
 
 
-def unexplained_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
-    """Those of them whose values look like counts."""
-    head = table.cells.head(_SAMPLE)
-    unexplained = unexplained_columns(table, names)
-    if len(head) < LEAST_ROWS or len(unexplained) > _MOST_UNEXPLAINED:
-        return []
-    if any(map(is_identifier, table.headers)):
-        return []
-    return [
-        h
-        for h in unexplained
-        if not count_patterns.is_serial(head, h) and count_patterns.is_tally(head, h, names)
-    ]
-
-
-def split_counts(table: Table, names: Mapping[str, str]) -> list[str]:
-    """Columns that share the count of each length among them, such as Males and Females."""
-    head = table.cells.head(_SAMPLE)
-    free = [h for h in table.headers if h not in names.values() and has_numbers(head[h])]
-    by_sex = [header for header in free if names_a_sex(header)]
-    if len(by_sex) > 1:
-        return by_sex
-    if "age" in names or len(head) < LEAST_ROWS or any(map(is_identifier, table.headers)):
-        return []
-    length = names["length"]
-    tallies = [
-        header
-        for header in free
-        if not _is_explained(header)
-        and count_patterns.is_tally(head[[length, header]], header, names)
-    ]
-    return tallies if len(tallies) > 1 else []
-
-
-def _sureness(header: str) -> _Sureness:
+def _says(header: str, wanted: frozenset[str]) -> bool:
+    """Whether a header has one of some words, and otherwise only words that go with counts."""
+    known = _COUNT | _NUMBER | _OF_A_SAMPLE | {"fish", "fishes"}
+    pieces = {piece for word in words(header) for piece in segments(word, known) or [word]}
     if _AT_LENGTH.fullmatch("".join(words(header))):
-        return _Sureness.CERTAIN
-    known = _CERTAIN | _LIKELY | _POSSIBLE | _OF_A_SAMPLE | {"fish", "fishes"}
-    pieces = [piece for word in words(header) for piece in segments(word, known) or [word]]
-    core = set(pieces) - _FILLERS
-    counting = core & (_CERTAIN | _LIKELY | _POSSIBLE)
-    if not counting or core - counting - _OF_A_SAMPLE:
-        return _Sureness.NONE
-    if core & _OF_A_SAMPLE:  # it may be a haul's total, repeated beside each of its fish
-        return _Sureness.POSSIBLE
-    if core & _CERTAIN:
-        return _Sureness.CERTAIN
-    return _Sureness.LIKELY if core & _LIKELY else _Sureness.POSSIBLE
+        return True
+    if wanted is _COUNT and pieces & _OF_A_SAMPLE:  # it may be a haul's total, beside each fish
+        return False
+    return bool(pieces & (wanted | _COUNT)) and pieces <= known | _FILLERS
 
 
-def _counts_fish(table: Table, header: str, names: Mapping[str, str], sureness: _Sureness) -> bool:
+def _numbers_the_rows(head: pd.DataFrame, header: str) -> bool:
+    """Whether a column is 1, 2, 3 in any order, or mostly so, as if it starts again each haul."""
+    values = loose_numbers(head[header])
+    is_a_run = values.is_unique and values.max() - values.min() < 1.2 * len(values)
+    is_rising = (values.diff() == 1).mean() > _MOSTLY or values.is_monotonic_increasing
+    return values.nunique() >= _LEAST_ROWS and (is_a_run or is_rising)
+
+
+def _is_odd(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
+    """Whether counts follow the age, as one of rings does; or are a few large values, repeated."""
+    values = loose_numbers(head[header])
+    if values.nunique() < _LEAST_ROWS:
+        return len(values) > 3 * _LEAST_ROWS and values.min() >= 10 and values.nunique() > 1
+    return "age" in names and (values - loose_numbers(head[names["age"]])).abs().max() <= 1
+
+
+def _is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
+    """Whether each kind of fish has one row, as in a tally, and a column cannot be their names.
+
+    Counts come again within a sample, where the numbers given to its fish do not.
+    """
+    cells = head[[x for x in head if not is_unnamed(x)]].astype(str)
+    if cells.drop(columns=header).duplicated().any():
+        return False
+    steps = loose_numbers(head[next(iter(names.values()))]).diff().dropna().round(6)
+    is_by_classes = len(names) == 1 and steps.ne(0).all() and steps.value_counts(True).max() >= 0.5
+    return is_by_classes or bool(cells.drop(columns=list(names.values())).duplicated().any())
+
+
+def _unnamed_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
+    """Columns of whole numbers, some small, under unknown headers, in a table that is in order."""
     head = table.cells.head(_SAMPLE)
-    if not has_numbers(head[header]):
-        return False
-    is_serial = count_patterns.is_serial(head, header)
-    is_serial &= len(head) >= LEAST_ROWS or sureness < _Sureness.LIKELY
-    if not is_serial and _is_something_else(table, header, names):
-        return False
-    if is_serial:
-        counts = False
-    elif count_patterns.is_tally(head, header, names):
-        counts = True
-    else:
-        all_differ = len(head) >= LEAST_ROWS and head[header].is_unique
-        counts = sureness == _Sureness.LIKELY and not all_differ and not _names_fish(header)
-    if counts:
-        _note_guess(table, header)
-    elif sureness == _Sureness.LIKELY or not is_serial:
-        what = "fish or samples" if sureness == _Sureness.POSSIBLE else "fish"
-        table.warn(
-            "count-column-unused",
-            f"{header!r} was taken to identify {what}, and not to count them. If it counts them, "
-            "name it with `count_col`.",
-        )
-    return counts
-
-
-def _note_guess(table: Table, header: str) -> None:
-    table.warn(
-        "count-column-guessed",
-        f"{header!r} was taken to count fish. If it does not, set `count_col` to none.",
-    )
-
-
-def _is_believed(table: Table, header: str, names: Mapping[str, str]) -> bool:
-    """A header such as Count is believed, unless its values say otherwise."""
-    if _is_something_else(table, header, names):
-        return False
-    if count_patterns.is_like_a_setting(table.cells.head(_SAMPLE), header):
-        _note_guess(table, header)
-    return True
-
-
-def _is_something_else(table: Table, header: str, names: Mapping[str, str]) -> bool:
-    meaning = count_patterns.other_meaning(table.cells.head(_SAMPLE), header, names)
-    if meaning:
-        table.warn(
-            "count-column-unused",
-            f"{header!r} {meaning}, so it was not taken to count fish. If it counts them, name it "
-            "with `count_col`.",
-        )
-    return meaning is not None
-
-
-def _is_tally_of_fish(table: Table, header: str, names: Mapping[str, str]) -> bool:
-    """A column headed only Fish mostly names them, so its values must show that it counts."""
-    if "".join(words(header)) not in _FISH or len(table.cells) < LEAST_ROWS:
-        return False
-    head = table.cells.head(_SAMPLE)
-    if count_patterns.is_serial(head, header) or not count_patterns.is_tally(head, header, names):
-        return False
-    return "age" not in names or count_patterns.recurs_within_an_age(head, names)
-
-
-def _names_fish(header: str) -> bool:
-    """A "fish number" is a name, where a "number of fish" is a count."""
-    return "".join(words(header)) in ("fishnumber", "fishnum")
+    unknown = unexplained_columns(head.drop(columns=list(names.values())))
+    steps = loose_numbers(head[next(iter(names.values()))]).diff().dropna()
+    is_in_order = max((steps >= 0).mean(), (steps <= 0).mean()) >= _MOSTLY
+    has_ids = any(is_identifier(x) for x in table.headers if x not in unknown)
+    if len(head) < _LEAST_ROWS or len(unknown) > _MOST_UNEXPLAINED or has_ids or not is_in_order:
+        return []
+    values = {header: loose_numbers(head[header]).dropna() for header in unknown}
+    whole = [x for x, n in values.items() if n.min() <= 2 < n.max() and (n % 1 == 0).all()]
+    return [x for x in whole if not _numbers_the_rows(head, x) and _is_tally(head, x, names)]
 
 
 def _is_explained(header: str) -> bool:
     has_role = any(rank(header, role) for role in ("age", "length", "weight", "maturity"))
-    is_label = is_sex(header) or is_identifier(header) or bool(set(words(header)) & _COVARIATES)
-    return has_role or is_label or _sureness(header) > 0 or is_unnamed(header)
+    is_id = is_identifier(header) and "".join(words(header)) not in _FILLERS  # Fish may be a count
+    is_label = is_sex(header) or is_id or bool(set(words(header)) & _COVARIATES)
+    return has_role or is_label or _says(header, _NUMBER) or is_unnamed(header)

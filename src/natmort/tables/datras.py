@@ -1,141 +1,172 @@
-"""ICES DATRAS tables, under their older or their newer column names.
+"""ICES DATRAS tables, under their older or newer column names, or those of the R package DATRAS.
 
 An exchange file stacks three: HH has the hauls, HL the length frequencies, and CA the aged fish.
 """
 
+import functools
+import itertools
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError
-from natmort.tables.cells import distinct_text, numbers, refuse
-from natmort.tables.options import ReadOptions
+from natmort.tables import subsets
+from natmort.tables.cells import loose_numbers, numbers, refuse
+from natmort.tables.labels import labels
 from natmort.tables.table import Table
-from natmort.tables.units import ColumnUse
 from natmort.tables.vocabulary import spellings, words
 
 _FIELDS = spellings(
     {
+        "record": "recordtype recordheader",
+        "survey": "survey",
+        "year": "year",
+        "quarter": "quarter",
+        "country": "country",
+        "ship": "ship platform",
+        "gear": "gear",
+        "station": "stno stationname",
+        "haul": "haulno haulnumber",
+        "duration": "hauldur haulduration",
+        "data_type": "datatype",
+        "sub_factor": "subfactor subsamplingfactor",
+        "species": "speccode speciescode validaphiaid validaphia aphia aphiaid species",
         "code": "lngtcode lengthcode",
-        "class": "lngtclass lengthclass",
+        "class": "lngtclass lngtclas lengthclass",
         "plus": "plusgr ageplusgroup",
         "age": "age agerings individualage",
         "count": "noatalk canoatlngt hlnoatlngt noatlngt numberatlength",
-        "weight_g": "indwgt individualweight",
-        "sweep": "sweeplngt sweeplength",
+        "weight": "indwgt individualweight",
+        "unused": "sweeplngt sweeplength",
     }
 )
+_HAUL = ("year", "quarter", "country", "ship", "gear", "station", "haul")  # together, one haul
+_STRATUM = ("survey", "species", "year", "quarter")  # within which ages are raised to the catch
 # For each length code: the cm in one unit of the length class, and the class's width in cm.
 _CM_PER_UNIT = {".": 0.1, "0": 0.1, "1": 1.0, "2": 1.0, "5": 1.0}
 _CLASS_WIDTH = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
-_LENGTH_PLUS_GROUP = "9"
-LENGTH_UNIT = "mm or cm"
+_NO_LENGTH = ("9", "-9", "")  # 9 is a plus group of lengths
 _HEADER = r'"?Record(?:Type|Header)\b'
+RAISED = "raised_count"  # the column with the number of caught fish that each row stands for
 
 
-def one_table(text: str, name: str, lengths_only: bool) -> tuple[str, int]:
-    """The table that is wanted, and the lines before it; or the text, if it is not DATRAS."""
+def sections(text: str, name: str) -> dict[str, tuple[str, int]]:
+    """The text of each table, and the lines before it. Text that is not DATRAS is one table."""
     if not re.match(rf"\s*{_HEADER}", text):
-        return text, 0
+        return {name: (text, 0)}
     headers = list(re.finditer(rf'(?m)^{_HEADER}.*\n\s*"?(\w*)', text))
     kinds = [header[1] for header in headers]
-    wanted = "HL" if lengths_only and "HL" in kinds else "CA"
-    if kinds.count(wanted) != 1:
-        what = "aged fish (CA)" if wanted == "CA" else "length frequencies (HL)"
-        raise InputError(
-            f"{name} is a DATRAS file with {kinds.count(wanted)} tables of {what}. It needs one."
-        )
-    starts = [header.start() for header in headers] + [len(text)]
-    start = starts[kinds.index(wanted)]
-    stop = starts[kinds.index(wanted) + 1]
-    return text[start:stop], text.count("\n", 0, start)
+    if len(set(kinds)) < len(kinds):
+        raise InputError(f"{name} is several DATRAS downloads, joined. Download them as one.")
+    spans = itertools.pairwise([*(header.start() for header in headers), len(text)])
+    parts = [(text[start:stop], text.count("\n", 0, start)) for start, stop in spans]
+    return dict(zip(kinds, parts, strict=True))
 
 
-def is_datras(headers: Iterable[str]) -> bool:
-    return {"code", "class"} <= set(_fields(headers))
-
-
-def standardise(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[ColumnUse]]:
-    """Give the table plain columns: age, length_cm at the middle of each class, and count.
-
-    It returns the options in terms of those columns, and what the columns were made from.
-    """
-    fields = _fields(table.headers)
-    length = _class_middles(table, fields)
-    renamed = {fields[name]: name for name in ("age", "count", "weight_g") if name in fields}
-    unused = [fields[name] for name in ("code", "class", "sweep") if name in fields]
-    table.cells = table.cells.drop(columns=unused).rename(columns=renamed).assign(length_cm=length)
-    if {"plus", "age"} <= set(fields):
-        age = table.cells["age"]
-        is_plus = (table.cells[fields["plus"]] == "+") & numbers(age, table.source).notna()
-        table.cells["age"] = age.astype(object).mask(is_plus, age.astype(str) + "+")
-    if "count" in fields:
-        _count_the_uncounted(table, is_aged="age" in fields)
-    table.warn(
-        "datras-bins",
-        f"{table.source} is a DATRAS file, so each length was moved from its bin's lower edge to "
-        "its middle. These surveys age fish by length class. Unless the fit has a note that it "
-        "allowed for that, set `design` to length-stratified.",
-    )
-    uses = [ColumnUse("length", fields["class"], LENGTH_UNIT, f"the column {fields['code']}")]
-    if "age" in fields:
-        uses.append(ColumnUse("age", fields["age"], "years", "the DATRAS format"))
-    if "count" in fields:
-        uses.append(ColumnUse("count", fields["count"], "fish", "the DATRAS format"))
-    return _translated(options, renamed | {fields["class"]: "length_cm"}, fields), uses
-
-
-def _fields(headers: Iterable[str]) -> dict[str, str]:
-    """The header of each field that is there."""
+def fields(headers: Iterable[str]) -> dict[str, str]:
+    """The header of each field that is there. Of two, the later is the better, in every layout."""
     joined = {header: "".join(words(header)) for header in headers}
     return {_FIELDS[name]: header for header, name in joined.items() if name in _FIELDS}
 
 
-def _class_middles(table: Table, fields: dict[str, str]) -> pd.Series:
-    column = table.cells[fields["code"]]
-    positions, text = distinct_text(column)
-    code = pd.Series(text.str.removesuffix(".0").to_numpy()[positions], column.index)
-    edge = numbers(table.cells[fields["class"]], table.source)
-    unknown = edge.notna() & ~code.isin([*_CM_PER_UNIT, _LENGTH_PLUS_GROUP])
+def is_datras(headers: Iterable[str]) -> bool:
+    return {"code", "class"} <= set(fields(headers))
+
+
+def quarter_column(headers: Iterable[str]) -> str | None:
+    """The column that gives the time of capture, if these fish are from DATRAS."""
+    known = fields(headers)
+    return known.get("quarter") if "record" in known or {"station", "haul"} <= set(known) else None
+
+
+def standardise(table: Table) -> None:
+    """Put each length in cm at the middle of its class, and give each haul one name."""
+    known = fields(table.headers)
+    cells = table.cells
+    edge, width = _length_classes(table)
+    changed = {known["class"]: edge + width / 2}
+    if {"plus", "age"} <= set(known):
+        age = cells[known["age"]]
+        is_plus = (labels(cells[known["plus"]]) == "+") & loose_numbers(age).notna()
+        changed[known["age"]] = age.astype(object).mask(is_plus, age.astype(str) + "+")
+    if "count" in known:  # a record of an aged fish stands for one, even if it was not counted
+        count = numbers(cells[known["count"]], table.source)
+        changed[known["count"]] = count.fillna(int("age" in known))
+    unused = [known[field] for field in ("code", "unused") if field in known]
+    cells = cells.assign(**changed).drop(columns=unused)
+    table.cells = cells.rename(columns={known.get("weight"): "weight_g"})
+    if "haul" in known and "haul" not in cells:
+        table.cells.insert(0, "haul", _joined(cells, _HAUL))
+    table.define("length", known["class"], "cm", f"the column {known['code']}")
+    for role, unit in (("age", "years"), ("count", "fish")):
+        if role in known:
+            table.define(role, known[role], unit, "the DATRAS format")
+    table.note(
+        "length-classes",
+        f"{table.source} is from DATRAS, so each length was moved to the middle of its class.",
+    )
+
+
+def caught(lengths: Table, hauls: Table | None, wanted: subsets.Wanted) -> pd.DataFrame:
+    """HL's ``wanted`` rows, with the ``length`` and ``width`` of each class and its ``count``.
+
+    A subsample is raised by its factor. Numbers per hour, of data type C, go back to the haul's.
+    """
+    try:
+        subsets.select(lengths, wanted, is_side=True)
+    except InputError:  # none of them was measured
+        return pd.DataFrame()
+    cells = lengths.cells
+    if hauls is not None and "duration" not in fields(cells):
+        by_haul = hauls.cells.groupby(_joined(hauls.cells, _HAUL)).first()
+        added = [x for field, x in fields(by_haul).items() if field in ("duration", "data_type")]
+        cells = cells.join(by_haul[added].reindex(_joined(cells, _HAUL)).set_axis(cells.index))
+    known = fields(cells)
+    count = numbers(cells[known["count"]], lengths.source, small=True)
+    if "sub_factor" in known:
+        count *= numbers(cells[known["sub_factor"]], lengths.source, small=True).fillna(1)
+    if {"duration", "data_type"} <= set(known):
+        hours = numbers(cells[known["duration"]], lengths.source) / 60
+        count *= hours.where(labels(cells[known["data_type"]]) == "C", 1)
+    edge, width = _length_classes(lengths)
+    return cells.assign(length=edge + width / 2, width=width, count=count)[edge * count > 0]
+
+
+def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray:
+    """The number of caught fish that each row of aged ones stands for, as in an age-length key.
+
+    The catch in each length class and quarter is shared among the aged fish of that class, which
+    always stand for themselves at least. The classes are 1 cm wide, or the widest in use.
+    """
+    shared = [field for field in _STRATUM if field in fields(fish) and field in fields(catch)]
+    if "species" not in shared and _joined(catch, ["species"]).nunique() > 1:
+        raise InputError("The length frequency holds several species. Choose one with `where`.")
+    width = max(catch["width"].max(), 1.0)
+
+    def classes(rows: pd.DataFrame) -> np.ndarray:
+        return (_joined(rows, shared) + ":" + (rows["length"] // width).astype(str)).to_numpy()
+
+    aged = fish["count"].where(fish["age"].notna(), 0)
+    in_catch = catch["count"].groupby(classes(catch)).sum().reindex(classes(fish)).to_numpy()
+    per_aged_fish = in_catch / aged.groupby(classes(fish)).transform("sum").clip(lower=1)
+    return (aged * np.fmax(per_aged_fish, 1)).to_numpy()
+
+
+def _joined(cells: pd.DataFrame, wanted: Iterable[str]) -> pd.Series:
+    """Some fields as one label."""
+    known = fields(cells)
+    parts = [labels(cells[known[field]]) for field in wanted if field in known]
+    return functools.reduce(lambda a, b: a + ":" + b, parts or [pd.Series("", cells.index)])
+
+
+def _length_classes(table: Table) -> tuple[pd.Series, pd.Series]:
+    """The lower edge and the width of each row's class, in cm."""
+    known = fields(table.headers)
+    column = table.cells[known["code"]]
+    code = column.astype(object).fillna("").astype(str).str.strip().str.removesuffix(".0")
+    edge = numbers(table.cells[known["class"]], table.source)
+    unknown = edge.notna() & ~code.isin([*_CM_PER_UNIT, *_NO_LENGTH, "NA"])
     refuse(column, unknown, table.source, "which is no DATRAS length code.")
-    if open_ended := int((edge.notna() & (code == _LENGTH_PLUS_GROUP)).sum()):
-        table.warn(
-            "datras-length-plus-group",
-            f"Length code 9, a plus group of lengths, is in {open_ended:,} of the rows of "
-            f"{table.source}. They count as having no length, so the largest fish may be missing.",
-        )
-    return edge * code.map(_CM_PER_UNIT) + code.map(_CLASS_WIDTH) / 2
-
-
-def _count_the_uncounted(table: Table, is_aged: bool) -> None:
-    """A record of an aged fish stands for at least one, whether or not it was counted."""
-    missing = numbers(table.cells["count"], table.source).isna() & table.cells["length_cm"].notna()
-    if not missing.any():
-        return
-    table.cells["count"] = table.cells["count"].astype(object).mask(missing, str(int(is_aged)))
-    fate = "Each was taken as one fish" if is_aged else "They were left out"
-    table.warn(
-        "datras-missing-count",
-        f"There is no count in {int(missing.sum()):,} of the rows of {table.source}. {fate}.",
-    )
-
-
-def _translated(
-    options: ReadOptions, new_names: dict[str, str], fields: dict[str, str]
-) -> ReadOptions:
-    by_words = {"".join(words(old)): new for old, new in new_names.items()}
-
-    def translate(name: str | None, field: str, default: str) -> str | None:
-        if name is None:
-            return default if field in fields else None
-        return by_words.get("".join(words(name)), name)
-
-    return options.changed(
-        age_col=translate(options.age_col, "age", "age"),
-        length_col=translate(options.length_col, "class", "length_cm"),
-        count_col=translate(options.count_col, "count", "count"),
-        where={
-            translate(name, "", "") or name: values for name, values in options.wanted().items()
-        },
-    )
+    return edge * code.map(_CM_PER_UNIT), code.map(_CLASS_WIDTH)

@@ -1,141 +1,108 @@
 """Rows that are not data: totals, remarks and repeated headers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from natmort.errors import InputError
 from natmort.tables.cells import distinct_text, is_number, loose_numbers
-from natmort.tables.repeated_headers import check_repeats
-from natmort.tables.summaries import FOOT, unlisted_summaries
+from natmort.tables.labels import labels
 from natmort.tables.table import Table
+from natmort.tables.vocabulary import words
 
-_SUMS = (
+TOTALS = (
     r"(grand |sub-?)?(totals?|totales|totaux|totalt|sum|suma|soma|somme|summe|summa|i alt|samtals"
-    r"|gesamt(ergebnis)?|yhteensä)"
+    r"|gesamt(ergebnis)?|yhteensä|mean|average|promedio|moyenne|mittelwert)\W*(\(.*)?"
 )
-_MEANS = r"(grand )?(mean|average|promedio|moyenne|mittelwert)"
-TOTALS = rf"({_SUMS}|{_MEANS})\W*"
-# What a row with each label would hold, were it a summary of the rows above it.
-_STATISTICS: dict[str, Callable[[pd.Series], float]] = {
-    rf"{_SUMS}\W*(\(.*)?": pd.Series.sum,
-    rf"{_MEANS}\W*(\(.*)?": pd.Series.mean,
-    r"sd|std\.? ?dev\.?": pd.Series.std,
-    r"min(imum)?": pd.Series.min,
-    r"max(imum)?": pd.Series.max,
-    r"median": pd.Series.median,
-}
-_SUMMARY = "|".join(f"(?:{label})" for label in _STATISTICS)
-_TESTED = 20  # rows of one label whose arithmetic is checked
-_LONGEST_CODE = 3  # letters, as in SUM for summer
-# A labelled summary may miss its statistic by rounding, and by a share for a few edited rows.
-_ROUNDING = 0.51
-_SHARE_MISSED = 0.02
+_SUMMARY = rf"{TOTALS}|sd|std\.? ?dev\.?|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|median"
+_LONGEST_CODE = 3  # letters, as in SUM for summer, or SD for South Dakota
+_FOOT = 50  # the last rows, which may be remarks or show what is usual above a summary
 
 
 def remove_extras(table: Table, key: Sequence[str]) -> None:
     """Leave out the rows that are not data. ``key`` names the columns that data must fill."""
-    cells = table.cells
-    if cells.empty:
-        return
-    totals = np.zeros(len(cells), bool)
-    remarks = np.zeros(len(cells), bool)
-    repeats = np.zeros(len(cells), bool)
-    for name in dict.fromkeys([cells.columns[0], *key]):
-        if pd.api.types.is_numeric_dtype(cells[name]):
-            continue
-        positions, text = distinct_text(cells[name])
-        text = text[~text.str[:1].str.isdigit().to_numpy(bool)]
-        for position, label in text[text.str.fullmatch(TOTALS, case=False)].items():
-            if name in key or not _is_category(cells, name, label, key):
-                totals |= positions == position
-        if name in key:
-            repeats |= np.isin(positions, text.index[text == name])
-        if name == cells.columns[0] and not name.startswith("#"):
-            hashed = np.isin(positions, text.index[text.str.match(r"#\s*[^\d\s]")])
-            has_number = (
-                cells[hashed][list(key)].astype(object).map(is_number).any(axis=1).to_numpy(bool)
+    for name in key:
+        table.leave_out(_repeated_headers(table, name, key), "a repeated header")
+    if len(table.cells) > 1:
+        remarks = _remarks(table.cells, key)
+        said = table.cells[remarks].head(_FOOT).to_numpy()
+        table.title += "".join("\n" + " ".join(map(str, row)) for row in said)
+        table.leave_out(remarks, "remarks")
+    if len(table.cells) > 1:
+        last_row = table.cells.iloc[-1]
+        label_column = (last_row.notna() & (last_row != "")).idxmax()
+        for name in dict.fromkeys([table.headers[0], str(label_column), *key]):
+            table.leave_out(_totals(table.cells, name, key), "totals")
+        _doubt_the_foot(table, key)
+
+
+def _matching(cells: pd.Series, pattern: str) -> np.ndarray:
+    if pd.api.types.is_numeric_dtype(cells):
+        return np.zeros(len(cells), bool)
+    codes, text = distinct_text(cells)
+    return text.str.fullmatch(pattern, case=False).to_numpy(bool)[codes]
+
+
+def _repeated_headers(table: Table, name: str, key: Sequence[str]) -> np.ndarray:
+    """As where two files were joined. One that differs may have other units, and is refused."""
+    repeats = _matching(table.cells[name], re.escape(name))
+    for row, cells in table.cells.loc[repeats, list(key)].drop_duplicates().iterrows():
+        if differing := [header for header in key if words(cells[header]) != words(header)]:
+            raise InputError(
+                f"Row {row} of {table.source} is a second header, with {cells[differing[0]]!r} "
+                f"for {differing[0]!r}. Make the rows below it match those above, and delete it."
             )
-            remarks[np.flatnonzero(hashed)[~has_number]] = True
-    _mark_the_foot(cells, key, totals, remarks, repeats)
-    check_repeats(table, repeats, key)
-    totals |= unlisted_summaries(table, key, totals, totals | remarks | repeats)
-
-    said = cells[remarks & ~totals].head(_TESTED).to_numpy()
-    table.title += "".join("\n" + " ".join(map(str, row)) for row in said)
-    gone = np.zeros(len(cells), bool)
-    for why, rows in (("totals", totals), ("remarks", remarks), ("a repeated header", repeats)):
-        table.leave_out(rows[~gone], why)
-        gone |= rows
+    return repeats
 
 
-def _mark_the_foot(
-    cells: pd.DataFrame,
-    key: Sequence[str],
-    totals: np.ndarray,
-    remarks: np.ndarray,
-    repeats: np.ndarray,
-) -> None:
-    """Go up from the last row, for as long as the rows are not data."""
-    for at in range(len(cells) - 1, max(len(cells) - FOOT, 0) - 1, -1):
-        row = cells.iloc[at].map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
-        filled = row[row != ""]
-        labels = filled if len(filled) < len(row) else filled[:1]
-        if any(
-            re.fullmatch(_SUMMARY, label, re.I)
-            and (name in key or not _is_category(cells, name, label, key))
-            for name, label in labels.items()
-        ):
-            totals[at] = True
-        elif at and _is_prose(filled):
-            remarks[at] = True
-        elif not (totals[at] or remarks[at] or repeats[at]):
-            return
+def _remarks(cells: pd.DataFrame, key: Sequence[str]) -> np.ndarray:
+    """Rows with no number in the key, which start with # or are prose at the foot."""
+    remarks = _matching(cells.iloc[:, 0], r"#\s*[^\d\s].*")
+    remarks[remarks] = [not any(map(is_number, row)) for row in cells[remarks][list(key)].values]
+    for at in range(len(cells) - 1, max(len(cells) - _FOOT, 0), -1):
+        filled = [str(cell).strip() for cell in cells.iloc[at].dropna() if str(cell).strip()]
+        is_prose = filled and re.search(r"\w[ :]+\w|```", filled[0])
+        has_data = any(re.match(r"[\d<>≥+]", str(cell)) for cell in cells.iloc[at][list(key)])
+        if not remarks[at] and (has_data or not is_prose or any(map(is_number, filled))):
+            break
+        remarks[at] = True
+    return remarks
 
 
-def _is_prose(filled: pd.Series) -> bool:
-    if filled.empty or any(map(is_number, filled)) or filled.str.match(r"\d").sum() > 1:
-        return False
-    return re.search(r"\w[ :]+\w|```", filled.iloc[0]) is not None
+def _totals(cells: pd.DataFrame, name: str, key: Sequence[str]) -> np.ndarray:
+    """The rows that a column labels as summaries, but for any label that is a category of fish.
 
-
-def _is_category(cells: pd.DataFrame, name: str, label: str, key: Sequence[str]) -> bool:
-    """Whether a label such as SUM or SD marks fish, of summer or South Dakota, and no summary.
-
-    A summary stands apart from others with its label, and holds the statistic that it names.
+    A short label could be either. It is a summary if it stands beside another, or has only numbers
+    that are far beyond those of every fish.
     """
-    positions, text = distinct_text(cells[name])
-    rows = np.flatnonzero((text == label).to_numpy()[positions])
-    values = pd.DataFrame({column: loose_numbers(cells[column]).to_numpy() for column in key})
-    complete = rows[values.iloc[rows].notna().all(axis=1).to_numpy()]
-    if not complete.size:
-        return False
-    is_summary = text.str.fullmatch(_SUMMARY, case=False).to_numpy(bool)[positions]
-    statistic = next(f for kind, f in _STATISTICS.items() if re.fullmatch(kind, label, re.I))
-    agrees = [_agrees(values, at, is_summary, statistic) for at in complete[:_TESTED]]
-    if np.mean(agrees) > 0.5:
-        return False
-    if len(label) <= _LONGEST_CODE:
-        among_summaries = rows.size == 1 and is_summary[max(rows[0] - 1, 0) : rows[0] + 2].sum() > 1
-        return not among_summaries
-    # A whole word such as Total is believed, unless it marks too many rows to be a summary.
-    return rows.size > 2 and ((np.diff(rows) == 1).sum() > 1 or rows.size > len(cells) / 3)
+    labelled = _matching(cells[name], _SUMMARY)
+    if name in key or not labelled.any():
+        return labelled
+    totals = labelled.copy()
+    for label in cells[name][labelled].unique():
+        rows = (cells[name] == label).to_numpy(bool, na_value=False)
+        is_category = rows.sum() > 2 and (rows.mean() > 1 / 3 or (rows[1:] & rows[:-1]).sum() > 1)
+        values = cells[list(key)].apply(loose_numbers)
+        is_beyond = not (values[rows] <= 2 * values[~labelled].max()).any(axis=None)
+        beside = (labelled & ~rows)[np.convolve(rows, [1, 1, 1])[1:-1] > 0].any()
+        is_code = len(label.strip()) <= _LONGEST_CODE and not is_beyond and not beside
+        totals &= ~rows if is_category or is_code else True
+    return totals
 
 
-def _agrees(
-    values: pd.DataFrame, at: int, is_summary: np.ndarray, statistic: Callable[[pd.Series], float]
-) -> bool:
-    """Whether a row holds the statistic of all the data, or of the block of it just above."""
-    data = np.flatnonzero(~is_summary)
-    above = data[data < at]
-    breaks = np.flatnonzero(np.diff(above) > 1)
-    block = above[breaks[-1] + 1 :] if breaks.size else above
-    for rows in (data, block):
-        if rows.size > 1:
-            expected = values.iloc[rows].apply(statistic)
-            if (
-                (values.iloc[at] - expected).abs() <= _ROUNDING + _SHARE_MISSED * expected.abs()
-            ).all():
-                return True
-    return False
+def _doubt_the_foot(table: Table, key: Sequence[str]) -> None:
+    """Stop at last rows that have labels of their own, and may be summaries."""
+    foot = table.cells.tail(_FOOT)
+    first = labels(foot.iloc[:, 0])
+    is_last = (first.str.fullmatch(r"\D{2,}") & ~first.duplicated(keep=False))[::-1].cummin()[::-1]
+    if table.headers[0] in key or not is_last.any() or (~is_last).sum() < 5:
+        return
+    is_whole = foot[list(key)].apply(loose_numbers).fillna(0) % 1 == 0
+    has_fractions = (is_whole[~is_last].all() & ~is_whole[is_last].all()).any()
+    if has_fractions or first[~is_last].str.contains(r"\d").all() or _matching(first, _SUMMARY)[-1]:
+        table.faults.append(
+            f"Row {is_last.idxmax()} of {table.source}, labelled {first[is_last].iloc[0]!r}, may "
+            "be a summary of the rows above. If it is, delete it. If it is data, move it up."
+        )

@@ -12,7 +12,7 @@ from natmort.core.maths import Wholes
 from natmort.errors import Caveat, notes_among, warnings_among
 from natmort.tables.labels import labels
 from natmort.tables.options import ReadOptions
-from natmort.tables.units import ColumnUse
+from natmort.tables.table import ColumnUse
 
 PLUS_GROUP = "an age in a plus group"
 
@@ -21,8 +21,9 @@ PLUS_GROUP = "an age in a plus group"
 class Fish:
     """Ages and lengths, with an account of how they were read.
 
-    ``table`` has ``age`` (years; NaN if unaged), ``length`` (cm), ``count``, and the source's
-    other columns. Its index is the row number in the source. ``dropped`` counts, by reason, the
+    ``table`` has ``age`` (years; NaN if unaged), ``length``, ``count``, and the source's other
+    columns. ``length_unit`` is cm, or "file units" if the source states none.
+    Its index is the row number in the source. ``dropped`` counts, by reason, the
     rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
     ``columns`` has the unit of each column that was used, and where that unit came from.
     ``plus_group`` has the rows that are in one, whether or not the table keeps them.
@@ -44,6 +45,7 @@ class Fish:
     plus_group: pd.DataFrame | None = None
     set_aside: pd.DataFrame | None = None
     id_columns: tuple[str, ...] = ()
+    length_unit: str = "cm"
 
     @property
     def aged(self) -> pd.DataFrame:
@@ -61,6 +63,11 @@ class Fish:
     @property
     def has_lengths(self) -> bool:
         return bool(self.table["length"].notna().any())
+
+    @property
+    def length_header(self) -> str:
+        """The header of their lengths in a saved table."""
+        return "length_cm" if self.length_unit == "cm" else "length"
 
     def plus_age_of(self, rows: pd.DataFrame) -> float | None:
         """The age of any plus group that the source marks among some rows.
@@ -114,11 +121,11 @@ class Fish:
     def as_saved(self) -> pd.DataFrame:
         """The table as a file would hold it, with its unit in its header."""
         rows = self._with_plus_group_marked()
-        others = rows.iloc[:, 3:].rename(columns={"length_cm": "length_cm_other"})
+        others = rows.iloc[:, 3:].rename(columns={self.length_header: "length_cm_other"})
         # A column of units no longer describes the converted ages and lengths.
         origins = {use.unit_from for use in self.columns}
         unit_columns = [header for header in others if f"the column {header!r}" in origins]
-        measurements = rows.iloc[:, :3].rename(columns={"length": "length_cm"})
+        measurements = rows.iloc[:, :3].rename(columns={"length": self.length_header})
         table = pd.concat([measurements, others.drop(columns=unit_columns)], axis=1)
         return table.assign(simulated=True) if self.simulated else table
 
@@ -134,12 +141,15 @@ class Fish:
         means = {
             role: float(np.average(aged[role], weights=aged["count"])) for role in ("age", "length")
         }
+        mean_length = means["length"] if self.has_lengths else None
         return {
             "source": self.source,
             "n_fish": self.n_fish,
             "n_unaged": self.n_unaged,
             "age_mean": means["age"] if self.n_fish else None,
-            "length_mean_cm": means["length"] if self.has_lengths else None,
+            "length_mean": mean_length,
+            "length_unit": self.length_unit,
+            "length_mean_cm": mean_length if self.length_unit == "cm" else None,
             "read_from": self.read_from,
             "columns": [dataclasses.asdict(use) for use in self.columns],
             "other_columns": list(self.table.columns[3:]),
@@ -158,7 +168,7 @@ class Fish:
         if self.n_fish:
             age = self.aged["age"]
             length = self.aged["length"]
-            lengths = f"lengths {length.min():.4g} to {length.max():.4g} cm"
+            lengths = f"lengths {length.min():.4g} to {length.max():.4g} {self.length_unit}"
             lines[0] += f": ages {age.min():.4g} to {age.max():.4g} years, "
             lines[0] += lengths if self.has_lengths else "no lengths"
         lines += [f"Left out: {rows:,} rows, {why}" for why, rows in self.dropped.items()]

@@ -7,14 +7,17 @@ from natmort.core.from_r import INTEGER_NA, is_in_r
 from natmort.core.types import Frame
 from natmort.errors import listing
 from natmort.tables.table import Table, distinct_headers
+from natmort.tables.unpack import check_size
 
 
-def from_frame(frame: Frame) -> Table:
+def from_frame(frame: Frame, file: str | None = None) -> Table:
+    """``file`` names the one that held it, if any."""
     cells = frame if isinstance(frame, pd.DataFrame) else _from_arrow(frame)
+    check_size(file or "The table", len(cells) if file else 0, cells.shape[1])
     cells = cells.set_axis(pd.RangeIndex(1, len(cells) + 1))
-    cells = cells.set_axis(distinct_headers(list(map(str, cells))), axis=1)
-    table = Table(_with_integer_na_missing(cells), "the table")
-    if is_in_r():
+    cells = cells.set_axis(distinct_headers(map(str, cells)), axis=1)
+    table = Table(_with_integer_na_missing(cells), file or "the table")
+    if is_in_r() and not file:
         _doubt_logical_columns(table)
         _doubt_times(table)
     return table

@@ -1,8 +1,9 @@
-"""Finding the header among the first rows of a file."""
+"""Finding the header among the first rows of a file, and the sheet that has the best one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
+from natmort.errors import InputError, choose, listing
 from natmort.tables.cells import is_number
 from natmort.tables.vocabulary import UNITS, words
 
@@ -17,46 +18,53 @@ _MOST_WORDS = 3  # in a cell that goes on with the header above it
 _FIRM_UNITS = {word for units in UNITS.values() for word in units if len(word) > 1} - {"in", "an"}
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A row that could be the header. The one with the greatest ``merit`` is."""
+class Candidate(NamedTuple):
+    """A row that could be the header. They compare in the order of these fields."""
 
-    position: int = 0
+    is_as_wide: bool = False  # as the data, where that is asked
+    is_complete: bool = False
+    leads_the_data: bool = False
     score: int = 0
     filled: int = 0
-    merit: tuple[int, ...] = ()
+    position: int = 0
 
 
 def any_header(cells: Row) -> int:
     return int(not any(map(is_number, cells)))
 
 
-def find_header(
-    rows: Sequence[Row], score: Scorer, spans: Sequence[int] = (), by_width: bool = False
-) -> Candidate:
-    """The best row for a header.
-
-    ``spans`` gives the lines that each row covers, where a quoted cell can hold line breaks.
-    ``by_width`` prefers rows as wide as the data: between spaces, any title splits into cells.
-    """
-    best = Candidate()
-    for position, row in enumerate(rows):
-        after = position + (spans[position] if spans else 1)
-        below = [other for other in rows[after : after + _ROWS_BELOW] if any(map(str.strip, other))]
+def find_header(rows: Sequence[Row], score: Scorer, by_width: bool = False) -> Candidate:
+    """``by_width`` prefers rows as wide as the data: between spaces, any title has cells."""
+    candidates = [Candidate()]
+    for at, row in enumerate(rows):
+        below = [other for other in rows[at + 1 : at + 1 + _ROWS_BELOW] if _filled(other)]
         has_units = below and is_units_row(below[0]) and len(below[0]) <= len(row)
         if has_units and any_header(row) and score(_filled(below[0])) < COMPLETE:
             row = with_units(row, below.pop(0))
         cells = _filled(row)
         if not cells or not (points := score(cells)):
             continue
-        numbers = [other for other in below if any(map(is_number, other))]
-        as_wide = by_width and any(len(other) - len(row) in (0, 1) for other in numbers)
-        leads = bool(any_header(row) and numbers and numbers[0] is below[0])
+        data = [other for other in below if not any_header(other)]
+        as_wide = by_width and any(len(other) - len(row) in (0, 1) for other in data)
+        leads = bool(any_header(row) and data and data[0] is below[0])
         leads = leads and score(_filled(below[0])) < COMPLETE  # a key's header holds numbers
-        merit = (as_wide, points >= COMPLETE, leads, points, len(cells))
-        if merit > best.merit:
-            best = Candidate(position, points, len(cells), merit)
-    return best
+        candidates.append(Candidate(as_wide, points >= COMPLETE, leads, points, len(cells), at))
+    return max(candidates, key=lambda candidate: candidate[:-1])
+
+
+def best_sheet(scores: Mapping[str, int], source: str, named: str | None, is_side: bool) -> str:
+    """Beside the fish, the sheet that was named for them only settles a tie."""
+    if named is not None and not is_side:
+        return choose("`sheet`", named, scores)
+    if not scores:
+        raise InputError(f"{source} holds no table. Save the fish as a sheet or a data frame.")
+    rivals = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(rivals) > 1 and named not in rivals:
+        raise InputError(
+            f"Several sheets or tables of {source} could hold the data: {listing(rivals)}. Choose "
+            "one with `sheet`."
+        )
+    return named if named in rivals else rivals[0]
 
 
 def _filled(row: Row) -> list[str]:
@@ -65,8 +73,6 @@ def _filled(row: Row) -> list[str]:
 
 def is_units_row(row: Row) -> bool:
     """Whether a row under the header goes on with it, as in ``(years), (mm)``."""
-    if any(cell.strip()[:1].isdecimal() for cell in row):
-        return False
     cells = [words(cell) for cell in row if cell]
     is_short = all(len(cell) <= _MOST_WORDS for cell in cells)
     has_unit = any(set(cell) & _FIRM_UNITS for cell in cells)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from natmort.tables import vocabulary
-from natmort.tables.precision import Step, without_step
 from natmort.tables.vocabulary import words
 
 _MOST_WORDS = 7  # in an ordinary header. One with twice as many is a sentence, and names nothing.
@@ -18,7 +17,14 @@ _BEFORE_A_UNIT = ("in", "en", "em", "i")
 # French "de" before a vowel: Groupe d'âge, or Groupe.d.âge as R writes it.
 _ELIDED = re.compile(r"(?<![^\W_])d['’´`] ?(?=[^\W\d])|(?<=[^\W\d_][ ._])d[ ._](?=[aâ]ge)", re.I)
 _LABEL = re.compile(r"(reader|lecteur|lector|leitor|leser)[ ._-]?[a-z](?![^\W_])", re.I)
-_MALES = re.compile(r"[ ._]M(?![^\W_])")  # as in "Length M (nearest cm)"
+# A precision is no unit, since lengths to the nearest mm may be written in cm. And a bare
+# "0.1 cm" may be the precision of lengths in cm, or the unit of lengths that count tenths.
+_STEP = re.compile(
+    r"""(?: (?P<precision>nearest|precision|accuracy|resolution|±|\+/-) [\s:=_]* (?:of\s+)?
+            (?:[\d.,/½]+|half|tenth|whole)?
+          | (?<=[(\[]) \d[\d.,]* | (?<!\d) 0?[.,]\d+ ) [\s_-]* (?P<unit>[^\W\d_]+)""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _NOT_AGES = re.compile(r"age(nc|nt|nd|r$|rs$|d$|d?by|ing)")  # agency, agent, ager, aged by
 _FACTOR = re.compile(r"(?<![a-z])[x×*/]\s*10+(?!\d)|(?<![\d.])10+\s*[x×*](?![a-z])|1/2|½", re.I)
 
@@ -37,51 +43,47 @@ class Header:
     """A header, read for one role.
 
     ``unknown`` has the words that were not understood, and ``unknown_unit`` says whether one
-    stands where a unit would. ``altered`` is any part that says the numbers are not the
-    measurement itself, such as "log" or "x10".
-
-    ``is_unit_weak`` says that the unit rests on one letter, or on the ``step`` alone.
+    stands where a unit would. ``transform`` is a word such as "log". ``scale`` is any part that
+    leaves the unit in doubt, such as "x10" or "0.1 cm", and there are then no ``units``.
+    ``is_unit_a_letter`` says that the unit could be something else, as M could be males.
     """
 
     rank: Rank
     units: tuple[str, ...]
     unknown: tuple[str, ...]
     unknown_unit: bool
-    altered: str | None
-    step: Step | None
-    is_unit_weak: bool
-    is_unit_from_step: bool
+    transform: str | None
+    scale: str | None
+    is_unit_a_letter: bool
 
 
 @functools.lru_cache(maxsize=2**16)
 def read_header(header: str, role: str) -> Header:
     header = _ELIDED.sub("de ", header)
     split = [_split(word, role) for word in _unlabelled_words(header)]
-    pieces = [piece for word in split for piece in word]
-    bracketed = _bracketed(header)
-    rest, step = without_step(header, role)
-    units = _units_in(rest, role)
-    if step and set(units) == {"m"} and _MALES.search(rest):
-        units = {}
-    is_unit_from_step = step is not None and not units
-    if step and is_unit_from_step:
-        units = {step.word: step.unit}
-    understood = {*units, *(words(step.text) if step else ())}
-    unknown = [p for p in pieces if not (p.isdigit() or p in understood or _is_known(p, role))]
+    step = _STEP.search(header)
+    step_unit = vocabulary.unit_named(step["unit"], role) if step else None
+    if step and step_unit:
+        header = header.replace(step[0], " ")
+    pieces = [piece for word in _unlabelled_words(header) for piece in _split(word, role)]
+    bracketed = words(" ".join(_BRACKETED.findall(header)))
+    factor = _FACTOR.search(header.replace("_", " "))
+    scale = factor[0] if factor else next((x for x in pieces if x in vocabulary.MULTIPLIERS), None)
+    units = {} if scale else _units_in(pieces, bracketed, role)
+    if step and step_unit and not units and not (step["precision"] and step_unit == "years"):
+        scale = step[0]
+    unknown = [p for p in pieces if not (p.isdigit() or p in units or _is_known(p, role))]
     if role == "age" and "alter" in pieces and "j" in unknown:  # Jahre; but in French, jours
         unknown.remove("j")
-    unit_places = bracketed + [
-        word for before, word in pairwise(pieces) if before in _BEFORE_A_UNIT
-    ]
+    unit_places = bracketed + [x for before, x in pairwise(pieces) if before in _BEFORE_A_UNIT]
     return Header(
         rank=_rank(split, role),
         units=tuple(dict.fromkeys(units.values())),
         unknown=tuple(unknown),
         unknown_unit=any(word in unit_places for word in unknown),
-        altered=_alteration(header, pieces),
-        step=step,
-        is_unit_weak=is_unit_from_step or (bool(units) and all(map(_is_letter, units))),
-        is_unit_from_step=is_unit_from_step,
+        transform=next((x for x in pieces if x in vocabulary.TRANSFORMS), None),
+        scale=scale,
+        is_unit_a_letter=all(len(x) == 1 and x.isascii() and x not in bracketed for x in units),
     )
 
 
@@ -154,53 +156,21 @@ def _rank(split: list[list[str]], role: str) -> Rank:
     return Rank.PLAIN if beside <= vocabulary.PLAIN else Rank.MENTIONED
 
 
-def _is_letter(word: str) -> bool:
-    return len(word) == 1 and word.isascii() and word.isalpha()
-
-
-def _bracketed(header: str) -> list[str]:
-    return words(" ".join(_BRACKETED.findall(header)))
-
-
 def _unlabelled_words(header: str) -> list[str]:
     """A header's words, less any letter that only tells one reader from another."""
     return words(_LABEL.sub(r"\1", header))
 
 
-def _units_in(header: str, role: str) -> dict[str, str]:
+def _units_in(pieces: list[str], bracketed: list[str], role: str) -> dict[str, str]:
     """The words that state a unit, each with the unit. Of several, those in brackets win."""
-    pieces = [piece for word in _unlabelled_words(header) for piece in _split(word, role)]
-    bracketed = _bracketed(header)
-    units = _length_units(pieces, bracketed) if role == "length" else _units(pieces, role)
-    if len(set(units.values())) > 1 and set(units) & set(bracketed):
-        return {word: unit for word, unit in units.items() if word in bracketed}
-    return units
-
-
-def _units(pieces: list[str], role: str) -> dict[str, str]:
-    """The words that state a unit, each with the unit."""
     known = vocabulary.UNITS[role]
     units = {}
-    for word, after in zip(pieces, [*pieces[1:], ""], strict=False):
+    for word, after in pairwise([*pieces, ""]):
         is_season = known.get(word) == "quarters" and after.isdigit()  # the age in quarter 1
-        if word in known and not is_season:
+        is_preposition = word == "in" and after and word not in bracketed
+        if word in known and not is_season and not is_preposition:
             units[word] = known[word]
-    # These mean years only when nothing else is said, as in "daily age at a station".
-    firm = {word: unit for word, unit in units.items() if word not in ("a", "an", "y", "v")}
-    return firm or units
-
-
-def _length_units(pieces: list[str], bracketed: list[str]) -> dict[str, str]:
-    units = _units(pieces, "length")
-    if "in" not in bracketed and pieces[-1:] != ["in"]:
-        units.pop("in", None)  # the preposition
-    firm = {word: unit for word, unit in units.items() if word not in ("m", "in")}  # M: males
-    return firm or units
-
-
-def _alteration(header: str, pieces: list[str]) -> str | None:
-    if "nearest" in pieces or {"bin", "bins", "class", "classes"} & set(pieces):
-        return next((p for p in pieces if p in vocabulary.TRANSFORMS), None)  # its precision
-    factor = _FACTOR.search(header.replace("_", " "))
-    changes = vocabulary.TRANSFORMS | vocabulary.MULTIPLIERS
-    return next((piece for piece in pieces if piece in changes), factor and factor[0])
+    # These are units only when nothing else is, as in "daily age at a station" or "TL_mm_M".
+    firm = {word: x for word, x in units.items() if word not in ("a", "an", "y", "v", "m", "in")}
+    units = firm or units
+    return {word: unit for word, unit in units.items() if word in bracketed} or units

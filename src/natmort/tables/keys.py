@@ -8,94 +8,93 @@ import pandas as pd
 
 from natmort.tables.cells import loose_numbers, numbers
 from natmort.tables.extras import TOTALS, remove_extras
-from natmort.tables.headers import rank, read_header
+from natmort.tables.headers import Rank, rank, read_header
 from natmort.tables.table import Table
 from natmort.tables.vocabulary import NAMES, UNITS, words
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _CLASS = re.compile(
-    rf"\s*([^\W\d_]*)[\s_.-]*({_NUMBER}(?:\+| ?[-–] ?{_NUMBER})?)[\s_.-]*([^\W\d_]*)\s*"
+    rf"\s*([^\W\d_]*)[\s_.-]*(({_NUMBER})(?:\+| ?[-–] ?{_NUMBER})?)[\s_.-]*([^\W\d_]*)\s*"
 )
+_MEASURED = r"(n|no|number|total)?[\W_]*measured"
 _LEAST_CLASSES = 3
-_LEAST_READINGS = 8  # rows that show whether columns are several readers' ages
 _READERS_AGREE = 0.6  # the least share of fish on which readers are within a year
 
 
-def classes_of(headers: Sequence[str]) -> dict[str, str]:
-    """If the headers are those of a key: each class's column, and its value."""
-    if not headers or not _roles(headers[0]):
-        return {}
-    classes = {}
-    for header in headers[1:]:
-        parts = _CLASS.fullmatch(header)
-        if parts and _is_prefix(parts[1]) and _is_suffix(parts[3]):
-            classes[header] = f"{parts[2]} {parts[3]}".strip()
-        elif not re.fullmatch(TOTALS + "|n", header, re.I):
-            return {}
-    are_years = all(re.fullmatch(r"(19|20)\d\d([-–]\d+)?", value) for value in classes.values())
-    return classes if len(classes) >= _LEAST_CLASSES and not are_years else {}
+def layout_of(headers: Sequence[str]) -> tuple[str, dict[str, str]] | None:
+    """If the headers are a key's: the column that runs down, and the value of each class."""
+    matches = {header: parts for header in headers if (parts := _class_in(header))}
+    corners = [x for x in headers if x not in matches and _role_down(x)]
+    edges = [float(parts[3].replace(",", ".")) for parts in matches.values()]
+    is_rising = len(edges) >= _LEAST_CLASSES and bool((np.diff(edges) > 0).all())
+    if len(corners) != 1 or not is_rising or 1900 < edges[0] < edges[-1] < 2100:  # years
+        return None
+    return corners[0], {header: f"{x[2]} {x[4]}".strip() for header, x in matches.items()}
 
 
-def unfold(table: Table) -> bool:
-    """Turn a key into ages, lengths and counts. Any other table stays, and gives False."""
-    classes = classes_of(table.headers)
-    if not classes or _are_readings(table.cells[list(classes)]):
-        return False
-    corner = table.headers[0]
+def unfold(table: Table, is_of_numbers: bool = False) -> None:
+    """Turn a key into ages, lengths and counts, beside its other columns. Leave any other table.
+
+    A column of the number measured at each length adds the fish that were not aged.
+    """
+    layout = layout_of(table.headers)
+    if layout is None or _are_readings(table.cells[list(layout[1])]):
+        return
+    corner, classes = layout
     names = _headers(corner, [_CLASS.sub(r"\1", header) for header in classes])
-    down = _roles(corner)[0]
+    down = _role_down(corner)
     across = "age" if down == "length" else "length"
     remove_extras(table, [corner])
-    parts = [
-        pd.DataFrame(
-            {
-                names[down]: table.cells[corner],
-                names[across]: value,
-                "count": numbers(table.cells[header], table.source, are_counts=True),
-            }
-        )
-        for header, value in classes.items()
-    ]
-    cells = pd.concat(parts)
-    are_percentages = _are_percentages(np.column_stack([part["count"] for part in parts]))
-    table.cells = cells[cells["count"].fillna(0) != 0]
-    table.warn(
-        "read-as-key",
-        f"{table.source} was read as an age-length key, with {down} down and {across} across.",
-    )
-    if are_percentages:
-        table.warn(
-            "key-in-percentages",
+    sums = [x for x in table.headers if re.fullmatch(f"{TOTALS}|n|count|aged", x, re.I)]
+    measured = [x for x in table.headers if re.fullmatch(_MEASURED, x, re.I) and down == "length"]
+    key = {x: numbers(table.cells[x], table.source, are_counts=True) for x in [*classes, *measured]}
+    counts = pd.DataFrame({value: key[header] for header, value in classes.items()}).fillna(0)
+    if _are_percentages(counts.to_numpy()) and not is_of_numbers:
+        table.faults.append(
             f"The key in {table.source} sums to 100 in each class, so it may hold percentages. "
-            "They were taken as numbers of fish, which gives rare classes too much weight and "
-            "makes the intervals too narrow. Give the numbers that were aged.",
+            "Give the numbers that were aged; or if these are those, set `count_col` to count."
         )
-    return True
+    if measured:
+        counts[""] = (key[measured[0]] - counts.sum(axis=1)).clip(lower=0).fillna(0)
+    rest = table.cells.drop(columns=[*classes, *sums, *measured])
+    table.cells = stacked(rest.rename(columns={corner: names[down]}), counts, names[across])
+    table.define("count", "count", "fish", "the key")
+    text = f"{table.source} was read as an age-length key, with {down} down and {across} across."
+    table.note("read-as-key", text)
+
+
+def stacked(rest: pd.DataFrame, counts: pd.DataFrame, across: str) -> pd.DataFrame:
+    """A row for each filled cell of ``counts``, with its column's label and its row's ``rest``."""
+    columns, rows = np.nonzero(counts.to_numpy().T)
+    cells = {across: counts.columns[columns].astype(object), "count": counts.values[rows, columns]}
+    return rest.iloc[rows].assign(**cells)
+
+
+def _class_in(header: str) -> re.Match[str] | None:
+    """A header such as 3, Age_3, X3, 6 mo, 10+ or 15-17."""
+    parts = _CLASS.fullmatch(header)
+    if parts is None:
+        return None
+    prefix, suffix = parts[1].lower(), parts[4].lower()
+    is_age_unit = UNITS["age"].get(prefix, "years") != "years"  # year73 is no age
+    is_prefix = prefix in ("", "a", "x") or is_age_unit or rank(prefix, "age")
+    return parts if is_prefix and suffix in ("", *UNITS["age"], *UNITS["length"]) else None
+
+
+def _role_down(corner: str) -> str:
+    """The first role that a header names, as in Age/Length."""
+    named = [role for word in words(corner) for role in ("length", "age") if word in NAMES[role]]
+    return named[0] if named and rank(corner, named[0]) > Rank.NONE else ""
 
 
 def _are_percentages(key: np.ndarray) -> bool:
     """Whether each filled row, or each filled column, sums to 100 but for rounding."""
     for axis in (0, 1):
-        sums = np.nansum(key, axis=axis)
-        rounding = (key > 0).sum(axis=axis) / 2
-        is_100 = (abs(sums - 100) <= rounding)[sums > 0]
+        sums = key.sum(axis=axis)
+        is_100 = (abs(sums - 100) <= (key > 0).sum(axis=axis) / 2)[sums > 0]
         if is_100.size > 1 and is_100.all():
             return True
     return False
-
-
-def _roles(corner: str) -> list[str]:
-    """The roles that the corner names, in order. The first runs down the table."""
-    return [role for word in words(corner) for role in ("length", "age") if word in NAMES[role]]
-
-
-def _is_prefix(text: str) -> bool:
-    is_age_unit = UNITS["age"].get(text.lower(), "years") != "years"  # year73 is no age
-    return text.lower() in ("", "a", "x") or is_age_unit or rank(text, "age") > 0
-
-
-def _is_suffix(text: str) -> bool:
-    return not text or any(text.lower() in UNITS[role] for role in ("age", "length"))
 
 
 def _headers(corner: str, prefixes: list[str]) -> dict[str, str]:
@@ -112,8 +111,7 @@ def _headers(corner: str, prefixes: list[str]) -> dict[str, str]:
 
 def _are_readings(cells: pd.DataFrame) -> bool:
     """Whether columns such as age1, age2 and age3 are three readers' ages, which nearly agree."""
-    values = cells.apply(loose_numbers) if len(cells) >= _LEAST_READINGS else pd.DataFrame()
-    if values.empty or not all(rank(header, "age") for header in cells):
+    if cells.empty or not all(rank(header, "age") for header in cells):
         return False
-    spread = values.max(axis=1) - values.min(axis=1)
-    return bool(((spread <= 1) & (values > 0).all(axis=1)).mean() > _READERS_AGREE)
+    values = cells.apply(loose_numbers).dropna(how="all")
+    return bool((values.max(axis=1) - values.min(axis=1) <= 1).mean() > _READERS_AGREE)

@@ -1,6 +1,7 @@
 """Group labels, and the many spellings of sex."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 import numpy as np
@@ -8,22 +9,12 @@ import pandas as pd
 
 from natmort.errors import InputError, listing
 from natmort.tables.cells import is_missing
-from natmort.tables.vocabulary import words
+from natmort.tables.vocabulary import word_set, words
 
 UNLABELLED = "unlabelled"  # the group of fish that have no label
-SEX_HEADERS = {
-    "sex",
-    "sexo",
-    "sexe",
-    "geschlecht",
-    "gender",
-    "kjonn",
-    "kon",
-    "koen",
-    "kyn",
-    "sukupuoli",
-}
+SEX_HEADERS = word_set("sex sexo sexe geschlecht gender kjonn kon koen kyn sukupuoli")
 _YEAR_HEADERS = {"year", "yr", "ano", "annee", "anno", "jahr", "ar", "aar", "vuosi"}
+_QUARTER_HEADERS = word_set("quarter qtr q trimestre quartal kvartal")
 _SEXES = {
     "F": "f female females fem hembra hembras femelle femelles weiblich w weibchen femea femeas "
     "hunn hun hona hrygna naaras",
@@ -48,6 +39,10 @@ def is_year(header: object) -> bool:
     return bool(said) and said[-1] in _YEAR_HEADERS
 
 
+def is_quarter(header: object) -> bool:
+    return bool(_QUARTER_HEADERS & set(words(header)))
+
+
 def is_haul(header: object) -> bool:
     """Whether a header names hauls, trips or stations, as ``HaulNo`` and ``tow_id`` do."""
     return _HAUL.fullmatch("".join(words(header))) is not None
@@ -56,12 +51,6 @@ def is_haul(header: object) -> bool:
 def is_trip(header: object) -> bool:
     match = _HAUL.fullmatch("".join(words(header)))
     return match is not None and match["trip"] is not None
-
-
-def names_a_sex(header: str) -> bool:
-    """Whether a header is one of the sexes, as ``Males`` and ``n_unsexed`` are."""
-    said = [word for word in words(header) if word not in ("n", "no", "number", "of", "count")]
-    return len(said) == 1 and said[0] in _SEX_OF and said[0] not in ("x", "i", "ind")
 
 
 def is_identifier(header: object) -> bool:
@@ -73,7 +62,8 @@ def label(cell: object, sex: bool = False) -> str:
     """One cell as a label, which is empty where the cell is missing."""
     if is_missing(cell):
         return ""
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    text = unicodedata.normalize("NFC", " ".join(text.split()))  # what looks alike is alike
     if sex and text.isalpha():
         return _SEX_OF.get("".join(words(text)), text)
     return {"♀": "F", "♂": "M", "?": ""}.get(text, text) if sex else text

@@ -22,9 +22,8 @@ def use_middles(table: Table, name: str) -> None:
     middles = ((lower + upper) / 2).map("{:g}".format) + parts[2].fillna("")
     example = f"{text[middles.index[0]]} as {middles.iloc[0]}"
     text[middles.index] = middles
-    table.cells = table.cells.copy()
-    table.cells[name] = text.to_numpy()[positions]
-    table.warn(
+    table.cells = table.cells.assign(**{name: text.to_numpy()[positions]})
+    table.note(
         "length-classes",
         f"Each class of length in {table.source} was read as its middle, such as {example}.",
     )

@@ -13,7 +13,7 @@ from natmort.tables.cells import distinct_text, loose_numbers
 from natmort.tables.fish import Fish, quantile
 from natmort.tables.headers import rank
 from natmort.tables.table import Table
-from natmort.tables.unit_sizes import UNITS_PER_YEAR
+from natmort.tables.units import UNITS_PER_YEAR
 
 _GROWN_AGE = 2  # years
 _MOST_LARGE_YOUNG = 0.2  # the share of fish aged 0 that may be as long as a typical grown one

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.options import CheckedLater, Options, option
 from natmort.errors import InputError
+from natmort.tables.labels import is_sex
 
 Cell = str | float | bool
 
@@ -40,7 +41,7 @@ class ReadOptions(TrustOption):
         )
     )
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = option(
-        None, "The unit of length, if the file gives none."
+        None, "The unit of length, if the file gives none. Only what needs a real size asks for it."
     )
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = option(
         None, "The unit of age, if the file gives none."
@@ -48,7 +49,7 @@ class ReadOptions(TrustOption):
     where: Annotated[dict[str, Cell | list[Cell]], CheckedLater()] | None = option(
         None, "Keep only the rows in which a column has this value, or one of these.", "COL=VALUE"
     )
-    sheet: str | None = option(None, "The sheet of a workbook.", "NAME")
+    sheet: str | None = option(None, "The sheet of a workbook, or frame of an R file.", "NAME")
     plus_ages: Literal["drop", "keep"] = option(
         "drop",
         "Whether the growth fit drops fish in a plus group, such as 10+, or keeps them as aged 10.",
@@ -90,6 +91,10 @@ class ReadOptions(TrustOption):
                 "`where` must map columns to values, such as {'sex': 'F'}." + in_r(USE_A_LIST)
             )
         return {column: _as_list(column, given) for column, given in self.where.items()}
+
+    def wanted_but_for_sex(self) -> dict[str, list[Cell]]:
+        """What selects from a survey's catch, in which most fish are unsexed."""
+        return {column: values for column, values in self.wanted().items() if not is_sex(column)}
 
 
 def _as_list(column: str, given: Cell | list[Cell]) -> list[Cell]:

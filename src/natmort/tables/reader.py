@@ -8,21 +8,12 @@ import numpy as np
 import pandas as pd
 
 from natmort.core.from_r import for_r
+from natmort.core.length_unit import FILE_UNITS
 from natmort.core.signatures import with_options
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, say
-from natmort.tables import (
-    columns,
-    counts,
-    datras,
-    keys,
-    missing,
-    mixtures,
-    plus_groups,
-    slips,
-    subsets,
-)
-from natmort.tables.cells import refuse
+from natmort.tables import columns, counts, datras, keys, missing, mixtures, ss3_ages, subsets
+from natmort.tables.cells import loose_numbers
 from natmort.tables.extras import remove_extras
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.header_row import COMPLETE, Row
@@ -30,19 +21,21 @@ from natmort.tables.headers import Rank, rank
 from natmort.tables.labels import labels
 from natmort.tables.length_classes import use_middles
 from natmort.tables.options import ReadOptions
+from natmort.tables.plausibility import check_ages_are_years, refuse_means
+from natmort.tables.plus_groups import marked_by_a_column, plus_group_note, without_signs
 from natmort.tables.repeats import with_each_fish_once
+from natmort.tables.slips import odd_lengths
 from natmort.tables.sources import load_table
-from natmort.tables.table import Table
-from natmort.tables.units import ASSUMED, ColumnUse, ages_in_years, lengths_in_cm
+from natmort.tables.table import ColumnUse, Table
+from natmort.tables.units import ASSUMED, NOT_STATED, read_ages, read_lengths
 from natmort.tables.vocabulary import words
-
-_CURE = "Correct it; or if it means not recorded, give it as `missing`."
 
 
 @with_options
 def read(data: TableSource, *, options: ReadOptions) -> Fish:
-    """Read ages and lengths from a file or a data frame. They become years and cm.
+    """Read ages and lengths from a file or a data frame.
 
+    Ages become years. Lengths become cm if their unit is stated, and otherwise stay as they are.
     Columns are found by their headers unless they are named. The options stay with the fish, and
     apply to any length frequency, selectivity or ageing matrix that is used with them.
 
@@ -70,103 +63,122 @@ def as_fish(data: Fish | TableSource, by: str | None = None, trust_ages: bool = 
 def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
     """``apart`` names the columns whose groups will be kept apart, and so may be a mixture."""
     table = load_table(data, functools.partial(header_score, options), options.sheet)
-    table_options = options
-    formats: list[ColumnUse] = []
-    if datras.is_datras(table.headers):
-        table_options, formats = datras.standardise(table, options)
-    elif options.age_col is None and keys.unfold(table):
-        table_options = options.changed(count_col=options.count_col or "count")
-    names = find_columns(table, table_options)
+    fish = fish_in(table, options, apart)
+    say(fish.notes)
+    return fish
+
+
+def fish_in(table: Table, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
+    """The fish of a table; or one refusal, for all that is wrong with it."""
+    _unfold(table, options)
+    names = _find_columns(table, options)
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())
-    subsets.select(table, table_options.wanted())
-    missing.blank_the_codes(table, options.missing_codes(), names)
+    with table.noting_faults():
+        subsets.select(table, options.wanted_but_for_sex())  # the sexes share the catch at a length
+        if "HL" in table.others and {"age", "length", "count"} <= set(names) & set(table.defined):
+            _raise_to_the_catch(table, names, options)
+        subsets.select(table, options.wanted())
+    with table.noting_faults():
+        missing.blank_the_codes(table, options.missing_codes(), names)
     one_by_one = [name.strip() for names in apart for name in (names, *names.split(","))]
     kept_apart = [subsets.label_column(table.headers, name) or name for name in one_by_one]
     if not options.several_species:
         mixtures.check_one_species(table, kept_apart)
 
-    values, uses, is_plus = _values(table, names, table_options)
+    values, uses = _values(table, names, options)
     if not options.several_length_types:
         used = values[["length", "age"] if "age" in names else ["length"]].notna().all(axis=1)
         mixtures.check_one_length_type(table, used, kept_apart)
-    keep, left_out = _rows_to_keep(table, values, is_plus, options.plus_ages)
+    keep, left_out = _rows_to_keep(table, values, options.plus_ages)
     if "age" in names and (reasons := not_data | left_out):
         counted = listing(f"{count:,} with {why}" for why, count in reasons.items())
-        table.note(
-            "rows-left-out",
-            f"Of the {rows:,} rows in {table.source}, a plain growth fit leaves out {counted}.",
-        )
+        text = f"Of the {rows:,} rows in {table.source}, a plain growth fit leaves out {counted}."
+        table.note("rows-left-out", text)
     if unaged := int((values["age"].isna() & keep).sum()):
         left_out["no age"] = unaged  # they stay in the table, for the fits that can use them
+    _note_unstated_units(table, uses)
 
-    if formats:  # the format's own columns were used, unless an option named others
-        standard = {use.role: use for use in formats}
-        plain = ("age", "length_cm", "count")
-        uses = [standard.get(use.role, use) if use.header in plain else use for use in uses]
-    fish = with_each_fish_once(
-        _assemble(table, values, keep, is_plus, names, uses, left_out, options), kept_apart
-    )
-    caveats = (*fish.notes, *slips.doubts(fish))
+    fish = with_each_fish_once(_assemble(table, values, keep, uses, left_out, options), kept_apart)
+    checks = [check_ages_are_years] if "age" in uses else []
+    checks += [refuse_means] if {"age", "length"} <= set(uses) and not table.defined else []
     if not apart and not options.trust_ages:  # a mixture's parts are checked as each is fitted
-        missing.refuse_coded_ages(fish)
-    say(caveats)
+        checks.append(missing.refuse_coded_ages)
+    for check in checks:
+        with table.noting_faults():
+            check(fish)
+    table.stop_at_faults()
+    caveats = (*fish.notes, *odd_lengths(fish.table, fish.source))
     return dataclasses.replace(fish, table=for_r(fish.table), notes=caveats)
 
 
 def header_score(options: ReadOptions, cells: Row) -> int:
     """How much a row of a file looks like the header of a table of fish."""
-    if datras.is_datras(cells):
-        return 4 * COMPLETE
-    if keys.classes_of(cells):
+    if datras.is_datras(cells) or ss3_ages.is_ss3(cells):
+        return 4 * COMPLETE + ("age" in datras.fields(cells))
+    if keys.layout_of(cells):
         return 2 * COMPLETE
-    lengths = [_rank(cell, "length", options.length_col) for cell in cells]
-    ages = [_rank(cell, "age", options.age_col) for cell in cells]
+    lengths = [_rank(cell, "length", options.length_col) for cell in cells] or [0]
+    ages = [_rank(cell, "age", options.age_col) for cell in cells] or [0]
     naming = sum(bool(length or age) for length, age in zip(lengths, ages, strict=True))
     if naming < 2 or not max(ages) or not max(lengths):
         may_be_ages_alone = max(ages) == Rank.PLAIN and options.length_col in (None, "none")
         return max(lengths) or int(may_be_ages_alone)
     both = max(lengths) + max(ages)
-    # A row of fish such as "TL, 3, 40, 12" can pass for a key's header, so plain names beat that.
+    # A row of fish such as "TL, 3, 12, 40" can pass for a key's header, so plain names beat that.
     return both + (3 * COMPLETE if both == 2 * Rank.PLAIN else COMPLETE)
 
 
 def _rank(cell: str, role: str, name: str | None) -> int:
-    if name is None:
-        return rank(cell, role)
-    said = words(cell)
-    if said == words(name):
-        return Rank.PLAIN
-    is_top_tier = said == words(name)[: len(said)] and rank(cell, role)
-    return Rank.FAINT if is_top_tier else Rank.NONE
+    return rank(cell, role) if name is None else Rank.PLAIN * (words(cell) == words(name))
 
 
-def find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
+def _unfold(table: Table, options: ReadOptions) -> None:
+    """Give a table in one of the fisheries' formats a plain row for each age and length."""
+    if datras.is_datras(table.headers):
+        datras.standardise(table)
+    elif ss3_ages.is_ss3(table.headers):
+        ss3_ages.unfold(table, options.length_unit)
+    elif options.age_col is None:
+        keys.unfold(table, is_of_numbers=options.count_col == "count")
+
+
+def _raise_to_the_catch(table: Table, names: Mapping[str, str], options: ReadOptions) -> None:
+    fish = table.cells.assign(**{x: loose_numbers(table.cells[name]) for x, name in names.items()})
+    catch = datras.caught(table.others["HL"], table.others.get("HH"), options.wanted_but_for_sex())
+    if len(catch):
+        table.cells = table.cells.assign(**{datras.RAISED: datras.raised_counts(fish, catch)})
+
+
+def _find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
     """The headers of the length, the age and the count. Rows that are not data are removed."""
     names: dict[str, str] = {}
     for role, named in (("length", options.length_col), ("age", options.age_col)):
-        if named != "none" and (header := columns.find(table, role, named, names.values())):
-            names[role] = header
+        with table.noting_faults():
+            if named != "none" and (header := columns.find(table, role, named, names.values())):
+                names[role] = header
     if not names:
+        table.stop_at_faults()
         raise InputError(
             f"Found no column of lengths or ages in {table.source}. Its columns are: "
             f"{listing(table.headers, 30)}. Name them with `length_col` and `age_col`."
         )
+    is_settled = not table.faults
     remove_extras(table, list(names.values()))
     if "length" in names:
         use_middles(table, names["length"])
-    # A tally runs through its classes in order. With no lengths, those are the ages.
-    classes = names if "length" in names else {"length": names["age"]}
-    if (count := counts.find_counts(table, options.count_col, classes)) is not None:
-        names["count"] = count
-    if "length" not in names and options.length_col is None:
-        _refuse_unknown_numbers(table, names)
+    with table.noting_faults():
+        if count := counts.find_counts(table, options.count_col, names):
+            names["count"] = count
+    with table.noting_faults():
+        if "length" not in names and options.length_col is None and is_settled:
+            _refuse_unknown_numbers(table, names)
     return names
 
 
 def _refuse_unknown_numbers(table: Table, names: Mapping[str, str]) -> None:
     """Ages are taken to stand alone only if nothing beside them could be a length or a count."""
-    unknown = counts.unexplained_columns(table, names)
+    unknown = counts.unexplained_columns(table.cells.drop(columns=list(names.values())))
     rows_at_age = table.cells[names["age"]].value_counts()
     if "count" not in names and len(rows_at_age) > 1 and rows_at_age.nunique() == 1:
         unknown = [header for header in table.headers if header not in names.values()]
@@ -180,44 +192,49 @@ def _refuse_unknown_numbers(table: Table, names: Mapping[str, str]) -> None:
 
 def _values(
     table: Table, names: Mapping[str, str], options: ReadOptions
-) -> tuple[pd.DataFrame, list[ColumnUse], pd.Series]:
-    """Age, length and count as checked numbers; their columns; and who is in a plus group."""
+) -> tuple[pd.DataFrame, dict[str, ColumnUse]]:
+    """Age, length and count as checked numbers, with who is in a plus group; and their columns."""
     age = length = pd.Series(np.nan, table.cells.index)
-    is_plus = pd.Series(False, table.cells.index)
-    uses = []
-    if "age" in names:
-        name = names["age"]
-        bare, signed = plus_groups.without_signs(table.cells[name])
-        age, use = ages_in_years(table, name, bare, options.age_unit, options.age_col is not None)
-        refuse(table.cells[name], age < 0, table.source, f"but an age cannot be negative. {_CURE}")
-        is_plus = plus_groups.in_plus_group(table, name, age, signed)
-        uses.append(use)
-
-    if "length" in names:
-        name = names["length"]
-        length, use = lengths_in_cm(table, name, options.length_unit, are_larvae=age.max() < 1)
-        problem = f"but a length must be above 0. {_CURE}"
-        refuse(table.cells[name], length <= 0, table.source, problem)
-        uses.insert(0, use)
-
+    is_plus: pd.Series | bool = False
     count: pd.Series | float = 1.0
-    if "count" in names:
-        count = counts.read_counts(table, names["count"], length if length.count() else age)
-        uses.append(ColumnUse("count", names["count"], "fish", "its header"))
-    return pd.DataFrame({"age": age, "length": length, "count": count}), uses, is_plus
+    uses = {}
+    with table.noting_faults():
+        if name := names.get("age"):
+            bare, signed = without_signs(table.cells[name])
+            age, uses["age"] = read_ages(table, name, bare, options.age_unit, bool(options.age_col))
+            is_plus = signed | marked_by_a_column(table, name, age)
+    with table.noting_faults():
+        if name := names.get("length"):
+            length, use = read_lengths(table, name, options.length_unit, are_larvae=age.max() < 1)
+            uses = {"length": use, **uses}
+    with table.noting_faults():
+        if name := names.get("count"):
+            count = counts.read_counts(table, name, length if length.count() else age)
+            uses["count"] = ColumnUse("count", name, "fish", "its header")
+    return pd.DataFrame({"age": age, "length": length, "count": count, "is_plus": is_plus}), uses
+
+
+def _note_unstated_units(table: Table, uses: Mapping[str, ColumnUse]) -> None:
+    for use in uses.values():
+        start = f"{table.source} states no unit for {use.header!r}"
+        if use.unit_from == ASSUMED:
+            table.note("years-assumed", f"{start}, so years were assumed. See `age_unit`.")
+        elif use.unit_from == NOT_STATED:
+            table.note(
+                "length-unit-unknown",
+                f"{start}, so lengths stay in the file's unit, as do any that you type. M at age "
+                "is the same in every unit. For cm, state `length_unit`.",
+            )
 
 
 def _rows_to_keep(
-    table: Table, values: pd.DataFrame, is_plus: pd.Series, plus_ages: str
+    table: Table, values: pd.DataFrame, plus_ages: str
 ) -> tuple[np.ndarray, dict[str, int]]:
     """Which rows stay in the table, and how many others there are for each reason."""
     needed = "length" if values["length"].count() else "age"
-    is_dropped = is_plus & (plus_ages == "drop" and needed == "length")
-    if is_plus.any() and needed == "length":
-        in_it = values[is_plus]
-        table.caveats.append(
-            plus_groups.plus_group_note(in_it["age"], in_it["count"], is_dropped.any())
-        )
+    is_dropped = values["is_plus"] & (plus_ages == "drop" and needed == "length")
+    if len(in_it := values[values["is_plus"]]) and needed == "length":
+        table.caveats.append(plus_group_note(in_it["age"], in_it["count"], is_dropped.any()))
     reasons = {
         f"no {needed}": values[needed].isna(),
         "a count of 0": values["count"] == 0,
@@ -229,47 +246,41 @@ def _rows_to_keep(
         left_out[why] = int((rows & keep).sum())
         keep &= ~rows.to_numpy()
     if not keep.any():
+        table.stop_at_faults()
         raise InputError(f"{table.source} holds no fish with a length or an age.")
     return keep, {why: count for why, count in left_out.items() if count}
-
-
-def _rows(
-    table: Table, values: pd.DataFrame, keep: np.ndarray, names: Mapping[str, str]
-) -> pd.DataFrame:
-    others = table.cells.drop(columns=list(names.values()))
-    others = others.rename(columns={name: f"{name}_other" for name in values})
-    return pd.concat([values[keep].astype({"count": "int64"}), others[keep]], axis=1)
 
 
 def _assemble(
     table: Table,
     values: pd.DataFrame,
     keep: np.ndarray,
-    is_plus: pd.Series,
-    names: Mapping[str, str],
-    uses: list[ColumnUse],
+    uses: Mapping[str, ColumnUse],
     left_out: dict[str, int],
     options: ReadOptions,
 ) -> Fish:
-    def aged_among(rows: np.ndarray) -> pd.DataFrame | None:
-        rows = rows & (values["age"].notna() & (values["count"] > 0)).to_numpy()
-        return _rows(table, values, rows, names) if rows.any() else None
+    read_from = {role: use.header for role, use in uses.items()}
+    is_plus = values.pop("is_plus").to_numpy()
+    is_aged = (values["age"].notna() & (values["count"] > 0)).to_numpy()
+    others = table.cells.drop(columns=list(read_from.values()))
+    others = others.rename(columns={name: f"{name}_other" for name in values})
 
-    fish = _rows(table, values, keep, names)
-    says_simulated = labels(fish["simulated"]).str.lower() if "simulated" in fish else pd.Series()
-    read_from = dict(names)
-    if "length" in names:
-        unit = uses[0].unit if uses[0].unit_from != ASSUMED else "cm (assumed)"
-        read_from["unit"] = unit if unit != datras.LENGTH_UNIT else "cm"
+    def rows(wanted: np.ndarray) -> pd.DataFrame:
+        return pd.concat([values[wanted].astype({"count": "int64"}), others[wanted]], axis=1)
+
+    if "length" in uses:
+        read_from["unit"] = uses["length"].unit
+    says_simulated = labels(others.get("simulated", pd.Series(name="simulated"))).str.lower()
     return Fish(
-        table=fish,
+        table=rows(keep),
         source=table.source,
         dropped=table.dropped | left_out,
         simulated=bool(says_simulated.isin(["true", "yes", "1"]).any()),
         read_from=read_from,
-        columns=tuple(uses),
+        columns=tuple(uses.values()),
         options=options,
         notes=tuple(table.caveats),
-        plus_group=aged_among(is_plus.to_numpy()),
-        set_aside=aged_among(~keep),
+        plus_group=rows(is_plus & is_aged) if (is_plus & is_aged).any() else None,
+        set_aside=rows(~keep & is_aged) if (~keep & is_aged).any() else None,
+        length_unit=FILE_UNITS if read_from.get("unit") == FILE_UNITS else "cm",
     )

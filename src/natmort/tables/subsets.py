@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from natmort.errors import InputError, listing, suggest
+from natmort.errors import InputError, suggest
 from natmort.tables import columns
 from natmort.tables.labels import is_sex, label, labels
 from natmort.tables.options import Cell
 from natmort.tables.table import Table
 
+Wanted = Mapping[str, list[Cell]]
 _MOST_SUGGESTED = 2000  # labels that are searched for a near spelling
 
 
@@ -19,7 +20,7 @@ def label_column(headers: Sequence[str], name: str) -> str | None:
     return columns.lookup(headers, name) or (sexes[0] if is_sex(name) and len(sexes) == 1 else None)
 
 
-def select(table: Table, wanted: Mapping[str, list[Cell]], is_side: bool = False) -> list[str]:
+def select(table: Table, wanted: Wanted, is_side: bool = False) -> list[str]:
     """Keep the rows that have the wanted values, and return the columns that were used.
 
     A table that goes beside the fish need not have every column.
@@ -42,17 +43,10 @@ def select(table: Table, wanted: Mapping[str, list[Cell]], is_side: bool = False
 def _matches(table: Table, header: str, cells: pd.Series, value: str) -> list[str]:
     """The cells that are a value as text. Only failing those, the ones equal as numbers."""
     matches = cells[cells.str.casefold() == value.casefold()].tolist()
-    if matches:
-        return matches
-    number = pd.to_numeric(value, errors="coerce")
-    matches = cells[pd.to_numeric(cells, errors="coerce") == number].tolist()
+    if not matches and "e" not in value.lower():  # 40E4 is a rectangle, and no number
+        plain = pd.to_numeric(cells.mask(cells.str.contains("[eE]")), errors="coerce")
+        matches = cells[plain == pd.to_numeric(value, errors="coerce")].tolist()
     if not matches:
         hint = suggest(value, cells[:_MOST_SUGGESTED])
         raise InputError(f"No row of {table.source} has {header} = {value!r}. {hint}")
-    if any("e" in text.lower() for text in [value, *matches]):  # it may be a code, such as 40E4
-        table.warn(
-            "where-matched-as-number",
-            f"No row of {table.source} has {header} = {value!r}, so {listing(matches)} was kept, "
-            "as the same number.",
-        )
     return matches

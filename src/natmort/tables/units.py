@@ -1,101 +1,166 @@
-"""Lengths in cm and ages in years, with the unit that they had and where it came from."""
+"""Ages in years and lengths in cm, by the unit that the file or an option states.
+
+A length with no stated unit is left as it is. An age with none is taken as years, unless
+something suggests otherwise.
+"""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
-from natmort.errors import InputError
-from natmort.tables.cells import numbers, refuse
-from natmort.tables.headers import Header, read_header
-from natmort.tables.stated_units import Stated, stated_unit
-from natmort.tables.table import Table
-from natmort.tables.unit_sizes import CM_PER_UNIT, UNITS_PER_YEAR
+from natmort.core.length_unit import FILE_UNITS
+from natmort.errors import InputError, listing
+from natmort.tables import vocabulary
+from natmort.tables.cells import distinct_text, parse_numbers, refuse, spread
+from natmort.tables.headers import Header, read_header, segments
+from natmort.tables.labels import in_order, labels
+from natmort.tables.table import ColumnUse, Table
+from natmort.tables.vocabulary import unit_named, word_set, words
 
+CM_PER_UNIT = {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": 2.54, "um": 1e-4, "dm": 10.0, "ft": 30.48}
+GRAMS_PER_UNIT = {"g": 1.0, "kg": 1000.0, "lb": 453.59237}
+UNITS_PER_YEAR = {"years": 1.0, "half-years": 2.0, "quarters": 4.0, "months": 12.0}
+UNITS_PER_YEAR |= {"weeks": 365.25 / 7, "days": 365.25, "hours": 365.25 * 24}
 ASSUMED = "assumed"
+NOT_STATED = "not stated"
 
+_UNIT_HEADERS = word_set("unit units uom unidad unidades unidade unite unites einheit enhet enhed")
+_FILLERS = word_set("is are was were given measured recorded expressed reported all unit units of")
 _LONGEST_ANIMAL = 35  # metres
 _SUSPECT_AGE = 20  # most samples in a smaller unit than years run past this number
+_CODES_NAMED = 6
 
 
-@dataclass(frozen=True)
-class ColumnUse:
-    """A column that was read: what it holds, its unit, and where that unit came from."""
+class Stated(NamedTuple):
+    """A unit, and what states it. A weak statement yields to any other."""
 
-    role: str
-    header: str
     unit: str
-    unit_from: str
+    origin: str
+    is_weak: bool = False
 
 
-def lengths_in_cm(
-    table: Table, name: str, option: str | None, are_larvae: bool = False
+def read_lengths(
+    table: Table, name: str, option: str | None, are_larvae: bool = False, least: float = 1e-300
 ) -> tuple[pd.Series, ColumnUse]:
-    """A column of lengths. With no unit stated they are taken as cm, and the use says so."""
-    header = read_header(name, "length")
-    cells, stated = stated_unit(table, name, "length", header, option)
-    stated = stated or Stated("cm", ASSUMED)
-    if len(header.units) > 1:
-        table.warn(
-            "two-units-in-header", f"{name!r} names two units, and was read in {header.units[0]}."
-        )
+    """A column of lengths: in cm if their unit is stated, and otherwise as they are."""
+    cells, stated = _stated_unit(table, name, "length", option, table.cells[name])
+    unit, origin, is_weak = stated or Stated(FILE_UNITS, NOT_STATED)
     # Only larvae are a few mm long, so for other fish 1,759 mm has probably lost its thousands.
-    in_doubt = "um" in stated.names or ("mm" in stated.names and not are_larvae)
-    marks = ".," if in_doubt else "," if stated.origin == ASSUMED and not are_larvae else ""
-    values = numbers(cells, table.source, doubtful_marks=marks)
-    if stated.names == ["m"] and not re.search(r"(?i:met)|[(\[] ?m ?[)\]]", name) and not option:
-        problem = (
-            "too long for metres. If the M means males, put the unit in the header, such as _cm."
-        )
-        refuse(cells, values > _LONGEST_ANIMAL, table.source, problem)
+    marks = ".," if unit == "um" or (unit == "mm" and not are_larvae) else ""
+    values, is_unread = parse_numbers(cells, table.source, small=False, doubtful_marks=marks)
+    values = _without_faults(table, name, "length", values, is_unread | (values < least))
+    if is_weak and unit == "m" and values.max() > _LONGEST_ANIMAL:  # the M is of males, say
+        unit, origin = FILE_UNITS, NOT_STATED
     # Rounding makes 357 mm and 35.7 cm the very same number, and so the same fit.
-    length = (values * stated.factor(CM_PER_UNIT)).round(9)
-    return length, ColumnUse("length", name, " and ".join(stated.names), stated.origin)
+    return (values * CM_PER_UNIT.get(unit, 1)).round(9), ColumnUse("length", name, unit, origin)
 
 
-def ages_in_years(
+def read_ages(
     table: Table, name: str, cells: pd.Series, option: str | None, was_named: bool
 ) -> tuple[pd.Series, ColumnUse]:
-    """A column of ages, whose ``cells`` have lost any plus signs."""
-    header = read_header(name, "age")
-    if len(header.units) > 1 and option not in header.units:
-        raise _ask_for_age_unit(table, f"{name!r} names both {' and '.join(header.units)}")
-    cells, stated = stated_unit(table, name, "age", header, option, cells)
-    has_thousands = stated is not None and bool({"weeks", "days", "hours"} & set(stated.names))
-    values = numbers(cells, table.source, small=not has_thousands, doubtful_marks=",")
-    if stated is None:
-        _account_for_unknown_words(table, name, header, values.max(), was_named)
-        stated = Stated("years", ASSUMED)
-    elif stated.names != ["years"] and stated.origin != "--age-unit":
-        table.note(
-            "ages-converted",
-            f"The ages in {name!r} were converted from {' and '.join(stated.names)} to years, "
-            f"going by {stated.origin}.",
-            "age_unit",
-        )
-    age = values / stated.factor(UNITS_PER_YEAR)
-    return age, ColumnUse("age", name, " and ".join(stated.names), stated.origin)
+    """A column of ages in years. Its ``cells`` have lost any plus signs."""
+    cells, stated = _stated_unit(table, name, "age", option, cells)
+    unit, origin, is_weak = stated or Stated("years", ASSUMED, is_weak=True)
+    is_small = unit not in ("weeks", "days", "hours")
+    values, is_unread = parse_numbers(cells, table.source, is_small, doubtful_marks=",")
+    values = _without_faults(table, name, "age", values, is_unread | (values < 0))
+    if is_weak and (why := _doubt(read_header(name, "age"), origin, values.max(), was_named)):
+        raise ask_for_age_unit(name, table.source, why)
+    if unit != "years" and origin != "--age-unit":
+        text = f"The ages in {name!r} were converted from {unit} to years, going by {origin}."
+        table.note("ages-converted", text, "age_unit")
+    return values / UNITS_PER_YEAR[unit], ColumnUse("age", name, unit, origin)
 
 
-def _account_for_unknown_words(
-    table: Table, name: str, header: Header, oldest: float, was_named: bool
-) -> None:
-    """Any word that is not understood could be a unit. Two signs that it is stop the reading."""
-    if not header.unknown:
-        return
-    signs = sum(map(bool, [header.unknown_unit, oldest > _SUSPECT_AGE, not was_named]))
-    doubt = f"natmort does not know what {' '.join(header.unknown)!r} means in {name!r}"
-    if signs >= 2:
-        raise _ask_for_age_unit(table, f"{doubt}, whose ages run to {oldest:g}")
-    if signs:
-        table.warn(
-            "unknown-word-in-header",
-            f"{doubt}, and took the ages as years. State it with `age_unit`.",
-        )
-
-
-def _ask_for_age_unit(table: Table, doubt: str) -> InputError:
+def ask_for_age_unit(header: str, source: str, why: str) -> InputError:
     return InputError(
-        f"The unit of the ages in {table.source} is unclear: {doubt}. State it with `age_unit`: "
-        "years, quarters, months, weeks or days."
+        f"The unit of {header!r} in {source} is unclear: {why}. State it with `age_unit`: years, "
+        "quarters, months, weeks or days."
     )
+
+
+def _doubt(header: Header, origin: str, oldest: float, was_named: bool) -> str | None:
+    """What leaves the unit of some ages in doubt. Any word that is not understood could be one."""
+    is_old = bool(oldest > _SUSPECT_AGE)
+    if origin == "its header" and header.units != ("years",) and not is_old:
+        return f"one letter of its header could mean {header.units[0]}"
+    if origin == ASSUMED and (header.scale or header.units):
+        return f"its header says {header.scale or ' and '.join(header.units)!r}"
+    if origin == ASSUMED and header.unknown and header.unknown_unit + is_old + (not was_named) > 1:
+        return f"natmort does not know what {' '.join(header.unknown)!r} means"
+    return None
+
+
+def _without_faults(
+    table: Table, name: str, role: str, values: pd.Series, is_bad: pd.Series
+) -> pd.Series:
+    codes = table.cells[name][is_bad].drop_duplicates().head(_CODES_NAMED).astype(str).str.strip()
+    rule = "of 0 or more" if role == "age" else "above 0"
+    problem = (
+        f"which is not a number {rule}. Correct it; or if it means not recorded, add `missing` "
+        f'"{role}={",".join(codes.str[:20])}".'
+    )
+    with table.noting_faults():
+        refuse(table.cells[name], is_bad, table.source, problem)
+    return values.mask(is_bad)
+
+
+def _stated_unit(
+    table: Table, name: str, role: str, option: str | None, cells: pd.Series
+) -> tuple[pd.Series, Stated | None]:
+    """The cells as bare numbers, and their unit if anything states it."""
+    header = read_header(name, role)
+    if header.transform:
+        raise InputError(f"{name!r} of {table.source} holds a {header.transform}. Convert it back.")
+    cells, in_cells = _units_in_cells(cells, role)
+    defined = table.defined.get(role)
+    stated = [Stated(defined.unit, defined.unit_from)] if defined and defined.header == name else []
+    if len(header.units) == 1:
+        stated.append(Stated(header.units[0], "its header", header.is_unit_a_letter))
+    stated += [Stated(unit, "its cells") for unit in in_cells]
+    stated += [Stated(option, f"--{role}-unit")] if option else []
+    stated += [*_unit_columns(table, name, role, not stated), *_unit_in_title(table, role)]
+    stated = [x for x in stated if not x.is_weak] or stated
+    if others := [x for x in stated if x.unit != stated[0].unit]:
+        raise InputError(
+            f"For the column {name!r}, {stated[0].origin} says {stated[0].unit}, but "
+            f"{others[0].origin} says {others[0].unit}. Leave out or correct one."
+        )
+    return cells, stated[0] if stated else None
+
+
+def _units_in_cells(cells: pd.Series, role: str) -> tuple[pd.Series, list[str]]:
+    """The cells without any units after their numbers, as in ``85 mm``; and those units."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells, []
+    codes, text = distinct_text(cells)
+    parts = text[text.str[-1:].str.isalpha()].str.extract(r"^(.*\d)\s*([^\W\d]+)$").dropna()
+    units = parts[1].map(lambda word: unit_named(word, role)).dropna()
+    text[units.index] = parts[0][units.index]
+    return spread(text, codes, cells), sorted(set(units))
+
+
+def _unit_columns(table: Table, name: str, role: str, is_needed: bool) -> Iterator[Stated]:
+    """A column such as ``length_unit``. One headed only ``unit`` could be that of a depth."""
+    names = vocabulary.NAMES[role] | vocabulary.OTHER_NAMES[role]
+    for header in table.headers:
+        pieces = set(segments("".join(words(header)), names | _UNIT_HEADERS | {"of", "de"}) or ())
+        if header != name and pieces & _UNIT_HEADERS:
+            said = in_order(labels(table.cells[header]))
+            units = {unit_named(cell, role) or "" for cell in said}
+            if "" in units and pieces & names and (len(said) > 1 or (is_needed and role == "age")):
+                raise InputError(f"Spell out the units in {header!r}, which has {listing(said)}.")
+            is_weak = not pieces & names
+            yield from (Stated(x, f"the column {header!r}", is_weak) for x in sorted(units) if x)
+
+
+def _unit_in_title(table: Table, role: str) -> list[Stated]:
+    """A unit that a title or a remark gives, as in "Ages are in months" or "length (mm)"."""
+    names = "|".join(vocabulary.NAMES[role])
+    lines = [words(re.sub(r"[(\[:]", " in ", line)) for line in table.title.split("\n")]
+    text = "\n".join(" ".join(x for x in line if x not in _FILLERS) for line in lines)
+    said = re.findall(rf"\b(?:{names})[sn]? (?:in|en|em|i) (?!in\b|an\b)(\w\w+)", text)
+    units = {unit_named(word, role) or "" for word in said} - {""}
+    return [Stated(units.pop(), "the title", is_weak=True)] if len(units) == 1 else []

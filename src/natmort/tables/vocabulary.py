@@ -1,6 +1,6 @@
 """The words that headers are made of, in lower case and without accents.
 
-No list is complete. A word that is in none of them is reported to the user, and never passed over.
+No list is complete. An unknown word that could be the unit of the ages stops the reading.
 """
 
 import re
@@ -98,6 +98,11 @@ UNITS = {
     "maturity": {},
 }
 
+
+def unit_named(text: str, role: str) -> str | None:
+    return UNITS[role].get("".join(words(text)))
+
+
 # A name with only these beside it is a plain one, and is preferred to any other.
 PLAIN = word_set(
     """cm cms centimeters centimetres centimetros mm millimeters millimetres milimetros m meters
@@ -129,7 +134,10 @@ QUALIFIERS = word_set(
     lecteur lector leitor leser ager"""
 )
 # A column with one of these in its header holds something about a measurement, and not the thing.
-OTHER_THINGS = word_set("id code method type unit units error sd se cv gonad table quality flag")
+OTHER_THINGS = word_set(
+    """id code method type unit units error err sd se cv gonad table quality flag date readability
+    confidence"""
+)
 # A measurement with one of these in its header has been transformed.
 TRANSFORMS = word_set("log ln sqrt")
 # And one with these has been multiplied or divided.

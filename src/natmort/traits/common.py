@@ -98,7 +98,8 @@ def sample_trait(
 def trait_fit(
     posterior: xr.Dataset, statistics: xr.Dataset, fish: Fish, warnings: Sequence[Caveat]
 ) -> Fit:
-    posterior = Provenance(source=fish.source, simulated=fish.simulated).onto(posterior)
+    of_fish = Provenance(source=fish.source, simulated=fish.simulated, length_unit=fish.length_unit)
+    posterior = with_units(of_fish.onto(posterior))
     posterior = with_warnings(posterior, [*fish.notes, *warnings])
     return make_fit({"posterior": posterior, "sample_stats": statistics})
 

@@ -9,14 +9,14 @@ class CommonValues(Options):
     heading: ClassVar[str] = "Typed values"
 
     k: str | None = option(None, "Von Bertalanffy's K.", "PER_YEAR")
-    linf: str | None = option(None, "Asymptotic length.", "CM")
+    linf: str | None = option(None, "Asymptotic length.", "LENGTH")
     t0: str | None = option(None, "The age at length zero.", "YEARS")
-    l0: str | None = option(None, "Length at birth, in place of t0.", "CM")
+    l0: str | None = option(None, "Length at birth, in place of t0.", "LENGTH")
     tmat: str | None = option(None, "Age at 50% maturity.", "YEARS")
-    lmat: str | None = option(None, "Length at 50% maturity.", "CM")
+    lmat: str | None = option(None, "Length at 50% maturity.", "LENGTH")
     gsi: str | None = option(None, "Ovary weight over somatic weight.", "FRACTION")
     temperature: str | None = option(None, "Mean water temperature.", "CELSIUS")
-    length: str | None = option(None, "A length at which to estimate M.", "CM")
+    length: str | None = option(None, "A length at which to estimate M.", "LENGTH")
     age: str | None = option(None, "An age at which to estimate M.", "YEARS")
     weight: str | None = option(None, "A wet weight at which to estimate M.", "GRAMS")
     dry_weight: str | None = option(None, "Its dry weight, if not a fifth of the wet.", "GRAMS")

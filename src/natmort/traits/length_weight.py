@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from natmort.core.length_unit import needs_length_unit
 from natmort.core.maths import Floats
 from natmort.core.priors import Prior
 from natmort.core.progress import Watcher, watched_by
@@ -17,8 +18,9 @@ from natmort.tables.fish import Fish
 from natmort.tables.headers import read_header
 from natmort.tables.reader import as_fish
 from natmort.tables.side_tables import side_lengths
-from natmort.tables.slips import GRAMS_PER_UNIT, odd_weights
+from natmort.tables.slips import rows_and_values
 from natmort.tables.table import Table
+from natmort.tables.units import GRAMS_PER_UNIT
 from natmort.traits.common import (
     each_part,
     find_column,
@@ -32,6 +34,7 @@ from natmort.traits.options import WeightOptions
 if TYPE_CHECKING:
     from natmort.inference.blueprint import Blueprint
 
+_WEIGHT_SLIP = 100  # times too heavy or too light. Grams and kg differ by 1,000.
 _GRAMS_AT_30_CM = (5, 5000)  # from a pipefish to a puffer
 
 
@@ -75,6 +78,8 @@ def _tables(fish: Fish, options: WeightOptions) -> tuple[dict[str, pd.DataFrame]
         for kind, column in options.other_lengths.items()
     }
     if options.weight_col is not None or not measured:
+        if fish.length_unit != "cm":
+            raise needs_length_unit("Weight at length", fish.source)
         cells = find_column(fish, "weight", options.weight_col)
         measured["lw_a"] = _grams(fish, cells, options.weight_unit)
     tables: dict[str, pd.DataFrame] = {}
@@ -121,7 +126,14 @@ def _grams(fish: Fish, cells: pd.Series, option: str | None) -> pd.Series:
             "in the header or as `weight_unit`: g, kg or lb."
         )
     weight = _positive(fish, cells)
-    say(odd_weights(fish, weight))
+    condition = weight / fish.table["length"] ** 3
+    if (is_odd := abs(np.log(condition / condition.median())) > np.log(_WEIGHT_SLIP)).any():
+        warn(
+            "odd-weights",
+            f"{is_odd.sum():,} weights in {weight.name!r} of {fish.source} are far from those of "
+            "fish of their length, as if in another unit, such as kg for g: "
+            f"{rows_and_values(weight[is_odd])}. They were kept, so check them.",
+        )
     grams = weight * GRAMS_PER_UNIT[unit]
     at_30_cm = float((grams / fish.table["length"] ** 3).median()) * 30**3
     if not _GRAMS_AT_30_CM[0] <= at_30_cm <= _GRAMS_AT_30_CM[1]:

@@ -12,7 +12,7 @@ from natmort.core.progress import Watcher, watched_by
 from natmort.core.signatures import with_options
 from natmort.core.types import Fit, TableSource
 from natmort.errors import InputError, collect_warnings, known_options, warn
-from natmort.growth.design.capture import clock_of, time_since_birthday
+from natmort.growth.design.capture import clock_of, time_since_birthday, with_time_of_capture
 from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
 from natmort.tables.labels import labels
@@ -61,6 +61,7 @@ def fit_maturity(
 def maturity_fit(fish: Fish, options: MaturityOptions) -> Fit:
     fish = fish.at_capture()
     with collect_warnings() as warnings:
+        options = with_time_of_capture(fish, options)
         mature = _states(fish, options.maturity_col)
         table, groups = grouped(fish, mature, options.by, time_since_birthday(fish, options))
         has_ages = table["age"].notna().any()

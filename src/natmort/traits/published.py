@@ -24,7 +24,7 @@ from natmort.errors import InputError, OptionError, collect_warnings, number, su
 from natmort.tables.labels import label
 from natmort.traits.tmax import check_tmax, rule_in, values_by_group
 from natmort.traits.typed_curve import TypedCurve, with_whole_curve
-from natmort.traits.typed_value import Value, check_plausible, parse_value
+from natmort.traits.typed_value import Value, check_plausible, has_length_unit, parse_value
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Correlations = Mapping[str | tuple[str, str], float] | Mapping[str, float]
@@ -63,7 +63,8 @@ def published(
 
     A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
-    in cm and weights in g, unless a unit follows: "600 mm". ``correlations`` maps pairs to
+    in cm and weights in g, unless a unit follows: "600 mm". Beside fish whose file states no unit,
+    a bare length is in theirs. ``correlations`` maps pairs to
     numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
     group, as in "F=18,M=13", gives the draws those groups.
 
@@ -102,6 +103,8 @@ def typed_draws(
         draws = Copula(margins, xr.DataArray(matrix, dims=("row", "column"))).sample(n, seed=seed)
         check_below_linf(draws, "Lmat")
         draws = as_draws(with_whole_curve(draws, typed_curve, seed)).assign_attrs(stamp("draws"))
+    is_in_cm = "lw_a" in parsed or any(has_length_unit(x) for x in values.values())
+    draws = Provenance(length_unit="cm" if is_in_cm else None).onto(draws)
     return Provenance(draws_from=TYPED, age_clock="true", warnings=tuple(warnings)).onto(draws)
 
 

@@ -57,6 +57,11 @@ def parse_value(name: str, given: object) -> Value:
     return Value(point, Prior(family, (centre, sd), low, high) if sd else None)
 
 
+def has_length_unit(given: object) -> bool:
+    suffix = re.search(r"[a-z]+$", given.strip()) if isinstance(given, str) else None
+    return suffix is not None and suffix[0] in CM_PER_UNIT
+
+
 def _as_text(name: str, given: object) -> object:
     if isinstance(given, list | tuple):
         if len(given) == 2:

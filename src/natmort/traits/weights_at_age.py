@@ -10,7 +10,7 @@ from natmort.core.provenance import Provenance
 from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.core.types import TableSource
 from natmort.errors import InputError, warn
-from natmort.tables.slips import GRAMS_PER_UNIT
+from natmort.tables.units import GRAMS_PER_UNIT
 from natmort.tables.weights_at_age import read_weights_at_age
 
 # In grams. The heaviest age of an assessed fish is rarely outside these.

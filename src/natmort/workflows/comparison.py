@@ -107,7 +107,7 @@ def compare(
                     "The ranking takes the fish as independent, and so is too sure of small "
                     "differences. `cluster` widens only each candidate's own intervals.",
                 )
-            table = _ranked(candidates, next(iter(setups.values())).rows["count"].to_numpy())
+            table = _ranked(candidates, next(iter(setups.values())).rows["effective"].to_numpy())
             fits = {name: candidates[name].fit for name in table["model"]}
             _pass_on_warnings(table, fits)
             report_progress("Computing M")

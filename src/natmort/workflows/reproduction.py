@@ -17,6 +17,7 @@ from natmort.copula.options import CopulaOptions
 from natmort.core.bundled import bundled
 from natmort.core.draws import as_draws
 from natmort.core.files import Writing, check_folder, staged, write_csv
+from natmort.core.length_unit import needs_length_unit
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
@@ -75,6 +76,9 @@ def reproduce(
     job = resolve(bundled("models/southern_blue_whiting.toml"), asked)
     writing = _paper_files(job.spec, m_data)
     check_folder(out, writing)
+    with collect_warnings(mute=True):
+        if (fish := analysis.fish_of(job)).length_unit != "cm":
+            raise needs_length_unit("The paper's prior on Linf", fish.source)
     calibration = None if m_data is None else fitting.refit_table_1(m_data, job.spec.seed)
     with collect_warnings(mute=True):
         calibrated = dataclasses.replace(job, spec=job.spec.changed(calibration=calibration))
@@ -125,7 +129,7 @@ def _with_the_papers_priors(result: Result, data: FilePath | None) -> Result:
             "The paper's priors suit southern blue whiting in cm, and pull on Linf and t0. For an "
             "answer about another stock, use natmort run.",
         )
-    said = [remark, *result.notes]
+    said = [remark, *(x for x in result.notes if data or x.code != "years-assumed")]
     said += [x for x in result.warnings if x.code != "prior-conflicts-with-data"]
     return dataclasses.replace(result, warnings=warnings_among(said), notes=notes_among(said))
 

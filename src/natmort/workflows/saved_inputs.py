@@ -13,7 +13,12 @@ from natmort.results.storage import as_tree
 from natmort.tables.fish import Fish
 from natmort.tables.labels import label
 from natmort.tables.options import ReadOptions
-from natmort.tables.side_tables import read_ageing_matrix, read_length_frequency, read_selectivity
+from natmort.tables.side_tables import (
+    read_ageing_matrix,
+    read_catch,
+    read_length_frequency,
+    read_selectivity,
+)
 from natmort.tables.subsets import label_column
 from natmort.tables.weights_at_age import read_weights_at_age
 
@@ -54,29 +59,33 @@ def write_inputs(spec: Spec, fish: Fish | None, files: Mapping[str, str], folder
 
 
 def _as_it_was_read(name: str, spec: Spec, fish: Fish) -> pd.DataFrame:
-    """A table in cm and years, with headers that say so."""
+    """A table in years and the fish's unit of length, with a header that states any."""
     if name == "data":
         return fish.as_saved()
     with collect_warnings(mute=True):  # the fit has given them
         if name == "ageing_matrix":
             matrix = read_ageing_matrix(spec.ageing_matrix, fish)  # type: ignore[arg-type]
             return matrix.rename(columns=str).rename_axis("true_age").reset_index()
+        catch = read_catch(getattr(spec, name), fish) if name == "length_frequency" else None
+        if catch is not None:
+            return catch.drop(columns=["length", "width", "count"])
         if name == "selectivity":
             by_length = read_selectivity(spec.selectivity, fish).rename("selectivity")  # type: ignore[arg-type]
         else:
             by_length = read_length_frequency(spec.length_frequency, fish)[0].rename("count")  # type: ignore[arg-type]
-    return by_length.rename_axis("length_cm").reset_index()
+    return by_length.rename_axis(fish.length_header).reset_index()
 
 
 def _reading_of_saved(fish: Fish, spec: Spec) -> dict[str, object]:
     reading: dict[str, object] = dict.fromkeys(ReadOptions.declared())
     reading["several_species"] = True
+    reading["age_unit"] = "years"
     reading["plus_ages"] = fish.options.plus_ages
     reading["trust_ages"] = spec.trust_ages or fish.options.trust_ages
     reading["id_col"] = fish.options.id_col
     other_columns = list(fish.table)[3:]
     if other_columns:  # none of them may be taken for these, or change their meaning
-        reading |= {"age_col": "age", "length_col": "length_cm", "count_col": "count"}
+        reading |= {"age_col": "age", "length_col": fish.length_header, "count_col": "count"}
         reading["several_length_types"] = True
     if fish.plus_group is not None:  # it is marked in the file, and meets the same fate again
         reading["age_col"] = "age"

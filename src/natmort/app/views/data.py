@@ -11,7 +11,8 @@ from natmort.report.fit_sections import data_sections
 from natmort.report.page import Section, Table, picture
 from natmort.results.result import Result
 from natmort.tables.fish import Fish
-from natmort.tables.units import ASSUMED, ColumnUse
+from natmort.tables.table import ColumnUse
+from natmort.tables.units import ASSUMED, NOT_STATED
 
 _MOST_COLUMNS = 8
 _WELCOME = (
@@ -44,7 +45,7 @@ def what_was_read(reading: Reading) -> TagChild:
         tables.append(Table(dropped, "Rows left out"))
     text = [f"{summary}.{'' if fish.dropped else ' No rows were left out.'}"]
     caption = "The fish. Larger circles stand for more fish."
-    pictures = [picture(growth_plots.fish_alone, caption, fish.aged, size="full")]
+    pictures = [picture(growth_plots.fish_alone, caption, fish.aged, fish.length_unit, size="full")]
     return sections(
         Section(
             "What was read",
@@ -58,14 +59,16 @@ def what_was_read(reading: Reading) -> TagChild:
 
 
 def _row_for(use: ColumnUse) -> dict[str, str]:
-    origin = "was assumed" if use.unit_from == ASSUMED else f"is from {in_words(use.unit_from)}"
+    unstated = {ASSUMED: "was assumed", NOT_STATED: "is not stated"}
+    origin = unstated.get(use.unit_from, f"is from {in_words(use.unit_from)}")
     return {"Holds": use.role, "Column": use.header, "Unit": use.unit, "The unit": origin}
 
 
 def _first_rows(fish: Fish) -> Table:
     rows = fish.table.iloc[:5, :_MOST_COLUMNS]
     # With a space, no header of the visitor's is taken for that of an estimate, and rounded.
-    headers = ["age (years)", "length (cm)", *(f"{name} " for name in rows.columns[2:])]
+    headers = ["age (years)", f"length ({fish.length_unit})"]
+    headers += [f"{name} " for name in rows.columns[2:]]
     return Table(
         rows.set_axis(headers, axis=1).reset_index(names="row"),
         "The first rows, as they were read",

@@ -86,6 +86,7 @@ def _estimates(fit: Fit, heading: str) -> pd.DataFrame:
     column = {}
     for row in table.to_dict("records"):
         unit = TRAITS[row["parameter"]].unit if row["parameter"] in TRAITS else "1"
+        unit = Provenance.of(draws).unit if unit == "cm" else unit
         whose = f", {name_of_group(row['group'], groups)}" if groups else ""
         label = f"{row['parameter']} ({_UNIT_WORDS.get(unit, unit)}){whose}"
         column[label] = f"{row['median']} ({row['hdi_low']} to {row['hdi_high']})"

@@ -1,17 +1,21 @@
 """The time of capture, which turns whole ages into true ones."""
 
 import datetime
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from natmort.core.maths import Floats
 from natmort.core.provenance import Provenance
-from natmort.errors import InputError, warn
+from natmort.errors import InputError, note, warn
 from natmort.growth.design.options import CaptureOptions, DesignOptions
-from natmort.tables import columns
+from natmort.tables import columns, datras
 from natmort.tables.cells import distinct_text, refuse
 from natmort.tables.fish import Fish
+from natmort.tables.labels import is_quarter
+
+Options = TypeVar("Options", bound=CaptureOptions)
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _ROUNDING = 0.01  # of a year: a typed fraction this near to the birthday means the birthday
@@ -24,6 +28,19 @@ def birthday(text: str) -> datetime.date:
         return datetime.date.fromisoformat(f"2001-{text}")
     except ValueError:
         raise InputError(f"birthday is a month and a day, such as '01-01', not {text!r}.") from None
+
+
+def with_time_of_capture(fish: Fish, options: Options) -> Options:
+    """DATRAS gives the quarter, which serves unless the user states another time of capture."""
+    quarter = datras.quarter_column(fish.table)
+    if options.has_capture_time or quarter is None or (fish.aged["age"] % 1 != 0).any():
+        return options
+    note(
+        "caught-by-quarter",
+        f"Each fish was taken as caught in the middle of its {quarter!r}, which gives its true "
+        "age. For another time, give `caught_at`.",
+    )
+    return options.changed(month_col=quarter)
 
 
 def clock_of(rows: pd.DataFrame, options: CaptureOptions, source: str) -> Provenance:
@@ -55,8 +72,12 @@ def time_since_birthday(fish: Fish, options: CaptureOptions) -> Floats | float:
     name = columns.named(fish.table, options.month_col or options.date_col or "", fish.source)
     cells = fish.table[name]
     codes, text = distinct_text(cells)
-    if options.month_col:
-        since_birthday = _since_by_month(text, born)
+    if options.month_col and is_quarter(name):
+        quarter = pd.to_numeric(text.str.strip("Qq"), errors="coerce")
+        since_birthday = _since_by_period(quarter, 4, born)
+        problem = "which is not a quarter from 1 to 4."
+    elif options.month_col:
+        since_birthday = _since_by_period(_months(text), 12, born)
         problem = "which is not a month from 1 to 12."
     else:
         since_birthday = _since_by_date(_dates(text, options.date_format, name), born)
@@ -73,18 +94,23 @@ def _fraction(day: datetime.date) -> float:
     return (day.timetuple().tm_yday - 1) / 365
 
 
-def _since_by_month(text: pd.Series, born: datetime.date) -> pd.Series:
-    """The time from the birthday to the middle of each month."""
+def _months(text: pd.Series) -> pd.Series:
     by_name = text.str[:3].str.lower().map({name: i for i, name in enumerate(_MONTHS, start=1)})
-    month = pd.to_numeric(text, errors="coerce").fillna(by_name)
-    month = month.where(month.isin(range(1, 13)))
-    since = ((month - 0.5) / 12 - _fraction(born)) % 1
-    if born.day > 1 and (month == born.month).any():
-        side = "after" if since[month == born.month].iloc[0] < 0.5 else "before"
+    return pd.to_numeric(text, errors="coerce").fillna(by_name)
+
+
+def _since_by_period(period: pd.Series, in_a_year: int, born: datetime.date) -> pd.Series:
+    """The time from the birthday to the middle of each month or quarter."""
+    period = period.where(period.isin(range(1, in_a_year + 1)))
+    since = ((period - 0.5) / in_a_year - _fraction(born)) % 1
+    whole_periods, months_over = divmod(born.month - 1, 12 // in_a_year)
+    has_birthday = period == whole_periods + 1
+    if (born.day > 1 or months_over) and has_birthday.any():
+        side = "after" if since[has_birthday].iloc[0] < 0.5 else "before"
         warn(
             "caught-in-birthday-month",
-            f"Some fish were caught in the month of the birthday, and were all taken as caught "
-            f"{side} it. If they were not, their ages are out by a year: give `date_col`.",
+            f"Some fish were caught in the month or quarter of the birthday, and were all taken as "
+            f"caught {side} it. If they were not, their ages are out by a year: give `date_col`.",
         )
     return since.round(9)
 

@@ -10,8 +10,9 @@ from natmort.errors import InputError, warn
 from natmort.growth.design.ageing import reading_chances
 from natmort.growth.design.selection import Selection, selection_of
 from natmort.growth.options import GrowthOptions
+from natmort.tables import datras
 from natmort.tables.fish import Fish
-from natmort.tables.side_tables import read_length_frequency
+from natmort.tables.side_tables import read_catch, read_length_frequency
 
 _MOST_LENGTHS = 200
 _GRID_STEP = 0.02  # in ln length. Rounding to it adds a CV of 0.6%, which no fit can see.
@@ -19,11 +20,15 @@ _GRID_STEP = 0.02  # in ln length. Rounding to it adds a CV of 0.6%, which no fi
 
 @dataclass(frozen=True)
 class Design:
-    """``readings`` is set when true ages are uncertain, which brings in the age composition."""
+    """``readings`` is set when true ages are uncertain, which brings in the age composition.
+
+    A sample that ``is_weighted`` stands for a survey's whole catch.
+    """
 
     readings: pd.DataFrame | None = None
     selection: Selection | None = None
     given_length: bool = False
+    is_weighted: bool = False
     description: tuple[str, ...] = ()
 
     @property
@@ -41,7 +46,7 @@ class Design:
         return table
 
 
-def design_of(fish: Fish, options: GrowthOptions) -> Design:
+def design_of(fish: Fish, options: GrowthOptions, is_weighted: bool) -> Design:
     readings = None
     sentences = []
     if options.is_stratified or options.has_ageing_error:
@@ -70,6 +75,11 @@ def design_of(fish: Fish, options: GrowthOptions) -> Design:
             "length_frequency",
         )
 
+    if is_weighted:
+        sentences.append(
+            "Ageing was stratified by length, so each aged fish was weighted by the catch at its "
+            "length. The weights of each age were scaled to half of Kish's effective sample size."
+        )
     if selection := selection_of(fish, options):
         sentences.append(selection.description)
     if options.has_capture_time:
@@ -78,7 +88,7 @@ def design_of(fish: Fish, options: GrowthOptions) -> Design:
             f"{options.birthday or '01-01'} (month-day)."
         )
     given_length = options.is_stratified and not unaged
-    return Design(readings, selection, given_length, tuple(filter(None, sentences)))
+    return Design(readings, selection, given_length, is_weighted, tuple(filter(None, sentences)))
 
 
 def _check_whole_ages(fish: Fish, what: str) -> None:
@@ -90,9 +100,11 @@ def _check_whole_ages(fish: Fish, what: str) -> None:
 
 
 def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
-    """The fish, with those of a separate length-frequency table added as unaged."""
+    """The fish, with those of a separate table added as unaged; or raised to a DATRAS catch."""
     if options.length_frequency is None:
         return fish
+    if (catch := read_catch(options.length_frequency, fish)) is not None:
+        return _raised(fish, catch)
     if fish.table["age"].isna().any():
         raise InputError(
             f"{fish.source} has unaged fish already, so `length_frequency` could count them "
@@ -108,10 +120,20 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
         count = count.sub(fish.table.groupby("length")["count"].sum(), fill_value=0)
         if (count < 0).any():
             raise InputError(
-                f"More fish of {count.idxmin():g} cm were aged than {source} holds. If it "
+                f"More fish of length {count.idxmin():g} were aged than {source} holds. If it "
                 "leaves out the aged fish, set `frequency_counts` to 'unaged'. Otherwise give "
                 "both tables the same length classes."
             )
     unaged = count[count > 0].astype("int64").reset_index().assign(age=np.nan)
-    unaged.index = [f"{x:g} cm (length frequency)" for x in unaged["length"]]
+    unaged.index = [f"{x:g} (length frequency)" for x in unaged["length"]]
     return dataclasses.replace(fish, table=pd.concat([fish.table, unaged]))
+
+
+def _raised(fish: Fish, catch: pd.DataFrame) -> Fish:
+    if datras.RAISED in fish.table and fish.options.wanted() != fish.options.wanted_but_for_sex():
+        return fish  # it was raised with both sexes, as it must be
+    rows = fish.every_row()
+    rows = rows.assign(**{datras.RAISED: datras.raised_counts(rows, catch)})
+    size = len(fish.table)
+    aside = None if fish.set_aside is None else rows[size:]
+    return dataclasses.replace(fish, table=rows[:size], set_aside=aside)

@@ -33,7 +33,7 @@ class CaptureOptions(Options):
     caught_at: float | None = option(
         None, "When all the fish were caught, as a fraction of the year.", "FRACTION", ge=0, lt=1
     )
-    month_col: str | None = option(None, "The column with each fish's month of capture.", "COL")
+    month_col: str | None = option(None, "The column of months, or quarters, of capture.", "COL")
     date_col: str | None = option(None, "The column with each fish's date of capture.", "COL")
     date_format: str | None = option(
         None, "Such as %d/%m/%Y, if the dates are ambiguous.", "FORMAT"
@@ -80,13 +80,13 @@ class DesignOptions(Options):
         None, "The column with a second reading of age, to estimate that CV.", "COL"
     )
     min_length: float | None = option(
-        None, "A length in cm: no shorter fish could be sampled.", "CM", ge=0
+        None, "A length: no shorter fish could be sampled.", "LENGTH", ge=0
     )
     max_length: float | None = option(
-        None, "A length in cm: no longer fish could be sampled.", "CM", ge=0
+        None, "A length: no longer fish could be sampled.", "LENGTH", ge=0
     )
     selectivity: Annotated[list[float] | str | Frame, CheckedLater()] | None = option(
-        None, "The lengths in cm at 50% and 95% selection, or a table by length.", "L50,L95|FILE"
+        None, "The lengths at 50% and 95% selection, or a table by length.", "L50,L95|FILE"
     )
 
     def check(self) -> None:

@@ -51,21 +51,25 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
     if (low, high) == (0, np.inf) and options.selectivity is None:
         return None
     used = fish.table if options.is_stratified else fish.aged
-    length = used["length"].rename("the length in cm")
+    unit = fish.length_unit
+    length = used["length"].rename(f"the length in {unit}")
     cure = "Correct one of them."
-    refuse(length, length < low, fish.source, f"below `min_length`, {low:g} cm. {cure}")
-    refuse(length, length > high, fish.source, f"above `max_length`, {high:g} cm. {cure}")
+    refuse(length, length < low, fish.source, f"below `min_length`, {low:g}. {cure}")
+    refuse(length, length > high, fish.source, f"above `max_length`, {high:g}. {cure}")
     curve, in_words = _selectivity(options.selectivity, fish)
     chance = curve(length.to_numpy())
     refuse(length, chance <= 0, fish.source, f"where the selectivity is 0. {cure}")
     if chance.max() < 0.01:
         warn(
             "selectivity-far-from-fish",
-            f"By this `selectivity`, none of the fish, of {length.min():g} to {length.max():g} cm, "
-            "had even a 1% chance of being sampled. Its lengths must be in cm.",
+            f"By this `selectivity`, none of the fish, of {length.min():g} to {length.max():g}, "
+            f"had even a 1% chance of being sampled. Its lengths must be in {unit}.",
         )
 
-    clauses = [f"from {low:g} cm" if low else "", f"up to {high:g} cm" if high < np.inf else ""]
+    clauses = [
+        f"from {low:g} {unit}" if low else "",
+        f"up to {high:g} {unit}" if high < np.inf else "",
+    ]
     description = " ".join(filter(None, ["sampling only fish", *clauses, in_words]))
     low, high = _at_class_edges(low, high, used, options)
     return Selection(low, high, curve, f"The fit allowed for {description}.")
@@ -88,8 +92,8 @@ def _at_class_edges(
     if cut := int(used["count"][~used["length"].between(low, high, "left")].sum()):
         warn(
             "limit-cuts-class",
-            f"{cut:,} fish were left out, because a size limit cuts through their {step:g} cm "
-            "length class. If whole classes were kept, give the limit as the class's edge.",
+            f"{cut:,} fish were left out, because a size limit cuts through their class of length, "
+            f"{step:g} wide. If whole classes were kept, give the limit as the class's edge.",
             "min_length" if options.min_length else "max_length",
         )
     return low, high
@@ -116,7 +120,8 @@ def _selectivity(given: list[float] | TableSource | None, fish: Fish) -> tuple[S
         def logistic(length: Floats) -> Floats:
             return special.expit(np.log(19) * (length - l50) / (l95 - l50))
 
-        return logistic, f"with a logistic selectivity of 50% at {l50:g} cm and 95% at {l95:g} cm"
+        lengths = f"50% at {l50:g} {fish.length_unit} and 95% at {l95:g} {fish.length_unit}"
+        return logistic, f"with a logistic selectivity of {lengths}"
     if isinstance(given, list) or not is_table(given):
         raise InputError(
             "`selectivity` is the lengths at 50% and 95%, or a table of length and selectivity."

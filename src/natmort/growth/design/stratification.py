@@ -6,12 +6,35 @@ from scipy import stats
 
 from natmort.core.maths import Floats
 from natmort.growth.design.selection import resolution
+from natmort.tables.cells import numbers
+from natmort.tables.datras import RAISED
+
+# The catch at length comes from a few large hauls, and is itself uncertain. In a bootstrap of hauls
+# that multiplied the variance of K by about this much: see docs/validation.md.
+CATCH_VARIANCE = 2.0
 
 _CLASSES = 12  # of length, in which the aged fish are set against the unaged
 _SIGNIFICANCE = 0.001
 # The share of the aged fish that would have to change class, to match those that were measured.
 # A few unreadable otoliths come to less, however large the sample.
 _LEAST_DISTORTION = 0.05
+
+
+def raised_counts(fish: pd.DataFrame) -> Floats | None:
+    """The number of caught fish that each row stands for, if a survey's catch gives that."""
+    return numbers(fish[RAISED], "the fish").fillna(0).to_numpy() if RAISED in fish else None
+
+
+def effective_counts(fish: pd.DataFrame, raised: Floats) -> pd.Series:
+    """Raised counts, scaled within each age and group to Kish's effective size, (Σ w)² / Σ w².
+
+    So the catch gives the shape of the lengths at each age, and adds no fish. Over all ages at
+    once, one huge catch of young fish would leave the old ones no weight. The counts are then
+    lowered, to allow for the error of the catch.
+    """
+    sums = pd.DataFrame({"w": raised, "w2": raised**2 / fish["count"].to_numpy()})
+    sums = sums.groupby([fish["label"].to_numpy(), fish["age"].to_numpy()]).transform("sum")
+    return pd.Series(raised * (sums["w"] / sums["w2"]).to_numpy() / CATCH_VARIANCE, fish.index)
 
 
 def is_chosen_by_length(fish: pd.DataFrame) -> bool:

@@ -174,8 +174,8 @@ def _bins(length: Floats, options: GrowthOptions) -> tuple[Floats, Sums]:
     low = length - width / 2 if options.bin_label == "middle" else length
     if low.min() < 0:
         raise InputError(
-            f"A bin {width:g} cm wide around a length of {length.min():g} cm reaches below zero. "
-            "`bin_width` is in cm; check it, and check `bin_label`."
+            f"A bin {width:g} wide around a length of {length.min():g} reaches below zero. "
+            "Check the unit of `bin_width`, and check `bin_label`."
         )
     points, integrals = _quadrature(low, low + width)
     return points, integrals.times(-np.log(width))

@@ -28,7 +28,7 @@ class LengthsAtAge:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._law = setup.scatter.law
-        self._count = setup.rows["count"].to_numpy(float)
+        self._count = setup.rows["effective"].to_numpy(float)
         self.layout = lay_out(setup.rows, setup.grouping, setup.options, setup.design)
 
     def add_likelihood(self, growth: Growth) -> None:

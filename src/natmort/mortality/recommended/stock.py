@@ -107,10 +107,13 @@ def stocks_in(draws: xr.Dataset, options: EstimatorOptions, measured: Measured) 
 def _m_from_growth(
     draws: xr.Dataset, taxon: Taxon, measured: Measured
 ) -> tuple[str, xr.DataArray | None]:
-    """The estimator that growth speaks through, and its adult M."""
+    """The estimator that growth speaks through, and its adult M.
+
+    That of related stocks needs a real Linf. Without one, Charnov's formula serves.
+    """
     if "K" not in draws:
         return "", None
-    if taxon.given and "Linf" in draws:
+    if taxon.given and "Linf" in draws and not Inputs(draws).are_in_file_units:
         estimator = for_taxon(lookup(TAXON_GROWTH.id, measured), taxon, measured)
         return estimator.id, estimator.evaluate(Inputs(draws))
     charnov = lookup("charnov")

@@ -50,6 +50,23 @@ def test_each_aged_fish_stands_for_its_share_of_the_catch(download):
     np.testing.assert_allclose(males.table["raised_count"], [RAISED[1], RAISED[4]])
     one_ship = nm.read(download, where=SPECIES | {"Ship": "B"})
     assert one_ship.table["raised_count"].tolist() == [15]
+    ages_alone = nm.read(download, where=SPECIES, length_col="none")
+    np.testing.assert_allclose(ages_alone.table["raised_count"][:5], RAISED)
+    unaged = nm.read(download, where=SPECIES, missing="age=2")
+    assert unaged.table["raised_count"].iloc[0] == AT_20
+
+
+def test_a_catch_that_cannot_weight_these_fish_is_refused():
+    tables = simulated_survey(np.random.default_rng(1))
+    aged = tables["CA"].assign(Sex=np.resize(["F", "M"], len(tables["CA"])))
+    for fish, catch, cure in (
+        (aged, tables["HL"].assign(Quarter=2), "years and quarters"),
+        (aged, tables["HL"].drop(columns="HLNoAtLngt"), "HLNoAtLngt"),
+        (nm.read(aged, where={"sex": "F"}), tables["HL"], "whole download"),
+        (aged.assign(raised_count=-1), None, "above 0"),
+    ):
+        with pytest.raises(InputError, match=cure):
+            nm.growth_model(fish, length_frequency=catch)
 
 
 def test_the_list_that_the_r_package_keeps(download, tmp_path):
@@ -65,6 +82,13 @@ def test_the_list_that_the_r_package_keeps(download, tmp_path):
     fish = nm.read(tmp_path / "d.rds", where=SPECIES)
     np.testing.assert_allclose(fish.table["raised_count"], RAISED)
     assert fish.table["length"].tolist() == [20.5, 20.35, 31.5, 45.5, 20.5]
+
+
+def test_lengths_are_not_moved_to_their_middles_twice():
+    with quiet(), pytest.raises(InputError, match="bin_label"):
+        nm.growth_model(
+            simulated_survey(np.random.default_rng(1))["CA"], bin_width=1, bin_label="lower"
+        )
 
 
 def test_a_quarter_is_no_month():

@@ -46,6 +46,8 @@ def test_means_are_not_fish():
     means = pd.read_csv(FAULTS / "mean_length_at_age.csv")
     plain = means.rename(columns={"mean_length_cm": "length_cm"})
     by_sex = pd.concat([plain.assign(sex="F"), plain.assign(sex="M")]).drop(columns="sd_cm")
+    with_no_counts = pd.read_csv(FAULTS / "clean.csv").groupby("age", as_index=False).mean()
+    assert "mean lengths" in refusal(with_no_counts[["age", "length_cm"]])
     for table in (means, means[["age", "mean_length_cm"]], plain, plain.drop(columns="n"), by_sex):
         assert "mean lengths" in refusal(table)
     assert "mean lengths" in refusal(plain, count_col="n")
@@ -131,7 +133,9 @@ def test_what_r_itself_saves(tmp_path):
                        day = as.Date(c("2020-03-01", NA, "2021-10-15")))
     class(fish) <- c("tbl_df", "tbl", "data.frame")
     hauls <- data.frame(haul = 1:2, depth = c(50, 60))
+    fish$scaled <- scale(cbind(1:3, 4:6))
     others <- fish
+    saveRDS(list(cod = list(fish = fish), hake = list(fish = fish[1, ])), "nested.rds")
     saveRDS(fish, "f.rds", compress = "xz")
     saveRDS(fish, "old.rds", version = 2, compress = FALSE)
     save(fish, hauls, file = "f.rda", compress = "bzip2")
@@ -148,6 +152,7 @@ def test_what_r_itself_saves(tmp_path):
         assert fish.table["ripe"].isna().tolist() == [False, True, False]
         assert nm.read(tmp_path / name, sheet=sheet, where={"site": "Río", "sex": "F"}).n_fish == 1
     assert "sheet" in refusal(tmp_path / "two.RData")
+    assert "cod$fish, hake$fish" in refusal(tmp_path / "nested.rds")
     assert "no table" in refusal(tmp_path / "vector.rds")
     (tmp_path / "cut.rds").write_bytes((tmp_path / "old.rds").read_bytes()[:150])
     assert "damaged" in refusal(tmp_path / "cut.rds")
@@ -168,3 +173,67 @@ def test_a_far_cell_and_a_packed_giant_are_refused_under_a_cap_on_memory(tmp_pat
         code = f"{cap}; from natmort.cli import main; main(['inspect', {str(path)!r}])"
         done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
         assert done.returncode == 2 and "limit" in done.stderr
+
+
+KEY = "\n10,9,1,0,0\n20,0,8,2,0\n30,0,1,6,3\n40,0,0,1,4\n"
+TALLY = "\n1,15,12\n1,20,7\n2,20,5\n2,25,14\n3,30,9\n3,35,5\n4,40,3\n"
+ROW = "2010,7,1,0,0,1,"
+CAAL = f"year,month,fleet,sex,part,ageerr,Lbin_lo,Lbin_hi,Nsamp,a1,a2,a3\n{ROW}"
+
+
+@pytest.mark.parametrize(
+    "text, cure",
+    [
+        ("age,length_cm\n6 months,9\n1,18\n2,27\n5,44\n", "more than one unit"),
+        ("length_cm,YOY,1,2,3" + KEY, "'YOY'"),
+        ("length_cm,1,2,3,4 and older" + KEY, "'4 and older'"),
+        ("length_cm,age1,age2,age3\n30,5,5,6\n41,12,14,12\n45,20,23,21\n47,31,28,30\n", "age_col"),
+        ("age,length_cm,n_otoliths" + TALLY, "count_col"),
+        ("haul,age,length_cm,N\na,1,10,3\na,2,21,3\na,2,22,3\nb,1,12,2\nb,4,33,2\n", "count_col"),
+        ("fish_id,count,age,length_cm\n1,40,1,10\n2,40,2,21\n3,75,4,30\n", "count_col"),
+        ("RecordType,LngtCode,LngtClass,Age,NoAtALK\n", "no fish"),
+    ],
+)
+def test_what_could_pass_for_other_fish_is_refused(tmp_path, text, cure):
+    (tmp_path / "f.csv").write_text(text)
+    assert cure in refusal(tmp_path / "f.csv")
+
+
+@pytest.mark.parametrize(
+    "text, fish, longest",
+    [
+        ("length_cm,1,10,2,3" + KEY, 35, 40),
+        ("age,length_cm,n\n1,15,1\n4,40,1\n3,35,2\n2,20,3\n1,20,5\n3,30,9\n2,25,14\n", 35, 40),
+        ('age,length_mm\n1,850.5\n4,"1,250.5"\n5,"1,400"\n', 3, 140),
+        ("species,age,length_cm\nCod,1,10\ncod,2,21\nCOD,4,30\n", 3, 30),
+        ("age,length,depth,unit\n1,18,30,ft\n2,27,30,ft\n4,35,40,ft\n", 3, 35),
+        (f"{CAAL}20,20,1,100,0,0\n{ROW}22,22,3,33,33,33\n{ROW}24,24,2,0,50,50\n", 6, 25),
+        (
+            f"{CAAL}20,20,1,1,0,0\n{ROW}22,22,3,1,1,1\n{ROW}2,70,60,30,20,10\n{ROW}24,-1,2,0,1,1",
+            4,
+            23,
+        ),
+        (
+            "id,age,length_cm\n"
+            + "".join(f"T{i},{i},{9 * i}\n" for i in range(1, 9))
+            + "no tag,3,30",
+            9,
+            72,
+        ),
+    ],
+)
+def test_forms_that_are_read(tmp_path, text, fish, longest):
+    (tmp_path / "f.csv").write_text(text)
+    read = nm.read(tmp_path / "f.csv")
+    assert (read.n_fish, read.aged["length"].max()) == (fish, longest)
+
+
+def test_ages_alone_whose_fish_are_numbered_afresh_each_year():
+    ages = np.random.default_rng(0).integers(23, 28, 200)
+    table = pd.DataFrame({"year": np.repeat([2019, 2020], 100), "fish_no": [*range(100)] * 2})
+    assert nm.read(table.assign(age=ages)).n_fish == 200
+
+
+def test_a_column_of_lists_is_passed_over():
+    table = pd.DataFrame({"age": [1, 2], "length_cm": [10, 20], "rings": [[3.0], [3.1, 5.2]]})
+    assert nm.read(table).n_fish == 2

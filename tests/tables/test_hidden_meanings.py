@@ -107,7 +107,7 @@ def test_a_column_of_units_may_be_that_of_depth():
     assert_true_fish(read(table), UNKNOWN)
     assert_true_fish(read(table, length_unit="cm"))
     assert_true_fish(read(table.rename(columns={"length": "length_cm"})))
-    assert_true_fish(read(table.assign(length=LENGTHS / 100)))
+    assert_true_fish(read(table.assign(length=MM, unit="mm")))
 
 
 def test_a_title_in_the_plural(read_text):

@@ -84,7 +84,7 @@ def test_years_are_assumed_aloud_unless_the_fish_are_too_small_for_them():
     with pytest.raises(InputError, match="age_unit"):
         read(larvae)
     assert read(larvae, age_unit="days").n_fish == 6
-    with pytest.raises(InputError, match="its header says months, but --age-unit says days"):
+    with pytest.raises(InputError, match="months .*header.*days .*--age-unit"):
         read(frame("age_months"), age_unit="days")
 
 
@@ -112,7 +112,7 @@ def test_micrometres():
     [
         ("age,length\nmonths,mm\n12,200\n24,300\n", "its header"),
         ("Age,Total\n(months),length (mm)\n12,200\n24,300\n", "its header"),
-        ("age,length\n12 mo,200 mm\n24,300mm\n", "its cells"),
+        ("age,length\n12 mo,200 mm\n24 mo,300mm\n", "its cells"),
         ("age,length,AgeUnits,length_unit\n12,200,months,mm\n24,300,mo,MM\n", "the column"),
         ("Ages are in months; length (mm)\nage,length\n12,200\n24,300\n", "the title"),
     ],
@@ -127,7 +127,7 @@ def test_a_unit_is_found_wherever_it_is_stated(tmp_path, text, origin):
     "text", ["age,length\n1,200 mm\n2,30 cm\n", "age,length,unit\n1,200,mm\n2,30,cm\n"]
 )
 def test_a_column_in_several_units_is_refused(tmp_path, text):
-    with pytest.raises(InputError, match="says cm, but .* says mm"):
+    with pytest.raises(InputError, match="cm .* mm"):
         from_text(tmp_path, text)
 
 

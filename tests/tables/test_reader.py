@@ -46,7 +46,7 @@ def test_where_selects_by_text_or_number():
         ("sex,weight\nF,10\n", {}, "no column of lengths or ages"),
         ("age,length_cm\n", {}, "no fish"),
         ("age,length_cm\n1,10\n", {"age_col": "aeg"}, "Did you mean 'age'"),
-        ("age,length_cm\n1,10\n", {"length_unit": "mm"}, "says cm"),
+        ("age,length_cm\n1,10\n", {"length_unit": "mm"}, "cm .* mm"),
         ("age,length_cm,sex\n1,10,F\n", {"where": {"sex": "X"}}, "No row"),
         ("age,length_cm\n1,10\n", {"lenght_col": "x"}, "Did you mean 'length_col'"),
     ],

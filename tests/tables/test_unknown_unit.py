@@ -90,7 +90,12 @@ def test_bare_lengths_are_in_the_file_s_unit_and_any_other_needs_it(unknown, in_
     first_m = [float(x.at_age["M_trait"].isel(age=0).median()) for x in (bare, stated)]
     assert first_m[0] == pytest.approx(first_m[1], rel=0.03)
     own = nm.published(Lmat=15, seed=1).drop_attrs()
-    for other in (nm.published(Lmat="150 mm"), nm.published(lw_a=0.01, lw_b=3), own):
+    for other in (
+        nm.published(Lmat="150 mm"),
+        nm.published(lw_a=0.01, lw_b=3),
+        own,
+        nm.published(Lmat=15),
+    ):
         with asks_for_the_unit():
             nm.m_at_age([unknown.fit, other], [2])
 
@@ -130,6 +135,15 @@ def test_the_saved_spec_with_the_unit_added_gives_cm(unknown, in_cm, folder, tmp
     assert status == 0 and again.draws["Linf"].attrs["units"] == "cm"
     assert growth_of(again)["Linf"] == pytest.approx(growth_of(in_cm)["Linf"], rel=0.02)
     np.testing.assert_allclose(again.at_length["length"], in_cm.at_length["length"])
+
+
+def test_lengths_typed_in_the_file_s_unit_never_become_as_many_cm(tmp_path):
+    with quiet():
+        first = answer(FILE, bin_width=10, bin_label="lower", out=tmp_path)
+        with pytest.raises(InputError, match="bin_width"):
+            answer(tmp_path / "run.toml", length_unit="mm")
+        again = answer(tmp_path / "run.toml", length_unit="mm", bin_width=1)
+    assert growth_of(again)["Linf"] == pytest.approx(growth_of(first)["Linf"] / 10, rel=0.02)
 
 
 def test_fish_from_a_frame_are_saved_with_no_unit(tmp_path):

@@ -16,6 +16,7 @@ from natmort.core.traits import LENGTHS, SAMPLE, check_below_linf, with_units
 from natmort.errors import InputError, listing, warn
 
 TYPED = "typed values"  # what draws are from, if they are from no fit
+_LEAST_SHARE_MATURE = 0.12  # of Linf. A smaller Lmat is in cm, beside fish in mm.
 # Traits that tie a growth curve to a clock, since they say when it starts.
 _ONSETS = {"t0", "t_inflection", "t0_vb", "L0"}
 
@@ -38,6 +39,12 @@ def join_onto(main: xr.Dataset, others: Sequence[xr.Dataset]) -> xr.Dataset:
         joined = paired(joined, on_the_clock_of(other, keeper), zlib.crc32(names.encode()))
     joined = _with_joint_provenance(joined, [main, *others], keeper)
     check_below_linf(joined, "Lmat")
+    if Provenance.of(joined).unit == FILE_UNITS and {"Lmat", "Linf"} <= set(joined):
+        share = float((joined["Lmat"] / joined["Linf"]).median())
+        if share < _LEAST_SHARE_MATURE:
+            raise needs_length_unit(
+                f"An Lmat of only {share:.0%} of Linf", Provenance.of(main).source
+            )
     return joined
 
 

@@ -13,9 +13,9 @@ from natmort.core.provenance import Provenance
 from natmort.errors import Note, listing, note, say, warn, warn_by_group
 from natmort.growth.design.selection import Selection
 from natmort.growth.design.stratification import (
+    fish_caught,
     fish_represented,
     is_chosen_by_length,
-    raised_counts,
 )
 from natmort.growth.grouping import series_of, split_columns
 from natmort.growth.options import GrowthOptions
@@ -37,7 +37,7 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
     rows = fish.every_fish()
     names, _ = split_columns(fish, options)
     series = series_of(rows, names, options)
-    represented = None if options.design == "random" else raised_counts(rows)
+    represented = None if options.design == "random" else fish_caught(rows)
     is_stratified = options.is_stratified or represented is not None
     is_stratified = is_stratified or (options.design == "auto" and is_chosen_by_length(rows))
     if is_stratified and fish.n_unaged and represented is None:

@@ -13,8 +13,8 @@ from natmort.growth.design.capture import time_since_birthday, with_time_of_capt
 from natmort.growth.design.description import Design, design_of, with_length_frequency
 from natmort.growth.design.stratification import (
     effective_counts,
+    fish_caught,
     has_quotas,
-    raised_counts,
     share_beyond_the_aged,
 )
 from natmort.growth.grouping import Grouping, check_groups, labelled
@@ -157,6 +157,11 @@ def _sample(
     aged = table[table["age"].notna()]
     _check_range(aged, fish.source, options)
 
+    if options.bin_label == "lower" and any(x.code == "length-classes" for x in fish.notes):
+        raise InputError(
+            f"The lengths of {fish.source} were moved to the middles of their classes as they were "
+            "read, so leave out `bin_label`."
+        )
     design = design_of(fish, options, is_weighted)
     used = table if options.is_stratified else aged
     if design.selection is not None:
@@ -169,7 +174,7 @@ def _sample(
     profile, profiles = profiles_of(fish, positions, options)
     used = used.assign(profile=profile, effective=used["count"].astype(float))
     if is_weighted:
-        used["effective"] = effective_counts(used, raised_counts(fish.table)[positions])  # type: ignore[index]
+        used["effective"] = effective_counts(used, fish_caught(fish.table)[positions])  # type: ignore[index]
     alike = used.groupby(_KEYS, as_index=False, dropna=False)
     rows = alike[["count", "effective"]].sum()
     check_groups(rows, grouping, options)

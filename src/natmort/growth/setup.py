@@ -11,6 +11,7 @@ from natmort.ages.screening import screened
 from natmort.ages.statistics import last_age
 from natmort.core.draws import as_draws
 from natmort.core.joining import on_the_clock
+from natmort.core.length_unit import needs_length_unit
 from natmort.core.netcdf import opened
 from natmort.core.provenance import Provenance
 from natmort.core.types import TableSource
@@ -76,6 +77,9 @@ class Setup:
         """Make a maturity fit the priors of Lmat and tmat, unless they are given."""
         if "group" in maturity.dims:
             raise InputError("An anchor needs a maturity fit without groups. Fit each group alone.")
+        if (of_maturity := Provenance.of(maturity)).unit != self.fish.length_unit:
+            source = of_maturity.source if self.fish.length_unit == "cm" else self.fish.source
+            raise needs_length_unit("An anchor on this maturity fit", source)
         maturity = on_the_clock(maturity, self._clock())
         priors = {}
         for name in ("Lmat", "tmat"):

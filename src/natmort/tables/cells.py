@@ -11,6 +11,7 @@ _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—
 _CODE = r"[-−]9{1,4}([.,]0*)?"
 _NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*([\s'’]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
 _THOUSANDS = r"[1-9]\d{0,2}(?:[.,]\d{3})+"
+_TWO_MARKS = r"^[1-9]\d{0,2}([.,])\d{3}[.,]\d"
 _CELLS_JUDGED = 200  # distinct cells that show whether a column holds numbers
 _LONGEST_QUOTED = 40  # characters of a cell in a message
 _KINDS_NAMED = 6  # of faulty cells in one column
@@ -72,6 +73,8 @@ def parse_numbers(
     blank = _is_blank(text)
     text = text.mask(blank, "nan")
     if not small and not pd.api.types.is_numeric_dtype(column):
+        for mark in text.str.extract(_TWO_MARKS)[0].dropna().head(1):  # the first is for thousands
+            text = text.str.replace(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))", "", regex=True)
         problem = "whose mark could be decimal or for thousands. Save it with no thousands marks."
         is_ambiguous = _could_be_thousands(text, are_counts, doubtful_marks)
         refuse(column, is_ambiguous[codes], source, problem)
@@ -112,8 +115,6 @@ def _plain_digits(text: pd.Series) -> pd.Series:
 def _could_be_thousands(text: pd.Series, are_counts: bool, doubtful_marks: str) -> np.ndarray:
     """The cells such as 1,234 or 1.234, if nothing in the column shows that mark to be decimal."""
     marked = text.str.contains("[.,]").to_numpy(bool)
-    if (has_two := text.str.fullmatch(rf"{_THOUSANDS}[.,]\d+").to_numpy(bool)).any():
-        return has_two
     if not marked.any() or not text[marked].str.fullmatch(_THOUSANDS).all():
         return np.zeros(len(text), bool)
     plain = pd.to_numeric(text[~marked], errors="coerce").dropna()

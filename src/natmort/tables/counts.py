@@ -89,13 +89,16 @@ def _numbers_the_rows(head: pd.DataFrame, header: str) -> bool:
     """Whether a column is 1, 2, 3 in any order, or mostly so, as if it starts again each haul."""
     values = loose_numbers(head[header])
     is_a_run = values.is_unique and values.max() - values.min() < 1.2 * len(values)
-    is_rising = (values.diff() == 1).mean() > _MOSTLY or values.is_monotonic_increasing
+    is_rising = (values.diff() == 1).mean() > _MOSTLY
+    is_rising |= values.is_monotonic_increasing and "".join(words(header)) in _FILLERS
     return values.nunique() >= _LEAST_ROWS and (is_a_run or is_rising)
 
 
 def _is_odd(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
-    """Whether counts follow the age, as one of rings does; or are a few large values, repeated."""
+    """Whether counts are of named fish; follow the age, as rings do; or are a few large values."""
     values = loose_numbers(head[header])
+    if values.max() > 1 and any(is_identifier(x) and head[x].is_unique for x in head):
+        return True
     if values.nunique() < _LEAST_ROWS:
         return len(values) > 3 * _LEAST_ROWS and values.min() >= 10 and values.nunique() > 1
     return "age" in names and (values - loose_numbers(head[names["age"]])).abs().max() <= 1
@@ -104,18 +107,22 @@ def _is_odd(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
 def _is_tally(head: pd.DataFrame, header: str, names: Mapping[str, str]) -> bool:
     """Whether each kind of fish has one row, as in a tally, and a column cannot be their names.
 
-    Counts come again within a sample, where the numbers given to its fish do not.
+    Within a sample, counts recur and vary. The numbers of its fish never recur, and its total never
+    varies.
     """
     cells = head[[x for x in head if not is_unnamed(x)]].astype(str)
     if cells.drop(columns=header).duplicated().any():
         return False
     steps = loose_numbers(head[next(iter(names.values()))]).diff().dropna().round(6)
     is_by_classes = len(names) == 1 and steps.ne(0).all() and steps.value_counts(True).max() >= 0.5
-    return is_by_classes or bool(cells.drop(columns=list(names.values())).duplicated().any())
+    samples = cells.drop(columns=list(names.values()))
+    recurs = samples.duplicated()
+    varies = recurs.sum() < samples.assign(**{header: ""}).duplicated().sum()
+    return is_by_classes or bool(recurs.any() and varies)
 
 
 def _unnamed_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
-    """Columns of whole numbers, some small, under unknown headers, in a table that is in order."""
+    """Columns of whole numbers under unknown headers, in a table that is in order."""
     head = table.cells.head(_SAMPLE)
     unknown = unexplained_columns(head.drop(columns=list(names.values())))
     steps = loose_numbers(head[next(iter(names.values()))]).diff().dropna()
@@ -124,7 +131,7 @@ def _unnamed_tallies(table: Table, names: Mapping[str, str]) -> list[str]:
     if len(head) < _LEAST_ROWS or len(unknown) > _MOST_UNEXPLAINED or has_ids or not is_in_order:
         return []
     values = {header: loose_numbers(head[header]).dropna() for header in unknown}
-    whole = [x for x, n in values.items() if n.min() <= 2 < n.max() and (n % 1 == 0).all()]
+    whole = [x for x, n in values.items() if n.nunique() > 1 and (n % 1 == 0).all()]
     return [x for x in whole if not _numbers_the_rows(head, x) and _is_tally(head, x, names)]
 
 

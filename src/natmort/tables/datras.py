@@ -14,7 +14,7 @@ import pandas as pd
 from natmort.errors import InputError
 from natmort.tables import subsets
 from natmort.tables.cells import loose_numbers, numbers, refuse
-from natmort.tables.labels import labels
+from natmort.tables.labels import is_sex, labels
 from natmort.tables.table import Table
 from natmort.tables.vocabulary import spellings, words
 
@@ -109,13 +109,19 @@ def standardise(table: Table) -> None:
     )
 
 
+def selecting_the_catch(lengths: Table, wanted: subsets.Wanted) -> subsets.Wanted:
+    """The part of ``where`` that HL can follow. Most of its fish are unsexed."""
+    known = [name for name in wanted if subsets.label_column(lengths.headers, name)]
+    return {name: wanted[name] for name in known if not is_sex(name)}
+
+
 def caught(lengths: Table, hauls: Table | None, wanted: subsets.Wanted) -> pd.DataFrame:
     """HL's ``wanted`` rows, with the ``length`` and ``width`` of each class and its ``count``.
 
     A subsample is raised by its factor. Numbers per hour, of data type C, go back to the haul's.
     """
     try:
-        subsets.select(lengths, wanted, is_side=True)
+        subsets.select(lengths, selecting_the_catch(lengths, wanted))
     except InputError:  # none of them was measured
         return pd.DataFrame()
     cells = lengths.cells
@@ -124,6 +130,8 @@ def caught(lengths: Table, hauls: Table | None, wanted: subsets.Wanted) -> pd.Da
         added = [x for field, x in fields(by_haul).items() if field in ("duration", "data_type")]
         cells = cells.join(by_haul[added].reindex(_joined(cells, _HAUL)).set_axis(cells.index))
     known = fields(cells)
+    if "count" not in known or "age" in known:
+        raise InputError(f"{lengths.source} has no column HLNoAtLngt, with the catch at length.")
     count = numbers(cells[known["count"]], lengths.source, small=True)
     if "sub_factor" in known:
         count *= numbers(cells[known["sub_factor"]], lengths.source, small=True).fillna(1)
@@ -134,16 +142,21 @@ def caught(lengths: Table, hauls: Table | None, wanted: subsets.Wanted) -> pd.Da
     return cells.assign(length=edge + width / 2, width=width, count=count)[edge * count > 0]
 
 
-def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray:
+def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray | None:
     """The number of caught fish that each row of aged ones stands for, as in an age-length key.
 
     The catch in each length class and quarter is shared among the aged fish of that class, which
     always stand for themselves at least. The classes are 1 cm wide, or the widest in use.
+    There are none unless the catch covers most of the aged fish.
     """
+    if catch.empty or fish.empty:
+        return None
     shared = [field for field in _STRATUM if field in fields(fish) and field in fields(catch)]
     if "species" not in shared and _joined(catch, ["species"]).nunique() > 1:
         raise InputError("The length frequency holds several species. Choose one with `where`.")
-    width = max(catch["width"].max(), 1.0)
+    width = max(
+        1.0, catch["width"].max(), fish["length"].drop_duplicates().sort_values().diff().min()
+    )
 
     def classes(rows: pd.DataFrame) -> np.ndarray:
         return (_joined(rows, shared) + ":" + (rows["length"] // width).astype(str)).to_numpy()
@@ -151,7 +164,8 @@ def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray:
     aged = fish["count"].where(fish["age"].notna(), 0)
     in_catch = catch["count"].groupby(classes(catch)).sum().reindex(classes(fish)).to_numpy()
     per_aged_fish = in_catch / aged.groupby(classes(fish)).transform("sum").clip(lower=1)
-    return (aged * np.fmax(per_aged_fish, 1)).to_numpy()
+    is_covered = aged[in_catch > 0].sum() > aged.sum() / 2
+    return (aged * np.fmax(per_aged_fish, 1)).to_numpy() if is_covered else None
 
 
 def _joined(cells: pd.DataFrame, wanted: Iterable[str]) -> pd.Series:

@@ -18,6 +18,7 @@ TOTALS = (
 )
 _SUMMARY = rf"{TOTALS}|sd|std\.? ?dev\.?|m[ií]n(imum|imo)?|m[aá]x(imum|imo)?|median"
 _LONGEST_CODE = 3  # letters, as in SUM for summer, or SD for South Dakota
+_STATISTICS = 8  # the last rows, in which summaries stand together
 _FOOT = 50  # the last rows, which may be remarks or show what is usual above a summary
 
 
@@ -74,35 +75,36 @@ def _remarks(cells: pd.DataFrame, key: Sequence[str]) -> np.ndarray:
 def _totals(cells: pd.DataFrame, name: str, key: Sequence[str]) -> np.ndarray:
     """The rows that a column labels as summaries, but for any label that is a category of fish.
 
-    A short label could be either. It is a summary if it stands beside another, or has only numbers
-    that are far beyond those of every fish.
+    A short label could be either. It is a summary if it ends the table with others, or if its
+    numbers are far beyond those of every fish.
     """
     labelled = _matching(cells[name], _SUMMARY)
     if name in key or not labelled.any():
         return labelled
+    values = cells[list(key)].apply(loose_numbers)
+    is_fish = (values <= 2 * values[~labelled].max()).any(axis=1).to_numpy()
     totals = labelled.copy()
     for label in cells[name][labelled].unique():
         rows = (cells[name] == label).to_numpy(bool, na_value=False)
         is_category = rows.sum() > 2 and (rows.mean() > 1 / 3 or (rows[1:] & rows[:-1]).sum() > 1)
-        values = cells[list(key)].apply(loose_numbers)
-        is_beyond = not (values[rows] <= 2 * values[~labelled].max()).any(axis=None)
-        beside = (labelled & ~rows)[np.convolve(rows, [1, 1, 1])[1:-1] > 0].any()
-        is_code = len(label.strip()) <= _LONGEST_CODE and not is_beyond and not beside
-        totals &= ~rows if is_category or is_code else True
+        is_last_of_several = rows[-_STATISTICS:].sum() == rows.sum() < labelled[-_STATISTICS:].sum()
+        is_code = len(label.strip()) <= _LONGEST_CODE and not is_last_of_several
+        totals &= ~(rows & (is_category | (is_code & is_fish)))
     return totals
 
 
 def _doubt_the_foot(table: Table, key: Sequence[str]) -> None:
-    """Stop at last rows that have labels of their own, and may be summaries."""
+    """Stop at a label of its own among the last rows, if that may be a summary's."""
     foot = table.cells.tail(_FOOT)
     first = labels(foot.iloc[:, 0])
-    is_last = (first.str.fullmatch(r"\D{2,}") & ~first.duplicated(keep=False))[::-1].cummin()[::-1]
-    if table.headers[0] in key or not is_last.any() or (~is_last).sum() < 5:
+    is_own = first.str.fullmatch(r"\D{2,}") & ~first.duplicated(keep=False)
+    is_own &= foot.index > max(foot.index[~is_own], default=np.inf)
+    if table.headers[0] in key or not is_own.any() or (~is_own).sum() < 5:
         return
     is_whole = foot[list(key)].apply(loose_numbers).fillna(0) % 1 == 0
-    has_fractions = (is_whole[~is_last].all() & ~is_whole[is_last].all()).any()
-    if has_fractions or first[~is_last].str.contains(r"\d").all() or _matching(first, _SUMMARY)[-1]:
+    has_fractions = (is_whole[~is_own].all() & ~is_whole[is_own].all()).any()
+    if has_fractions or "totals" in table.dropped or _matching(first, _SUMMARY)[-1]:
         table.faults.append(
-            f"Row {is_last.idxmax()} of {table.source}, labelled {first[is_last].iloc[0]!r}, may "
-            "be a summary of the rows above. If it is, delete it. If it is data, move it up."
+            f"Row {is_own.idxmax()} of {table.source}, labelled {first[is_own].iloc[0]!r}, may be "
+            "a summary of the rows above. If it is, delete it. If it is data, move it up."
         )

@@ -16,6 +16,8 @@ def from_frame(frame: Frame, file: str | None = None) -> Table:
     check_size(file or "The table", len(cells) if file else 0, cells.shape[1])
     cells = cells.set_axis(pd.RangeIndex(1, len(cells) + 1))
     cells = cells.set_axis(distinct_headers(map(str, cells)), axis=1)
+    nested = [x for x, first in cells.head(1).items() if any(map(pd.api.types.is_list_like, first))]
+    cells = cells.drop(columns=nested)  # a list in each cell
     table = Table(_with_integer_na_missing(cells), file or "the table")
     if is_in_r() and not file:
         _doubt_logical_columns(table)

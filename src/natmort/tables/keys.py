@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from natmort.tables.cells import loose_numbers, numbers
+from natmort.errors import listing
+from natmort.tables.cells import has_numbers, loose_numbers, numbers
 from natmort.tables.extras import TOTALS, remove_extras
 from natmort.tables.headers import Rank, rank, read_header
+from natmort.tables.labels import is_year
 from natmort.tables.table import Table
 from natmort.tables.vocabulary import NAMES, UNITS, words
 
@@ -18,16 +20,24 @@ _CLASS = re.compile(
 )
 _MEASURED = r"(n|no|number|total)?[\W_]*measured"
 _LEAST_CLASSES = 3
-_READERS_AGREE = 0.6  # the least share of fish on which readers are within a year
+_READERS_AGREE = 0.6  # for this share of the fish, the least reading is this share of the most
 
 
 def layout_of(headers: Sequence[str]) -> tuple[str, dict[str, str]] | None:
-    """If the headers are a key's: the column that runs down, and the value of each class."""
+    """If the headers are a key's: the column that runs down, and the value of each class.
+
+    Classes are in order, as numbers or as text, and are not years.
+    """
     matches = {header: parts for header in headers if (parts := _class_in(header))}
     corners = [x for x in headers if x not in matches and _role_down(x)]
     edges = [float(parts[3].replace(",", ".")) for parts in matches.values()]
-    is_rising = len(edges) >= _LEAST_CLASSES and bool((np.diff(edges) > 0).all())
-    if len(corners) != 1 or not is_rising or 1900 < edges[0] < edges[-1] < 2100:  # years
+    is_in_order = edges == sorted(set(edges)) or list(matches) == sorted(matches)
+    if (
+        len(corners) != 1
+        or len(edges) < _LEAST_CLASSES
+        or not is_in_order
+        or 1900 < min(edges) < 2100
+    ):
         return None
     return corners[0], {header: f"{x[2]} {x[4]}".strip() for header, x in matches.items()}
 
@@ -57,6 +67,13 @@ def unfold(table: Table, is_of_numbers: bool = False) -> None:
     if measured:
         counts[""] = (key[measured[0]] - counts.sum(axis=1)).clip(lower=0).fillna(0)
     rest = table.cells.drop(columns=[*classes, *sums, *measured])
+    if odd := [
+        x for x in rest.loc[:, corner:].columns[1:] if has_numbers(rest[x]) and not is_year(x)
+    ]:
+        table.faults.append(
+            f"{listing(map(repr, odd))} in the key of {table.source} may count fish. If so, "
+            f"give it a header such as 0 or 10+. If not, delete it, or move it before {corner!r}."
+        )
     table.cells = stacked(rest.rename(columns={corner: names[down]}), counts, names[across])
     table.define("count", "count", "fish", "the key")
     text = f"{table.source} was read as an age-length key, with {down} down and {across} across."
@@ -114,4 +131,6 @@ def _are_readings(cells: pd.DataFrame) -> bool:
     if cells.empty or not all(rank(header, "age") for header in cells):
         return False
     values = cells.apply(loose_numbers).dropna(how="all")
-    return bool((values.max(axis=1) - values.min(axis=1) <= 1).mean() > _READERS_AGREE)
+    return bool(
+        (values.min(axis=1) + 1 >= _READERS_AGREE * values.max(axis=1)).mean() > _READERS_AGREE
+    )

@@ -42,12 +42,12 @@ def _headers_for(name: str, table: Table, names: Mapping[str, str]) -> list[str]
 
 def refuse_coded_ages(fish: Fish) -> None:
     """Stop at an age that could be real or a code, since the two give different answers."""
-    aged = fish.every_row().dropna(subset="age")
+    aged = fish.every_row()[["age", "length", "count"]].dropna(subset="age")
     if aged.empty:
         return
     code = possible_code(AgeCounts.of(aged["age"], aged["count"], fish.plus_age_of(aged)))
     why = "far above the rest"
-    if code is None and _has_grown_fish_aged_0(aged.dropna(subset="length")):
+    if code is None and _has_grown_fish_aged_0(aged):
         code, why = 0, "though many are as long as grown fish"
     if code is None:
         return
@@ -62,9 +62,8 @@ def refuse_coded_ages(fish: Fish) -> None:
 
 
 def _has_grown_fish_aged_0(aged: pd.DataFrame) -> bool:
-    zeros = aged[aged["age"] == 0]
-    grown = aged[aged["age"] >= _GROWN_AGE]
-    if zeros.empty or grown.empty:
+    zeros = aged[aged["age"] == 0].dropna()
+    if zeros.empty or (grown := aged[aged["age"] >= _GROWN_AGE].dropna()).empty:
         return False
     typical = quantile(grown["length"], grown["count"], 0.5)
     large = zeros["count"][zeros["length"] >= typical].sum()

@@ -39,7 +39,7 @@ def check_one_species(table: Table, apart: Sequence[str] = ()) -> None:
     """
     headers = [x for x in table.headers if _is_species(x)]
     headers = headers or [header for header in table.headers if _may_be_species(table, header)]
-    by_column = {header: in_order(labels(table.cells[header])) for header in headers}
+    by_column = {header: _kinds(table.cells[header]) for header in headers}
     by_column = {header: species for header, species in by_column.items() if species}
     if by_column and not set(headers) & set(apart) and min(map(len, by_column.values())) > 1:
         header = min(by_column, key=lambda x: (len(by_column[x]), is_number(by_column[x][0])))
@@ -49,6 +49,10 @@ def check_one_species(table: Table, apart: Sequence[str] = ()) -> None:
             f'Choose one with `where` "{header}={species[0]}", or use natmort batch. If they are '
             "one stock, add `several_species`."
         )
+
+
+def _kinds(cells: pd.Series) -> list[str]:
+    return list({label.casefold(): label for label in in_order(labels(cells))}.values())
 
 
 def _is_species(header: str) -> bool:

@@ -5,7 +5,6 @@ from typing import Annotated, ClassVar, Literal
 from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.options import CheckedLater, Options, option
 from natmort.errors import InputError
-from natmort.tables.labels import is_sex
 
 Cell = str | float | bool
 
@@ -91,10 +90,6 @@ class ReadOptions(TrustOption):
                 "`where` must map columns to values, such as {'sex': 'F'}." + in_r(USE_A_LIST)
             )
         return {column: _as_list(column, given) for column, given in self.where.items()}
-
-    def wanted_but_for_sex(self) -> dict[str, list[Cell]]:
-        """What selects from a survey's catch, in which most fish are unsexed."""
-        return {column: values for column, values in self.wanted().items() if not is_sex(column)}
 
 
 def _as_list(column: str, given: Cell | list[Cell]) -> list[Cell]:

@@ -16,18 +16,29 @@ def frames_in(content: bytes, name: str) -> dict[str, pd.DataFrame]:
     """Each data frame by its name, with those in named lists, as the package DATRAS has them."""
     import rdata
 
-    dates = {"Date": _dates, "POSIXct": _times}
-    with unpack.refusing_damage(name), warnings.catch_warnings(action="ignore"):
+    classes: Any = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _dates, "POSIXct": _times}
+    classes["data.frame"] = _frame
+    cure = " If it is whole, save the data frame alone, with saveRDS."
+    with unpack.refusing_damage(name, cure), warnings.catch_warnings(action="ignore"):
         parsed = rdata.parser.parse_data(content)  # it warns of classes such as a tibble's
-        classes: Any = {**rdata.conversion.DEFAULT_CLASS_MAP, **dates}
-        stored = rdata.conversion.convert(parsed, classes, default_encoding="utf8")
-    return _frames(name, stored)
+        frames = _frames("", rdata.conversion.convert(parsed, classes, default_encoding="utf8"))
+    by_last_name = {path.rpartition("$")[2] or name: frame for path, frame in frames.items()}
+    return by_last_name if len(by_last_name) == len(frames) else frames
 
 
-def _frames(name: str, stored: object) -> dict[str, pd.DataFrame]:
+def _frames(path: str, stored: object) -> dict[str, pd.DataFrame]:
     if isinstance(stored, dict):
-        return {str(n): x for part in stored.items() for n, x in _frames(*part).items()}
-    return {name: stored} if isinstance(stored, pd.DataFrame) else {}
+        parts = (_frames(f"{path}${name}".lstrip("$"), part) for name, part in stored.items())
+        return {name: frame for part in parts for name, frame in part.items()}
+    return {path: stored} if isinstance(stored, pd.DataFrame) else {}
+
+
+def _frame(columns: Any, attributes: Any) -> pd.DataFrame:
+    """Without any column that is itself a matrix or a list."""
+    from rdata.conversion import dataframe_constructor
+
+    plain = {name: x for name, x in columns.items() if getattr(x, "ndim", 0) == 1}
+    return dataframe_constructor(plain, attributes)
 
 
 def _dates(days: Any, attributes: Any) -> Any:

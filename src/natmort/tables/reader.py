@@ -70,17 +70,18 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
 
 def fish_in(table: Table, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
     """The fish of a table; or one refusal, for all that is wrong with it."""
+    if table.cells.empty:
+        raise InputError(f"{table.source} has a header, but no fish.")
     _unfold(table, options)
     names = _find_columns(table, options)
     not_data = dict(table.dropped)
     rows = len(table.cells) + sum(not_data.values())
     with table.noting_faults():
-        subsets.select(table, options.wanted_but_for_sex())  # the sexes share the catch at a length
-        if "HL" in table.others and {"age", "length", "count"} <= set(names) & set(table.defined):
-            _raise_to_the_catch(table, names, options)
-        subsets.select(table, options.wanted())
-    with table.noting_faults():
         missing.blank_the_codes(table, options.missing_codes(), names)
+    with table.noting_faults():
+        if "HL" in table.others and {"age", "length", "count"} <= set(table.defined):
+            _raise_to_the_catch(table, options.wanted())
+        subsets.select(table, options.wanted())
     one_by_one = [name.strip() for names in apart for name in (names, *names.split(","))]
     kept_apart = [subsets.label_column(table.headers, name) or name for name in one_by_one]
     if not options.several_species:
@@ -113,7 +114,11 @@ def fish_in(table: Table, options: ReadOptions, apart: Sequence[str] = ()) -> Fi
 
 
 def header_score(options: ReadOptions, cells: Row) -> int:
-    """How much a row of a file looks like the header of a table of fish."""
+    """How much a row of a file looks like the header of a table of fish.
+
+    From the surest: a format's own header; plain names for age and length; a key's header; other
+    names for both; a name for one.
+    """
     if datras.is_datras(cells) or ss3_ages.is_ss3(cells):
         return 4 * COMPLETE + ("age" in datras.fields(cells))
     if keys.layout_of(cells):
@@ -143,11 +148,14 @@ def _unfold(table: Table, options: ReadOptions) -> None:
         keys.unfold(table, is_of_numbers=options.count_col == "count")
 
 
-def _raise_to_the_catch(table: Table, names: Mapping[str, str], options: ReadOptions) -> None:
-    fish = table.cells.assign(**{x: loose_numbers(table.cells[name]) for x, name in names.items()})
-    catch = datras.caught(table.others["HL"], table.others.get("HH"), options.wanted_but_for_sex())
-    if len(catch):
-        table.cells = table.cells.assign(**{datras.RAISED: datras.raised_counts(fish, catch)})
+def _raise_to_the_catch(table: Table, wanted: subsets.Wanted) -> None:
+    """This comes before any selection that HL cannot follow, such as of one sex."""
+    subsets.select(table, datras.selecting_the_catch(table.others["HL"], wanted))
+    values = {role: loose_numbers(table.cells[use.header]) for role, use in table.defined.items()}
+    fish = table.cells.assign(**values)
+    catch = datras.caught(table.others["HL"], table.others.get("HH"), wanted)
+    if (raised := datras.raised_counts(fish, catch)) is not None:
+        table.cells = table.cells.assign(**{datras.RAISED: raised})
 
 
 def _find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
@@ -161,7 +169,8 @@ def _find_columns(table: Table, options: ReadOptions) -> dict[str, str]:
         table.stop_at_faults()
         raise InputError(
             f"Found no column of lengths or ages in {table.source}. Its columns are: "
-            f"{listing(table.headers, 30)}. Name them with `length_col` and `age_col`."
+            f"{listing(table.headers, 30)}. Name them with `length_col` and `age_col`; or in an "
+            "age-length key, head the first column with its name, such as length_cm."
         )
     is_settled = not table.faults
     remove_extras(table, list(names.values()))
@@ -222,8 +231,8 @@ def _note_unstated_units(table: Table, uses: Mapping[str, ColumnUse]) -> None:
         elif use.unit_from == NOT_STATED:
             table.note(
                 "length-unit-unknown",
-                f"{start}, so lengths stay in the file's unit, as do any that you type. M at age "
-                "is the same in every unit. For cm, state `length_unit`.",
+                f"{start}, so lengths stay in the file's unit, as do any that you type. Only "
+                "formulas of absolute size, which are left out, need `length_unit`.",
             )
 
 

@@ -40,7 +40,7 @@ def with_each_fish_once(fish: Fish, apart: Sequence[str]) -> Fish:
             return _without_copies(fish, [*groups, *key], are_rings)
         if _is_growth(steps):
             return _with_lengths_at_earlier_ages(fish, key)
-    if named and len(_steps(aged, keys[0])):
+    if named and keys and len(_steps(aged, keys[0])):
         return _with_lengths_at_earlier_ages(fish, keys[0])
     return _without_back_calculated(fish)
 
@@ -56,6 +56,8 @@ def _possible_ids(rows: pd.DataFrame, named: str | None, source: str) -> Iterato
     within = [x for x in others if x not in headers and (is_year(x) or is_haul(x))]
     places = [x for x in rows[others].select_dtypes(exclude="number") if x not in within + headers]
     for header in headers:
+        if rows["length"].isna().all() and not rows.duplicated([*within, header]).any():
+            continue  # numbered afresh in each sample, with no lengths to show otherwise
         yield [header]
         for outer in (within, *([x] for x in places), *([*within, x] for x in places if within)):
             yield [*outer, header]

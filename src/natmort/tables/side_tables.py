@@ -35,12 +35,15 @@ def read_catch(data: Fish | TableSource, fish: Fish) -> pd.DataFrame | None:
     table = None if isinstance(data, Fish) else _table_by_length(data, fish)
     if table is None or not datras.is_datras(table.headers):
         return None
-    lengths = table.others.get("HL", table)
     _require_cm(fish, table.source)
-    catch = datras.caught(lengths, table.others.get("HH"), fish.options.wanted_but_for_sex())
-    if catch.empty or "age" in datras.fields(lengths.headers):
-        raise InputError(f"{table.source} has no length frequencies (HL) of these fish.")
-    return catch
+    lengths = table.others.get("HL", table)
+    wanted = fish.options.wanted()
+    if others := set(wanted) - set(datras.selecting_the_catch(lengths, wanted)):
+        raise InputError(
+            f"The catch in {table.source} cannot be split by {listing(others)}. Use `by` in place "
+            "of `where`; or give the whole download as the data, with no `length_frequency`."
+        )
+    return datras.caught(lengths, table.others.get("HH"), wanted)
 
 
 def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Series, str]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from natmort.errors import InputError
 from natmort.tables.cells import numbers, refuse
+from natmort.tables.extras import remove_extras
 from natmort.tables.keys import stacked
 from natmort.tables.table import Table
 from natmort.tables.vocabulary import words
@@ -27,27 +28,34 @@ def is_ss3(headers: Sequence[str]) -> bool:
 
 def unfold(table: Table, length_unit: str | None) -> None:
     """Turn the table into ages, lengths and counts. Each length is the middle of its bins."""
-    start = ["".join(words(header)) for header in table.headers].index("lbinlo") - 6
-    headers = table.headers[max(start, 0) :]
-    ages = [re.match(r"[A-Za-z_]*(\d+)", header) for header in headers[len(_FIELDS) :]]
-    if start < 0 or not ages or not all(ages):
+    start = ["".join(words(x)) for x in table.headers].index("lbinlo") - _FIELDS.index("low")
+    fields, after = (
+        table.headers[start : start + len(_FIELDS)],
+        table.headers[start + len(_FIELDS) :],
+    )
+    ages = {x: age[1] for x in after if (age := re.match(r"[A-Za-z_]*(\d+)", x))}
+    if start < 0 or not ages:
         raise InputError(
             f"{table.source} looks like SS3's conditional ages. It must have all nine columns "
             "from the year to the sample size, and then one for each age, such as f1 or a1."
         )
-    cells = table.cells[headers].apply(numbers, source=table.source)
-    is_unused = (cells.iloc[:, [0, 2, 6]] <= 0).any(axis=1)  # by its year, fleet or Lbin_lo
-    table.leave_out(is_unused.to_numpy(), "no length bin, or a negative year or fleet")
-    rows = cells[~is_unused].iloc[:, : len(_FIELDS)].set_axis(_FIELDS, axis=1)
-    counts = cells[~is_unused].iloc[:, len(_FIELDS) :].fillna(0)
-    counts.columns = pd.Index([age[1] for age in ages if age])
+    remove_extras(table, fields[:1])
+    rows = table.cells[fields].apply(numbers, source=table.source).set_axis(_FIELDS, axis=1)
+    is_marginal = ~(rows["high"] - rows["low"]).between(
+        0, (rows["low"].max() - rows["low"].min()) / 2
+    )
+    is_used = (rows[["year", "fleet", "low"]] > 0).all(axis=1) & ~is_marginal
+    table.leave_out(~is_used.to_numpy(), "no one class of length, or a negative year or fleet")
+    rows = rows[is_used]
+    counts = table.cells[list(ages)].apply(numbers, source=table.source).fillna(0)
+    counts.columns = pd.Index(ages.values())
     refuse(rows["sex"], ~rows["sex"].isin(range(4)), table.source, "but SS3's code is 0 to 3.")
 
     # SS3 ignores the half of a row that is not of its sex, which is often a copy of the other.
     is_male = counts.columns.duplicated()
     code = rows[["sex"]].to_numpy()
-    is_used = np.where(is_male, code >= _MALES, (code != _MALES) | ~is_male.any())
-    counts = _as_numbers_of_fish(counts * is_used, rows["sample_size"])
+    is_of_its_sex = np.where(is_male, code >= _MALES, (code != _MALES) | ~is_male.any())
+    counts = _as_numbers_of_fish(counts * is_of_its_sex, rows["sample_size"])
     rest = rows[["year", "month", "fleet"]].assign(Lbin_lo=_middles(rows, table, length_unit))
     first = rows["sex"].map({_UNSEXED: "", _FEMALES: "F", _MALES: "M", _BOTH: "F"})
     table.cells = pd.concat(
@@ -58,7 +66,7 @@ def unfold(table: Table, length_unit: str | None) -> None:
         table.define(role, header, unit, FORMAT)
     table.define("length", "Lbin_lo", length_unit or "cm", FORMAT)
     table.note(
-        "read-as-key",
+        "length-classes",
         f"{table.source} was read as SS3's conditional ages, with each length at its bin's middle.",
     )
 
@@ -66,7 +74,8 @@ def unfold(table: Table, length_unit: str | None) -> None:
 def _as_numbers_of_fish(counts: pd.DataFrame, sample_size: pd.Series) -> pd.DataFrame:
     """SS3 takes only the proportions in a row, so they may be shares or percentages."""
     total = counts.sum(axis=1)
-    if (counts % 1 == 0).all(axis=None) and not (total.isin([0, 100]) & (sample_size != 100)).all():
+    are_percentages = (total.between(95, 105) & (total != sample_size)).mean() > 0.5
+    if (counts % 1 == 0).all(axis=None) and not are_percentages:
         return counts
     scaled = counts.mul(sample_size / total, axis=0).fillna(0)
     return scaled.round().where((scaled - scaled.round()).abs() < 0.1, scaled)

@@ -17,11 +17,13 @@ from natmort.errors import InputError
 from natmort.tables import unpack
 from natmort.tables.cells import is_number
 from natmort.tables.header_row import SEARCHED, Candidate, Scorer, any_header, find_header
+from natmort.tables.headers import Rank, rank
 from natmort.tables.labels import is_identifier
 from natmort.tables.table import Table
 
 _SEPARATORS = ",\t;| "
 _MOST_SEARCHED = 2_000_000  # characters in which the header is looked for
+_MOST_AGES = 25  # a longer run of 1, 2, 3 numbers the rows
 _SPARE = 3  # cells read beyond the header's, to find rows that have too many
 
 
@@ -35,7 +37,10 @@ class _Layout(NamedTuple):
 
     @property
     def merit(self) -> tuple[int, ...]:
-        """A true separator gives the rows below the header as many cells as the header has."""
+        """A true separator gives the rows below the header as many cells as the header has.
+
+        Any mark is likelier than a space, so long as the header under it names all that is needed.
+        """
         names, *below = self.rows[self.header.position :] or [[]]
         extra = [len(row) - len(names) for row in below if row and len(names) > 1]
         even = extra.count(0) > len(extra) / 2
@@ -91,7 +96,7 @@ def _cells(body: str, separator: str, width: int, name: str, first_row: int) -> 
             io.BytesIO(f"{full_row}\n{body}".encode(errors="replace")),
             sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype=object,
+            dtype={i: object if i <= width - _SPARE else "category" for i in range(width)},
             names=range(width),
             na_filter=False,
             skip_blank_lines=False,
@@ -117,6 +122,13 @@ def _has_row_names(header: list[str], rows: list[list[str]], are_safe: bool, nam
         return False
     if any(row[-1].strip() for row in rows):
         return are_safe
+    is_measurement = max(rank(header[0], "age"), rank(header[0], "length")) > Rank.FAINT
+    if (
+        is_measurement
+        and len(rows) > _MOST_AGES
+        and first == [str(n + 1) for n in range(len(rows))]
+    ):
+        return True
     is_of_ids = is_identifier(header[0]) and len({row[1] for row in rows}) < len(rows)
     if len(rows) > 1 and all(map(str.isdigit, first)) and not is_of_ids:
         raise InputError(
@@ -128,10 +140,10 @@ def _has_row_names(header: list[str], rows: list[list[str]], are_safe: bool, nam
 
 def _refuse_ragged_rows(cells: pd.DataFrame, width: int, separator: str, name: str) -> None:
     """A row with no number is a remark, and may have any number of cells."""
-    is_odd = (cells.iloc[:, width:].to_numpy() != "").any(axis=1)
+    is_odd = cells.iloc[:, width:].ne("").any(axis=1).to_numpy(copy=True)
     if separator == " ":  # no cell can be empty, so the rest have moved up
         is_odd |= cells.iloc[:, width - 1].to_numpy() == ""
-    for _, column in cells.items():  # a stray quote takes the rows up to the next into its cell
+    for _, column in cells.iloc[:, :width].items():  # a stray quote takes rows into its cell
         swallowing = [x for x in column.unique() if "\n" in x and x.count(separator) >= width > 1]
         is_odd |= column.isin(swallowing).to_numpy() if swallowing else False
     for at in np.flatnonzero(is_odd):

@@ -88,7 +88,8 @@ def _doubt(header: Header, origin: str, oldest: float, was_named: bool) -> str |
         return f"one letter of its header could mean {header.units[0]}"
     if origin == ASSUMED and (header.scale or header.units):
         return f"its header says {header.scale or ' and '.join(header.units)!r}"
-    if origin == ASSUMED and header.unknown and header.unknown_unit + is_old + (not was_named) > 1:
+    signs_of_a_unit = [header.unknown_unit, is_old, not was_named]
+    if origin == ASSUMED and header.unknown and signs_of_a_unit.count(True) >= 2:
         return f"natmort does not know what {' '.join(header.unknown)!r} means"
     return None
 
@@ -123,11 +124,9 @@ def _stated_unit(
     stated += [Stated(option, f"--{role}-unit")] if option else []
     stated += [*_unit_columns(table, name, role, not stated), *_unit_in_title(table, role)]
     stated = [x for x in stated if not x.is_weak] or stated
-    if others := [x for x in stated if x.unit != stated[0].unit]:
-        raise InputError(
-            f"For the column {name!r}, {stated[0].origin} says {stated[0].unit}, but "
-            f"{others[0].origin} says {others[0].unit}. Leave out or correct one."
-        )
+    if len({x.unit for x in stated}) > 1:
+        units = listing(f"{x.unit} (by {x.origin})" for x in stated)
+        raise InputError(f"{name!r} has more than one unit: {units}. Leave out or correct one.")
     return cells, stated[0] if stated else None
 
 
@@ -138,8 +137,10 @@ def _units_in_cells(cells: pd.Series, role: str) -> tuple[pd.Series, list[str]]:
     codes, text = distinct_text(cells)
     parts = text[text.str[-1:].str.isalpha()].str.extract(r"^(.*\d)\s*([^\W\d]+)$").dropna()
     units = parts[1].map(lambda word: unit_named(word, role)).dropna()
+    has_bare = len(units) and text.drop(units.index).str.match(r"\d").any()
     text[units.index] = parts[0][units.index]
-    return spread(text, codes, cells), sorted(set(units))
+    bare = ["years" if role == "age" else "no unit"] if has_bare else []
+    return spread(text, codes, cells), sorted({*units, *bare})
 
 
 def _unit_columns(table: Table, name: str, role: str, is_needed: bool) -> Iterator[Stated]:
@@ -152,8 +153,10 @@ def _unit_columns(table: Table, name: str, role: str, is_needed: bool) -> Iterat
             units = {unit_named(cell, role) or "" for cell in said}
             if "" in units and pieces & names and (len(said) > 1 or (is_needed and role == "age")):
                 raise InputError(f"Spell out the units in {header!r}, which has {listing(said)}.")
-            is_weak = not pieces & names
-            yield from (Stated(x, f"the column {header!r}", is_weak) for x in sorted(units) if x)
+            units -= {""} if pieces & names else {"", "m", "ft"}
+            yield from (
+                Stated(x, f"the column {header!r}", not pieces & names) for x in sorted(units)
+            )
 
 
 def _unit_in_title(table: Table, role: str) -> list[Stated]:

@@ -41,14 +41,14 @@ def check_size(name: str, rows: int, columns: int) -> None:
 
 
 @contextmanager
-def refusing_damage(name: str) -> Iterator[None]:
+def refusing_damage(name: str, cure: str = "") -> Iterator[None]:
     """Each library has errors of its own for a file that is cut short or garbled."""
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"Cannot read {name}: it is damaged or locked ({error}).") from None
+        raise InputError(f"Cannot read {name}: it is damaged or locked ({error}).{cure}") from None
 
 
 def unpacked(path: Path) -> bytes:

@@ -32,7 +32,7 @@ def sheets_in(content: bytes, name: str) -> dict[str, list[list[object]]]:
                     "which is natmort's limit. Clear any stray cell that lies far below or beside "
                     "the data, or save the sheet as CSV."
                 )
-        book = python_calamine.load_workbook(io.BytesIO(content))
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = map(book.get_sheet_by_name, book.sheet_names)
         return {x.name: x.to_python(skip_empty_area=False) for x in sheets if x.height}  # type: ignore[misc]
 

@@ -15,6 +15,7 @@ from natmort.core.grids import grid
 from natmort.core.options import OWN, warn_of_no_effect
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
+from natmort.core.traits import LENGTHS
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings, listing, warn
 from natmort.estimators.catalogue import RECOMMENDED, lookup
@@ -130,6 +131,7 @@ def resolve(
         stated |= {n for n, x in saved.given.items() if x != Spec.declared()[n].default} - _RESOLVED
         if changes_model or changes_fish or set(asked.given) & _OF_THE_FISH - {"priors"}:
             saved = without_saved_defaults(saved)
+        _check_new_length_unit(saved, asked)
         spec = _laid_over(saved, asked)
         dropped = sorted(saved.typed_traits - spec.typed_traits)
     else:
@@ -187,6 +189,22 @@ def _spec_of(earlier: Result, asked: Spec) -> Spec:
     if earlier.folder is not None:
         spec = spec.changed(**{name: earlier.folder / path for name, path in spec.paths.items()})
     return without_default_curve(spec) if earlier.fit is None else spec
+
+
+def _check_new_length_unit(saved: Spec, asked: Spec) -> None:
+    """Lengths that were typed in the file's unit would become as many cm."""
+    if saved.length_unit is not None or asked.length_unit in (None, "cm"):
+        return
+    typed = ["bin_width", "min_length", "max_length", "lengths", "point_curve"]
+    typed += ["selectivity"] if isinstance(saved.selectivity, list) else []
+    typed += ["values"] if saved.typed_traits & LENGTHS else []
+    stale = [x for x in typed if getattr(saved, x) is not None and x not in asked.given]
+    stale += ["priors"] if LENGTHS & set(saved.priors or {}) - set(asked.priors or {}) else []
+    if stale:
+        raise InputError(
+            f"The spec has {listing(f'`{name}`' for name in stale)} in the file's unit, and with "
+            "`length_unit` all lengths are in cm. Give those again, in cm."
+        )
 
 
 def _laid_over(saved: Spec, asked: Spec) -> Spec:

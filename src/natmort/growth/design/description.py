@@ -130,10 +130,13 @@ def with_length_frequency(fish: Fish, options: GrowthOptions) -> Fish:
 
 
 def _raised(fish: Fish, catch: pd.DataFrame) -> Fish:
-    if datras.RAISED in fish.table and fish.options.wanted() != fish.options.wanted_but_for_sex():
-        return fish  # it was raised with both sexes, as it must be
     rows = fish.every_row()
-    rows = rows.assign(**{datras.RAISED: datras.raised_counts(rows, catch)})
+    if (raised := datras.raised_counts(rows, catch)) is None:
+        raise InputError(
+            f"`length_frequency` has no catch for most of the fish in {fish.source}. Check that it "
+            "is of their species, years and quarters."
+        )
+    rows = rows.assign(**{datras.RAISED: raised})
     size = len(fish.table)
     aside = None if fish.set_aside is None else rows[size:]
     return dataclasses.replace(fish, table=rows[:size], set_aside=aside)

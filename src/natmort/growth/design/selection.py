@@ -59,11 +59,11 @@ def selection_of(fish: Fish, options: GrowthOptions) -> Selection | None:
     curve, in_words = _selectivity(options.selectivity, fish)
     chance = curve(length.to_numpy())
     refuse(length, chance <= 0, fish.source, f"where the selectivity is 0. {cure}")
-    if chance.max() < 0.01:
+    if chance.max() < 0.01 or (options.selectivity is not None and chance.min() > 0.999):
         warn(
             "selectivity-far-from-fish",
-            f"By this `selectivity`, none of the fish, of {length.min():g} to {length.max():g}, "
-            f"had even a 1% chance of being sampled. Its lengths must be in {unit}.",
+            f"By this `selectivity`, the fish, of {length.min():g} to {length.max():g}, all had a "
+            f"chance near {chance.max():.0f} of being sampled. Its lengths must be in {unit}.",
         )
 
     clauses = [

@@ -6,7 +6,7 @@ from scipy import stats
 
 from natmort.core.maths import Floats
 from natmort.growth.design.selection import resolution
-from natmort.tables.cells import numbers
+from natmort.tables.cells import numbers, refuse
 from natmort.tables.datras import RAISED
 
 # The catch at length comes from a few large hauls, and is itself uncertain. In a bootstrap of hauls
@@ -20,9 +20,14 @@ _SIGNIFICANCE = 0.001
 _LEAST_DISTORTION = 0.05
 
 
-def raised_counts(fish: pd.DataFrame) -> Floats | None:
-    """The number of caught fish that each row stands for, if a survey's catch gives that."""
-    return numbers(fish[RAISED], "the fish").fillna(0).to_numpy() if RAISED in fish else None
+def fish_caught(fish: pd.DataFrame) -> Floats | None:
+    """The number of caught fish that each row stands for, if the table gives that."""
+    if RAISED not in fish:
+        return None
+    raised = numbers(fish[RAISED], "the fish")
+    is_bad = fish["age"].notna() & ~(raised > 0)
+    refuse(fish[RAISED], is_bad, "the fish", "but must be above 0 for every aged fish.")
+    return raised.fillna(0).to_numpy()
 
 
 def effective_counts(fish: pd.DataFrame, raised: Floats) -> pd.Series:

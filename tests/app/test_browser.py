@@ -196,7 +196,7 @@ def test_a_refused_file_is_settled_by_choosing(visit, tmp_path):
     assert visitor.error("data") == "" and visitor.state == "failed"
     assert visitor.error("length_col").endswith("Choose one with “Length column”.")
     visitor.choose(length_col="total_length")
-    assert "probably in mm" in visitor.text("view_data")
+    assert "file units" in visitor.text("view_data")
     visitor.choose(length_unit="mm")
     assert f"to {fish['length'].max():g} cm" in visitor.text("view_data")
     visitor.click("update")

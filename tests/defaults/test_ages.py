@@ -29,7 +29,7 @@ def test_one_mistyped_age_is_left_out_with_a_note(clean):
     result = answer(FAULTS / "one_age_99.csv")
     assert adult_m(result) == pytest.approx(adult_m(clean), rel=0.1)
     assert (codes(result.notes), result.warnings) == ({"ages-set-aside"}, ())
-    assert result.notes[-1].setting == "trust_ages" and "row 247" in result.notes[0]
+    assert result.notes[-1].setting == "trust_ages" and "row 247" in result.notes[-1]
     assert result.at_age["age"].max() <= clean.at_age["age"].max()
 
 

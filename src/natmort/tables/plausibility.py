@@ -10,7 +10,7 @@ from natmort.tables.vocabulary import word_set, words
 
 _OLDEST_UNASKED = 100  # years. Few stocks pass it, but most samples in months do.
 _TOO_OLD_FOR_SIZE = {20: 12, 60: 25}  # above each age, fish under the length in cm are improbable
-_SAMPLE = 100_000  # rows that are enough for a quantile
+_SAMPLE = 100_000  # rows that are enough to judge by
 _LEAST_AGES = 4  # different ages that show a pattern
 _MANY_AGES = 12
 _MEAN = word_set("mean average avg median media moyenne mittlere promedio")
@@ -41,7 +41,7 @@ def check_ages_are_years(fish: Fish) -> None:
 
 def refuse_means(fish: Fish) -> None:
     """A mean length at each age has none of the scatter of single fish."""
-    aged = fish.aged
+    aged = fish.table.head(_SAMPLE).dropna(subset="age")
     others = list(aged.columns[3:])
     says_mean = _MEAN & set(words(fish.read_from["length"])) and fish.options.length_col is None
     has_spread = any(_SPREAD & set(words(x)) and "age" not in words(x) for x in others)

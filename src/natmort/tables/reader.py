@@ -271,11 +271,13 @@ def _assemble(
     read_from = {role: use.header for role, use in uses.items()}
     is_plus = values.pop("is_plus").to_numpy()
     is_aged = (values["age"].notna() & (values["count"] > 0)).to_numpy()
-    others = table.cells.drop(columns=list(read_from.values()))
-    others = others.rename(columns={name: f"{name}_other" for name in values})
+    others = table.cells = table.cells.drop(columns=list(read_from.values()))  # which frees them
+    others.columns = pd.Index([f"{x}_other" if x in values else x for x in others])
+    values["count"] = values["count"].where(keep | is_aged, 0).astype("int64")
 
     def rows(wanted: np.ndarray) -> pd.DataFrame:
-        return pd.concat([values[wanted].astype({"count": "int64"}), others[wanted]], axis=1)
+        parts = [values, others] if wanted.all() else [values[wanted], others[wanted]]
+        return pd.concat(parts, axis=1)
 
     if "length" in uses:
         read_from["unit"] = uses["length"].unit

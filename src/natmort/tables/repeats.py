@@ -30,7 +30,8 @@ def with_each_fish_once(fish: Fish, apart: Sequence[str]) -> Fish:
     if named == "none":
         return fish
     rows = fish.every_row()
-    aged = rows.dropna(subset="age").sort_index(kind="stable").head(_SAMPLE)
+    first = rows.index[rows["age"].notna()].sort_values()[:_SAMPLE]
+    aged = rows[rows.index.isin(first)].dropna(subset="age").sort_index(kind="stable")
     keys = list(_possible_ids(rows, named, fish.source))
     for key in keys:
         steps = _steps(aged, key)
@@ -54,7 +55,9 @@ def _possible_ids(rows: pd.DataFrame, named: str | None, source: str) -> Iterato
         are_single = (rows["count"] == 1).all()
         headers = [x for x in others if are_single and is_identifier(x) and not rows[x].is_unique]
     within = [x for x in others if x not in headers and (is_year(x) or is_haul(x))]
-    places = [x for x in rows[others].select_dtypes(exclude="number") if x not in within + headers]
+    places = [
+        x for x in rows.head()[others].select_dtypes(exclude="number") if x not in within + headers
+    ]
     for header in headers:
         if rows["length"].isna().all() and not rows.duplicated([*within, header]).any():
             continue  # numbered afresh in each sample, with no lengths to show otherwise

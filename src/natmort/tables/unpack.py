@@ -7,9 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import chardet
-from xopen import xopen
-
 from natmort.core.confinement import is_file
 from natmort.errors import InputError, listing
 
@@ -68,6 +65,8 @@ def unpacked(path: Path) -> bytes:
 
 
 def _within_limit(file: io.BufferedReader | io.BytesIO, name: str) -> bytes:
+    from xopen import xopen
+
     with xopen(file, "rb", threads=0) as plain:
         content = plain.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
@@ -87,6 +86,8 @@ def _only_table(archive: zipfile.ZipFile, name: str) -> str:
 
 def decoded(content: bytes, name: str) -> str:
     """Text, with plain line ends."""
+    import chardet
+
     guess = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=MOST_BYTES)
     if guess["encoding"] is None:
         raise InputError(f"{name} is not text, a workbook or an R file. Save it as CSV or xlsx.")

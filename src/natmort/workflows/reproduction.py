@@ -77,7 +77,7 @@ def reproduce(
     writing = _paper_files(job.spec, m_data)
     check_folder(out, writing)
     with collect_warnings(mute=True):
-        if (fish := analysis.fish_of(job)).length_unit != "cm":
+        if data is not None and (fish := analysis.fish_of(job)).length_unit != "cm":
             raise needs_length_unit("The paper's prior on Linf", fish.source)
     calibration = None if m_data is None else fitting.refit_table_1(m_data, job.spec.seed)
     with collect_warnings(mute=True):

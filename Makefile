@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo app docs test snippets notebooks wheels lint reference pictures setup
+.PHONY: demo app docs test slow snippets notebooks wheels lint reference pictures setup
 
 demo: setup
 	$(BIN)/natmort reproduce --out out
@@ -17,6 +17,9 @@ docs: setup
 
 test: setup
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+slow: setup
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m slow
 
 snippets: setup
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m manual tests/manual

@@ -17,6 +17,15 @@ def pytest_configure():
     import_arviz()
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Drawing takes most of a report's time, so it is left to the tests that look at figures."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not any(item.get_closest_marker(name) for name in ("pictures", "manual")):
+            patch.setattr("natmort.report.page.Picture.png", b"")
+        return (yield)
+
+
 @pytest.fixture(scope="session")
 def fish_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("fish") / "fish.csv"

@@ -13,7 +13,7 @@ from scipy.optimize import curve_fit
 
 import natmort as nm
 from natmort.errors import collect_warnings
-from natmort.growth.design.stratification import effective_counts
+from natmort.growth.stratification import effective_counts
 from natmort.tables.datras import raised_counts
 from natmort.tables.labels import labels
 from natmort.tables.side_tables import read_catch

@@ -20,8 +20,9 @@ from natmort.ages.statistics import last_age
 from natmort.core.provenance import Provenance
 from natmort.estimators.measured import shipped
 from natmort.mortality.options import EstimatorOptions
-from natmort.mortality.recommended.level import level_of
-from natmort.mortality.recommended.stock import stocks_in
+from natmort.mortality.recommended.evidence import split_into_stocks
+from natmort.mortality.recommended.stock_level import pool_evidence
+from natmort.traits.life_history import Traits
 
 F_OVER_M = {"none": 0, "light": 0.5, "moderate": 1, "heavy": 2}
 SAMPLE_SIZES = (100, 300, 1000, 5000, 50_000)
@@ -82,17 +83,19 @@ def scored(survey: Survey) -> dict[str, object]:
         oldest_age=ages.oldest, last_age_by_group={"": last_age(screened(sample))}
     ).onto(draws)
     draws = AgesRecord(sample_ages=sample).onto(draws)
-    (stock,) = stocks_in(draws, EstimatorOptions(), shipped())
+    (stock,) = split_into_stocks(Traits.read(draws), EstimatorOptions(), shipped())
 
     row = survey._asdict() | {
         "set aside": stock.ages.n < ages.n,
         "suspected": stock.ages.plus_age is not None,
     }
     for name, exploitation in (("unstated", None), ("stated", survey.exploitation)):
-        level = level_of(dataclasses.replace(stock, exploitation=exploitation))
+        level = pool_evidence(
+            dataclasses.replace(stock, options=EstimatorOptions(exploitation=exploitation))
+        )
         row[name] = np.log(level.median / survey.M)
         row[f"{name} covers"] = abs(row[name]) < 1.96 * level.log_sd
-    row["Charnov"] = np.log(stock.growth_m[0] / survey.M)
+    row["Charnov"] = np.log(stock.growth_m.values.flat[0] / survey.M)
     row["oldest fish"] = np.log(5.40 / ages.oldest / survey.M)
     return row
 

@@ -37,7 +37,7 @@ def stock_model(fish: pd.DataFrame, setup: Setup) -> Any:
         scatter = pm.LogNormal("scatter", np.log(0.1), 1)
         sigma = pm.Deterministic("sigma", scatter / pt.sqrt(1 - 2 * delta**2 / np.pi))
         L = Linf * (1 - pt.exp(-K * (age - t0)))
-        s = sigma * (L / setup.landmarks.reference_length) ** rho
+        s = sigma * (L / setup.summary.reference_length) ** rho
         centre = delta * pt.sqrt(nu / np.pi) * pt.exp(pt.gammaln((nu - 1) / 2) - pt.gammaln(nu / 2))
         z = pt.log(y / L) / s + centre
         tilt = pm.logcdf(pm.StudentT.dist(nu + 1), skew * z * pt.sqrt((nu + 1) / (nu + z**2)))

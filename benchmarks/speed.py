@@ -16,7 +16,7 @@ from typing import Any
 
 import pandas as pd
 
-from natmort.workflows.whiting import simulated_whiting
+from natmort.workflows.reproduction import simulated_whiting
 
 CONTENDERS = Path(__file__).with_name("contenders.py")
 

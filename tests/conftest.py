@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,7 +6,7 @@ from helpers import some_fish
 from hypothesis import settings
 
 import natmort as nm
-from natmort.core.containers import import_arviz
+from natmort.core.draws import import_arviz
 
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -15,6 +16,7 @@ settings.load_profile("quick")
 def pytest_configure():
     """Before the workers start, since they import PyMC directly, and at the same moment."""
     import_arviz()
+    gc.set_threshold(100_000)  # as the command does, since PyMC leaves many objects to scan
 
 
 @pytest.hookimpl(wrapper=True)

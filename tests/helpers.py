@@ -14,9 +14,10 @@ import xarray as xr
 
 import natmort as nm
 from natmort.ages.counts import AgeCounts, AgesRecord, SampleAges
+from natmort.analysis.answer import Answer
+from natmort.analysis.job import gather, settle
 from natmort.core.provenance import Provenance
 from natmort.errors import NatmortWarning, collect_warnings, notes_among
-from natmort.results.adult_m import AdultM
 
 ROOT = Path(__file__).parents[1]
 RELEASED = ROOT / "tests" / "fixtures" / "0.1.0"
@@ -98,7 +99,7 @@ def some_fish(n=400, seed=1, **options):
 
 def pointwise(model, draws):
     """The log-likelihood of one fish in each of a model's rows, by chain and draw."""
-    return model.blueprint.evaluate([model.lengths.pointwise], draws)[0]
+    return model.builder.evaluate([model.pointwise], draws)[0]
 
 
 def contents(folder):
@@ -138,6 +139,16 @@ def maximum_of_equation_7(draws):
 
 def charnov(age, K=0.2, t0=-0.5):
     return K * (1 - np.exp(-K * (np.asarray(age, float) - t0))) ** -1.5
+
+
+def adult_mean(M, first, last):
+    """The m that is the mean of M(age) over survivors exp(-m age), by SciPy alone."""
+    from scipy import integrate, optimize
+
+    def excess(m):
+        return integrate.quad(lambda x: (M(x) - m) * np.exp(-m * (x - first)), first, last)[0]
+
+    return optimize.brentq(excess, 1e-3, 20)
 
 
 def exported(m, tmp_path, to, /, **options):
@@ -193,7 +204,7 @@ def codes(caveats):
 
 def evidence(m):
     """The table of adult M for an M dataset, by source, and by group first if there are any."""
-    table = AdultM.of(m).table()
+    table = Answer.read(m).table()
     return table.set_index([name for name in ("group", "source") if name in table])
 
 
@@ -217,3 +228,8 @@ def notes_of(*expected):
         yield texts
     texts += [note for note in notes_among(said) if codes([note])]
     assert codes(texts) == set(expected), texts
+
+
+def resolve(data, asked):
+    """The job that `run` would carry out, checked but not begun."""
+    return settle(gather(data, asked))

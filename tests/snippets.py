@@ -42,7 +42,7 @@ def _in_python(block):
     if block.language == "toml":
         name = block.code.splitlines()[0].removeprefix("# ")
         return f"__import__('pathlib').Path({name!r}).write_text({block.code!r}, 'utf-8')"
-    shell = _RUNS_FOR_LONG.sub(r"timeout --signal INT 20 \g<0> || [ $? = 124 ]", block.code)
+    shell = _RUNS_FOR_LONG.sub(r"timeout 20 \g<0> || [ $? = 124 ]", block.code)
     return f"__import__('subprocess').run(['bash', '-eu', '-c', {shell!r}], check=True)"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import natmort as nm
 from natmort.errors import collect_warnings
-from natmort.export.ss3_reader import read_control
+from natmort.export.ss3.reader import read_control
 
 OLDEST = 8
 ESTIMATED = "0.01 2 0.2 -1.6 0.4 3 7"
@@ -78,12 +78,13 @@ def write_model(
 
 
 class Edited:
-    """An export into a control file: the new file, the list of changes and the warnings' codes."""
+    """An export into a control file: the new file, the list of changes and the warnings."""
 
     def __init__(self, m, path, /, out=None, data="data.ss", **options):
         out = out or path.parent / "export"
         with collect_warnings(mute=True) as caveats:
             paths = nm.export.write(m, to="ss3", into=path, out=out, overwrite=True, **options)
+        self.warnings = list(caveats)
         self.codes = {caveat.code for caveat in caveats}
         self.changes = paths.changes[path.name]
         self.control = read_control(paths[0], path.with_name(data))
@@ -91,6 +92,10 @@ class Edited:
         self.inputs = [float(token.text) for token in self.control.m_inputs]
         self.m = _columns(self.control.m_lines)
         self.growth = _columns(self.control.growth_lines)
+
+    def warns(self, code, words):
+        """Whether there is a warning of this code, with these words in it."""
+        return any(x.code == code and words in x for x in self.warnings)
 
 
 def _columns(lines_by_row):

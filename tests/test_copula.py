@@ -4,7 +4,7 @@ import xarray as xr
 from helpers import fake_posterior, maximum_of_equation_7, quiet, real
 
 import natmort as nm
-from natmort.core.containers import make_fit
+from natmort.core.draws import make_fit
 from natmort.errors import InputError, NatmortWarning
 
 
@@ -94,6 +94,7 @@ def test_it_saves_and_loads_without_the_chains(tmp_path):
     assert found.identical(copula.sample(50, seed=1)) and found.attrs["reference_length"] == 40
 
 
+@pytest.mark.slow
 def test_copula_and_chains_agree_on_the_hake():
     with quiet():
         fit = nm.fit_growth(real("fish/hake_chile.csv"), seed=1)

@@ -6,8 +6,7 @@ from helpers import fake_posterior
 from scipy import stats
 
 import natmort as nm
-from natmort.copula.fallback import InScipy
-from natmort.copula.library import InCopulae
+from natmort.copula.model import InCopulae, InScipy
 
 pytest.importorskip("copulae", reason="copulae has no wheel here")
 
@@ -34,7 +33,7 @@ def test_the_stored_file(family, n, monkeypatch, tmp_path):
     theirs = nm.load(tmp_path / "theirs.nc")
     their_draws = theirs.sample(2000, seed=1)
 
-    monkeypatch.setattr("natmort.copula.dependence.find_spec", lambda name: None)
+    monkeypatch.setattr("natmort.copula.model.find_spec", lambda name: None)
     nm.save(nm.fit_copula(fake_posterior(n), copula=family), tmp_path / "ours.nc")
     ours = nm.load(tmp_path / "ours.nc")
     assert ours.margins.identical(theirs.margins)

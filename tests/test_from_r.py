@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import STANDARD, fake_posterior, fixed, notes_of, quiet, run_r, warns_of
+from helpers import RELEASED, STANDARD, fake_posterior, fixed, notes_of, quiet, run_r, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -40,13 +40,13 @@ def test_nullable_columns_are_read_as_plain_ones(frame, in_r):
     frame.loc[:4, "length_cm"] = np.nan
     with quiet():
         plain = nm.read(frame).table
-    with notes_of("rows-left-out"):
+    with notes_of("rows-read"):
         nullable = nm.read(frame.astype({"mature": bool}).convert_dtypes()).table
     pd.testing.assert_frame_equal(nullable.iloc[:, :3], plain.iloc[:, :3])
 
 
 def test_a_logical_column_may_have_lost_its_nas(frame, in_r):
-    with warns_of("r-logical-column") as texts:
+    with warns_of("lost-from-r") as texts:
         nm.read(frame.astype({"mature": bool}).assign(simulated=True, notes=False))
     assert "NA in mature as FALSE" in texts[0]
 
@@ -76,7 +76,7 @@ def test_a_vector_in_place_of_a_named_list(in_r):
     ages = [18.0, 13.0, 15.0]
     direct = ["0.2+-0.05", "0.3+-0.05"]
     for options in ({"tmax": ages}, {"values": {"tmax": ages}}, {"tmax": 20, "direct_m": direct}):
-        with warns_of("r-vector-has-no-names"):
+        with warns_of("lost-from-r"):
             nm.recommend(seed=1, **options)
     for call in (
         lambda: nm.read(nm.example(), where="F"),
@@ -93,7 +93,7 @@ def test_an_na_in_place_of_the_ages_is_not_age_1(in_r):
 
 
 def test_a_time_that_may_have_changed_its_day(frame, in_r):
-    with warns_of("r-time-in-utc"):
+    with warns_of("lost-from-r"):
         nm.read(frame.assign(date=pd.Timestamp("2019-12-31 23:00")))
     with warns_of():
         nm.read(frame.assign(date=pd.Timestamp("2020-01-01")))
@@ -106,6 +106,7 @@ def test_counts_as_rs_table_gives_them(frame):
         assert nm.read(table).overview()["age_mean"] == pytest.approx(frame["age"].mean())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nullable", ["TRUE", "FALSE"])
 def test_in_r_itself(nullable, monkeypatch):
     monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
@@ -152,6 +153,8 @@ def test_a_table_of_draws_keeps_each_draw_in_its_chain_and_place():
     assert table.loc[(3, 4), ["M[M_north,age_2.5]", "K[M_north]"]].tolist() == [one["M"], one["K"]]
 
 
-def test_a_result_gives_the_chains_of_its_fit(result):
+def test_a_result_gives_the_chains_of_its_fit():
+    result = nm.load(RELEASED.with_name("8641e62") / "by_sex")
     table = nm.draws_table(result)
-    assert table["K"].tolist() == result.fit.posterior["K"].values.ravel().tolist()
+    chains = result.fit.posterior["K"].sel(group="F")
+    assert table["K[F]"].tolist() == chains.values.ravel().tolist()

@@ -86,6 +86,7 @@ def test_functions(call):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
 def test_a_whole_run_fits_under_a_cap_of_2500_mb(fish_file, tmp_path):
     code = (

@@ -51,3 +51,21 @@ def test_every_way_to_write_a_prior_gives_the_same_one():
 def test_bad_priors(given, words):
     with pytest.raises(InputError, match=words):
         parse_prior("Linf", given, 0)
+
+
+EXAMPLES = """normal(1,2) lognormal(2,0.3) gamma(3,2) exponential(2) uniform(0,3) logitnormal(0.3,1)
+halfnormal(2) studentt(4,1,2) halfstudentt(4,2) cauchy(1,2) halfcauchy(2) truncatednormal(1,2,0,3)
+beta(2,3) inversegamma(3,2) weibull(3,2) laplace(1,2) logistic(1,2) triangular(0,1,3)""".split()
+
+
+@pytest.mark.parametrize("text", EXAMPLES)
+def test_each_family_is_the_same_in_pymc_and_scipy(text):
+    import pymc as pm
+
+    from natmort.inference.model import ModelBuilder
+
+    prior = parse_prior("x", text, *((0, 1) if "logitnormal" in text else ()))
+    variable = ModelBuilder().variable("x", prior)
+    assert parse_prior("x", variable, prior.low, prior.high).values == pytest.approx(prior.values)
+    slope = np.diff(prior.uncut.cdf([0.7 - 1e-5, 0.7 + 1e-5]))[0] / 2e-5
+    assert np.exp(pm.logp(variable, 0.7).eval(mode="FAST_COMPILE")) == pytest.approx(slope)

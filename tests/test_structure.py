@@ -12,7 +12,7 @@ import reference_pages
 from helpers import ROOT, cli
 
 import natmort as nm
-from natmort.results.spec import Spec
+from natmort.analysis.spec import Spec
 
 SOURCES = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "src").rglob("*.py")]
 PUBLIC = {name: getattr(nm, name) for name in nm.__all__ if callable(getattr(nm, name))}
@@ -26,7 +26,7 @@ def nodes(*kinds):
 def test_no_modules_import_each_other_in_a_circle_even_inside_functions():
     graph = grimp.build_graph("natmort", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 200
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == graph.modules
 
 
 def test_under_five_percent_of_arguments_are_any():
@@ -70,13 +70,14 @@ def test_the_manual_lists_every_code_of_a_warning():
     codes = {
         argument.value
         for name, call in calls
-        if name in ("warn", "Caveat", "note")
-        for argument in ast.walk(call)
-        if isinstance(argument, ast.Constant)
-        and re.fullmatch(r"[a-z\d]+(-[a-z\d]+)+", str(argument.value))
+        if name in ("warn", "Caveat", "note", "Note")
+        for argument in call.args[:-1][:1]
+        if isinstance(argument, ast.Constant) and argument.value != "other"
     }
-    listed = set(re.findall(r"`([a-z\d-]+)`", (ROOT / "docs" / "warnings.md").read_text("utf-8")))
-    assert len(codes) > 80 and codes - listed == set()
+    first_cells = re.findall(
+        r"^\| (`.*?) \|", (ROOT / "docs" / "warnings.md").read_text("utf-8"), re.M
+    )
+    assert codes == set(re.findall(r"`(.*?)`", "".join(first_cells)))
 
 
 def test_every_public_function_is_in_the_reference_with_an_example():

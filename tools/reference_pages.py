@@ -8,15 +8,15 @@ from operator import attrgetter
 import typer
 
 import natmort as nm
+from natmort.analysis.result import Comparison, Result
+from natmort.analysis.spec import Spec
 from natmort.app import create_app
-from natmort.cli.common import app
+from natmort.cli.flags import app
 from natmort.copula.model import Copula
-from natmort.core.options import Declared, Options
+from natmort.core.options import Declared, group_by_heading
 from natmort.export.request import Request
 from natmort.population.options import Fishing, Runs, Stock, Survey
-from natmort.report.references import every_reference
-from natmort.results.result import Comparison, Result
-from natmort.results.spec import Spec
+from natmort.report.methods_text import every_reference
 from natmort.tables.fish import Fish
 
 OPTIONS = """# Options
@@ -95,9 +95,26 @@ def arguments(function: Callable[..., object]) -> str:
 def described(thing: object) -> str:
     """A docstring as Markdown."""
     text = inspect.getdoc(inspect.unwrap(thing) if inspect.isfunction(thing) else thing) or ""
-    prose, _, example = text.partition("\n\nExamples\n--------\n")
-    prose = re.sub(r"(?m)^(\w[\w, ]*)\n    (?=\w)", r"- ``\1``: ", prose).replace("``", "`")
-    return f"{prose}\n\n```pycon\n{example}\n```" if example else prose
+    prose, *sections = re.split(r"\n\n([A-Z][\w ]*)\n-{3,}\n", text)
+    parts = [re.sub(r"(?m)^(\w[\w, ]*)\n    (?=\w)", r"- ``\1``: ", prose)]
+    for heading, body in zip(sections[::2], sections[1::2], strict=True):
+        if heading == "Examples":
+            parts.append(f"```pycon\n{body}\n```")
+        elif heading in ("Notes", "References"):
+            parts.append(body)
+        else:
+            parts += [f"**{heading}**", entries(body)]
+    return re.sub(r"(?<!`)``(?!`)", "`", "\n\n".join(parts))
+
+
+def entries(section: str) -> str:
+    """A section such as Parameters as a list. Each entry is a name or a type, over its meaning."""
+    lines = []
+    for entry in re.split(r"\n+(?=\S)", section):
+        name, _, meaning = entry.partition("\n")
+        item = f"- ``{name.partition(' : ')[0]}``: {' '.join(meaning.split())}"
+        lines.append(item if meaning else name)
+    return "\n".join(lines)
 
 
 def commands() -> str:
@@ -130,17 +147,10 @@ def options() -> str:
             lines += ["", "## Options of an export"]
         if step is Stock:
             lines += ["", "## Options of a [simulated population](population.md)"]
-        for heading, options in by_heading(step).items():
+        for heading, options in group_by_heading(step.declared().values()).items():
             lines += ["", f"{level} {heading}", "", "| Option | Flag | Meaning | Default |"]
             lines += ["|---|---|---|---|", *map(table_row, options)]
     return "\n".join(lines) + "\n"
-
-
-def by_heading(step: type[Options]) -> dict[str, list[Declared]]:
-    grouped: dict[str, list[Declared]] = {}
-    for option in step.declared().values():
-        grouped.setdefault(option.heading, []).append(option)
-    return grouped
 
 
 def table_row(option: Declared) -> str:

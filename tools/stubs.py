@@ -1,14 +1,19 @@
 """Stubs, from which editors learn the options that a function gets only as it loads."""
 
 import collections.abc
+import functools
 import importlib
 import inspect
+import operator
+import os
 import subprocess
 import sys
 import types
 import typing
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+from natmort.core.options import Declared
 
 ROOT = Path(__file__).parents[1]
 
@@ -40,10 +45,30 @@ def definition(function: Callable[..., object], imports: set[str]) -> Iterator[s
             has_star = True
             yield "    *,"
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
-        yield f"    {parameter.name}: {written(parameter.annotation, imports)}{default},"
+        option = getattr(function, "declared_options", {}).get(parameter.name)
+        kind = parameter.annotation if option is None else accepted_type(option)
+        yield f"    {parameter.name}: {written(kind, imports)}{default},"
     yield f") -> {written(signature.return_annotation, imports)}:"
     summary = inspect.getdoc(inspect.unwrap(function)) or ""
     yield '    """' + summary.replace("\n", "\n    ") + '"""'
+
+
+def accepted_type(option: Declared) -> object:
+    """An option's declared type, with all that is converted to it."""
+    kind = widened(option.annotation)
+    if option.is_list:  # one item can stand for a list
+        kind = typing.get_args(option.kinds[0])[0] | kind
+    return kind | os.PathLike[str] if option.is_path else kind
+
+
+def widened(kind: typing.Any) -> typing.Any:
+    """A type with any iterable in place of a list, and any mapping in place of a dict."""
+    origin = typing.get_origin(kind)
+    parts = map(widened, typing.get_args(kind))
+    if origin in (typing.Union, types.UnionType):
+        return functools.reduce(operator.or_, parts)
+    wider = {dict: collections.abc.Mapping, list: collections.abc.Iterable}.get(origin)
+    return kind if wider is None else wider[*parts]
 
 
 def written(kind: object, imports: set[str]) -> str:

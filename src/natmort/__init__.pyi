@@ -10,16 +10,16 @@ from natmort import estimators as estimators
 from natmort import export as export
 from natmort import plots as plots
 from natmort._version import __version__ as __version__
+from natmort.analysis.result import Comparison, Result
+from natmort.analysis.storage import load as load
+from natmort.analysis.summary import draws_table as draws_table
+from natmort.analysis.summary import summary as summary
 from natmort.copula.model import Copula
 from natmort.core.progress import Progress
 from natmort.core.types import Distribution, Fit, Frame, HasDraws, Model
 from natmort.growth.prediction import predict_length as predict_length
-from natmort.growth.simulation import simulate as simulate
-from natmort.mortality.combining import combine as combine
-from natmort.results.draws_table import draws_table as draws_table
-from natmort.results.result import Comparison, Result
-from natmort.results.storage import load as load
-from natmort.results.summary import summary as summary
+from natmort.growth.prediction import simulate as simulate
+from natmort.mortality.combined import combine as combine
 from natmort.tables.fish import Fish
 from natmort.workflows.examples import example as example
 from natmort.workflows.saving import save as save
@@ -49,6 +49,17 @@ def read(
     Ages become years. Lengths become cm if their unit is stated, and otherwise stay as they are.
     Columns are found by their headers unless they are named. The options stay with the fish, and
     apply to any length frequency, selectivity or ageing matrix that is used with them.
+
+    Parameters
+    ----------
+    data
+        A data frame; or the path of a text file, a workbook or an R file. It can have a fish a
+        row, or counts, or be an age-length key, SS3's conditional ages or a DATRAS download.
+
+    Returns
+    -------
+    Fish
+        The ages and lengths, with an account of how they were read and what was left out.
 
     Examples
     --------
@@ -95,7 +106,7 @@ def growth_model(
     birthday: str | None = None,
     trust_ages: bool = False,
 ) -> Model:
-    """The growth model as a ``pm.Model``, to inspect or extend, and then give to ``fit_growth``.
+    """Build the growth model in PyMC, to inspect or extend, and then give to ``fit_growth``.
 
     Each parameter is a named node, such as ``model["Linf"]``. So are ``"expected_length"`` and
     ``"error_scale"``, with a value for each of ``model.rows``, when every row's age and group is
@@ -105,6 +116,16 @@ def growth_model(
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
     log-likelihood. For that, ``per_fish=True`` gives one entry for each fish.
+
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The ages and lengths.
+
+    Returns
+    -------
+    pymc.Model
+        The model, not yet sampled.
 
     Examples
     --------
@@ -159,13 +180,21 @@ def fit_growth(
     seed: int | None = None,
     prior_only: bool = False,
 ) -> Fit:
-    """Fit a growth curve to ages and lengths, and return ArviZ's container of draws.
+    """Fit a growth curve to ages and lengths.
 
-    ``fish`` comes from ``read``, or is a path or a DataFrame. It can also be a PyMC model: one from
-    ``growth_model`` that you have extended, or your own, with variables named Linf, K and t0.
+    Parameters
+    ----------
+    fish : Fish, path, DataFrame or pymc.Model
+        The ages and lengths. A model is one from ``growth_model`` that you have extended, or your
+        own, with variables named Linf, K and t0.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage, and can raise
+        ``natmort.errors.Cancelled`` to stop the fit.
 
-    ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
-    ``natmort.errors.Cancelled`` to stop the fit.
+    Returns
+    -------
+    fit
+        ArviZ's container of draws. Its ``posterior`` has Linf, K, t0 and the error's parameters.
 
     Examples
     --------
@@ -212,10 +241,13 @@ def simulate_population(
     own needs Linf, K, t0, tmat, M (or m1, m2, m3) and steepness (or alpha and beta). It takes
     nothing from the shark, unless ``like="blue_shark"``.
 
-    The dataset has ``numbers`` by run, year and age. By age it has ``true_M``, ``length``,
-    ``weight``, ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers
-    with their ``equilibrium_yield``.
-    ``true_adult_M`` is the mean of M over the mature fish of the unfished, stable age structure.
+    Returns
+    -------
+    xarray.Dataset
+        ``numbers`` by run, year and age. By age, ``true_M``, ``length``, ``weight``,
+        ``maturity``, ``fecundity``, ``selectivity``, and the ``equilibrium`` numbers with their
+        ``equilibrium_yield``. ``true_adult_M`` is the mean of M over the mature fish of the
+        unfished, stable age structure.
 
     Examples
     --------
@@ -238,6 +270,16 @@ def survey(
     Fish are caught at the start of the year, and do not deplete the population. The gear selects
     each by its own length, and so takes the faster growers of an age that is partly selected.
 
+    Parameters
+    ----------
+    population : xarray.Dataset
+        From ``simulate_population``, or a selection of its runs, years or ages.
+
+    Returns
+    -------
+    Fish
+        A row for each fish, with its age as read, its length in cm, and its year.
+
     Examples
     --------
     >>> sharks = nm.simulate_population(runs=1, seed=1)
@@ -255,6 +297,16 @@ def fit_copula(
     """Fit a copula to a fit or to draws, and check that it preserves them.
 
     It joins the variables across all groups. One that never varies passes through.
+
+    Parameters
+    ----------
+    fit : fit, result or xarray.Dataset
+        The draws to summarise. Those in a list are joined first.
+
+    Returns
+    -------
+    Copula
+        Its ``sample`` gives new draws, and ``preserves_chains`` says if it passed the check.
 
     Examples
     --------
@@ -285,6 +337,18 @@ def fit_maturity(
     are ``Lmat_width`` and ``tmat_width``. The column must hold 0 and 1. Fish with no ages give
     the length ogive alone. The two ogives are fitted apart, so their draws are independent.
 
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The fish, with a column of maturity.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has each 50% point and its width.
+
     Examples
     --------
     >>> ogives = nm.fit_maturity(nm.example("survey.csv"), maturity_col="mature", seed=1)
@@ -310,6 +374,18 @@ def fit_length_weight(
     same fish. Each adds a factor, such as ``total_ratio``, that converts the fish's own length
     to that kind. With these alone, no weight is fitted.
 
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The fish, with a column of weights or of another kind of length.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has ``lw_a``, ``lw_b`` and any ratios.
+
     Examples
     --------
     >>> weight = nm.fit_length_weight(nm.example("survey.csv"), weight_col="weight_g", seed=1)
@@ -327,9 +403,21 @@ def fit_asymptote(
 ) -> Fit:
     """Fit ``Lmax`` (cm), the length that no fish exceeds, taking logit(length / Lmax) as normal.
 
-    The default prior is uniform from the largest fish to twice that; a flat one would be
-    improper. Lmax is a bound where Linf is a mean, so it is named ``Linf`` only if you ask,
-    with ``as_linf``.
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The lengths. Ages are not needed.
+    prior : range, text or distribution, optional
+        By default it is uniform from the largest fish to twice that. A flat one would be improper.
+    as_linf : bool
+        Name the result ``Linf``, although Lmax is a bound where Linf is a mean.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has ``Lmax``, or ``Linf``.
 
     Examples
     --------
@@ -458,23 +546,11 @@ def published(
     M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmat_width: Distribution
-    | Mapping[str, float | str]
-    | Sequence[float]
-    | float
-    | str
-    | None = None,
     gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
 ) -> Dataset:
     """Draws from typed values, such as ``published(Linf="60±2", K="0.2±0.02", t0=-0.5)``.
 
@@ -490,6 +566,24 @@ def published(
     "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
     and tmat.
 
+    Parameters
+    ----------
+    correlations : mapping, optional
+        The correlation of each pair of values, as in ``{"Linf,K": -0.9}``.
+    curve, equivalent_k : str, optional
+        The growth curve, and how it gives von Bertalanffy's K.
+    n : int
+        The number of draws.
+    seed : int, optional
+        The same seed gives the same draws.
+    **values
+        Each trait, by its name.
+
+    Returns
+    -------
+    xarray.Dataset
+        The draws, which any step takes in place of a fit.
+
     Examples
     --------
     >>> draws = nm.published(Linf="60±2", K="0.2±0.02", correlations={"Linf,K": -0.9}, seed=1)
@@ -500,6 +594,9 @@ def m_at_length(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
     lengths: Iterable[float] | float | None = None,
     *,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
     estimator: Callable[..., object] | str = "charnov",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
@@ -521,11 +618,19 @@ def m_at_length(
     For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
     and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
 
-    The dataset holds ``M``; ``M_adult``, its mean over adults; ``M_trait``, which has no method
-    error; ``trait_share``, the share of the variance of ln M that comes from the traits;
-    ``extrapolated``; and the draws behind them.
+    Parameters
+    ----------
+    draws : fit, xarray.Dataset, result, or a list of them
+        The traits. A result or an M dataset keeps its own options, under any that are given.
+    lengths : numbers, optional
+        By default, round lengths that cover the fish.
 
-    A result or an M dataset may stand for the draws, and then keeps its own options.
+    Returns
+    -------
+    xarray.Dataset
+        ``M`` for each draw and length; ``M_adult``; ``M_trait``, which has no method error;
+        ``trait_share``, the share of the variance of ln M that comes from the traits;
+        ``extrapolated``; and the draws behind them.
 
     Examples
     --------
@@ -538,6 +643,9 @@ def m_at_age(
     draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
     ages: Iterable[float] | float | None = None,
     *,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
     estimator: Callable[..., object] | str = "charnov",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
@@ -559,7 +667,20 @@ def m_at_age(
 
     For the M to use in an assessment, see ``recommend``. This single step takes a fit or draws,
     and gives M per year for each draw, by Charnov's formula unless ``estimator`` names another.
-    See ``m_at_length`` for the dataset.
+
+    Parameters
+    ----------
+    draws : fit, xarray.Dataset, result, or a list of them
+        The traits. A result or an M dataset keeps its own options, under any that are given.
+    ages : numbers, optional
+        By default, round ages that cover the fish.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``M`` for each draw and age; ``M_adult``; ``M_trait``, which has no method error;
+        ``trait_share``, the share of the variance of ln M that comes from the traits;
+        ``extrapolated``; and the draws behind them.
 
     Examples
     --------
@@ -573,6 +694,9 @@ def scale(
     scale_to: Callable[..., object] | float | str,
     *,
     ages: Iterable[float] | float | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
     estimator: Callable[..., object] | str = "charnov",
     method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
     method_sd: float | None = None,
@@ -590,12 +714,22 @@ def scale(
 ) -> Any:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
 
-    ``scale_to`` is an estimator's id, "recommended" or "combined"; your own function, as of tmax; a
-    mean M, such as 0.2 or "0.2±0.05"; or a share that survives the range of ages, such as
-    "survival=0.01". Its uncertainty carries through.
+    Parameters
+    ----------
+    m : xarray.Dataset, result, or numbers
+        M from ``m_at_age`` or ``m_at_length``. Or a plain vector of M at some ``ages``, which is
+        integrated by the trapezoid rule, over all of them unless ``scale_ages`` is given.
+    scale_to : number, str or function
+        An estimator's id, "recommended" or "combined"; your own function, as of tmax; or a value,
+        such as 0.2 or "0.2±0.05". That is adult M, or with ``scale_ages`` the plain mean over
+        them. It can also be the share that survives those ages, such as "survival=0.01".
+    ages : numbers, optional
+        The ages of a plain vector.
 
-    ``m`` can also be a plain vector of M at some ``ages``. It is integrated by the trapezoid rule,
-    over all of them by default, and comes back as a vector that meets the target's median.
+    Returns
+    -------
+    xarray.Dataset or numbers
+        M with the target's uncertainty. A plain vector meets the target's median.
 
     Examples
     --------
@@ -605,16 +739,169 @@ def scale(
     >>> print(f"{scaled['M_adult'].median():.2f}")
     0.27"""
 
-def estimate(
-    draws: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws] | None = None,
+def survivorship(
+    m: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
     *,
-    estimators: Sequence[str] | None = None,
-    taxon: str | None = None,
+    first_age: float = 1.0,
+    last_age: float | None = None,
+    cohort: int | None = None,
+    fecundity: Callable[[DataArray], DataArray] | None = None,
+    fishing: Iterable[float] | float | None = None,
+    selected_from: float | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    estimator: Callable[..., object] | str = "charnov",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
     calibration: Fit | PathLike[str] | str | None = None,
-    correlations: Mapping[str | tuple[str, str], float] | Mapping[str, float] | None = None,
-    curve: str | None = None,
-    equivalent_k: str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
     seed: int | None = None,
+) -> Dataset:
+    """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
+
+    Parameters
+    ----------
+    m : xarray.Dataset or result
+        M; or draws, with the options of ``m_at_age``.
+    first_age, last_age : float
+        The last is tmax by default, or the greatest of the groups'. Beyond it, M stays as it is.
+    cohort : int, optional
+        A number of fish to simulate.
+    fecundity : function, optional
+        A fish's output, from its length in cm. By default it is its wet weight in g.
+    fishing : numbers, optional
+        Rates of fishing per year, for the yield per recruit.
+    selected_from : float, optional
+        The age from which fish are fully selected.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``survival`` to each age, and the ``deaths`` in the year after it; the last age's deaths are
+        all who reach it. ``mean_M`` from each age to the last: where it levels off, a constant M
+        will do. ``mean_age_at_death``, ``survival_to_maturity`` and ``survival_to_tmax``. With a
+        ``cohort``, the number ``alive``. With maturity, and weight or ``fecundity``,
+        ``lifetime_fecundity``: the sum of survival times output over the mature ages. With
+        ``fishing`` and weight, ``yield_per_recruit`` in g.
+
+    Examples
+    --------
+    >>> life = nm.survivorship(nm.recommend(tmax=20, seed=1), first_age=0)
+    >>> print(f"{life['survival'].sel(age=5).median():.0%}")
+    26%"""
+
+def score_estimators(
+    population: Dataset,
+    estimators: Sequence[str] | None = None,
+    *,
+    surveys: int | None = None,
+    tmax: float | str | None = None,
+    temperature: float | None = None,
+    taxon: str | None = None,
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    n: int = 1000,
+    last_years: int = 1,
+    selectivity: Iterable[float] | float | None = None,
+    ageing_cv: float = 0.0,
+    seed: int | None = None,
+) -> Dataset:
+    """Each estimator's M beside the true M of ``simulate_population``. ``summary`` scores them.
+
+    Estimators get the stock's true growth, weight and age at maturity.
+
+    Parameters
+    ----------
+    population : xarray.Dataset
+        From ``simulate_population``.
+    estimators : list of str, optional
+        By default, the recommended M and every formula that suits the ``taxon``.
+    surveys : int, optional
+        How many of its runs are surveyed, once each: 30 by default.
+    tmax : number or str, optional
+        Years, or a rule such as "p99.9". Otherwise the formulas take the oldest fish, and the
+        recommended M reads all the ages.
+    temperature : float, optional
+        In °C, for the estimators that need one.
+    taxon, exploitation : str, optional
+        What the analyst states, as for ``recommend``.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run and age;
+        ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run are
+        in the attribute ``skipped``; it is an error if ``estimators`` names one.
+
+    Examples
+    --------
+    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
+    >>> scores = nm.score_estimators(stock, ["jensen_k"], seed=1)
+    >>> nm.summary(scores)[["estimator", "adult_M", "true_adult_M"]].round(2)
+      estimator  adult_M  true_adult_M
+    0  jensen_k      0.3          0.25"""
+
+def calibrate(
+    table: Frame | PathLike[str] | str,
+    *,
+    progress: Callable[[Progress], object] | bool | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    seed: int | None = None,
+) -> Fit:
+    """Measure method error on your own table. Pass the fit to other functions as ``calibration``.
+
+    With columns M, L, Linf and K, it fits Equation 4 of López Quintero et al. (2017),
+    ln M = beta0 + beta1 ln(L / Linf) + beta2 ln K + Normal(0, sigma_eta); and, if several stocks
+    have several rows, splits that error into ``sigma_stock`` and ``sigma_within``.
+
+    With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
+    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
+
+    Parameters
+    ----------
+    table : path or DataFrame
+        A row for each stock, or for each length of a stock.
+    progress : bool or callable, optional
+        Whether to show a bar; or a function that is told how far the sampler has got.
+
+    Returns
+    -------
+    ArviZ fit
+        The regressions' draws in ``posterior``, and the stocks in ``observed_data``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> rng = np.random.default_rng(1)  # for 200 simulated stocks
+    >>> Linf, K, share = rng.uniform([30, 0.1, 0.2], [120, 0.6, 1], (200, 3)).T
+    >>> M = K * share**-1.5 * rng.lognormal(0, 0.5, 200)
+    >>> stocks = pd.DataFrame({"M": M, "L": share * Linf, "Linf": Linf, "K": K})
+    >>> print(f"{nm.calibrate(stocks, seed=1).posterior['sigma_eta'].median():.1f}")
+    0.5"""
+
+def run(
+    data: Dataset
+    | Fish
+    | Fit
+    | Frame
+    | Model
+    | PathLike[str]
+    | Result
+    | list[Dataset | Fit]
+    | str
+    | None = None,
+    *,
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
     Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     t0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
@@ -678,7 +965,6 @@ def estimate(
     | float
     | str
     | None = None,
-    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     GSI: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     temperature: Distribution
     | Mapping[str, float | str]
@@ -729,167 +1015,12 @@ def estimate(
     M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmat_width: Distribution
-    | Mapping[str, float | str]
-    | Sequence[float]
-    | float
-    | str
-    | None = None,
     gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-) -> Dataset:
-    """M from each estimator that the inputs allow, with its own error, along ``estimator``.
-
-    The inputs are a fit or draws, typed values as for ``published``, or both. A result or an M
-    dataset brings its own tmax and taxon. Estimators that cannot run are listed in the attribute
-    ``skipped``; it is an error if ``estimators`` names one. ``point`` is the formula at the inputs
-    as typed, and ``taxon`` decides which estimators are ``in_prior``, the default for ``combine``.
-
-    Examples
-    --------
-    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
-    >>> print(f"{estimates['point'].sel(estimator='then_nls'):.3f}")
-    0.315"""
-
-def survivorship(
-    m: Dataset | Fit | HasDraws | Sequence[Dataset | Fit | HasDraws],
-    *,
-    first_age: float = 1.0,
-    last_age: float | None = None,
-    cohort: int | None = None,
-    fecundity: Callable[[DataArray], DataArray] | None = None,
-    fishing: Iterable[float] | float | None = None,
-    selected_from: float | None = None,
-    estimator: Callable[..., object] | str = "charnov",
-    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
-    method_sd: float | None = None,
-    calibration: Fit | PathLike[str] | str | None = None,
-    length_at_age: Literal["draws", "point"] = "draws",
-    point_curve: Mapping[str, float] | None = None,
-    taxon: str | None = None,
-    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    scale_to: Callable[..., object] | float | str | None = None,
-    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
-    scale_by: Literal["hazard", "points"] = "hazard",
-    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
-    tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
-    seed: int | None = None,
-) -> Dataset:
-    """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
-
-    ``m`` is an M dataset, a result, or draws with the options of ``m_at_age``. ``last_age``
-    defaults to tmax, or to the greatest of the groups'. The dataset holds:
-
-    survival, deaths
-        The share alive at each age, and the share that dies in the year after it. The last age's
-        deaths are all who reach it.
-    mean_M
-        The mean M from each age to the last. Where it levels off, a constant M will do for fish
-        that recruit at that age.
-    mean_age_at_death, survival_to_maturity, survival_to_tmax
-        Beyond the last age, M is held at its last value.
-    alive
-        With ``cohort``: the number left of that many simulated fish.
-    lifetime_fecundity
-        With tmat or growth, and weight or ``fecundity`` (a function of length in cm): the sum of
-        survival times wet weight in g, or times fecundity, over the mature ages up to the last.
-    yield_per_recruit
-        With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
-        that are fully selected from the age ``selected_from``.
-
-    Examples
-    --------
-    >>> life = nm.survivorship(nm.recommend(tmax=20, seed=1), first_age=0)
-    >>> print(f"{life['survival'].sel(age=5).median():.0%}")
-    26%"""
-
-def score_estimators(
-    population: Dataset,
-    estimators: Sequence[str] | None = None,
-    *,
-    surveys: int | None = None,
-    tmax: float | str | None = None,
-    temperature: float | None = None,
-    taxon: str | None = None,
-    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
-    n: int = 1000,
-    last_years: int = 1,
-    selectivity: Iterable[float] | float | None = None,
-    ageing_cv: float = 0.0,
-    seed: int | None = None,
-) -> Dataset:
-    """Each estimator's M beside the true M of ``simulate_population``. ``summary`` scores them.
-
-    Estimators get the stock's true growth, weight and age at maturity. Its first ``surveys`` runs,
-    30 by default, are surveyed once each. The formulas take the oldest fish as tmax, and the
-    recommended M reads all the ages, unless ``tmax`` gives years or a rule such as "p99.9".
-    ``taxon`` and ``exploitation`` are what the analyst states, as for ``recommend``. Unless
-    ``estimators`` names them, formulas for other animals than the ``taxon`` are left out.
-    With a ``temperature`` in °C, the estimators that need one are scored too.
-
-    The dataset has ``estimated_M`` with its 95% interval, ``low`` and ``high``, by estimator, run
-    and age; ``true_M``; the same for adults; and each run's ``tmax``. Estimators that cannot run
-    are listed in the attribute ``skipped``; it is an error if ``estimators`` names one.
-
-    Examples
-    --------
-    >>> stock = nm.simulate_population(Linf=60, K=0.2, t0=-0.5, tmat=4, M=0.25, steepness=0.8)
-    >>> scores = nm.score_estimators(stock, ["jensen_k"], seed=1)
-    >>> nm.summary(scores)[["estimator", "adult_M", "true_adult_M"]].round(2)
-      estimator  adult_M  true_adult_M
-    0  jensen_k      0.3          0.25"""
-
-def calibrate(
-    table: Frame | PathLike[str] | str,
-    *,
-    progress: Callable[[Progress], object] | bool | None = None,
-    backend: Literal["auto", "tape", "pytensor"] = "auto",
-    seed: int | None = None,
-) -> Fit:
-    """Measure method error on your own table. Pass the fit to other functions as ``calibration``.
-
-    With columns M, L, Linf and K, it fits Equation 4 of López Quintero et al. (2017),
-    ln M = beta0 + beta1 ln(L / Linf) + beta2 ln K + Normal(0, sigma_eta); and, if several stocks
-    have several rows, splits that error into ``sigma_stock`` and ``sigma_within``.
-
-    With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
-    et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
-
-    Examples
-    --------
-    >>> import numpy as np, pandas as pd
-    >>> rng = np.random.default_rng(1)  # for 200 simulated stocks
-    >>> Linf, K, share = rng.uniform([30, 0.1, 0.2], [120, 0.6, 1], (200, 3)).T
-    >>> M = K * share**-1.5 * rng.lognormal(0, 0.5, 200)
-    >>> stocks = pd.DataFrame({"M": M, "L": share * Linf, "Linf": Linf, "K": K})
-    >>> print(f"{nm.calibrate(stocks, seed=1).posterior['sigma_eta'].median():.1f}")
-    0.5"""
-
-def run(
-    data: Dataset
-    | Fish
-    | Fit
-    | Frame
-    | Model
-    | PathLike[str]
-    | Result
-    | list[Dataset | Fit]
-    | str
-    | None,
-    *,
-    out: PathLike[str] | str | None = None,
-    progress: Callable[[Progress], object] | bool | None = None,
-    format: int = 1,
+    format: int = 2,
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
@@ -987,15 +1118,26 @@ def run(
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,
 ) -> Result:
-    """Run a whole analysis, and write its files into the folder ``out`` if one is given.
+    """Run a whole analysis. M is the recommended one, unless you choose an estimator or a scaling.
 
-    ``data`` is a file of fish, a TOML spec, a DataFrame, or fish from ``read``; a PyMC model, or a
-    fit; an earlier result, for new M with no refit; or None, to work from typed ``values`` alone.
-    The options override those of a spec file or a result. M is the recommended one, unless
-    ``estimator`` names another.
+    Parameters
+    ----------
+    data : path, table, fish, model, fit or result, optional
+        A file of fish, a DataFrame, or fish from ``read``; a TOML spec; a PyMC model, or a fit; or
+        an earlier result or its folder, for new M with no refit. Options override those of a spec
+        or a result. With none, give typed values or ``weights_at_age``.
+    out : path, optional
+        The folder for its files.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage, and can raise
+        ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
+    **traits
+        Typed values, as for ``published``, such as ``K="0.2±0.02"``.
 
-    ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
-    ``natmort.errors.Cancelled`` to stop the run. Nothing is written then.
+    Returns
+    -------
+    Result
+        With ``adult_m``, ``at_age``, ``at_length``, ``fit``, ``warnings`` and ``notes``.
 
     Examples
     --------
@@ -1130,24 +1272,12 @@ def recommend(
     M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    lmat_width: Distribution
-    | Mapping[str, float | str]
-    | Sequence[float]
-    | float
-    | str
-    | None = None,
     gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    l_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    m_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
-    format: int = 1,
+    format: int = 2,
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
@@ -1248,10 +1378,17 @@ def recommend(
     """The one M to use: adult M with its interval, and M at length and age with that level.
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
-    ``direct_m``. ``data`` is as for ``run``. With none, give typed values, as in
-    ``recommend(tmax=20, K="0.2±0.02")``. State ``exploitation`` if you can, since that halves the
-    error. The result's ``adult_m`` is the table of the evidence, and its ``notes`` say what natmort
-    did for you.
+    ``direct_m``. State ``exploitation`` if you can, since that halves the error.
+
+    Parameters
+    ----------
+    data, out, progress, **traits
+        As for ``run``. With no data, give typed values, as in ``recommend(tmax=20, K="0.2±0.02")``.
+
+    Returns
+    -------
+    Result
+        Its ``adult_m`` is the table of the evidence, and its ``notes`` say what natmort did.
 
     Examples
     --------
@@ -1261,6 +1398,259 @@ def recommend(
     source
     recommended    0.22    0.35"""
 
+def estimate(
+    draws: Dataset
+    | Fish
+    | Fit
+    | Frame
+    | Model
+    | PathLike[str]
+    | Result
+    | list[Dataset | Fit]
+    | str
+    | None = None,
+    *,
+    Linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    K: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    sigma: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    rho: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    skew: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    nu: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k_gompertz: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    k_logistic: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    t_inflection: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    Lmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    tmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    tmat_width: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    lw_a: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lw_b: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    total_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    fork_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    standard_ratio: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    GSI: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    temperature: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    length: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    age: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    weight: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    dry_weight: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    Winf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    body_energy: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    peak_share: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    senescence: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    first_age: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    M_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    L_ref: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    M_inf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    k: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    linf: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    l0: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    gsi: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    format: int = 2,
+    data: str | None = None,
+    data_sha256: str | None = None,
+    model: str | None = None,
+    trust_ages: bool = False,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_species: bool = False,
+    several_length_types: bool = False,
+    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
+    spread: Literal["length", "age", "constant"] = "length",
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    reference_length: float | None = None,
+    bin_width: float | None = None,
+    bin_label: Literal["middle", "lower"] = "middle",
+    anchor: Literal["maturity"] | None = None,
+    equivalent_k: Literal["projection", "maturity", "birth"] = "projection",
+    maturity: Fit | PathLike[str] | str | None = None,
+    per_fish: bool = False,
+    by: str | None = None,
+    pooling: Literal["separate", "partial", "random-walk"] = "separate",
+    vary: Iterable[str] | str | None = None,
+    cluster: str = "auto",
+    unlabelled: Literal["share", "drop", "group"] | None = None,
+    covariates: Mapping[str, Iterable[str] | str] | None = None,
+    random_effects: Mapping[str, Iterable[str] | str] | None = None,
+    effects: Mapping[str, Callable[..., object]] | None = None,
+    design: Literal["auto", "random", "length-stratified"] = "auto",
+    length_frequency: Frame | PathLike[str] | str | None = None,
+    frequency_counts: Literal["all", "unaged"] = "all",
+    ageing_cv: float | None = None,
+    ageing_matrix: Frame | PathLike[str] | str | None = None,
+    second_reader_col: str | None = None,
+    min_length: float | None = None,
+    max_length: float | None = None,
+    selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    caught_at: float | None = None,
+    month_col: str | None = None,
+    date_col: str | None = None,
+    date_format: str | None = None,
+    birthday: str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    tune: int = 400,
+    seed: int | None = None,
+    prior_only: bool = False,
+    maturity_col: str | None = None,
+    weight_col: str | None = None,
+    weight_unit: Literal["g", "kg", "lb"] | None = None,
+    total_col: str | None = None,
+    fork_col: str | None = None,
+    standard_col: str | None = None,
+    naive: bool = False,
+    parameters: Iterable[str] | str | None = None,
+    copula: Literal["gaussian", "student"] = "gaussian",
+    margins: Literal["empirical", "normal"] = "empirical",
+    unjoined: Literal["drop", "median"] = "drop",
+    draws_from: Literal["copula", "chains"] = "copula",
+    copula_draws: int | None = None,
+    values: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | float | str]
+    | None = None,
+    correlations: Mapping[str, float] | None = None,
+    weights_at_age: Frame | PathLike[str] | str | None = None,
+    smooth_years: int | None = None,
+    estimators: Iterable[str] | str | None = None,
+    combine: Literal["correlated", "mixture"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    estimator: Callable[..., object] | str = "recommended",
+    method_error: Literal["shared", "smooth", "independent", "off"] = "shared",
+    method_sd: float | None = None,
+    calibration: Fit | PathLike[str] | str | None = None,
+    length_at_age: Literal["draws", "point"] = "draws",
+    point_curve: Mapping[str, float] | None = None,
+    taxon: str | None = None,
+    tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    scale_to: Callable[..., object] | float | str | None = None,
+    scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
+    scale_by: Literal["hazard", "points"] = "hazard",
+    exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
+    tmax_from_other_stock: bool = False,
+    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    yearly: bool = False,
+    lengths: Iterable[float] | float | None = None,
+    ages: Iterable[float] | float | None = None,
+) -> Dataset:
+    """M from each estimator that the inputs allow, with its own error.
+
+    For the one M that the command ``estimate`` prints above this table, see ``recommend``.
+
+    Parameters
+    ----------
+    draws : fit, draws or result; or any data that ``run`` takes, optional
+        A result, an M dataset or a spec brings its own tmax and taxon.
+    **traits
+        Typed values, as for ``published``.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``M`` along ``estimator``, and along ``age`` for weights at age. ``point`` is the formula at
+        the inputs as typed, and ``taxon`` decides which estimators are ``in_prior``, the default
+        for ``combine``. Those that cannot run are in the attribute ``skipped``; it is an error if
+        ``estimators`` names one.
+
+    Examples
+    --------
+    >>> estimates = nm.estimate(tmax=20, K=0.2, Linf=60, seed=1)
+    >>> print(f"{estimates['point'].sel(estimator='then_nls'):.3f}")
+    0.315"""
+
 def compare(
     data: Fish | Frame | PathLike[str] | str,
     *,
@@ -1268,7 +1658,7 @@ def compare(
     errors: Iterable[str] | str = ("log-skew-t", "log-t", "lognormal", "normal"),
     out: PathLike[str] | str | None = None,
     progress: Callable[[Progress], object] | bool | None = None,
-    format: int = 1,
+    format: int = 2,
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
@@ -1366,9 +1756,19 @@ def compare(
 ) -> Comparison:
     """Fit each curve with each error law, rank them by PSIS-LOO, and average M by stacking.
 
-    ``data`` and the other options are as for ``run``. A prior goes to the candidates that have
-    its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
-    and ``at_length``.
+    Parameters
+    ----------
+    data : path, table or fish
+        The fish, or a spec that names them.
+    curve, errors : names
+        The curves and the error laws to try. A prior goes to those that have its parameter.
+    out, progress
+        As for ``run``.
+
+    Returns
+    -------
+    Comparison
+        With ``table``, ``fits``, ``by_model``, and the averaged ``at_age`` and ``at_length``.
 
     Examples
     --------

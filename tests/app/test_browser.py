@@ -1,4 +1,7 @@
-"""The app in real Chromium, served from an installed wheel."""
+"""The app in real Chromium, served from an installed wheel.
+
+What needs no browser is in test_visit_simulated.py, which is quick.
+"""
 
 import http.client
 import os
@@ -13,14 +16,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from browsing import Visitor, chromium, serving
-from helpers import RELEASED, ROOT, cli, program, some_fish
+from helpers import ROOT, cli, program, some_fish
 from ss3_models import write_model
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-import natmort as nm
 from natmort.core.digits import estimate_and_interval
-from natmort.export.ss3_reader import read_control
+from natmort.export.ss3.reader import read_control
+
+pytestmark = pytest.mark.slow
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = '"><img src=x onerror=alert(2)>'
@@ -327,14 +331,6 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(visit, fish_file, ad
     assert request(address, "POST", "/session/x/upload/y", too_long).status == 413
 
 
-def test_a_released_result_opens_without_its_fish(visit):
-    visitor = visit()
-    visitor.upload("open", *(RELEASED / "groups").glob("*.nc"))
-    assert "Not converged" in visitor.text("answer") and visitor.state == "done"
-    visitor.type(tmax="F=18,M=12")
-    assert visitor.state == "done" and float(visitor.medians[1]) > 1.4 * float(visitor.medians[0])
-
-
 def test_an_opened_result_takes_its_fish_later(visit, run_folder, fish_file, tmp_path):
     visitor = visit()
     visitor.upload("open", *run_folder.glob("*.nc"))
@@ -348,18 +344,6 @@ def test_an_opened_result_takes_its_fish_later(visit, run_folder, fish_file, tmp
     visitor.go("save")
     with zipfile.ZipFile(visitor.download("Everything", tmp_path)) as archive:
         assert archive.read("inputs/fish.csv") == fish_file.read_bytes()
-
-
-def test_m_follows_the_weights_that_an_opened_result_lacked(visit, tmp_path):
-    weights = tmp_path / "weights.csv"
-    weights.write_text("year,1,2\n2000,0.1,0.4\n2001,0.1,0.5")
-    nm.run(None, weights_at_age=weights, weight_unit="kg", seed=1, out=tmp_path / "out")
-    weights.write_text("year,1,2,3\n2000,0.1,0.4,1\n2001,0.1,0.5,1")
-    visitor = visit()
-    visitor.upload("open", tmp_path / "out" / "mortality.nc")
-    visitor.upload("weights_at_age", weights)
-    visitor.go("save")
-    assert set(pd.read_csv(visitor.download("m_at_age.csv", tmp_path))["age"]) == {1, 2, 3}
 
 
 def test_a_choice_for_one_file_or_program_does_not_serve_the_next(visit, fish_file):

@@ -6,7 +6,7 @@ from helpers import cli
 
 
 def test_without_shiny(capsys, monkeypatch):
-    monkeypatch.setattr("natmort.cli.browser.find_spec", lambda name: None)
+    monkeypatch.setattr("natmort.cli.commands.find_spec", lambda name: None)
     status, _, err = cli(capsys, "app")
     assert status == 2 and 'pip install ".[app]"' in err
 

@@ -5,14 +5,14 @@ import io
 import pytest
 from helpers import RELEASED, ROOT
 
+from natmort.analysis.spec import Spec
+from natmort.analysis.storage import read_spec
 from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIELDS
-from natmort.app.form import Form
+from natmort.app.form import Form, parse_settings
 from natmort.app.opening import open_saved
-from natmort.app.problems import in_words, problem_from
-from natmort.app.settings import faults_of, settings_of
+from natmort.app.problems import check_entries, explain_error, locate_error, reword
 from natmort.errors import InputError
 from natmort.export.request import Request
-from natmort.results.spec import Spec, read_spec
 from natmort.traits.published import trait_name
 
 SPECS = [*RELEASED.rglob("run.toml"), *(ROOT / "tests" / "fixtures" / "format-1").rglob("*.toml")]
@@ -33,58 +33,57 @@ def test_every_field_has_help_and_a_label_that_no_other_in_sight_has():
 
 @pytest.mark.parametrize("path", SPECS, ids=lambda path: path.parent.name)
 def test_a_stored_spec_fills_the_form_and_comes_back(path, files):
-    stored = read_spec(path)
+    stored, _ = read_spec(path)
     uploads = [files.keep(name, io.BytesIO()) for name in map(stored.given.get, stored.paths)]
     uploads.append(files.keep("run.toml", io.BytesIO(path.read_bytes())))
     opened = open_saved(uploads, Form(), files)
-    assert opened.remarks == [] and faults_of(opened.form, ANSWER_STEPS) == []
+    assert opened.remarks == [] and check_entries(opened.form, ANSWER_STEPS) == []
 
     values = {trait_name(key): value for key, value in (stored.values or {}).items()}
     expected = stored.given | {"values": values}
-    settings = settings_of(opened.form, ANSWER_STEPS)
+    settings = parse_settings(opened.form, ANSWER_STEPS)
     differing = {name for name, value in settings.items() if value != expected[name]}
     assert differing == set(stored.paths) and {"ages", "lengths"} <= set(settings)
 
 
 def test_fields_that_share_a_setting_are_joined():
     entries = {"by": "sex", "by_also": "area", "prior_K": "0.1..0.3", "priors": "t0=-2..0"}
-    assert settings_of(Form(entries=entries), ["growth"]) == {
+    assert parse_settings(Form(entries=entries), ["growth"]) == {
         "by": "sex,area",
         "priors": {"K": "0.1..0.3", "t0": "-2..0"},
     }
     with pytest.raises(InputError, match="K is given in two fields"):
-        settings_of(Form(entries=entries | {"priors": "K=0.2..0.4"}), ["growth"])
+        parse_settings(Form(entries=entries | {"priors": "K=0.2..0.4"}), ["growth"])
 
 
 def test_a_hidden_field_is_kept_and_not_used():
     form = Form("typed", {"value_K": "0.2", "tmax": "20"})
-    assert "values" in settings_of(form, ["mortality"])
-    assert "values" not in settings_of(form.with_source("fish"), ["mortality"])
+    assert "values" in parse_settings(form, ["mortality"])
+    assert "values" not in parse_settings(form.with_source("fish"), ["mortality"])
     assert form.with_source("fish").with_source("typed") == form
 
 
 @pytest.mark.parametrize("text", ["?", "-1e999", "nan", "1,,2", "=", "\0", "9" * 400, "a=b=c"])
 def test_any_text_in_any_field_is_taken_or_refused_beside_it(text):
-    typed = [field for field in FIELDS.values() if field.kind in ("text", "lines")]
+    typed = [field for field in FIELDS.values() if field.is_typed]
     for field in typed:
-        faults = faults_of(Form(field.source or "fish", {field.id: text}), EVERY_STEP)
+        faults = check_entries(Form(field.source or "fish", {field.id: text}), EVERY_STEP)
         assert [fault.field for fault in faults] in ([], [field.id])
 
 
 def test_a_message_calls_settings_by_their_labels():
-    assert in_words("Raise `tune`, or give --length-unit.") == (
+    assert reword("Raise `tune`, or give --length-unit.") == (
         "Raise “Warm-up steps”, or give “Length unit”."
     )
 
 
 def test_an_error_goes_to_the_field_that_it_quotes_and_stays_in_its_step():
     form = Form(entries={"where": "species=cod", "age_unit": "years", "values": "K=0.9"})
-    assert (
-        problem_from(InputError("There is no column 'species'."), form, ["data"]).field == "where"
-    )
-    assert problem_from(InputError("Use `priors`."), form, ["mortality"]).field == "values"
+    no_column = InputError("There is no column 'species'.")
+    assert locate_error(no_column, form, ["data"], Form()) == "where"
+    assert locate_error(InputError("Use `priors`."), form, ["mortality"], Form()) == "values"
 
 
 def test_an_unforeseen_error_shows_nothing_of_the_server():
-    problem = problem_from(KeyError("/srv/secret"), Form(), ())
-    assert "KeyError" in problem.text and "secret" not in problem.text
+    text = explain_error(KeyError("/srv/secret"))
+    assert "KeyError" in text and "secret" not in text

@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from natmort.app import uploads
-from natmort.app.uploads import plain_name, without_folders
+from natmort.app.uploads import plain_name, strip_folders
 from natmort.errors import InputError
 
 
@@ -36,7 +36,7 @@ def test_an_archive_unpacks_inside_the_visit(files):
     unpacked = files.unpack(archive)
     assert [upload.path.read_text() for upload in unpacked] == ["1", "2"]
     assert all(upload.path.resolve().is_relative_to(files.folder) for upload in unpacked)
-    assert without_folders(f"Cannot read {unpacked[0].path}.") == "Cannot read up.csv."
+    assert strip_folders(f"Cannot read {unpacked[0].path}.") == "Cannot read up.csv."
 
 
 def test_sizes_are_limited(files, monkeypatch):

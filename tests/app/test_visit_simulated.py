@@ -15,7 +15,7 @@ from ss3_models import write_model
 import natmort as nm
 from natmort.app import create_app
 from natmort.app.fields import FIELDS
-from natmort.export.ss3_reader import read_control
+from natmort.export.ss3.reader import read_control
 
 SCRIPT = "<script>x</script>"
 PATIENCE = 300  # seconds, so that a fault cannot hang the tests
@@ -177,6 +177,7 @@ def typed(visitor, **values):
     return visitor
 
 
+@pytest.mark.slow
 def test_from_fish_to_a_saved_result_that_opens_and_repeats(visit, fish_file, tmp_path):
     visitor = visit()
     visitor.upload("data", fish_file)
@@ -229,6 +230,21 @@ def test_from_typed_values_into_a_model(visit, server, tmp_path):
     visitor.enter(tmax="20")
     assert visitor.medians == ["0.27"] and visitor.status["views"]["view_export"] == "stale"
     assert server.request(link)[0] == 410
+    visitor.click("export")
+    assert server.request(visitor.link("view_export", "Download control.ss"))[0] == 200
+    for old_or_false in (link, link[:-1], link.partition("&file=")[0]):
+        assert server.request(old_or_false)[0] == 410
+
+
+def test_a_view_that_fails_says_so_and_shows_nothing_of_the_server(visit, monkeypatch):
+    def fail(result):
+        raise KeyError("/srv/secret")
+
+    monkeypatch.setattr("natmort.app.views.schedule", fail)
+    visitor = typed(visit(), tmax="18")
+    text = visitor.show("view_schedule")
+    assert text.startswith("This cannot be shown.") and "secret" not in text
+    assert visitor.status["state"] == "done"
 
 
 def test_a_refused_file_is_settled_by_choosing_and_the_choice_serves_no_other(visit, tmp_path):
@@ -256,6 +272,7 @@ def test_bad_input_stands_beside_its_field_and_stays_text(visit):
         assert SCRIPT in visitor.show(id) and "<script" not in visitor.outputs[id]
 
 
+@pytest.mark.slow
 def test_a_long_fit_holds_up_nobody_and_can_be_cancelled(visit, fish_file, tmp_path):
     first = visit()
     first.upload("data", fish_file)

@@ -16,6 +16,7 @@ def test_run_prints_results_and_writes_files(capsys, fish_file, tmp_path):
     assert (tmp_path / "m_at_age.csv").read_text().splitlines()[-1].startswith("7.5,")
 
 
+@pytest.mark.slow
 def test_no_convergence_is_status_3_with_marked_results(capsys, fish_file, tmp_path):
     status, out, err = cli(capsys, "run", fish_file, "--out", tmp_path, "--draws", 20)
     assert status == 3 and "did not converge" in err and "NOT CONVERGED" in out
@@ -37,6 +38,7 @@ def test_bad_input_is_status_2_and_writes_nothing(capsys, fish_file, tmp_path, o
     assert (status, out) == (2, "") and words in err and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["run", "nothing.csv", "--out", "x"]])
 def test_no_pymc_is_loaded(arguments, tmp_path):
     code = f"from natmort.cli import main\ntry: main({arguments})\nfinally: {HEAVY}"
@@ -46,6 +48,7 @@ def test_no_pymc_is_loaded(arguments, tmp_path):
     assert done.stdout.endswith("[]\n") and "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, run_folder, tmp_path):
     shutil.copytree(run_folder, tmp_path, dirs_exist_ok=True)

@@ -59,6 +59,7 @@ def test_an_old_fish_in_a_small_sample_is_only_doubted():
     assert result.provenance.n_fish == 41
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [99, 0])
 def test_coded_ages_stop_the_run_until_they_are_named(clean, code, capsys):
     path = FAULTS / f"coded_{code}.csv"
@@ -101,8 +102,8 @@ def test_a_code_for_weight_blanks_its_column_and_a_bare_code_is_refused():
 def test_a_plus_group_still_tells_the_longevity(clean):
     result = answer(FAULTS / "plus_group.csv")
     assert adult_m(result) == pytest.approx(adult_m(clean), rel=0.25)
-    assert (codes(result.notes), result.warnings) == ({"plus-group-found", "plus-group"}, ())
-    assert (result.provenance.n_fish, result.spec.ages[-1]) == (930, 12)
+    assert (codes(result.notes), result.warnings) == ({"plus-group"}, ())
+    assert (result.provenance.n_fish, result.at_age["age"][-1]) == (930, 12)
 
 
 @pytest.mark.parametrize("oldest", [6, "6+"])
@@ -161,6 +162,7 @@ def test_a_result_of_ages_alone_keeps_them_when_an_option_changes():
     assert adult_m(heavy) == pytest.approx(adult_m(answer(AGES)) * np.exp(0.25 - 0.75))
 
 
+@pytest.mark.slow
 def test_ages_alone_are_taken_by_group_and_in_a_batch(tmp_path, capsys):
     table = pd.concat([AGES.assign(sex="female"), AGES.assign(sex="male", age=AGES["age"] / 2)])
     by_sex = answer(table, by="sex", out=tmp_path / "one").adult_m.query("source == 'recommended'")
@@ -210,6 +212,7 @@ def test_aged_fish_with_no_length_count_towards_longevity(clean, tmp_path):
 YEARS = {"age_unit": "years"}
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 2**16), st.sampled_from(["rows", "years", "slip", "code"]))
 def test_however_the_ages_are_typed_they_give_one_m(seed, way):
@@ -227,6 +230,7 @@ def test_however_the_ages_are_typed_they_give_one_m(seed, way):
         assert adult_m(answer(typed, **options)) == pytest.approx(adult_m(answer(tally)))
 
 
+@pytest.mark.slow
 def test_adults_are_not_only_the_very_oldest_when_linf_is_far_off():
     with quiet():
         result = answer(real("many/elasmo_spiny_dogfish.csv"))
@@ -265,6 +269,7 @@ def test_a_keys_plus_group_is_that_of_the_same_fish_in_rows(tmp_path):
     assert from_ages(from_key) == pytest.approx(from_ages(answer(rows, length_col="none")))
 
 
+@pytest.mark.slow
 def test_a_batch_has_a_stock_that_lacks_lengths(tmp_path, capsys):
     table = pd.concat([CLEAN.assign(stock="measured"), AGES.assign(stock="not measured")])
     table.to_csv(tmp_path / "fish.csv", index=False)
@@ -274,6 +279,7 @@ def test_a_batch_has_a_stock_that_lacks_lengths(tmp_path, capsys):
     assert summary["recommended_M"][1] == pytest.approx(adult_m(answer(AGES)), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_stock_with_coded_ages_fails_alone_and_names_the_flag(tmp_path, capsys):
     coded = pd.read_csv(FAULTS / "coded_99.csv")
     table = pd.concat([CLEAN.assign(stock="clean"), coded.assign(stock="coded")])

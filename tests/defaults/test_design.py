@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import FAULTS, adult_m, answer, codes, growth_of, quiet, real, warns_of
+from helpers import FAULTS, adult_m, answer, codes, growth_of, notes_of, quiet, real, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -13,6 +13,7 @@ from natmort.growth.setup import Setup
 SURVEY = pd.read_csv(nm.example("survey.csv"))
 STRATIFIED = pd.read_csv(FAULTS / "stratified.csv")
 RINGS = FAULTS / "rings_with_capture_length.csv"
+QUICK = {"errors": "lognormal", "chains": 2}
 
 
 def set_up(table, **options):
@@ -23,6 +24,7 @@ def sd_of_k(fit):
     return float(fit.posterior["K"].std())
 
 
+@pytest.mark.slow
 def test_years_are_clusters_with_a_note():
     result = answer(real("fish/lingcod_nwfsc.csv"))
     assert sd_of_k(result.fit) == pytest.approx(0.0128, rel=0.2)
@@ -33,7 +35,7 @@ def test_years_are_clusters_with_a_note():
 
 def test_the_default_is_what_stating_it_gives_and_none_turns_it_off():
     auto, stated, none = (
-        nm.fit_growth(SURVEY, cluster=x, errors="lognormal", seed=1) for x in (None, "year", "none")
+        nm.fit_growth(SURVEY, cluster=x, seed=1, **QUICK) for x in (None, "year", "none")
     )
     assert sd_of_k(auto) == sd_of_k(stated) > sd_of_k(none)
 
@@ -69,10 +71,10 @@ def test_too_few_years_get_a_warning():
 
 
 def test_clusters_that_cannot_be_used_step_aside():
-    effort = {"random_effects": {"K": "haul"}, "errors": "lognormal", "chains": 2, "draws": 100}
+    """Twenty draws are too few to give the covariance of five variables."""
     with quiet():
-        fit = nm.fit_growth(SURVEY.iloc[::3], **effort, tune=100, seed=1)
-    assert "clusters-ignored" in fit.posterior.attrs["warnings_coded"]
+        fit = nm.fit_growth(SURVEY.iloc[::3], **QUICK, draws=10, tune=50, seed=1)
+    assert "clusters-ignored" in fit.posterior.attrs["warnings"]
 
 
 def test_a_model_of_ones_own_gets_neither_default():
@@ -84,11 +86,12 @@ def test_a_model_of_ones_own_gets_neither_default():
 
 @pytest.fixture(scope="module")
 def all_aged():
-    return answer(FAULTS / "all_aged.csv")
+    return answer(FAULTS / "all_aged.csv", **QUICK)
 
 
+@pytest.mark.slow
 def test_a_stratified_sample_gives_what_ageing_every_fish_would(all_aged):
-    result = answer(STRATIFIED)
+    result = answer(STRATIFIED, **QUICK)
     for name in ("Linf", "K"):
         assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
     assert adult_m(result) == pytest.approx(adult_m(all_aged), rel=0.05)
@@ -96,19 +99,26 @@ def test_a_stratified_sample_gives_what_ageing_every_fish_would(all_aged):
     assert result.notes[-1].setting == "design"
 
 
+def test_unaged_fish_show_that_a_sample_is_stratified():
+    with notes_of("stratified"):
+        setup = set_up(STRATIFIED)
+    assert setup.options.is_stratified and setup.rows["age"].isna().any()
+
+
 def test_design_random_turns_that_off(all_aged):
-    result = answer(STRATIFIED, design="random")
+    result = answer(STRATIFIED, design="random", **QUICK)
     assert growth_of(result)["K"] == pytest.approx(0.207, rel=0.03)
     assert adult_m(result) < 0.92 * adult_m(all_aged) and result.warnings == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plus_age", "design", "error"), [(15, "auto", 0.17), (9, "length-stratified", 0.25)]
 )
 def test_a_stratified_sample_keeps_its_plus_group(all_aged, plus_age, design, error):
     marked = STRATIFIED["age"].map(lambda age: f"{plus_age}+" if age >= plus_age else age)
-    with warns_of("plus-group-fitted"):
-        result = answer(STRATIFIED.assign(age=marked), design=design)
+    with warns_of("k-poorly-known"):
+        result = answer(STRATIFIED.assign(age=marked), design=design, **QUICK)
     for name in ("Linf", "K"):
         assert growth_of(result)[name] == pytest.approx(growth_of(all_aged)[name], rel=0.05)
     assert abs(np.log(adult_m(result) / adult_m(all_aged))) < error  # the SD of such a tail
@@ -156,7 +166,7 @@ def back_calculated(n=150):
 
 def test_back_calculated_lengths_are_clustered_by_fish_whose_ages_count_once():
     rows = back_calculated()
-    result = answer(rows, errors="lognormal")
+    result = answer(rows, **QUICK)
     at_capture = answer(rows.groupby("fish_id")[["age"]].max())
     assert adult_m(result, "ages") == pytest.approx(adult_m(at_capture, "ages"))
     assert (result.provenance.n_fish, result.provenance.clusters) == (150, 150)

@@ -20,6 +20,7 @@ def printed_json(capsys, *arguments):
     return json.loads(printed)
 
 
+@pytest.mark.slow
 def test_run_batch_and_compare_give_the_recommended_m(tmp_path, capsys):
     perch = pd.read_csv(real("known_m/pacific_ocean_perch_gulf.csv")).assign(stock="gulf")
     perch.to_csv(tmp_path / "perch.csv", index=False)

@@ -36,12 +36,14 @@ def scores(folder):
     ).itertuples()
 
 
+@pytest.mark.slow
 def test_fished_stocks_from_outside_alaska():
     unstated, stated = scores("known_m_wider")
     assert unstated.rmse <= 0.43 and abs(unstated.bias) <= 0.15 and unstated.covered >= 35
     assert stated.rmse <= 0.28 and stated.covered >= 36
 
 
+@pytest.mark.slow
 def test_lightly_fished_alaskan_stocks():
     unstated, light = scores("known_m")
     assert max(unstated.rmse, light.rmse) <= 0.33

@@ -5,7 +5,7 @@ from helpers import charnov, exported, quiet, real
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.casal2_reader import blocks_of
+from natmort.export.casal2.reader import parse_blocks
 
 POPULATION = """@model
 min_age 2
@@ -31,7 +31,7 @@ type von_bertalanffy"""
 
 
 def blocks(text):
-    return {block.label: block for block in blocks_of(text)}
+    return {block.label: block for block in parse_blocks(text)}
 
 
 def m_by_category(found, process, key):
@@ -61,7 +61,7 @@ def test_the_lognormal_prior_in_this_dialect(prior, tmp_path):
         "address": "parameter_transformation[x].average_parameter",
     }
     text = exported(prior, tmp_path, "casal2", keywords="2019", **options)
-    estimate = next(b for b in blocks_of(text) if b.kind == "estimate")
+    estimate = next(b for b in parse_blocks(text) if b.kind == "estimate")
     assert (estimate.number("mu"), estimate.number("cv")) == pytest.approx(
         (0.209845, 0.317599), abs=1e-4
     )

@@ -7,7 +7,7 @@ from helpers import charnov, exported, quiet
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.casal2_reader import blocks_of
+from natmort.export.casal2.reader import parse_blocks
 
 AGES = np.arange(2, 10)
 MALE, FEMALE = charnov(AGES, 0.3), charnov(AGES)
@@ -99,7 +99,7 @@ def model(folder, estimates="m", curves="boys*2 girls*2"):
 
 
 def blocks(path):
-    return {block.label: block for block in blocks_of(path.read_text("latin-1"))}
+    return {block.label: block for block in parse_blocks(path.read_text("latin-1"))}
 
 
 def m_by_category(found):

@@ -8,8 +8,8 @@ from helpers import exported, numbers_in, quiet, run_r
 import natmort as nm
 from natmort.errors import InputError
 from natmort.estimators.catalogue import ESTIMATORS
-from natmort.growth.least_squares import least_squares
-from natmort.report.references import cited_in
+from natmort.growth.residuals import least_squares
+from natmort.report.methods_text import cited_in
 
 
 def document_of(result, folder, **options):
@@ -30,6 +30,7 @@ def folder(run_folder, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_every_figure_and_table_of_the_report_is_there(run_folder, folder):
     page = (run_folder / "report.html").read_text(encoding="utf-8")
     contents = pd.read_csv(folder / "contents.csv")
@@ -43,12 +44,14 @@ def test_every_figure_and_table_of_the_report_is_there(run_folder, folder):
     assert all((folder / x).read_bytes().startswith(starts[x[-3:]]) for x in contents["file"])
 
 
+@pytest.mark.slow
 def test_the_prior_is_the_one_that_is_exported(run_folder, folder, tmp_path):
     _, line = numbers_in(exported(run_folder, tmp_path, "ss3", m="prior"))
     own = table(folder, "prior_on_adult_m").iloc[0]
     assert [own["log_median"], own["log_sd"]] == pytest.approx(line[3:5], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_each_estimator_has_its_own_m(result, folder):
     medians = table(folder, "m_at_age_by_each_estimator").set_index(["estimator", "age"])["median"]
     np.testing.assert_allclose(medians["hamel_cope_tmax"], 5.4 / result.provenance.oldest_age, 2e-3)
@@ -57,6 +60,7 @@ def test_each_estimator_has_its_own_m(result, folder):
     )
 
 
+@pytest.mark.slow
 def test_least_squares_agrees_with_r():
     rng = np.random.default_rng(1)
     age = rng.integers(1, 12, 60)
@@ -72,6 +76,7 @@ def test_least_squares_agrees_with_r():
     assert least_squares(fish[fish["age"] < 3], np.array([60, 0.3, 0])) is None
 
 
+@pytest.mark.slow
 def test_the_references_are_those_of_the_paragraph(folder):
     bibtex = (folder / "references.bib").read_text()
     assert bibtex.isascii() and bibtex.count("{") == bibtex.count("}")
@@ -87,6 +92,7 @@ def test_every_estimator_has_one_reference():
     assert [x.id for x in shipped if len(cited_in(x.citation)) != 1] == []
 
 
+@pytest.mark.slow
 def test_typed_values_by_group_and_a_second_document_in_place(tmp_path):
     with quiet():
         nm.run(None, tmax="F=18,M=13", estimator="combined", out=tmp_path / "typed", seed=1)
@@ -96,8 +102,12 @@ def test_typed_values_by_group_and_a_second_document_in_place(tmp_path):
     assert {x.name for x in (tmp_path / "out").glob("[ft]*")} == set(contents["file"])
 
 
-def test_a_document_needs_a_result_and_a_folder(one, tmp_path):
+def test_a_document_needs_a_whole_result(one, tmp_path):
     with pytest.raises(InputError, match="whole result"):
         document_of(one, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_document_needs_a_folder(tmp_path):
     with pytest.raises(InputError, match="must be a folder"):
         document_of(nm.recommend(tmax=20), tmp_path / "figures.pdf")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from edits import assert_only_listed_changes
-from helpers import charnov, exported, fixed, numbers_in, warns_of
+from helpers import adult_mean, charnov, exported, fixed, numbers_in, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
@@ -36,7 +36,7 @@ def test_an_asap_file_gets_a_new_matrix_and_keeps_the_rest(one, tmp_path, end):
 
 
 def test_asap_says_that_it_assumed_the_first_age(one, tmp_path):
-    with warns_of("first-age-assumed") as said:
+    with warns_of("check-model-ages") as said:
         (new,) = nm.export.write(one, to="asap", into=asap_file(tmp_path), out=tmp_path / "a")
     assert "ages to 0:2" in said[0]
     np.testing.assert_allclose(numbers_in(new.read_text())[6], charnov([1.5, 2.5, 3.5]), rtol=2e-3)
@@ -90,6 +90,6 @@ def test_openmse_has_a_row_for_each_draw_and_every_column_that_its_script_takes(
 def test_lbspr_has_adult_m_over_k_and_no_power_of_length(tmp_path):
     m = nm.m_at_age(fixed(Linf=50, K=0.3), [1], estimator=lambda L: 8 / L, method_error="off")
     _, table = loaded(m, tmp_path, "lbspr")
-    adult_m = 8 / 50 * 3 * np.log(1.5)  # the mean of 8 / L over the top third of lengths
+    adult_m = adult_mean(lambda x: 8 / 50 / -np.expm1(-0.3 * (x + 0.5)), np.log(3) / 0.3 - 0.5, 300)
     wanted = {"Linf": 50, "M": adult_m, "MK": adult_m / 0.3, "Mpow": 0}
     assert table.iloc[0].to_dict() == pytest.approx(wanted, abs=1e-4)

@@ -5,7 +5,7 @@ from helpers import charnov, cli, exported, numbers_in, real
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.ss3_reader import read_control
+from natmort.export.ss3.reader import read_control
 
 LINE = "0 9 {} 1 1 0 -3 0 0 0 0 0 {} 0 # {}"
 
@@ -142,6 +142,6 @@ def test_real_models_take_m_and_growth(capsys, run_folder, result, tmp_path, nam
         == 0
     )
     control, M, lines = reread(tmp_path, path.name, path.with_name(data))
-    assert M.size == control.sexes * (control.oldest + 1)
+    assert M.size == control.data.sexes * (control.data.oldest + 1)
     assert M[3] == pytest.approx(float(nm.m_at_age(result, [3.5])["M"].median()), rel=1e-6)
     assert lines[0, 1, 2] == pytest.approx(float(result.draws["Linf"].median()), rel=1e-6)

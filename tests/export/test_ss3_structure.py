@@ -12,7 +12,7 @@ from ss3_models import ESTIMATED, FIXED, OLDEST, ZERO, Edited, write_model
 
 import natmort as nm
 from natmort.errors import InputError
-from natmort.export.ss3_data import read_dimensions
+from natmort.export.ss3.reader import read_dimensions
 
 LO, HI, INIT, PRIOR, PR_SD, PR_TYPE, PHASE = range(7)
 FEMALE_M, MALE_M = 5.4 / 18, 5.4 / 13
@@ -35,7 +35,8 @@ def test_lingcod_gets_its_standard_prior_in_two_lines(by_tmax, tmp_path):
         a.split()[:2] == b.split()[:2] and a.split()[5:] == b.split()[5:] for a, b in differing
     )
     assert edited.m[:, 0, PRIOR] == pytest.approx([-1.204, -0.879], abs=5e-4)
-    assert list(edited.m[:, 0, PHASE]) == [7, 7] and edited.codes == {"independent-priors"}
+    assert list(edited.m[:, 0, PHASE]) == [7, 7]
+    assert edited.warns("prior-distorted", "as independent") and len(edited.warnings) == 1
 
 
 def test_a_result_with_no_sexes_neither_ties_nor_unties_them(prior, tmp_path):
@@ -43,7 +44,9 @@ def test_a_result_with_no_sexes_neither_ties_nor_unties_them(prior, tmp_path):
     np.testing.assert_allclose(apart.m[:, 0], [[0.01, 2, 0.2, -1.6094, 0.31, 3, 7]] * 2, atol=1e-3)
     tied = Edited(prior, write_model(tmp_path, m_lines=[ESTIMATED, ZERO]), m="prior")
     assert list(tied.m[1, 0]) == [-3, 3, 0, 0, 99, 0, -2]
-    assert "independent-priors" in apart.codes - tied.codes
+    assert apart.warns("prior-distorted", "as independent") and not tied.warns(
+        "prior-distorted", "as independent"
+    )
     ratio = "-1 1 0.25 0 0.2 6 5"
     offset = Edited(prior, write_model(tmp_path, offsets=2, m_lines=[ESTIMATED, ratio]), m="prior")
     assert list(offset.m[1, 0]) == [float(x) for x in ratio.split()]
@@ -62,12 +65,12 @@ def test_under_offsets_the_ratio_has_its_own_sd(tmp_path):
     m = nm.m_at_age(draws, [1], estimator="hamel_cope_tmax", seed=1)
     edited = Edited(m, write_model(tmp_path, offsets=2), m="prior")
     assert edited.m[1, 0, PRIOR:PHASE] == pytest.approx([np.log(18 / 13), 0.1, 6], abs=5e-3)
-    assert "independent-priors" not in edited.codes
+    assert not edited.warns("prior-distorted", "as independent")
 
 
 def test_a_prior_on_a_fixed_ratio_is_warned_of(by_tmax, tmp_path):
     path = write_model(tmp_path, offsets=2, m_lines=[ESTIMATED, ZERO])
-    assert "prior-on-fixed-line" in Edited(by_tmax, path, m="prior").codes
+    assert Edited(by_tmax, path, m="prior").warns("prior-distorted", "The model fixes")
 
 
 def test_phases_and_bounds_change_only_when_they_must(prior, tmp_path):
@@ -77,9 +80,11 @@ def test_phases_and_bounds_change_only_when_they_must(prior, tmp_path):
     said = " ".join(edited.changes)
     assert "PHASE from -4 to 4, HI from 0.15 to" in said and "for the prior to act" in said
     mixed = Edited(prior, write_model(tmp_path, m_lines=[ESTIMATED, FIXED]), m="prior")
-    assert list(mixed.m[:, 0, PHASE]) == [7, -4] and "prior-on-fixed-line" in mixed.codes
+    assert list(mixed.m[:, 0, PHASE]) == [7, -4] and mixed.warns(
+        "prior-distorted", "The model fixes"
+    )
     tight = write_model(tmp_path, sexes=1, m_lines=["0.15 0.25 0.2 0 0 0 2"])
-    assert "prior-cut-by-bounds" in Edited(prior, tight, m="prior").codes
+    assert Edited(prior, tight, m="prior").warns("prior-distorted", "cut off")
 
 
 def test_one_m_is_that_of_adults_unless_an_age_is_named(one, tmp_path):
@@ -87,10 +92,11 @@ def test_one_m_is_that_of_adults_unless_an_age_is_named(one, tmp_path):
     constant = Edited(one, path, m="constant")
     assert constant.m[0, 0] == pytest.approx([0.01, 2, adult_m(one), -1.6, 0.4, 3, -7], rel=1e-6)
     assert "my M 0 0" in constant.control.text and not constant.codes
-    assert Edited(one, path, m="prior").m[0, 0, INIT] == pytest.approx(adult_m(one), rel=1e-3)
+    median_of_prior = float(np.exp(np.log(one["M_adult"]).mean()))
+    assert Edited(one, path, m="prior").m[0, 0, INIT] == pytest.approx(median_of_prior, rel=1e-3)
     at_two = Edited(one, path, m="prior", reference_age=2)
     assert at_two.m[0, 0, INIT] == pytest.approx(charnov(2.5), rel=2e-3)
-    assert "one-age-for-all" in at_two.codes
+    assert at_two.warns("m-of-other-fish", "M of every age")
 
 
 def test_a_lorenzen_model_keeps_its_form(one, prior, tmp_path):
@@ -98,7 +104,9 @@ def test_a_lorenzen_model_keeps_its_form(one, prior, tmp_path):
     assert (at_age.m_type, at_age.inputs) == (2, [5])
     assert at_age.m[0, 0, INIT] == pytest.approx(charnov(5.5), rel=2e-3)
     young = Edited(prior, tmp_path / "control.ss", m="prior", reference_age=1)
-    assert (young.m_type, young.inputs) == (2, [1]) and "reference-age-of-young" in young.codes
+    assert (young.m_type, young.inputs) == (2, [1]) and young.warns(
+        "m-of-other-fish", "before maturity"
+    )
     mean = Edited(one, write_model(tmp_path, m_type=6), m="prior")
     assert (mean.m_type, mean.inputs) == (6, [3, 6])
     assert mean.m[0, 0, INIT] == pytest.approx(charnov(np.arange(3, 7) + 0.5).mean(), rel=2e-3)
@@ -137,7 +145,7 @@ def test_the_mean_over_a_quarter(one, tmp_path):
 def test_rates_that_look_quarterly_are_warned_of(one, tmp_path):
     for quarterly in ({"K": 0.05}, {"m_lines": ["0.01 2 0.07 0 0 0 -1"], "growth_model": 3}):
         path = write_model(tmp_path, sexes=1, **quarterly)
-        assert "time-step-doubtful" in Edited(one, path).codes
+        assert Edited(one, path).warns("check-model-ages", "really quarters")
         assert not Edited(one, path, steps_per_year=1).codes
     with pytest.raises(InputError, match="3 months, not 1/2"):
         Edited(one, write_model(tmp_path, months=3), steps_per_year=2)
@@ -147,7 +155,7 @@ def test_what_would_override_or_add_to_m_is_warned_of(one, tmp_path):
     path = write_model(tmp_path, sexes=1, second_fleet=4)
     (tmp_path / "Starter.ss").write_text("other.ss\ncontrol.ss\n1 # from the par file\n3.30")
     codes = Edited(one, path, model_data=tmp_path / "data.ss").codes
-    assert codes == {"par-file-overrides", "predators-add-to-m"}
+    assert codes == {"check-other-file", "counted-twice"}
 
 
 @pytest.mark.parametrize(
@@ -271,4 +279,4 @@ def test_adult_m_at_a_young_age_is_warned_of_with_no_growth_curve(tmp_path):
     for m_type in (1, 2):
         path = write_model(tmp_path, m_type=m_type)
         edited = Edited(nm.recommend(tmax=20), path, m="prior", reference_age=1)
-        assert "reference-age-of-young" in edited.codes
+        assert edited.warns("m-of-other-fish", "before maturity")

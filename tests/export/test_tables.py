@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from edits import assert_only_listed_changes
-from helpers import charnov, exported, fixed, numbers_in, real, run_r
+from helpers import adult_mean, charnov, exported, fixed, numbers_in, real, run_r
 
 import natmort as nm
 from natmort.core.provenance import with_warnings
@@ -81,6 +81,7 @@ def test_flr_has_one_row_for_each_key(two, tmp_path):
     assert len(table.drop(columns="data").drop_duplicates()) == len(table) == 2 * 3 * 2 * 5
 
 
+@pytest.mark.slow
 def test_the_r_lines_load_what_openmse_and_lbspr_expect(one, tmp_path):
     M = pd.read_csv(io.StringIO(exported(one, tmp_path, "openmse", ages=range(4), draws=7)))["M_2"]
     code = """
@@ -95,10 +96,11 @@ def test_the_r_lines_load_what_openmse_and_lbspr_expect(one, tmp_path):
         "pars <- setClass('P', list(Linf='numeric', M='numeric', MK='numeric', Mpow='numeric'))()"
     )
     code = f"{pars}; source('load.R'); cat(draws[[1]]@MK, draws[[1]]@Mpow)"
-    adult_m = 8 / 50 * 3 * np.log(1.5)  # the mean of 8 / L over the top third of lengths
+    adult_m = adult_mean(lambda x: 8 / 50 / -np.expm1(-0.3 * (x + 0.5)), np.log(3) / 0.3 - 0.5, 300)
     np.testing.assert_allclose(run_r(code, cwd=tmp_path / "export"), [adult_m / 0.3, 0], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_openmse_loses_the_lengths_that_would_override_growth(one, tmp_path):
     exported(one, tmp_path, "openmse", ages=range(4), draws=7)
     code = """
@@ -156,6 +158,7 @@ def test_a_groups_name_stays_text(two, tmp_path):
     assert "\"'=1" in exported(odd, tmp_path, "csv", ages=[1], caught_at=0, draws=1)
 
 
+@pytest.mark.slow
 def test_exporting_loads_no_pymc(run_folder, tmp_path):
     arguments = [
         "export",

@@ -80,9 +80,11 @@ def test_a_released_result_that_lacks_a_part(tmp_path, part):
         nm.load(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
 def test_a_full_disk_is_one_message_and_leaves_the_earlier_result(tmp_path):
-    shutil.copytree(RELEASED / "typed", tmp_path, dirs_exist_ok=True)
+    earlier = RELEASED.with_name("8641e62") / "typed"
+    shutil.copytree(earlier, tmp_path, dirs_exist_ok=True)
     code = (
         "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (600 * 512,) * 2)\n"
         "from natmort.cli import main; main()"
@@ -91,4 +93,4 @@ def test_a_full_disk_is_one_message_and_leaves_the_earlier_result(tmp_path):
     done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True)
     assert done.returncode == 2 and done.stderr.count("\n") == 1
     assert "File too large" in done.stderr and "free space" in done.stderr
-    assert contents(tmp_path) == contents(RELEASED / "typed")
+    assert contents(tmp_path) == contents(earlier)

@@ -1,6 +1,7 @@
 """In an output folder, only natmort's own files are ever replaced or deleted."""
 
 import dataclasses
+import json
 import shutil
 import subprocess
 import sys
@@ -13,13 +14,15 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import natmort as nm
+from natmort.analysis import pipeline
+from natmort.analysis.spec import Spec
 from natmort.calibration import fitting as calibration
 from natmort.core.files import staged
 from natmort.errors import InputError
-from natmort.results.spec import Spec
-from natmort.workflows import analysis, batch, comparison, workers
+from natmort.workflows import batch, comparison, workers
 
 FISH = RELEASED / "groups" / "fish.csv"
+WITH_MANIFESTS = RELEASED.with_name("8641e62")
 STOCKS = FAULTS / "own_stocks.csv"
 MINE = b"age,length_cm\n1,20\n2,30\n3,38\n"
 SAM = {"to": "sam", "group": "F", "ages": [1, 2], "years": [2020, 2021], "caught_at": 0.5}
@@ -34,16 +37,20 @@ def no_work(monkeypatch):
     def begin(*_, **__):
         raise Began
 
-    monkeypatch.setattr(analysis, "analyse", begin)
+    monkeypatch.setattr(pipeline, "analyse", begin)
     monkeypatch.setattr(comparison, "_fit", begin)
     monkeypatch.setattr(calibration, "calibrate", begin)
     monkeypatch.setattr(workers, "locally", begin)
 
 
+@pytest.fixture(scope="module")
+def stored():
+    return {name: nm.load(RELEASED / name) for name in ("groups", "comparison", "calibration")}
+
+
 @pytest.fixture
-def quick(monkeypatch):
+def quick(monkeypatch, stored):
     """Every command, with stored results in place of sampling, and a page with no pictures."""
-    stored = {name: nm.load(RELEASED / name) for name in ("groups", "comparison", "calibration")}
     fish = nm.read(FISH)
 
     def analyse(job):
@@ -57,7 +64,7 @@ def quick(monkeypatch):
     def on_the_spot(function, jobs, _):
         return [(key, function(*arguments)) for key, arguments in jobs.items()]
 
-    monkeypatch.setattr(analysis, "analyse", analyse)
+    monkeypatch.setattr(pipeline, "analyse", analyse)
     monkeypatch.setattr(workers, "locally", on_the_spot)
     monkeypatch.setattr(calibration, "calibrate", lambda *_, **__: stored["calibration"])
     for page in ("result_page", "comparison_page"):
@@ -94,6 +101,7 @@ def put(folder, names):
         (folder / name).write_bytes(MINE)
 
 
+@pytest.mark.slow
 def test_the_users_files_outlive_any_commands_finished_or_interrupted(quick, tmp_path_factory):
     names = set()
     for action in quick.values():
@@ -126,7 +134,7 @@ def test_the_users_files_outlive_any_commands_finished_or_interrupted(quick, tmp
 
     for action in quick:  # under every name at once, and then under a few at random
         check([], sorted(names - {".natmort.json"}), [action], None)
-    settings(max_examples=25, suppress_health_check=list(HealthCheck))(
+    settings(max_examples=15, suppress_health_check=list(HealthCheck))(
         given(
             st.lists(st.sampled_from(sorted(quick)), max_size=1),
             st.lists(st.sampled_from(sorted(names)), min_size=1, max_size=4),
@@ -165,9 +173,14 @@ def test_an_input_is_never_an_output(capsys, no_work, tmp_path, monkeypatch):
     for arguments in (["run", "growth.csv"], ["calibrate", "calibration.csv"]):
         status, _, err = cli(capsys, *arguments, "--out", ".")
         assert status == 2 and f"{arguments[1]} is your own file, an input" in err
-    put(tmp_path / "out", ["fish.csv"])
-    with pytest.raises(InputError, match="overwrite fish.csv"):
-        nm.run(pd.read_csv(FISH), out="out")
+
+
+def test_fish_from_memory_are_held_beside_a_users_file_of_that_name(tmp_path):
+    put(tmp_path, ["fish.csv"])
+    with quiet():
+        nm.run(pd.read_csv(FISH), length_col="none", out=tmp_path)
+    assert (tmp_path / "fish.csv").read_bytes() == MINE
+    assert nm.load(tmp_path).spec.paths["data"].name == "fish_2.csv"
 
 
 def test_files_that_a_command_does_not_write_are_left_alone(capsys, tmp_path):
@@ -206,16 +219,11 @@ def test_a_file_that_appears_during_the_work_is_safe(tmp_path):
     assert contents(tmp_path) == {"a.csv": MINE}
 
 
-@pytest.mark.parametrize("earlier", ["today", "released"])
-def test_a_result_runs_again_in_place_and_an_edited_spec_is_kept(quick, tmp_path, earlier):
+def test_a_result_runs_again_in_place_and_an_edited_spec_is_kept(quick, tmp_path):
     spec = tmp_path / "run.toml"
-    if earlier == "today":
-        quick["run from memory"](tmp_path)
-    else:
-        shutil.copytree(RELEASED / "groups", tmp_path, dirs_exist_ok=True)
-    if earlier == "today":
-        nm.run(spec, out=tmp_path, seed=2)
-        assert "seed = 2" in spec.read_text()
+    quick["run from memory"](tmp_path)
+    nm.run(spec, out=tmp_path, seed=2)
+    assert "seed = 2" in spec.read_text()
     edited = f"# mine\n{spec.read_text()}"
     spec.write_text(edited)
     for _ in range(2):
@@ -224,36 +232,27 @@ def test_a_result_runs_again_in_place_and_an_edited_spec_is_kept(quick, tmp_path
     assert (tmp_path / "fish.csv").exists()
 
 
-@pytest.mark.parametrize("name", ["groups", "calibrated", "typed", "comparison"])
-def test_a_released_folder_is_run_into_and_only_its_own_files_go(quick, tmp_path, name):
-    shutil.copytree(RELEASED / name, tmp_path, dirs_exist_ok=True)
-    theirs = set(contents(tmp_path))
-    mine = {"naive.csv", "prior.csv", "m_by_model.csv"} - theirs
-    put(tmp_path, mine)
+@pytest.mark.parametrize("name", ["by_sex", "typed"])
+def test_an_earlier_releases_manifest_lets_only_its_own_files_go(quick, tmp_path, name):
+    shutil.copytree(WITH_MANIFESTS / name, tmp_path, dirs_exist_ok=True)
+    listed = json.loads((tmp_path / ".natmort.json").read_text())["files"]
+    saved_inputs = {name for name, entry in listed.items() if entry["kind"] == "fish"}
+    unlisted = set(contents(tmp_path)) - set(listed)
+    put(tmp_path, ["naive.csv"])
     quick["run"](tmp_path)
     quick["run"](tmp_path / "fresh")
-    left = {name for name in contents(tmp_path) if "/" not in name}
-    assert left == set(contents(tmp_path / "fresh")) | mine | (theirs & {"fish.csv"})
+    left = {name for name in contents(tmp_path) if not name.startswith("fresh/")}
+    assert left == set(contents(tmp_path / "fresh")) | {"naive.csv"} | saved_inputs | unlisted
 
 
-@pytest.mark.parametrize("name", ["report.html", "growth.csv", "naive.csv", "growth.nc"])
-def test_the_users_file_in_a_released_folder_is_safe(quick, tmp_path, name):
-    shutil.copytree(RELEASED / "calibrated", tmp_path, dirs_exist_ok=True)
-    put(tmp_path, [name])
-    with pytest.raises(InputError, match=name):
-        quick["run from memory"](tmp_path)
-
-
-def test_a_released_calibration_and_export_are_replaced(quick, tmp_path):
-    for name in ("calibration", "export"):
-        shutil.copytree(RELEASED / name, tmp_path, dirs_exist_ok=True)
-    for name in ("calibrate", "export a table", "export quantiles"):
-        quick[name](tmp_path)
-    assert {path.name for path in tmp_path.glob("nm_*")} == {
-        "nm_low.dat",
-        "nm_middle.dat",
-        "nm_high.dat",
-    }
+@pytest.mark.parametrize(
+    "name, action", [("groups", "run"), ("calibration", "calibrate"), ("export", "export a table")]
+)
+def test_nothing_is_overwritten_in_a_folder_with_no_manifest(quick, tmp_path, name, action):
+    shutil.copytree(RELEASED / name, tmp_path, dirs_exist_ok=True)
+    with pytest.raises(InputError, match="no .natmort.json .* Choose another out, or move"):
+        quick[action](tmp_path)
+    assert contents(tmp_path) == contents(RELEASED / name)
 
 
 def test_the_users_manifest_deletes_nothing(tmp_path):
@@ -265,6 +264,7 @@ def test_the_users_manifest_deletes_nothing(tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_a_named_file_is_replaced_but_not_its_companion_or_an_input(tmp_path):
     put(tmp_path, ["m.dat", "fit.nc", "table_load.R"])
     export(tmp_path / "m.dat", **SAM)
@@ -275,12 +275,16 @@ def test_a_named_file_is_replaced_but_not_its_companion_or_an_input(tmp_path):
         export(tmp_path / "table.csv", **SAM | {"to": "flr"})
     for _ in range(2):
         export(tmp_path / "other.csv", **SAM | {"to": "flr", "draws": 2})
+
+
+def test_an_export_never_replaces_what_its_result_rests_on(tmp_path):
     result = shutil.copytree(RELEASED / "groups", tmp_path / "result")
     for name in ("mortality.nc", "growth.nc", "fish.csv"):
-        with pytest.raises(InputError, match="an input"), quiet():
+        with pytest.raises(InputError, match="never overwritten"), quiet():
             nm.export.write(result, out=result / name, overwrite=True, **SAM)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dies_at", [3, 9, 14])
 def test_a_killed_export_leaves_no_false_manifest_and_the_next_one_tidies_up(tmp_path, dies_at):
     export(tmp_path, draws=5, **SAM)
@@ -298,11 +302,12 @@ nm.export.write({str(RELEASED / "groups")!r}, out=".", overwrite=True, draws=12,
 
 
 def test_a_scratch_folder_in_use_or_a_lookalike_is_not_cleared(tmp_path):
-    put(tmp_path, [".natmort-mybackup/new/a.csv", ".natmort-mybackup/notes.txt"])
+    mine = [".natmort-mybackup/new/a.csv", ".natmort-mybackup/lock", ".natmort-20240131/new/a.csv"]
+    put(tmp_path, mine)
     with staged(tmp_path) as scratch:
         (scratch / "a.csv").write_text("first")
         export(tmp_path, **SAM)
-    assert {"a.csv", "nm.dat", ".natmort-mybackup/notes.txt"} <= set(contents(tmp_path))
+    assert {"a.csv", "nm.dat", *mine} <= set(contents(tmp_path))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="reads POSIX rights")

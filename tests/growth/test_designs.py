@@ -8,7 +8,7 @@ from scipy import integrate, special, stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.model import build_model
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 
@@ -31,7 +31,7 @@ def likelihood(fish=SMALL, **options):
     draws = fixed(scatter=0.1, age_slope=-0.3).assign(
         age_steps=(("chain", "draw", "i"), np.zeros((1, 1, 3)))
     )
-    model = build_model(setup)
+    model = GrowthModel(setup)
     return setup.rows, np.exp(pointwise(model, draws)[0, 0])
 
 
@@ -130,6 +130,7 @@ def test_a_file_that_looks_stratified_and_lacks_the_unaged_fish_is_flagged():
     assert not Setup(fish, GrowthOptions(design="random")).warnings
 
 
+@pytest.mark.slow
 def test_a_corrected_run_with_groups_finds_the_truth_that_a_naive_one_misses(tmp_path):
     fish = stratified(survey())
     fish["sex"] = np.where(
@@ -146,6 +147,7 @@ def test_a_corrected_run_with_groups_finds_the_truth_that_a_naive_one_misses(tmp
     assert "No rows were left out" in page
 
 
+@pytest.mark.slow
 def test_the_month_of_capture_moves_t0_and_the_exports_keep_its_clock(tmp_path):
     with quiet():
         fish = nm.read(real("fish/blue_whiting_celtic.csv"))

@@ -8,12 +8,10 @@ from helpers import STANDARD, cli, notes_of, quiet
 from scipy import stats
 
 import natmort as nm
-from natmort.core.containers import import_arviz
+from natmort.core.draws import import_arviz
 from natmort.core.maths import NUMPY
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.curves import CURVES
-from natmort.growth.curves.definition import Curve, ShapeParameter
-from natmort.growth.terms import TERMS
+from natmort.growth.curves import CURVES, Curve, ShapeParameter
 
 PLAIN = {"errors": "lognormal", "spread": "constant"}
 AS_DRAWN = {"cluster": "none", "trust_ages": True}  # the fish are independent, and their ages even
@@ -61,33 +59,23 @@ def test_a_curve_with_four_parameters_is_one_entry_in_a_table(monkeypatch, tmp_p
     assert result.converged and "Richards" in (tmp_path / "report.html").read_text("utf-8")
 
 
-class Recaptures:
-    """Fabens's model of tagged fish: growth towards Linf over the years at liberty."""
-
-    def __init__(self, setup):
-        self.tagged = setup.fish.table.dropna(subset="years_free")
-
-    def add_likelihood(self, growth):
-        Linf, K, tagged = growth.values["Linf"], growth.values["K"], self.tagged
-        start = tagged["length"].to_numpy()
-        gain = (Linf - start) * (1 - pm.math.exp(-K * tagged["years_free"].to_numpy()))
-        pm.Normal("gain", gain, 0.5, observed=tagged["gain"].to_numpy())
-
-
-def test_a_new_kind_of_data_is_one_entry_in_a_table(monkeypatch):
+def test_tagged_fish_can_join_the_model():
+    """By Fabens's model: growth towards Linf over the years at liberty."""
     rng = np.random.default_rng(0)
     start, years = rng.uniform(20, 58, 200), rng.uniform(0.5, 4, 200)
     gain = (60 - start) * -np.expm1(-0.2 * years) + rng.normal(0, 0.5, 200)
-    tagged = pd.DataFrame({"length_cm": start, "years_free": years, "gain": gain})
-    fish = pd.concat([survey(150).query("age < 5"), tagged])
     with quiet():
-        young_alone = nm.fit_growth(fish, seed=1, design="random", **PLAIN)
-        monkeypatch.setitem(TERMS, "recaptures", Recaptures)
-        with_tags = nm.fit_growth(fish, seed=1, design="random", **PLAIN)
+        model = nm.growth_model(survey(150).query("age < 5"), **PLAIN)
+        young_alone = nm.fit_growth(model, seed=1)
+        with model:
+            expected = (model["Linf"] - start) * (1 - pm.math.exp(-model["K"] * years))
+            pm.Normal("gain", expected, 0.5, observed=gain)
+        with_tags = nm.fit_growth(model, seed=1)
     assert_recovers(with_tags, **STANDARD)
     assert with_tags.posterior["Linf"].std() < 0.1 * young_alone.posterior["Linf"].std()
 
 
+@pytest.mark.slow
 def test_a_covariate_and_a_random_effect_are_recovered(capsys, tmp_path):
     fish = survey(slope=0.03, haul_sd=0.08)
     fish.to_csv(tmp_path / "fish.csv", index=False)
@@ -101,6 +89,7 @@ def test_a_covariate_and_a_random_effect_are_recovered(capsys, tmp_path):
     assert "Linf_by_haul[19]" in (tmp_path / "out" / "growth.csv").read_text()
 
 
+@pytest.mark.slow
 def test_your_own_effect_goes_by_pytensor_aloud_and_ends_in_a_report(tmp_path):
     def warm_water(fish):
         X = fish[["temp", "haul"]].to_numpy() - [12, 9.5]
@@ -159,6 +148,7 @@ def test_a_model_that_is_all_yours_is_fitted_and_nothing_is_assumed_of_it(tmp_pa
         nm.export.write(tmp_path, to="json", out=tmp_path / "m.json", ages=[2, 3])
 
 
+@pytest.mark.slow
 def test_a_discrete_variable_goes_by_pymcs_own_samplers():
     with quiet():
         fit = nm.fit_growth(own_model(discrete=True), seed=1, chains=2, draws=800)

@@ -4,7 +4,7 @@ import pytest
 from helpers import STANDARD, TRUTH, quiet, real, some_fish
 
 import natmort as nm
-from natmort.core.containers import import_arviz
+from natmort.core.draws import import_arviz
 from natmort.errors import InputError, NatmortWarning
 
 # Posterior mean and SD of Linf and K from a separate implementation of the default model.
@@ -28,6 +28,7 @@ def table(age, length):
     return pd.DataFrame({"age_years": age, "length_cm": length})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCE)
 def test_real_samples_converge_on_the_reference(name):
     with quiet():
@@ -74,7 +75,9 @@ def test_no_plateau_is_a_fit_with_a_warning():
 
 def test_missing_young_fish_are_flagged():
     with pytest.warns(NatmortWarning, match="Young fish are missing: ages run only from 7"):
-        nm.fit_growth(nm.simulate(TRUTH, range(7, 30), n=500, round_to=1, seed=1), seed=1)
+        nm.fit_growth(
+            nm.simulate(TRUTH, range(7, 30), n=500, round_to=1, seed=1), errors="lognormal", seed=1
+        )
 
 
 def test_prior_only_gives_draws_of_the_priors():

@@ -8,12 +8,12 @@ from helpers import charnov, exported, numbers_in, pointwise, some_fish
 from scipy import optimize
 
 import natmort as nm
-from natmort.core.containers import import_arviz, make_fit
+from natmort.core.draws import import_arviz, make_fit
 from natmort.errors import InputError
-from natmort.growth.least_squares import least_squares
 from natmort.growth.loo import pointwise_loo, total
-from natmort.growth.model import build_model
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
+from natmort.growth.residuals import least_squares
 from natmort.growth.setup import Setup
 
 NORMAL = {"errors": "normal", "spread": "constant", "trust_ages": True}
@@ -48,7 +48,7 @@ def test_least_squares_on_counts_is_scipys_on_single_fish(fish, by_scipy):
     assert least_squares(counted[counted["age"] < 3], start) is None
 
 
-@pytest.mark.parametrize("backend", ["tape", "pytensor"])
+@pytest.mark.parametrize("backend", ["tape", pytest.param("pytensor", marks=pytest.mark.slow)])
 def test_normal_errors_land_on_least_squares_with_either_backend(fish, by_scipy, backend):
     posterior = nm.fit_growth(fish, backend=backend, seed=1, **NORMAL).posterior
     assert posterior.attrs["backend"] == backend and posterior.attrs["converged"]
@@ -80,7 +80,7 @@ def test_the_month_of_capture_moves_t0_and_the_exports_keep_its_clock(tmp_path):
 def test_loo_by_pairs_is_arviz_loo_by_fish(fit):
     setup = Setup(some_fish(), GrowthOptions())
     posterior, count = xr.Dataset(dict(fit.posterior.data_vars)), setup.rows["count"].to_numpy()
-    model = build_model(setup)
+    model = GrowthModel(setup)
     elpd, se = total(pointwise_loo(model, posterior, "auto")["elpd"], count)
     by_fish = np.repeat(pointwise(model, posterior), count, axis=-1)
     log_likelihood = xr.Dataset({"length": (("chain", "draw", "fish"), by_fish)})

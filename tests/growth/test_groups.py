@@ -6,7 +6,7 @@ from scipy import stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.model import build_model
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 from natmort.inference.options import Effort
@@ -31,6 +31,8 @@ def test_sexes_differ_all_the_way_to_the_files(tmp_path):
             fish,
             by="sex",
             vary=["Linf"],
+            errors="lognormal",
+            chains=2,
             estimator="charnov",
             out=tmp_path,
             seed=1,
@@ -52,8 +54,8 @@ def test_an_unsexed_fish_counts_once_as_a_mixture():
     fish["sex"] = [*"FFFMMMF", None]
     with quiet():
         setup = Setup(fish, GrowthOptions(by="sex", errors="lognormal", spread="constant"))
-    model = build_model(setup)
-    p = model.blueprint.prior_draws(np.random.default_rng(0), 1, 1)
+    model = GrowthModel(setup)
+    p = model.builder.prior_draws(np.random.default_rng(0), 1, 1)
     f = stats.lognorm(p["sigma"], scale=p["Linf"] * (1 - np.exp(-p["K"] * (1 - p["t0"])))).pdf(13)
     assert np.exp(pointwise(model, p)[0, 0, 0]) == pytest.approx((f @ [7, 6]).item() / 13)
 
@@ -78,15 +80,16 @@ def test_each_fate_of_the_unlabelled_is_said(rule, groups, n):
 def test_partial_pooling_keeps_its_priors():
     options = GrowthOptions(by="sex", pooling="partial", priors={"Linf": (50, 70)})
     setup = Setup(stock({"a": 60, "b": 60}, 4), options)
-    plan = build_model(setup).blueprint
+    builder = GrowthModel(setup).builder
     setup.rows[["count", "effective"]] = 0
-    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
-    prior = plan.prior_draws(np.random.default_rng(0), 4, 5000)
+    draws, _ = sample(GrowthModel(setup).builder, Effort(), 1, "prior")
+    prior = builder.prior_draws(np.random.default_rng(0), 4, 5000)
     for name in ("Linf", "K", "Linf_sd", "t0_sd"):
         points = [x[name].quantile([0.1, 0.5, 0.9]) for x in (draws, prior)]
         np.testing.assert_allclose(*points, rtol=0.12)
 
 
+@pytest.mark.slow
 def test_partial_pooling_recovers_the_spread_between_groups():
     Linfs = 60 * np.exp(0.1 * stats.norm.ppf((np.arange(8) + 0.5) / 8))
     fit = nm.fit_growth(stock(dict(enumerate(Linfs)), 60), by="sex", pooling="partial", seed=1)
@@ -95,6 +98,7 @@ def test_partial_pooling_recovers_the_spread_between_groups():
     assert set(nm.summary(fit, differences=True)["minus"]) == {"the mean of all groups"}
 
 
+@pytest.mark.slow
 def test_lingcod_by_sex():
     with quiet():
         fit = nm.fit_growth(real("fish/lingcod_nwfsc.csv"), by="sex", seed=1)

@@ -7,12 +7,12 @@ from scipy import integrate, stats
 
 import natmort as nm
 from natmort.growth.distributions import SkewT
-from natmort.growth.model import build_model
+from natmort.growth.error_laws import skew_t_mean
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 from natmort.inference.options import Effort
 from natmort.inference.sampler import sample
-from natmort.inference.skew_t import skew_t_mean
 
 PLAIN = pytensor.compile.Mode("py", None)
 
@@ -21,6 +21,7 @@ def skew_t_pdf(z, skew, nu):
     return 2 * stats.t.pdf(z, nu) * stats.t.cdf(skew * z * np.sqrt((nu + 1) / (nu + z**2)), nu + 1)
 
 
+@pytest.mark.slow
 def test_skew_t_is_a_pymc_distribution_whose_draws_follow_its_density():
     law = SkewT.dist(1.0, 2.0, -3.0, 5.0, size=20_000)
     z = (pm.draw(law, random_seed=1, mode=PLAIN) - 1) / 2
@@ -40,10 +41,12 @@ def test_the_centring_constant_is_the_mean():
 @pytest.mark.parametrize("spread", ["length", "age", "constant"])
 def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
     fish = some_fish()
-    plan = build_model(Setup(fish, GrowthOptions(spread=spread))).blueprint
-    draws = plan.prior_draws(np.random.default_rng(1), 1, 3)
-    observed = plan.model["length"]
-    (found,) = plan.evaluate([pm.logp(observed, plan.model.rvs_to_values[observed]).sum()], draws)
+    builder = GrowthModel(Setup(fish, GrowthOptions(spread=spread))).builder
+    draws = builder.prior_draws(np.random.default_rng(1), 1, 3)
+    observed = builder.model["length"]
+    (found,) = builder.evaluate(
+        [pm.logp(observed, builder.model.rvs_to_values[observed]).sum()], draws
+    )
     age, y = fish.table["age"].values, fish.table["length"].values
     for i in range(3):
         p = {name: float(x[0, i]) for name, x in draws.items()}
@@ -71,7 +74,7 @@ def test_the_likelihood_of_pairs_is_the_likelihood_of_fish(spread):
 def test_with_no_data_the_draws_follow_the_stated_priors(priors):
     setup = Setup(some_fish(20), GrowthOptions(priors=priors))
     setup.rows[["count", "effective"]] = 0
-    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
+    draws, _ = sample(GrowthModel(setup).builder, Effort(), 1, "prior")
     for name, prior in setup.priors.items():
         below = [float((draws[name] < q).mean()) for q in prior.quantile([0.1, 0.5, 0.9])]
         assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.04), name
@@ -89,6 +92,7 @@ def test_predictive_draws_work_in_pymc(fit, fish_file):
     assert ratio.median() == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 def test_plain_pm_sample_works_and_agrees(fit, fish_file):
     options = {"nuts_sampler": "pymc", "progressbar": False, "compute_convergence_checks": False}
     with pytensor.config.change_flags(mode="NUMBA"), nm.growth_model(fish_file):

@@ -8,13 +8,12 @@ from scipy import optimize, stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.curves import CURVES
-from natmort.growth.derived import with_derived
+from natmort.growth.curves import CURVES, add_derived_traits
 from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.model import build_model
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
-from natmort.inference.coordinates import Coordinates
+from natmort.inference.model import Coordinates
 from natmort.inference.options import Effort
 from natmort.inference.sampler import sample
 
@@ -49,7 +48,9 @@ def test_curves_have_their_closed_forms(curve):
 
 
 @pytest.mark.parametrize("errors", ERROR_LAWS)
-@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize(
+    "curve", [x if x == "vb" else pytest.param(x, marks=pytest.mark.slow) for x in CURVES]
+)
 def test_each_curve_and_law_recovers_simulated_truth(curve, errors):
     model, wanted = {"curve": curve, "errors": errors, "spread": "constant"}, truth(curve, errors)
     fish = nm.simulate(wanted, range(1, 17), n=1000, round_to=0.5, seed=1, **model)
@@ -58,6 +59,7 @@ def test_each_curve_and_law_recovers_simulated_truth(curve, errors):
         assert abs(found["mean"][name] - value) < 3.5 * found["sd"][name], name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, where, oldest, wanted",
     [
@@ -81,7 +83,7 @@ def test_normal_errors_land_on_published_least_squares(name, where, oldest, want
 def test_a_bin_has_the_probability_between_its_edges(label, below):
     options = GrowthOptions(errors="lognormal", spread="constant", bin_width=5, bin_label=label)
     setup = Setup(some_fish(round_to=5), options)
-    model = build_model(setup)
+    model = GrowthModel(setup)
     found = pointwise(model, fixed(youngest_share=1 - np.exp(-0.3), scatter=0.1))[0, 0]
     law = stats.lognorm(0.1, scale=SHAPES["vb"][1](setup.rows["age"]))
     low = setup.rows["length"] - below
@@ -101,8 +103,8 @@ def test_a_bin_has_the_probability_between_its_edges(label, below):
 def test_the_tape_is_pymcs_own_density_and_gradient(options):
     fish = some_fish(30).table.assign(sex=["F", "M", "U"] * 10)
     with quiet():
-        plan = build_model(Setup(fish, GrowthOptions(**options))).blueprint
-    values, logp = plan.model.value_vars, plan.model.logp()
+        builder = GrowthModel(Setup(fish, GrowthOptions(**options))).builder
+    values, logp = builder.model.value_vars, builder.model.logp()
     point = [
         np.full(x.type.shape, 0.3) + 4 * (x.name.startswith("Linf_log") or "Linf_pop" in x.name)
         for x in values
@@ -111,9 +113,9 @@ def test_the_tape_is_pymcs_own_density_and_gradient(options):
     value, *slopes = pytensor.function(values, [logp, *pytensor.grad(logp, values)], mode=mode)(
         *point
     )
-    plan.moves.clear()  # so that the sampler's coordinates are PyMC's own
+    builder.reparametrisations.clear()  # so that the sampler's coordinates are PyMC's own
     found = (
-        Coordinates(plan, "tape")
+        Coordinates(builder, "tape")
         .log_density()
         .gradient_function()(np.concatenate([x.ravel() for x in point]))
     )
@@ -127,8 +129,8 @@ def test_two_forms_of_one_curve_agree():
         for x in (fixed(), fixed(t0=None, L0=5.70975))
     )
     assert (by_t0, by_birth) == pytest.approx((15.5509, 15.5509), abs=5e-5)
-    assert with_derived(fixed())["L0"].item() == pytest.approx(5.70975, abs=5e-6)
-    assert "L0" not in with_derived(fixed(t0=[-0.5, 0.1]))
+    assert add_derived_traits(fixed())["L0"].item() == pytest.approx(5.70975, abs=5e-6)
+    assert "L0" not in add_derived_traits(fixed(t0=[-0.5, 0.1]))
 
 
 @pytest.mark.parametrize("curve", ["gompertz", "logistic"])
@@ -137,7 +139,7 @@ def test_the_three_equivalent_ks(curve):
     age, L0 = np.linspace(1, 16, 16), length(0)
     vb = lambda a, Linf, K, t0: Linf * (1 - np.exp(-K * (a - t0)))  # noqa: E731
     Linf, K, t0 = optimize.curve_fit(vb, age, length(age), [60, 0.2, 0])[0]
-    found = with_derived(draws)
+    found = add_derived_traits(draws)
     assert [found[n].item() for n in ("Linf_vb", "K", "t0_vb")] == pytest.approx(
         [Linf, K, t0], 1e-3
     )
@@ -145,17 +147,17 @@ def test_the_three_equivalent_ks(curve):
     assert pytest.approx(K * (Linf / length(4)) ** 1.5, rel=1e-3) == M
 
     birth = {"gompertz": 0.35 * L0 * np.log(60 / L0) / (60 - L0), "logistic": 0.5 * L0 / 60}
-    assert with_derived(draws.assign_attrs(equivalent_k="birth"))["K"] == pytest.approx(
+    assert add_derived_traits(draws.assign_attrs(equivalent_k="birth"))["K"] == pytest.approx(
         birth[curve]
     )
     mature = draws.assign(Lmat=draws["Linf"] / 1.5, tmat=draws["Linf"] / 12)
-    found = with_derived(mature.assign_attrs(equivalent_k="maturity"))
+    found = add_derived_traits(mature.assign_attrs(equivalent_k="maturity"))
     assert found["K"].item() == pytest.approx(np.log((60 - L0) / 20) / 5)
 
 
 def test_a_curve_that_never_slows_has_no_equivalent():
     with pytest.warns(NatmortWarning, match="does not slow down"):
-        with_derived(native("logistic").assign_attrs(oldest_age=2.5))
+        add_derived_traits(native("logistic").assign_attrs(oldest_age=2.5))
 
 
 def test_derived_traits_stay_true_through_the_copula(fit):
@@ -168,7 +170,7 @@ def test_an_anchored_curve_follows_its_priors_and_passes_through_them(curve):
     priors = {"Linf": (55, 70), "L0": (4, 8), "Lmat": (33, 38), "tmat": (3.5, 4.5)}
     setup = Setup(some_fish(20), GrowthOptions(curve=curve, anchor="maturity", priors=priors))
     setup.rows[["count", "effective"]] = 0
-    draws, _ = sample(build_model(setup).blueprint, Effort(), 1, "prior")
+    draws, _ = sample(GrowthModel(setup).builder, Effort(), 1, "prior")
     for name, ends in priors.items():
         np.testing.assert_allclose(draws[name].quantile([0.025, 0.975]), ends, rtol=0.03)
     np.testing.assert_allclose(CURVES[curve].length(draws, draws["tmat"]), draws["Lmat"])

@@ -5,29 +5,28 @@ import sys
 import numpy as np
 import pytensor
 import pytest
-from helpers import quiet, real, some_fish
+from helpers import FAULTS, quiet, real, some_fish
 from released import probes
 
 import natmort as nm
 from natmort.core.progress import Progress
 from natmort.errors import Cancelled
+from natmort.growth.error_laws import skew_t_log_density
 from natmort.growth.model import GrowthModel
-from natmort.inference import disk_cache, skew_t_kernel
-from natmort.inference.backends.compiled import Compiled
-from natmort.inference.blueprint import Blueprint
-from natmort.inference.coordinates import Coordinates
+from natmort.inference import compiling, skew_t_kernel
+from natmort.inference.backends import Compiled
 from natmort.inference.diagnostics import mixing
-from natmort.inference.skew_t import skew_t_log_density
+from natmort.inference.model import Coordinates, ModelBuilder
 
 EFFECTS = {"covariates": {"K": "month", "t0": "month"}, "random_effects": {"sigma": "year"}}
 STUDENT = {"priors": {"Linf": "studentt(4, 60, 9)", "scatter": "halfnormal(0.3)"}}
 OPTION_SETS = probes.OPTION_SETS | {"effects": EFFECTS, "more priors": STUDENT}
 
 
-def assert_backends_agree(blueprint):
+def assert_backends_agree(builder):
     """PyTensor's side is model.logp() and its own gradient, run without compiling."""
-    tape = Coordinates(blueprint, "tape")
-    reference = Coordinates(blueprint, "pytensor")
+    tape = Coordinates(builder, "tape")
+    reference = Coordinates(builder, "pytensor")
     graph = reference.log_density()
     assert isinstance(graph, Compiled)
     (value,), point = graph._outputs, graph._point
@@ -41,12 +40,13 @@ def assert_backends_agree(blueprint):
     np.testing.assert_allclose(ours[1], theirs[1], rtol=1e-6, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPTION_SETS)
 def test_both_backends_give_one_density_for_each_growth_model(name):
     options = dict(OPTION_SETS[name])
     fish = probes.fish().dropna() if options.pop("aged_only", False) else probes.fish()
     with quiet():
-        assert_backends_agree(GrowthModel.behind(nm.growth_model(fish, **options)).blueprint)
+        assert_backends_agree(GrowthModel.from_pymc(nm.growth_model(fish, **options)).builder)
 
 
 @pytest.mark.parametrize(
@@ -55,17 +55,15 @@ def test_both_backends_give_one_density_for_each_growth_model(name):
         lambda fish: nm.fit_maturity(fish, by="sex"),
         lambda fish: nm.fit_length_weight(fish, weight_col="weight_g", total_col="other", by="sex"),
         lambda fish: nm.fit_asymptote(fish),
-        lambda fish: nm.calibrate(
-            probes.Path(__file__).parents[1] / "fixtures/faults/own_stocks.csv"
-        ),
+        lambda fish: nm.calibrate(FAULTS / "own_stocks.csv"),
     ],
 )
 def test_both_backends_give_one_density_for_each_other_model(fit, monkeypatch):
-    def compare(blueprint: Blueprint, *_):
-        assert_backends_agree(blueprint)
+    def compare(builder: ModelBuilder, *_):
+        assert_backends_agree(builder)
         raise Cancelled
 
-    monkeypatch.setattr("natmort.inference.sampler.route_for", compare)
+    monkeypatch.setattr("natmort.inference.sampler.choose_sampler", compare)
     fish = probes.fish()
     noise = np.cos(np.arange(len(fish)))
     length = fish["length_cm"]
@@ -86,6 +84,7 @@ def assert_same_posterior(first, second):
         assert a.std() == pytest.approx(b.std(), rel=0.12), name
 
 
+@pytest.mark.slow
 def test_both_backends_give_one_posterior_for_the_hake():
     with quiet():
         fits = [
@@ -97,6 +96,7 @@ def test_both_backends_give_one_posterior_for_the_hake():
     assert_same_posterior(*fits)
 
 
+@pytest.mark.slow
 def test_a_fit_goes_on_when_nutpies_private_parts_change(fit, monkeypatch, caplog):
     monkeypatch.setattr("nutpie.compile_pymc.CompiledPyMCModel", object)
     assert_same_posterior(fit, nm.fit_growth(some_fish(), seed=2))
@@ -105,13 +105,13 @@ def test_a_fit_goes_on_when_nutpies_private_parts_change(fit, monkeypatch, caplo
 
 def test_kernels_compile_when_numbas_private_parts_change(monkeypatch):
     monkeypatch.setitem(sys.modules, "natmort.inference.numba_cache", None)
-    assert disk_cache.kernel(lambda x: 2 * x)(21) == 42
+    assert compiling.kernel(lambda x: 2 * x)(21) == 42
 
 
 def test_the_kernel_is_the_plain_skew_t():
     rows = np.random.default_rng(0).uniform([-3, -1, 0.3, -4, 2.1], [3, 1, 2, 4, 60], (500, 5))
     found, slopes = np.empty(500), np.empty(rows.size)
-    disk_cache.kernel(skew_t_kernel.skew_t)(
+    compiling.kernel(skew_t_kernel.skew_t)(
         rows.ravel(), np.arange(2500, dtype="uint32"), found, slopes
     )
     np.testing.assert_allclose(found, skew_t_log_density(*rows.T), rtol=1e-8)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 PYTENSOR_FIRST = """
 import natmort as nm
@@ -27,7 +28,7 @@ def batches():
     """The kernel's log density and SciPy's, for batches that are large enough to use panels."""
     from scipy import stats
 
-    from natmort.inference import disk_cache, skew_t_kernel
+    from natmort.inference import compiling, skew_t_kernel
 
     rng = np.random.default_rng(0)
     for _ in range(300):
@@ -35,11 +36,12 @@ def batches():
         rows = np.column_stack(np.broadcast_arrays(z, 0.0, 1.0, skew, nu)).ravel()
         found, slope = np.empty(z.size), np.empty(rows.size)
         source = np.arange(rows.size, dtype=np.uint32)
-        disk_cache.kernel(skew_t_kernel.skew_t)(rows, source, found, slope)
+        compiling.kernel(skew_t_kernel.skew_t)(rows, source, found, slope)
         tilt = stats.t.logcdf(skew * z * np.sqrt((nu + 1) / (nu + z * z)), nu + 1)
         yield found, np.log(2) + stats.t.logpdf(z, nu) + tilt
 
 
+@pytest.mark.slow
 def test_pytensor_compiling_first_leaves_the_right_kernel_in_the_cache(tmp_path):
     environment = os.environ | {
         "NATMORT_CACHE": str(tmp_path / "natmort"),

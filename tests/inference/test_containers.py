@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 LOSES_A_RACE = """
 import sys
 
@@ -11,11 +13,12 @@ class Rival:
             raise FileNotFoundError("daily_warning.tmp")
 
 sys.meta_path.insert(0, Rival())
-from natmort.core.containers import import_arviz
+from natmort.core.draws import import_arviz
 print(import_arviz().__name__)
 """
 
 
+@pytest.mark.slow
 def test_arviz_is_imported_though_another_process_took_its_note_of_the_day():
     done = subprocess.run([sys.executable, "-c", LOSES_A_RACE], capture_output=True, text=True)
     assert done.stdout.strip() == "arviz", done.stderr

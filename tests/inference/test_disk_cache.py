@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 CODE = """
-from natmort.inference import disk_cache
+from natmort.inference import compiling
 def double(x): return 2 * x
-print(disk_cache.kernel(double)(21))
+print(compiling.kernel(double)(21))
 """
 
 
@@ -23,6 +25,7 @@ def compiles(process):
     return "Compiling" in err
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_then_a_warm_a_damaged_and_a_stale_cache(tmp_path):
     assert any([compiles(process) for process in (start(tmp_path), start(tmp_path))])
     assert not compiles(start(tmp_path))
@@ -32,15 +35,17 @@ def test_two_runs_at_once_then_a_warm_a_damaged_and_a_stale_cache(tmp_path):
     entry.write_bytes(content)
     assert compiles(start(tmp_path))
     assert not compiles(start(tmp_path))
-    edited = CODE.replace("def double", "disk_cache._SOURCES.pop()\ndef double")
+    edited = CODE.replace("def double", "compiling._SOURCES.pop()\ndef double")
     assert compiles(start(tmp_path, edited))
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()  # unlike a read-only folder, this stops root too
     assert compiles(start(tmp_path / "file" / "cache"))
 
 
+@pytest.mark.slow
 def test_a_fit_needs_no_c_compiler_and_a_cold_cache_gives_the_same_draws(fit, fish_file, tmp_path):
     code = (
         f"import natmort as nm; fit = nm.fit_growth({str(fish_file)!r}, trust_ages=True, seed=1)\n"

@@ -5,14 +5,14 @@ from helpers import run_r
 from hypothesis import given
 from hypothesis import strategies as st
 
-from natmort.inference import disk_cache, skew_t_kernel
+from natmort.inference import compiling, skew_t_kernel
 
 
 def kernel(y, skew, nu, loc=0.0, scale=1.0):
     rows = np.column_stack(np.broadcast_arrays(y, loc, scale, skew, nu)).astype(float)
     logp, slope = np.empty(len(rows)), np.empty(rows.size)
     source = np.arange(rows.size, dtype=np.uint32)
-    disk_cache.kernel(skew_t_kernel.skew_t)(rows.ravel(), source, logp, slope)
+    compiling.kernel(skew_t_kernel.skew_t)(rows.ravel(), source, logp, slope)
     return np.column_stack([logp, slope.reshape(-1, 5)])
 
 
@@ -82,6 +82,7 @@ def test_impossible_terms_do_not_touch_their_neighbours():
     assert_accurate(found[[0, 4]], exact(1, 0, 1, 1, 5))
 
 
+@pytest.mark.slow
 def test_log_density_matches_r_sn_dst():
     grid = np.meshgrid([-50, -8, -1.3, 0, 0.4, 3, 50], [-30, -1.1, 0, 4], [2.01, 14.3, 500])
     y, skew, nu = (x.ravel() for x in grid)

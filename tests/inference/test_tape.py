@@ -8,8 +8,8 @@ import pytest
 from pymc.distributions.dist_math import check_parameters
 from pytensor.raise_op import Assert
 
-from natmort.inference.backends.tape import Tape
 from natmort.inference.ops import LogSumExpBy, skew_t_logpdf
+from natmort.inference.tape import Tape
 
 INDEX = np.array([2, 0, 2, 1])
 GRAPHS = {

@@ -15,6 +15,8 @@ from natmort.cli import main
 from natmort.errors import InputError
 from natmort.estimators import measured
 
+pytestmark = pytest.mark.slow
+
 N = 96
 ORDER_EFFECTS = np.linspace(-0.4, 0.4, 12)
 
@@ -149,7 +151,7 @@ def test_temperature_is_tested_by_walds_statistic(folder):
 def test_one_temperature_for_all_gives_no_coefficient_of_temperature(monkeypatch):
     monkeypatch.setattr(then_analysis, "BOOTSTRAPS", 100)
     few = STOCKS.head(40).assign(T=12.0)
-    models = set(then_analysis._refits(few, few, seed=1)["model"])
+    models = set(then_analysis.refit_models(few, seed=1)["model"])
     assert "pauly_lm_no_t" in models and not {"pauly_lm", "pauly_nls"} & models
 
 
@@ -160,7 +162,7 @@ def test_each_estimators_error_is_that_of_its_formula(folder):
     for name, error in {"hamel_cope_tmax": a, "jensen_k": b}.items():
         rmse = np.sqrt(np.mean(error**2))
         assert list(errors.loc[name]) == pytest.approx([N, error.mean(), rmse], rel=1e-4)
-        assert measured.figures(folder)["errors"][name] == pytest.approx(rmse, abs=5e-4)
+        assert measured.measured_errors(folder)["errors"][name] == pytest.approx(rmse, abs=5e-4)
     correlation = table(folder, "correlations").loc["hamel_cope_tmax", "jensen_k"]
     assert correlation == pytest.approx(a @ b / np.sqrt((a @ a) * (b @ b)), abs=1e-4)
     historical = table(folder, "historical").loc["jensen_k", "rmse"]

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -95,6 +96,21 @@ def test_every_estimator_has_a_reference_an_error_and_a_line_in_the_manual():
         )
 
 
+def test_the_formula_that_is_shown_is_the_one_that_is_computed():
+    values = dict(tmax=20, Linf=60, K=0.2, t0=-0.5, tmat=4, Lmat=40, L=30, T=12, GSI=0.15)
+    values |= dict(W=900, W_dry=150, Winf=2000, body_energy=100, M_ref=0.27, L_ref=45, M_inf=0.2)
+    in_words = {"then_weighted", "taxon_growth", "dureuil_juvenile", "cw_original", "cw_mean"}
+    in_words |= {"cw_vitalbayes", "cw_vitalbayes_logistic"}
+    for name in ESTIMATORS.keys() - in_words:
+        estimator = ESTIMATORS[name]
+        formula, _, defaults = estimator.formula.partition("; ")
+        code = formula.split(",")[0].replace("^", "**").replace("·", "*")
+        code = re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", code)
+        known = {"exp": np.exp, "ln": np.log} | values | eval(f"dict({defaults})")
+        given = {x: values[x] for x in estimator.inputs if x in values}
+        assert eval(code, known) == pytest.approx(estimator.function(**given), rel=1e-12), name
+
+
 @pytest.mark.parametrize(
     "name", ["cw_vitalbayes", "cw_vitalbayes_logistic", "cw_original", "dureuil_juvenile"]
 )
@@ -108,6 +124,7 @@ def test_two_phase_forms_are_continuous_and_integrate_exactly(name):
     assert integrate.simpson(scaled.values.ravel(), x=age) / 19 == pytest.approx(0.3, abs=1e-7)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.floats(0.01, 3), st.floats(-3, 1), st.floats(0.3, 60), st.floats(0, 80))
 def test_no_estimator_is_ever_silently_impossible(K, t0, tmat, age):

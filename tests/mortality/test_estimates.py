@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import cli, quiet, real
+from helpers import cli, quiet, real, warns_of
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
 from natmort.estimators import measured
 from natmort.estimators.catalogue import ESTIMATORS
-from natmort.estimators.correlations import best_weights
+from natmort.mortality.level import least_variance_weights
 
 
 def test_hamel_cope_alone_with_its_scales_labelled_apart():
@@ -31,7 +31,7 @@ def test_no_set_of_longevity_estimators_narrows_the_prior():
 
 
 def test_independent_errors_weigh_by_precision():
-    assert best_weights(np.diag([0.31, 0.85]) ** 2)[0] == pytest.approx(0.88, abs=0.012)
+    assert least_variance_weights(np.diag([0.31, 0.85]) ** 2)[0] == pytest.approx(0.88, abs=0.012)
 
 
 def test_input_uncertainty_adds_to_method_error():
@@ -55,16 +55,15 @@ def test_only_estimators_that_suit_the_taxon_take_part(taxon, inside, outside):
 
 
 def test_an_unknown_taxon_falls_back_a_level_and_widens():
-    with quiet():
-        taxa = ["Sebastes", "Sebastidae, Scorpaenidae, Novus", "Scorpaeniformes, Novidae", "Novus"]
-        found = [nm.estimate(k=0.1, linf=50, taxon=x).sel(estimator="taxon_growth") for x in taxa]
+    taxa = ["Sebastes", "Sebastidae, Scorpaenidae, Novus", "Scorpaeniformes, Novidae", "teleost"]
+    found = [nm.estimate(k=0.1, linf=50, taxon=x).sel(estimator="taxon_growth") for x in taxa]
     assert np.all(np.diff([x["method_sd"].item() for x in found]) > 0)
     assert found[0]["point"] < 0.7 * found[-1]["point"]  # rockfishes die slowly for their growth
 
 
 def test_disagreement_is_a_warning_and_a_mixture_spans_it():
     found = nm.estimate(tmax=100, k=0.9, seed=1)
-    with pytest.warns(NatmortWarning, match="disagree beyond their errors"):
+    with warns_of("evidence-disagrees"):
         prior = nm.combine(found, method="mixture", weights={"then_lm": 3, "hamel_cope_k": 1})
     assert (prior["M_trait"] > 1).mean() == pytest.approx(0.25, abs=0.015)
 
@@ -112,6 +111,7 @@ def test_a_length_in_mm_is_doubted_aloud():
         nm.estimate(linf=600, k=0.2)
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_and_loads_no_pymc(tmp_path):
     arguments = [
         "estimate",
@@ -154,6 +154,7 @@ def test_typed_values_give_a_scaled_schedule(capsys, tmp_path):
     assert table[5] == pytest.approx(0.27, rel=1e-3) and table[1] > 1
 
 
+@pytest.mark.slow
 def test_then_2015_is_reproduced_and_the_shipped_figures_are_its_own(capsys, tmp_path):
     assert (
         cli(capsys, "calibrate", real("mortality/then2015.csv"), "--seed", 1, "--out", tmp_path)[0]
@@ -186,7 +187,7 @@ def test_then_2015_is_reproduced_and_the_shipped_figures_are_its_own(capsys, tmp
     left_out = pd.read_csv(tmp_path / "leave_one_out.csv").set_index("predictor")
     assert left_out["coverage"].between(0.92, 0.98).all()
     assert left_out["rmse"]["combined"] <= 0.445 and left_out["rmse"]["taxon_growth"] <= 0.75
-    assert measured.figures(tmp_path)["errors"] == pytest.approx(
+    assert measured.measured_errors(tmp_path)["errors"] == pytest.approx(
         measured.shipped()["errors"], abs=0.005
     )
     assert {e.id for e in ESTIMATORS.values() if e.error_source == "measured"} <= set(
@@ -220,8 +221,8 @@ def test_a_new_tmax_reaches_the_prior_in_a_results_draws():
 
 def test_a_chosen_prior_is_not_replaced_by_the_default_one():
     result = nm.run(None, values={"K": 0.2}, tmax=20, estimators=["hamel_cope_tmax"], seed=1)
-    for source in (result, result.draws):
-        with pytest.raises(InputError, match="your own choice of estimators"):
-            nm.m_at_age(source, [1], estimator="combined", tmax=100)
+    with quiet():
+        again = nm.m_at_age(result, [1], tmax=100)
+    assert again["M_trait"].median() == pytest.approx(5.4 / 100)
     other = nm.m_at_age(result, [1], estimator="hamel_cope_tmax", tmax=100)
     assert other["M_trait"].median() == pytest.approx(5.4 / 100)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cli, fake_posterior, fixed, quiet, warns_of
+from helpers import adult_mean, cli, fake_posterior, fixed, quiet, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
-from natmort.estimators.length_formulas import LENGTH_EXPONENT
+from natmort.estimators.size_formulas import LENGTH_EXPONENT
 
 AGES = np.array([0.0, 1, 3, 10])
 M = np.array([1.0, 0.5, 0.3, 0.2])
@@ -81,7 +81,7 @@ def test_a_function_as_target_is_the_estimator_without_its_error(tmp_path):
         (0.2, {"scale_ages": [2, 3]}, 0.2 / 0.35),
         (0.2, {"scale_ages": [0, "tmax"], "tmax": 1}, 0.2 / 0.75),
         (0.2, {"scale_ages": 2}, 0.2 / 0.4),
-        (0.2, {"scale_by": "points"}, 0.2 / 0.5),
+        (0.2, {"scale_by": "points"}, 0.2 / np.interp(range(11), AGES, M).mean()),
     ],
 )
 def test_a_plain_vector_is_scaled_by_the_trapezoid_rule(target, options, factor):
@@ -124,7 +124,7 @@ def test_each_groups_own_ages_are_stated_and_the_default_ages_reach_the_oldest(t
         )
     assert result.at_age["age"].values[-1] == 30
     report = " ".join((tmp_path / "report.html").read_text(encoding="utf-8").split())
-    assert "Each draw was scaled to 0.2 over ages 0 to 30 (F), 0 to 20 (M)." in report
+    assert "0 to 30 (F), 0 to 20 (M)" in report
 
 
 def test_a_series_stays_a_series():
@@ -141,10 +141,10 @@ def test_a_series_stays_a_series():
         ([1, np.nan, 1, 1], {}, "missing"),
         (list("abcd"), {}, "as numbers"),
         (M, {"scale_ages": [0, 35]}, "known from age 0 to 10"),
-        (M, {"scale_ages": [0, "tmax"]}, "give tmax"),
+        (M, {"scale_ages": [0, "tmax"]}, "needs tmax"),
         (M, {"scale_to": "then_nls"}, "needs tmax"),
         (M, {"scale_to": "recommended"}, "as a number"),
-        (M, {"tmax": "curve"}, "no fish and no curve"),
+        (M, {"tmax": "curve"}, "no fish"),
         (M, {"estimator": "charnov"}, "does not apply"),
     ],
 )
@@ -184,9 +184,7 @@ def test_adult_m_follows_a_point_curve(maturity, first):
     draws = nm.published(Linf=60, K=0.16, **maturity, n=3)
     with quiet():
         m = nm.m_at_age(draws, [5], point_curve=EARLIER, tmax=20, method_error="off")
-    expected = (
-        0.16 * (60 / length_on_the_earlier_curve(np.linspace(first, 20, 999))) ** 1.5
-    ).mean()
+    expected = adult_mean(lambda x: 0.16 * (60 / length_on_the_earlier_curve(x)) ** 1.5, first, 20)
     np.testing.assert_allclose(m["M_adult"], expected, rtol=0.003)
 
 
@@ -206,7 +204,7 @@ def test_the_recommended_m_and_a_derived_tmax_follow_a_point_curve():
 
 @pytest.mark.parametrize("Linf", [0.596, 23.5, 596])
 def test_a_point_curve_in_another_unit_is_doubted(Linf):
-    with warns_of("point-curve-disagrees"):
+    with warns_of("inputs-disagree"):
         nm.m_at_age(nm.published(Linf=60, K=0.16, n=3), [5], point_curve=EARLIER | {"Linf": Linf})
 
 

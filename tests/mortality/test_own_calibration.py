@@ -19,6 +19,7 @@ def calibration():
     return nm.calibrate(TABLE, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["charnov", "charnov_regression", "gislason"])
 def test_its_intervals_hold_about_95_percent_of_its_own_stocks(calibration, estimator):
     stocks = pd.read_csv(TABLE)

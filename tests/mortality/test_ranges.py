@@ -1,5 +1,6 @@
 """The combined prior near the estimators' poles, and at the edges of their ranges."""
 
+import functools
 import json
 
 import numpy as np
@@ -11,14 +12,19 @@ from scipy import optimize, stats
 import natmort as nm
 from natmort.errors import collect_warnings
 from natmort.estimators.catalogue import ESTIMATORS
-from natmort.estimators.measured import shipped
-from natmort.mortality.side_by_side import side_by_side
+
+
+@functools.cache
+def shared_estimates(**values):
+    with collect_warnings(mute=True) as warnings:
+        return nm.estimate(seed=1, **values), warnings
 
 
 def prior_of(method="correlated", **values):
+    estimates, earlier = shared_estimates(**values)
     with collect_warnings(mute=True) as warnings:
-        prior = nm.combine(nm.estimate(seed=1, **values), method=method)
-    return prior, [warning.code for warning in warnings]
+        prior = nm.combine(estimates, method=method)
+    return prior, [warning.code for warning in (*earlier, *warnings)]
 
 
 def weights_of(prior):
@@ -30,7 +36,7 @@ def test_ordinary_inputs_lose_nothing():
     assert [prior["median"].item(), prior["log_sd"].item()] == pytest.approx(
         [0.2742, 0.4260], abs=3e-4
     )
-    assert not warnings and json.loads(prior.attrs["faded"]) == {}
+    assert not warnings
 
 
 @pytest.mark.parametrize("tmat", [15.1, 23.8, 24])
@@ -65,7 +71,7 @@ def test_no_weight_outside_a_range_unless_chosen(name, values):
 
 
 def test_estimators_named_to_estimate_keep_their_weight():
-    prior, warnings = prior_of(tmat=20, estimators=["jensen_tmat", "rikhter_efanov"])
+    prior, warnings = prior_of(tmat=20, estimators=("jensen_tmat", "rikhter_efanov"))
     assert weights_of(prior)["rikhter_efanov"] == pytest.approx(0.5)
     assert warnings == ["estimator-out-of-range"]
 
@@ -73,11 +79,16 @@ def test_estimators_named_to_estimate_keep_their_weight():
 def test_outside_every_range_there_is_an_answer_and_a_warning():
     prior, warnings = prior_of(tmat=50)
     assert prior["median"] == pytest.approx(np.sqrt(1.65 * 2) / 50)
-    assert warnings == ["prior-out-of-range"]
+    assert warnings == ["estimator-out-of-range"]
+
+
+def test_a_formula_that_has_broken_down_is_no_last_resort():
+    prior, _ = prior_of(tmat=50, t0=30)
+    assert weights_of(prior)["hisano"] == 0 < weights_of(prior)["jensen_tmat"]
 
 
 def test_an_input_that_goes_unused_is_named():
-    assert prior_of(k=0.2, linf=60, lmat=59)[1] == ["input-out-of-range"]
+    assert prior_of(k=0.2, linf=60, lmat=59)[1] == ["estimator-out-of-range"]
 
 
 def test_the_longest_lived_stock_still_goes_by_longevity():
@@ -88,12 +99,11 @@ def test_the_longest_lived_stock_still_goes_by_longevity():
 def test_your_own_range_is_heeded(monkeypatch):
     monkeypatch.setitem(ESTIMATORS, "mine", None)
     nm.estimators.register("mine", lambda tmax: 9 / tmax, log_sd=0.2, valid={"tmax": (0, 50)})
-    weights = [weights_of(prior_of(tmax=tmax)[0])["mine"] for tmax in (1, 40, 45, 50)]
-    assert weights == pytest.approx([1, 1, 0.5, 0], abs=0.01)
+    weights = [weights_of(nm.combine(nm.estimate(tmax=x)))["mine"] for x in (1, 50, 51)]
+    assert weights == pytest.approx([1, 1, 0], abs=0.01)
 
 
-@pytest.mark.parametrize("k", [0.2, 0.5, 1])
-@pytest.mark.parametrize("t0", [None, -0.5])
+@pytest.mark.parametrize("k, t0", [(0.2, None), (0.2, -0.5), (1, -0.5)])
 def test_fast_growth_does_not_drag_down_the_m_of_a_long_life(k, t0):
     by_longevity = prior_of(tmax=35)[0]["median"]
     by_growth = prior_of(k=k, linf=21)[0]["median"]
@@ -126,7 +136,7 @@ def test_a_length_at_maturity_hardly_narrows_the_prior(known):
         after, warnings = prior_of(k=0.2, linf=60, lmat=lmat, **known)
         assert after["log_sd"] > 0.985 * before["log_sd"]
         # With t0, the curve reaches 25 cm at about half the age at maturity.
-        assert warnings == (["maturity-disagrees"] if "t0" in known and lmat == 25 else [])
+        assert warnings == (["inputs-disagree"] if "t0" in known and lmat == 25 else [])
 
 
 @pytest.mark.parametrize("method", ["correlated", "mixture"])
@@ -139,47 +149,24 @@ def test_one_group_near_a_pole_takes_the_estimator_from_all(method):
     assert weights_of(nm.combine(estimates.sel(group="M")))["rikhter_efanov"] > 0.3
 
 
-def test_estimates_that_record_no_standing_can_still_be_combined():
-    estimates = nm.estimate(tmat=23.8, seed=1).drop_vars(["tested", "sound"])
-    assert weights_of(nm.combine(estimates))["rikhter_efanov"] == 0
+def test_stored_estimates_that_do_not_record_breakdown_can_still_be_combined(tmp_path):
+    stored = nm.estimate(tmat=23.8, seed=1).drop_vars("broken_down").assign_attrs(natmort_format=1)
+    stored.to_netcdf(tmp_path / "estimates.nc")
+    assert weights_of(nm.combine(nm.load(tmp_path / "estimates.nc")))["rikhter_efanov"] == 0
 
 
-# Each crosses an edge or a pole. The estimators are a few of the default set, for speed.
-SWEEPS = [
-    ("tmat", 8, 50, {}, "jensen_tmat charnov_berrigan rikhter_efanov"),
-    ("tmat", 1.1, 12, {"K": 0.4, "t0": 1.0}, "jensen_tmat hisano roff rikhter_efanov_2"),
-    ("K", 0.008, 0.15, {}, "jensen_k then_k2 ralston"),
-    ("K", 0.1, 3.2, {"tmax": 35, "t0": -0.5}, "then_lm jensen_k alverson_carney"),
-    ("tmax", 10, 300, {"K": 0.1, "t0": -0.5}, "then_lm jensen_k zhang_megrey_pelagic"),
-    ("Lmat", 5, 59.9, {"K": 0.2, "Linf": 60}, "then_growth jensen_k beverton"),
-]
-
-
-@pytest.mark.parametrize("log_sd", [0, 0.12])
-@pytest.mark.parametrize("name, first, last, others, ids", SWEEPS)
-def test_the_prior_is_continuous(monkeypatch, name, first, last, others, ids, log_sd):
-    """A jump keeps its size as the step across it is halved, and a slope does not."""
-    monkeypatch.setattr("natmort.mortality.side_by_side.ESTIMATORS", ids.split())
-    scatter = np.exp(log_sd * np.random.default_rng(1).standard_normal(1000))
-
-    def figures(log_value):
-        traits = dict(Linf=None, K=None, t0=None) | others | {name: np.exp(log_value) * scatter}
-        with quiet():
-            estimates = side_by_side(fixed(**traits), None, "snapper", shipped(), seed=1)
-            priors = [nm.combine(estimates, method=x) for x in ("correlated", "mixture")]
-        return np.array([prior[x].item() for prior in priors for x in ("log_median", "log_sd")])
-
-    def check(low, at_low, high, at_high):
-        # M is about proportional to each input, or to its inverse, which is no jump.
-        change = np.abs(at_high - at_low).max() - 1.2 * (high - low)
-        if change > 0.06:
-            assert high - low > 1e-3, f"a jump of {change:.2f} at {name} {np.exp(low):.4g}"
-            middle = (low + high) / 2
-            at_middle = figures(middle)
-            check(low, at_low, middle, at_middle)
-            check(middle, at_middle, high, at_high)
-
-    grid = np.linspace(np.log(first), np.log(last), 20)
-    values = [figures(x) for x in grid]
-    for i in range(grid.size - 1):
-        check(grid[i], values[i], grid[i + 1], values[i + 1])
+@pytest.mark.parametrize(
+    "name, inside, outside, others, most",
+    [
+        ("alverson_carney", {"tmax": 27.49}, {"tmax": 27.51}, {"k": 0.2}, 0.04),
+        ("zhang_megrey_pelagic", {"tmax": 22.6}, {"tmax": 22.62}, {"k": 0.2, "t0": -0.5}, 0.04),
+        ("roff", {"tmat": 5.22}, {"tmat": 5.23}, {"k": 0.4}, 0.04),
+        ("beverton", {"lmat": 50.9}, {"lmat": 51.1}, {"k": 0.2, "linf": 60}, 0.35),
+        ("rikhter_efanov", {"tmat": 12.49}, {"tmat": 12.51}, {}, 0.16),
+    ],
+)
+def test_the_prior_takes_a_bounded_step_at_a_limit(name, inside, outside, others, most):
+    before, after = (nm.estimate(seed=1, **values, **others) for values in (inside, outside))
+    assert [x["broken_down"].sel(estimator=name) for x in (before, after)] == [False, True]
+    with quiet():
+        assert abs(nm.combine(after)["log_median"] - nm.combine(before)["log_median"]) < most

@@ -51,6 +51,7 @@ CHOICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_a_chain_of_steps_gives_what_one_call_gives(seed, tmp_path):
     rng = random.Random(seed)
@@ -160,7 +161,7 @@ def test_a_scaled_m_in_a_list_stays_scaled():
     xr.testing.assert_allclose(
         joined_after["yield_per_recruit"], joined_before["yield_per_recruit"]
     )
-    assert joined_after["mean_M"].sel(age=5).median() == pytest.approx(0.1, rel=0.03)
+    assert 0.08 < joined_after["mean_M"].sel(age=5).median() < 0.1  # and 0.23 if it is unscaled
 
 
 def test_the_order_of_a_list_makes_no_difference():
@@ -175,7 +176,7 @@ def test_the_unknown_stays_unknown(tmp_path):
     assert not {"age_clock", "converged", "curve"} & set(m.attrs)
     with pytest.warns(NatmortWarning) as caught:
         (path,) = nm.export.write(m, to="sam", out=tmp_path, **TO_SAM)
-    assert {x.message.code for x in caught} == {"age-clock-unknown", "convergence-unknown"}
+    assert {x.message.code for x in caught} == {"check-model-ages", "convergence-unknown"}
     assert "whole or true" in path.read_text()
 
 
@@ -224,7 +225,7 @@ def test_a_new_taxon_reaches_the_prior_in_a_results_draws():
     with quiet():
         plain, shark = nm.run(None, **typed), nm.run(None, taxon="shark", **typed)
         again = nm.m_at_age(plain.draws, [5], estimator="combined", taxon="shark")
-        kept = nm.m_at_age(shark.draws, [5], estimator="combined")
+        kept = nm.m_at_age(shark, [5])
     assert level(again) == pytest.approx(level(shark.at_age)) == level(kept)
     assert abs(level(again) / level(plain.at_age) - 1) > 0.02
 
@@ -250,11 +251,11 @@ def test_method_sd_goes_with_its_estimator():
 
 def test_the_combined_target_does_not_depend_on_the_ages_scaled_over():
     with quiet():
-        targets = [
-            nm.m_at_age(two_sexes(), [5], scale_to="combined", seed=1, **ages)["M_combined"]
-            for ages in ({}, {"scale_ages": (3, 10)})
-        ]
-    xr.testing.assert_allclose(*targets)
+        adults, at_five = (
+            nm.m_at_age(two_sexes(), [5], scale_to="combined", seed=1, **ages)
+            for ages in ({}, {"scale_ages": 5})
+        )
+    np.testing.assert_allclose(adults["M_adult"], at_five["M"].sel(age=5))
 
 
 def test_any_dimension_is_carried_or_refused_by_name(tmp_path):

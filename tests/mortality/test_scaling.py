@@ -46,14 +46,11 @@ def test_each_draw_hits_the_target_whatever_the_grid(t0, estimator, mode):
 
 
 def test_the_targets_error_is_all_that_is_left_and_the_range_is_recorded():
-    found = nm.m_at_age(fake_posterior(), range(1, 21), scale_to="hamel_cope_tmax", tmax=20, seed=1)
+    options = {"scale_to": "hamel_cope_tmax", "scale_ages": [5, "tmax"], "tmax": 20, "seed": 1}
+    found = nm.m_at_age(fake_posterior(), range(1, 21), **options)
     scaling = json.loads(found.attrs["scaling"])
-    assert (scaling["first_age"], scaling["last_age"]) == pytest.approx(
-        (np.log(3) / 0.2 - 0.5, 20), 0.01
-    )
-    mean = nm.survivorship(
-        found, first_age=scaling["first_age"], last_age=scaling["first_age"] + 15
-    )["mean_M"][..., 0]
+    assert (scaling["first_age"], scaling["last_age"]) == (5, 20)
+    mean = nm.survivorship(found, first_age=5, last_age=20)["mean_M"][..., 0]
     assert (mean.median(), np.log(mean).std()) == pytest.approx((0.27, 0.31), rel=0.005)
 
 
@@ -93,7 +90,7 @@ def test_where_tmax_came_from_is_said(tmax, value, words):
         ({"scale_to": 0.2, "scale_ages": (9, 1)}, "first and a last"),
         ({"scale_to": 0.2, "scale_ages": (0, 9)}, "At age 0"),
         ({"scale_to": 0.2, "scale_ages": 3, "method_error": "independent"}, "cannot be scaled"),
-        ({"scale_to": 0.2, "tmax": 2}, "no adult ages"),
+        ({"scale_to": "survival=0.01", "tmax": 2}, "no ages to scale over"),
     ],
 )
 def test_bad_scaling(options, words):

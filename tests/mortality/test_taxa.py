@@ -2,65 +2,51 @@ import pandas as pd
 import pytest
 from helpers import real
 
-from natmort.errors import collect_warnings
+from natmort.errors import InputError
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import parse_taxon
 
 NAMES = {
-    "teleost": """dolphin fish; Dolphinfish; ray-finned fish; ray-finned fishes; shark catfish;
-        mahi mahi; mahi-mahi; ray's bream; shrimp goby; crab-eater; whale catfish; moray; fish;
-        bony fish; torpedo scad; oyster toadfish; bala shark; Coryphaena, dolphin; Gadus morhua;
-        dolphin (Coryphaena hippurus); Sparidae, snapper; prawn gobies; squid fish; teleost""",
-    "snapper or grouper": """snapper or grouper; red snapper; groupers; Lutjanus; fish, snapper;
-        Perciformes, Serranidae; Perciformes, snapper; dog snapper""",
-    "elasmobranch": """whale shark; Whale Sharks; salmon shark; spiny dogfish; dog fish; catshark;
-        sharks and rays; cartilaginous fish; elasmobranch fish; fish, shark; stingray; sawfish;
-        Lamna nasus; Perciformes, Lamnidae; Squalus acanthias; Raja clavata; skate spp.;
-        blue shark North Atlantic; big skate of Alaska; blue shark Prionace glauca; elasmobranch""",
-    "cetacean": "bottlenose dolphin; killer whale; Delphinidae, dolphin; cetacean",
-    "mollusc": """cuttlefish; cuttle fish; abalone; squid; octopus; Haliotis rubra; mollusc;
-        invertebrate, scallop; shellfish, oyster; ocean quahog""",
-    "invertebrate": """crayfish; cray-fish; starfish; jellyfish; sea cucumber; snapper shrimp;
-        oyster crab; sea urchin; invertebrate""",
+    ("teleost",): """teleost; bony fish; Gadus morhua; Coryphaena, dolphin; Sparidae, snapper;
+        dolphin (Coryphaena hippurus); Lophius, Lophiiformes; Lophius, teleost; Lampriformes""",
+    ("teleost", "snapper or grouper"): """snapper or grouper; red snapper; groupers; Lutjanus;
+        fish, snapper; Perciformes, Serranidae; Perciformes, snapper""",
+    ("elasmobranch",): """shark; Whale Sharks; spiny dogfish; sharks and rays; cartilaginous fish;
+        elasmobranch; Lamna nasus; Perciformes, Lamnidae; Squalus acanthias; Raja clavata;
+        blue shark Prionace glauca; Dalatias, Squaliformes; Dalatias, shark; Pristiformes""",
+    ("cetacean",): "killer whale; Delphinidae, dolphin; cetacean",
+    ("invertebrate", "mollusc"): "mollusc; squid; Haliotis rubra; invertebrate, scallop",
+    ("invertebrate",): "snapper shrimp; oyster crab; invertebrate",
 }
 
 
-def read(text):
-    with collect_warnings(mute=True) as warnings:
-        groups = parse_taxon(text, shipped()).groups
-    return groups, [warning.code for warning in warnings]
+def groups_of(text):
+    return parse_taxon(text, shipped()).groups
 
 
-@pytest.mark.parametrize("group", NAMES)
-def test_the_head_noun_or_a_scientific_name_decides(group):
-    wanted = {group, "teleost"} if group == "snapper or grouper" else {group}
-    for name in NAMES[group].split(";"):
-        assert read(name) == (wanted, []), name
+@pytest.mark.parametrize("groups", NAMES, ids=lambda groups: groups[-1])
+def test_a_scientific_name_or_a_groups_name_decides(groups):
+    for name in NAMES[groups].split(";"):
+        assert groups_of(name) == set(groups), name
 
 
 @pytest.mark.parametrize(
-    "name, group",
-    [
-        ("dolphin", "cetacean"),
-        ("Gadidae, shark", "teleost"),
-        ("Squalidae, cod", "elasmobranch"),
-        ("shark darter", "teleost"),
-        ("crab and cod", "invertebrate"),
-    ],
+    "name", ["Novus", "dolphin", "shrimp goby", "ray-finned fish", "Carchariniformes", "", "7"]
 )
-def test_a_real_ambiguity_is_said_aloud(name, group):
-    assert read(name) == ({group}, ["ambiguous-taxon"])
+def test_an_unknown_name_is_refused_with_the_choices(name):
+    with pytest.raises(InputError, match="order or its group.*teleost.*elasmobranch"):
+        groups_of(name)
 
 
-@pytest.mark.parametrize("name", ["Novus", "hagfish", "green turtle"])
-def test_an_unknown_name_is_said_aloud(name):
-    assert read(name) == ({"teleost"}, ["unknown-taxon"])
+@pytest.mark.parametrize("name", ["Gadidae, shark", "Squalidae, Gadiformes", "crab, teleost"])
+def test_names_from_two_groups_are_refused(name):
+    with pytest.raises(InputError, match="more than one group"):
+        groups_of(name)
 
 
 def test_thens_stocks_are_sharks_or_not_by_either_name():
     stocks = pd.read_csv(real("mortality/then2015.csv")).dropna(subset="CommonName")
     for stock in stocks.itertuples():
-        by_family, warnings = read(f"{stock.Order}, {stock.Family}, {stock.CommonName}")
-        by_name, _ = read(stock.CommonName)
-        assert "ambiguous-taxon" not in warnings, stock.CommonName
-        assert by_family & {"teleost", "elasmobranch"} == by_name - {"snapper or grouper"}
+        groups = groups_of(f"{stock.Order}, {stock.Family}, {stock.CommonName}")
+        is_shark = stock.Order in ("Carcharhiniformes", "Myliobatiformes")
+        assert ("elasmobranch" in groups) == (is_shark or stock.Family == "Lamnidae")

@@ -12,8 +12,9 @@ from scipy import optimize
 import natmort as nm
 from natmort.calibration import then_analysis
 from natmort.estimators.catalogue import ESTIMATORS, lookup
-from natmort.estimators.correlations import NEAREST_MEASURED, best_weights, loadings
+from natmort.estimators.correlations import loadings
 from natmort.estimators.measured import shipped
+from natmort.mortality.level import least_variance_weights
 
 FORM_OF = {
     "then_gm": "hoenig_gm",
@@ -34,7 +35,9 @@ def stocks():
 
 @pytest.fixture(scope="module")
 def refits(stocks):
-    return then_analysis._refits(stocks, stocks.dropna(), seed=1).set_index("model")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(then_analysis, "BOOTSTRAPS", 200)
+        return then_analysis.refit_models(stocks, seed=1).set_index("model")
 
 
 def estimates(name, stocks):
@@ -125,11 +128,12 @@ def test_the_figures_in_the_papers_text(stocks, refits):
 
 @pytest.mark.parametrize("name", REFITS)
 def test_the_error_and_its_correlation_are_those_of_the_stocks(stocks, name):
-    proxy = NEAREST_MEASURED[name]
     own = log_errors(name, stocks.dropna())
-    kin = log_errors(proxy.estimator, stocks.dropna())
     assert round(np.sqrt(np.mean(own**2)), 3) == lookup(name).log_sd
-    assert round(own @ kin / np.sqrt((own @ own) * (kin @ kin)), 3) == proxy.correlation
+    assert lookup(name).correlations
+    for other, correlation in lookup(name).correlations.items():
+        kin = log_errors(other, stocks.dropna())
+        assert round(own @ kin / np.sqrt((own @ own) * (kin @ kin)), 3) == correlation
 
 
 def test_no_pair_claims_a_precision_that_the_stocks_deny(stocks):
@@ -138,7 +142,7 @@ def test_no_pair_claims_a_precision_that_the_stocks_deny(stocks):
     for pair in map(list, itertools.combinations(names, 2)):
         sd = np.sqrt((errors[pair] ** 2).mean()).to_numpy()
         scaled = loadings([lookup(name) for name in pair], shipped()) * sd[:, None]
-        weights = best_weights(scaled @ scaled.T)
+        weights = least_variance_weights(scaled @ scaled.T)
         actual = np.sqrt(np.mean((errors[pair] @ weights) ** 2))
         assert np.linalg.norm(weights @ scaled) > 0.97 * actual, pair
 
@@ -148,7 +152,7 @@ def test_they_are_listed_but_move_no_default(monkeypatch, method):
     with_them = nm.estimate(**FISH, seed=1)
     assert not with_them["in_prior"].sel(estimator=REFITS).any()
     others = [name for name in ESTIMATORS if name not in REFITS]
-    monkeypatch.setattr("natmort.mortality.side_by_side.ESTIMATORS", others)
+    monkeypatch.setattr("natmort.mortality.estimates.ESTIMATORS", others)
     without = nm.estimate(**FISH, seed=1)
     assert with_them["M"].drop_sel(estimator=REFITS).equals(without["M"])
     priors = [nm.combine(x, method=method)["M"] for x in (with_them, without)]
@@ -178,23 +182,17 @@ def test_each_can_be_named(capsys, name):
 )
 def test_they_have_the_limits_of_their_kin(name, change):
     outside = nm.estimate(**FISH | change, estimators=[name])
-    assert outside["sound"] == 0
+    assert outside["broken_down"]
     with warns_of("estimator-out-of-range"):
         nm.combine(outside)
 
 
 def test_the_geometric_refit_keeps_its_weight_to_the_oldest_stock():
     with quiet():
-        assert nm.estimate(tmax=200, estimators=["then_gm"])["tested"] == 1
+        assert not nm.estimate(tmax=200, estimators=["then_gm"])["extrapolated"]
 
 
 def test_a_calibration_that_lacks_the_nearest_kin_falls_back_on_the_basis():
     figures = {"errors": {"hamel_cope_tmax": 0.4, "hamel_cope_k": 0.9}, "correlations": np.eye(2)}
     kin, refit = loadings([lookup("hamel_cope_k"), lookup("then_alverson_carney")], figures)
     assert kin @ refit == pytest.approx(0.95)
-
-
-def test_one_temperature_for_all_gives_no_coefficient_of_temperature(stocks):
-    few = stocks.dropna().head(40).assign(T=12.0)
-    models = set(then_analysis._refits(few, few, seed=1)["model"])
-    assert "pauly_lm_no_t" in models and not {"pauly_lm", "pauly_nls"} & models

@@ -95,10 +95,10 @@ def test_a_rule_cannot_see_into_a_large_plus_group():
 
 
 def test_a_tmax_that_the_fish_outlive_is_doubted(sexes):
-    with warns_of("tmax-below-ages") as texts:
+    with warns_of("inputs-disagree") as texts:
         nm.m_at_age(sexes, [5], tmax="F=18,M=10")
     assert texts[0].startswith("Males: tmax is 10 years, but 6 of the 91 fish are older, up to 13")
-    with warns_of("tmax-below-ages"):
+    with warns_of("inputs-disagree"):
         nm.estimate(sexes, tmax=12)
     one_in_thousands = with_ages(fixed(), [*FEMALES, 22], [*[20] * FEMALES.size, 1])
     with warns_of():
@@ -108,9 +108,9 @@ def test_a_tmax_that_the_fish_outlive_is_doubted(sexes):
 @pytest.mark.parametrize(
     ("values", "codes"),
     [
-        ({"tmat": 6, "Lmat": 19}, ["maturity-disagrees"]),
-        ({"tmat": 1.5, "Lmat": 45}, ["maturity-disagrees"]),
-        ({"tmat": 21, "tmax": 20}, ["maturity-disagrees"]),
+        ({"tmat": 6, "Lmat": 19}, ["inputs-disagree"]),
+        ({"tmat": 1.5, "Lmat": 45}, ["inputs-disagree"]),
+        ({"tmat": 21, "tmax": 20}, ["inputs-disagree"]),
         ({"tmat": 5.5, "Lmat": 40}, []),
     ],
 )

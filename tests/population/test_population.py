@@ -149,6 +149,7 @@ def test_a_saved_population_is_whole_and_can_be_made_again(options, tmp_path):
     xr.testing.assert_identical(again, population)
 
 
+@pytest.mark.slow
 def test_pymc_is_not_loaded():
     code = (
         "import sys, natmort as nm; nm.survey(nm.simulate_population(runs=1));"

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import warns_of
+from helpers import adult_mean, warns_of
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
@@ -34,13 +34,15 @@ def test_scores_follow_their_definitions(shark, scores):
     M = 0.13 * (310 / shark["length"].values) ** 1.5
     error = np.log(M / true)
     adults = np.exp(true - true.cumsum()) * shark["maturity"].values
-    adult_error = np.log(adults @ M / (adults @ true))
+    true_adult = adults @ true / adults.sum()
+    adult = adult_mean(lambda age: 0.13 * (1 - np.exp(-0.13 * (age + 1.77))) ** -1.5, 5, 16)
+    adult_error = np.log(adult / true_adult)
     row = nm.summary(scores).set_index("estimator").loc["charnov"]
     assert row["bias"] == pytest.approx(error.mean())
     assert row["rmse"] == pytest.approx(np.sqrt(np.mean(error**2)))
     assert row["adult_bias"] == pytest.approx(adult_error)
     assert row["adult_rmse"] == pytest.approx(abs(adult_error))
-    assert row["true_adult_M"] == pytest.approx(shark["true_adult_M"].item())
+    assert row["true_adult_M"] == pytest.approx(true_adult)
 
 
 def test_coverage_is_the_share_of_ages_within_the_interval(shark, scores):
@@ -106,7 +108,7 @@ def test_fishing_and_a_dome_raise_the_recommended_m_and_stating_the_fishing_help
 
 def test_a_warning_is_given_once_with_its_count():
     many_grow_old = nm.simulate_population(like="blue_shark", M=0.1, runs=4, seed=1)
-    with warns_of("tmax-below-ages") as texts:
+    with warns_of("inputs-disagree") as texts:
         nm.score_estimators(many_grow_old, "recommended", n=20_000, tmax=12, seed=1)
     assert len(texts) == 1 and "4 of 4" in texts[0]
 
@@ -158,6 +160,7 @@ def test_only_a_whole_population_is_scored(shark):
             nm.score_estimators(part)
 
 
+@pytest.mark.slow
 def test_scoring_does_not_load_pymc():
     code = (
         "import sys, natmort as nm;"

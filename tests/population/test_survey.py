@@ -96,6 +96,7 @@ def test_a_survey_is_repeatable_and_says_its_seed(noisy):
     assert not nm.survey(noisy, n=50, seed=seed + 1).table.equals(fish.table)
 
 
+@pytest.mark.slow
 def test_a_run_recovers_growth_and_is_marked_simulated(noisy, tmp_path):
     fish = nm.survey(noisy, n=1500, last_years=2, seed=1)
     with quiet():

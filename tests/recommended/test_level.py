@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import charnov, evidence, fixed, quiet, warns_of, with_ages
+from helpers import adult_mean, charnov, evidence, fixed, quiet, warns_of, with_ages
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
@@ -12,8 +12,6 @@ from scipy import special
 import natmort as nm
 from natmort.errors import InputError
 from natmort.mortality.record import MortalityRecord
-from natmort.results.adult_m import AdultM
-from natmort.results.answer import about_the_shape
 
 AGES = np.arange(1, 21)
 
@@ -35,8 +33,7 @@ def t1000(ages):
 
 
 def adult_charnov(last):
-    first = -0.5 + np.log(3) / 0.2
-    return charnov(np.linspace(first, last, 20_001)).mean()
+    return adult_mean(charnov, -0.5 + np.log(3) / 0.2, last)
 
 
 def joined(first, second, sd1, sd2, r):
@@ -68,8 +65,8 @@ def test_ages_and_growth_are_joined_as_the_recipe_says(draws, counts, exploitati
 def test_m_under_heavy_fishing_is_given_when_fishing_is_not_stated(draws):
     (unstated,) = MortalityRecord.of(recommended(draws)).recommended
     (heavy,) = MortalityRecord.of(recommended(draws, exploitation="heavy")).recommended
-    assert unstated.if_heavily_fished == pytest.approx(heavy.median)
-    assert heavy.if_heavily_fished is None
+    assert unstated.by_exploitation["heavy"] == pytest.approx(heavy.median)
+    assert not heavy.by_exploitation
 
 
 @pytest.mark.parametrize(("borrowed", "sd"), [(False, 0.5), (True, 0.75)])
@@ -129,7 +126,7 @@ def test_sharks_take_dureuils_formula_and_a_taxon_takes_its_relatives_growth(dra
 
 def test_maturity_counts_only_when_there_is_nothing_else():
     assert table(nm.published(tmat=4, K=0.2)).loc["maturity", "weight"] == 0
-    with warns_of("maturity-alone"):
+    with warns_of("estimator-out-of-range"):
         assert level(table(nm.published(tmat=4)))[0] == pytest.approx(1.65 / 4)
 
 
@@ -183,6 +180,7 @@ def test_what_would_narrow_it_is_what_would():
     assert list(record.would_narrow.values()) == pytest.approx([level(x)[1] for x in with_each])
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 40), min_size=3, max_size=150), st.floats(0.03, 1.5))
 def test_any_ages_give_weights_that_sum_to_one_and_an_m_within_the_evidence(ages, K):
     with quiet():
@@ -196,7 +194,7 @@ def test_any_ages_give_weights_that_sum_to_one_and_an_m_within_the_evidence(ages
 @pytest.mark.parametrize(
     ("options", "cure"),
     [
-        ({}, "too little to go on"),
+        ({}, "at least one typed value"),
         ({"Linf": 60}, "too little to go on"),
         ({"direct_m": 0.21}, r"no SD.*0.21\+-0.05"),
         ({"direct_m": "tagging=0.21"}, "no SD"),
@@ -220,9 +218,9 @@ def test_options_that_change_nothing_are_said_to(draws):
         with warns_of("no-effect"):
             recommended(draws, **options)
     with warns_of("no-effect") as texts:
-        beside = nm.m_at_age(draws, [5], exploitation="heavy")
+        beside = nm.m_at_age(draws, [5], exploitation="light")
     assert "only on the recommended M" in texts[0]
-    assert level(evidence(beside)) == level(table(draws, exploitation="heavy"))
+    assert level(evidence(beside)) == level(table(draws, exploitation="light"))
 
 
 @pytest.mark.parametrize("slips", [[60, 61], [99, 99, 99], [55, 99]])
@@ -234,7 +232,7 @@ def test_several_mistyped_ages_do_not_hide_one_another(draws, counts, slips):
 
 @pytest.mark.parametrize("slips", [[40, 41], [45, 99]])
 def test_several_doubtful_ages_do_not_hide_one_another(draws, counts, slips):
-    with warns_of("oldest-fish-stands-out") as texts:
+    with warns_of("oldest-fish-stands-out", *["evidence-disagrees"] * (99 in slips)) as texts:
         recommended(with_ages(fixed(), [*AGES, *slips], [*counts, *[1] * len(slips)]))
     assert f"{level(table(draws))[0]:.2f}" in texts[0]
 
@@ -246,7 +244,7 @@ def test_the_last_year_class_of_a_short_life_is_no_slip():
 
 @pytest.mark.parametrize("estimator", ["recommended", "hamel_cope_tmax"])
 def test_a_tmax_far_above_the_ages_is_doubted(draws, estimator):
-    with warns_of("tmax-far-above-ages"):
+    with warns_of("inputs-disagree"):
         nm.m_at_age(draws, [5], estimator=estimator, tmax=65, seed=1)
     with warns_of():
         nm.m_at_age(draws, [5], estimator=estimator, tmax=55, seed=1)
@@ -255,10 +253,10 @@ def test_a_tmax_far_above_the_ages_is_doubted(draws, estimator):
 def test_years_say_that_they_share_what_was_given_for_one(counts):
     ages = np.repeat(AGES, counts)
     by_year = with_ages(fixed(), {"2009": ages, "2013": ages}, groups_are_years=True)
-    with warns_of("tmax-averaged-over-years") as texts:
+    with warns_of("one-tmax-for-all-groups") as texts:
         recommended(by_year, tmax="2009=22,2013=30")
     assert "22 to 30" in texts[0]
-    with warns_of("direct-m-serves-all"):
+    with warns_of("no-effect"):
         recommended(by_year, direct_m="2009=0.25+-0.05")
 
 
@@ -268,7 +266,7 @@ def test_years_that_were_fitted_apart_are_not_said_to_share_a_level(counts):
     by_year["K"] = by_year["K"] * [0.7, 1.4]
     with warns_of("each-year-own-level"):
         result = nm.run(by_year, estimator="charnov", ages=[5], draws_from="chains", seed=1)
-    assert "Years share" not in about_the_shape(result.at_age, AdultM.of(result.at_age))
+    assert "Years share" not in repr(result)
 
 
 @pytest.mark.parametrize(

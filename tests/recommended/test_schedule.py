@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import charnov, evidence, fake_posterior, fixed, quiet, warns_of, with_ages
+from helpers import adult_mean, charnov, evidence, fake_posterior, fixed, quiet, warns_of, with_ages
 
 import natmort as nm
 from natmort.mortality.record import MortalityRecord
@@ -110,12 +110,13 @@ def test_method_error_can_be_off_or_replaced(draws):
 
 
 @pytest.mark.parametrize("method_error", ["shared", "independent"])
-def test_any_other_adult_m_is_the_plain_mean_with_the_estimators_error(draws, method_error):
+def test_any_other_adult_m_is_the_same_mean_with_the_estimators_error(draws, method_error):
     m = nm.m_at_age(draws, [5], method_error=method_error, seed=1)
-    by_hand = charnov(np.linspace(-0.5 + np.log(3) / 0.2, 20, 20_001)).mean()
-    assert float(m["M_adult"].median()) == pytest.approx(by_hand, rel=0.003)
-    assert float(np.log(m["M_adult"]).std()) == pytest.approx(0.749, rel=0.02)
-    assert MortalityRecord.of(m).adult_check[0].adult_M == pytest.approx(by_hand, rel=0.001)
+    for z, share in ((-1, 0.1587), (0, 0.5), (1, 0.8413)):
+        by_hand = adult_mean(
+            lambda x, z=z: charnov(x) * np.exp(0.749 * z), np.log(3) / 0.2 - 0.5, 20
+        )
+        assert float(m["M_adult"].quantile(share)) == pytest.approx(by_hand, rel=0.02)
 
 
 @pytest.mark.parametrize("tmax", [5.5, 8, 15, 40, 100, 150])
@@ -124,7 +125,7 @@ def test_an_m_is_doubted_only_outside_the_recommended_interval(tmax):
         m = nm.m_at_age(fixed(500), [5], tmax=tmax)
     record = MortalityRecord.of(m)
     (level,) = record.recommended
-    is_inside = level.low < record.adult_check[0].adult_M < level.high
+    is_inside = level.low < m["M_adult"].median() < level.high
     assert is_inside == (tmax < 50)
     assert [x.code for x in record.m_warnings] == ([] if is_inside else ["adult-m-disagrees"])
 

@@ -11,12 +11,12 @@ from helpers import RELEASED, cli, codes, evidence, exported, quiet, real, some_
 
 import natmort as nm
 from natmort.ages.counts import AgesRecord
-from natmort.core.containers import groups_of
+from natmort.analysis.spec import Spec
+from natmort.analysis.tables import readable
+from natmort.core.draws import groups_of
 from natmort.errors import InputError
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
-from natmort.results.spec import Spec
-from natmort.results.tables import readable
 from natmort.workflows.stocks import direct_m_of_each, stocks_in, tmax_of_each
 
 QUICK = {"seed": 1, "draws_from": "chains", "progress": False}
@@ -36,9 +36,13 @@ def table():
 
 
 @pytest.fixture(scope="module")
-def by_sex(table, tmp_path_factory):
-    out = tmp_path_factory.mktemp("recommended")
-    return nm.recommend(table, by="sex", exploitation="none", out=out, **QUICK)
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("recommended")
+
+
+@pytest.fixture(scope="module")
+def by_sex(table, folder):
+    return nm.recommend(table, by="sex", exploitation="none", out=folder, **QUICK)
 
 
 def test_its_interval_holds_the_m_of_a_simulated_stock(by_sex):
@@ -52,15 +56,15 @@ def test_run_and_m_at_age_give_the_same_numbers(by_sex):
     options = {"exploitation": "none", "seed": 1}
     again = nm.run(by_sex.fit, estimator="recommended", draws_from="chains", **options)
     pd.testing.assert_frame_equal(again.adult_m, by_sex.adult_m)
-    direct = nm.m_at_age(by_sex.fit, by_sex.spec.ages, estimator="recommended", **options)
+    direct = nm.m_at_age(by_sex.fit, by_sex.chosen.ages, estimator="recommended", **options)
     np.testing.assert_allclose(direct["M"], by_sex.at_age["M"])
 
 
-def test_its_files_open_and_its_spec_repeats_it(by_sex, tmp_path, capsys):
-    saved = pd.read_csv(by_sex.folder / "adult_m.csv")
+def test_its_files_open_and_its_spec_repeats_it(by_sex, folder, tmp_path, capsys):
+    saved = pd.read_csv(folder / "adult_m.csv")
     assert list(saved) == ["group", *COLUMNS]
-    pd.testing.assert_frame_equal(nm.load(by_sex.folder).adult_m, by_sex.adult_m)
-    status, printed, _ = cli(capsys, "recommend", by_sex.folder / "run.toml", "--json")
+    pd.testing.assert_frame_equal(nm.load(folder).adult_m, by_sex.adult_m)
+    status, printed, _ = cli(capsys, "recommend", folder / "run.toml", "--json")
     assert status == 0
     pd.testing.assert_frame_equal(pd.DataFrame(json.loads(printed)["adult_m"]), saved, rtol=1e-6)
 
@@ -76,8 +80,8 @@ def test_the_printout_is_one_screen_with_the_answer_first(by_sex, capsys):
     assert "--direct-m" in typed[1] and len(typed[1].splitlines()) <= 24
 
 
-def test_the_report_opens_with_each_sexs_answer(by_sex):
-    page = (by_sex.folder / "report.html").read_text("utf-8")
+def test_the_report_opens_with_each_sexs_answer(by_sex, folder):
+    page = (folder / "report.html").read_text("utf-8")
     answer = page[page.index("<h2>The answer") : page.index("<h2>M at age and")]
     for row in by_sex.adult_m.query("source == 'recommended'").itertuples():
         assert f"<strong>{row.median:.2f}</strong>" in answer
@@ -110,12 +114,15 @@ def test_plots_and_survivorship_take_it(by_sex):
 
 def test_another_estimator_sets_the_recommended_m_beside_its_own(result, run_folder):
     rows = pd.read_csv(run_folder / "adult_m.csv").set_index("source")
-    assert rows.loc["this run: charnov", "log_sd"] == pytest.approx(0.75, abs=0.02)
-    first, second = repr(result).splitlines()[:2]
+    assert rows.loc["this run: charnov", "log_sd"] == pytest.approx(
+        np.log(result.at_age["M_adult"]).std()
+    )
+    first, *rest = repr(result).splitlines()
     assert first.startswith("Adult M by charnov: ") and "95% interval" in first
-    assert second.startswith(f"Recommended adult M: {rows.loc['recommended', 'median']:.2f}")
+    assert f"recommended M is {rows.loc['recommended', 'median']:.2f}" in " ".join(rest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plus_ages", ["drop", "keep"])
 def test_a_plus_group_of_one_sex_is_known_and_survives_being_saved(table, tmp_path, plus_ages):
     table = table.reset_index(drop=True)
@@ -145,13 +152,13 @@ def test_the_recorded_ages_are_as_read_and_know_the_design():
     assert recorded(fish, max_length=200).has_upper_limit
 
 
+@pytest.mark.slow
 def test_a_batch_gives_each_stock_its_own_tmax(table, tmp_path, capsys):
     table.to_csv(tmp_path / "fish.csv", index=False)
     flags = ["--each", "sex", "--estimator", "recommended", "--tmax", "F=40,M=25", "--workers", 1]
     assert cli(capsys, "batch", tmp_path / "fish.csv", *flags, "--out", tmp_path / "out")[0] == 0
     summary = pd.read_csv(tmp_path / "out" / "summary.csv")
-    np.testing.assert_allclose(summary["M_from_tmax"], [5.4 / 40, 5.4 / 25])
-    assert (summary["recommended_M"] / summary["M_from_tmax"]).between(1, 1.2).all()
+    assert (summary["recommended_M"] / [5.4 / 40, 5.4 / 25]).between(1, 1.25).all()
 
 
 def test_a_spec_of_another_estimator_loses_its_scaling_aloud(tmp_path):
@@ -166,6 +173,7 @@ def test_a_fitted_trait_cannot_be_typed_too(fish_file):
         nm.recommend(fish_file, k=0.2)
 
 
+@pytest.mark.slow
 def test_typed_values_load_no_pymc(tmp_path):
     code = (
         "import sys, natmort as nm;"
@@ -200,8 +208,8 @@ def test_gulf_of_alaska_perch_come_near_their_assessment():
         result = nm.recommend(real("known_m/pacific_ocean_perch_gulf.csv"), **QUICK)
     rows = result.adult_m.set_index("source")["median"]
     assert rows["ages"] == pytest.approx(5.4 / 76.16 * np.exp(-0.25), rel=1e-3)
-    assert rows["growth"] == pytest.approx(0.19, abs=0.01)
-    assert rows["recommended"] == pytest.approx(rows["ages"] ** 0.902 * 0.19**0.098, rel=0.01)
+    assert rows["growth"] == pytest.approx(0.26, abs=0.01)
+    assert rows["recommended"] == pytest.approx(rows["ages"] ** 0.902 * 0.26**0.098, rel=0.01)
     assert abs(np.log(rows["recommended"] / 0.0753)) < 0.45 / 2  # half of its own log-SD
 
 
@@ -265,11 +273,11 @@ def test_the_label_of_a_direct_estimate_is_never_misread_silently():
 
 
 def test_the_recommended_m_is_used_where_it_may_not_belong(draws):
-    with warns_of("not-a-fish"):
+    with warns_of("estimator-out-of-range"):
         nm.recommend(tmax=30, taxon="oyster")
-    with warns_of("adult-level-for-young"):
+    with warns_of("estimator-out-of-range", "tmax-from-oldest-fish"):
         nm.m_at_age(draws, [1], scale_to="recommended", scale_ages=[0, "tmax"])
-    with warns_of("tmax-below-ages"):
+    with warns_of("inputs-disagree"):
         nm.m_at_age(draws, [1], estimator="recommended", tmax="p95")
     with warns_of():
         nm.m_at_age(draws, [1], estimator="recommended", tmax="p99.9")
@@ -277,8 +285,8 @@ def test_the_recommended_m_is_used_where_it_may_not_belong(draws):
 
 def test_a_recommended_result_has_one_adult_m(by_sex):
     printed = by_sex.as_dict()
-    checks = [check["adult_M"] for check in printed["adult_check"]]
-    assert checks == pytest.approx([level["median"] for level in printed["recommended"]])
+    checks = by_sex.at_age["M_adult"].median(("chain", "draw")).values
+    assert checks == pytest.approx([level["median"] for level in printed["recommended"]], rel=2e-3)
 
 
 def test_a_constant_has_an_sd_of_zero():

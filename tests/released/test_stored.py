@@ -59,6 +59,7 @@ def test_a_stored_comparison():
     assert all(fit.posterior["K"].shape == (2, 100) for fit in comparison.fits.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["groups", "calibrated"])
 def test_a_stored_spec_runs_and_agrees_with_its_result(name):
     """One seed repeats only on one set of libraries, so this allows for Monte Carlo error."""

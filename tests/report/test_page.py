@@ -30,8 +30,11 @@ def in_chromium(page, folder, width):
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
 
 
+@pytest.mark.slow
+@pytest.mark.pictures
 @pytest.mark.parametrize("width", [500, 1300])
-def test_the_page_works_offline_and_fits_the_window(run_folder, tmp_path, width):
+def test_the_page_works_offline_and_fits_the_window(result, tmp_path, width):
+    nm.save(result, run_folder := tmp_path / "result")
     page = (run_folder / "report.html").read_text("utf-8")
     assert not re.search(r"""(src|href)=["'](?!data:)|<script|url\(""", page)
     dom = in_chromium(run_folder / "report.html", tmp_path, width)
@@ -44,6 +47,7 @@ def test_the_page_works_offline_and_fits_the_window(run_folder, tmp_path, width)
     assert f">{pd.read_csv(run_folder / 'm_at_age.csv')['median'][0]:.2g}</td>" in dom
 
 
+@pytest.mark.slow
 def test_group_names_stay_text(tmp_path):
     fish = some_fish(300).table.rename(columns={"length": "length_cm"}).assign(site=NAMES * 100)
     with quiet():

@@ -6,6 +6,7 @@ import re
 from html.parser import HTMLParser
 
 import pandas as pd
+import pytest
 from helpers import quiet, some_fish
 from matplotlib.image import imread
 
@@ -30,7 +31,9 @@ class Page(HTMLParser):
             self.texts.append((self.tags[-1], data))
 
 
-def test_the_page_needs_nothing_else_and_holds_the_results_numbers(run_folder):
+@pytest.mark.pictures
+def test_the_page_needs_nothing_else_and_holds_the_results_numbers(result, tmp_path):
+    nm.save(result, run_folder := tmp_path / "result")
     text = (run_folder / "report.html").read_text("utf-8")
     assert not re.search(r"""(src|href)=["'](?!data:)|<script|url\(""", text)
     page = Page(run_folder)

@@ -9,6 +9,7 @@ import natmort as nm
 from natmort.errors import InputError
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.residuals import residuals
+from natmort.report.then_figures import lowess
 
 
 @pytest.fixture
@@ -51,6 +52,15 @@ def test_the_distribution_function_has_its_closed_forms():
     assert law.standard_cdf({"skew": 2, "nu": 7}, 0) == pytest.approx(
         0.5 - np.arctan(2) / np.pi, 1e-5
     )
+
+
+def test_the_smoother_matches_r_with_ties_and_an_outlier():
+    """The numbers are those of R's ``lowess(x, y, delta = 0)``."""
+    x = np.array([4, 4, 7, 7, 8, 9, 10, 10, 10, 11, 11, 12], float)
+    y = np.array([2, 10, 4, 22, 16, 10, 18, 26, 94, 17, 28, 14], float)
+    at_each_x = [6.138101, 13.989518, 14.464021, 15.816373, 19.115959, 19.453725, 17.646542]
+    expected = np.repeat(at_each_x, [2, 2, 1, 1, 3, 2, 1])
+    np.testing.assert_allclose(lowess(x, y), expected, atol=1e-6)
 
 
 def test_a_plot_of_fish_needs_a_fit(ax):

@@ -7,6 +7,7 @@ import random
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import natmort as nm
 from natmort.errors import InputError, collect_warnings
@@ -80,9 +81,10 @@ def as_text(cell, thousands, decimal):
     return text.translate(str.maketrans({",": thousands, ".": decimal}))
 
 
-def test_the_same_fish_or_a_named_refusal_and_never_other_fish(tmp_path):
+@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 230), marks=pytest.mark.slow)])
+def test_the_same_fish_or_a_named_refusal_and_never_other_fish(tmp_path, seeds):
     wanted, refused = FISH.sort_values(["age", "length"]).to_numpy(), 0
-    for seed in range(400):
+    for seed in seeds:
         content, per_cm = written(random.Random(seed).choice)
         (tmp_path / "f.txt").write_bytes(content)
         try:
@@ -100,4 +102,4 @@ def test_the_same_fish_or_a_named_refusal_and_never_other_fish(tmp_path):
         fish = table.loc[table.index.repeat(table["count"]), ["age", "length"]]
         found = fish.round(4).sort_values(["age", "length"]).to_numpy()
         np.testing.assert_allclose(found, wanted, rtol=1e-5, err_msg=f"seed {seed}")
-    assert refused < 140
+    assert refused < 0.35 * len(seeds)

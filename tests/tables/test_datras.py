@@ -69,6 +69,7 @@ def test_a_catch_that_cannot_weight_these_fish_is_refused():
             nm.growth_model(fish, length_frequency=catch)
 
 
+@pytest.mark.slow
 def test_the_list_that_the_r_package_keeps(download, tmp_path):
     code = """
     lines <- readLines("exchange.csv")
@@ -119,6 +120,7 @@ def simulated_survey(rng):
     }
 
 
+@pytest.mark.slow
 def test_the_catch_corrects_a_simulated_survey_however_it_is_given(tmp_path):
     tables = simulated_survey(np.random.default_rng(1))
     whole = tmp_path / "whole.csv"
@@ -127,11 +129,13 @@ def test_the_catch_corrects_a_simulated_survey_however_it_is_given(tmp_path):
     with quiet():
         plain = growth_of(answer(whole, design="random", **options))
         raised = growth_of(answer(whole, **options))
+        options |= {"draws": 100, "tune": 100, "chains": 2}  # the same fish give the same draws
+        brief = growth_of(answer(whole, **options))
         apart = answer(tables["CA"], length_frequency=tables["HL"], out=tmp_path / "a", **options)
         held = answer(nm.read(whole), out=tmp_path / "b", **options)
         same = [apart, held, *(answer(tmp_path / x / "run.toml") for x in "ab")]
     assert raised["K"] == pytest.approx(0.3, rel=0.1) and plain["K"] < 0.8 * 0.3
-    assert [growth_of(x)["K"] for x in same] == pytest.approx([raised["K"]] * 4, rel=0.01)
+    assert [growth_of(x)["K"] for x in same] == pytest.approx([brief["K"]] * 4, rel=0.01)
 
 
 @pytest.fixture(scope="module")
@@ -139,6 +143,7 @@ def haddock():
     return nm.read(real("messy/datras_ns_ibts_2005.zip"), where=HADDOCK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", ["auto", "none"])
 def test_north_sea_haddock_need_only_their_name(haddock, cluster):
     with quiet():
@@ -160,6 +165,7 @@ def least_squares_k(fish, weight):
     return curve_fit(curve, age, fish["length"], [40, 0.5, 0], fish[weight] ** -0.5)[0][1]
 
 
+@pytest.mark.slow
 def test_the_haddock_s_k_by_quarter_is_that_of_least_squares(haddock):
     with quiet():
         fit = nm.fit_growth(haddock, design="random", errors="normal", spread="constant", seed=1)

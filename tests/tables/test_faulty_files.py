@@ -126,6 +126,7 @@ def test_an_rds_file():
     assert count_and_mean(nm.read(FAULTS / "fish.rds")) == (30, 32.70)
 
 
+@pytest.mark.slow
 def test_what_r_itself_saves(tmp_path):
     code = """
     fish <- data.frame(age = c(1L, NA, 3L), TL_mm = c(200, 300, 380), sex = factor(c("F", NA, "M")),
@@ -162,9 +163,10 @@ def test_the_limit_on_columns(tmp_path, capsys):
     header = ",".join(["age", "length_cm", *(f"c{i}" for i in range(20_000))])
     (tmp_path / "wide.csv").write_text(header + ("\n3,30" + ",1" * 20_000) * 30)
     status, _, error = cli(capsys, "inspect", tmp_path / "wide.csv")
-    assert status == 2 and "2,000 columns" in error
+    assert status == 2 and "columns, and natmort's limit is 2,000" in error
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 def test_a_far_cell_and_a_packed_giant_are_refused_under_a_cap_on_memory(tmp_path):
     (tmp_path / "giant.gz").write_bytes(gzip.compress(b"1,10\n" * 2_000_000) * 60)

@@ -13,7 +13,7 @@ RNG = np.random.default_rng(1)
 AGES = RNG.integers(1, 13, 120)
 LENGTHS = (60 * (1 - np.exp(-0.25 * (AGES + 0.5))) * RNG.lognormal(0, 0.06, 120)).round(1)
 MM = (LENGTHS * 10).round()
-UNKNOWN = "length-unit-unknown"
+UNKNOWN = "units-read"
 
 
 def frame(age="age", length="length_cm", ages=AGES, lengths=LENGTHS, **others):
@@ -62,7 +62,7 @@ def test_headers_of_ages_in_years(header):
 
 @pytest.mark.parametrize("header", ["Age reader 1 (d)", "Jours d'âge", "Edad (anillos diarios)"])
 def test_headers_of_ages_in_days(header):
-    assert_true_fish(read(frame(header, ages=AGES * 365.25)), "ages-converted")
+    assert_true_fish(read(frame(header, ages=AGES * 365.25)), "units-read")
 
 
 def test_a_unit_of_one_letter_is_checked_and_yields_to_the_option():
@@ -112,7 +112,7 @@ def test_a_column_of_units_may_be_that_of_depth():
 
 def test_a_title_in_the_plural(read_text):
     text = "Edades en meses; tallas en mm\nedad,talla\n" + rows(frame(ages=AGES * 12, lengths=MM))
-    assert_true_fish(read_text(text), "ages-converted")
+    assert_true_fish(read_text(text), "units-read")
 
 
 def test_an_age_of_0_for_fish_that_were_not_aged():
@@ -244,7 +244,7 @@ def test_a_second_header_that_means_something_else(read_text, first, second):
 
 def test_a_second_header_that_means_the_same(read_text):
     fish = read_text(f"age,length_cm\n{rows(frame()[:60])}Age,Length (cm)\n{rows(frame()[60:])}")
-    assert_true_fish(fish, "rows-left-out")
+    assert_true_fish(fish, "rows-read")
 
 
 def summary_row(label, statistic):
@@ -270,7 +270,7 @@ def with_foot(foot, ids=None):
 )
 def test_summaries_are_known_by_their_labels(read_text, foot):
     fish = read_text(with_foot(foot))
-    assert_true_fish(fish, "rows-left-out")
+    assert_true_fish(fish, "rows-read")
     assert fish.dropped == {"totals": len(foot)}
 
 
@@ -298,7 +298,7 @@ def test_a_last_fish_from_a_place_of_its_own(read_text):
 def test_a_header_of_two_tiers_never_gives_another_length(read_text):
     body = rows(pd.DataFrame({"total": MM, "standard": MM - 20, "first": AGES, "second": AGES + 1}))
     text = f"Length (mm),,Age,\nTotal,Standard,Reader 1,Reader 2\n{body}"
-    assert_true_fish(read_text(text), "rows-left-out")
+    assert_true_fish(read_text(text), "rows-read")
     with pytest.raises(InputError, match="Row 2"):
         read_text(text.replace("Total,Standard", "Standard,Total"))
     body = rows(pd.DataFrame({"no": range(120), "otolith": MM / 40, "total": LENGTHS, "age": AGES}))
@@ -314,7 +314,7 @@ def test_a_key_of_length_classes(read_text):
     for text in (KEY, "Age/Length (cm),15-17,17-19,19-21\n1,4,2,0\n2,0,3,1\n3,0,0,5\n"):
         fish = read_text(text)
         assert sorted(fish.table.values.tolist()) == wanted
-        assert codes(fish) == {"read-as-key", "length-classes"}
+        assert codes(fish) == {"rows-read", "length-classes"}
 
 
 def test_a_key_that_may_be_in_percentages(read_text):

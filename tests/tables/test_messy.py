@@ -16,8 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import natmort as nm
+from natmort.core import limits
 from natmort.errors import InputError, NatmortWarning
-from natmort.tables import unpack
+from natmort.tables import sources
 from natmort.tables.labels import labels
 
 FISH = [(1, 10.5), (2, 20.25), (3, 27.0), (3, 30.0)]
@@ -84,14 +85,14 @@ def test_compressed_files_and_their_limit(tmp_path, pack, monkeypatch):
     assert pairs(read(tmp_path / "f", pack(CLEAN.encode()))) == FISH
     with pytest.raises(InputError, match="damaged"):
         read(tmp_path / "f", pack(CLEAN.encode())[:40])
-    monkeypatch.setattr(unpack, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(sources, "MOST_BYTES", 10_000)
     with pytest.raises(InputError, match="when unpacked"):
         read(tmp_path / "f", pack(CLEAN.encode() + b"1,10\n" * 10_000))
 
 
 def test_the_limit_on_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(unpack, "MOST_ROWS", 100)
-    with pytest.raises(InputError, match="more than 100 rows"):
+    monkeypatch.setattr(limits, "TABLE_ROWS", limits.Limit(100, "rows", ""))
+    with pytest.raises(InputError, match="rows, and natmort's limit is 100"):
         read(tmp_path / "f", CLEAN + "1,10\n" * 1000)
 
 
@@ -187,6 +188,7 @@ def test_the_spellings_of_sex():
     assert list(labels(pd.Series(["H", "M", 1.0], name="sex"))) == ["H", "M", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, where, n",
     [
@@ -216,6 +218,7 @@ def test_datras_bins_become_their_middles(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_inspect_prints_json_and_loads_no_pymc(tmp_path):
     (tmp_path / "f.csv").write_text(CLEAN + ",5\n")
     check = "finally: assert 'pymc' not in sys.modules"

@@ -53,7 +53,7 @@ def test_ages_in_other_units_become_years(name, per_year):
 def test_headers_of_age(header, per_year):
     fish = read(frame(header))
     np.testing.assert_allclose(fish.table["age"], np.divide(AGES, per_year))
-    assert ("ages-converted" in codes(fish.notes)) == (per_year != 1)
+    assert ("units-read" in codes(fish.notes)) == (per_year != 1)
 
 
 @pytest.mark.parametrize(
@@ -309,6 +309,7 @@ def test_inspect_shows_each_unit_and_where_it_came_from(capsys):
     assert wanted in json.loads(out)["columns"]
 
 
+@pytest.mark.slow
 def test_real_samples_get_no_warning_but_for_odd_lengths():
     paths = [path for name in ("fish", "many", "known_m") for path in real(name).glob("*.csv")]
     notes = [
@@ -336,7 +337,7 @@ def test_full_width_digits():
 def test_a_warning_has_a_code_and_names_its_setting():
     overview = json.loads(json.dumps(read(frame(length_of_tail=AGES)).overview()))
     (text,) = overview["warnings"]
-    wanted = {"code": "column-chosen", "setting": "length_col", "text": text}
+    wanted = {"code": "check-table", "setting": "length_col", "text": text}
     assert overview["warning_details"] == [wanted]
 
 

@@ -21,7 +21,7 @@ def test_the_unit_comes_from_the_header_or_the_option(header, option, cm):
 
 
 def test_blanks_are_counted_aloud_and_unaged_fish_are_kept(tmp_path):
-    with notes_of("rows-left-out"):
+    with notes_of("rows-read"):
         fish = nm.read(write(tmp_path, "age,length_cm\n1,10\n,20\nNA,21\n3,\n"))
     assert (fish.n_fish, len(fish.table)) == (1, 3)
     assert fish.dropped == {"no length": 1, "no age": 2}

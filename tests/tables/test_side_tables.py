@@ -6,17 +6,16 @@ import numpy as np
 import pandas as pd
 import polars
 import pytest
-from helpers import FAULTS, exported, fixed, numbers_in, quiet
+from helpers import FAULTS, exported, fixed, numbers_in, quiet, resolve
 
 import natmort as nm
+from natmort.analysis.pipeline import read_job_fish
+from natmort.analysis.spec import Spec
 from natmort.calibration.stock_tables import read_stocks
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.design.capture import time_since_birthday
+from natmort.growth.capture import time_since_birthday
 from natmort.growth.options import GrowthOptions
-from natmort.results.spec import Spec
 from natmort.tables.side_tables import read_ageing_matrix, read_length_frequency, read_selectivity
-from natmort.workflows.analysis import fish_of
-from natmort.workflows.resolving import resolve
 from natmort.workflows.stocks import stocks_in
 
 AGED = FAULTS / "aged_2020.csv"
@@ -47,13 +46,14 @@ def test_where_reaches_the_length_frequency_and_its_absence_is_noticed():
     assert measured(TWO_YEARS, stock) == by_year[2020]
 
 
+@pytest.mark.slow
 def test_a_run_with_both_tables_finds_the_truth_and_its_saved_spec_repeats_it(tmp_path):
     options = {"design": "length-stratified", "length_frequency": TWO_YEARS, "errors": "lognormal"}
     with quiet():
         fish = nm.read(AGED, where={"year": 2020})
         result = nm.run(fish, out=tmp_path, seed=1, draws=300, copula_draws=200, **options)
         job = resolve(tmp_path / "run.toml", Spec())
-        assert measured(TWO_YEARS, fish_of(job)) == measured(TWO_YEARS, fish)
+        assert measured(TWO_YEARS, read_job_fish(job)) == measured(TWO_YEARS, fish)
     assert result.draws["Linf"].median() == pytest.approx(60, abs=3)
 
 

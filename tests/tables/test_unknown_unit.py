@@ -100,6 +100,7 @@ def test_bare_lengths_are_in_the_file_s_unit_and_any_other_needs_it(unknown, in_
             nm.m_at_age([unknown.fit, other], [2])
 
 
+@pytest.mark.slow
 def test_side_tables_and_weights():
     table = pd.read_csv(FILE)
     selectivity = pd.DataFrame({"length": [50, 120, 300], "chance": [0.1, 0.9, 1]})
@@ -129,6 +130,7 @@ def test_m_is_exported_but_growth_asks(unknown, in_cm, tmp_path):
         exported(unknown, tmp_path, "lbspr")
 
 
+@pytest.mark.slow
 def test_the_saved_spec_with_the_unit_added_gives_cm(unknown, in_cm, folder, tmp_path, capsys):
     status, *_ = cli(capsys, "run", folder / "run.toml", "--length-unit", "mm", "--out", tmp_path)
     again = nm.load(tmp_path)
@@ -137,6 +139,7 @@ def test_the_saved_spec_with_the_unit_added_gives_cm(unknown, in_cm, folder, tmp
     np.testing.assert_allclose(again.at_length["length"], in_cm.at_length["length"])
 
 
+@pytest.mark.slow
 def test_lengths_typed_in_the_file_s_unit_never_become_as_many_cm(tmp_path):
     with quiet():
         first = answer(FILE, bin_width=10, bin_label="lower", out=tmp_path)
@@ -146,9 +149,10 @@ def test_lengths_typed_in_the_file_s_unit_never_become_as_many_cm(tmp_path):
     assert growth_of(again)["Linf"] == pytest.approx(growth_of(first)["Linf"] / 10, rel=0.02)
 
 
+@pytest.mark.slow
 def test_fish_from_a_frame_are_saved_with_no_unit(tmp_path):
     with quiet():
-        first = answer(pd.read_csv(FILE), out=tmp_path)
+        first = answer(pd.read_csv(FILE), out=tmp_path, draws=100, tune=100, chains=2)
         again = answer(tmp_path / "run.toml")
     assert again.draws["Linf"].attrs["units"] == UNKNOWN
     assert growth_of(again)["Linf"] == pytest.approx(growth_of(first)["Linf"])

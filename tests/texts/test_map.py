@@ -3,6 +3,7 @@
 import ast
 import inspect
 import operator
+import pkgutil
 import re
 
 import pytest
@@ -79,6 +80,14 @@ def test_each_name_on_its_own_is_an_estimator():
     without_variables = re.sub(r"variables? `\w+`( and `\w+`)?", "", OURS)
     names = set(re.findall(r"`(\w+)`", without_variables)) - {"nm"}
     assert len(names) > 30 and names - set(nm.estimators.table()["id"]) == set()
+
+
+def test_each_equation_is_cited_in_its_home():
+    homes = re.findall(r"\| (\d+)[ and\d]* \| `(\w+)/(\w+)\.py:([\w.]+)`", PAGE)
+    assert len(homes) == 9
+    for number, folder, module, name in homes:
+        home = pkgutil.resolve_name(f"natmort.{folder}.{module}:{name}")
+        assert f"Equation {number} of López Quintero" in " ".join(home.__doc__.split())
 
 
 def test_each_command_exists_and_takes_the_flags_shown():

@@ -56,6 +56,7 @@ def assert_scaled(m, raw, hazard=lambda p: -np.log(0.001)):
     np.testing.assert_allclose(p.M, raw(p, m["age"].values) * hazard(p) / raw_hazard, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_three_targets(page):
     assert_scaled(page.mort_p, chen_watanabe)
     assert_scaled(page.mort_then, chen_watanabe, lambda p: 4.899 * p.tmax**-0.916 * p.tmax)

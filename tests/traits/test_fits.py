@@ -37,7 +37,9 @@ def test_simulated_truth_is_recovered(fish, by):
 def test_a_run_joins_the_traits_and_can_take_k_from_maturity(fish):
     options = {"curve": "gompertz", "equivalent_k": "maturity", "weight_col": "weight_kg"}
     with quiet():
-        draws = nm.run(fish, seed=1, copula_draws=500, **options).draws
+        draws = nm.run(
+            fish, seed=1, copula_draws=500, errors="lognormal", chains=2, **options
+        ).draws
     gap = np.log((draws["Linf"] - draws["L0"]) / (draws["Linf"] - draws["Lmat"]))
     np.testing.assert_allclose(draws["K"], gap / draws["tmat"])
     assert draws["lw_b"].median() == pytest.approx(3.1, abs=0.03)

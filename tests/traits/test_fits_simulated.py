@@ -35,7 +35,7 @@ def test_the_bound_matches_quadrature_and_holds_the_truth():
 
 def test_lognormal_lengths_fix_no_bound_and_linf_is_a_choice():
     lengths = np.random.default_rng(1).lognormal(np.log(40), 0.25, 500).round()
-    with warns_of("no-upper-bound", "bound-as-linf"):
+    with warns_of("no-upper-bound", "linf-beyond-data"):
         fit = nm.fit_asymptote(pd.DataFrame({"length_cm": lengths}), as_linf=True, seed=1)
     assert "Lmax" not in fit.posterior
     assert 1.4 < fit.posterior["Linf"].median() / lengths.max() < 2

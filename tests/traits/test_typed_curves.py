@@ -54,10 +54,11 @@ def test_a_k_at_birth_must_be_asked_for_if_fish_hatch_small():
     typed = {"Linf": 60, "k_logistic": 0.6, "t_inflection": 4, "n": 2}
     with pytest.raises(InputError, match="equivalent_k"):
         nm.published(**typed)
-    with warns_of("k-at-birth-low"):
+    with warns_of("estimator-out-of-range"):
         nm.published(**typed, equivalent_k="birth")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values", [{"curve": "gompertz", "k_gompertz": 0.15, "K": 0.1}, {"Lmat": 72, "tmat": 12}]
 )
@@ -74,7 +75,7 @@ def test_an_idle_projection_is_told_of_unless_it_is_a_saved_default(capsys, tmp_
 def test_new_values_say_which_of_a_specs_they_displace(tmp_path):
     with quiet():
         nm.run(None, values={"Linf": 60, "K": 0.2, "tmat": 3}, out=tmp_path)
-    with warns_of("values-replaced"):
+    with warns_of("no-effect"):
         nm.run(tmp_path / "run.toml", values={"K": 0.3, "tmat": 4})
 
 
@@ -90,7 +91,7 @@ def test_a_copula_keeps_a_typed_curve_and_its_k():
 
 def test_draws_that_give_no_k_are_replaced_aloud():
     typed = {"Linf": "100±10", "L0": 25, "Lmat": "80±4", "tmat": "12±1", "seed": 1}
-    with warns_of("lengths-out-of-order", "lmat-and-tmat-independent"):
+    with warns_of("inputs-disagree", "correlation-not-given"):
         draws = nm.published(**typed)
     assert (draws["Lmat"] < draws["Linf"]).all() and draws.sizes["draw"] == 10_000
 
@@ -125,6 +126,7 @@ def test_a_curve_that_cannot_be_made_names_its_cure(values, cure):
         nm.published(**ENDS | values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--curve", "gompertz", "--equivalent-k", "birth"]])
 def test_the_command_says_how_k_was_found_and_its_spec_repeats_it(capsys, tmp_path, flags):
     typed = ["--linf", 100, "--l0", 25, "--value", "k_gompertz=0.15", "--estimator", "cw_early"]
@@ -140,9 +142,8 @@ def test_the_command_says_how_k_was_found_and_its_spec_repeats_it(capsys, tmp_pa
     )
 
 
-def test_a_spec_whose_curve_is_not_that_of_its_rate_says_so(tmp_path):
+def test_a_spec_whose_curve_is_not_that_of_its_rate_is_refused(tmp_path):
     spec = tmp_path / "typed.toml"
     spec.write_text('curve = "vb"\n[values]\nLinf = 100\nL0 = 25\nk_gompertz = 0.15\ntmax = 30\n')
-    with quiet():
-        result = nm.run(spec, seed=1)
-    assert any("types k_gompertz and no K" in warning for warning in result.warnings)
+    with pytest.raises(InputError, match="set curve to gompertz"):
+        nm.run(spec, seed=1)

@@ -12,6 +12,8 @@ from natmort.workflows import workers
 STOCKS = ["cod", "../x", "=1+1"]
 QUICK = ["--each", "species", "--errors", "lognormal", "--lengths", "20,40", "--ages", "1,5"]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):

@@ -5,9 +5,9 @@ import xarray as xr
 from helpers import STANDARD, cli, pointwise, quiet, real
 
 import natmort as nm
-from natmort.core.containers import import_arviz, make_fit
+from natmort.core.draws import import_arviz, make_fit
 from natmort.growth.loo import pointwise_loo, stacking_weights, total
-from natmort.growth.model import build_model
+from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
 
@@ -18,6 +18,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", SHAPES)
 def test_the_true_curve_ranks_first_and_m_is_the_mixture(curve, tmp_path):
     model = {"errors": "lognormal", "spread": "constant"}
@@ -38,11 +39,12 @@ def test_the_true_curve_ranks_first_and_m_is_the_mixture(curve, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_loo_by_pairs_is_arviz_loo_by_fish():
     setup = Setup(real("fish/hake_chile.csv"), GrowthOptions())
     posterior, count = nm.fit_growth(setup.fish, seed=1).posterior, setup.rows["count"].to_numpy()
     posterior = getattr(posterior, "dataset", posterior)
-    model = build_model(setup)
+    model = GrowthModel(setup)
     elpd, se = total(pointwise_loo(model, posterior, "auto")["elpd"], count)
     by_fish = np.repeat(pointwise(model, posterior), count, axis=-1)
     log_likelihood = xr.Dataset({"length": (("chain", "draw", "fish"), by_fish)})
@@ -57,6 +59,7 @@ def test_stacking_weights_follow_the_counts():
     np.testing.assert_allclose(stacking_weights(elpd, np.array([30, 10])), [0.75, 0.25], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_command_ranks_the_laws_and_warns_of_an_outlier(capsys, fish_file, tmp_path):
     (tmp_path / "f.csv").write_text(fish_file.read_text() + "1,58\n")
     options = ["--curve", "vb", "--errors", "normal,log-t", "--seed", 1]

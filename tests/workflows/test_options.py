@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from helpers import FAULTS, RELEASED, TRUTH, cli, fake_posterior, fixed, quiet, some_fish
+from helpers import FAULTS, RELEASED, TRUTH, cli, fake_posterior, fixed, quiet, resolve, some_fish
 from scipy import stats
 
 import natmort as nm
+from natmort.analysis.spec import Spec
 from natmort.core.priors import parse_prior
 from natmort.errors import InputError, NatmortWarning, collect_warnings
-from natmort.results.spec import Spec
-from natmort.workflows.resolving import resolve
 
 QUICK = {"seed": 1, "copula_draws": 300, "errors": "lognormal"}
 
@@ -77,9 +76,10 @@ def test_a_saved_spec_under_another_model_is_a_fresh_run(run_folder, fish_file, 
     again = resolve(run_folder / "run.toml", Spec(**change)).spec
     as_run = {"seed": 1, "copula_draws": 2000, "estimator": "charnov", "trust_ages": True}
     fresh = resolve(fish_file, Spec(**as_run, **change)).spec
-    assert again.changed(data_sha256=None).to_toml() == fresh.to_toml()
+    assert again.given == fresh.given
 
 
+@pytest.mark.slow
 def test_your_own_priors_and_ages_outlast_a_change_of_model(capsys, fish_file, tmp_path):
     with quiet():
         nm.run(
@@ -94,10 +94,12 @@ def test_your_own_priors_and_ages_outlast_a_change_of_model(capsys, fish_file, t
         cli(capsys, "run", tmp_path / "run.toml", "--errors", "normal", "--out", tmp_path)[0] == 0
     )
     saved = tomllib.loads((tmp_path / "run.toml").read_text("utf-8"))
-    assert saved["ages"] == [2, 3] and saved["priors"]["Linf"]["median"] == pytest.approx(3500**0.5)
-    assert saved["priors"]["scatter"]["median"] > 1 and "skew" not in saved["priors"]
+    assert saved["ages"] == [2, 3] and saved["priors"] == {"Linf": [50, 70]}
+    chosen = saved["chosen"]["priors"]
+    assert chosen["scatter"]["median"] > 1 and not {"skew", "Linf"} & set(chosen)
 
 
+@pytest.mark.slow
 def test_tables_and_fits_in_memory_are_saved_beside_the_spec(tmp_path):
     fish = (
         pd.read_csv(FAULTS / "autumn.csv")

@@ -5,16 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, contents, notes_of, some_fish
+from helpers import ROOT, contents, notes_of, resolve, some_fish
 
 import natmort as nm
+from natmort.analysis import pipeline
+from natmort.analysis.fits import Fitted
+from natmort.analysis.spec import Spec
 from natmort.core import netcdf
-from natmort.core.containers import import_arviz
+from natmort.core.draws import import_arviz
 from natmort.core.files import staged, write_csv
 from natmort.errors import InputError, NatmortWarning
-from natmort.results.spec import Spec
-from natmort.workflows import analysis
-from natmort.workflows.resolving import resolve
 
 
 def test_the_files_have_their_documented_form(run_folder):
@@ -50,7 +50,7 @@ def test_a_loaded_result_serves_for_new_ages(result):
 def test_a_failing_copula_gives_way_to_the_chains(fit, result, monkeypatch):
     monkeypatch.setattr("natmort.copula.fitting.departures", lambda *_: ["K moves by 9%"])
     with notes_of("copula-gave-way"):
-        assert analysis.draws_for(fit, result.spec).sizes["chain"] == 4
+        assert pipeline.draw_traits(Fitted(fit=fit), result.spec).sizes["chain"] == 4
 
 
 @pytest.mark.parametrize(

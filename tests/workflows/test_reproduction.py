@@ -7,9 +7,9 @@ from scipy import stats
 import natmort as nm
 from natmort.calibration.fitting import refit_table_1
 from natmort.copula import fitting as copula_fitting
-from natmort.core.bundled import bundled
+from natmort.core.paths import bundled
 from natmort.errors import InputError
-from natmort.workflows.whiting import simulated_whiting
+from natmort.workflows.reproduction import simulated_whiting
 
 
 def test_the_bundled_sample_is_the_documented_simulation():
@@ -18,6 +18,7 @@ def test_the_bundled_sample_is_the_documented_simulation():
     assert stored["count"].sum() == 24_942
 
 
+@pytest.mark.slow
 def test_the_paper_is_recovered_and_everything_says_simulated(capsys, tmp_path):
     status, out, err = cli(capsys, "reproduce", "--out", tmp_path)
     assert status == 0 and "no new evidence" in out and "warning" not in err
@@ -35,18 +36,20 @@ def test_the_paper_is_recovered_and_everything_says_simulated(capsys, tmp_path):
     assert len(list(tmp_path.glob("figure[1-5].p[nd][gf]"))) == 10
 
 
+@pytest.mark.slow
 def test_real_fish_and_stocks(capsys, tmp_path):
     files = ["--data", real("fish/hake_chile.csv"), "--m-data", real("mortality/gislason_163.csv")]
     status, out, err = cli(capsys, "reproduce", "--out", tmp_path, *files)
     assert status == 0 and "imulated" not in out and "priors suit southern blue whiting" in err
     table = pd.read_csv(tmp_path / "table1.csv")
     assert ((table["estimate"] - table["published"]).abs() < 0.5 * table["published_sd"]).all()
-    assert nm.load(tmp_path).spec.calibration == "calibration.nc"
+    assert nm.load(tmp_path).spec.calibration == str(tmp_path / "calibration.nc")
     assert list(table["sd"]) == pytest.approx(list(table["published_sd"]), rel=0.15)
     for words in ("paper's priors", "normal(mean=0, sd=1000)", "inversegamma(shape=0.01"):
         assert words in table["note"][0]
 
 
+@pytest.mark.slow
 def test_every_file_rests_on_the_papers_copula_and_the_spec_repeats_it(
     capsys, tmp_path, monkeypatch
 ):

@@ -8,6 +8,7 @@ from helpers import cli
 import natmort as nm
 
 
+@pytest.mark.slow
 def test_your_own_fish_and_stocks(capsys, fish_file, tmp_path, monkeypatch):
     monkeypatch.setattr("natmort.workflows.reproduction.figures", lambda *_: [])  # tested elsewhere
     rng = np.random.default_rng(1)
@@ -28,7 +29,9 @@ def test_your_own_fish_and_stocks(capsys, fish_file, tmp_path, monkeypatch):
     assert (second["note"] == "Fitted to fish.csv, with the paper's priors.").all()
 
     result = nm.load(out)
-    assert result.spec.calibration == "calibration.nc" and result.provenance.n_fish == 400
+    assert (
+        result.spec.calibration == str(out / "calibration.nc") and result.provenance.n_fish == 400
+    )
     at_30 = nm.m_at_length(result, [30])["M"]
     errors = np.log(M / (K * share**-1.5))  # Charnov's M takes the level and spread of these
     charnovs = second["estimate"]["K"] * (30 / second["estimate"]["Linf"]) ** -1.5

@@ -6,7 +6,7 @@ from helpers import quiet
 import natmort as nm
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def survey():
     """Simulated fish of five years, with none in 2003. Linf rises by 4% a year."""
     rng = np.random.default_rng(1)
@@ -21,10 +21,15 @@ def survey():
     return fish.assign(length_cm=length.round())
 
 
-@pytest.fixture(scope="package")
-def drifted(survey, tmp_path_factory):
+@pytest.fixture(scope="session")
+def drifted_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("drifted")
+
+
+@pytest.fixture(scope="session")
+def drifted(survey, drifted_folder):
     options = {"by": ["sex", "year"], "pooling": "random-walk", "errors": "lognormal"}
+    options |= {"spread": "constant", "copula_draws": 2000}
     options |= {"estimator": "charnov", "trust_ages": True}  # the ages were drawn evenly
     with quiet():
-        out = tmp_path_factory.mktemp("drifted")
-        return nm.run(survey, **options, chains=2, seed=1, out=out, progress=False)
+        return nm.run(survey, **options, chains=2, seed=1, out=drifted_folder, progress=False)

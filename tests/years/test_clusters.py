@@ -8,9 +8,11 @@ from scipy import stats
 
 import natmort as nm
 from natmort.errors import InputError
+from natmort.growth.clusters import NO_CLUSTER
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
-from natmort.inference.widening import ALONE, Round, cluster_covariance, t_factor
+from natmort.inference.nuts import Whitening
+from natmort.inference.widening import cluster_covariance, stretch, t_factor
 
 QUICK = {"chains": 2, "seed": 1, "progress": False, "trust_ages": True}
 
@@ -45,7 +47,7 @@ def test_counts_stand_for_repeated_fish_and_lone_fish_add_their_own_variance():
     one_by_one = members.loc[members.index.repeat(3)].assign(count=1)
     np.testing.assert_allclose(*(cluster_covariance(scores, x, 5) for x in (members, one_by_one)))
     scores[:10] = 0
-    members.loc[10:, "cluster"] = ALONE
+    members.loc[10:, "cluster"] = NO_CLUSTER
     np.testing.assert_allclose(cluster_covariance(scores, members, 5), 3 * scores.T @ scores)
 
 
@@ -59,12 +61,13 @@ def test_one_odd_fish_does_not_blow_up_its_clusters_pull():
 
 def test_draws_are_stretched_and_never_narrowed():
     points = np.random.default_rng(1).standard_normal((500, 2)) @ [[2, 1], [0, 0.5]]
-    frame = Round.of(points)
-    wider = frame.stretched(points, np.diag([9, 0.1]))
+    frame = Whitening.from_points(points)
+    wider = stretch(points, frame, np.diag([9, 0.1]))
     np.testing.assert_allclose(np.cov(wider.T), frame.root @ np.diag([9, 1]) @ frame.root.T)
     np.testing.assert_allclose(wider.mean(0), points.mean(0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, bootstrap",
     [("lingcod_nwfsc", 0.057), ("blue_whiting_celtic", 0.130), ("pollock_bering", 0.027)],
@@ -104,11 +107,12 @@ def test_clusters_that_cannot_serve(survey, options, words):
 
 
 def test_few_clusters_are_warned_of(survey):
-    with warns_of("few-clusters"):
+    with warns_of("clusters-ignored"):
         assert setup_of(survey, cluster="haul").clusters.count == 6
     assert setup_of(survey, cluster="year,haul").clusters.count == 30
 
 
+@pytest.mark.slow
 def test_hauls_within_years_that_drift_are_clusters(drifted, tmp_path):
     assert "cluster" in [note.setting for note in drifted.notes]
     with quiet():

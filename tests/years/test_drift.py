@@ -8,10 +8,10 @@ from helpers import fixed, quiet, warns_of
 
 import natmort as nm
 from natmort.errors import InputError
-from natmort.growth.drift import Patterns, with_every_year
+from natmort.growth.drift import Patterns, fill_missing_years
+from natmort.growth.layout import lay_out
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
-from natmort.growth.terms.lengths import LengthsAtAge
 
 SAMPLE = ["chain", "draw"]
 
@@ -33,7 +33,7 @@ def test_groups_by_several_columns(survey):
 
 def test_an_unsexed_fish_informs_both_sexes_of_its_own_year(survey):
     setup = setup_of(survey, by="sex,year")
-    layout = LengthsAtAge(setup).layout
+    layout = lay_out(setup)
     terms = pd.DataFrame({"row": layout.rows.owner, "group": layout.state_group[layout.row_state]})
     for row, groups in terms.groupby("row")["group"]:
         fish = setup.rows.iloc[row]
@@ -61,7 +61,7 @@ def test_years_that_cannot_drift(survey, change, options, words):
 
 def test_the_patterns_give_the_covariance_of_a_centred_walk():
     years = np.array([1990, 1991, 1995, 1996, 2003])
-    patterns = Patterns.of(list(years))
+    patterns = Patterns.from_years(list(years))
     centring = np.eye(5) - 1 / 5
     walk = centring @ np.minimum.outer(years, years) @ centring
     np.testing.assert_allclose(
@@ -78,7 +78,7 @@ def test_years_with_no_fish_follow_the_conditional_normal(year_sd):
     )
     ones = xr.ones_like(draws["K"].isel(year=0, drop=True))
     draws = draws.assign(K_walk_sd=0.1 * ones, K_year_sd=year_sd * ones)
-    filled = np.log(with_every_year(draws, {"K": "K"}, np.random.default_rng(1))["K"].values[0])
+    filled = np.log(fill_missing_years(draws, {"K": "K"}, np.random.default_rng(1))["K"].values[0])
 
     every = np.arange(1, 7)  # a very wide prior on the level stands for its being free
     covariance = 1e4 + 0.01 * np.minimum.outer(every, every) + year_sd**2 * np.eye(6)
@@ -117,12 +117,12 @@ def test_the_years_of_each_sex_share_its_level(drifted, options):
     assert adult[1] / adult[0] == pytest.approx(18 / 13, rel=0.1)
 
 
-def test_its_files_have_a_year_column_and_open_again(drifted):
-    growth = pd.read_csv(drifted.folder / "growth.csv").set_index(["group", "year", "parameter"])
+def test_its_files_have_a_year_column_and_open_again(drifted, drifted_folder):
+    growth = pd.read_csv(drifted_folder / "growth.csv").set_index(["group", "year", "parameter"])
     median = float(drifted.fit.posterior["K"].sel(group="M", year=2003).median())
     assert growth.loc[("M", 2003, "K"), "median"] == pytest.approx(median)
-    assert list(pd.read_csv(drifted.folder / "m_at_age.csv"))[:3] == ["group", "year", "age"]
-    xr.testing.assert_allclose(nm.load(drifted.folder).at_age["M"], drifted.at_age["M"])
+    assert list(pd.read_csv(drifted_folder / "m_at_age.csv"))[:3] == ["group", "year", "age"]
+    xr.testing.assert_allclose(nm.load(drifted_folder).at_age["M"], drifted.at_age["M"])
 
 
 def test_plots_against_year(drifted):

@@ -26,7 +26,8 @@ def m(request):
     dim = request.param
     labels = list(K_OF) if dim == "year" else list(map(str, K_OF))
     draws = xr.concat([fixed(3, K=K) for K in K_OF.values()], dim).assign_coords({dim: labels})
-    return nm.m_at_age(draws.assign_attrs(age_clock="true"), [1], method_error="off")
+    with warns_of("each-year-own-level"):
+        return nm.m_at_age(draws.assign_attrs(age_clock="true"), [1], method_error="off")
 
 
 def sam(m, tmp_path, **options):
@@ -41,9 +42,9 @@ def test_other_years_follow_the_stated_rule(m, tmp_path):
     rows = sam(m, tmp_path, other_years="mean")
     assert rows[1] == [2000, 2004]
     np.testing.assert_allclose(rows[6], np.mean([m_of(year) for year in K_OF], axis=0), rtol=1e-6)
-    with warns_of("years-filled") as said:
+    with warns_of("years-filled", "each-year-own-level") as said:
         nm.export.write(m, to="asap", ages=AGES, years=range(1998, 2005), out=tmp_path / "m.dat")
-    assert "1998 to 1999, 2002 to 2003" in said[0]
+    assert "1998 to 1999, 2002 to 2003" in said[-1]
 
 
 def test_an_asap_file_gets_its_own_years(m, tmp_path):
@@ -57,7 +58,7 @@ def test_flr_csv_and_json_have_the_year(m, tmp_path):
     assert set(flr["unit"]) == {"unique"} and len(flr) == 2 * 5 * 2
     tidy = pd.read_csv(io.StringIO(exported(m, tmp_path, "csv", ages=AGES)))
     moments = json.loads(exported(m, tmp_path, "json", ages=AGES))
-    assert ("group" in tidy) == ("group" in moments) == ("group" in m.dims)
+    assert "group" not in tidy and "group" not in moments
     for year, K in K_OF.items():
         np.testing.assert_allclose(flr.query(f"year == {year} & iter == 2")["data"], m_of(year))
         of_year = tidy.query(f"year == {year} & draw == 0")[["M", "K"]]
@@ -84,6 +85,7 @@ def test_a_profile_keeps_the_pattern_of_the_years(m, tmp_path):
     np.testing.assert_allclose(ratio, 0.1 / float(m["M_adult"].mean()), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_sexes_by_year(drifted, tmp_path):
     text = exported(drifted, tmp_path, "flr", ages=[3], caught_at=0.5, draws=1)
     table = pd.read_csv(io.StringIO(text)).pivot(index="unit", columns="year", values="data")

@@ -89,7 +89,7 @@ def test_survival_sums_the_classes():
         ("year,age,weight_g\n2000,1,100\n2000,2,300\n", {}, "is in g, but weight_unit is kg"),
         (ICES, {"weight_unit": None}, "needs weight_unit"),
         (ICES, {"estimator": "charnov"}, "does not use weight"),
-        (ICES, {"scale_to": 0.2}, "needs scale_ages"),
+        (ICES, {"scale_to": 0.2}, "scale_ages"),
         (ICES, {"smooth_years": 2}, "must be odd"),
         (ICES, {"ages": [0, 1]}, "start at age 1"),
     ],
@@ -102,7 +102,7 @@ def test_weights_that_give_no_m(tmp_path, text, options, words):
 def test_an_age_that_is_left_out_may_weigh_nothing_and_a_wrong_unit_is_doubted(tmp_path):
     path = written(tmp_path, ICES.replace("0.2", "0"))
     np.testing.assert_allclose(trait(run(path, ages=[2, 3])), lorenzen(KG[:, 1:]))
-    with warns_of("implausible-weight"):
+    with warns_of("unit-doubtful"):
         run(WIDE, weight_unit="g")
 
 
@@ -120,13 +120,13 @@ def test_north_sea_cod_from_the_command_line(capsys):
 
 
 def test_a_code_for_a_missing_weight_is_named():
-    with warns_of("odd-weights") as texts:
+    with warns_of("unit-doubtful") as texts:
         run(WIDE.replace(0.6, 999))
     assert "age 2 in 2001 is 999" in texts[0]
 
 
 def test_kilograms_that_are_called_grams_are_doubted_and_shown():
-    with warns_of("implausible-weight"):
+    with warns_of("unit-doubtful"):
         result = run(WIDE.assign(**{"4": 12.0}), weight_unit="g")
     assert "from about 0.20 g at age 1 to 12 g at age 4" in str(result)
 

@@ -7,14 +7,11 @@ from typing import Self
 import pandas as pd
 from htmltools import Tag, TagList, tags
 
+from natmort.analysis.answer import Headline, the_fish
+from natmort.analysis.result import Result
 from natmort.app.fields import ANSWER_STEPS, Step
 from natmort.app.form import Form
 from natmort.errors import listing
-from natmort.results import answer as words
-from natmort.results.adult_m import AdultM
-from natmort.results.answer import Headline
-from natmort.results.result import Result
-from natmort.results.sentences import the_fish
 
 _MOST_SHOWN = 3  # groups
 
@@ -30,15 +27,9 @@ class Answer:
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        adult = AdultM.of(result.at_age)
-        doubts = {*result.warnings, *(words.doubts(adult) if adult.is_recommended else ())}
-        if adult.is_recommended:
-            return cls(
-                result, "Recommended adult M", words.recommended_headlines(adult), len(doubts)
-            )
-        headlines = words.own_headlines(adult)
-        title = f"{'Adult M' if headlines else 'M'} by {words.what_gave_m(result.at_age)}"
-        return cls(result, title, headlines, len(doubts))
+        answer = result.answer
+        doubts = {*result.warnings, *(answer.doubts() if answer.is_recommended else ())}
+        return cls(result, answer.title, answer.headlines, len(doubts))
 
 
 @dataclass(frozen=True)
@@ -78,7 +69,7 @@ def _number(headline: Headline, before: str) -> Tag:
     return tags.span(
         tags.span(headline.whose, class_="whose") if headline.whose else None,
         tags.strong(headline.median),
-        tags.span(f"95%: {headline.interval}", class_="interval"),
+        tags.span(f"95%: {headline.interval}" if headline.interval else "fixed", class_="interval"),
         tags.span(f"was {before}", class_="was") if before != headline.median else None,
         class_="number",
     )
@@ -94,7 +85,7 @@ def history_table(history: tuple[Tried, ...]) -> pd.DataFrame:
     rows = []
     for before, now in zip([None, *history], history, strict=False):
         change = "Earliest shown" if before is None else what_changed(before.form, now.form)
-        M = [f"{x.whose or ''} {x.median} ({x.interval})".strip() for x in now.headlines]
+        M = [f"{x.whose or ''} {x.median} ({x.interval or 'fixed'})".strip() for x in now.headlines]
         rows.append((change, "; ".join(M[:_MOST_SHOWN]) + "; …" * (len(M) > _MOST_SHOWN)))
     return pd.DataFrame(rows[::-1], columns=["Change", "Adult M (95% interval)"])
 

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
+from natmort.analysis.job import OF_THE_FIT
+from natmort.analysis.spec import DrawOptions, Spec, WeightsAtAgeOptions
 from natmort.app import labels
 from natmort.core.options import Declared, OneOf, Options, option
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS
 from natmort.export.request import Request
 from natmort.export.writer import TARGETS
-from natmort.results.spec import CombiningOptions, DrawOptions, Spec, WeightsAtAgeOptions
+from natmort.mortality.options import CombiningOptions
 from natmort.tables.options import ReadOptions
-from natmort.traits.common_values import CommonValues
+from natmort.traits.options import CommonValues
 from natmort.traits.published import trait_name
-from natmort.workflows.resolving import OF_THE_FIT
 
 Step: TypeAlias = Literal["data", "growth", "mortality", "export"]
 Source: TypeAlias = Literal["fish", "typed"]
@@ -26,6 +27,7 @@ FIT_STEPS: tuple[Step, ...] = ("data", "growth")
 ANSWER_STEPS: tuple[Step, ...] = (*FIT_STEPS, "mortality")
 EVERY_STEP: tuple[Step, ...] = (*ANSWER_STEPS, "export")
 SEED = 1  # unless another is typed, so that an answer changes only when its inputs do
+OPEN = "open"  # the id of the one control that is no field: it opens a saved result
 
 # The fields that are always in view, in their order. The rest are folded under their headings.
 _IN_VIEW = """
@@ -42,8 +44,35 @@ _FOLDS = {
     "Export": "More about the export",
 }
 _SELDOM_NEEDED = ("Sampling", "Copula")  # the headings that come last
-_OF_THE_ESTIMATOR = "The usual one is recommended, unless the inputs call for another."
 _FITTED = ("K", "Linf", "t0", "L0")  # which cannot also be typed
+# By id, where a field departs from what its option implies.
+_EXCEPTIONS: dict[str, dict[str, Any]] = {
+    "data": {"kind": "file", "help": "A CSV, Excel or DATRAS file, or an age-length key."},
+    "sheet": {"kind": "sheet"},
+    "seed": {"blank": str(SEED)},
+    "selectivity": {"kind": "text", "help": "The lengths at 50% and 95% selection: 30,38."},
+    "selectivity_file": {
+        "label": "Selectivity table",
+        "unit": "",
+        "help": "Or a table of selectivity by length.",
+    },
+    "prior_Linf": {"unit": "as in the plot", "help": "A plausible range, such as 50..70."},
+    "prior_K": {"unit": "per year", "help": "A plausible range, such as 0.1..0.3."},
+    "estimator": {
+        "kind": "choice",
+        "blank": "the usual one",
+        "help": "The usual one is recommended, unless the inputs call for another.",
+    },
+    "typed_curve": {"heading": "Typed values", "blank": "as the values imply"},
+    "typed_equivalent_k": {"heading": "Typed values", "blank": "as the values imply"},
+    "typed_weight_unit": {"heading": "Weights at age", "blank": "not stated"},
+    "typed_seed": {"heading": "Mortality", "blank": str(SEED)},
+    "export_files": {"kind": "files"},
+    "export_into": {"kind": "model file", "blank": "not chosen"},
+    "export_model_data": {"kind": "model file", "blank": "not chosen"},
+    "export_ages": {"blank": "such as 0:15"},
+    "export_years": {"blank": "such as 1980:2025"},
+}
 
 
 @dataclass(frozen=True)
@@ -67,7 +96,16 @@ class Field:
     source: Source | None = None
 
     @property
+    def is_typed(self) -> bool:
+        return self.kind in ("text", "lines")
+
+    @property
+    def is_upload(self) -> bool:
+        return self.kind in ("file", "files")
+
+    @property
     def fold(self) -> str | None:
+        """The title of the folded section that holds it, or None if it is always in view."""
         return None if self.id in _IN_VIEW else _FOLDS.get(self.heading, self.heading)
 
     @property
@@ -76,11 +114,13 @@ class Field:
         choices = self.option.choices
         if self.setting == "estimator":
             choices = [*COMPOSITES, *ESTIMATORS]
-        in_words = {str(x): labels.choice_in_words(self.option, x) for x in choices}
+        in_words = {str(x): labels.choice_label(self.option, x) for x in choices}
         return {"": self.blank} | {x: words for x, words in in_words.items() if words != self.blank}
 
 
 class _Target(Options):
+    """The two fields of an export that are not among its options."""
+
     to: Annotated[str, OneOf(TARGETS)] = option("ss3", "The program that is to read this M.")
     files: str | None = option(
         None,
@@ -90,27 +130,29 @@ class _Target(Options):
     )
 
 
-def _field(declared: Declared, step: Step, source: Source | None = None, id: str = "") -> Field:
-    kind = _kind_of(declared)
-    blank = {"column": "none", "choice": "not stated"}.get(kind, "")
+def _make_field(declared: Declared, step: Step, source: Source | None, id: str = "") -> Field:
+    """The field that an option implies, with any exceptions."""
+    kind = _choose_kind(declared)
+    blank = {"column": "none", "choice": "not stated", "group": "not stated"}.get(kind, "")
     if declared.default not in (None, False):
-        blank = labels.choice_in_words(declared, declared.default)
-    return Field(
+        blank = labels.choice_label(declared, declared.default)
+    field = Field(
         id=id or declared.name,
         option=declared,
         step=step,
         kind=kind,
         setting=declared.name,
-        label=labels.label_of(declared),
-        unit=labels.unit_of(declared),
-        help=labels.help_of(declared),
+        label=labels.field_label(declared),
+        unit=labels.field_unit(declared),
+        help=labels.field_help(declared),
         heading=declared.heading,
         blank=declared.metavar if kind == "lines" else blank,
         source=source,
     )
+    return replace(field, **_EXCEPTIONS.get(field.id, {}))
 
 
-def _kind_of(declared: Declared) -> Kind:
+def _choose_kind(declared: Declared) -> Kind:
     if declared.kinds == [bool]:
         return "switch"
     if declared.is_mapping or declared.repeats or declared.name == "where":
@@ -119,102 +161,63 @@ def _kind_of(declared: Declared) -> Kind:
         return "file"
     if declared.choices and len(declared.kinds) == 1:
         return "choice"
-    by_metavar: dict[str, Kind] = {"COL": "column"}
-    return by_metavar.get(declared.metavar, "text")
+    if declared.metavar == "LABEL" and declared.heading == "Groups":
+        return "group"
+    return "column" if declared.metavar == "COL" else "text"
 
 
 def _data_fields() -> Iterator[Field]:
-    file = _field(Spec.declared()["data"], "data", "fish")
-    yield replace(file, kind="file", help="A CSV, Excel or DATRAS file, or an age-length key.")
-    for name, declared in ReadOptions.declared().items():
-        field = _field(declared, "data", "fish")
-        if name == "sheet":
-            field = replace(field, kind="sheet")
-        is_worked_out = field.kind in ("column", "sheet") or name.endswith("_unit")
-        yield replace(field, blank="as natmort finds it") if is_worked_out else field
+    for declared in (Spec.declared()["data"], *ReadOptions.declared().values()):
+        field = _make_field(declared, "data", "fish")
+        is_detected = field.kind in ("column", "sheet") or field.id.endswith("_unit")
+        yield replace(field, blank="as natmort finds it") if is_detected else field
 
 
 def _growth_fields() -> Iterator[Field]:
     for name, declared in Spec.declared().items():
         if name not in OF_THE_FIT or name in ReadOptions.declared() or not declared.flag:
             continue
-        field = _field(declared, "growth", "fish")
-        if name == "seed":
-            yield replace(field, blank=str(SEED))
-        elif name == "selectivity":
-            yield replace(field, kind="text", help="The lengths at 50% and 95% selection: 30,38.")
-            table = "Or a table of selectivity by length."
-            yield replace(
-                field, id="selectivity_file", label="Selectivity table", unit="", help=table
-            )
-        elif name in ("by", "cluster"):
+        field = _make_field(declared, "growth", "fish")
+        if name in ("by", "cluster"):  # each takes several columns, and a list gives only one
             yield replace(field, help=re.sub(r", or (in )?several, as in [\w,]+", "", field.help))
-            second = f"{field.label}, second column"
+            label = f"{field.label}, second column"
             yield replace(
-                field, id=f"{name}_also", label=second, help="If one column is not enough."
+                field, id=f"{name}_also", label=label, help="If one column is not enough."
             )
         else:
             yield field
-    priors = _field(Spec.declared()["priors"], "growth", "fish")
-    for name, unit, example in (
-        ("Linf", "as in the plot", "50..70"),
-        ("K", "per year", "0.1..0.3"),
-    ):
-        yield replace(
-            priors,
-            id=f"prior_{name}",
-            kind="text",
-            key=name,
-            label=f"Prior on {name}",
-            unit=unit,
-            help=f"A plausible range, such as {example}.",
-            blank="wide, to suit the fish",
-        )
+        if name == "selectivity":
+            yield _make_field(declared, "growth", "fish", "selectivity_file")
+    for key in ("Linf", "K"):
+        field = _make_field(Spec.declared()["priors"], "growth", "fish", f"prior_{key}")
+        label = f"Prior on {key}"
+        yield replace(field, kind="text", key=key, label=label, blank="wide, to suit the fish")
 
 
 def _mortality_fields() -> Iterator[Field]:
     for declared in CommonValues.declared().values():
         trait = trait_name(declared.name)
-        field = _field(declared, "mortality", "typed" if trait in _FITTED else None)
+        field = _make_field(declared, "mortality", "typed" if trait in _FITTED else None)
         yield replace(field, id=f"value_{trait}", setting="values", key=trait)
-    of_typed_values = {*CombiningOptions.declared(), *WeightsAtAgeOptions.declared()}
+    sources: dict[str, Source] = dict.fromkeys(DrawOptions.declared(), "fish")
+    sources |= dict.fromkeys(CombiningOptions.declared() | WeightsAtAgeOptions.declared(), "typed")
     for name, declared in Spec.declared().items():
-        if name in OF_THE_FIT:
-            continue
-        field = _field(declared, "mortality", "typed" if name in of_typed_values else None)
-        if name == "estimator":
-            field = replace(field, kind="choice", blank="the usual one", help=_OF_THE_ESTIMATOR)
-        yield replace(field, source="fish") if name in DrawOptions.declared() else field
-    # With fish, these belong to the fit.
-    for name, heading, blank in (
-        ("curve", "Typed values", "as the values imply"),
-        ("equivalent_k", "Typed values", "as the values imply"),
-        ("weight_unit", "Weights at age", "not stated"),
-        ("seed", "Mortality", str(SEED)),
-    ):
-        field = _field(Spec.declared()[name], "mortality", "typed", f"typed_{name}")
-        yield replace(field, heading=heading, blank=blank)
+        if name not in OF_THE_FIT:
+            yield _make_field(declared, "mortality", sources.get(name))
+    for name in ("curve", "equivalent_k", "weight_unit", "seed"):  # with fish, these are the fit's
+        yield _make_field(Spec.declared()[name], "mortality", "typed", f"typed_{name}")
 
 
 def _export_fields() -> Iterator[Field]:
     for name, declared in (_Target.declared() | Request.declared()).items():
-        field = _field(declared, "export", id=f"export_{name}")
-        if name == "files":
-            field = replace(field, kind="files", label="Your model's files")
-        elif field.kind == "file":
-            field = replace(field, kind="model file", blank="not chosen")
-        elif declared.metavar == "LABEL" and field.heading == "Groups":
-            field = replace(field, kind="group", blank="not stated")
-        elif name in ("ages", "years"):
-            field = replace(field, blank="such as 0:15" if name == "ages" else "such as 1980:2025")
-        yield field
+        yield _make_field(declared, "export", None, f"export_{name}")
 
 
-def _place(field: Field) -> int:
+def _position(field: Field) -> int:
     if field.id in _IN_VIEW:
         return _IN_VIEW.index(field.id)
     return len(_IN_VIEW) + (field.heading in _SELDOM_NEEDED)
 
 
 _ALL = [*_data_fields(), *_growth_fields(), *_mortality_fields(), *_export_fields()]
-FIELDS = {field.id: field for field in sorted(_ALL, key=_place)}
+FIELDS = {field.id: field for field in sorted(_ALL, key=_position)}

@@ -48,6 +48,7 @@ _LABELS = {
     "lw_a": "Length-weight a",
     "lw_b": "Length-weight b",
     "to": "Export for",
+    "files": "Your model's files",
     "into": "The file to edit",
     "model_data": "SS3's data file",
     "m": "Form of M",
@@ -114,20 +115,20 @@ _CHOICES = {
 }
 
 
-def label_of(option: Declared) -> str:
+def field_label(option: Declared) -> str:
     words = " ".join(_WORDS.get(word, word) for word in option.name.split("_"))
     return _LABELS.get(option.name, words[0].upper() + words[1:])
 
 
-def unit_of(option: Declared) -> str:
+def field_unit(option: Declared) -> str:
     return _UNITS.get(option.name) or _UNITS_BY_METAVAR.get(option.metavar, "")
 
 
-def choice_in_words(option: Declared, choice: object) -> str:
+def choice_label(option: Declared, choice: object) -> str:
     return _CHOICES.get(option.name, {}).get(str(choice), str(choice))
 
 
-def help_of(option: Declared) -> str:
+def field_help(option: Declared) -> str:
     """The option's help, without what it says of Python, or of a name that the form spells out."""
     sentences = re.split(r"(?<=\.) (?=[A-Za-z])", option.help)
     return " ".join(x for x in sentences if not x.startswith(("In Python", "vb is")))

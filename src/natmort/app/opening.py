@@ -5,24 +5,18 @@ The paths in a spec are never opened. Each stands for the uploaded file that has
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import natmort as nm
+from natmort.analysis import migrate
+from natmort.analysis.result import Result
+from natmort.analysis.spec import Chosen, Spec
+from natmort.analysis.storage import read_spec
 from natmort.app.fields import ANSWER_STEPS, FIELDS, Source
-from natmort.app.filling import form_for
-from natmort.app.form import Form
+from natmort.app.form import Form, form_for
 from natmort.app.uploads import Upload, VisitFiles, plain_name
-from natmort.errors import InputError, collect_warnings, listing
-from natmort.results.result import Result
-from natmort.results.spec import Spec, read_spec
-from natmort.workflows.analysis import default_copula_draws
-from natmort.workflows.saved_defaults import (
-    without_default_curve,
-    without_default_grids,
-    without_saved_defaults,
-)
+from natmort.errors import InputError, listing
 
 _RESULT = "mortality.nc"
 _WHAT_OPENS = (
@@ -60,26 +54,29 @@ def open_saved(
     if len(uploads) == 1 and uploads[0].name.lower().endswith(".zip"):
         uploads = files.unpack(uploads[0])
     result = _result_among(uploads, files)
-    saved = without_default_curve(_spec_among(uploads) if result is None else result.spec)
+    saved, record = _spec_among(uploads) if result is None else (result.spec, result.chosen)
     earlier = [upload for id in current.entries for upload in current.files(id)]
     at_hand = {
         name: (chosen or {}).get(name) or _upload_for(str(path), [*uploads, *earlier], files)
         for name, path in saved.paths.items()
     }
     originals = {
-        name: upload if _is_original(name, upload, saved, uploads) else files.missing(path.name)
+        name: upload if _is_original(name, upload, record, uploads) else files.missing(path.name)
         for (name, upload), path in zip(at_hand.items(), saved.paths.values(), strict=True)
     }
     has_fish = saved.data is not None or (result is not None and result.fit is not None)
     source: Source = "fish" if has_fish else "typed"
-    spec, remarks = _as_its_user_left_it(_reading(saved, at_hand), result, at_hand.get("data"))
+    spec, remarks = _as_its_user_left_it(_reading(saved, at_hand), record)
     form, unused = form_for(spec, at_hand, source)
     made_from, _ = form_for(spec, originals, source)
 
+    for name, upload in at_hand.items():
+        if not upload.is_missing and record.sha256.get(name, upload.sha256) != upload.sha256:
+            remarks.append(f"{upload.name} is not the file that the saved analysis read.")
     if unused:
         remarks.append(f"These settings do not apply, and were left out: {', '.join(unused)}.")
     if result is not None:
-        result = dataclasses.replace(result, spec=_reading(saved, originals), folder=None)
+        result = dataclasses.replace(result, spec=_reading(saved, originals))
     return Opened(uploads, current.with_steps_of(form, ANSWER_STEPS), made_from, result, remarks)
 
 
@@ -102,33 +99,23 @@ def _reading(spec: Spec, named: Mapping[str, Upload]) -> Spec:
     return spec.changed(**{name: upload.path for name, upload in named.items()})
 
 
-def _is_original(setting: str, upload: Upload, saved: Spec, came_along: list[Upload]) -> bool:
-    """Only the fish have a checksum. Any other file must have come with the result."""
-    if setting == "data" and saved.data_sha256 is not None:
-        return upload.sha256 == saved.data_sha256
+def _is_original(setting: str, upload: Upload, record: Chosen, came_along: list[Upload]) -> bool:
+    """A file with no checksum must have come with the result."""
+    if setting in record.sha256:
+        return upload.sha256 == record.sha256[setting]
     return upload.path in [x.path for x in came_along]
 
 
-def _as_its_user_left_it(
-    saved: Spec, result: Result | None, fish: Upload | None
-) -> tuple[Spec, list[str]]:
-    """A saved spec without natmort's own choices, so that they are made afresh after an edit."""
-    if result is None and saved.data is None:
-        with suppress(InputError), collect_warnings(mute=True):  # the run itself will speak
-            result = nm.run(None, **saved.given)
-    spec = without_saved_defaults(saved)
-    if result is not None:
-        spec = without_default_grids(spec, result)
-    if result is not None and spec.copula_draws == default_copula_draws(result.draws):
-        spec = spec.changed(copula_draws=None)
-    if fish is None or fish.is_missing or saved.data_sha256 in (None, fish.sha256):
+def _as_its_user_left_it(saved: Spec, record: Chosen) -> tuple[Spec, list[str]]:
+    """What was stated, with the seed that it ran with; and any remark on that."""
+    spec = saved.changed(seed=saved.complete(record).seed)
+    if not record.spec_holds_defaults:
         return spec, []
-    # Without the old fish, a default prior cannot be told from a chosen one.
-    remark = (
-        f"{fish.name} does not hold the fish of the saved analysis, so the priors, lengths and "
-        "ages that suited those were cleared."
-    )
-    return spec.changed(priors=None, lengths=None, ages=None, data_sha256=None), [remark]
+    try:
+        return migrate.remove_saved_defaults(spec, record), []
+    except InputError:  # without the old fish, a default prior cannot be told from a chosen one
+        remark = "The priors, lengths and ages that suited the saved fish were cleared."
+        return spec.changed(priors=None, lengths=None, ages=None), [remark]
 
 
 def _result_among(uploads: list[Upload], files: VisitFiles) -> Result | None:
@@ -150,18 +137,18 @@ def _result_among(uploads: list[Upload], files: VisitFiles) -> Result | None:
     return result
 
 
-def _spec_among(uploads: list[Upload]) -> Spec:
+def _spec_among(uploads: list[Upload]) -> tuple[Spec, Chosen]:
     specs = [upload for upload in uploads if upload.name.lower().endswith(".toml")]
     if len(specs) != 1:
         found = f"{len(specs)} specs" if specs else "no result and no spec"
         raise InputError(f"{listing((x.name for x in uploads), 3)}: that is {found}. {_WHAT_OPENS}")
-    spec = read_spec(specs[0].path)
+    spec, record = read_spec(specs[0].path)
     if spec.model is not None:
         raise InputError(
             f"{specs[0].name} came from {spec.model}, and so cannot be run again. To open its "
             "result, choose all the files in its folder."
         )
-    return spec
+    return spec, record
 
 
 def _upload_for(stated: str, uploads: Iterable[Upload], files: VisitFiles) -> Upload:

@@ -7,20 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import natmort as nm
+from natmort.analysis.job import OF_THE_FIT
+from natmort.analysis.result import Result
+from natmort.analysis.spec import Spec
 from natmort.app.fields import FIT_STEPS, SEED
-from natmort.app.form import Form
-from natmort.app.problems import FieldError
-from natmort.app.settings import settings_of
+from natmort.app.form import FieldError, Form, parse_settings
 from natmort.app.uploads import VisitFiles
 from natmort.errors import Caveat, InputError, collect_warnings
 from natmort.export.writer import Written
-from natmort.results.result import Result
-from natmort.results.spec import Spec
 from natmort.tables.fish import Fish
+from natmort.tables.layouts import header_score
 from natmort.tables.options import ReadOptions
-from natmort.tables.reader import as_fish, header_score, read_fish
+from natmort.tables.reader import as_fish, read_fish
 from natmort.tables.sources import load_table, sheet_names
-from natmort.workflows.resolving import OF_THE_FIT
 
 _OF_M = Spec.declared().keys() - OF_THE_FIT
 
@@ -36,7 +35,8 @@ class Reading:
 
 
 def read(form: Form) -> Reading:
-    settings = settings_of(form, ["data"])
+    """Read the file of fish. A refusal is returned, since its cure may be one of the columns."""
+    settings = parse_settings(form, ["data"])
     path = Path(settings.pop("data"))
     options = ReadOptions(**settings)
     groups = [column for id in ("by", "by_also") if (column := form.text(id))]
@@ -59,15 +59,13 @@ def fit(form: Form) -> Result:
     """A result that is wanted only for its fit, and so is spared a copula."""
     if not form.files("data"):
         raise FieldError("data", "A fit needs fish. Choose their file.")
-    settings = settings_of(form, FIT_STEPS)
-    settings.update(form.unseen)
-    settings.setdefault("seed", SEED)
+    settings = {"seed": SEED, **parse_settings(form, FIT_STEPS), **form.unseen}
     return nm.recommend(settings.pop("data"), draws_from="chains", **settings)
 
 
-def mortality(form: Form, fitted: Result | None) -> Result:
+def find_m(form: Form, fitted: Result | None) -> Result:
     """M from a fit, with no refit; or with none, from typed values."""
-    settings = settings_of(form, ["mortality"])
+    settings = parse_settings(form, ["mortality"])
     if fitted is None:
         settings.setdefault("seed", SEED)
         return nm.run(None, **settings)
@@ -77,7 +75,7 @@ def mortality(form: Form, fitted: Result | None) -> Result:
 
 @dataclass(frozen=True)
 class Export:
-    """``originals`` is the folder of the visitor's own model files."""
+    """The files of an export. ``originals`` is the folder of the visitor's own model files."""
 
     choices: str
     written: Written
@@ -86,7 +84,8 @@ class Export:
 
 
 def export(form: Form, result: Result, files: VisitFiles) -> Export:
-    settings = settings_of(form, ["export"])
+    """Write M for the chosen program, into a copy of the visitor's model if there is one."""
+    settings = parse_settings(form, ["export"])
     settings["to"] = form.target
     model_files = form.files("export_files") if "export_files" in form.used(["export"]) else ()
     if model_files and "into" not in settings:

@@ -10,15 +10,19 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from natmort.errors import InputError
-from natmort.tables.unpack import MOST_BYTES, too_big
+from natmort.tables.sources import MOST_BYTES, too_big
 
 MOST_BYTES_IN_A_VISIT = 4 * MOST_BYTES
+_VISIT_IS_FULL = (
+    f"One visit can upload {MOST_BYTES_IN_A_VISIT / 1e6:,.0f} MB in all. Save your result, and "
+    "load the page again."
+)
 _MOST_IN_AN_ARCHIVE = 1000  # files
 _LONGEST_NAME = 200  # bytes, which every file system allows
 _PREFIX = "natmort-visit-"
@@ -40,6 +44,8 @@ class Upload:
 
 
 class VisitFiles:
+    """A visit's folder. Each file or set of files gets a numbered folder inside it."""
+
     def __init__(self) -> None:
         self._temporary = tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True)
         self.folder = Path(self._temporary.name).resolve()
@@ -62,13 +68,13 @@ class VisitFiles:
                 size += copy.write(block)
         if size > MOST_BYTES or self._bytes + size > MOST_BYTES_IN_A_VISIT:
             path.unlink()
-            raise too_large(path.name) if size > MOST_BYTES else _visit_is_full()
+            raise too_large(path.name) if size > MOST_BYTES else InputError(_VISIT_IS_FULL)
         self._bytes += size
         return Upload(path.name, digest.hexdigest(), path)
 
     def receive(self, sent: Mapping[str, object]) -> Upload:
         """Take over a file that Shiny has received."""
-        path = _as_shiny_stores_uploads(sent.get("datapath"))
+        path = _check_upload_path(sent.get("datapath"))
         try:
             with path.open("rb") as content:
                 return self.keep(str(sent.get("name")), content)
@@ -94,7 +100,16 @@ class VisitFiles:
             raise InputError(f"Cannot read {archive.name}: it is damaged or locked.") from None
         return [dataclasses.replace(x, name=y.filename) for x, y in zip(kept, members, strict=True)]
 
-    def side_by_side(self, uploads: tuple[Upload, ...] | list[Upload]) -> Path:
+    def pack(self, name: str, contents: Mapping[str, Path]) -> Path:
+        """A new zip file. ``contents`` has each file by its path there."""
+        path = self.new_folder() / name
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for member, file in contents.items():
+                is_compressed = file.suffix in (".nc", ".png")
+                archive.write(file, member, zipfile.ZIP_STORED if is_compressed else None)
+        return path
+
+    def side_by_side(self, uploads: Iterable[Upload]) -> Path:
         """A new folder with copies of some files, for those that are read together."""
         folder = self.new_folder()
         for upload in uploads:
@@ -109,27 +124,19 @@ def too_large(name: str) -> InputError:
     return too_big(name, f"{MOST_BYTES / 1e6:g} MB")
 
 
-def _visit_is_full() -> InputError:
-    return InputError(
-        f"One visit can upload {MOST_BYTES_IN_A_VISIT / 1e6:,.0f} MB in all. Save your result, and "
-        "load the page again."
-    )
-
-
 def _is_litter(member: zipfile.ZipInfo) -> bool:
     return member.is_dir() or member.filename.startswith("__MACOSX")
 
 
-def _as_shiny_stores_uploads(stated: object) -> Path:
+def _check_upload_path(stated: object) -> Path:
     """A page can state any path as that of its upload, so only one of Shiny's own is believed.
 
     Those are TEMP/fileupload-RANDOM/RANDOM/NUMBER, and are emptied as soon as they are filled.
     """
     path = Path(os.path.normpath(str(stated)))
     folder = path.parent.parent
-    is_shinys = folder.parent == Path(tempfile.gettempdir()) and folder.name.startswith(
-        "fileupload-"
-    )
+    is_temporary = folder.parent == Path(tempfile.gettempdir())
+    is_shinys = is_temporary and folder.name.startswith("fileupload-")
     if not is_shinys or path.is_symlink() or not path.is_file():
         raise InputError("That file did not arrive. Choose it again.")
     return path
@@ -143,6 +150,6 @@ def plain_name(stated: str) -> str:
     return f"_{name}" if _WINDOWS_DEVICE.fullmatch(name) else name
 
 
-def without_folders(message: str) -> str:
+def strip_folders(message: str) -> str:
     """A message that calls a visit's files by their names alone."""
     return _FOLDER.sub("", message)

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.calibration.taxon_model import fit_taxa
+from natmort.calibration.regression import fit_taxa
 from natmort.core.priors import Z95
 from natmort.errors import InputError
 from natmort.estimators.catalogue import ESTIMATORS
-from natmort.estimators.correlations import best_weights
 from natmort.estimators.inputs import Inputs
 from natmort.estimators.taxa import LEVELS, TAXON_GROWTH
 from natmort.inference.options import Effort
+from natmort.mortality.level import least_variance_weights
+from natmort.traits.life_history import Traits
 
 
-def measure(
+def measure_errors(
     stocks: pd.DataFrame, effort: Effort, seed: int
 ) -> tuple[dict[str, object], dict[str, pd.DataFrame], list[tuple[xr.Dataset, xr.Dataset]]]:
     """What the estimators need to know of their errors; the tables that show it; and the fits.
@@ -24,8 +25,8 @@ def measure(
     """
     common = stocks.dropna(subset=["tmax", "K", "Linf"])
     with_growth = stocks.dropna(subset=["K", "Linf"])
-    species = _species_of(stocks)
-    all_residuals = _residuals(common)
+    species = _number_species(stocks)
+    all_residuals = _log_residuals(common)
     # Those that restate others are scored, but have no part in the default prior or its figures.
     restated = [name for name in all_residuals if ESTIMATORS[name].restates_others]
     residuals = all_residuals.drop(columns=restated)
@@ -47,22 +48,19 @@ def measure(
     measured["errors"] = rmse.round(3).to_dict()
     measured["correlations"] = correlations.values.tolist()
 
-    errors = pd.DataFrame({"n": len(residuals), "bias": -residuals.mean(), "log_sd": rmse})
-    errors = pd.concat([errors, _bias_and_rmse(all_residuals[restated])])
+    scored = residuals.join(all_residuals[restated])
+    errors = pd.DataFrame(
+        {"n": len(scored), "bias": -scored.mean(), "log_sd": np.sqrt((scored**2).mean())}
+    )
     tables = {
         "errors": errors.rename_axis("id").reset_index(),
         "correlations": correlations.rename_axis("id").reset_index(),
-        "leave_one_out": _scores(left_out),
+        "leave_one_out": _score_predictions(left_out),
     }
     return measured, tables, fits
 
 
-def _bias_and_rmse(residuals: pd.DataFrame) -> pd.DataFrame:
-    rmse = np.sqrt((residuals**2).mean())
-    return pd.DataFrame({"n": len(residuals), "bias": -residuals.mean(), "log_sd": rmse})
-
-
-def _species_of(stocks: pd.DataFrame) -> pd.Series:
+def _number_species(stocks: pd.DataFrame) -> pd.Series:
     """A number for each stock's species. With no such column, each stock is its own species."""
     if "species" not in stocks:
         return pd.Series(stocks.index, stocks.index)
@@ -74,10 +72,12 @@ def _has_taxonomy(stocks: pd.DataFrame) -> bool:
     return all(level in stocks and (stocks[level] != "").all() for level in LEVELS)
 
 
-def _residuals(stocks: pd.DataFrame) -> pd.DataFrame:
+def _log_residuals(stocks: pd.DataFrame) -> pd.DataFrame:
     """ln(recorded M / estimate), for each estimator of bony fish that runs on every stock."""
     traits = stocks[[name for name in ("tmax", "K", "Linf", "T") if name in stocks]]
-    inputs = Inputs(xr.Dataset.from_dataframe(traits.rename(columns={"T": "temperature"})))
+    inputs = Inputs(
+        Traits.read(xr.Dataset.from_dataframe(traits.rename(columns={"T": "temperature"})))
+    )
     residuals = {}
     for name, estimator in ESTIMATORS.items():
         if "teleost" in estimator.taxa and estimator.basis in ("longevity", "growth"):
@@ -95,13 +95,13 @@ def _combined_left_out(residuals: pd.DataFrame, species: pd.Series) -> pd.DataFr
     for _, held_out in residuals.groupby(species):
         others = residuals.drop(held_out.index).to_numpy()
         moments = others.T @ others / len(others)
-        weights = best_weights(moments)
+        weights = least_variance_weights(moments)
         sd = np.sqrt(weights @ moments @ weights)
         by_species.append(pd.DataFrame({"error": held_out @ weights, "sd": sd}))
     return pd.concat(by_species)
 
 
-def _scores(left_out: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _score_predictions(left_out: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Each predictor's RMSE in ln M, and the share of stocks inside its 95% interval."""
     rows = [
         {

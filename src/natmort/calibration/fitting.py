@@ -7,18 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from natmort.calibration import then_analysis
-from natmort.calibration.error_measures import measure
+from natmort.calibration.error_measures import measure_errors
 from natmort.calibration.regression import DEFAULT_PRIORS, PAPER_PRIORS, RegressionPriors, regress
 from natmort.calibration.stock_tables import read_stocks
-from natmort.core.containers import make_fit
+from natmort.core.draws import make_fit
+from natmort.core.options import with_options
 from natmort.core.progress import Watcher, watched_by
 from natmort.core.provenance import Provenance, stamp
 from natmort.core.seeds import resolve_seed
-from natmort.core.signatures import with_options
 from natmort.core.types import Fit, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings, warn
-from natmort.estimators.adjustments import adjustments_for
-from natmort.estimators.measured import CalibrationRecord
+from natmort.estimators.measured import CalibrationRecord, fit_adjustments
 from natmort.inference.options import Effort
 from natmort.traits.options import TraitFitOptions
 
@@ -48,6 +47,18 @@ def calibrate(table: TableSource, *, progress: Watcher = None, options: TraitFit
     With M, tmax, K and Linf, and optionally temperature, order, family and genus, it reruns Then
     et al. (2015) and measures each estimator's error. Its tables are in the attribute ``tables``.
 
+    Parameters
+    ----------
+    table : path or DataFrame
+        A row for each stock, or for each length of a stock.
+    progress : bool or callable, optional
+        Whether to show a bar; or a function that is told how far the sampler has got.
+
+    Returns
+    -------
+    ArviZ fit
+        The regressions' draws in ``posterior``, and the stocks in ``observed_data``.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
@@ -60,29 +71,29 @@ def calibrate(table: TableSource, *, progress: Watcher = None, options: TraitFit
     """
     seed = resolve_seed(options.seed)
     with collect_warnings() as warnings, watched_by(progress):
-        stocks, source = _usable_stocks(table)
+        stocks, source = _read_usable_stocks(table)
         effort = Effort(backend=options.backend)
         if "L" in stocks:
-            calibrated = _by_length(stocks, source, effort, seed, DEFAULT_PRIORS)
+            calibrated = _calibrate_by_length(stocks, source, effort, seed, DEFAULT_PRIORS)
         else:
-            calibrated = _by_longevity(stocks, source, effort, seed)
+            calibrated = _calibrate_by_longevity(stocks, source, effort, seed)
     command = f"natmort calibrate {source} --seed {seed} --out DIR"
-    return _as_fit(calibrated, stocks, source, warnings, command)
+    return _assemble_fit(calibrated, stocks, source, warnings, command)
 
 
 def refit_table_1(table: TableSource, seed: int | None) -> Fit:
     """A calibration by length, with the priors of López Quintero et al. (2017) on Equation 4."""
     seed = resolve_seed(seed)
     with collect_warnings() as warnings:
-        stocks, source = _usable_stocks(table)
+        stocks, source = _read_usable_stocks(table)
         if "L" not in stocks:
             raise InputError("Table 1 needs stocks with M at length: columns M, L, Linf and K.")
-        calibrated = _by_length(stocks, source, Effort(), seed, PAPER_PRIORS)
+        calibrated = _calibrate_by_length(stocks, source, Effort(), seed, PAPER_PRIORS)
     command = f"natmort reproduce --m-data {source} --seed {seed} --out DIR"
-    return _as_fit(calibrated, stocks, source, warnings, command)
+    return _assemble_fit(calibrated, stocks, source, warnings, command)
 
 
-def _as_fit(
+def _assemble_fit(
     calibrated: _Calibrated, stocks: pd.DataFrame, source: str, warnings: list[Caveat], command: str
 ) -> Fit:
     """One fit, which records its stocks and the command that makes it again."""
@@ -96,26 +107,30 @@ def _as_fit(
     return make_fit({"posterior": posterior, "sample_stats": fits[0][1], "observed_data": observed})
 
 
-def _usable_stocks(table: TableSource) -> tuple[pd.DataFrame, str]:
+def _read_usable_stocks(table: TableSource) -> tuple[pd.DataFrame, str]:
+    """The stocks that are not marked to be left out, and lack nothing; and the table's name."""
     stocks, source = read_stocks(table)
     if "in_paper" in stocks:
         in_paper = stocks.pop("in_paper") == 1
-        stocks = _only(stocks, in_paper, f"{source}, for an in_paper other than 1")
+        stocks = _keep_rows(stocks, in_paper, f"{source}, for an in_paper other than 1")
     needed = ["M", "L", "Linf", "K"] if "L" in stocks else ["M"]
     is_complete = stocks[needed].notna().all(axis=1)
-    return _only(stocks, is_complete, f"{source}, for a blank value"), source
+    return _keep_rows(stocks, is_complete, f"{source}, for a blank value"), source
 
 
-def _only(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
+def _keep_rows(stocks: pd.DataFrame, keep: pd.Series, why: str) -> pd.DataFrame:
     if not keep.all():
         warn("stocks-left-out", f"Left out of {why}: {int((~keep).sum())} of the rows.")
     return stocks[keep]
 
 
-def _by_length(
+def _calibrate_by_length(
     stocks: pd.DataFrame, source: str, effort: Effort, seed: int, priors: RegressionPriors
 ) -> _Calibrated:
-    """``priors`` are those of Equation 4. The split of its error always has natmort's."""
+    """Fit ``charnov_regression`` to stocks with M at length, and split its error by stock.
+
+    ``priors`` are those of the fit. The split always has natmort's.
+    """
     share = stocks["L"] / stocks["Linf"]
     log_m = np.log(stocks["M"])
     terms = {"beta0": np.ones(len(stocks)), "beta1": np.log(share), "beta2": np.log(stocks["K"])}
@@ -137,12 +152,15 @@ def _by_length(
         fits.append((split, statistics))
         measured = {str(name): round(float(sd.median()), 3) for name, sd in split.items()}
     valid = {"L/Linf": (share.min(), share.max()), "K": (stocks["K"].min(), stocks["K"].max())}
-    adjustments = adjustments_for(stocks.to_xarray(), fits[0][0])
+    adjustments = fit_adjustments(stocks.to_xarray(), fits[0][0])
     record = CalibrationRecord(measured=measured, valid=valid, adjustments=adjustments)
     return _Calibrated(fits, record)
 
 
-def _by_longevity(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) -> _Calibrated:
+def _calibrate_by_longevity(
+    stocks: pd.DataFrame, source: str, effort: Effort, seed: int
+) -> _Calibrated:
+    """Regress ln M on longevity and growth, measure the estimators, and rerun Then et al."""
     complete = stocks[["tmax", "K", "Linf"]].dropna()
     if len(complete) < _LEAST_STOCKS or np.linalg.matrix_rank(np.log(complete).cov()) < 3:
         raise InputError(
@@ -155,7 +173,7 @@ def _by_longevity(stocks: pd.DataFrame, source: str, effort: Effort, seed: int) 
         terms = {f"{name}_intercept": np.ones(len(known))}
         terms |= {f"{name}_{trait}": np.log(known[trait]) for trait in inputs}
         fits.append(regress(np.log(known["M"]), terms, f"{name}_sigma", effort, seed))
-    measured, checks, taxon_fits = measure(stocks, effort, seed)
+    measured, checks, taxon_fits = measure_errors(stocks, effort, seed)
     tables = then_analysis.tables(stocks, seed) | checks
     as_lists = {name: table.to_dict("list") for name, table in tables.items()}
     return _Calibrated(fits + taxon_fits, CalibrationRecord(measured=measured, tables=as_lists))

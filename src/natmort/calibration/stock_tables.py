@@ -7,16 +7,14 @@ import pandas as pd
 
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, warn
-from natmort.tables.cells import numbers, refuse
-from natmort.tables.extras import remove_extras
-from natmort.tables.header_row import COMPLETE, Row
-from natmort.tables.headers import read_header
+from natmort.tables.cells import Table, numbers, refuse
+from natmort.tables.headers import UNITS, read_header, words
 from natmort.tables.labels import labels
+from natmort.tables.layouts import COMPLETE, Row
+from natmort.tables.measurements import NOT_STATED, UNITS_PER_YEAR, read_lengths
+from natmort.tables.rows import remove_extras
 from natmort.tables.side_tables import finish
 from natmort.tables.sources import load_table
-from natmort.tables.table import Table
-from natmort.tables.units import NOT_STATED, UNITS_PER_YEAR, read_lengths
-from natmort.tables.vocabulary import UNITS, words
 
 
 class _Quantity(NamedTuple):
@@ -145,7 +143,7 @@ def _in_years(table: Table, header: str, kind: str) -> pd.Series:
 def _warn_if_in_mm(Linf: pd.Series, source: str) -> None:
     if Linf.median() > _GIANT_LINF:
         warn(
-            "linf-probably-mm",
+            "unit-doubtful",
             f"{source} gives no unit for Linf. Read as cm, half of its stocks grow past "
             f"{Linf.median() / 100:.3g} m, so it is probably in mm. Head it Linf_mm.",
         )

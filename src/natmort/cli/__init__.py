@@ -12,12 +12,11 @@ from typing import NoReturn
 # cluster's cap on memory counts. This must be set before pandas is imported.
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
-from natmort.cli import browser, commands, estimate, export, recommend
-from natmort.cli.common import app
-from natmort.cli.flags import as_flags
+from natmort.cli import commands
+from natmort.cli.flags import app, as_flags
 from natmort.errors import InputError, NatmortWarning, Note
 
-__all__ = ["browser", "commands", "estimate", "export", "main", "recommend"]
+__all__ = ["commands", "main"]
 
 
 def _show_warning(message: Warning | str, *where: object, **output: object) -> None:

@@ -1,47 +1,173 @@
-"""The commands that read or fit. Each imports its work late, so that --help is quick."""
+"""The commands. Each imports its work late, so that --help is quick."""
 
 import dataclasses
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
-from natmort.cli.common import AsJson, Out, Settings, argument, command, finish, option, print_json
-from natmort.cli.flags import as_flags, with_flags
+import typer
+
+from natmort.analysis.spec import OtherFitOptions, Spec, TypedOptions
+from natmort.cli.flags import (
+    AsJson,
+    Out,
+    Settings,
+    argument,
+    as_flags,
+    command,
+    finish,
+    option,
+    print_json,
+    with_flags,
+)
 from natmort.core.option_text import names
-from natmort.errors import collect_warnings, listing_notes, notes_among
+from natmort.errors import InputError, collect_warnings, listing, listing_notes, notes_among
+from natmort.export.request import Request
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.options import GrowthOptions
-from natmort.results.spec import CombiningOptions, OtherFitOptions, Spec, TypedOptions
 from natmort.tables.options import ReadOptions
-from natmort.traits.options import TraitFitOptions
+from natmort.traits.options import CommonValues, TraitFitOptions
 
 _NOT_IN_A_COMPARISON = {
     *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish"),
     *("parameters", "copula", "margins", "copula_draws"),
     *OtherFitOptions.declared(),
     *TypedOptions.declared(),
-    *CombiningOptions.declared(),
 }
+_LAST_PORT = 65535
+
+Data = Annotated[
+    Path | None,
+    argument("[DATA]", "Ages, with or without lengths; a spec; or a result, to use its fit again."),
+]
+MaybeOut = Annotated[
+    Path | None, option("DIR", "The folder for the results, which can be exported.")
+]
 
 
 @command
-@with_flags(Spec)
-def run(
-    data: Annotated[Path, argument("DATA|SPEC.toml", "Ages and lengths, or a saved analysis.")],
-    out: Out,
-    as_json: AsJson = False,
-    *,
-    settings: Settings,
+@with_flags(Spec, CommonValues, first=["Recommended M", "Typed values"])
+def recommend(
+    data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
-    """Fit growth, and give M at length and at age: the recommended M, or any --estimator's."""
-    from natmort.workflows import running
+    """Give the one M to use, with the evidence for it. Start here.
 
-    result = running.run(data, out=out, **settings)
+    It works from a file of fish, from typed values such as --tmax 20 and --k 0.2+-0.02, or from
+    both. A value is a number, a mean and SD, a 95% range (15..25), or several published values
+    (0.18,0.2,0.25).
+    """
+    from natmort.workflows.presets import prepare_recommend, run_job
+
+    result = run_job(prepare_recommend(data, *_split_typed_values(settings)), out)
+    if as_json:
+        print_json(result.as_dict())
+    else:
+        print(result.printout(as_flags, with_tables=False))
+    finish(result.converged, out)
+
+
+@command
+@with_flags(Spec, CommonValues)
+def run(
+    data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
+) -> None:
+    """Do as recommend does, with any --estimator or scaling, and print growth and M at age too."""
+    from natmort.workflows.presets import prepare_run, run_job
+
+    result = run_job(prepare_run(data, *_split_typed_values(settings)), out)
     if as_json:
         print_json(result.as_dict())
     else:
         print(result.printout(as_flags, with_tables=True))
     finish(result.converged, out)
+
+
+@command
+@with_flags(Spec, CommonValues, first=["Typed values", "Combined prior"])
+def estimate(
+    data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
+) -> None:
+    """Give the answer of run, with every formula that the inputs allow beside it.
+
+    The answer is the recommended M; or with --estimators or --combine, their combined prior; or
+    that of any --estimator. With --weights-at-age it is M by year and age.
+    """
+    from natmort.workflows.presets import prepare_run, run_job
+
+    result = run_job(prepare_run(data, *_split_typed_values(settings), lists_formulas=True), out)
+    formulas = result.formulas
+    if as_json:
+        whole = result.as_dict()
+        print_json(
+            whole | (formulas.as_dict() if formulas else {}) | ({"result": whole} if out else {})
+        )
+    else:
+        has_shape = result.schedule.estimator.varies and result.answer.method != "recommended"
+        print(result.printout(as_flags, with_tables=has_shape))
+        if formulas is not None:
+            print(f"\n{formulas.printout(as_flags)}")
+    finish(result.converged, out)
+
+
+def _split_typed_values(settings: Settings) -> tuple[Spec, Settings]:
+    typed = {name: x for name, x in settings.items() if name in CommonValues.declared()}
+    return Spec(**{name: x for name, x in settings.items() if name not in typed}), typed
+
+
+@command
+@with_flags(Request)
+def export(
+    result: Annotated[Path, argument("DIR", "A result of recommend, run or estimate.")],
+    to: Annotated[
+        str,
+        option(
+            "TARGET",
+            "ss3, casal2, sam, asap, flr, openmse, lbspr, csv or json; or "
+            "document, for the figures, tables and references.",
+        ),
+    ],
+    out: Annotated[Path, option("PATH", "A file, or a folder if it has no extension.")],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier export.")
+    ] = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Write M and growth in the form that an assessment model reads."""
+    from natmort.export.sets import MANIFEST
+    from natmort.export.writer import write
+
+    paths = write(result, to=to, out=out, overwrite=overwrite, **settings)
+    for name, changes in paths.changes.items():
+        print(f"Changes to {name}, by its own line numbers:")
+        print("\n".join(f"  {change}" for change in changes or ["none"]))
+    if paths.changes and any(path.name == MANIFEST for path in paths):
+        print(f"Those are the changes in {paths[0].name}. Each copy lists its own, in a comment.")
+    print(f"Wrote {listing(paths, 5)}")
+
+
+@command
+def app(
+    port: Annotated[int | None, option("N", "The port. Default: 8765, or any free one.")] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print its address.")
+    ] = False,
+    host: Annotated[
+        str, option("ADDRESS", "Where to listen. Default: 127.0.0.1, for this machine alone.")
+    ] = "127.0.0.1",
+    allow_host: Annotated[
+        list[str] | None, option("NAME", "A name by which visitors reach it. May be repeated.")
+    ] = None,
+) -> None:
+    """Open natmort in your browser."""
+    if find_spec("shiny") is None:
+        raise InputError('The app needs Shiny. In natmort\'s folder, run: pip install ".[app]"')
+    if port is not None and not 0 <= port <= _LAST_PORT:
+        raise InputError(f"--port is a number from 0 to {_LAST_PORT}, not {port}.")
+    from natmort.app.serving import serve
+
+    serve(host, port, allow_host or [], opens_browser=not no_browser)
 
 
 @command
@@ -67,10 +193,10 @@ def inspect(
     settings: Settings,
 ) -> None:
     """Show what would be read from a file, and what would be dropped."""
+    from natmort.analysis.printouts import notes_lines
     from natmort.growth.recorded_ages import sample_ages
-    from natmort.results.printouts import notes_lines
+    from natmort.tables.measurements import ASSUMED, NOT_STATED
     from natmort.tables.reader import read
-    from natmort.tables.units import ASSUMED, NOT_STATED
 
     with listing_notes(), collect_warnings() as said:
         fish = read(data, **settings)
@@ -93,7 +219,7 @@ def inspect(
 
 
 @command
-@with_flags(Spec, but=CombiningOptions.declared())
+@with_flags(Spec)
 def batch(
     data: Annotated[Path, argument("DATA|SPEC.toml", "A survey's ages and lengths.")],
     each: Annotated[str, option("COL[,COL]", "The columns that tell the stocks apart.")],
@@ -104,9 +230,9 @@ def batch(
     settings: Settings,
 ) -> None:
     """Analyse every stock in a survey. Run it again to resume."""
-    from natmort.results.printouts import wrapped
-    from natmort.results.sentences import ABOUT_A_BATCH
-    from natmort.results.tables import show, summary_for_reading
+    from natmort.analysis.answer import ABOUT_A_BATCH
+    from natmort.analysis.printouts import wrapped
+    from natmort.analysis.tables import show, summary_for_reading
     from natmort.workflows.batch import run_batch
 
     table = run_batch(data, names(each), out, workers, scheduler, Spec(**settings), as_flags)
@@ -143,7 +269,7 @@ def reproduce(
     settings: Settings,
 ) -> None:
     """Rerun the paper of López Quintero and others (2017)."""
-    from natmort.results.printouts import joined, notes_lines
+    from natmort.analysis.printouts import joined, notes_lines
     from natmort.workflows import reproduction
 
     reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))
@@ -159,10 +285,10 @@ def calibrate(
     settings: Settings,
 ) -> None:
     """Measure method error on a table of stocks whose M is known."""
+    from natmort.analysis.tables import show
     from natmort.calibration import fitting
     from natmort.core.files import check_folder, staged
     from natmort.core.provenance import Provenance
-    from natmort.results.tables import show
     from natmort.workflows import calibration_files as files
 
     writing = files.calibration_files(table)

@@ -1,14 +1,21 @@
 """Draws of life-history traits: an xarray Dataset with dims ``chain, draw[, group, ...]``."""
 
 import itertools
+import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib import import_module
+from importlib.metadata import version
+from types import ModuleType
+from typing import cast
 
 import numpy as np
 import xarray as xr
 
-from natmort.core.containers import groups_of
+from natmort.core import limits
 from natmort.core.joining import join
 from natmort.core.maths import Floats
+from natmort.core.options import plain
 from natmort.core.traits import (
     SAMPLE,
     TRAITS,
@@ -18,7 +25,7 @@ from natmort.core.traits import (
     with_units,
     working_variables,
 )
-from natmort.core.types import DrawsSource
+from natmort.core.types import DrawsSource, Fit, Points
 from natmort.errors import InputError, listing
 
 # M is given along these, so no trait can have them as dims of its own.
@@ -132,3 +139,80 @@ def columns_of(draws: xr.Dataset) -> Iterator[tuple[str, Floats]]:
             places = zip(variable.dims[2:], index, strict=True)
             label = ", ".join(str(variable[dim].values[place]) for dim, place in places)
             yield f"{name}[{label}]" if index else str(name), variable.values[:, :, *index]
+
+
+def mean_over_years(dataset: xr.Dataset) -> xr.Dataset:
+    """Each draw's mean along the dim year, if there is one. A flag holds if it does in any year."""
+    if "year" not in dataset.dims:
+        return dataset
+    means = {
+        name: x.any("year") if x.dtype == bool else x.mean("year", keep_attrs=True)
+        for name, x in dataset.items()
+        if "year" in x.dims
+    }
+    return dataset.assign(means).drop_vars("year", errors="ignore")
+
+
+# The lengths or ages at which something is wanted
+
+
+def grid(name: str, values: Points, *, zero: bool = False, unit: str = "cm") -> xr.DataArray:
+    """Ages, or lengths in some ``unit``, as an axis. ``zero`` says whether 0 is allowed."""
+    listed = plain(values, f"The list of {name}s")
+    try:
+        points = np.atleast_1d(np.asarray(listed, float))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {name}s must be numbers, such as [1, 2, 3], not {values!r}."
+        ) from None
+    limits.POINTS.check(points.size, f"The list of {name}s")
+    if points.ndim != 1 or not points.size or np.unique(points).size < points.size:
+        raise InputError(f"The {name}s must be a flat list of one or more different numbers.")
+    is_allowed = np.isfinite(points) & (points >= 0 if zero else points > 0)
+    if not is_allowed.all():
+        rule = "0 or more" if zero else "above 0"
+        raise InputError(
+            f"Each {name} must be finite and {rule}, which {points[~is_allowed][0]:g} is not."
+        )
+    if name == "age":
+        limits.AGE.check(points.max(), "The last of the ages")
+    attrs = {"units": "year" if name == "age" else unit}
+    return xr.DataArray(points, dims=name, coords={name: (name, points, attrs)})
+
+
+def check_size(draws: xr.Dataset, points: int, asker: str) -> None:
+    """Refuse to work out more values, for each draw and group, than memory can hold."""
+    for_each_point = math.prod(draws.sizes[dim] for dim in (*SAMPLE, *case_dims(draws)))
+    limits.VALUES.check(for_each_point * points, asker)
+
+
+# A fit is the installed ArviZ's own container: InferenceData on 0.x, a DataTree on 1.x
+
+
+def import_arviz() -> ModuleType:
+    """ArviZ, without the daily notice that 0.x prints about its successor.
+
+    0.x notes the day in a file as it is imported. Of two processes that do so at once, one can
+    lose its file to the other, and then finds the day noted when it tries again.
+    """
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        try:
+            return import_module("arviz")
+        except FileNotFoundError:
+            return import_module("arviz")
+
+
+def make_fit(groups: Mapping[str, xr.Dataset]) -> Fit:
+    if version("arviz").startswith("0."):
+        return import_arviz().InferenceData(**groups)
+    return xr.DataTree.from_dict(dict(groups))
+
+
+def groups_of(fit: object) -> dict[str, xr.Dataset]:
+    """The groups of either container. Anything else has none."""
+    if isinstance(fit, xr.DataTree):
+        return {name: node.to_dataset() for name, node in fit.children.items()}
+    if type(fit).__name__ == "InferenceData":
+        return dict(cast(Fit, fit).items())
+    return {}

@@ -4,28 +4,24 @@ A number's NA becomes NaN, an integer's the least 32-bit integer, and a string's
 logical NA becomes True as an argument, and False in a data frame. Vectors lose their names.
 """
 
-import functools
 import inspect
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from inspect import Parameter
-from typing import TYPE_CHECKING, ParamSpec, TypeVar, get_args
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, get_args
 
 from natmort.errors import warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
+RETICULATE = "rpycall"  # the module through which reticulate calls back to R
 INTEGER_NA = -(2**31)
 USE_A_LIST = "give names with list(), since c() loses them"
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
 
 def is_in_r() -> bool:
-    return "rpycall" in sys.modules  # the module through which reticulate calls back to R
+    return RETICULATE in sys.modules
 
 
 def in_r(advice: str) -> str:
@@ -33,24 +29,22 @@ def in_r(advice: str) -> str:
     return f" In R, {advice}." if is_in_r() else ""
 
 
-def takes_na(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Make a function take R's NA, as an argument or in a named list, for a value not given."""
+def drop_na_arguments(
+    function: Callable[..., object], args: tuple[Any, ...], keywords: Mapping[str, Any]
+) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The arguments of a call from R, as if each NA had not been given, even in a named list.
 
-    @functools.wraps(function)
-    def wrapper(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if not is_in_r():
-            return function(*args, **keywords)
-        parameters = inspect.signature(wrapper).parameters
-        given = {
-            name: _without_na(value) if isinstance(value, dict) and name != "where" else value
-            for name, value in keywords.items()
-            if not _is_na(value) or _is_a_switch(value, parameters.get(name))
-        }
-        in_order = [None if _is_na(value) else value for value in args]
-        _doubt_lost_names(given)
-        return function(*in_order, **given)  # type: ignore[arg-type]
-
-    return wrapper
+    True stays for a switch, where it means TRUE. An unknown keyword stays, to be refused.
+    """
+    parameters = inspect.signature(function).parameters
+    given = {}
+    for name, value in keywords.items():
+        if isinstance(value, dict) and name != "where":
+            given[name] = {key: item for key, item in value.items() if not _is_na(item)} or None
+        elif name not in parameters or not _is_na(value) or _is_true(value, parameters[name]):
+            given[name] = value
+    _warn_of_lost_names(given)
+    return tuple(None if _is_na(value) else value for value in args), given
 
 
 def _is_na(value: object) -> bool:
@@ -59,40 +53,26 @@ def _is_na(value: object) -> bool:
     return value is True or (isinstance(value, int | str) and value in (INTEGER_NA, "NA"))
 
 
-def _is_a_switch(value: object, parameter: Parameter | None) -> bool:
-    """Whether True means TRUE. A keyword that is not known stays too, so that it is refused."""
-    if parameter is None:
-        return True
-    return value is True and bool in _types_in(parameter.annotation)
+def _is_true(value: object, parameter: inspect.Parameter) -> bool:
+    return value is True and bool in (parameter.annotation, *get_args(parameter.annotation))
 
 
-def _types_in(annotation: object) -> Iterator[object]:
-    yield annotation
-    yield from get_args(annotation)
-
-
-def _without_na(named_list: dict[str, object]) -> dict[str, object] | None:
-    return {name: value for name, value in named_list.items() if not _is_na(value)} or None
-
-
-def _doubt_lost_names(given: Mapping[str, object]) -> None:
-    """Elsewhere a vector in place of a named list is an error, but these have a meaning."""
+def _warn_of_lost_names(given: Mapping[str, object]) -> None:
+    """Warn of a vector for tmax or direct_m. For other options, one is an error."""
     values = given.get("values")
     tmax = given.get("tmax", values.get("tmax") if isinstance(values, dict) else None)
     if isinstance(tmax, list) and len(tmax) > 1:
         warn(
-            "r-vector-has-no-names",
+            "lost-from-r",
             "R sends a vector without its names, so `tmax` is not by group. For that, write "
             'list(F = 18, M = 13). For several published values, write "18;20;25".',
-            "tmax",
         )
     direct = given.get("direct_m")
     if isinstance(direct, list) and len(direct) > 1 and not any("=" in str(x) for x in direct):
         warn(
-            "r-vector-has-no-names",
+            "lost-from-r",
             "R sends a vector without its names, so each `direct_m` serves all the fish. To "
             'label them, write list(F = "0.2+-0.05", M = "0.3+-0.05").',
-            "direct_m",
         )
 
 

@@ -10,14 +10,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.length_unit import FILE_UNITS, needs_length_unit
-from natmort.core.provenance import AgeClock, Provenance, with_warnings, without_attrs
+from natmort.core.provenance import (
+    FILE_UNITS,
+    AgeScale,
+    Provenance,
+    needs_length_unit,
+    with_warnings,
+    without_attrs,
+)
 from natmort.core.traits import LENGTHS, SAMPLE, check_below_linf, with_units
 from natmort.errors import InputError, listing, warn
 
 TYPED = "typed values"  # what draws are from, if they are from no fit
 _LEAST_SHARE_MATURE = 0.12  # of Linf. A smaller Lmat is in cm, beside fish in mm.
-# Traits that tie a growth curve to a clock, since they say when it starts.
+# Traits that tie a growth curve to a scale of age, since they say when it starts.
 _ONSETS = {"t0", "t_inflection", "t0_vb", "L0"}
 
 
@@ -32,12 +38,12 @@ def join_onto(main: xr.Dataset, others: Sequence[xr.Dataset]) -> xr.Dataset:
     if not others:
         return main
     others = sorted(others, key=_precedence)
-    keeper = _keeper_of_the_clock([main, *others])
-    joined = on_the_clock_of(main, keeper)
+    growth = Provenance.of(_reference_for_ages([main, *others]))
+    joined = align_age_at_maturity(main, growth)
     for other in others:
         names = " ".join(sorted(map(str, other)))
-        joined = paired(joined, on_the_clock_of(other, keeper), zlib.crc32(names.encode()))
-    joined = _with_joint_provenance(joined, [main, *others], keeper)
+        joined = paired(joined, align_age_at_maturity(other, growth), zlib.crc32(names.encode()))
+    joined = _with_joint_provenance(joined, [main, *others], growth)
     check_below_linf(joined, "Lmat")
     if Provenance.of(joined).unit == FILE_UNITS and {"Lmat", "Linf"} <= set(joined):
         share = float((joined["Lmat"] / joined["Linf"]).median())
@@ -100,8 +106,8 @@ def _precedence(draws: xr.Dataset) -> tuple[bool, bool, bool, list[str]]:
     return "K" not in draws, "Linf" not in draws, is_typed, sorted(map(str, draws))
 
 
-def _keeper_of_the_clock(parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    """The draws whose ages the rest must follow: the growth curve's, if there is one."""
+def _reference_for_ages(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Return the growth fit, if there is one. Age at maturity is shifted to its scale of age."""
     for names in (_ONSETS, {"tmat"}):
         for part in parts:
             if names & set(part):
@@ -109,19 +115,12 @@ def _keeper_of_the_clock(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     return parts[0]
 
 
-def on_the_clock_of(draws: xr.Dataset, keeper: xr.Dataset) -> xr.Dataset:
-    """The draws, with any fitted age at maturity on the clock of some other draws."""
-    if "tmat" not in draws or draws is keeper:
-        return draws
-    return on_the_clock(draws, Provenance.of(keeper))
-
-
-def on_the_clock(draws: xr.Dataset, growth: Provenance) -> xr.Dataset:
+def align_age_at_maturity(draws: xr.Dataset, growth: Provenance) -> xr.Dataset:
     """Move a fitted age at maturity between whole and true ages, to match a growth fit."""
     maturity = Provenance.of(draws)
     if TYPED in (maturity.draws_from, growth.draws_from) or growth.age_clock is None:
         return draws
-    if maturity.age_clock == growth.age_clock:
+    if "tmat" not in draws or maturity.age_clock == growth.age_clock:
         return draws
     if maturity.age_clock == "whole" and growth.age_offset is not None:
         shift = growth.age_offset
@@ -138,23 +137,23 @@ def on_the_clock(draws: xr.Dataset, growth: Provenance) -> xr.Dataset:
         return draws
     if maturity.source != growth.source:
         warn(
-            "clock-moved",
+            "clocks-differ",
             f"The age at maturity was moved by {shift:+.2g} years, onto the growth fit's "
             f"{growth.age_clock} ages, as if both samples were caught at the same time of year. "
             "If they were not, give each fit its own `caught_at`.",
         )
     moved = draws.assign(tmat=draws["tmat"].copy(data=draws["tmat"].values + shift))
-    return _clock_of(growth).onto(moved)
+    return _age_scale(growth).onto(moved)
 
 
-def _clock_of(provenance: Provenance) -> AgeClock:
-    return AgeClock(**{name: getattr(provenance, name) for name in AgeClock.model_fields})
+def _age_scale(provenance: Provenance) -> AgeScale:
+    return AgeScale(**{name: getattr(provenance, name) for name in AgeScale.model_fields})
 
 
 def _with_joint_provenance(
-    joined: xr.Dataset, parts: Sequence[xr.Dataset], keeper: xr.Dataset
+    joined: xr.Dataset, parts: Sequence[xr.Dataset], growth: Provenance
 ) -> xr.Dataset:
-    """The main part's record, with the keeper's clock, and every doubt that any part has."""
+    """The main part's record, with growth's scale of age, and every doubt that any part has."""
     records = [Provenance.of(part) for part in parts]
     for other in parts[1:]:
         lacking = without_attrs(other, [*joined.attrs, "draws_from", "curve"])
@@ -168,7 +167,7 @@ def _with_joint_provenance(
     joined = with_warnings(joined, (x for record in records for x in record.warnings_and_notes))
     joint = Provenance(converged=converged, **doubts)
     joined = with_units(Provenance(length_unit=_joint_unit(parts)).onto(joined))
-    return joint.onto(_clock_of(Provenance.of(keeper)).onto(joined))
+    return joint.onto(_age_scale(growth).onto(joined))
 
 
 def _joint_unit(parts: Sequence[xr.Dataset]) -> str | None:

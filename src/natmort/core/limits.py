@@ -23,6 +23,13 @@ class Limit:
             )
 
 
+_SMALLER_TABLE = (
+    "Split it by species or year, keep only the columns that you need, or use one row for each age "
+    "and length, with a count."
+)
+TABLE_ROWS = Limit(5_000_000, "rows", _SMALLER_TABLE)
+TABLE_COLUMNS = Limit(2_000, "columns", _SMALLER_TABLE)
+TABLE_CELLS = Limit(100_000_000, "cells", _SMALLER_TABLE)
 CHAINS = Limit(64, "chains", "Four are enough to judge convergence.")
 STEPS = Limit(100_000, "steps in each chain", "A few thousand are ample.")
 DRAWS = Limit(1_000_000, "draws in all", "Ten thousand fix an interval well.")

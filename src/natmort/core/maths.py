@@ -10,6 +10,7 @@ from scipy import special
 
 Floats = NDArray[np.float64]
 Wholes = NDArray[np.int64]
+ValueAndGradient = Callable[[Floats], tuple[float, Floats]]
 
 
 class Array(Protocol):

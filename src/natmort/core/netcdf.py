@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import xarray as xr
 
-from natmort.core.confinement import is_file, is_folder
 from natmort.core.options import OWN
+from natmort.core.paths import is_file, is_folder
 from natmort.core.provenance import FORMAT
 from natmort.core.types import FilePath
 from natmort.errors import InputError
@@ -88,16 +88,6 @@ def opened(source: Source | FilePath, in_folder: str = "") -> Source | xr.DataTr
         )
     path = Path(source)
     return read(path / in_folder if in_folder and is_folder(path) else path)
-
-
-def text_attrs(path: Path, group: str) -> dict[str, str]:
-    """The text attributes of one group, without reading any data."""
-    import h5py
-
-    with _refusing_damage(path):
-        _check_seal(path)
-        with h5py.File(path, "r") as file:
-            return {name: x for name, x in file[group].attrs.items() if isinstance(x, str)}
 
 
 def damaged(path: Path) -> InputError:

@@ -29,7 +29,8 @@ def parsed(option: Declared, given: object, flag: str) -> object:
         return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
     if option.name == "selectivity" and re.fullmatch(r"[\d.]+, *[\d.]+", given):
         return numbers(flag, given)
-    if option.is_number:  # or one of a few words
+    types = {*option.kinds, *map(type, option.choices)}
+    if types & {int, float} and str not in option.kinds:  # a number, or one of a few words
         with suppress(ValueError):
             return float(given)
     return given

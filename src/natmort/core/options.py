@@ -1,31 +1,46 @@
-"""How options are declared.
+"""How options are declared, and how public functions take them as keywords.
 
-Each step has one class, whose fields give each option's type, choices, default and help. The
-Python signatures, the spec, the flags and the reference page all follow from those classes.
+Each step has one class, whose fields give each option's type, choices, default and help. pydantic
+checks the values. The Python signatures, the spec, the flags, the app's form and the reference
+page all follow from those classes.
 """
 
 import functools
 import inspect
-import operator
 import os
-import types
-import typing
-from collections.abc import Collection, Iterable, Iterator, Mapping
+import sys
+import textwrap
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from inspect import Parameter
+from types import NoneType, UnionType
+from typing import (
+    Any,
+    ClassVar,
+    Literal,
+    ParamSpec,
+    Self,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
-import annotated_types
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationError
 from pydantic.fields import FieldInfo
-from pydantic_core import CoreSchema, core_schema
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from natmort.core import limits
-from natmort.core.from_r import USE_A_LIST, in_r
-from natmort.errors import InputError, known_options, suggest, warn
+from natmort.core.from_r import RETICULATE, USE_A_LIST, drop_na_arguments, in_r
+from natmort.errors import InputError, known_options, spell_settings, suggest, warn
 
 OWN = "(yours"  # marks the name of something that only the user's own code can supply
+_BOUNDS_IN_WORDS = {"gt": "above {}", "ge": "{} or more", "lt": "below {}", "le": "at most {}"}
 
 Step = TypeVar("Step", bound="Options")
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
 def option(
@@ -46,6 +61,7 @@ def option(
     ``bounds`` are pydantic's ``gt``, ``ge``, ``lt`` and ``le``.
     """
     extra: Any = {"metavar": metavar, "flag": flag, "heading": heading, "repeats": repeats}
+    extra["bounds"] = " and ".join(_BOUNDS_IN_WORDS[x].format(bounds[x]) for x in bounds)
     return Field(default, description=help, json_schema_extra=extra, **bounds)  # type: ignore
 
 
@@ -74,103 +90,67 @@ class CheckedLater:
 
 @dataclass(frozen=True)
 class Declared:
-    """One option, as the flags, the signatures and the reference page need it."""
+    """One option, as the flags, the signatures, the app and the reference page need it.
+
+    ``kinds`` are the types that its value can have, but for None. ``bounds`` are in words.
+    """
 
     name: str
-    field: FieldInfo
+    annotation: object
+    kinds: list[object]
+    choices: list[object]
+    default: object
+    bounds: str
+    help: str
     heading: str
-
-    @property
-    def default(self) -> object:
-        return self.field.default
-
-    @property
-    def help(self) -> str:
-        return self.field.description or ""
-
-    @property
-    def flag(self) -> str | None:
-        named = _extra(self.field)["flag"]
-        return f"--{self.name if named is True else named}".replace("_", "-") if named else None
-
-    @property
-    def metavar(self) -> str:
-        return _extra(self.field)["metavar"] or "|".join(map(str, self.choices))
-
-    @property
-    def repeats(self) -> bool:
-        return _extra(self.field)["repeats"]
-
-    @property
-    def choices(self) -> list[object]:
-        for mark in self.field.metadata:
-            if isinstance(mark, OneOf):
-                return list(mark.table)
-        literals = [kind for kind in self.kinds if typing.get_origin(kind) is Literal]
-        return [choice for kind in literals for choice in typing.get_args(kind)]
-
-    @property
-    def kinds(self) -> list[object]:
-        """The types that its value can have, but for None."""
-        return [kind for kind in _alternatives(self.field.annotation) if kind is not type(None)]
-
-    @property
-    def annotation(self) -> object:
-        """Its type as a signature shows it, with any table's choices written out."""
-        if any(isinstance(mark, OneOf) for mark in self.field.metadata):
-            return Literal[*self.choices]
-        accepted = _as_accepted(self.field.annotation)
-        if self.is_list:  # one item can stand for a list
-            accepted = typing.get_args(self.kinds[0])[0] | accepted
-        return accepted | os.PathLike[str] if self.is_path else accepted
+    flag: str | None
+    metavar: str
+    repeats: bool
 
     @property
     def is_path(self) -> bool:
         return self.metavar.endswith(("FILE", "DIR"))
 
     @property
-    def is_number(self) -> bool:
-        """Whether digits that are typed for it are a number, and not a name or a typed value."""
-        are_numbers = [kind in (int, float) for kind in (*self.kinds, *map(type, self.choices))]
-        return any(are_numbers) and str not in self.kinds
-
-    @property
     def is_mapping(self) -> bool:
-        return typing.get_origin(self.kinds[0]) is dict
+        return get_origin(self.kinds[0]) is dict
 
     @property
     def is_list(self) -> bool:
         """Whether its value is always a list, so that one item alone can stand for a list."""
-        return all(typing.get_origin(kind) is list for kind in self.kinds)
+        return all(get_origin(kind) is list for kind in self.kinds)
 
 
-def _extra(field: FieldInfo) -> dict[str, Any]:
-    return typing.cast(dict[str, Any], field.json_schema_extra)
-
-
-def _as_accepted(kind: Any) -> Any:
-    """A declared type without its marks, and with any iterable or mapping for a list or a dict."""
-    origin = typing.get_origin(kind)
-    parts = typing.get_args(kind)
-    if origin is Annotated:
-        return _as_accepted(parts[0])
-    if origin in (typing.Union, types.UnionType):
-        return functools.reduce(operator.or_, map(_as_accepted, parts))
-    wider: Any = {dict: Mapping, list: Iterable}.get(origin)
-    return kind if wider is None else wider[*map(_as_accepted, parts)]
-
-
-def _alternatives(kind: object) -> list[object]:
-    origin = typing.get_origin(kind)
-    if origin is Annotated:
-        return _alternatives(typing.get_args(kind)[0])
-    if origin in (typing.Union, types.UnionType):
-        return [each for part in typing.get_args(kind) for each in _alternatives(part)]
-    return [kind]
+def _declare(name: str, field: FieldInfo, annotation: object, heading: str) -> Declared:
+    """Describe a field that ``option`` made. ``heading`` is that of its step."""
+    for mark in field.metadata:
+        if isinstance(mark, OneOf):
+            annotation = Literal[*mark.table]
+    is_union = get_origin(annotation) in (Union, UnionType)
+    kinds = [x for x in get_args(annotation) if x is not NoneType] if is_union else [annotation]
+    choices = [x for kind in kinds if get_origin(kind) is Literal for x in get_args(kind)]
+    extra: Any = field.json_schema_extra
+    flag = name if extra["flag"] is True else extra["flag"]
+    return Declared(
+        name=name,
+        annotation=annotation,
+        kinds=kinds,
+        choices=choices,
+        default=field.default,
+        bounds=extra["bounds"],
+        help=field.description or "",
+        heading=extra["heading"] or heading,
+        flag=f"--{flag}".replace("_", "-") if flag else None,
+        metavar=extra["metavar"] or "|".join(map(str, choices)),
+        repeats=extra["repeats"],
+    )
 
 
 class Options(BaseModel):
-    """The options of one step. None stands for an option's default."""
+    """The options of one step. None stands for an option's default.
+
+    A class that inherits from several steps has the options, checks and warnings of them all.
+    """
 
     model_config = ConfigDict(
         extra="forbid",
@@ -185,16 +165,15 @@ class Options(BaseModel):
 
     def __init__(self, **given: object) -> None:
         declared = self.declared()
-        values = {
-            name: _as_declared(declared[name], value) if name in declared else value
-            for name, value in given.items()
-            if value is not None
-        }
-        known_options(self.heading, values, declared)
+        given = {name: value for name, value in given.items() if value is not None}
+        known_options(self.heading, given, declared)
+        values = {name: _coerce(declared[name], value) for name, value in given.items()}
         try:
             super().__init__(**values)
         except ValidationError as error:
-            raise InputError(_explanation(error, declared, values)) from None
+            fault = error.errors()[0]
+            name = str(fault["loc"][0])
+            raise InputError(_explain(fault, declared[name], values[name])) from None
 
     def check(self) -> None:
         """Refuse those of this class's own options that cannot go together."""
@@ -204,11 +183,11 @@ class Options(BaseModel):
         return iter(())
 
     def checked(self) -> Self:
-        """The options, if they pass every step's ``check``.
+        """The options, if they pass the ``check`` of every step for which any was given.
 
         This is apart from making them, since some may be laid over a spec or an earlier result.
         """
-        for step in self._steps():
+        for step in self._given_steps():
             if "check" in vars(step):
                 step.check(self)
         return self
@@ -221,7 +200,7 @@ class Options(BaseModel):
         ``also`` has more such options, each with a reason that only the caller knows.
         """
         reasons: dict[str, str] = {}
-        for step in self._steps():
+        for step in self._given_steps():
             if "idle" in vars(step):
                 reasons |= dict(step.idle(self))
         reasons |= also or {}
@@ -233,19 +212,22 @@ class Options(BaseModel):
     @functools.cache
     def declared(cls) -> dict[str, Declared]:
         """Every option by name, in the order of the steps."""
+        types = get_type_hints(cls)  # without marks such as CheckedLater
         options = {}
         for step in cls._steps():
-            for name in inspect.get_annotations(step):
-                if name in cls.model_fields and name not in options:
-                    field = cls.model_fields[name]
-                    options[name] = Declared(name, field, _extra(field)["heading"] or step.heading)
+            for name in [name for name in step.model_fields if name not in options]:
+                options[name] = _declare(name, cls.model_fields[name], types[name], step.heading)
         return options
 
     @classmethod
     def _steps(cls) -> list[type["Options"]]:
+        """The classes that this one inherits from, each after its own parents; and then itself."""
         parents = [base for base in cls.__bases__ if issubclass(base, Options)]
         inherited = [step for parent in parents for step in parent._steps()]
         return list(dict.fromkeys([*inherited, cls]))
+
+    def _given_steps(self) -> list[type["Options"]]:
+        return [step for step in self._steps() if self.model_fields_set & step.model_fields.keys()]
 
     @property
     def given(self) -> dict[str, Any]:
@@ -271,17 +253,6 @@ def name_of_own(thing: object) -> str:
     return f"{name} {OWN})"
 
 
-def _as_declared(declared: Declared, value: object) -> object:
-    """A value in the type that is declared, if it is that in all but name."""
-    value = plain(value, f"`{declared.name}`")
-    wants_whole = declared.kinds == [int] or any(type(x) is int for x in declared.choices)
-    if wants_whole and isinstance(value, float) and value.is_integer():
-        return int(value)  # R has no other kind of number
-    if declared.is_list and not isinstance(value, list):
-        return [value]
-    return value
-
-
 def plain(value: Any, name: str = "A list") -> Any:
     """Paths, ranges, tuples and arrays as the types that TOML has. The rest stay as they are."""
     if isinstance(value, os.PathLike):
@@ -301,43 +272,108 @@ def plain(value: Any, name: str = "A list") -> Any:
     return value
 
 
-def _explanation(
-    error: ValidationError, declared: Mapping[str, Declared], values: Mapping[str, object]
-) -> str:
-    """Pydantic's first complaint, in words that name the cause and the cure."""
-    fault = error.errors()[0]
-    name = str(fault["loc"][0])
-    option = declared[name]
-    shown = _short(values[name])
+def _coerce(option: Declared, value: object) -> object:
+    """Convert a value that has the declared type in all but name, such as 3.0 for 3."""
+    value = plain(value, f"`{option.name}`")
+    wants_whole = option.kinds == [int] or any(type(x) is int for x in option.choices)
+    if wants_whole and isinstance(value, float) and value.is_integer():
+        return int(value)  # R has no other kind of number
+    if option.is_list and not isinstance(value, list):
+        return [value]
+    return value
+
+
+def _explain(fault: ErrorDetails, option: Declared, value: object) -> str:
+    """Put pydantic's complaint in words that name the cause and the cure."""
+    name = f"`{option.name}`"
+    shown = repr(value)
+    if len(shown) > 60 or "\n" in shown:
+        shown = f"this {type(value).__name__}"
     if option.choices and len(option.kinds) == 1:
-        return f"`{name}` cannot be {shown}. {suggest(values[name], option.choices)}"
-    limit = _bounds_in_words(option.field)
-    if option.kinds in ([int], [float]):
-        kind = "a whole number" if option.kinds == [int] else "a finite number"
-        if isinstance(values[name], str):
-            return f"`{name}` cannot be {shown}. It must be {kind}."
-        if option.kinds == [float] and limit and fault["type"].startswith(("greater", "less")):
-            return f"`{name}` must be {limit}, not {shown}. {option.help}"
-        return f"`{name}` must be {kind}{', ' + limit if limit else ''}, not {shown}."
-    hint = in_r(USE_A_LIST) if option.is_mapping else ""
-    return f"`{name}` cannot be {shown}. {fault['msg']}. {option.help}{hint}"
+        return f"{name} cannot be {shown}. {suggest(value, option.choices)}"
+    if option.kinds not in ([int], [float]):
+        hint = in_r(USE_A_LIST) if option.is_mapping else ""
+        return f"{name} cannot be {shown}. {fault['msg']}. {option.help}{hint}"
+    kind = "a whole number" if option.kinds == [int] else "a finite number"
+    if isinstance(value, str):
+        return f"{name} cannot be {shown}. It must be {kind}."
+    if option.kinds == [float] and fault["type"].startswith(("greater", "less")):
+        return f"{name} must be {option.bounds}, not {shown}. {option.help}"
+    return f"{name} must be {kind}{', ' if option.bounds else ''}{option.bounds}, not {shown}."
 
 
-def _short(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= 60 and "\n" not in text else f"this {type(value).__name__}"
+def takes_na(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Make a function take R's NA for a value that was not given, when it is called from R."""
+
+    @functools.wraps(function)
+    def wrapper(*args: Any, **keywords: Any) -> Returned:
+        if RETICULATE in sys.modules:
+            args, keywords = drop_na_arguments(wrapper, args, keywords)
+        return function(*args, **keywords)
+
+    return wrapper
 
 
-def _bounds_in_words(field: FieldInfo) -> str:
-    words = []
-    for bound in field.metadata:
-        match bound:
-            case annotated_types.Gt(limit):
-                words.append(f"above {limit}")
-            case annotated_types.Ge(limit):
-                words.append(f"{limit} or more")
-            case annotated_types.Lt(limit):
-                words.append(f"below {limit}")
-            case annotated_types.Le(limit):
-                words.append(f"at most {limit}")
-    return " and ".join(words)
+def with_options(function: Callable[..., Returned]) -> Callable[..., Returned]:
+    """Put the declared options in place of each parameter whose type is a class of options.
+
+    They appear in the signature and the docstring, so ``help()`` shows them. A parameter of the
+    function's own comes before an option of the same name.
+    """
+    parameters = inspect.signature(function).parameters
+    steps = {name: p.annotation for name, p in parameters.items() if _is_step(p.annotation)}
+    own = {name: p for name, p in parameters.items() if name not in steps}
+    declared = {
+        name: option
+        for step in steps.values()
+        for name, option in step.declared().items()
+        if name not in own
+    }
+
+    @takes_na
+    @functools.wraps(function)
+    def wrapper(*args: object, **keywords: object) -> Returned:
+        known_options(function.__name__, keywords, [*own, *declared])
+        given = {name: keywords.pop(name) for name in declared if name in keywords}
+        for parameter, step in steps.items():
+            keywords[parameter] = step(**{n: x for n, x in given.items() if n in step.model_fields})
+        return function(*args, **keywords)
+
+    keywords = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=x.default, annotation=x.annotation)
+        for name, x in declared.items()
+    ]
+    show_signature(wrapper, [*own.values(), *keywords])
+    text, *examples = (inspect.getdoc(function) or "").partition("\n\nExamples\n--------\n")
+    wrapper.__doc__ = "\n".join([text, *_docstring_lines(declared.values())]) + "".join(examples)
+    wrapper.declared_options = declared  # type: ignore[attr-defined]
+    return wrapper
+
+
+def show_signature(function: Callable[..., object], parameters: Iterable[Parameter]) -> None:
+    """Make ``help()`` and ``inspect`` show these parameters for a function."""
+    signature = inspect.signature(function).replace(parameters=list(parameters))
+    function.__signature__ = signature  # type: ignore[attr-defined]
+    function.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    function.__annotations__["return"] = signature.return_annotation
+
+
+def group_by_heading(options: Iterable[Declared]) -> dict[str, list[Declared]]:
+    grouped: dict[str, list[Declared]] = {}
+    for option in options:
+        grouped.setdefault(option.heading, []).append(option)
+    return grouped
+
+
+def _is_step(annotation: object) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Options)
+
+
+def _docstring_lines(options: Iterable[Declared]) -> Iterator[str]:
+    """The options in NumPy's style, with a section for each heading."""
+    for heading, under_it in group_by_heading(options).items():
+        yield from ["", heading, "-" * len(heading)]
+        for option in under_it:
+            choices = " | ".join(map(repr, option.choices))
+            yield f"{option.name} : {choices}" if choices else option.name
+            yield textwrap.indent(textwrap.fill(spell_settings(option.help), 92), "    ")

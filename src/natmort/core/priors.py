@@ -1,21 +1,128 @@
-"""A prior as data: something that can be typed, printed, saved and given to any fit."""
+"""Priors as data, which can be typed, printed, saved and given to any fit.
+
+A ``Prior`` names one of the ``FAMILIES`` of distribution. ``parse_prior`` makes one from whatever
+the user wrote.
+"""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
-from natmort.core.distributions import FAMILIES, Family, Law, from_library
 from natmort.core.maths import Floats
 from natmort.errors import InputError, known_options, listing, number, suggest
 
 Z95 = 1.959963984540054
+# The parameters that must be above 0, in whichever family they appear.
+_POSITIVE = {"sd", "median", "log_sd", "logit_sd", "shape", "rate", "scale", "df", "a", "b"}
+
+
+class Distribution(Protocol):
+    """The parts of SciPy's frozen distributions that natmort uses."""
+
+    def support(self) -> tuple[float, float]: ...
+    def cdf(self, x: ArrayLike, /) -> Floats: ...
+    def ppf(self, p: ArrayLike, /) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Family:
+    """A family of distributions: its class in PyMC, and a function that makes it in SciPy.
+
+    ``parameters`` maps natmort's name for each parameter to PyMC's keyword.
+    """
+
+    pymc_name: str
+    parameters: Mapping[str, str]
+    scipy: Callable[..., Any]
+
+
+class _LogitNormal:
+    def __init__(self, median: float, logit_sd: float) -> None:
+        self.normal = stats.norm(special.logit(median), logit_sd)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, 1.0
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return self.normal.cdf(special.logit(np.clip(x, 0, 1)))
+
+    def ppf(self, p: ArrayLike) -> Floats:
+        return special.expit(self.normal.ppf(p))
+
+
+class _HalfStudentT:
+    def __init__(self, df: float, scale: float) -> None:
+        self.whole = stats.t(df, scale=scale)
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return 2 * self.whole.cdf(np.clip(x, 0, None)) - 1
+
+    def ppf(self, p: ArrayLike) -> Floats:
+        return self.whole.ppf((1 + np.asarray(p)) / 2)
+
+
+_FAMILIES = [
+    Family("Normal", {"mean": "mu", "sd": "sigma"}, stats.norm),
+    Family(
+        "LogNormal",
+        {"median": "mu", "log_sd": "sigma"},
+        lambda median, log_sd: stats.lognorm(log_sd, scale=median),
+    ),
+    Family(
+        "Gamma",
+        {"shape": "alpha", "rate": "beta"},
+        lambda shape, rate: stats.gamma(shape, scale=1 / rate),
+    ),
+    Family("Exponential", {"rate": "lam"}, lambda rate: stats.expon(scale=1 / rate)),
+    Family(
+        "Uniform",
+        {"low": "lower", "high": "upper"},
+        lambda low, high: stats.uniform(low, high - low),
+    ),
+    Family("LogitNormal", {"median": "mu", "logit_sd": "sigma"}, _LogitNormal),
+    Family("Flat", {}, lambda: None),
+    Family("HalfNormal", {"scale": "sigma"}, lambda scale: stats.halfnorm(scale=scale)),
+    Family("StudentT", {"df": "nu", "centre": "mu", "scale": "sigma"}, stats.t),
+    Family("HalfStudentT", {"df": "nu", "scale": "sigma"}, _HalfStudentT),
+    Family("Cauchy", {"centre": "alpha", "scale": "beta"}, stats.cauchy),
+    Family("HalfCauchy", {"scale": "beta"}, lambda scale: stats.halfcauchy(scale=scale)),
+    Family(
+        "TruncatedNormal",
+        {"centre": "mu", "scale": "sigma", "low": "lower", "high": "upper"},
+        lambda centre, scale, low, high: stats.truncnorm(
+            (low - centre) / scale, (high - centre) / scale, centre, scale
+        ),
+    ),
+    Family("Beta", {"a": "alpha", "b": "beta"}, stats.beta),
+    Family(
+        "InverseGamma",
+        {"shape": "alpha", "scale": "beta"},
+        lambda shape, scale: stats.invgamma(shape, scale=scale),
+    ),
+    Family(
+        "Weibull",
+        {"shape": "alpha", "scale": "beta"},
+        lambda shape, scale: stats.weibull_min(shape, scale=scale),
+    ),
+    Family("Laplace", {"centre": "mu", "scale": "b"}, stats.laplace),
+    Family("Logistic", {"centre": "mu", "scale": "s"}, stats.logistic),
+    Family(
+        "Triangular",
+        {"low": "lower", "mode": "c", "high": "upper"},
+        lambda low, mode, high: stats.triang((mode - low) / (high - low), low, high - low),
+    ),
+]
+FAMILIES = {family.pymc_name.lower(): family for family in _FAMILIES}
 
 
 @dataclass(frozen=True)
@@ -44,11 +151,13 @@ class Prior:
         return {"dist": self.family, **dict(named)}
 
     @property
-    def uncut(self) -> Law:
+    def uncut(self) -> Distribution:
+        """The distribution in SciPy, before it is cut to the parameter's range."""
         return FAMILIES[self.family].scipy(*self.values)
 
     @property
     def is_cut(self) -> bool:
+        """Whether the distribution reaches beyond the parameter's range."""
         low, high = self.uncut.support()
         return low < self.low or high > self.high
 
@@ -105,24 +214,25 @@ def parse_prior(name: str, given: object, low: float = -math.inf, high: float = 
             f"{what} is {given!r}. Give a plausible range such as (50, 70), or a distribution "
             "such as 'normal(60, 5)' or {'dist': 'normal', 'mean': 60, 'sd': 5}."
         )
-    family = _family(what, given["dist"])
+    family = _find_family(what, given["dist"])
     known_options(f"{what}, a {given['dist']},", given, ["dist", *family.parameters])
     values = tuple(
-        number(f"{what}: {key}", given.get(key), positive=key in family.positive)
+        number(f"{what}: {key}", given.get(key), positive=key in _POSITIVE)
         for key in family.parameters
     )
     prior = Prior(given["dist"], values, low, high)
-    _check(what, prior)
+    _check_prior(what, prior)
     return prior
 
 
-def _family(what: str, name: object) -> Family:
+def _find_family(what: str, name: object) -> Family:
     if not isinstance(name, str) or name not in FAMILIES:
         raise InputError(f"{what} cannot be {name!r}. {suggest(name, FAMILIES)}")
     return FAMILIES[name]
 
 
-def _check(what: str, prior: Prior) -> None:
+def _check_prior(what: str, prior: Prior) -> None:
+    """Refuse a prior that is malformed, or that lies outside its parameter's range."""
     limits = f"the values that it can take, from {prior.low:g} to {prior.high:g}"
     if prior.family == "flat":
         if math.isfinite(prior.low) or math.isfinite(prior.high):
@@ -168,7 +278,7 @@ def _from_text(what: str, text: str) -> object:
         if not call or call[1].isdigit():
             return text
         family = call[1].lower().replace("_", "")
-        names = _family(what, family).parameters
+        names = list(_find_family(what, family).parameters)
         stated: dict[str, str | float] = {"dist": family}
         for position, part in enumerate(call[2].split(",") if call[2] else []):
             key, _, value = part.rpartition("=")
@@ -180,11 +290,67 @@ def _from_text(what: str, text: str) -> object:
         return text
 
 
-def _from_library(what: str, law: object) -> dict[str, str | float]:
-    converted = from_library(law)
-    if converted is None:
+def _from_library(what: str, law: Any) -> dict[str, Any]:
+    """Convert a distribution of SciPy, PreliZ or PyMC to a family and its parameters."""
+    if hasattr(law, "to_pymc"):  # PreliZ's
+        law = law.to_pymc()
+    prior = _from_pymc(law) if hasattr(law, "owner") else _from_scipy(law)
+    if prior is None:
         raise InputError(
             f"{what} is a kind that natmort cannot save. Give a plausible range, or write one of "
             f"these as text, as in 'normal(60, 5)': {listing(FAMILIES, 30)}."
         )
-    return converted
+    return prior.as_dict()
+
+
+def _from_pymc(variable: Any) -> Prior | None:
+    """The prior that a scalar PyMC variable stands for, if its parameters are fixed numbers."""
+    from pymc.pytensorf import rvs_in_graph
+
+    operation = getattr(variable.owner, "op", None)
+    name = type(operation).__name__.removesuffix("RV").lower()
+    name = {"invgamma": "inversegamma", "weibullbeta": "weibull"}.get(name, name)
+    if name not in FAMILIES or variable.ndim:
+        return None
+    parameters = variable.owner.op.dist_params(variable.owner)
+    if rvs_in_graph(parameters):
+        return None
+    values = [float(x.eval(mode="FAST_COMPILE")) for x in parameters]
+    if name == "lognormal":
+        values[0] = math.exp(values[0])
+    elif name == "logitnormal":
+        values[0] = special.expit(values[0])
+    elif name in ("gamma", "exponential"):  # PyMC keeps a scale in place of the rate
+        values[-1] = 1 / values[-1]
+    elif name in ("halfnormal", "halfcauchy"):  # it may keep a location of 0 before the scale
+        values = values[-1:]
+    elif name == "truncatednormal":  # a file cannot hold an infinite end, so it is put far out
+        centre, scale, low, high = values
+        values = [centre, scale, max(low, centre - 40 * scale), min(high, centre + 40 * scale)]
+    return Prior(name, tuple(values))
+
+
+def _from_scipy(law: Any) -> Prior | None:
+    """The prior that a frozen SciPy distribution stands for, found from its moments."""
+    name = getattr(law.dist, "name", None)
+    if name == "norm":
+        return Prior("normal", (law.mean(), law.std()))
+    if name == "uniform":
+        return Prior("uniform", law.support())
+    if name == "t":
+        df = law.args[0] if law.args else law.kwds["df"]
+        scale = (law.ppf(0.75) - law.median()) / stats.t.ppf(0.75, df)
+        return Prior("studentt", (df, law.median(), scale))
+    if name not in ("lognorm", "gamma", "expon", "halfnorm", "beta") or law.support()[0] != 0:
+        return None
+    mean = law.mean()
+    variance = law.var()
+    if name == "beta":
+        size = mean * (1 - mean) / variance - 1
+        return Prior("beta", (mean * size, (1 - mean) * size)) if law.support()[1] == 1 else None
+    return {
+        "lognorm": Prior("lognormal", (law.median(), math.sqrt(math.log1p(variance / mean**2)))),
+        "gamma": Prior("gamma", (mean**2 / variance, mean / variance)),
+        "expon": Prior("exponential", (1 / mean,)),
+        "halfnorm": Prior("halfnormal", (mean * math.sqrt(math.pi / 2),)),
+    }[name]

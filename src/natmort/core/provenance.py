@@ -6,7 +6,7 @@ that is None is unknown, and is never stored or given a default.
 
 import json
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 import xarray as xr
@@ -16,8 +16,12 @@ from natmort._version import __version__
 from natmort.core.options import plain
 from natmort.errors import Caveat, InputError, Note, notes_among, warnings_among
 
-FORMAT = 1
+FORMAT = 2
+# Lengths are in cm, unless they come from a file that states no unit. They then stay as the file
+# has them. Growth, and M at age, are the same in any unit.
+FILE_UNITS = "file units"
 Labelled = typing.TypeVar("Labelled", xr.Dataset, xr.DataArray)
+_CAVEATS: dict[object, type[Caveat]] = {tuple[Caveat, ...]: Caveat, tuple[Note, ...]: Note}
 
 
 def stamp(kind: str) -> dict[str, str | int]:
@@ -39,7 +43,7 @@ class Record(BaseModel):
         """The record of a dataset."""
         stored = {name: source.attrs[name] for name in cls.model_fields if name in source.attrs}
         try:
-            values = {name: cls._read(name, x, source.attrs) for name, x in stored.items()}
+            values = {name: cls._read(name, x) for name, x in stored.items()}
             return cls(**values)
         except ValidationError as error:
             fault = error.errors()[0]
@@ -54,12 +58,11 @@ class Record(BaseModel):
             ) from None
 
     @classmethod
-    def _read(cls, name: str, stored: object, attrs: Mapping[Any, Any]) -> object:
+    def _read(cls, name: str, stored: object) -> object:
         annotation = cls.model_fields[name].annotation
-        if annotation == tuple[Caveat, ...]:
-            return _read_caveats(str(stored), attrs.get(f"{name}_coded"))
-        if annotation == tuple[Note, ...]:
-            return tuple(Note(*parts) for parts in json.loads(str(stored)))
+        if kind := _CAVEATS.get(annotation):
+            said = json.loads(str(stored))  # which may be bare text, with no code
+            return tuple(kind("other", x) if isinstance(x, str) else kind(*x) for x in said)
         if isinstance(stored, str) and _is_json(annotation):
             try:
                 return json.loads(stored)
@@ -74,11 +77,8 @@ class Record(BaseModel):
             value = getattr(self, name)
             if name not in self.model_fields_set or value is None:
                 continue
-            if field.annotation == tuple[Caveat, ...]:
-                attrs[name] = json.dumps(value)
-                attrs[f"{name}_coded"] = _with_codes(value)
-            elif field.annotation == tuple[Note, ...]:
-                attrs[name] = _with_codes(value)
+            if field.annotation in _CAVEATS:
+                attrs[name] = json.dumps([[x.code, x.template, x.setting] for x in value])
             elif _is_json(field.annotation):
                 attrs[name] = json.dumps(self.model_dump(include={name})[name])
             else:
@@ -92,8 +92,7 @@ class Record(BaseModel):
 
     @classmethod
     def removed_from(cls, dataset: Labelled) -> Labelled:
-        names = [form for name in cls.model_fields for form in (name, f"{name}_coded")]
-        return without_attrs(dataset, names)
+        return without_attrs(dataset, cls.model_fields)
 
 
 def without_attrs(dataset: Labelled, names: Iterable[str]) -> Labelled:
@@ -112,17 +111,7 @@ def _is_json(annotation: object) -> bool:
     return any(map(_is_json, typing.get_args(annotation)))
 
 
-def _with_codes(caveats: Iterable[Caveat]) -> str:
-    return json.dumps([[x.code, x.template, x.setting] for x in caveats])
-
-
-def _read_caveats(texts: str, coded: str | None) -> tuple[Caveat, ...]:
-    """Warnings are stored as texts, and again with their codes, which older files lack."""
-    known = {str(caveat): caveat for caveat in (Caveat(*x) for x in json.loads(coded or "[]"))}
-    return tuple(known.get(text) or Caveat("other", text) for text in json.loads(texts))
-
-
-class AgeClock(Record):
+class AgeScale(Record):
     """What the ages in some draws count.
 
     A "whole" age is as read from rings, and hides the time since the birthday. ``age_offset`` is
@@ -147,7 +136,7 @@ class Sampling(Record):
     prior_only: bool | None = None
 
 
-class Provenance(AgeClock, Sampling):
+class Provenance(AgeScale, Sampling):
     """What draws of life-history traits rest on. It stays with them through a copula and into M."""
 
     # The fish.
@@ -214,3 +203,11 @@ class TraitRecord(Record):
     units: str | None = None
     point: float | None = None
     source: str | None = None
+
+
+def needs_length_unit(what: str, source: str | None) -> InputError:
+    """The refusal of something that needs a real size."""
+    return InputError(
+        f"{what} needs the unit of length, and {source or 'the file of fish'} states none. Run "
+        "the analysis with `length_unit`, such as cm or mm."
+    )

@@ -8,8 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from natmort.core.length_unit import FILE_UNITS
-from natmort.core.provenance import Provenance, TraitRecord
+from natmort.core.provenance import FILE_UNITS, Provenance, TraitRecord
 from natmort.errors import InputError
 
 SAMPLE = ("chain", "draw")
@@ -68,8 +67,6 @@ LENGTHS = frozenset(name for name, trait in TRAITS.items() if trait.unit == "cm"
 OF_ALL_YEARS = {"Linf": "Linf_all_years", "K": "K_all_years", "t0": "t0_all_years"}
 # Mean weights, by year and age_class. They are data, and so the same in every draw.
 WEIGHT_AT_AGE = "weight_at_age"
-# A prior for M from several estimators, which draws carry: its centre, and the SD of its error.
-COMBINED_PRIOR = ("M_combined", "M_combined_sd")
 
 # Quantities that carry a prior in place of a trait, and the age composition of a sample.
 _STAND_INS = ("youngest_share", "minus_t0", "scatter", "sigma_squared", "nu_minus_2")

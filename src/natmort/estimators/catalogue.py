@@ -1,4 +1,4 @@
-"""The registry of estimators."""
+"""The estimators by id: looking one up, adding your own, and the table of them all."""
 
 import dataclasses
 import re
@@ -10,45 +10,30 @@ import pandas as pd
 from natmort.core.from_r import for_r
 from natmort.core.options import OWN
 from natmort.errors import InputError, checked, choose, number
-from natmort.estimators import constant_formulas, varying_formulas
-from natmort.estimators.definition import FISH, Estimator
-from natmort.estimators.length_formulas import GISLASON_RANGES, recommended_shape
+from natmort.estimators import (  # noqa: F401  # importing these declares their estimators
+    chen_watanabe,
+    growth_formulas,
+    longevity_formulas,
+    maturity_formulas,
+    size_formulas,
+)
+from natmort.estimators.definition import BASES, DECLARED, FISH, Estimator
 from natmort.estimators.measured import Measured, shipped
+from natmort.estimators.size_formulas import GISLASON_RANGES, recommended_shape
 from natmort.estimators.taxa import GROUPS, TAXON_GROWTH
 
-# Where an entry gives no range of its own. The first four span the stocks of Then et al. (2015),
-# and the rest are wide assumptions.
-_RANGES = {
-    "tmax": (0.73, 205),
-    "K": (0.012, 2.56),
-    "Linf": (4.85, 316.4),
-    "T": (4, 30),
-    "tmat": (0.1, 40),
-    "GSI": (0.01, 0.5),
-    "W": (0.01, 1e6),
-    "W_dry": (0.002, 2e5),
-}
-
-
-def _entry(estimator: Estimator, basis: str) -> Estimator:
-    valid = estimator.valid or {name: _RANGES[name] for name in estimator.inputs if name in _RANGES}
-    return dataclasses.replace(estimator, basis=basis, valid=valid)
-
-
-_TABLES = constant_formulas.FORMULAS | varying_formulas.FORMULAS
-ESTIMATORS = {e.id: _entry(e, basis) for basis, entries in _TABLES.items() for e in entries}
-ESTIMATORS[TAXON_GROWTH.id] = _entry(TAXON_GROWTH, "growth")
+_BY_BASIS = sorted(DECLARED, key=lambda estimator: BASES.index(estimator.basis))
+ESTIMATORS = {estimator.id: estimator for estimator in [*_BY_BASIS, TAXON_GROWTH]}
 COMBINED = "combined"
 RECOMMENDED = "recommended"
-# Estimators that are made from others. The combined M is put among the draws before it is used.
-# The recommended M is this shape, which is then given the level that the evidence supports.
+# Estimators that are made from others. Each is a shape, which is then given a level: that of the
+# formulas combined, or that which the evidence supports.
 COMPOSITES = {
     COMBINED: Estimator(
         COMBINED,
-        lambda M_combined: M_combined,
+        lambda: 1.0,
         "a combination of estimators",
         "whose errors were measured on the stocks of Then et al. 2015",
-        log_sd_in="M_combined_sd",
     ),
     RECOMMENDED: Estimator(
         RECOMMENDED,
@@ -100,8 +85,22 @@ def register(
 ) -> None:
     """Add your own estimator, for this process, wherever an id is accepted.
 
-    The function's argument names say what it needs, and ``log_sd`` is the SD of its error in
-    ln M. Give as ``basis`` the family whose errors it shares, such as "longevity" or "growth".
+    Parameters
+    ----------
+    id : str
+        Its name, in letters, digits and _.
+    function : callable
+        Gives M per year. Its argument names say what it needs, such as tmax, K, Linf, L or age.
+    log_sd : float
+        The SD of its error in ln M.
+    basis : str
+        The family whose errors it shares, such as "longevity" or "growth".
+    formula, citation : str
+        How tables and reports describe it.
+    valid : dict, optional
+        The lowest and highest value at which each input was tested, as in {"tmax": (2, 50)}.
+    taxa : tuple of str
+        The groups that it suits, such as "teleost", "elasmobranch" or "mollusc".
 
     Examples
     --------
@@ -114,14 +113,20 @@ def register(
     if not callable(function):
         raise InputError("An estimator is a function, such as lambda tmax: 5 / tmax.")
     number("log_sd", log_sd, positive=True)
-    choose("basis", basis, [*_TABLES, "own"])
+    choose("basis", basis, [*BASES, "own"])
     taxa = tuple(choose("taxa", group, GROUPS) for group in np.atleast_1d(taxa).tolist())
-    entry = Estimator(id, function, formula, citation, log_sd, valid=valid or {}, taxa=taxa)
-    ESTIMATORS[id] = dataclasses.replace(entry, basis=basis)
+    ESTIMATORS[id] = Estimator(
+        id, function, formula, citation, log_sd, basis=basis, valid=valid or {}, taxa=taxa
+    )
 
 
 def table() -> pd.DataFrame:
     """Every estimator, with its formula, inputs and their units, valid range, error and source.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each estimator, including any that you registered.
 
     Examples
     --------

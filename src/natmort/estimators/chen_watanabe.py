@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.maths import NUMPY, Array
-from natmort.estimators.definition import Estimator
+from natmort.estimators.definition import Limit, estimator
 from natmort.estimators.inputs import Inputs
-from natmort.estimators.length_formulas import GISLASON_RANGES
+from natmort.estimators.size_formulas import GISLASON_RANGES
 
 exp = NUMPY.exp
 expm1 = NUMPY.expm1
@@ -23,8 +23,11 @@ ln = NUMPY.log
 _BLEND_SLOPE = 6
 
 
+@estimator("age", "Chen & Watanabe 1989", log_sd=0.9, valid=GISLASON_RANGES)
 def cw_early(L: Array, Linf: Array, K: Array) -> Array:
-    """M = K Linf / L, which on von Bertalanffy's curve is K / (1 - exp(-K (age - t0))).
+    """M = K Linf / L.
+
+    On von Bertalanffy's curve, this is K / (1 - exp(-K (age - t0))).
 
     Units: M and K per year; L and Linf in cm.
     Source: Chen & Watanabe (1989), for the ages before senescence.
@@ -37,11 +40,19 @@ def senescence_age(K: Array, t0: Array) -> Array:
     return t0 - ln(-expm1(K * t0)) / K
 
 
-def cw_original(age: Array, K: Array, t0: xr.DataArray) -> Array:
-    """M = cw_early up to the age tM, and then K / ((1 - E) + K E x - K² E x² / 2).
+def _original_breaks(inputs: Inputs) -> list[Array]:
+    """tM, the one age at which the formula changes."""
+    return [senescence_age(inputs.get("K"), inputs.get("t0"))]
 
-    Here x = age - tM, and E = exp(-K (tM - t0)), which is 1 - exp(K t0). The quadratic reaches
-    zero at a great age, and beyond that M is negative.
+
+@estimator(
+    "age", "Chen & Watanabe 1989", log_sd=0.9, valid=GISLASON_RANGES, breaks=_original_breaks
+)
+def cw_original(age: Array, K: Array, t0: xr.DataArray) -> Array:
+    """M = cw_early up to tM, then K / ((1 - E) + K E x - K² E x²/2); x = age - tM.
+
+    Here tM is the age of senescence, and E = exp(-K (tM - t0)), which is 1 - exp(K t0). The
+    quadratic reaches zero at a great age, and beyond that M is negative.
 
     Units: M and K per year; age and t0 in years.
     Source: Chen & Watanabe (1989), as in Table 1 of Maunder et al. (2023), Fish. Res. 257:106489.
@@ -54,19 +65,39 @@ def cw_original(age: Array, K: Array, t0: xr.DataArray) -> Array:
     return xr.where(t0 < 0, M, np.nan)
 
 
+@estimator(
+    "age",
+    "Chen & Watanabe 1989",
+    log_sd=0.9,
+    limits=[
+        Limit(lambda t0, first_age: first_age - t0, low=0.3),
+        Limit(lambda tmax, first_age: tmax - first_age, low=0.5),
+    ],
+)
 def cw_mean(
     K: Array, t0: xr.DataArray, tmax: Array, first_age: xr.DataArray | float = 1.0
 ) -> Array:
-    """M = K + ln(L(tmax) / L(first_age)) / (tmax - first_age), on von Bertalanffy's curve.
+    """M = the mean of cw_early from first_age to tmax.
+
+    On von Bertalanffy's curve, this is K + ln(L(tmax) / L(first_age)) / (tmax - first_age). M is
+    infinite at t0, so the mean must start some way after it, and must span some time. Both limits
+    are assumed.
 
     Units: M and K per year; t0, tmax and first_age in years.
-    Source: Chen & Watanabe (1989). It is the average of cw_early from first_age to tmax.
+    Source: Chen & Watanabe (1989).
     """
     length_ratio = expm1(-K * (tmax - t0)) / expm1(-K * (first_age - t0))
     M = K + ln(length_ratio) / (tmax - first_age)
     return xr.where(first_age > t0, M, np.nan)
 
 
+def _two_phase_breaks(inputs: Inputs) -> list[Array]:
+    """ts / 2 and ts, the ends of the fade."""
+    tmat = inputs.get("tmat")
+    return [tmat / 3, tmat * 2 / 3]
+
+
+@estimator("age", "vitalBayes", log_sd=0.9, valid=GISLASON_RANGES, breaks=_two_phase_breaks)
 def cw_vitalbayes(
     age: Array,
     L: Array,
@@ -77,10 +108,10 @@ def cw_vitalbayes(
     tmax: Array | None = None,
     senescence: Array = 2.0,
 ) -> Array:
-    """M = cw_early, blended into a late phase of M(ts) senescence^x.
+    """M = cw_early, blended into Gompertz senescence from 2/3 of tmat.
 
-    The late phase grows by the factor ``senescence`` from ts to tmax. ``_two_phase`` defines ts,
-    x and the blend.
+    The late phase is M(ts) senescence^x, so it grows by the factor ``senescence`` from ts to tmax.
+    ``_two_phase`` defines ts, x and the blend.
 
     Units: M and K per year; L and Linf in cm; age, t0, tmat and tmax in years.
     Source: the R package vitalBayes, whose Gompertz phase is not in Chen & Watanabe's paper.
@@ -92,6 +123,7 @@ def cw_vitalbayes(
     return _two_phase(gompertz_rise, age, L, Linf, K, t0, tmat, tmax)
 
 
+@estimator("age", "vitalBayes", log_sd=0.9, valid=GISLASON_RANGES, breaks=_two_phase_breaks)
 def cw_vitalbayes_logistic(
     age: Array,
     L: Array,
@@ -102,10 +134,11 @@ def cw_vitalbayes_logistic(
     tmax: Array | None = None,
     senescence: Array = 2.0,
 ) -> Array:
-    """M = cw_early, blended into a late phase of M(ts) c / (1 + (c - 1)^(1 - x)); c = 2 senescence.
+    """M = cw_early, blended into logistic senescence from 2/3 of tmat.
 
-    The late phase grows by the factor ``senescence`` from ts to tmax, and levels off at twice
-    that. ``_two_phase`` defines ts, x and the blend.
+    The late phase is M(ts) c / (1 + (c - 1)^(1 - x)), with c = 2 senescence. So it grows by the
+    factor ``senescence`` from ts to tmax, and levels off at twice that. ``_two_phase`` defines ts,
+    x and the blend.
 
     Units: M and K per year; L and Linf in cm; age, t0, tmat and tmax in years.
     Source: the R package vitalBayes, whose logistic phase is not in Chen & Watanabe's paper.
@@ -149,59 +182,3 @@ def _two_phase(
     early_part = (1 - weight) * K * Linf / L
     late_part = weight * K / share_of_Linf_at_ts * rise(x)
     return early_part + late_part
-
-
-def _original_breaks(inputs: Inputs) -> list[Array]:
-    return [senescence_age(inputs.get("K"), inputs.get("t0"))]
-
-
-def _two_phase_breaks(inputs: Inputs) -> list[Array]:
-    """ts / 2 and ts, the ends of the fade."""
-    tmat = inputs.get("tmat")
-    return [tmat / 3, tmat * 2 / 3]
-
-
-FORMULAS = [
-    Estimator(
-        "cw_early",
-        cw_early,
-        formula="K Linf / L",
-        citation="Chen & Watanabe 1989",
-        log_sd=0.9,
-        valid=GISLASON_RANGES,
-    ),
-    Estimator(
-        "cw_original",
-        cw_original,
-        formula="cw_early up to tM, then K / ((1 - E) + K E x - K² E x²/2); x = age - tM",
-        citation="Chen & Watanabe 1989",
-        log_sd=0.9,
-        valid=GISLASON_RANGES,
-        breaks=_original_breaks,
-    ),
-    Estimator(
-        "cw_mean",
-        cw_mean,
-        formula="the mean of cw_early from first_age to tmax; first_age = 1",
-        citation="Chen & Watanabe 1989",
-        log_sd=0.9,
-    ),
-    Estimator(
-        "cw_vitalbayes",
-        cw_vitalbayes,
-        formula="cw_early, blended into Gompertz senescence from 2/3 of tmat",
-        citation="vitalBayes",
-        log_sd=0.9,
-        valid=GISLASON_RANGES,
-        breaks=_two_phase_breaks,
-    ),
-    Estimator(
-        "cw_vitalbayes_logistic",
-        cw_vitalbayes_logistic,
-        formula="cw_early, blended into logistic senescence from 2/3 of tmat",
-        citation="vitalBayes",
-        log_sd=0.9,
-        valid=GISLASON_RANGES,
-        breaks=_two_phase_breaks,
-    ),
-]

@@ -1,23 +1,37 @@
-"""What an estimator of M is."""
+"""What an estimator of M is, and the decorator that declares one."""
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from natmort.core.from_r import in_r
-from natmort.core.length_unit import needs_length_unit
 from natmort.core.maths import Array
-from natmort.core.provenance import Provenance
+from natmort.core.provenance import needs_length_unit
 from natmort.core.traits import SAMPLE, TRAITS, share
 from natmort.errors import InputError, listing
 from natmort.estimators.inputs import ALIASES, Inputs, is_length
 
+Formula = TypeVar("Formula", bound=Callable[..., Any])
+
+BASES = ("longevity", "growth", "maturity", "reproduction", "length", "weight", "age")
 FISH = ("teleost", "elasmobranch")
+# For an estimator that states no range of its own. The first four span the stocks of Then et al.
+# (2015), and the rest are wide assumptions.
+USUAL_RANGES = {
+    "tmax": (0.73, 205),
+    "K": (0.012, 2.56),
+    "Linf": (4.85, 316.4),
+    "T": (4, 30),
+    "tmat": (0.1, 40),
+    "GSI": (0.01, 0.5),
+    "W": (0.01, 1e6),
+    "W_dry": (0.002, 2e5),
+}
 _SIZES = {"L", "length", "age", "W", "weight", "W_dry", "dry_weight"}
 _HINTS = {
     "weight": "weight (or lw_a and lw_b with a length)",
@@ -26,6 +40,7 @@ _HINTS = {
     "length": "length (or an age with Linf, K and t0)",
     "age": "age (or a length with Linf, K and t0)",
 }
+_HINTS_AT_AGE = {"length": "length at age (from Linf, K and t0)"}
 _NAMING = "Name each argument for the trait that it takes, such as tmax, K, Linf, L or age."
 _WRAPPING = "wrap the function in reticulate::py_func(), which keeps those names"
 _ON_ARRAYS = (
@@ -34,19 +49,49 @@ _ON_ARRAYS = (
 )
 
 
+class Limit(NamedTuple):
+    """The values of a quantity beyond which a formula is near a pole, or collapses towards zero.
+
+    The arguments of ``quantity`` are some of the formula's own.
+    """
+
+    quantity: Callable[..., xr.DataArray]
+    low: float = -np.inf
+    high: float = np.inf
+
+
 @dataclass(frozen=True)
 class Estimator:
     """A formula for M, per year, with its own error.
 
-    The function's argument names say what it needs: ``L`` (cm), ``age`` (years), ``W`` (wet g),
-    ``W_dry`` (dry g), ``T`` (°C), or any trait in the draws. ``log_sd`` is the SD of its error in
-    ln M, and ``error_source`` says whether that is published, measured, assumed, or refitted
-    along with the coefficients. ``valid`` has the ranges over which it was tested. Estimators of
-    one ``basis`` share their errors.
-    ``breaks`` gives the ages at which the formula changes, for exact integration. If the error
-    differs between draws, ``log_sd_in`` names the variable that holds its SD. One that
-    ``restates_others`` adds no evidence to theirs, so it joins a prior only when it is named. One
-    that ``is_shape`` gives M only up to a factor, and is always scaled.
+    Attributes
+    ----------
+    function
+        Its argument names say what it needs: ``L`` (cm), ``age`` (years), ``W`` (wet g), ``W_dry``
+        (dry g), ``T`` (°C), or any trait in the draws.
+    log_sd
+        The SD of its error in ln M.
+    error_source
+        "published" by its authors; "assumed"; "refitted" along with the coefficients; or
+        "measured", in which case ``lookup`` takes ``log_sd`` from the files in ``figures/``.
+    basis
+        One of ``BASES``, or "own". Estimators of one basis share their errors.
+    valid
+        For each input, the range over which it was tested.
+    limits
+        Where the formula breaks down, whether or not it was tested there.
+    taxa
+        The groups of animals that it suits.
+    calibration
+        "length", if a calibration by length gives it draws of its error.
+    correlations
+        Of its error with those of measured estimators, by id, where these are known.
+    breaks
+        Gives the ages at which the formula changes, for exact integration.
+    restates_others
+        It adds no evidence to theirs, so it joins a prior only when it is named.
+    is_shape
+        It gives M only up to a factor, and is always scaled.
     """
 
     id: str
@@ -57,10 +102,11 @@ class Estimator:
     error_source: str = "assumed"
     basis: str = "own"
     valid: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    limits: Sequence[Limit] = ()
     taxa: tuple[str, ...] = FISH
     calibration: str | None = None
+    correlations: Mapping[str, float] = field(default_factory=dict)
     breaks: Callable[[Inputs], list[Any]] = lambda inputs: []
-    log_sd_in: str | None = None
     restates_others: bool = False
     is_shape: bool = False
 
@@ -74,14 +120,6 @@ class Estimator:
     def varies(self) -> bool:
         """Whether M changes with size or age."""
         return bool(_SIZES & set(self.inputs))
-
-    @property
-    def knows_its_error(self) -> bool:
-        return self.log_sd is not None or self.log_sd_in is not None
-
-    def error_sd(self, draws: xr.Dataset) -> xr.DataArray | float:
-        """The SD of its error in ln M."""
-        return draws[self.log_sd_in] if self.log_sd_in else self.log_sd or 0.0
 
     def describe_inputs(self) -> str:
         """The inputs with their units. Those that may be left out are in square brackets."""
@@ -100,17 +138,18 @@ class Estimator:
             ALIASES.get(n, n) for n, needed in self.inputs.items() if needed and given[n] is None
         ]
         if missing:
-            needs = f"The estimator {self.id} needs {listing(_HINTS.get(n, n) for n in missing)}."
+            hints = _HINTS if inputs.get("age") is None else _HINTS | _HINTS_AT_AGE
+            needs = f"The estimator {self.id} needs {listing(hints.get(n, n) for n in missing)}."
             is_misnamed = self.basis == "own" and not set(missing) <= {*TRAITS, *_HINTS}
             raise InputError(f"{needs} {_NAMING}{in_r(_WRAPPING)}" if is_misnamed else needs)
         given = {name: x for name, x in given.items() if x is not None}
         with np.errstate(all="ignore"):
-            value = self._value(given).drop_attrs(deep=False)
+            value = self._call(given).drop_attrs(deep=False)
         bad = ~((value > 0) & (value < np.inf))
         if bad.any():
-            raise InputError(self._refusal(bad, given))
+            raise InputError(self._describe_impossible_m(bad, given))
         if inputs.are_in_file_units and self._needs_real_size(given, value):
-            raise needs_length_unit(f"The estimator {self.id}", Provenance.of(inputs.draws).source)
+            raise needs_length_unit(f"The estimator {self.id}", inputs.traits.provenance.source)
         return value
 
     def _needs_real_size(self, given: Mapping[str, Array], value: xr.DataArray) -> bool:
@@ -118,9 +157,9 @@ class Estimator:
         in_tenths = {name: 10 * x for name, x in given.items() if is_length(name)}
         if self.is_shape or not in_tenths:
             return False
-        return not np.allclose(self._value({**given, **in_tenths}), value, rtol=1e-6, atol=0)
+        return not np.allclose(self._call({**given, **in_tenths}), value, rtol=1e-6, atol=0)
 
-    def _value(self, given: Mapping[str, Array]) -> xr.DataArray:
+    def _call(self, given: Mapping[str, Array]) -> xr.DataArray:
         """The function's value. A user's own may have been written for single numbers."""
         try:
             value = xr.DataArray(self.function(**given))
@@ -134,7 +173,8 @@ class Estimator:
             )
         return value
 
-    def _refusal(self, bad: xr.DataArray, given: Mapping[str, Array]) -> str:
+    def _describe_impossible_m(self, bad: xr.DataArray, given: Mapping[str, Array]) -> str:
+        """The message for an M that is not positive and finite, with the first such inputs."""
         first = dict(zip(bad.dims, np.argwhere(np.atleast_1d(bad.values))[0], strict=False))
         values = {n: xr.DataArray(x).isel(first, missing_dims="ignore") for n, x in given.items()}
         example = listing(f"{n} {float(x.mean()):.4g}" for n, x in values.items())
@@ -153,6 +193,52 @@ class Estimator:
         for name, (low, high) in (valid or self.valid).items():
             value = inputs.to_check(name)
             if value is not None:
-                middle = value.median([dim for dim in SAMPLE if dim in value.dims])
-                outside = outside | (middle < low) | (middle > high)
+                outside = outside | _is_median_outside(value, low, high)
         return outside
+
+    def has_broken_down(self, inputs: Inputs) -> xr.DataArray:
+        """Where the formula is near a pole, or has collapsed towards zero, in the median draw."""
+        defaults = _default_arguments(self.function)
+        broken = xr.DataArray(False)
+        for quantity, low, high in self.limits:
+            given = {name: inputs.get(name) for name in inspect.signature(quantity).parameters}
+            values = {name: defaults[name] if x is None else x for name, x in given.items()}
+            broken = broken | _is_median_outside(quantity(**values), low, high)
+        return broken
+
+
+def _is_median_outside(draws: xr.DataArray, low: float, high: float) -> xr.DataArray:
+    median = draws.median([dim for dim in SAMPLE if dim in draws.dims])
+    return (median < low) | (median > high)
+
+
+def _default_arguments(function: Callable[..., Any]) -> dict[str, float]:
+    parameters = inspect.signature(function).parameters
+    return {name: p.default for name, p in parameters.items() if p.default not in (p.empty, None)}
+
+
+# Every estimator that ``estimator`` has decorated, in the order of the source.
+DECLARED: list[Estimator] = []
+
+
+def estimator(basis: str, citation: str, **attributes: Any) -> Callable[[Formula], Formula]:
+    """Declare a function to be a built-in estimator, with any other attributes of ``Estimator``.
+
+    Its id is the function's name. The formula that tables show is the first line of its docstring,
+    "M = ...", followed by the defaults of its arguments. Its ``log_sd`` is assumed, unless
+    ``error_source`` says otherwise. The function itself is left as it is.
+    """
+
+    def declare(function: Formula) -> Formula:
+        formula = (function.__doc__ or "").partition("\n")[0].removeprefix("M = ").rstrip(".")
+        if defaults := _default_arguments(function):
+            formula += "; " + ", ".join(f"{name} = {x:g}" for name, x in defaults.items())
+        arguments = inspect.signature(function).parameters
+        usual = {name: USUAL_RANGES[name] for name in arguments if name in USUAL_RANGES}
+        attributes.setdefault("valid", usual)
+        DECLARED.append(
+            Estimator(function.__name__, function, formula, citation, basis=basis, **attributes)
+        )
+        return function
+
+    return declare

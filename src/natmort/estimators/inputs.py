@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from natmort.core.length_unit import FILE_UNITS
-from natmort.core.traits import LENGTHS, OF_ALL_YEARS, SAMPLE, WEIGHT_AT_AGE
+from natmort.core.provenance import FILE_UNITS
+from natmort.core.traits import LENGTHS, OF_ALL_YEARS, WEIGHT_AT_AGE
 from natmort.errors import InputError
-from natmort.growth.curves import VON_BERTALANFFY, curve_of
-from natmort.growth.prediction import curve_at
+from natmort.traits.life_history import Traits
 
 DRY_SHARE = 0.2  # of wet weight (Cortés 2002, as used by Andrews & Mangel 2012)
-
 # The short names that formulas use, and the names that those traits have in draws.
 ALIASES = {"L": "length", "W": "weight", "W_dry": "dry_weight", "T": "temperature"}
 _LENGTHS = ("length", "Linf", "Lmat", "L0", "L_ref")
@@ -39,16 +37,13 @@ class Inputs:
 
     Linf and t0 are always von Bertalanffy's, though length at age follows the fitted curve. When
     the draws hold ``total_ratio``, lengths come out as total lengths, on which the estimators
-    were calibrated. With ``point``, length at age comes from the median curve; or, if it holds
-    Linf, K and t0, from that von Bertalanffy curve.
+    were calibrated.
     """
 
-    def __init__(
-        self, draws: xr.Dataset, point: bool | Mapping[str, float] = False, **at: xr.DataArray
-    ) -> None:
-        self.draws = draws
-        self.are_in_file_units = draws.attrs.get("length_unit") == FILE_UNITS
-        self._point = point
+    def __init__(self, traits: Traits, **at: xr.DataArray) -> None:
+        self.traits = traits
+        self.are_in_file_units = traits.provenance.unit == FILE_UNITS
+        draws = traits.draws
         self._known: dict[str, Any] = {str(name): draws[name] for name in draws.data_vars}
         if at:  # a size or age typed with the traits must not stand in for the one asked for
             for name in ("age", "length", "weight", "dry_weight"):
@@ -56,13 +51,13 @@ class Inputs:
         self._known |= at
         self._known |= {n: draws[f"{n}_vb"] for n in ("Linf", "t0") if f"{n}_vb" in draws}
         self._known |= {n: draws[mean] for n, mean in OF_ALL_YEARS.items() if mean in draws}
-        growth = () if isinstance(point, Mapping) else curve_of(draws).parameters
+        growth = traits.curve.parameters if traits.point_curve is None else ()
         self._rules: Mapping[str, list[tuple[tuple[str, ...], Callable[..., Any]]]] = {
             "length": [
-                (("age", *growth), lambda age, *_: self._length_at(age)),
+                (("age", *growth), lambda age, *_: traits.length_at(age)),
                 (("weight", "lw_a", "lw_b"), lambda W, a, b: (W / a) ** (1 / b)),
             ],
-            "age": [(("length", *growth), lambda length, *_: self._age_at(length))],
+            "age": [(("length", *growth), lambda length, *_: traits.age_at(length))],
             "weight": [
                 (("dry_weight",), lambda dry: dry / DRY_SHARE),
                 (("length", "lw_a", "lw_b"), lambda length, a, b: a * length**b),
@@ -72,25 +67,6 @@ class Inputs:
         }
         if "age" in at and WEIGHT_AT_AGE in draws:
             self._rules["weight"].insert(0, (("age", WEIGHT_AT_AGE), _weight_of_class))
-
-    def _age_at(self, length: xr.DataArray) -> xr.DataArray:
-        if isinstance(self._point, Mapping):
-            return VON_BERTALANFFY.age(self._point, length)
-        return curve_of(self.draws).age(self.draws, length)
-
-    def _length_at(self, age: xr.DataArray) -> xr.DataArray:
-        if isinstance(self._point, Mapping):
-            if (age <= self._point["t0"]).any():
-                raise InputError(
-                    f"The `point_curve` has no length at age {float(age.min()):g}. Use ages above "
-                    f"its t0, {self._point['t0']:g}."
-                )
-            return VON_BERTALANFFY.length(self._point, age)
-        of_each_draw = curve_at(self.draws, xr.DataArray(age))  # it must exist, whichever is used
-        if not self._point:
-            return of_each_draw
-        curve = curve_of(self.draws)
-        return curve.length(self.draws[list(curve.parameters)].median(SAMPLE), age)
 
     def _find(self, name: str, seen: tuple[str, ...] = ()) -> Any:
         if name not in self._known and name not in seen:
@@ -114,5 +90,5 @@ class Inputs:
             return None if length is None or Linf is None else length / Linf
         name = ALIASES.get(name, name)
         value = self._find(name)
-        convert = value is not None and name in _LENGTHS and "total_ratio" in self.draws
-        return value * self.draws["total_ratio"] if convert else value
+        convert = value is not None and name in _LENGTHS and "total_ratio" in self.traits.draws
+        return value * self.traits.draws["total_ratio"] if convert else value

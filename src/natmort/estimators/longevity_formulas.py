@@ -1,10 +1,8 @@
-"""Estimators of one M for all adults, from the maximum age, tmax.
-
-An entry whose ``error_source`` is "measured" takes its log-SD from the files in ``figures/``.
-"""
+"""Estimators of one M for all adults, from the maximum age, tmax."""
 
 from natmort.core.maths import NUMPY, Array
-from natmort.estimators.definition import FISH, Estimator
+from natmort.estimators.definition import FISH, estimator
+from natmort.estimators.growth_formulas import NEAR_FREEZING, then_pauly_lm
 
 exp = NUMPY.exp
 ln = NUMPY.log
@@ -13,6 +11,7 @@ ln = NUMPY.log
 DUREUIL_SURVIVAL = 0.0178
 
 
+@estimator("longevity", "Hamel & Cope 2022", log_sd=0.31, error_source="published")
 def hamel_cope_tmax(tmax: Array) -> Array:
     """M = 5.40 / tmax.
 
@@ -22,6 +21,7 @@ def hamel_cope_tmax(tmax: Array) -> Array:
     return 5.40 / tmax
 
 
+@estimator("longevity", "Hamel 2015", log_sd=0.51, error_source="published")
 def hamel2015_tmax(tmax: Array) -> Array:
     """M = 4.374 / tmax.
 
@@ -31,6 +31,7 @@ def hamel2015_tmax(tmax: Array) -> Array:
     return 4.374 / tmax
 
 
+@estimator("longevity", "Then et al. 2015", error_source="measured")
 def then_nls(tmax: Array) -> Array:
     """M = 4.899 tmax^-0.916.
 
@@ -41,6 +42,7 @@ def then_nls(tmax: Array) -> Array:
     return 4.899 * tmax**-0.916
 
 
+@estimator("longevity", "Then et al. 2015", log_sd=0.43, error_source="published")
 def then_lm(tmax: Array) -> Array:
     """M = exp(1.717 - 1.01 ln(tmax)).
 
@@ -50,6 +52,7 @@ def then_lm(tmax: Array) -> Array:
     return exp(1.717 - 1.01 * ln(tmax))
 
 
+@estimator("longevity", "Then et al. 2015", error_source="measured")
 def then_1p(tmax: Array) -> Array:
     """M = 5.109 / tmax.
 
@@ -59,6 +62,13 @@ def then_1p(tmax: Array) -> Array:
     return 5.109 / tmax
 
 
+@estimator(
+    "longevity",
+    "Hoenig 1983",
+    log_sd=0.5,
+    error_source="published",
+    taxa=(*FISH, "mollusc", "cetacean"),
+)
 def hoenig_all(tmax: Array) -> Array:
     """M = exp(1.44 - 0.982 ln(tmax)).
 
@@ -69,6 +79,7 @@ def hoenig_all(tmax: Array) -> Array:
     return exp(1.44 - 0.982 * ln(tmax))
 
 
+@estimator("longevity", "Hoenig 1983", log_sd=0.5, error_source="published")
 def hoenig_fish(tmax: Array) -> Array:
     """M = exp(1.46 - 1.01 ln(tmax)).
 
@@ -78,6 +89,7 @@ def hoenig_fish(tmax: Array) -> Array:
     return exp(1.46 - 1.01 * ln(tmax))
 
 
+@estimator("longevity", "Hoenig 1983", log_sd=0.5, taxa=("mollusc",))
 def hoenig_mollusc(tmax: Array) -> Array:
     """M = exp(1.23 - 0.832 ln(tmax)).
 
@@ -87,6 +99,7 @@ def hoenig_mollusc(tmax: Array) -> Array:
     return exp(1.23 - 0.832 * ln(tmax))
 
 
+@estimator("longevity", "Hoenig 1983", log_sd=0.5, taxa=("cetacean",))
 def hoenig_cetacean(tmax: Array) -> Array:
     """M = exp(0.941 - 0.873 ln(tmax)).
 
@@ -96,6 +109,12 @@ def hoenig_cetacean(tmax: Array) -> Array:
     return exp(0.941 - 0.873 * ln(tmax))
 
 
+@estimator(
+    "longevity",
+    "Hoenig 1983, geometric-mean fit",
+    error_source="measured",
+    taxa=(*FISH, "mollusc", "cetacean"),
+)
 def hoenig_gm_all(tmax: Array) -> Array:
     """M = 5.52 tmax^-1.08.
 
@@ -106,6 +125,7 @@ def hoenig_gm_all(tmax: Array) -> Array:
     return 5.52 * tmax**-1.08
 
 
+@estimator("longevity", "Hoenig 1983, geometric-mean fit", error_source="measured")
 def hoenig_gm_fish(tmax: Array) -> Array:
     """M = 6.99 tmax^-1.22.
 
@@ -115,6 +135,7 @@ def hoenig_gm_fish(tmax: Array) -> Array:
     return 6.99 * tmax**-1.22
 
 
+@estimator("longevity", "Hoenig 1983, geometric-mean fit", log_sd=0.5, taxa=("mollusc",))
 def hoenig_gm_mollusc(tmax: Array) -> Array:
     """M = 4.49 tmax^-0.94.
 
@@ -124,6 +145,7 @@ def hoenig_gm_mollusc(tmax: Array) -> Array:
     return 4.49 * tmax**-0.94
 
 
+@estimator("longevity", "Hoenig 1983, geometric-mean fit", log_sd=0.5, taxa=("cetacean",))
 def hoenig_gm_cetacean(tmax: Array) -> Array:
     """M = 5.20 tmax^-1.04.
 
@@ -133,6 +155,7 @@ def hoenig_gm_cetacean(tmax: Array) -> Array:
     return 5.20 * tmax**-1.04
 
 
+@estimator("longevity", "Hewitt & Hoenig 2005", error_source="measured")
 def hewitt_hoenig(tmax: Array) -> Array:
     """M = 4.22 / tmax.
 
@@ -142,6 +165,7 @@ def hewitt_hoenig(tmax: Array) -> Array:
     return 4.22 / tmax
 
 
+@estimator("longevity", "Quinn & Deriso 1999", error_source="measured")
 def survival_p(tmax: Array, survival: Array = 0.01) -> Array:
     """M = -ln(survival) / tmax.
 
@@ -151,6 +175,7 @@ def survival_p(tmax: Array, survival: Array = 0.01) -> Array:
     return -ln(survival) / tmax
 
 
+@estimator("longevity", "Dureuil et al. 2021", error_source="measured")
 def dureuil_tmax(tmax: Array) -> Array:
     """M = exp(1.551 - 1.066 ln(tmax)).
 
@@ -160,6 +185,7 @@ def dureuil_tmax(tmax: Array) -> Array:
     return exp(1.551 - 1.066 * ln(tmax))
 
 
+@estimator("longevity", "Dureuil et al. 2021", error_source="measured")
 def dureuil_p(tmax: Array, survival: Array = DUREUIL_SURVIVAL) -> Array:
     """M = -ln(survival) / tmax.
 
@@ -170,6 +196,7 @@ def dureuil_p(tmax: Array, survival: Array = DUREUIL_SURVIVAL) -> Array:
     return -ln(survival) / tmax
 
 
+@estimator("longevity", "Brey 1999", log_sd=0.6, taxa=("mollusc", "invertebrate"))
 def brey(tmax: Array, body_energy: Array, T: Array) -> Array:
     """M = 10^(1.672 - 300.447 / (T + 273.15)) tmax^-0.993 body_energy^-0.035.
 
@@ -180,143 +207,40 @@ def brey(tmax: Array, body_energy: Array, T: Array) -> Array:
     return 10 ** (1.672 - 300.447 / (T + 273.15)) * tmax**-0.993 * body_energy**-0.035
 
 
-FORMULAS = [
-    Estimator(
-        "hamel_cope_tmax",
-        hamel_cope_tmax,
-        formula="5.40 / tmax",
-        citation="Hamel & Cope 2022",
-        log_sd=0.31,
-        error_source="published",
-    ),
-    Estimator(
-        "hamel2015_tmax",
-        hamel2015_tmax,
-        formula="4.374 / tmax",
-        citation="Hamel 2015",
-        log_sd=0.51,
-        error_source="published",
-    ),
-    Estimator(
-        "then_nls",
-        then_nls,
-        formula="4.899 tmax^-0.916",
-        citation="Then et al. 2015",
-        error_source="measured",
-    ),
-    Estimator(
-        "then_lm",
-        then_lm,
-        formula="exp(1.717 - 1.01 ln(tmax))",
-        citation="Then et al. 2015",
-        log_sd=0.43,
-        error_source="published",
-    ),
-    Estimator(
-        "then_1p",
-        then_1p,
-        formula="5.109 / tmax",
-        citation="Then et al. 2015",
-        error_source="measured",
-    ),
-    Estimator(
-        "hoenig_all",
-        hoenig_all,
-        formula="exp(1.44 - 0.982 ln(tmax))",
-        citation="Hoenig 1983",
-        log_sd=0.5,
-        error_source="published",
-        taxa=(*FISH, "mollusc", "cetacean"),
-    ),
-    Estimator(
-        "hoenig_fish",
-        hoenig_fish,
-        formula="exp(1.46 - 1.01 ln(tmax))",
-        citation="Hoenig 1983",
-        log_sd=0.5,
-        error_source="published",
-    ),
-    Estimator(
-        "hoenig_mollusc",
-        hoenig_mollusc,
-        formula="exp(1.23 - 0.832 ln(tmax))",
-        citation="Hoenig 1983",
-        taxa=("mollusc",),
-        log_sd=0.5,
-    ),
-    Estimator(
-        "hoenig_cetacean",
-        hoenig_cetacean,
-        formula="exp(0.941 - 0.873 ln(tmax))",
-        citation="Hoenig 1983",
-        taxa=("cetacean",),
-        log_sd=0.5,
-    ),
-    Estimator(
-        "hoenig_gm_all",
-        hoenig_gm_all,
-        formula="5.52 tmax^-1.08",
-        citation="Hoenig 1983, geometric-mean fit",
-        error_source="measured",
-        taxa=(*FISH, "mollusc", "cetacean"),
-    ),
-    Estimator(
-        "hoenig_gm_fish",
-        hoenig_gm_fish,
-        formula="6.99 tmax^-1.22",
-        citation="Hoenig 1983, geometric-mean fit",
-        error_source="measured",
-    ),
-    Estimator(
-        "hoenig_gm_mollusc",
-        hoenig_gm_mollusc,
-        formula="4.49 tmax^-0.94",
-        citation="Hoenig 1983, geometric-mean fit",
-        taxa=("mollusc",),
-        log_sd=0.5,
-    ),
-    Estimator(
-        "hoenig_gm_cetacean",
-        hoenig_gm_cetacean,
-        formula="5.20 tmax^-1.04",
-        citation="Hoenig 1983, geometric-mean fit",
-        taxa=("cetacean",),
-        log_sd=0.5,
-    ),
-    Estimator(
-        "hewitt_hoenig",
-        hewitt_hoenig,
-        formula="4.22 / tmax",
-        citation="Hewitt & Hoenig 2005",
-        error_source="measured",
-    ),
-    Estimator(
-        "survival_p",
-        survival_p,
-        formula="-ln(survival) / tmax; survival = 0.01",
-        citation="Quinn & Deriso 1999",
-        error_source="measured",
-    ),
-    Estimator(
-        "dureuil_tmax",
-        dureuil_tmax,
-        formula="exp(1.551 - 1.066 ln(tmax))",
-        citation="Dureuil et al. 2021",
-        error_source="measured",
-    ),
-    Estimator(
-        "dureuil_p",
-        dureuil_p,
-        formula="-ln(survival) / tmax; survival = 0.0178",
-        citation="Dureuil et al. 2021",
-        error_source="measured",
-    ),
-    Estimator(
-        "brey",
-        brey,
-        formula="10^(1.672 - 300.447 / (T + 273.15)) tmax^-0.993 body_energy^-0.035",
-        citation="Brey 1999",
-        taxa=("mollusc", "invertebrate"),
-        log_sd=0.6,
-    ),
-]
+# Two of our refits of the models of Then et al. (2015), which growth_formulas.py describes.
+
+
+@estimator(
+    "longevity",
+    "Then et al. 2015, refitted here",
+    log_sd=0.444,
+    error_source="refitted",
+    correlations={"then_lm": 0.98},
+    restates_others=True,
+)
+def then_gm(tmax: Array) -> Array:
+    """M = exp(1.952 - 1.099 ln(tmax)).
+
+    Units: M per year; tmax in years.
+    Source: our refit of Hoenig_gm, a geometric-mean regression of ln M, to 226 stocks.
+    """
+    return exp(1.952 - 1.099 * ln(tmax))
+
+
+@estimator(
+    "longevity",
+    "Then et al. 2015, refitted here",
+    log_sd=0.502,
+    error_source="refitted",
+    correlations={"then_nls": 0.938},
+    restates_others=True,
+    limits=[NEAR_FREEZING],
+)
+def then_weighted(tmax: Array, K: Array, Linf: Array, T: Array) -> Array:
+    """M = 0.77 then_lm + 0.23 then_pauly_lm.
+
+    Units: M and K per year; tmax in years; Linf in cm; T in °C, above 0.
+    Source: the paper's "Weighted M". The weights and then_lm are as printed, and then_pauly_lm is
+    our refit.
+    """
+    return 0.77 * then_lm(tmax) + 0.23 * then_pauly_lm(K, Linf, T)

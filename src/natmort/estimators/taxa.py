@@ -1,19 +1,72 @@
 """Taxa: which estimators suit them, and an estimator that learns from relatives."""
 
 import dataclasses
+import difflib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from natmort.errors import InputError, listing, warn
-from natmort.estimators.common_names import Reading, read_common_names
-from natmort.estimators.definition import Estimator
+from natmort.errors import InputError, listing
+from natmort.estimators.definition import USUAL_RANGES, Estimator
 from natmort.estimators.measured import Measured
-from natmort.estimators.taxon_words import GROUPS as GROUPS
-from natmort.estimators.taxon_words import SCIENTIFIC, WIDER
 
 LEVELS = ("order", "family", "genus")
+GROUPS = ("teleost", "snapper or grouper", "invertebrate", "mollusc", "cetacean", "elasmobranch")
+_PART_OF = {"snapper or grouper": "teleost", "mollusc": "invertebrate"}
+
+
+def _index_by_word(words_by_group: Mapping[str, str]) -> dict[str, str]:
+    return {word: group for group, words in words_by_group.items() for word in words.split()}
+
+
+# These count as the last word of a name, so a whale shark is a shark.
+_COMMON = _index_by_word(
+    {
+        "snapper or grouper": "snapper grouper",
+        "invertebrate": "crab lobster shrimp",
+        "mollusc": "clam oyster scallop squid",
+        "cetacean": "whale",
+        "elasmobranch": "shark ray skate dogfish",
+    }
+)
+# These count wherever they stand. Most bony fish come from the table of stocks instead. Chimaeras
+# go with their kin, the elasmobranchs. The lists are model-labelled, and not complete.
+_SCIENTIFIC = _index_by_word(
+    {
+        "teleost": """teleost teleosts teleostei actinopterygii osteichthyes bony
+            coryphaenidae coryphaena rachycentridae rachycentron pangasiidae pangasius""",
+        "snapper or grouper": "lutjanidae serranidae epinephelidae etelis pristipomoides",
+        "invertebrate": """invertebrate invertebrates crustacean crustaceans crustacea decapoda
+            echinoderm echinoderms echinodermata echinoidea holothuroidea holothuria penaeidae
+            penaeus pandalidae pandalus nephropidae nephrops homarus palinuridae panulirus jasus
+            portunidae portunus callinectes scylla cancridae cancer chionoecetes paralithodes
+            crangon euphausia strongylocentrotus""",
+        "mollusc": """mollusc molluscs mollusk mollusks mollusca bivalve bivalves bivalvia gastropod
+            gastropods gastropoda cephalopod cephalopods cephalopoda haliotidae haliotis pectinidae
+            pecten placopecten mytilidae mytilus ostreidae ostrea crassostrea veneridae mercenaria
+            arctica spisula panopea buccinum strombus sepiidae sepia loliginidae loligo doryteuthis
+            ommastrephidae illex dosidicus todarodes octopodidae octopoda""",
+        "cetacean": """cetacean cetaceans cetacea mysticeti odontoceti delphinidae delphinus
+            tursiops stenella orcinus globicephala phocoenidae phocoena balaenidae balaenopteridae
+            balaenoptera megaptera physeter delphinapterus""",
+        "elasmobranch": """elasmobranch elasmobranchs elasmobranchii chondrichthyes chondrichthyan
+            chondrichthyans selachii selachimorpha batoidea batoid batoids holocephali
+            cartilaginous echinorhiniformes pristiformes rhiniformes rhinobatiformes
+            carcharhiniformes lamniformes squaliformes orectolobiformes hexanchiformes
+            squatiniformes heterodontiformes pristiophoriformes rajiformes myliobatiformes
+            torpediniformes rhinopristiformes chimaeriformes carcharhinidae squalidae lamnidae
+            rajidae triakidae sphyrnidae alopiidae scyliorhinidae squatinidae rhincodontidae
+            cetorhinidae odontaspididae hexanchidae etmopteridae centrophoridae somniosidae
+            ginglymostomatidae heterodontidae orectolobidae arhynchobatidae dasyatidae myliobatidae
+            mobulidae urolophidae rhinobatidae pristidae torpedinidae chimaeridae callorhinchidae
+            squalus prionace isurus carcharodon carcharias alopias mustelus triakis scyliorhinus
+            galeus galeocerdo negaprion squatina rhincodon cetorhinus etmopterus centrophorus
+            somniosus raja bathyraja beringraja amblyraja leucoraja dipturus dasyatis hypanus
+            myliobatis rhinoptera mobula rhinobatos pristis callorhinchus hydrolagus""",
+    }
+)
 
 TAXON_GROWTH = Estimator(
     "taxon_growth",
@@ -21,6 +74,8 @@ TAXON_GROWTH = Estimator(
     "ln M = a + b ln K + c ln Linf + effects of order, family and genus",
     "fitted here to Then et al. 2015",
     error_source="measured",
+    basis="growth",
+    valid={name: USUAL_RANGES[name] for name in ("K", "Linf")},
 )
 
 
@@ -37,57 +92,63 @@ class Taxon:
 
 
 def parse_taxon(text: str | None, figures: Measured) -> Taxon:
-    """From names such as "shark", "Sebastes", or "Scorpaeniformes, Sebastidae, Sebastes"."""
+    """Read names such as "shark", "Sebastes", or "Scorpaeniformes, Sebastidae, Sebastes".
+
+    One name that places the stock in a group is enough, and unknown ones beside it are passed over.
+    """
     if text is None:
         return Taxon()
-    if not isinstance(text, str) or not re.search(r"[A-Za-z]", text):
+    if not isinstance(text, str):
         raise InputError(f"taxon must be names, such as 'shark' or 'Gadidae, Gadus', not {text!r}.")
-    names = re.findall(r"[a-z]+", text.lower())
+    words = re.findall(r"[a-z]+", text.lower())
+    lineage = _find_lineage(words, figures)
+    in_table = [name.lower() for name in lineage]
+
+    # The narrowest name decides, since the table files one family of sharks under Perciformes.
+    listed = [_SCIENTIFIC[name] for name in in_table if name in _SCIENTIFIC]
+    by_lineage = {listed[-1] if listed else "teleost"} if lineage else set()
+    by_science = {_scientific_group(word) for word in words if word not in in_table}
+    last_words = re.findall(r"([a-z]+?)s?\s*(?:[,;/()]|$)", text.lower())  # without a plural s
+    by_common_name = {_COMMON.get(word) for word in last_words}
+    groups = {group for group in (*by_lineage, *by_science, *by_common_name) if group is not None}
+
+    broad = {_PART_OF.get(group, group) for group in groups}
+    if not broad:
+        raise InputError(
+            f"The `taxon` {text!r} is not one that natmort knows. Add its order or its group, as "
+            f"in 'Lophius, Lophiiformes' or 'Lophius, teleost'. The groups are {listing(GROUPS)}."
+        )
+    if len(broad) > 1:
+        raise InputError(
+            f"The `taxon` {text!r} names more than one group: {listing(sorted(broad))}. Keep one."
+        )
+    if len(lineage) > LEVELS.index("family"):
+        groups = by_lineage  # no other name narrows a family: Australia's snapper is a sparid
+    return Taxon(frozenset(groups | broad), lineage, given=True)
+
+
+def _find_lineage(words: list[str], figures: Measured) -> tuple[str, ...]:
+    """The order, family and genus, down to the narrowest that is both named and in the table."""
     known = [tuple(path.split("/")) for path in figures["taxa"]["effects"] if path]
-    matches = [path for path in known if path[-1].lower() in names]
-    lineage = max(matches, key=lambda p: (len(p), sum(n.lower() in names for n in p)), default=())
-    group = _group_of(text, names, tuple(name.lower() for name in lineage))
-    wider = {"teleost"} if group == "snapper or grouper" else set()
-    return Taxon(frozenset({group} | wider), lineage, True)
+    named = [lineage for lineage in known if lineage[-1].lower() in words]
+
+    def depth_and_agreement(lineage: tuple[str, ...]) -> tuple[int, int]:
+        return len(lineage), sum(name.lower() in words for name in lineage)
+
+    return max(named, key=depth_and_agreement, default=())
 
 
-def _group_of(text: str, names: list[str], lineage: tuple[str, ...]) -> str:
-    """A scientific name decides, and failing that a common one."""
-    scientific = [Reading(SCIENTIFIC[name]) for name in names if name in SCIENTIFIC]
-    if lineage:
-        of_lineage = [SCIENTIFIC[name] for name in lineage if name in SCIENTIFIC]
-        scientific.insert(0, Reading(of_lineage[-1] if of_lineage else "teleost"))
-    common = read_common_names(text, passed_over={*SCIENTIFIC, *lineage})
-    firm = scientific + [reading for reading in common if not reading.is_weak]
-    readings = firm or common
-    if not readings:
-        warn(
-            "unknown-taxon",
-            f"The taxon {text!r} is not among the stocks of known M, so it was taken for a bony "
-            f"fish with no known relatives. Add its family and order, or one of: "
-            f"{listing(GROUPS)}.",
-            "taxon",
-        )
+def _scientific_group(word: str) -> str | None:
+    """The group of a scientific name, if it is known.
+
+    Orders of fish end in -iformes, and all those of elasmobranchs are listed. So any other is of
+    bony fish, unless it looks like a listed one that is misspelt.
+    """
+    if word in _SCIENTIFIC:
+        return _SCIENTIFIC[word]
+    if word.endswith("iformes") and not difflib.get_close_matches(word, _SCIENTIFIC, cutoff=0.9):
         return "teleost"
-
-    # A later name may narrow the group, but a common one cannot overrule a family: Australia's
-    # snapper is a sparid.
-    has_family = len(lineage) > LEVELS.index("family")
-    group = readings[0].group
-    for reading in scientific if has_family else readings:
-        if WIDER.get(reading.group) == group:
-            group = reading.group
-
-    possible = {x for reading in readings for x in (reading.group, reading.rival) if x is not None}
-    rivals = [x for x in sorted(possible) if WIDER.get(x, x) != WIDER.get(group, group)]
-    if rivals:
-        warn(
-            "ambiguous-taxon",
-            f"The taxon {text!r} was taken as {group}, but it could be {' or '.join(rivals)}. "
-            f"Give its family, or just one of: {listing(GROUPS)}.",
-            "taxon",
-        )
-    return group
+    return None
 
 
 def for_taxon(estimator: Estimator, taxon: Taxon, figures: Measured) -> Estimator:

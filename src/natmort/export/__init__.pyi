@@ -5,9 +5,9 @@ from typing import Literal
 
 from xarray import Dataset
 
+from natmort.analysis.result import Result
 from natmort.export.writer import TARGETS as TARGETS
 from natmort.export.writer import Written
-from natmort.results.result import Result
 
 def write(
     result: Dataset | PathLike[str] | Result | str,
@@ -42,11 +42,25 @@ def write(
     process: str | None = None,
     keywords: Literal["current", "2019"] | None = None,
 ) -> Written:
-    """Export a result, its folder, or an M dataset. Returns the paths written, with ``changes``.
+    """Write M and growth in the form that an assessment model reads.
 
-    ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
-    replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
-    own files are.
+    Parameters
+    ----------
+    result
+        A result of ``recommend``, ``run`` or ``estimate``; its folder; or M from ``m_at_age``.
+    to
+        The target: ss3, casal2, sam, asap, flr, openmse, lbspr, csv, json or document.
+    out
+        A file if it has an extension, and otherwise a folder.
+    overwrite
+        Whether to replace an earlier export. An input is never replaced, and in a folder only
+        natmort's own files are.
+
+    Returns
+    -------
+    Written
+        The list of the paths written. Its ``changes`` has, for each of your files, what the copy
+        changes and why.
 
     Examples
     --------

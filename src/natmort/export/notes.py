@@ -1,107 +1,138 @@
-"""What an export says of itself: its choices, its warnings, and its changes to a user's files."""
+"""What an export says of itself: its choices, its warnings, and its changes to a user's files.
 
-from collections.abc import Iterable
+A user's file is edited only through a ``Change``, so every edit is listed.
+"""
 
-from natmort._version import __version__
-from natmort.core.joining import TYPED
-from natmort.errors import Caveat, say, spell_settings
-from natmort.export.cases import Case
-from natmort.export.changes import Change
-from natmort.export.text import apply, insertion, join_lines, line_end_of
-from natmort.export.values import share_outside
-from natmort.mortality.schedule import Schedule
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from natmort.errors import Caveat, listing, say, spell_settings
+from natmort.export.text import (
+    Edit,
+    Token,
+    apply_edits,
+    detect_line_end,
+    insertion,
+    join_lines,
+    line_numbers,
+)
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
-# Bounds that cut off more of a prior than this, one tail of its 95% interval, get a warning.
-_NOTABLE_CUT = 0.025
-# A result's warnings that say nothing of an export, or that it makes in its own words.
-_NOT_PASSED_ON = {
-    "no-effect",
-    "absurd-m",
-    "ages-left-out",
-    "lengths-left-out",
-    "tape-stepped-aside",
-}
+_MOST_WORDS = 8  # of a list of values that is shown whole
+
+
+@dataclass(frozen=True)
+class Change:
+    """``what`` changes, ``how`` (from what to what), ``why``, and the edits that make it so."""
+
+    what: str
+    how: str
+    why: str
+    edits: Sequence[Edit]
+
+    @property
+    def start(self) -> int:
+        return min(edit.start for edit in self.edits)
+
+    def describe(self, original: str) -> str:
+        """One line for the user, with the numbers of the lines in their own file."""
+        replaced = sorted({n for edit in self.edits for n in line_numbers(original, edit)})
+        if replaced:
+            runs = format_runs(replaced, "-")
+            place = f"line{'s' * (len(replaced) > 1)} {listing(runs, len(runs))}"
+        else:
+            lines_before = line_numbers(original, Edit(0, self.start, ""))
+            place = f"after line {max(lines_before, default=0)}"
+        return spell_settings(f"{place}: {self.what}, {self.how} ({self.why})")
 
 
 class Notes:
-    """``record`` goes into the comments of each file. ``warnings`` are the result's own."""
+    """The comments that go into each file, and the list of changes to each file of the user's."""
 
-    def __init__(self, schedule: Schedule, warnings: Iterable[Caveat]) -> None:
-        self.schedule = schedule
+    def __init__(self) -> None:
+        self.lines: list[str] = []
         self.changes: dict[str, list[str]] = {}  # by the name of each file that is edited
-        scaling = schedule.record.scaling
-        scaled = f" scaled to {scaling.target}" if scaling else ""
-        self.record = [
-            f"natmort {__version__}; estimator {schedule.estimator.id}{scaled}; method error "
-            f"{schedule.options.method_error}; seed {schedule.seed}"
-        ]
-        self._note_doubts()
-        for caveat in (*warnings, *schedule.provenance.warnings, *schedule.record.m_warnings):
-            if caveat.code not in _NOT_PASSED_ON:
-                self._warn(caveat.about("From the result"))
-        for note in schedule.provenance.fit_notes:
-            self.note(note.about("From the result").template)
 
-    def _note_doubts(self) -> None:
-        provenance = self.schedule.provenance
-        if provenance.simulated:
-            text = "This result is from SIMULATED fish, and is not fit for an assessment."
-            self.note(text, "simulated")
-        if provenance.prior_only:
-            self.note("These draws are from the PRIORS alone, not from a fit.", "prior-only")
-        elif provenance.converged is False:
-            self.note("This fit did NOT CONVERGE. Do not rely on it.", "not-converged")
-        elif provenance.converged is None and provenance.draws_from != TYPED:
-            is_sampled = self.schedule.draws.sizes["chain"] > 1
-            text = "It is not known whether these draws converged. To have that checked, use run."
-            self.note(text, "convergence-unknown" if is_sampled else None)
+    def add(self, text: str) -> None:
+        """Put something in the comments, once."""
+        if spell_settings(text) not in self.lines:
+            self.lines.append(spell_settings(text))
 
-    def note(self, text: str, code: str | None = None) -> None:
-        """Put something in the file's comments. With a ``code`` it is also a warning."""
-        if code is not None:
-            self._warn(Caveat(code, text))
-        elif spell_settings(text) not in self.record:
-            self.record.append(spell_settings(text))
+    def warn(self, code: str, text: str) -> None:
+        """Put something in the comments, and issue it as a warning, once."""
+        self.say(Caveat(code, text))
 
-    def _warn(self, caveat: Caveat) -> None:
-        if caveat.text not in self.record:
-            self.record.append(caveat.text)
+    def say(self, caveat: Caveat) -> None:
+        if caveat.text not in self.lines:
+            self.lines.append(caveat.text)
             say([caveat])
 
-    def comment(self, case: Case | None = None, mark: str = "# ") -> list[str]:
-        """The record of choices and warnings."""
-        lines = self.record if case is None else [*self.record, f"values: {case.name}"]
-        return [mark + _safe(line) for line in lines]
+    def comment(self, values: str | None = None, mark: str = "# ") -> list[str]:
+        """The lines of the comment. ``values`` says what one file holds, such as "medians"."""
+        lines = self.lines if values is None else [*self.lines, f"values: {values}"]
+        return [mark + _sanitise(line) for line in lines]
 
-    def edited(
-        self, name: str, text: str, changes: list[Change], comment_at: int, case: Case | None = None
+    def apply_changes(
+        self, name: str, text: str, changes: list[Change], comment_at: int, values: str | None
     ) -> str:
         """A user's file with some changes made, and with a comment that lists them."""
-        in_order = sorted(changes, key=lambda change: min(edit.start for edit in change.edits))
-        described = [spell_settings(change.described(text)) for change in in_order]
+        described = [change.describe(text) for change in sorted(changes, key=lambda x: x.start)]
         self.changes.setdefault(name, described)
-        comment = self.comment(case) + [f"# changed in the original, {_safe(x)}" for x in described]
+        comment = self.comment(values)
+        comment += [f"# changed in the original, {_sanitise(line)}" for line in described]
         if text[comment_at - 1] not in "\r\n":  # the last line has no end
             comment.insert(0, "")
-        edits = [insertion(comment_at, join_lines(comment, line_end_of(text)))]
-        return apply(text, edits + [edit for change in changes for edit in change.edits])
-
-    def note_cut(
-        self, log_median: float, log_sd: float, low: float, high: float, bounds: str
-    ) -> None:
-        """Warn if some bounds cut off much of a lognormal prior."""
-        share = share_outside(log_median, log_sd, low, high)
-        if share > _NOTABLE_CUT:
-            self.note(
-                f"{bounds}, {low:.3g} and {high:.3g}, cut off {share:.0%} of its prior.",
-                "prior-cut-by-bounds",
-            )
+        edits = [insertion(comment_at, join_lines(comment, detect_line_end(text)))]
+        return apply_edits(text, edits + [edit for change in changes for edit in change.edits])
 
 
-def _safe(text: str) -> str:
+def _sanitise(text: str) -> str:
     """Users' text, reduced to characters that no model's reader acts on in a comment."""
     plain = text.replace("'", "")
     return "".join(
         x if x.isascii() and (x.isalnum() or x in _SAFE_IN_COMMENTS) else "_" for x in plain
     )
+
+
+def replace_number(what: str, token: Token, value: float, why: str) -> list[Change]:
+    """The change of one number, if it has another value now."""
+    new = f"{value:.7g}"
+    if float(token.text) == float(new):
+        return []
+    return [Change(what, format_change(token.text, new), why, [token.becomes(new)])]
+
+
+def replace_table(what: str, cells: list[Token], rows: list[str]) -> Change:
+    """The change of every number in a table, whose layout stays."""
+    values = " ".join(rows).split()
+    how = format_change(
+        format_range(float(cell.text) for cell in cells), format_range(map(float, values))
+    )
+    edits = [cell.becomes(value) for cell, value in zip(cells, values, strict=True)]
+    return Change(what, how, "as asked", edits)
+
+
+def format_change(old: str, new: str) -> str:
+    """Such as "from 0.2 to 0.3". Long lists of values are cut short."""
+    return f"from {_shorten(old)} to {_shorten(new)}"
+
+
+def _shorten(text: str) -> str:
+    words = text.split()
+    if len(words) <= _MOST_WORDS:
+        return text
+    return f"{' '.join(words[:2])} ... {words[-1]}"
+
+
+def format_range(values: Iterable[float]) -> str:
+    """The range of a table's values, in words."""
+    in_order = [f"{value:.3g}" for value in sorted(values)] or ["nothing"]
+    return in_order[0] if in_order[0] == in_order[-1] else f"{in_order[0]}-{in_order[-1]}"
+
+
+def format_runs(numbers: Sequence[int], dash: str) -> list[str]:
+    """Each run of consecutive numbers, such as ["1980 to 1984", "1990"] for the dash " to "."""
+    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return [f"{run[0]}{dash}{run[-1]}" if run.size > 1 else str(run[0]) for run in runs]

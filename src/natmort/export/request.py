@@ -1,12 +1,9 @@
 """The options of an export."""
 
-from pathlib import Path
 from typing import ClassVar, Literal
 
 from natmort.core import limits
-from natmort.core.confinement import is_within_reach
 from natmort.core.options import Options, option
-from natmort.core.types import FilePath
 from natmort.errors import InputError
 
 Label = str | int | float
@@ -119,6 +116,7 @@ class Request(Options):
     )
 
     def check(self) -> None:
+        """Refuse options that are out of range, or that cannot go together."""
         if self.time_of_year != "mean" and not 0 <= self.time_of_year <= 1:
             raise InputError(
                 f"`time_of_year` is a fraction of the year, from 0 to 1, not {self.time_of_year:g}."
@@ -133,6 +131,7 @@ class Request(Options):
             raise InputError("Give either `group`, or both `female` and `male`.")
 
     def _check_set(self) -> None:
+        """Refuse a set of inputs that cannot be made."""
         asked = self.sets
         if not asked:
             return
@@ -170,7 +169,7 @@ class Request(Options):
 
     @property
     def wants_prior(self) -> bool:
-        """In a set, each input has Lorenzen's M fixed."""
+        """Whether M is written as a prior. In a set, each input has Lorenzen's M fixed."""
         return self.m == "prior" or (self.m == "lorenzen" and not self.sets)
 
     @property
@@ -179,7 +178,7 @@ class Request(Options):
         named = (x for x in (self.group, self.female, self.male) if x is not None)
         return [label if isinstance(label, str) else f"{label:.15g}" for label in named]
 
-    def run_of(self, name: str, model: range | None = None) -> range:
+    def checked_range(self, name: str, model: range | None = None) -> range:
         """The ages or years: consecutive whole numbers, which must agree with the model's."""
         given = getattr(self, name)
         limit = limits.MODEL_AGES if name == "ages" else limits.MODEL_YEARS
@@ -202,14 +201,3 @@ class Request(Options):
                 f"were asked for. Leave out `{name}`."
             )
         return run
-
-
-def read_model_file(path: FilePath) -> str:
-    """A user's file, a character a byte, so that what is not edited is written back as it was."""
-    if not is_within_reach(Path(path)):
-        raise InputError(f"There is no file {path}. Check its name and folder.")
-    try:
-        limits.MODEL_BYTES.check(Path(path).stat().st_size, str(path))
-        return Path(path).read_bytes().decode("latin-1")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None

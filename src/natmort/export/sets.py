@@ -1,6 +1,10 @@
-"""One input file, or a set of them with its manifest."""
+"""From draws to what a model's input holds: a prior, the medians, or one of a set of cases."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -8,73 +12,151 @@ import pandas as pd
 from natmort.core import limits
 from natmort.core.files import csv_text
 from natmort.core.maths import Floats
-from natmort.export.age_classes import note_if_high
-from natmort.export.cases import (
-    MEDIANS,
-    Case,
-    Cases,
-    draw_cases,
-    interval_cases,
-    profile_cases,
-    quantile_cases,
-)
-from natmort.export.source import Source
+from natmort.export.age_classes import warn_if_high
+from natmort.export.notes import Notes
+from natmort.export.source import FEMALE, MALE, Source
 
-Files = dict[str, str]
+Files = dict[str, str]  # the text of each, by its name
 MANIFEST = "manifest.csv"
 
+_QUANTILES = {"low": 0.025, "middle": 0.5, "high": 0.975}
+_BOUND_IN_SDS = 4  # natmort's choice for a prior, meant to be too wide to matter
+_NOTABLE_CUT = 0.025  # of a prior, by a parameter's bounds: one tail of its 95% interval
 
-def files_of(source: Source, name: str, render: Callable[[Case], str], M: Floats | None) -> Files:
-    """The files that were asked for. ``M`` is what they hold, by draw, sex and perhaps age."""
-    cases = _cases(source, M)
-    if not cases:
+
+class Lognormal(NamedTuple):
+    """A prior on M: the mean and SD of ln M."""
+
+    log_median: float
+    log_sd: float
+
+    @classmethod
+    def fit(cls, draws: Floats) -> Self:
+        logs = np.log(draws)
+        return cls(float(logs.mean()), float(logs.std()))
+
+    @property
+    def median(self) -> float:
+        return math.exp(self.log_median)
+
+    @property
+    def wide_bounds(self) -> tuple[float, float]:
+        reach = _BOUND_IN_SDS * self.log_sd
+        return math.exp(self.log_median - reach), math.exp(self.log_median + reach)
+
+    def share_outside(self, low: float, high: float) -> float:
+        log_m = NormalDist(self.log_median, self.log_sd)
+        below_low, below_high = (log_m.cdf(math.log(x)) if x > 0 else 0.0 for x in (low, high))
+        return below_low + 1 - below_high
+
+    def warn_if_cut(self, notes: Notes, low: float, high: float, subject: str) -> None:
+        """Warn if some bounds cut off much of the prior. ``subject`` names the bounds."""
+        share = self.share_outside(low, high)
+        if share > _NOTABLE_CUT:
+            text = f"{subject}, {low:.3g} and {high:.3g}, cut off {share:.0%} of its prior."
+            notes.warn("prior-distorted", text)
+
+
+@dataclass(frozen=True)
+class Case:
+    """What one input file takes from the draws: their median, a quantile of M, or a single draw.
+
+    In a profile, the median M of every age and sex is multiplied by ``factor``, but for the first
+    ``typed_ages`` ages, whose M the user typed.
+    """
+
+    name: str
+    quantile: float = 0.5
+    draw: int | None = None
+    factor: float = 1.0
+    typed_ages: int = 0
+
+    def growth(self, draws: Floats) -> Floats:
+        """This case's values from draws of growth."""
+        return np.median(draws, axis=0) if self.draw is None else draws[self.draw]
+
+    def m(self, draws: Floats) -> Floats:
+        """This case's values from draws of M, which may be by sex, year and age."""
+        if self.draw is not None:
+            return draws[self.draw]
+        M = np.quantile(draws, self.quantile, axis=0)
+        if draws.ndim < 3:  # it has no ages
+            return self.factor * M
+        return np.where(np.arange(M.shape[-1]) < self.typed_ages, M, self.factor * M)
+
+
+MEDIANS = Case("medians")
+
+
+def render_set(source: Source, name: str, render: Callable[[Case], str], M: Floats | None) -> Files:
+    """One file of medians; or if a set was asked for, a file for each case, and their manifest.
+
+    ``render`` gives the text of one file. ``M`` is what they hold, by draw, sex and perhaps age.
+    """
+    if not source.request.sets:
         return {name: render(MEDIANS)}
-    if M is not None and source.request.moves_m:
-        highest, case_name = max((x.of(M, mortality=True).max(), x.name) for x in cases.values())
-        note_if_high(source, highest / source.step.rate_unit, f", for the {case_name}")
     stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
+    cases = {f"{stem}_{key}.{suffix}": case for key, case in _list_cases(source, M).items()}
+    if M is not None and source.request.moves_m:
+        highest, case_name = max((case.m(M).max(), case.name) for case in cases.values())
+        warn_if_high(source.notes, highest / source.step.rate_unit, f", for the {case_name}")
     first = render(next(iter(cases.values())))
     limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")
-    by_name = {f"{stem}_{key}.{suffix}": case for key, case in cases.items()}
-    manifest = pd.DataFrame(
-        {"file": file, "values": case.name} | _manifest_columns(source, case, M)
-        for file, case in by_name.items()
-    )
-    return {file: render(case) for file, case in by_name.items()} | {MANIFEST: csv_text(manifest)}
+    manifest = csv_text(_manifest(source, cases, M))
+    return {file: render(case) for file, case in cases.items()} | {MANIFEST: manifest}
 
 
-def _cases(source: Source, M: Floats | None) -> Cases:
+def _list_cases(source: Source, M: Floats | None) -> dict[str, Case]:
+    """The cases of a set, by the end of their files' names."""
     request = source.request
     if request.quantiles:
-        return interval_cases()
+        return {key: _quantile_case(level) for key, level in _QUANTILES.items()}
     count = request.draws or len(request.quantile_levels or request.profile or ())
     limits.EXPORTED_FILES.check(count, "This export")
-    if request.draws:
-        return draw_cases(source.rows(request.draws))
     if request.quantile_levels:
-        return quantile_cases(request.quantile_levels)
-    if not request.profile:
-        return {}
-    whose = "female " if source.sexes_differ else ""
-    source.note(f"profile over {whose}{source.level_name}; every other M keeps its ratio to that")
-    median = float(np.median(source.level()[:, 0])) / source.step.rate_unit
-    by_hand = 0
-    if M is not None and M.ndim > 2 and isinstance(request.young, float | int):
-        is_set = np.equal(M, request.young * source.step.rate_unit)
-        by_hand = int(is_set.reshape(-1, M.shape[-1]).all(axis=0).sum())
-    return profile_cases(request.profile, median, whose + source.level_name, by_hand)
+        return {f"q{x:.9g}": _quantile_case(x / 100) for x in request.quantile_levels}
+    if request.profile:
+        return _profile_cases(source, request.profile, M)
+    width = len(str(count))
+    draws = enumerate(source.draw_indices(count), 1)
+    return {f"{number:0{width}}": Case(f"draw {draw}", draw=draw) for number, draw in draws}
 
 
-def _manifest_columns(source: Source, case: Case, M: Floats | None) -> dict[str, float]:
-    """M of the first sex as the file has it; and then each sex's level of M, per year."""
+def _quantile_case(level: float) -> Case:
+    percent = f"{level:.1%}" if round(level, 3) == round(level, 9) else f"{100 * level:.9g}%"
+    return Case(f"{percent} point of M at each age", level)
+
+
+def _profile_cases(source: Source, grid: list[float], M: Floats | None) -> dict[str, Case]:
+    """The cases in which the first sex's reference M takes each value of a grid, per year."""
+    subject = ("female " if source.sexes_differ else "") + source.reference_name
+    source.notes.add(f"profile over {subject}; every other M keeps its ratio to that")
+    median = float(np.median(source.reference_m()[:, FEMALE])) / source.step.rate_unit
+    typed = 0
+    if M is not None and M.ndim > 2 and isinstance(source.request.young, float | int):
+        is_typed = np.equal(M, source.request.young * source.step.rate_unit)
+        typed = int(is_typed.reshape(-1, M.shape[-1]).all(axis=0).sum())
+    return {
+        f"M{x:.9g}": Case(f"{subject} of {x:.9g} a year", factor=x / median, typed_ages=typed)
+        for x in grid
+    }
+
+
+def _manifest(source: Source, cases: dict[str, Case], M: Floats | None) -> pd.DataFrame:
+    """For each file: the first sex's M as it is written, and each sex's reference M per year."""
+    table = pd.DataFrame({"file": list(cases), "values": [case.name for case in cases.values()]})
     if M is None:
-        return {}
-    request = source.request
-    written = np.atleast_2d(case.of(M, mortality=True)[0]).mean(axis=0)  # over any years
-    columns = {"M_first_age": written[0], "M_last_age": written[-1]}
-    if request.quantiles or request.quantile_levels:
-        columns["percentile"] = 100 * case.level
-    if request.reference_age is not None or source.adult_m is not None:
-        levels = case.of(source.level(), mortality=True) / source.step.rate_unit
-        columns |= {"M": levels[0]} | ({"M_male": levels[1]} if source.sexes_differ else {})
-    return columns
+        return table
+    # Means over any years.
+    written = np.array([np.atleast_2d(case.m(M)[FEMALE]).mean(axis=0) for case in cases.values()])
+    table["M_first_age"] = written[:, 0]
+    table["M_last_age"] = written[:, -1]
+    if source.request.quantiles or source.request.quantile_levels:
+        table["percentile"] = [100 * case.quantile for case in cases.values()]
+    if source.reference_age is not None or source.adult_m is not None:
+        draws = source.reference_m()
+        per_year = np.array([case.m(draws) for case in cases.values()]) / source.step.rate_unit
+        table["M"] = per_year[:, FEMALE]
+        if source.sexes_differ:
+            table["M_male"] = per_year[:, MALE]
+    return table

@@ -1,43 +1,54 @@
-"""Choosing a target, and putting its files in place."""
+"""Choosing a target, checking that it takes the options, and putting its files in place."""
 
 import json
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 
-from natmort.core.confinement import is_file, is_folder
+from natmort.analysis.result import Comparison, Result
+from natmort.analysis.storage import load
 from natmort.core.files import Writing, is_among, staged
-from natmort.core.options import warn_of_no_effect
-from natmort.core.signatures import with_options
+from natmort.core.options import warn_of_no_effect, with_options
+from natmort.core.paths import is_file, is_folder
 from natmort.core.types import FilePath
 from natmort.errors import InputError, choose, listing, warn
-from natmort.export import casal2, document, matrices, ss3, tables
+from natmort.export import casal2, document, ss3, tables
 from natmort.export.request import Request
 from natmort.export.sets import MANIFEST
 from natmort.export.source import Source
-from natmort.mortality.packing import Packed, m_dataset_in
-from natmort.results.result import Comparison, Result
-from natmort.results.storage import input_files, load
+from natmort.mortality.datasets import find_m_dataset
+from natmort.mortality.steps import read_unedited
+
+
+class Target(NamedTuple):
+    """A format: the function that renders its files, and the names of the options that it takes."""
+
+    render: Callable[[Source], Mapping[str, str | bytes]]
+    options: str
+
+    def takes(self, option: str) -> bool:
+        return option in self.options.split()
+
 
 _AT_AGE = "ages time_of_year plus_group caught_at young group mean_of_years"
 _YEARS = "years other_years"
 _ONE_M = "m reference_age"
 _SETS = "draws quantiles quantile_levels profile"
 _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
-# Each target's function, and the options that it takes.
-TARGETS: dict[str, tuple[Callable[[Source], Mapping[str, str | bytes]], str]] = {
-    "ss3": (ss3.export, f"{_MODEL} model_data steps_per_year"),
-    "casal2": (casal2.export, f"{_MODEL} address process keywords"),
-    "sam": (matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
-    "asap": (matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
-    "flr": (tables.flr, f"{_AT_AGE} {_ONE_M} {_YEARS} draws"),
-    "openmse": (tables.openmse, f"{_AT_AGE} {_ONE_M} cv draws"),
-    "lbspr": (tables.lbspr, "caught_at group cv draws mean_of_years"),
-    "csv": (tables.csv, f"{_AT_AGE} {_YEARS} draws"),
-    "json": (tables.moments, f"{_AT_AGE} {_YEARS}"),
-    "document": (document.export, ""),
+TARGETS = {
+    "ss3": Target(ss3.export, f"{_MODEL} model_data steps_per_year"),
+    "casal2": Target(casal2.export, f"{_MODEL} address process keywords"),
+    "sam": Target(tables.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "asap": Target(tables.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "flr": Target(tables.flr, f"{_AT_AGE} {_ONE_M} {_YEARS} draws"),
+    "openmse": Target(tables.openmse, f"{_AT_AGE} {_ONE_M} cv draws"),
+    "lbspr": Target(tables.lbspr, "caught_at group cv draws mean_of_years"),
+    "csv": Target(tables.csv, f"{_AT_AGE} {_YEARS} draws"),
+    "json": Target(tables.moments, f"{_AT_AGE} {_YEARS}"),
+    "document": Target(document.export, ""),
 }
 # The kinds of export that are many files, by the file that lists them.
 _KINDS = {MANIFEST: "export set", document.CONTENTS: "document"}
@@ -64,11 +75,25 @@ def write(
     overwrite: bool = False,
     request: Request,
 ) -> Written:
-    """Export a result, its folder, or an M dataset. Returns the paths written, with ``changes``.
+    """Write M and growth in the form that an assessment model reads.
 
-    ``out`` names a file if it has an extension, and otherwise a folder. Nothing that exists is
-    replaced without ``overwrite``. Even then, an input never is, and in a folder only natmort's
-    own files are.
+    Parameters
+    ----------
+    result
+        A result of ``recommend``, ``run`` or ``estimate``; its folder; or M from ``m_at_age``.
+    to
+        The target: ss3, casal2, sam, asap, flr, openmse, lbspr, csv, json or document.
+    out
+        A file if it has an extension, and otherwise a folder.
+    overwrite
+        Whether to replace an earlier export. An input is never replaced, and in a folder only
+        natmort's own files are.
+
+    Returns
+    -------
+    Written
+        The list of the paths written. Its ``changes`` has, for each of your files, what the copy
+        changes and why.
 
     Examples
     --------
@@ -77,45 +102,38 @@ def write(
     >>> paths[0].name
     'control.ss'
     """
-    function, _ = TARGETS[choose("to", to, TARGETS)]
+    target = TARGETS[choose("to", to, TARGETS)]
     _check_options(to, request.checked())
-    saved = Path(result) if isinstance(result, str | os.PathLike) else None
-    loaded = result if saved is None else load(saved)
-    m = m_dataset_in(loaded)
-    if m is None or isinstance(loaded, Comparison):
+    loaded = load(result) if isinstance(result, str | os.PathLike) else result
+    source = _make_source(loaded, request)
+    _check_years(to, source)
+    files = target.render(source)
+    inputs = [
+        *(loaded.spec.input_files.values() if isinstance(loaded, Result) else ()),
+        *source.files_read,
+    ]
+    paths = _save(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
+    if to == "casal2" and overwrite:
+        _warn_of_earlier_copies(paths, source.files_read)
+    return Written(paths, source.notes.changes)
+
+
+def _make_source(result: object, request: Request) -> Source:
+    m = find_m_dataset(result)
+    if m is None or isinstance(result, Comparison):
         raise InputError(
             "Only the result of run or estimate, or M from m_at_age, can be exported. After a "
             "comparison, run the model that you chose."
         )
-    source = Source(
-        Packed.of(m).schedule(), request, loaded if isinstance(loaded, Result) else None
-    )
-    _check_years(to, source)
-    files = function(source)
-    inputs = [*filter(None, [saved]), *_files_behind(loaded), *source.files_read]
-    paths = _place(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
-    if to == "casal2" and overwrite:
-        _warn_of_earlier_copies(paths, source.files_read)
-    return Written(paths, source.changes)
-
-
-def _warn_of_earlier_copies(written: list[Path], files_of_model: list[Path]) -> None:
-    """Of a model's other files, a folder may hold copies that were edited for another purpose."""
-    copies = [written[0].with_name(path.name) for path in files_of_model]
-    earlier = [x for x in copies if is_file(x) and not is_among(x, [*written, *files_of_model])]
-    if earlier:
-        warn(
-            "earlier-copy-remains",
-            f"{listing(earlier)} is from before this export. Use it only if it was made with the "
-            "same result and options.",
-        )
+    return Source(read_unedited(m), request, result if isinstance(result, Result) else None)
 
 
 def _check_options(to: str, request: Request) -> None:
-    takes = TARGETS[to][1].split()
+    """Refuse the options that a target does not take."""
+    target = TARGETS[to]
     for name, value in request.given.items():
-        if name not in takes and value is not False:
-            others = ", ".join(takes) or "no options"
+        if not target.takes(name) and value is not False:
+            others = ", ".join(target.options.split()) or "no options"
             raise InputError(f"The target {to} takes no {name}. It takes: {others}.")
     if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
         raise InputError(
@@ -128,16 +146,17 @@ def _check_options(to: str, request: Request) -> None:
 
 
 def _check_years(to: str, source: Source) -> None:
+    """Refuse M by year for a target with no years, and warn of options on years that do nothing."""
     request = source.request
-    takes = TARGETS[to][1].split()
-    if source.is_by_year and "mean_of_years" in takes and "years" not in takes:
+    target = TARGETS[to]
+    if source.is_by_year and target.takes("mean_of_years") and not target.takes("years"):
         one_year = " Or choose one year with `group`." if source.groups_are_years else ""
         raise InputError(
             f"This M changes by year, which the target {to} cannot take. To write its mean over "
             f"{min(source.years)} to {max(source.years)}, add `mean_of_years`.{one_year}"
         )
     if source.years and not source.is_by_year:
-        source.note(f"each draw is its mean over {min(source.years)} to {max(source.years)}")
+        source.notes.add(f"each draw is its mean over {min(source.years)} to {max(source.years)}")
     if request.mean_of_years and not source.years:
         warn_of_no_effect("mean_of_years", "on an M that is the same in every year")
     for name in ["other_years", "years"] if to in ("csv", "json") else ["other_years"]:
@@ -145,23 +164,24 @@ def _check_years(to: str, source: Source) -> None:
             warn_of_no_effect(name, "unless M is written by year")
 
 
-def _files_behind(result: object) -> list[Path]:
-    """The files that a result is stored in, and those that it was made from."""
-    if not isinstance(result, Result):
-        return []
-    parts = ("mortality.nc", "growth.nc", "naive.nc")
-    stored = [] if result.folder is None else [result.folder / part for part in parts]
-    return [*stored, *input_files(result.spec, result.folder)]
-
-
-def _place(
+def _save(
     files: Mapping[str, str | bytes], out: Path, inputs: list[Path], overwrite: bool, is_edit: bool
 ) -> list[Path]:
+    """Write all the files or none, and return their paths.
+
+    If ``out`` is a file, the first takes its name, and the rest its stem as a prefix. Copies of a
+    user's files are written a character a byte, as they were read.
+    """
     folder = out
     names = list(files)
     named = None
     kind = next((kind for name, kind in _KINDS.items() if name in files), "export")
     if out.suffix and not is_folder(out):
+        if out.suffix.lower() == ".nc":
+            raise InputError(
+                f"{out.name} is the name of a stored result, which is never overwritten. Choose "
+                "another `out`."
+            )
         if kind != "export":
             raise InputError(
                 f"This export is many files, so `out` must be a folder, such as {out.stem}."
@@ -186,3 +206,15 @@ def _place(
             encoding = "latin-1" if is_edit and original != MANIFEST else "utf-8"
             (scratch / name).write_bytes(text.encode(encoding))
     return [folder / name for name in names]
+
+
+def _warn_of_earlier_copies(written: list[Path], files_of_model: list[Path]) -> None:
+    """Warn if the folder has copies of a model's other files from an earlier export."""
+    copies = [written[0].with_name(path.name) for path in files_of_model]
+    earlier = [x for x in copies if is_file(x) and not is_among(x, [*written, *files_of_model])]
+    if earlier:
+        warn(
+            "check-other-file",
+            f"{listing(earlier)} is from before this export. Use it only if it was made with the "
+            "same result and options.",
+        )

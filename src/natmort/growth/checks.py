@@ -1,16 +1,31 @@
-"""Warnings about what a sample cannot say about growth, however well the sampler ran."""
+"""Warnings about a growth fit, however well its sampler ran.
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+The data may contradict one of the user's priors, or leave part of the curve to guesswork.
+"""
+
+import math
+from collections.abc import Collection
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
-from natmort.core.draws import each_place, label_of
+from natmort.core.draws import each_case, each_place, label_of
+from natmort.core.maths import Floats
+from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.errors import Caveat, warn_by_group
-from natmort.growth.curves import curve_of
+from natmort.growth.curves import identify_curve
 from natmort.growth.setup import Setup
+
+_MOST_SDS_APART = 2.58  # which a sound prior exceeds one time in 100
+# A smaller share of the prior's variance, removed by the data, is lost in the sampler's noise.
+_LEAST_LEARNT = 0.05
+# When data point 2 SDs beyond a prior's end, the posterior's median lies 0.82 of its own SD from
+# that end. When they point at the end itself, it lies 1.12 from it.
+_PILED_WITHIN_SDS = 0.85
+_LEAST_PULL = 0.5  # in SDs of the prior; without it, the pile is the prior's own shape
+_THINNEST_TAIL = 1e-12  # keeps a normal score finite
 
 _PLATEAU = 0.75  # the share of Linf from which a curve is seen to level off
 # Of K's SD to its median. Here its 95% interval spans more than a factor of four.
@@ -27,6 +42,68 @@ _SHARKS_BIRTH_SHARE = 0.5  # of Linf, which few sharks exceed
 _MOST_BIRTH_SHARE = 0.6  # of Linf; taken to be beyond any fish
 
 
+def check_priors(posterior: xr.Dataset, setup: Setup) -> set[tuple[str, str | None]]:
+    """Warn of each of the user's priors that the data contradict.
+
+    Return the parameter and group of each conflict. One that concerns all groups has None.
+    """
+    conflicts = set()
+    for name, prior in setup.priors.items():
+        if name not in (setup.options.priors or {}) or prior.family == "flat":
+            continue
+        variable = f"{name}_population" if f"{name}_population" in posterior else name
+        group_dims = list(map(str, posterior[variable].dims[2:]))
+        caveats = {}
+        for group, draws in each_case(posterior[[variable]], group_dims):
+            values = draws[variable].values.ravel()
+            if _is_contradicted(prior, values):
+                caveats[group] = _describe_conflict(name, prior, float(np.median(values)))
+                conflicts.add((name, group))
+        warn_by_group(caveats, among=setup.grouping.series or setup.groups)
+    return conflicts
+
+
+def _is_contradicted(prior: Prior, draws: Floats) -> bool:
+    """Whether the likelihood lies far from the prior, or piles the draws up at one of its ends.
+
+    On the scale where the prior is standard normal, let the posterior have mean m and variance v.
+    If the likelihood is normal too, its centre lies m / sqrt(1 - v) SDs from the prior's, counting
+    the uncertainty of both. This finds a narrow prior that the data can hardly move, too.
+    """
+    law = prior.uncut
+    below, above = law.cdf([prior.low, prior.high])
+    share_below = (law.cdf(draws) - below) / (above - below)
+    scores = special.ndtri(share_below.clip(_THINNEST_TAIL, 1 - _THINNEST_TAIL))
+    sds_apart = abs(scores.mean()) / math.sqrt(max(1 - scores.var(), _LEAST_LEARNT))
+
+    # A vague prior, such as a wide half-normal, has its tail where it is densest. That is no fault.
+    around = np.array([-0.1, 0.1]) * draws.std()
+    mass_at_the_fit = np.ptp(law.cdf(np.median(draws) + around))
+    mass_at_the_centre = np.ptp(law.cdf(prior.median + around))
+    is_disfavoured = mass_at_the_fit < 0.99 * mass_at_the_centre  # not by rounding alone
+    if sds_apart > _MOST_SDS_APART and is_disfavoured:
+        return True
+    return abs(scores.mean()) > _LEAST_PULL and _is_piled_at_an_end(prior, draws)
+
+
+def _is_piled_at_an_end(prior: Prior, draws: Floats) -> bool:
+    """Whether the draws crowd an end that the prior sets, and not the parameter's own limit."""
+    ends = [end for end in prior.support if prior.low < end < prior.high]
+    return any(abs(np.median(draws) - end) < _PILED_WITHIN_SDS * draws.std() for end in ends)
+
+
+def _describe_conflict(name: str, prior: Prior, fitted: float) -> Caveat:
+    low, high = prior.quantile([0.025, 0.975])
+    side = "higher" if fitted > prior.median else "lower"
+    return Caveat(
+        "prior-conflicts-with-data",
+        f"The data contradict the prior on {name}, which puts it between {low:.4g} and {high:.4g}. "
+        f"They point {side}, and the fit gives {fitted:.4g}. The prior may have bent the curve, "
+        "and M with it. If it is your own, check its value and unit, and compare a fit without it.",
+        "priors",
+    )
+
+
 def check_coverage(
     posterior: xr.Dataset,
     prior: xr.Dataset,
@@ -37,91 +114,96 @@ def check_coverage(
 
     ``conflicts`` has the parameters and groups whose priors the data contradict.
     """
-    by_code: dict[str, dict[str | None, Caveat]] = defaultdict(dict)
     prior_sd = float(np.log(prior["Linf"]).std())
     rows = setup.rows
     dims = [dim for dim in ("group", "year") if dim in posterior.dims]
     if setup.options.drifts:  # its years lean on each other, so only their mean can be in doubt
         posterior = posterior.mean(dims.pop(), keep_attrs=True)
+    by_group = {}
     for at, place in each_place(posterior, dims):
         group = label_of(at)
         draws = posterior.isel(place)
-        ages = rows["age"][
-            (rows["series"] == at.get("group", ""))
-            & (rows["year"] == int(at["year"]) if "year" in at else True)
-        ]
+        in_year = rows["year"] == int(at["year"]) if "year" in at else True
+        ages = rows["age"][(rows["series"] == at.get("group", "")) & in_year]
         is_contradicted = ("Linf", group) in conflicts or ("Linf", None) in conflicts
-        caveats = [
-            *_doubts_of_the_ends(draws, prior_sd, is_contradicted, ages.min(), ages.max()),
-            *_doubts_of_k(draws),
-        ]
-        if "L0" not in setup.priors:  # which would be a length at birth that the user knows
-            caveats += _doubts_of_t0(draws, ages.min(), ages.max())
-        for caveat in caveats:
-            by_code[caveat.code][group] = caveat
-    for of_one_kind in by_code.values():
-        warn_by_group(of_one_kind, among=setup.grouping.series or setup.groups)
+        by_group[group] = (
+            _check_linf(draws, ages.max(), prior_sd, is_contradicted),
+            _check_young_fish(draws, ages.min(), ages.max()),
+            _check_k(draws),
+            # A prior on L0 is a length at birth that the user knows.
+            None if "L0" in setup.priors else _check_t0(draws, ages.min(), ages.max()),
+        )
+    for of_one_check in zip(*by_group.values(), strict=True):
+        failed = {group: x for group, x in zip(by_group, of_one_check, strict=True) if x}
+        warn_by_group(failed, among=setup.grouping.series or setup.groups)
 
 
-def _doubts_of_the_ends(
-    draws: xr.Dataset, prior_sd: float, is_contradicted: bool, youngest: float, oldest: float
-) -> Iterator[Caveat]:
-    def share_of_linf(age: float) -> float:
-        return float((curve_of(draws).length(draws, age) / draws["Linf"]).median())
+def _share_of_linf(draws: xr.Dataset, age: float) -> float:
+    return float((identify_curve(draws).length(draws, age) / draws["Linf"]).median())
 
-    first = share_of_linf(youngest)
-    last = share_of_linf(oldest)
-    Linf = float(draws["Linf"].median())
-    unit = Provenance.of(draws).unit
-    if last < _PLATEAU:
+
+def _check_linf(
+    draws: xr.Dataset, oldest: float, prior_sd: float, is_contradicted: bool
+) -> Caveat | None:
+    """Check that the fish reach the plateau, and that they halve the prior SD of ln Linf."""
+    reached = _share_of_linf(draws, oldest)
+    Linf = f"Linf ({float(draws['Linf'].median()):.3g} {Provenance.of(draws).unit})"
+    if reached < _PLATEAU:
         consequence = (
             "With no plateau in sight, Linf rests on its prior and on the shape of the curve, and "
             "K and M inherit this. Add old fish, or give a prior on Linf from a similar stock."
         )
         if is_contradicted:
             consequence = "The data also contradict the prior on Linf, so settle that first."
-        yield Caveat(
-            "linf-beyond-data",
-            f"Linf ({Linf:.3g} {unit}) lies far beyond the data: the oldest fish, at age "
-            f"{oldest:.3g}, reach only {last:.0%} of it. {consequence}",
-            "priors",
+        text = (
+            f"{Linf} lies far beyond the data: the oldest fish, at age {oldest:.3g}, reach only "
+            f"{reached:.0%} of it. {consequence}"
         )
     elif np.log(draws["Linf"]).std() > 0.5 * prior_sd and not is_contradicted:
-        yield Caveat(
-            "linf-rests-on-prior",
-            f"Linf ({Linf:.3g} {unit}) rests on its prior: the data did not even halve its "
-            "uncertainty. K and M inherit this, so make sure that you can defend the prior.",
-            "priors",
+        text = (
+            f"{Linf} rests on its prior: the data did not even halve its uncertainty. K and M "
+            "inherit this, so make sure that you can defend the prior."
         )
-    if first > _PLATEAU or (first > 0.5 and youngest >= 2):
-        yield Caveat(
-            "young-fish-missing",
-            f"Young fish are missing: ages run only from {youngest:.3g} to {oldest:.3g}, and the "
-            f"youngest are already {first:.0%} of Linf. Over so narrow a range K, t0 and the M of "
-            "small fish are poorly known. Add young fish, or give a prior on L0 or t0.",
-            "priors",
-        )
+    else:
+        return None
+    return Caveat("linf-beyond-data", text, "priors")
 
 
-def _doubts_of_k(draws: xr.Dataset) -> Iterator[Caveat]:
-    """This is von Bertalanffy's K, or its equivalent, since that is what M is made from."""
+def _check_young_fish(draws: xr.Dataset, youngest: float, oldest: float) -> Caveat | None:
+    """Check that the youngest fish are small enough to show how fast they grow."""
+    reached = _share_of_linf(draws, youngest)
+    if reached <= (0.5 if youngest >= 2 else _PLATEAU):
+        return None
+    return Caveat(
+        "k-poorly-known",
+        f"Young fish are missing: ages run only from {youngest:.3g} to {oldest:.3g}, and the "
+        f"youngest are already {reached:.0%} of Linf. Over so narrow a range K, t0 and the M of "
+        "small fish are poorly known. Add young fish, or give a prior on L0 or t0.",
+        "priors",
+    )
+
+
+def _check_k(draws: xr.Dataset) -> Caveat | None:
+    """Check the precision of von Bertalanffy's K, or its equivalent, from which M is made."""
     low, K, high = draws["K"].quantile([0.025, 0.5, 0.975]).values
     relative_sd = float(draws["K"].std()) / K
-    if relative_sd > _MOST_K_SD:
-        yield Caveat(
-            "k-poorly-known",
-            f"K ({K:.2g} per year) is poorly known: its SD is {relative_sd:.0%} of its value, and "
-            f"its 95% interval runs from {low:.2g} to {high:.2g}. An M from growth is as unsure, "
-            "and leans on the priors. Add fish, above all young and old ones, or take M from tmax.",
-            "priors",
-        )
+    if relative_sd <= _MOST_K_SD:
+        return None
+    return Caveat(
+        "k-poorly-known",
+        f"K ({K:.2g} per year) is poorly known: its SD is {relative_sd:.0%} of its value, and "
+        f"its 95% interval runs from {low:.2g} to {high:.2g}. An M from growth is as unsure, "
+        "and leans on the priors. Add fish, above all young and old ones, or take M from tmax.",
+        "priors",
+    )
 
 
-def _doubts_of_t0(draws: xr.Dataset, youngest: float, oldest: float) -> Iterator[Caveat]:
+def _check_t0(draws: xr.Dataset, youngest: float, oldest: float) -> Caveat | None:
+    """Check that t0 implies a length at birth that a real fish could have."""
     t0_draws = draws["t0_vb" if "t0_vb" in draws else "t0"]
     t0 = float(t0_draws.median())
     if abs(t0) <= _HIDDEN_YEARS:
-        return
+        return None
     birth_share = float(np.median(1 - np.exp(draws["K"] * t0_draws)))  # of Linf
     is_birth_seen = youngest < 1 and birth_share <= _SHARKS_BIRTH_SHARE
     most_head_start = _MOST_HEAD_START_IF_SEEN if is_birth_seen else _MOST_HEAD_START
@@ -131,9 +213,9 @@ def _doubts_of_t0(draws: xr.Dataset, youngest: float, oldest: float) -> Iterator
     elif birth_share < -1:
         meaning = "they have no length until that age, and K is probably too high"
     else:
-        return
-    yield Caveat(
-        "t0-implausible",
+        return None
+    return Caveat(
+        "k-poorly-known",
         f"t0 ({t0:.2g} years) is implausible for fish whose oldest is {oldest:.3g}. It means that "
         f"{meaning}. M from growth inherits this. Add young fish, check the ages, or give the "
         "length at birth as a prior on L0.",

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from natmort.ages.counts import are_years
-from natmort.core.maths import Wholes
 from natmort.errors import InputError, warn
-from natmort.growth.grouping import columns_of
+from natmort.growth.covariates import columns_by_part
+from natmort.growth.grouping import find_label_columns
 from natmort.growth.options import GrowthOptions
-from natmort.growth.profiles import columns_by_part
-from natmort.inference.widening import ALONE
 from natmort.tables import columns
 from natmort.tables.cells import refuse
 from natmort.tables.fish import Fish
+from natmort.tables.headers import words
 from natmort.tables.labels import in_order, is_haul, is_trip, is_year, labels
-from natmort.tables.vocabulary import words
 
+NO_CLUSTER = -1  # of a fish that is taken as independent of all others
 _LEAST = 5
 _ENOUGH = 10
 _NOT_OF_CAPTURE = {"birth", "born", "hatch", "brood", "cohort", "read", "reading"}
@@ -43,33 +42,34 @@ class Clusters:
 
     @property
     def scarcity(self) -> str:
+        """The start of a sentence that says how few the clusters are."""
         whose = "The fish" if self.group is None else f"The fish of group {self.group!r}"
         return f"{whose} come from only {self.fewest} clusters in {self.name!r}"
 
 
-def clusters_of(
-    fish: Fish,
-    positions: Wholes,
-    entries: pd.DataFrame,
-    rows: pd.DataFrame,
-    options: GrowthOptions,
-    is_own_model: bool,
+def find_clusters(
+    fish: Fish, entries: pd.DataFrame, options: GrowthOptions, is_own_model: bool
 ) -> Clusters | None:
-    """``positions`` are the places in the table of the fish that ``entries`` lists."""
+    """Find the clusters that the options name, or else the coarsest that the table shows.
+
+    ``entries`` lists the fish that are fitted, as in ``Setup``.
+    """
     if options.cluster == "none":
         return None
-    used = fish.table.iloc[positions]
+    used = fish.table.iloc[entries["position"]]
     if options.cluster == "auto":
-        possible = (_clusters(used, x, entries, rows, options) for x in _designs(fish, options))
-        return _first_that_serves(possible, is_own_model)
+        possible = (
+            _assign_clusters(used, x, entries, options) for x in _candidate_columns(fish, options)
+        )
+        return _first_usable(possible, is_own_model)
 
-    names = columns_of(fish, options.cluster)
+    names = find_label_columns(fish, options.cluster)
     # Fish from a separate table of lengths have no columns but their length.
     is_alone = used["age"].isna().to_numpy() & (options.length_frequency is not None)
     for name in names:
         problem = "but every fish needs its `cluster`. Fill it in, or remove the row."
         refuse(used[name], (labels(used[name]) == "") & ~is_alone, fish.source, problem)
-    clusters = _clusters(used, names, entries, rows, options)
+    clusters = _assign_clusters(used, names, entries, options)
     if clusters.are_the_groups:
         raise InputError(
             f"Each group of `by` lies within one {options.cluster}, so that cannot also be the "
@@ -82,21 +82,20 @@ def clusters_of(
         )
     if clusters.fewest < _ENOUGH:
         text = f"{clusters.scarcity}, so the widened intervals are themselves rough."
-        warn("few-clusters", text, "cluster")
+        warn("clusters-ignored", text, "cluster")
     return clusters
 
 
-def _designs(fish: Fish, options: GrowthOptions) -> Iterator[list[str]]:
+def _candidate_columns(fish: Fish, options: GrowthOptions) -> Iterator[list[str]]:
     """The columns that could give clusters, from the coarsest: years, then trips, then hauls.
 
     Each is taken within those before it, since hauls are often numbered afresh each year.
     """
     aged = fish.aged
     headers = list(aged.columns[3:])
-    modelled = [] if options.by is None else columns_of(fish, options.by)
-    modelled += [
-        columns.lookup(headers, x) or x for _, x in columns_by_part(options.random_effects)
-    ]
+    modelled = [] if options.by is None else find_label_columns(fish, options.by)
+    for _, name in columns_by_part(options.random_effects):
+        modelled.append(columns.lookup(headers, name) or name)
     if fish.id_columns and fish.id_columns[-1] not in modelled:
         yield list(fish.id_columns)
         return
@@ -118,14 +117,15 @@ def _is_mostly_filled(aged: pd.DataFrame, name: str) -> bool:
 
 
 def _is_year_of_capture(cells: pd.Series) -> bool:
-    """A longer header, such as Age2_years, must be borne out by its cells."""
+    """Whether a column has years of capture. Under a header like Age2_years, its cells decide."""
     said = words(cells.name)
     if not is_year(cells.name) or _NOT_OF_CAPTURE & set(said):
         return False
     return len(said) == 1 or are_years(in_order(labels(cells)))
 
 
-def _first_that_serves(possible: Iterator[Clusters], is_own_model: bool) -> Clusters | None:
+def _first_usable(possible: Iterator[Clusters], is_own_model: bool) -> Clusters | None:
+    """Take the first candidate with enough clusters. Warn if there are some, but none serves."""
     why_not = None
     for clusters in possible:
         if clusters.count < 2 or clusters.are_the_groups:
@@ -151,25 +151,20 @@ def warn_of_ignored_clusters(why: str) -> None:
     )
 
 
-def _clusters(
-    used: pd.DataFrame,
-    names: list[str],
-    entries: pd.DataFrame,
-    rows: pd.DataFrame,
-    options: GrowthOptions,
+def _assign_clusters(
+    used: pd.DataFrame, names: list[str], entries: pd.DataFrame, options: GrowthOptions
 ) -> Clusters:
-    """A fish with no label is in no cluster, and is taken as independent."""
+    """Make a cluster of each distinct set of labels in some columns. A blank gives none."""
     cells = pd.DataFrame({name: labels(used[name]).to_numpy() for name in names})
     has_cluster = (cells != "").all(axis=1).to_numpy()
-    cluster = np.full(len(used), ALONE)
+    cluster = np.full(len(used), NO_CLUSTER)
     cluster[has_cluster] = cells[has_cluster].groupby(names).ngroup()
-    members = entries[["row"]].assign(count=entries["effective"], cluster=cluster)
-    members = members.groupby(["cluster", "row"], as_index=False).sum()
-    clustered = members[members["cluster"] != ALONE]
+    entries = entries.assign(count=entries["effective"], cluster=cluster)
+    members = entries.groupby(["cluster", "row"], as_index=False)[["count"]].sum()
+    clustered = entries[has_cluster]
 
     def in_each(key: str) -> pd.Series:
-        group = rows[key].to_numpy()[clustered["row"]]
-        return clustered["cluster"].groupby(group).nunique().drop("", errors="ignore")
+        return clustered.groupby(key)["cluster"].nunique().drop("", errors="ignore")
 
     fewest, group = clustered["cluster"].nunique(), None
     apart = in_each("label" if options.pooling == "separate" else "series")

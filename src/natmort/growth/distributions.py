@@ -12,6 +12,7 @@ from natmort.inference.ops import skew_t_logpdf
 def _random(
     loc: Tensor, scale: Tensor, skew: Tensor = None, nu: Tensor = None, size: Tensor = None
 ) -> Tensor:
+    """loc + scale · z, where z is normal, Student-t if there is a nu, and skewed if a skew."""
     if size is None or not isinstance(size.type, pt.TensorType):
         size = pt.broadcast_shape(*(x for x in (loc, scale, skew, nu) if x is not None))
     z = pm.Normal.dist(size=size)
@@ -68,6 +69,7 @@ def length_log_density(
 def random_length(
     law: ErrorLaw, location: Tensor, scale: Tensor, *shape_and_size: Tensor
 ) -> Tensor:
+    """A random length under a law. PyMC passes the size after the law's shape parameters."""
     *shape, size = shape_and_size
     y = _random(location, scale, **dict(zip(law.shape, shape, strict=True)), size=size)
     return pt.exp(y) if law.log else y

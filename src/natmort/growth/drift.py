@@ -20,30 +20,30 @@ from natmort.core.traits import SAMPLE
 
 @dataclass(frozen=True)
 class Patterns:
-    """``shapes`` has a column for each pattern, and ``variances`` their λ."""
+    """The eigenvectors (columns of ``shapes``) and eigenvalues of a centred walk's covariance."""
 
     years: Floats
     shapes: Floats
     variances: Floats
 
     @classmethod
-    def of(cls, years_with_fish: list[int]) -> "Patterns":
+    def from_years(cls, years_with_fish: list[int]) -> "Patterns":
         years = np.array(years_with_fish, float)
         centring = np.eye(years.size) - 1 / years.size
-        variances, shapes = np.linalg.eigh(centring @ _walk(years, years) @ centring)
+        variances, shapes = np.linalg.eigh(centring @ _walk_covariance(years, years) @ centring)
         return cls(years, shapes[:, 1:], variances[1:])  # the first is the mean, which is left out
 
 
-def _walk(years: Floats, others: Floats) -> Floats:
+def _walk_covariance(years: Floats, others: Floats) -> Floats:
     """The covariance of a walk with steps of variance 1, but for terms that centring removes."""
     return -np.abs(years[:, None] - others) / 2
 
 
-def with_every_year(
+def fill_missing_years(
     draws: xr.Dataset, drifting: dict[str, str], rng: np.random.Generator
 ) -> xr.Dataset:
-    """The draws, with the years that have no fish filled in. ``drifting`` names each part."""
-    patterns = Patterns.of(list(draws["year"].values))
+    """Fill in the years that have no fish. ``drifting`` gives each part's name in the draws."""
+    patterns = Patterns.from_years(list(draws["year"].values))
     every_year = np.arange(patterns.years[0], patterns.years[-1] + 1).astype(int)
     if every_year.size == patterns.years.size:
         return draws
@@ -52,12 +52,12 @@ def with_every_year(
         logs = np.log(draws[name].transpose(*SAMPLE, ..., "year").values)
         spare_axes = (..., *[None] * (logs.ndim - len(SAMPLE)))
         walk_sd, year_sd = (draws[f"{part}_{x}_sd"].values[spare_axes] for x in ("walk", "year"))
-        values = np.exp(_bridged(logs, every_year, patterns, walk_sd, year_sd, rng))
+        values = np.exp(_draw_missing_years(logs, every_year, patterns, walk_sd, year_sd, rng))
         filled[name] = filled[name].transpose(*SAMPLE, ..., "year").copy(data=values)
     return filled
 
 
-def _bridged(
+def _draw_missing_years(
     logs: Floats,
     every_year: np.ndarray,
     patterns: Patterns,
@@ -76,7 +76,9 @@ def _bridged(
     has_fish = np.isin(every_year, patterns.years)
     misses = logs - free[..., has_fish]
 
-    with_walk = _walk(every_year, patterns.years) - _walk(patterns.years, patterns.years).mean(0)
+    with_walk = _walk_covariance(every_year, patterns.years) - _walk_covariance(
+        patterns.years, patterns.years
+    ).mean(0)
     pattern_variance = walk_sd**2 * patterns.variances + year_sd**2
     weights = walk_sd**2 * (misses @ patterns.shapes) / pattern_variance
     path = free + misses.mean(axis=-1, keepdims=True) + weights @ (with_walk @ patterns.shapes).T

@@ -1,29 +1,61 @@
-"""How the lengths of single fish scatter about the curve.
+"""How the lengths of single fish scatter about the growth curve."""
 
-Under the log laws, ln(length) = ln L(age) + mu + s · z, which is Equation 2 of López Quintero et
-al. (2017). Here z is skew-t, Student-t or normal, and mu gives the errors a mean of zero, so L(age)
-is the geometric mean length at age. Under the normal law, length = L(age) + s · z, with s in cm.
-"""
-
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
+from numpy.typing import ArrayLike
+from scipy import special, stats
 
 from natmort.core.maths import NUMPY, Array, Floats, Maths, Parameters
 from natmort.core.provenance import Provenance
 from natmort.errors import InputError, choose
-from natmort.inference.skew_t import skew_t_mean
 
 SPREADS = ("length", "age", "constant")
 _CDF_POINTS = 8001
 
 
+def skew_t_log_density(
+    y: ArrayLike, location: ArrayLike, scale: ArrayLike, skew: ArrayLike, nu: ArrayLike
+) -> Floats:
+    """ln of (2 / scale) · t(z; nu) · T(skew · z · sqrt((nu + 1) / (nu + z²)); nu + 1).
+
+    Here z = (y - location) / scale, and t and T are Student's density and distribution function.
+    With y = ln(length), this is Equation 5 of López Quintero et al. (2017).
+
+    Fits compute it with ``inference.skew_t_kernel``, which is many times faster. The tests hold
+    that kernel to this function.
+    """
+    nu = np.asarray(nu)
+    z = (np.asarray(y) - location) / scale
+    tilt = z * skew * np.sqrt((nu + 1) / (nu + z**2))
+    return np.log(2) - np.log(scale) + stats.t.logpdf(z, nu) + stats.t.logcdf(tilt, nu + 1)
+
+
+def skew_t_mean(skew: Array, nu: Array, xp: Maths = NUMPY) -> Array:
+    """The mean of z: delta · sqrt(nu / pi) · Γ((nu - 1) / 2) / Γ(nu / 2).
+
+    Here delta = skew / sqrt(1 + skew²).
+    """
+    delta = skew / xp.sqrt(1 + skew * skew)
+    ratio_of_gammas = xp.exp(xp.gammaln((nu - 1) / 2) - xp.gammaln(nu / 2))
+    return delta * xp.sqrt(nu / math.pi) * ratio_of_gammas
+
+
+def skew_normal_sd(skew: Array, xp: Maths = NUMPY) -> Array:
+    """sqrt(1 - 2 delta² / pi): how much skew alone narrows z."""
+    delta_squared = skew * skew / (1 + skew * skew)
+    return xp.sqrt(1 - 2 / math.pi * delta_squared)
+
+
 @dataclass(frozen=True)
 class ErrorLaw:
-    """A law of z: whether it is on the log scale, and which of skew and nu it has."""
+    """A distribution of the standardised error z: skew-t, Student-t or normal.
+
+    ``log`` says whether the error is in ln(length), and ``shape`` which of skew and nu it has.
+    """
 
     log: bool
     shape: tuple[str, ...]
@@ -74,7 +106,14 @@ ERROR_LAWS = {
 
 @dataclass(frozen=True)
 class Scatter:
-    """An error law, with the way in which its scale changes as fish grow."""
+    """The lengths of fish about the curve L: ln(length) = ln L(age) + mu + s · z.
+
+    This multiplicative error is Equation 2 of López Quintero et al. (2017). Here z follows the
+    ``law``, and the scale s changes as fish grow, according to ``spread``. The offset mu gives the
+    errors a mean of zero, so L(age) is the geometric mean length at age.
+
+    Under the normal law, length = L(age) + s · z, with s in cm.
+    """
 
     law: ErrorLaw
     spread: str
@@ -82,6 +121,7 @@ class Scatter:
 
     @classmethod
     def of(cls, draws: xr.Dataset) -> "Scatter":
+        """Read the error law and its spread from the attributes of a fit's draws."""
         fitted = Provenance.of(draws)
         if fitted.errors is None or fitted.spread is None or fitted.reference_length is None:
             raise InputError(
@@ -107,14 +147,14 @@ class Scatter:
         return centre - scale * self.law.standard_mean(values, xp)
 
     def length(self, values: Parameters, curve: Array, age: Array, z: Array) -> Any:
-        """The length of a fish whose standard error is z."""
+        """The length of a fish whose standardised error is z."""
         scale = self.scale(values, curve, age)
         y = self.location(values, curve, scale) + scale * z
         with np.errstate(over="ignore"):
             return np.exp(y) if self.law.log else y
 
-    def standard_error(self, values: Parameters, curve: Array, age: Array, length: Floats) -> Any:
-        """The z of a fish with this length."""
+    def standardise(self, values: Parameters, curve: Array, age: Array, length: Floats) -> Any:
+        """The standardised error z of a fish with this length."""
         scale = self.scale(values, curve, age)
         y = np.log(length) if self.law.log else length
         return (y - self.location(values, curve, scale)) / scale

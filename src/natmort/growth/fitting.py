@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 from typing_extensions import TypeIs
 
 from natmort.core import limits
-from natmort.core.containers import import_arviz
-from natmort.core.options import warn_of_no_effect
+from natmort.core.draws import import_arviz
+from natmort.core.options import warn_of_no_effect, with_options
 from natmort.core.progress import Watcher, report_progress, watched_by
 from natmort.core.seeds import resolve_seed
-from natmort.core.signatures import with_options
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.options import FitOptions, GrowthOptions
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 @with_options
 def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
-    """The growth model as a ``pm.Model``, to inspect or extend, and then give to ``fit_growth``.
+    """Build the growth model in PyMC, to inspect or extend, and then give to ``fit_growth``.
 
     Each parameter is a named node, such as ``model["Linf"]``. So are ``"expected_length"`` and
     ``"error_scale"``, with a value for each of ``model.rows``, when every row's age and group is
@@ -33,6 +32,16 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     The observed variable, ``length``, has one entry for each distinct age and length, whose log
     density is multiplied by its count. That is exact for sampling, but wrong for PyMC's pointwise
     log-likelihood. For that, ``per_fish=True`` gives one entry for each fish.
+
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The ages and lengths.
+
+    Returns
+    -------
+    pymc.Model
+        The model, not yet sampled.
 
     Examples
     --------
@@ -45,20 +54,28 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
     if options.per_fish:
         limits.TERMS.check(setup.rows["count"].sum(), "`per_fish`")
         setup.give_each_fish_a_row()
-    return model_of(setup).for_the_user()
+    return build_growth_model(setup).to_pymc()
 
 
 @with_options
 def fit_growth(
     fish: Fish | TableSource | Model, *, progress: Watcher = None, options: FitOptions
 ) -> Fit:
-    """Fit a growth curve to ages and lengths, and return ArviZ's container of draws.
+    """Fit a growth curve to ages and lengths.
 
-    ``fish`` comes from ``read``, or is a path or a DataFrame. It can also be a PyMC model: one from
-    ``growth_model`` that you have extended, or your own, with variables named Linf, K and t0.
+    Parameters
+    ----------
+    fish : Fish, path, DataFrame or pymc.Model
+        The ages and lengths. A model is one from ``growth_model`` that you have extended, or your
+        own, with variables named Linf, K and t0.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage, and can raise
+        ``natmort.errors.Cancelled`` to stop the fit.
 
-    ``progress`` is whether to show a bar; or a function that is told of each stage, and can raise
-    ``natmort.errors.Cancelled`` to stop the fit.
+    Returns
+    -------
+    fit
+        ArviZ's container of draws. Its ``posterior`` has Linf, K, t0 and the error's parameters.
 
     Examples
     --------
@@ -71,33 +88,37 @@ def fit_growth(
 
 
 def fit(source: Fish | TableSource | Model, options: FitOptions, is_checked: bool = False) -> Fit:
-    """``is_checked`` says that the caller has warned of any options that have no effect."""
+    """Fit fish or a model. With ``is_checked``, the caller has warned of options with no effect."""
     seed = resolve_seed(options.seed)
     if is_model(source):
         return _fit_users_model(source, options, seed)
     setup = Setup(source, options) if is_checked else _set_up(source, options)
-    return fit_built(model_of(setup), options, seed)
+    return fit_built(build_growth_model(setup), options, seed)
 
 
 def fit_built(model: "GrowthModel", options: FitOptions, seed: int) -> Fit:
+    """Sample a model that is built already."""
     from natmort.growth.posterior import fit_model
 
     return fit_model(model, options, seed)
 
 
 def is_model(source: object) -> TypeIs[Model]:
+    """Whether something is a PyMC model, found without loading PyMC."""
     return "pymc" in sys.modules and isinstance(source, sys.modules["pymc"].Model)
 
 
-def model_of(setup: Setup) -> "GrowthModel":
+def build_growth_model(setup: Setup) -> "GrowthModel":
+    """Load PyMC, and build the model of some checked fish."""
     report_progress("Building the model")
     import_arviz()
-    from natmort.growth.model import build_model
+    from natmort.growth.model import GrowthModel
 
-    return build_model(setup)
+    return GrowthModel(setup)
 
 
 def _set_up(fish: Fish | TableSource, options: GrowthOptions, is_own_model: bool = False) -> Setup:
+    """Check the options and the fish, and keep any warnings for the fit."""
     with collect_warnings() as warnings:
         options.checked().warn_of_idle()
     setup = Setup(fish, options, is_own_model)
@@ -106,13 +127,14 @@ def _set_up(fish: Fish | TableSource, options: GrowthOptions, is_own_model: bool
 
 
 def _fit_users_model(model: Model, options: FitOptions, seed: int) -> Fit:
+    """Fit a PyMC model that the user passed in, whether or not it came from ``growth_model``."""
     from natmort.growth.model import GrowthModel
     from natmort.growth.posterior import fit_foreign_model
 
     if too_late := [name for name in options.part(GrowthOptions).given if name != "per_fish"]:
         raise InputError(f"This model is built already. Give `{too_late[0]}` to growth_model.")
     options.checked()
-    if (ours := GrowthModel.behind(model)) is not None:
+    if (ours := GrowthModel.from_pymc(model)) is not None:
         return fit_built(ours, options, seed)
     if options.per_fish:
         warn_of_no_effect("per_fish", "on your own model: use pm.compute_log_likelihood")

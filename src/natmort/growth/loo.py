@@ -33,8 +33,8 @@ def pointwise_loo(
     step = max(1, _MOST_NUMBERS // draws)
     parts = []
     for start in range(0, len(model.setup.rows), step):
-        some_rows = model.lengths.pointwise[start : start + step]
-        log_p = model.blueprint.evaluate([some_rows], posterior, backend)[0].reshape(draws, -1).T
+        some_rows = model.pointwise[start : start + step]
+        log_p = model.builder.evaluate([some_rows], posterior, backend)[0].reshape(draws, -1).T
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # high k is reported by fish, in our own words
             log_weight, k = array_stats().psislw(log_p.copy(), r_eff=1.0, axis=-1)

@@ -1,88 +1,173 @@
-"""The growth model in PyMC: shared parameters, and a likelihood term for each kind of data."""
+"""The growth model in PyMC: its parameters, and the likelihood of lengths at age.
 
+Another kind of data would add its likelihood in ``GrowthModel.__init__``, from the same parameters.
+``layout`` explains the states, cells and points over which a sampling design sums.
+"""
+
+import functools
 from collections.abc import Sized
-from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable as Tensor
 
+from natmort.core.maths import Floats, Wholes
 from natmort.core.options import OWN
+from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.errors import listing
-from natmort.growth.coordinates import choose_coordinates
-from natmort.growth.effects import add_effects, describe_effects
-from natmort.growth.parameters import add_growth_parameters
+from natmort.growth.covariates import describe_effects
+from natmort.growth.curves import CURVES
+from natmort.growth.distributions import length_log_density, random_length
+from natmort.growth.grouping import SERIES
+from natmort.growth.layout import Sums, lay_out
+from natmort.growth.parameters import GrowthParameters
 from natmort.growth.setup import Setup
-from natmort.growth.terms import TERMS
-from natmort.growth.terms.lengths import LengthsAtAge
-from natmort.growth.terms.term import Growth
-from natmort.growth.year_axis import SERIES
-from natmort.inference.blueprint import Blueprint
+from natmort.inference.model import ModelBuilder
+from natmort.inference.ops import LogSumExpBy
+
+_TYPICAL_SLOPE = -0.2  # a year: minus the total mortality
+_LEAST_STEP_SD = 0.3  # at ages that ageing error blurs beyond recovery
+_STIFFENING = 0.25  # when nothing but its smoothness identifies the composition
 
 
-def build_model(setup: Setup) -> "GrowthModel":
-    coords: dict[str, Sized] = {"pair": range(len(setup.rows)), "group": setup.groups}
-    coords[SERIES] = setup.grouping.series if setup.options.drifts else []
-    blueprint = Blueprint({dim: labels for dim, labels in coords.items() if len(labels)})
-    terms = {name: make_term(setup) for name, make_term in TERMS.items()}
-
-    with blueprint.model:
-        parameters = add_growth_parameters(blueprint, setup)
-        effects = add_effects(blueprint, setup.profiles, setup.options)
-        growth = Growth(blueprint, setup, parameters.values, effects)
-        for term in terms.values():
-            term.add_likelihood(growth)
-
-    choose_coordinates(blueprint, parameters, setup)
-    lengths = terms["lengths"]
-    assert isinstance(lengths, LengthsAtAge)
-    return GrowthModel(growth, lengths, frozenset(blueprint.model.named_vars))
-
-
-@dataclass(frozen=True)
 class GrowthModel:
-    """A model as natmort built it. ``names`` are its variables, before any were added to it."""
+    """The PyMC model of some fish, and what natmort needs to know of it afterwards.
 
-    growth: Growth
-    lengths: LengthsAtAge
-    names: frozenset[str]
+    ``pointwise`` is the log-likelihood of one fish in each row. ``by_state`` has the location, the
+    scale and any shape of each state's distribution of length.
+    """
 
-    @property
-    def setup(self) -> Setup:
-        return self.growth.setup
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.layout = lay_out(setup)
+        coords: dict[str, Sized] = {"pair": range(len(setup.rows)), "group": setup.groups}
+        coords[SERIES] = setup.grouping.series if setup.options.drifts else []
+        self.builder = ModelBuilder({dim: labels for dim, labels in coords.items() if len(labels)})
+        with self.builder.model:
+            self.parameters = GrowthParameters(self.builder, setup)
+            self._add_lengths()
+        self.builder.finish()
 
-    @property
-    def additions(self) -> list[str]:
-        """The variables that the user has added since."""
-        return [name for name in self.growth.blueprint.model.named_vars if name not in self.names]
+    def _add_lengths(self) -> None:
+        """Add the likelihood of lengths at age. A row's log density counts once for each fish."""
+        scatter = self.setup.scatter
+        age = self.layout.state_age
+        values = self.parameters.for_fish(self.layout.state_group, self.layout.state_profile)
 
-    @property
-    def blueprint(self) -> Blueprint:
-        blueprint = self.growth.blueprint
-        model = blueprint.model
-        has_starts = any(start is not None for start in model.rvs_to_initial_values.values())
-        if self.additions or has_starts or len(model.free_RVs) > len(blueprint.priors):
-            blueprint.is_extended = True
-        return blueprint
+        curve = CURVES[self.setup.options.curve].length(values, age, pt)
+        scale = scatter.scale(values, curve, age, pt)
+        location = scatter.location(values, curve, scale, pt)
+        self.by_state = [location, scale, *(values[name] for name in scatter.law.shape)]
+
+        count = self.setup.rows["effective"].to_numpy(float)
+        if self.layout.is_plain:  # each row has a known age, group and length
+            length = self.setup.rows["length"].to_numpy(float)
+            law_of_row = self._select_states(self.layout.row_state)
+            self.pointwise = length_log_density(scatter.law, length, *law_of_row)
+            pm.CustomDist(
+                "length",
+                *law_of_row,
+                logp=lambda value, *law: count * length_log_density(scatter.law, value, *law),
+                dist=functools.partial(random_length, scatter.law),
+                observed=length,
+                dims="pair",
+            )
+        else:
+            self.pointwise = self._sum_over_the_unknown()
+            pm.Potential("length", count * self.pointwise)
+        self._name_nodes(expected_length=curve, error_scale=scale)
+
+    def _select_states(self, states: Wholes) -> list[Tensor]:
+        return [x[states] if x.ndim else x for x in self.by_state]
+
+    def _sum_over_the_unknown(self) -> Tensor:
+        """Each row's log-likelihood, summed over its bin and the ages and groups it could have."""
+        layout = self.layout
+        law_of_point = self._select_states(layout.point_state)
+        at_points = length_log_density(self.setup.scatter.law, layout.point_length, *law_of_point)
+        of_cells = _log_sums(at_points, layout.cells)
+        if layout.sampled is not None:  # divide by the chance that a state's fish is sampled
+            of_cells -= _log_sums(at_points, layout.sampled)[layout.cell_state]
+        if self.setup.design.readings is not None:  # multiply by the share of fish at that age
+            composition = _add_age_composition(self.builder, self.setup)
+            of_cells += composition[layout.state_class[layout.cell_state]]
+        of_rows = _log_sums(of_cells, layout.rows)
+        if layout.given is not None:  # age given length
+            return of_rows[: len(self.setup.rows)] - of_rows[layout.given]
+        return of_rows
+
+    def _name_nodes(self, **by_state: Tensor) -> None:
+        """Let users find these by name, one value for each row. They are too long to record."""
+        if not self.layout.rows.is_plain or self.layout.given is not None:
+            return
+        states = self.layout.row_state
+        for name, values in by_state.items():
+            node = values[states] if values.ndim else values * np.ones(states.size)
+            node.name = name
+            self.builder.model.add_named_variable(node, dims=("pair",))
 
     def provenance(self) -> Provenance:
-        setup = self.setup
+        """What a fit of this model rests on, with any effects and any additions by the user."""
         changes: dict[str, object] = {}
-        if effects := describe_effects(setup.profiles, setup.options):
-            changes["effects"] = effects
-        if self.additions:
-            changes["own_model"] = f"natmort's model with {listing(self.additions, 5)} {OWN})"
-        return setup.provenance().model_copy(update=changes)
+        if self.setup.options.affected:
+            changes["effects"] = describe_effects(self.setup.profiles, self.setup.options)
+        if additions := self.builder.additions:
+            changes["own_model"] = f"natmort's model with {listing(additions, 5)} {OWN})"
+        return self.setup.provenance().model_copy(update=changes)
 
-    def for_the_user(self) -> pm.Model:
+    def to_pymc(self) -> pm.Model:
         """The PyMC model, with what its user needs to extend it, and a way back to this."""
-        model = self.blueprint.model
+        model = self.builder.model
         model.priors = self.setup.priors
         model.rows = self.setup.observed().to_dataframe()
-        model.length_at = self.growth.length_at
+        model.length_at = self.parameters.length_at
         model._natmort = self
         return model
 
     @staticmethod
-    def behind(model: pm.Model) -> "GrowthModel | None":
-        """What ``for_the_user`` was called on, if this model came from there."""
+    def from_pymc(model: pm.Model) -> "GrowthModel | None":
+        """What ``to_pymc`` was called on, if this model came from there."""
         return vars(model).get("_natmort")
+
+
+def _log_sums(log_x: Tensor, sums: Sums) -> Tensor:
+    """The logs of some weighted sums, from the logs of their terms."""
+    terms = log_x[sums.source]
+    return terms if sums.is_plain else LogSumExpBy()(terms + sums.log_weight, sums.owner)
+
+
+def _add_age_composition(builder: ModelBuilder, setup: Setup) -> Tensor:
+    """Add the share of sampled fish at each true age, which is needed when ages are uncertain.
+
+    Its logarithm is a random walk over age, with a common slope. Return ln of the share in each
+    group and whole age, group after group.
+    """
+    readings: pd.DataFrame = setup.design.readings
+    ages = len(readings)
+    groups = max(len(setup.groups), 1)
+    builder.model.add_coord("age_step", range(groups * (ages - 1)))
+    slope = builder.variable("age_slope", Prior("normal", (_TYPICAL_SLOPE, 0.4)))
+    z = builder.variable("age_steps", Prior("normal", (0, 1)), "age_step")
+    step_sd = np.tile(_step_sd(readings, setup.design.given_length), groups)
+    if not setup.design.given_length:  # the data fix each whole step, and not its two parts
+        builder.move(z, shift=(_TYPICAL_SLOPE - slope) / step_sd)
+
+    steps = (slope + step_sd * z).reshape((groups, 1, ages - 1))
+    # The walk is measured from an age a quarter of the way up, where fish are plentiful.
+    steps_below_each_age = np.tri(ages, ages - 1, -1)
+    steps_from_the_base = steps_below_each_age - steps_below_each_age[ages // 4]
+    log_numbers = (steps * steps_from_the_base).sum(axis=-1)
+    if groups > 1:
+        log_numbers += builder.variable("group_level", Prior("normal", (0, 2)), "group")[:, None]
+    log_numbers = log_numbers.ravel()
+    return log_numbers - LogSumExpBy()(log_numbers, np.zeros(groups * ages, int))[0]
+
+
+def _step_sd(readings: pd.DataFrame, given_length: bool) -> Floats:
+    """The SD of each step of that walk. An SD of 1 is free enough for strong year classes."""
+    clarity = readings.to_numpy().max(axis=1)[1:]  # 1 where ages are read without error
+    sd = np.clip(1.5 * clarity**2, _LEAST_STEP_SD, 1)
+    return sd * _STIFFENING if given_length else sd

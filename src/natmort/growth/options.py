@@ -1,4 +1,4 @@
-"""The options that define a growth model."""
+"""The options that define a growth model, and that say how its sample was collected."""
 
 from collections.abc import Callable, Iterator
 from typing import Annotated, ClassVar, Literal
@@ -7,17 +7,21 @@ from pydantic import BeforeValidator
 
 from natmort.core.options import CheckedLater, OneOf, Options, option
 from natmort.core.seeds import Seeded
-from natmort.core.types import Fit, PriorSource
+from natmort.core.types import Fit, Frame, PriorSource
 from natmort.errors import InputError, choose
 from natmort.growth.curves import CURVES
-from natmort.growth.design.options import CaptureOptions, DesignOptions
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 from natmort.inference.options import Effort
 from natmort.tables.options import TrustOption
 
-# K and t0 stand for any curve's rate and origin.
+# In options, K and t0 stand for any curve's rate and origin. A parameter by this name is a *part*.
 CURVE_PARTS = ("Linf", "K", "t0")
 _CAN_DRIFT = ("Linf", "K")
+_AGEING = ("ageing_cv", "ageing_matrix", "second_reader_col")
+_CAPTURE = ("caught_at", "month_col", "date_col")
+_SELECTION = ("min_length", "max_length", "selectivity")
+# What a naive fit leaves out.
+CORRECTIONS = ("design", "length_frequency", "frequency_counts", *_AGEING, *_SELECTION)
 
 
 class CurveOptions(Options):
@@ -78,18 +82,18 @@ class CurveOptions(Options):
 
     @property
     def parts(self) -> tuple[str, ...]:
-        """The model's degrees of freedom."""
+        """The model's parameters, as options name them: Linf, K, t0, sigma and so on."""
         curve_shape = [extra.name for extra in CURVES[self.curve].shape]
         scale = ["sigma"] if self.spread == "constant" else ["sigma", "rho"]
         return (*CURVE_PARTS, *curve_shape, *scale, *ERROR_LAWS[self.errors].shape)
 
-    def parameter_of(self, part: str) -> str:
+    def parameter_name(self, part: str) -> str:
         """The name that a part has in the draws."""
         curve = CURVES[self.curve]
         return {"K": curve.rate, "t0": curve.origin}.get(part, part)
 
 
-def _joined(names: object) -> object:
+def _join_with_commas(names: object) -> object:
     is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
     return ",".join(names) if is_list else names  # type: ignore[arg-type]
 
@@ -97,7 +101,7 @@ def _joined(names: object) -> object:
 class GroupOptions(Options):
     heading: ClassVar[str] = "Groups and covariates"
 
-    by: Annotated[str, BeforeValidator(_joined)] | None = option(
+    by: Annotated[str, BeforeValidator(_join_with_commas)] | None = option(
         None, "Fit each group in this column, such as sex, or in several, as in sex,year.", "COL"
     )
     pooling: Literal["separate", "partial", "random-walk"] = option(
@@ -110,7 +114,7 @@ class GroupOptions(Options):
         "walk, which of Linf and K drift.",
         "NAMES",
     )
-    cluster: Annotated[str, BeforeValidator(_joined)] = option(
+    cluster: Annotated[str, BeforeValidator(_join_with_commas)] = option(
         "auto",
         "The column of hauls or years whose fish are alike, or several, as in year,haul. The "
         "intervals of growth are widened to allow for them. With auto, it is the years, or else "
@@ -159,6 +163,92 @@ class GroupOptions(Options):
         """The parts that have an effect of any kind."""
         kinds = (self.covariates, self.random_effects, self.effects)
         return list(dict.fromkeys(part for kind in kinds for part in kind or ()))
+
+
+def _allow_only_one(options: Options, rivals: tuple[str, ...]) -> None:
+    given = [f"`{name}`" for name in rivals if getattr(options, name) is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} describe the same thing. Give only one.")
+
+
+class CaptureOptions(Options):
+    heading: ClassVar[str] = "Time of capture"
+
+    caught_at: float | None = option(
+        None, "When all the fish were caught, as a fraction of the year.", "FRACTION", ge=0, lt=1
+    )
+    month_col: str | None = option(None, "The column of months, or quarters, of capture.", "COL")
+    date_col: str | None = option(None, "The column with each fish's date of capture.", "COL")
+    date_format: str | None = option(
+        None, "Such as %d/%m/%Y, if the dates are ambiguous.", "FORMAT"
+    )
+    birthday: str | None = option(None, "When fish gain a year, if not on 01-01.", "MM-DD")
+
+    def check(self) -> None:
+        _allow_only_one(self, _CAPTURE)
+        if (self.birthday or self.date_format) and not self.has_capture_time:
+            raise InputError(
+                "`birthday` and `date_format` need `caught_at`, `month_col` or `date_col`."
+            )
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.date_col is None:
+            yield "date_format", "without `date_col`"
+
+    @property
+    def has_capture_time(self) -> bool:
+        return any(getattr(self, name) is not None for name in _CAPTURE)
+
+
+class DesignOptions(Options):
+    heading: ClassVar[str] = "Sampling design"
+
+    design: Literal["auto", "random", "length-stratified"] = option(
+        "auto",
+        "How fish were chosen for ageing. A stratified fit uses the unaged fish too. With auto, it "
+        "is stratified if those show that the aged fish were chosen by length.",
+    )
+    length_frequency: Annotated[str | Frame, CheckedLater()] | None = option(
+        None, "The measured fish, if they are in a separate table.", "FILE"
+    )
+    frequency_counts: Literal["all", "unaged"] = option(
+        "all", "Whether that table counts the aged fish too."
+    )
+    ageing_cv: float | None = option(
+        None, "The CV of a reading of age, as a fraction.", "FRACTION", ge=0, lt=1
+    )
+    ageing_matrix: Annotated[str | Frame, CheckedLater()] | None = option(
+        None, "A table of the chance of each reading (across) by true age (down).", "FILE"
+    )
+    second_reader_col: str | None = option(
+        None, "The column with a second reading of age, to estimate that CV.", "COL"
+    )
+    min_length: float | None = option(
+        None, "A length: no shorter fish could be sampled.", "LENGTH", ge=0
+    )
+    max_length: float | None = option(
+        None, "A length: no longer fish could be sampled.", "LENGTH", ge=0
+    )
+    selectivity: Annotated[list[float] | str | Frame, CheckedLater()] | None = option(
+        None, "The lengths at 50% and 95% selection, or a table by length.", "L50,L95|FILE"
+    )
+
+    def check(self) -> None:
+        _allow_only_one(self, _AGEING)
+        if self.length_frequency is not None and self.design == "random":
+            raise InputError("`length_frequency` is for stratified ageing, but `design` is random.")
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.length_frequency is None:
+            yield "frequency_counts", "without `length_frequency`"
+
+    @property
+    def is_stratified(self) -> bool:
+        return self.design == "length-stratified" or self.length_frequency is not None
+
+    @property
+    def has_ageing_error(self) -> bool:
+        return any(getattr(self, name) is not None for name in _AGEING) and self.ageing_cv != 0
 
 
 class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions, TrustOption):

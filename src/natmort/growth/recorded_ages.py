@@ -4,28 +4,19 @@ import dataclasses
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from natmort.ages.counts import ALL_FISH, AgeCounts, SampleAges, are_years
 from natmort.ages.screening import screened
 from natmort.ages.statistics import typical_age_in_plus_group
-from natmort.core.provenance import Provenance
 from natmort.errors import Note, listing, note, say, warn, warn_by_group
-from natmort.growth.design.selection import Selection
-from natmort.growth.design.stratification import (
-    fish_caught,
-    fish_represented,
-    is_chosen_by_length,
-)
-from natmort.growth.grouping import series_of, split_columns
+from natmort.growth.grouping import series_labels, split_columns
 from natmort.growth.options import GrowthOptions
+from natmort.growth.stratification import fish_caught, fish_represented, is_chosen_by_length
+from natmort.tables.checks import refuse_coded_ages
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.labels import is_year
-from natmort.tables.missing import refuse_coded_ages
-from natmort.tables.plus_groups import plus_group_note
+from natmort.tables.measurements import plus_group_note
 
-# Gear is domed if its chance of catching the longest fish is under this share of its best.
-_DOMED = 0.5
 _IF_REAL = "If those ages are real, add `trust_ages`."
 
 
@@ -36,7 +27,7 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
         refuse_coded_ages(fish)
     rows = fish.every_fish()
     names, _ = split_columns(fish, options)
-    series = series_of(rows, names, options)
+    series = series_labels(rows, names, options)
     represented = None if options.design == "random" else fish_caught(rows)
     is_stratified = options.is_stratified or represented is not None
     is_stratified = is_stratified or (options.design == "auto" and is_chosen_by_length(rows))
@@ -44,7 +35,7 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
         represented = fish_represented(rows, series)
     is_aged = rows["age"].notna().to_numpy()
 
-    def ages_of(is_member: np.ndarray) -> AgeCounts:
+    def count_ages(is_member: np.ndarray) -> AgeCounts:
         part = is_member & is_aged
         plus_age = fish.plus_age_of(rows[part])
         weights = None if represented is None else represented[part]
@@ -52,7 +43,7 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
 
     groups = [label for label in pd.unique(series[is_aged]) if label != ALL_FISH]
     sample = SampleAges(
-        by_group={ALL_FISH: ages_of(is_aged)} | {x: ages_of(series == x) for x in groups},
+        by_group={ALL_FISH: count_ages(is_aged)} | {x: count_ages(series == x) for x in groups},
         groups_are_years=len(names) == 1 and (is_year(names[0]) or are_years(groups)),
         is_stratified=is_stratified,
         is_trusted=is_trusted,
@@ -62,15 +53,16 @@ def sample_ages(fish: Fish, options: GrowthOptions) -> SampleAges:
 
 
 def _note_the_screening(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> None:
-    if len(slips := rows[_are_slips(rows, series, sample)]):
-        cases = listing((f"{age:g} in row {row}" for row, age in slips["age"].items()), 5)
+    """Tell the user of ages that were taken as mistyped, or as a plus group."""
+    if len(mistyped := rows[_is_mistyped(rows, series, sample)]):
+        cases = listing((f"{age:g} in row {row}" for row, age in mistyped["age"].items()), 5)
         note(
             "ages-set-aside",
             f"Ages far above the rest were left out as mistyped: {cases}. {_IF_REAL}",
         )
     found = {
         group or None: Note(
-            "plus-group-found",
+            "plus-group",
             f"So many fish have the oldest age, {ages.oldest:g}, that it was taken for a plus "
             f"group. {_IF_REAL}",
         )
@@ -90,14 +82,15 @@ def _unmarked_plus_groups(sample: SampleAges) -> dict[str, AgeCounts]:
     }
 
 
-def _are_slips(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> np.ndarray:
+def _is_mistyped(rows: pd.DataFrame, series: np.ndarray, sample: SampleAges) -> np.ndarray:
+    """For each row, whether its age is above the oldest that its group kept after screening."""
     oldest = {group: screened(sample, group).oldest for group in sample.by_group}
     # Very many distinct ages are recorded to three figures, so the oldest may have been rounded.
     return rows["age"].to_numpy() > 1.01 * pd.Series(series).map(oldest).to_numpy()
 
 
 def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> Fish:
-    """The fish without any slips, nor a plus group that is marked or outnumbers the age before it.
+    """The fish less mistyped ages, and a plus group that is marked or outnumbers the age below.
 
     A design that needs every age keeps the plus group, at its fish's typical age.
     """
@@ -105,7 +98,7 @@ def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> F
     if needs_every_age:
         fish = fish.with_plus_group()
     table = fish.table
-    series = series_of(table, split_columns(fish, options)[0], options)
+    series = series_labels(table, split_columns(fish, options)[0], options)
     is_plus = fish.is_marked(table)
     for group, ages in _unmarked_plus_groups(sample).items():
         counts = dict(zip(ages.ages, ages.counts, strict=True))
@@ -114,9 +107,9 @@ def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> F
             is_plus |= is_member & (table["age"] == ages.oldest).to_numpy()
     is_plus &= fish.options.plus_ages == "drop"
 
-    reasons = {"an age far above the rest": _are_slips(table, series, sample)}
+    reasons = {"an age far above the rest": _is_mistyped(table, series, sample)}
     if is_plus.any() and needs_every_age:
-        table = _at_their_typical_age(table, is_plus, series, sample)
+        table = _move_to_typical_age(table, is_plus, series, sample)
     elif is_plus.any():
         say([plus_group_note(table["age"][is_plus], table["count"][is_plus], is_dropped=True)])
         reasons[PLUS_GROUP] = is_plus
@@ -125,47 +118,19 @@ def fish_for_growth(fish: Fish, sample: SampleAges, options: GrowthOptions) -> F
     return dataclasses.replace(fish, table=table[is_kept], dropped=fish.dropped | dropped)
 
 
-def _at_their_typical_age(
+def _move_to_typical_age(
     table: pd.DataFrame, is_plus: np.ndarray, series: np.ndarray, sample: SampleAges
 ) -> pd.DataFrame:
+    """Put the fish of a plus group at their likely mean age, with a warning."""
     age = table["age"].to_numpy(copy=True)
     for group in pd.unique(series[is_plus]):
         rows = is_plus & (series == group)
         age[rows] = np.maximum(age[rows], typical_age_in_plus_group(screened(sample, group)))
     warn(
-        "plus-group-fitted",
+        "k-poorly-known",
         "A fit that allows for stratified ageing or ageing error needs every age, so the fish of "
         f"the plus group were fitted at their likely mean age, {listing(np.unique(age[is_plus]))}. "
         "Linf and K are less sure than their intervals say.",
         "plus_ages",
     )
     return table.assign(age=age)
-
-
-def misses_large_fish(selection: Selection | None, length: pd.Series) -> bool:
-    if selection is None:
-        return False
-    chance = selection.curve(np.linspace(length.min(), length.max()))
-    return bool(selection.high < np.inf or chance[-1] < _DOMED * chance.max())
-
-
-def from_observed(observed: xr.Dataset, fitted: Provenance) -> SampleAges:
-    """The same from the fish that a fit holds, for fits that were stored without the record."""
-    aged = observed.to_dataframe().dropna(subset="age")
-    if fitted.age_offset is not None:
-        aged["age"] = np.floor(aged["age"])
-    plus_age = None
-    if any("in a plus group (" in warning for warning in fitted.warnings):
-        plus_age = float(aged["age"].max()) + (PLUS_GROUP in (fitted.dropped or {}))
-    parts = dict(list(aged.groupby("label"))) if "label" in aged else {}
-    groups = [label for label in parts if label != ALL_FISH]
-    design = " ".join(fitted.design)
-    return SampleAges(
-        by_group={
-            label: AgeCounts.of(part["age"], part["count"], plus_age)
-            for label, part in (parts | {ALL_FISH: aged}).items()
-        },
-        groups_are_years=bool(groups) and are_years(groups),
-        is_stratified="stratified by length" in design,
-        has_upper_limit=" up to " in design,
-    )

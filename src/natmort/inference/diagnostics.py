@@ -42,7 +42,7 @@ class Convergence:
     def of(
         cls, posterior: xr.Dataset, divergences: int, free: Collection[str] | None = None
     ) -> "Convergence":
-        """``free`` names the variables that were sampled, of which the rest are functions."""
+        """Check a posterior. ``free`` names the sampled variables; the rest follow from them."""
         rows = []
         for name, variable in posterior.items():
             columns = variable.values.reshape(*variable.shape[:2], -1)
@@ -65,6 +65,7 @@ class Convergence:
 
     @property
     def problems(self) -> list[str]:
+        """Each check that failed, in words."""
         problems = []
         if self.r_hat > MAX_R_HAT:
             problems.append(

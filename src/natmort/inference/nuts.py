@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy import optimize
 
-from natmort.core.containers import groups_of, import_arviz
-from natmort.core.maths import Floats
+from natmort.core.draws import groups_of, import_arviz
+from natmort.core.maths import Floats, ValueAndGradient
 from natmort.core.progress import has_callback, report_progress, wants_bar
 from natmort.core.traits import SAMPLE
-from natmort.inference.backends.interface import Program, ValueAndGradient
-from natmort.inference.backends.tape import Tape
-from natmort.inference.whitening import Frame
+from natmort.inference.backends import Compiled
+from natmort.inference.tape import Tape
 
 if TYPE_CHECKING:
     import nutpie
@@ -38,6 +38,9 @@ _STATISTICS = {
     "depth": "tree_depth",
     "step_size": "step_size",
 }
+_MODE_SEARCHES = 4  # each runs in the coordinates that the last one found
+_STEP = 1e-5  # for the curvature, by differences of the gradient
+_LEAST_CURVATURE = 0.3  # so that no direction is taken as wider than the priors
 
 
 @dataclass(frozen=True)
@@ -52,25 +55,87 @@ class Run:
     stage: str
 
 
+@dataclass(frozen=True)
+class Whitening:
+    """A linear change of coordinates, point = centre + root @ u, that gives u a covariance of 1.
+
+    With dozens of variables, nutpie's own adaptation takes longer than the sampling, and this does
+    the same job. Chains start with each u within ``reach`` of 0.
+    """
+
+    centre: Floats
+    root: Floats
+    reach: float = 2.0
+
+    @classmethod
+    def around(cls, start: Floats) -> "Whitening":
+        """No whitening at all, for chains that set out near one point."""
+        return cls(start, np.eye(start.size), reach=0.2)
+
+    @classmethod
+    def from_points(cls, points: Floats) -> "Whitening":
+        """The mean of some points, and a square root of their covariance."""
+        pooled = points.reshape(-1, points.shape[-1])
+        values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(pooled.T)))
+        return cls(pooled.mean(axis=0), vectors * np.sqrt(np.maximum(values, 1e-12 * values[-1])))
+
+    def point(self, u: Floats) -> Floats:
+        return self.centre + u @ self.root.T
+
+    def first_position(self, seed: int) -> Floats:
+        """The u at which a chain starts."""
+        return np.random.default_rng(seed).uniform(-self.reach, self.reach, self.centre.size)
+
+
+def whiten_at_mode(log_density: ValueAndGradient, start: Floats) -> Whitening:
+    """Find the mode, and whiten by the curvature there, which costs one gradient a variable."""
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        value, gradient = log_density(point)
+        return (-value, -gradient) if np.isfinite(value + gradient.sum()) else (1e30, 0 * point)
+
+    def loss_in(u: Floats, whitening: Whitening) -> tuple[float, Floats]:
+        value, gradient = loss(whitening.point(u))
+        return value, gradient @ whitening.root
+
+    def root_at(point: Floats) -> Floats:
+        here = loss(point)[1]
+        steps = _STEP * np.eye(point.size)
+        curvature = np.array([(loss(point + step)[1] - here) / _STEP for step in steps])
+        values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+        return vectors / np.sqrt(np.maximum(np.abs(values), _LEAST_CURVATURE))
+
+    whitening = Whitening.around(start)
+    for _ in range(_MODE_SEARCHES):
+        search = optimize.minimize(
+            loss_in, 0 * start, (whitening,), "L-BFGS-B", jac=True, options={"maxiter": 60}
+        )
+        mode = whitening.point(search.x)
+        whitening = Whitening(mode, root_at(mode))
+    return whitening
+
+
 class _PrivatePartChanged(Exception):
+    """The installed nutpie or numba no longer has what the fast route rests on."""
+
     pass
 
 
-def run_nuts(density: Program, frame: Frame, run: Run) -> tuple[Floats, xr.Dataset]:
-    """The points by chain and draw, and the sampler's statistics."""
+def run_nuts(density: Tape | Compiled, whitening: Whitening, run: Run) -> tuple[Floats, xr.Dataset]:
+    """Sample a density. Return the points by chain and draw, and the sampler's statistics."""
     import_arviz()
     if isinstance(density, Tape):
         try:
-            positions, statistics = _by_c_functions(density, frame, run)
-            return frame.point(positions), statistics
+            positions, statistics = _sample_by_c_functions(density, whitening, run)
+            return whitening.point(positions), statistics
         except _PrivatePartChanged as change:
             _log.warning(
                 "This version of nutpie or numba does not take natmort's fast route (%r), so the "
                 "fit goes on by a slower one. The results are as exact.",
                 change.__cause__,
             )
-    positions, statistics = _by_python_functions(density, frame, run)
-    return frame.point(positions), statistics
+    positions, statistics = _sample_by_python_functions(density, whitening, run)
+    return whitening.point(positions), statistics
 
 
 @contextmanager
@@ -83,16 +148,20 @@ def _using_private_parts() -> Iterator[None]:
         raise _PrivatePartChanged from fault
 
 
-def _by_c_functions(tape: Tape, frame: Frame, run: Run) -> tuple[Floats, xr.Dataset]:
+def _sample_by_c_functions(tape: Tape, whitening: Whitening, run: Run) -> tuple[Floats, xr.Dataset]:
     with _using_private_parts():
-        from natmort.inference.backends.native import for_nutpie
+        from natmort.inference.native import compile_for_nutpie
 
-        model = for_nutpie(tape, run.chains, frame.centre, frame.root, frame.first_position)
-        sampler = _Sampler(model, frame, run, return_raw_trace=True)
+        model = compile_for_nutpie(
+            tape, run.chains, whitening.centre, whitening.root, whitening.first_position
+        )
+        sampler = _Sampler(model, whitening, run, return_raw_trace=True)
     trace = sampler.wait()
     with _using_private_parts():
         draws, statistics = trace.get_arrow_trace()
-        positions = _column(draws, "point", run).reshape(run.chains, run.draws, frame.centre.size)
+        positions = _column(draws, "point", run).reshape(
+            run.chains, run.draws, whitening.centre.size
+        )
         columns = {ours: _column(statistics, name, run) for name, ours in _STATISTICS.items()}
     return positions, xr.Dataset({name: (SAMPLE, values) for name, values in columns.items()})
 
@@ -110,21 +179,23 @@ def _column(chains: Sequence["pyarrow.RecordBatch"], name: str, run: Run) -> np.
     return np.stack([array.to_numpy(zero_copy_only=True) for array in arrays])
 
 
-def _by_python_functions(density: Program, frame: Frame, run: Run) -> tuple[Floats, xr.Dataset]:
+def _sample_by_python_functions(
+    density: Tape | Compiled, whitening: Whitening, run: Run
+) -> tuple[Floats, xr.Dataset]:
     from nutpie.compiled_pyfunc import from_pyfunc
 
     def make_log_density() -> ValueAndGradient:
         value_and_gradient = density.gradient_function()
 
         def log_density(position: Floats) -> tuple[float, Floats]:
-            value, gradient = value_and_gradient(frame.point(position))
+            value, gradient = value_and_gradient(whitening.point(position))
             if not np.isfinite(value + gradient.sum()):
                 return -np.inf, np.zeros(position.size)  # nutpie rejects the step
-            return value, gradient @ frame.root
+            return value, gradient @ whitening.root
 
         return log_density
 
-    size = frame.centre.size
+    size = whitening.centre.size
     model = from_pyfunc(
         size,
         make_log_density,
@@ -132,10 +203,10 @@ def _by_python_functions(density: Program, frame: Frame, run: Run) -> tuple[Floa
         expanded_dtypes=[np.dtype(float)],
         expanded_shapes=[(size,)],
         expanded_names=["point"],
-        make_initial_point_fn=frame.first_position,
+        make_initial_point_fn=whitening.first_position,
     )
-    cores = None if density.runs_in_parallel else 1
-    groups = groups_of(_Sampler(model, frame, run, cores=cores, save_warmup=False).wait())
+    cores = None if isinstance(density, Tape) else 1
+    groups = groups_of(_Sampler(model, whitening, run, cores=cores, save_warmup=False).wait())
     statistics = {
         ours: (SAMPLE, groups["sample_stats"][name].values) for name, ours in _STATISTICS.items()
     }
@@ -145,15 +216,15 @@ def _by_python_functions(density: Program, frame: Frame, run: Run) -> tuple[Floa
 class _Sampler:
     """nutpie, in the background. A blocking call swallows Ctrl-C, and returns half a run."""
 
-    def __init__(self, model: object, frame: Frame, run: Run, **settings: object) -> None:
+    def __init__(self, model: object, whitening: Whitening, run: Run, **settings: object) -> None:
         import nutpie
 
         self._stage = run.stage
         self._fraction: float | None = None  # older nutpies do not say
         takes = inspect.signature(nutpie.sample).parameters
-        if frame.centre.size <= MOST_FOR_LOW_RANK and "adaptation" in takes:
+        if whitening.centre.size <= MOST_FOR_LOW_RANK and "adaptation" in takes:
             settings["adaptation"] = "low_rank"
-        elif frame.centre.size <= MOST_FOR_LOW_RANK:
+        elif whitening.centre.size <= MOST_FOR_LOW_RANK:
             settings["low_rank_modified_mass_matrix"] = True
         if has_callback() and "progress_callback" in takes:
             settings["progress_callback"] = self._note_progress

@@ -11,8 +11,7 @@ from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.maths import Floats, Wholes
-from natmort.inference import disk_cache, skew_t_kernel
-from natmort.inference.compiling import OPTIONS
+from natmort.inference import compiling, skew_t_kernel
 
 Tensors = list[Tensor]
 Storage = list[list[np.ndarray]]  # where an operation leaves each of its outputs
@@ -50,7 +49,7 @@ def _funcify_sums(op: LogSumExpBy, **_: object) -> tuple[Callable[..., object], 
             totals[owner[i]] = np.logaddexp(totals[owner[i]], x[i])
         return totals
 
-    return numba.njit(sums, **OPTIONS), f"log_sum_exp_{disk_cache.build_key()}"
+    return numba.njit(sums, **compiling.OPTIONS), f"log_sum_exp_{compiling.build_key()}"
 
 
 class SkewTTerms(_Op):
@@ -73,7 +72,7 @@ class SkewTTerms(_Op):
 
 
 def _terms_function() -> Callable[[Floats], tuple[Floats, Floats]]:
-    kernel = disk_cache.kernel(skew_t_kernel.skew_t)
+    kernel = compiling.kernel(skew_t_kernel.skew_t)
 
     def terms(rows: Floats) -> tuple[Floats, Floats]:
         logp = np.empty(len(rows))
@@ -87,7 +86,7 @@ def _terms_function() -> Callable[[Floats], tuple[Floats, Floats]]:
 @register_funcify_and_cache_key(SkewTTerms)
 def _funcify(op: SkewTTerms, **_: object) -> tuple[Callable[..., object], str]:
     # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
-    return numba.njit(_terms_function(), **OPTIONS), f"skew_t_{disk_cache.build_key()}"
+    return numba.njit(_terms_function(), **compiling.OPTIONS), f"skew_t_{compiling.build_key()}"
 
 
 def skew_t_logpdf(y: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:

@@ -4,20 +4,18 @@ A fit that takes them as independent is too sure. The sandwich estimator finds t
 how far each whole cluster would move the estimate. Its plain form is too narrow with few clusters,
 so each cluster's pull is that of leaving it out, as in a jackknife.
 
-All is worked where the posterior is round, so that its covariance is the identity.
+All is worked in whitened coordinates, where the posterior's covariance is the identity.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from natmort.core.maths import Floats
+from natmort.core.maths import Floats, ValueAndGradient
 from natmort.core.priors import Z95
-from natmort.inference.backends.interface import ValueAndGradient
-
-ALONE = -1  # the cluster of an observation that is independent of all others
+from natmort.inference.nuts import Whitening
 
 _STEP = 1e-3  # in posterior SDs, for the scores by central differences
 # The most of the information, in any direction, that one cluster is taken to hold. Scores overstate
@@ -26,48 +24,40 @@ _STEP = 1e-3  # in posterior SDs, for the scores by central differences
 _MOST_LEVERAGE = 0.5
 
 
-class Round(NamedTuple):
-    """Some points are centre + scores @ root', where the scores have a covariance of 1."""
+def sharpen(whitening: Whitening, log_density: ValueAndGradient) -> Whitening:
+    """Take the chance error out of a whitening from draws, by the curvature of the density.
 
-    centre: Floats
-    root: Floats
-
-    @classmethod
-    def of(cls, points: Floats) -> "Round":
-        values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))
-        return cls(points.mean(axis=0), vectors * np.sqrt(np.maximum(values, 1e-12 * values[-1])))
-
-    def sharpened(self, log_density: ValueAndGradient) -> "Round":
-        """The same, with the chance error of a covariance from draws taken out by the curvature.
-
-        The sandwich holds that covariance twice, and would magnify its error. Where the posterior
-        is far from normal, the curvature is not trusted beyond a factor of two.
-        """
-        up, down = (
-            np.array([log_density(point)[1] for point in side]) @ self.root
-            for side in self.points_for_scores()
-        )
-        curvature = np.nan_to_num(down - up) / (2 * _STEP)
-        values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-        return Round(self.centre, self.root @ vectors / np.sqrt(values.clip(0.5, 2)))
-
-    def points_for_scores(self) -> Floats:
-        """A small step up, and one down, along each axis."""
-        return self.centre + _STEP * np.array([self.root.T, -self.root.T])
-
-    def stretched(self, points: Floats, covariance: Floats) -> Floats:
-        """The points, moved about their mean to have this covariance, but nowhere narrowed."""
-        own = Round.of(points).root
-        change = np.linalg.solve(own, self.root)  # from this frame to the points' own
-        values, vectors = np.linalg.eigh(change @ covariance @ change.T)
-        stretch = (vectors * np.sqrt(np.maximum(values, 1))) @ vectors.T
-        return self.centre + (own @ stretch @ np.linalg.solve(own, (points - self.centre).T)).T
+    The sandwich holds that covariance twice, and would magnify its error. Where the posterior is
+    far from normal, the curvature is not trusted beyond a factor of two.
+    """
+    up, down = (
+        np.array([log_density(point)[1] for point in side]) @ whitening.root
+        for side in _small_steps(whitening)
+    )
+    curvature = np.nan_to_num(down - up) / (2 * _STEP)
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+    return Whitening(whitening.centre, whitening.root @ vectors / np.sqrt(values.clip(0.5, 2)))
 
 
-def scores_from(log_likelihoods: Floats) -> Floats:
-    """Each row's gradient, from its log-likelihood at ``Round.points_for_scores``."""
-    up, down = log_likelihoods
+def score_matrix(whitening: Whitening, log_likelihoods: Callable[[Floats], Floats]) -> Floats:
+    """The gradient of each row's log-likelihood at the centre, by central differences."""
+    up, down = log_likelihoods(_small_steps(whitening))
     return (up - down).T / (2 * _STEP)
+
+
+def _small_steps(whitening: Whitening) -> Floats:
+    """The points a small step up, and one down, along each whitened axis."""
+    return whitening.centre + _STEP * np.array([whitening.root.T, -whitening.root.T])
+
+
+def stretch(points: Floats, whitening: Whitening, covariance: Floats) -> Floats:
+    """Move points about their mean to have a covariance, in whitened terms. None is narrowed."""
+    own = Whitening.from_points(points).root
+    change = np.linalg.solve(own, whitening.root)  # to the points' own whitened coordinates
+    values, vectors = np.linalg.eigh(change @ covariance @ change.T)
+    factor = (vectors * np.sqrt(np.maximum(values, 1))) @ vectors.T
+    departures = np.linalg.solve(own, (points - whitening.centre).T)
+    return whitening.centre + (own @ factor @ departures).T
 
 
 def t_factor(clusters: int) -> float:
@@ -78,7 +68,8 @@ def t_factor(clusters: int) -> float:
 def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Floats:
     """V = U'U (G - 1) / G · t², where U has the centred pull of each of the G clusters.
 
-    ``members`` has the ``count`` of each ``row`` of the scores in each ``cluster``.
+    ``members`` has the ``count`` of each ``row`` of the scores in each ``cluster``. A negative
+    cluster holds independent observations. t is the ``t_factor`` for the ``fewest`` clusters.
     """
 
     def information(part: pd.DataFrame) -> Floats:
@@ -87,7 +78,7 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
 
     from_data, axes = np.linalg.eigh(information(members.groupby("row", as_index=False).sum()))
     from_prior = np.maximum(1 - from_data, 0)
-    clusters = members[members["cluster"] != ALONE].groupby("cluster")
+    clusters = members[members["cluster"] >= 0].groupby("cluster")
     G = clusters.ngroups
 
     # A cluster's pull is B (B - B_g)⁻¹ u_g, where u_g is its summed score. B is all the
@@ -102,13 +93,13 @@ def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Fl
         own = scores[part["row"]] @ axes / root
         summed = count @ own
         X = (own - summed / count.sum()) * np.sqrt(count)[:, None]
-        pull[:] = axes @ (whole / root * _solved(X, summed))
+        pull[:] = axes @ (whole / root * _solve_bounded(X, summed))
     pulls -= pulls.mean(axis=0)
     of_clusters = pulls.T @ pulls * (G - 1) / G * t_factor(fewest) ** 2
-    return of_clusters + information(members[members["cluster"] == ALONE])
+    return of_clusters + information(members[members["cluster"] < 0])
 
 
-def _solved(X: Floats, u: Floats) -> Floats:
+def _solve_bounded(X: Floats, u: Floats) -> Floats:
     """(I - X'X)⁻¹ u, with a bound on the eigenvalues of X'X, which are the leverages."""
     _, singular_values, directions = np.linalg.svd(X, full_matrices=False)
     leverage = np.minimum(singular_values**2, _MOST_LEVERAGE)

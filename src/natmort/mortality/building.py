@@ -1,4 +1,4 @@
-"""From draws and options to a schedule of M. Every schedule is made here, in this order."""
+"""From traits and options to a schedule of M. Every schedule is made by ``build_schedule``."""
 
 import dataclasses
 from collections.abc import Callable
@@ -6,55 +6,215 @@ from collections.abc import Callable
 import xarray as xr
 
 from natmort.ages.statistics import MOST_IN_A_PLUS_GROUP
+from natmort.core.digits import interval, rate
+from natmort.core.draws import case_dims, each_place, label_of
 from natmort.core.options import plain, warn_of_no_effect
 from natmort.core.seeds import resolve_seed
-from natmort.errors import InputError, collect_warnings, warn
-from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
+from natmort.core.traits import SAMPLE
+from natmort.errors import (
+    Caveat,
+    InputError,
+    collect_warnings,
+    say,
+    warn,
+    warn_by_group,
+    warnings_among,
+)
+from natmort.estimators.catalogue import COMBINED, COMPOSITES, RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
-from natmort.estimators.length_formulas import SHAPES, recommended_shape_without_ages
-from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, figures
+from natmort.estimators.inputs import Inputs
+from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, measured_errors
+from natmort.estimators.size_formulas import SHAPES, recommended_shape_without_ages
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
-from natmort.growth.curves import curve_of
-from natmort.growth.derived import with_means_of_years
-from natmort.mortality.combined_prior import with_current_prior
-from natmort.mortality.consistency import check_one_tmax_for_all, check_range, check_traits
-from natmort.mortality.longevity import (
-    maturity_age,
-    with_some_tmax,
-    with_tmax,
-    with_tmax_for_a_formula,
-)
-from natmort.mortality.method_error import (
-    calibration_by_length,
-    draw_error,
-    is_calibrated_by_longevity,
-)
+from natmort.mortality.combined import combine_formulas
+from natmort.mortality.level import Level
+from natmort.mortality.method_error import draw_method_error
 from natmort.mortality.options import MortalityOptions
-from natmort.mortality.point_curve import check_point_curve
-from natmort.mortality.recommended.advice import Advice, advice_for, warn_of_doubts
-from natmort.mortality.recommended.direct import direct_estimates
+from natmort.mortality.recommended import Recommended, gather_doubts, recommend_level
+from natmort.mortality.recommended.direct import parse_direct_m
 from natmort.mortality.recommended.evidence import LEAST_FISH
-from natmort.mortality.recommended.shape import (
-    at_the_recommended_level,
-    draw_level,
-    with_drawn_exponent,
+from natmort.mortality.record import MortalityRecord, Recommendation, recommendation_at
+from natmort.mortality.scaling import (
+    level_from_formula,
+    level_from_value,
+    meet_target,
+    parse_target,
 )
-from natmort.mortality.record import MortalityRecord
-from natmort.mortality.scaling import Target, level_of_target, scaled, target_of
 from natmort.mortality.schedule import Schedule
-from natmort.traits.tmax import check_tmax, storable_tmax
+from natmort.traits.life_history import Traits
+from natmort.traits.longevity import (
+    add_tmax,
+    check_shared_tmax,
+    check_tmax_by_year,
+    check_traits,
+    ensure_tmax,
+    ensure_tmax_for_formula,
+)
+from natmort.traits.typed_value import check_tmax, storable
 
 OWN_CALIBRATION = "own"  # what a recipe holds in place of the user's calibration
+_MOST_RATIO_OF_YEARS = 1.5  # from the lowest adult M to the highest
+
+
+def build_schedule(traits: Traits, options: MortalityOptions) -> Schedule:
+    """Give an estimator's shape its method error, and then any level that it is to have."""
+    calibration = None if options.calibration is None else as_calibration(options.calibration)
+    options = options.changed(calibration=calibration, seed=resolve_seed(options.seed))
+    measured = measured_errors(calibration)
+    with collect_warnings() as warnings:
+        check_options(options)
+        traits = complete_traits(traits, options)
+        own_sd = options.method_sd if options.estimator == RECOMMENDED else None
+        recommended = recommend_level(traits, options, measured, own_sd)
+        combined = combine_formulas(traits, options, measured) if options.uses_combined else None
+        schedule = _shape_schedule(traits, options, measured, combined)
+        schedule = _scale_schedule(schedule, measured, recommended, combined)
+        if recommended is not None and not options.uses_recommended:
+            _compare_with_recommended(schedule, recommended.summaries)
+        _check_years_apart(schedule)
+    record = schedule.record.model_copy(
+        update={
+            "recommended": recommended.summaries if recommended else [],
+            "m_warnings": warnings_among(warnings),
+        }
+    )
+    return dataclasses.replace(schedule, record=record, known_adult_m=schedule.adult_m)
+
+
+def complete_traits(traits: Traits, options: MortalityOptions) -> Traits:
+    """Add what the options say of the life history, and check the whole."""
+    traits = traits.use_fixed_curve(options.point_curve, options.length_at_age == "point")
+    traits = add_tmax(traits, options.tmax, options.seed or 0)
+    check_traits(traits)
+    return traits
+
+
+def _shape_schedule(
+    traits: Traits, options: MortalityOptions, measured: Measured, combined: Level | None
+) -> Schedule:
+    """Make the estimator's own schedule, with its method error."""
+    estimator = choose_estimator(traits, options, measured)
+    target = parse_target(options)
+    used = [estimator, *([lookup(target.estimator)] if target and target.estimator else [])]
+    # The oldest fish stands in for tmax only now, so that it is never counted as evidence.
+    if any(x.inputs.get("tmax") for x in used):
+        traits = ensure_tmax_for_formula(traits)
+    elif target is not None and target.needs_tmax:
+        traits = ensure_tmax(traits)
+    if used[-1].inputs.get("tmax") or used[-1].id in COMPOSITES:
+        check_shared_tmax(traits)
+    _check_range(used[-1], traits)
+    factor: xr.DataArray | float = 1.0
+    log_sd: xr.DataArray | float = estimator.log_sd or 0.0
+    if combined is not None and estimator.id == COMBINED:  # which is the same at every size
+        factor, log_sd = combined.trait_m, combined.error_sd
+    error = draw_method_error(traits.draws, estimator, log_sd, options, measured)
+    record = _describe(used, options, measured)
+    return Schedule(traits, estimator, error, factor, factor, options=options, record=record)
+
+
+def _scale_schedule(
+    schedule: Schedule, measured: Measured, recommended: Recommended | None, combined: Level | None
+) -> Schedule:
+    """Scale to the target, if there is one. That of the recommended shape is its own level."""
+    options = schedule.options
+    target = parse_target(options)
+    if target is None:
+        return schedule
+    if target.value is not None:
+        level = level_from_value(target.value, schedule)
+    elif target.estimator == RECOMMENDED:
+        level = _require_recommended(recommended, schedule.traits, options)
+    elif target.estimator == COMBINED and combined is not None:
+        level = combined.draw_errors(schedule.error.z)
+    else:
+        level = level_from_formula(_look_up(target.estimator or "", options, measured), schedule)
+    scaled, scaling = meet_target(schedule, target, level)
+    if target.is_adult_m and options.estimator == target.estimator == RECOMMENDED:
+        return scaled
+    return dataclasses.replace(scaled, record=scaled.record.model_copy(update={"scaling": scaling}))
+
+
+def _require_recommended(
+    recommended: Recommended | None, traits: Traits, options: MortalityOptions
+) -> Level:
+    if recommended is None:
+        raise InputError(
+            "There is too little to go on for a recommended M. Give `tmax`, von Bertalanffy's K, "
+            f"or a direct estimate as `direct_m`; or the ages of {LEAST_FISH} fish of each group, "
+            f"with at most {MOST_IN_A_PLUS_GROUP:.0%} in a plus group."
+        )
+    say(gather_doubts(recommended.summaries))
+    check_tmax_by_year(traits)
+    if options.exploitation and not recommended.level.rests_on("ages"):
+        warn_of_no_effect("exploitation", "unless the ages of a sample set the level")
+    if options.tmax_from_other_stock and not recommended.level.rests_on("tmax"):
+        warn_of_no_effect("tmax_from_other_stock", "without a `tmax` in years")
+    return recommended.level
+
+
+def choose_estimator(traits: Traits, options: MortalityOptions, measured: Measured) -> Estimator:
+    """Look up the estimator that some options name, in the form that suits the traits."""
+    estimator = _look_up(options.estimator, options, measured)
+    if estimator.id == RECOMMENDED and not traits.has_length_at_age:
+        return dataclasses.replace(estimator, function=recommended_shape_without_ages)
+    lacks_a_level = any(name not in traits.draws for name in estimator.inputs if name != "L")
+    if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:
+        return dataclasses.replace(estimator, function=SHAPES[estimator.id], is_shape=True)
+    return estimator
+
+
+def _look_up(
+    name: str | Callable[..., object], options: MortalityOptions, measured: Measured
+) -> Estimator:
+    estimator = lookup(name, measured)
+    if estimator.id != TAXON_GROWTH.id:
+        return estimator
+    return for_taxon(estimator, parse_taxon(options.taxon, measured), measured)
+
+
+def _describe(
+    used: list[Estimator], options: MortalityOptions, measured: Measured
+) -> MortalityRecord:
+    """Record how M is made. ``used`` is its estimator, and then that of any target."""
+    estimator = used[0]
+    recipe = {name: getattr(options, name) for name in MortalityOptions.declared()} | {
+        "estimator": estimator.id,
+        "calibration": None if options.calibration is None else OWN_CALIBRATION,
+        "scale_to": used[-1].id if callable(options.scale_to) else options.scale_to,
+        "tmax": storable("tmax", options.tmax),
+    }
+    calibrated_on = measured.get("calibrated_on")
+    is_measured = [
+        x.error_source == "measured" or x.id in (COMBINED, TAXON_GROWTH.id) for x in used
+    ]
+    if options.is_calibrated_by_longevity and not any(is_measured):
+        warn_of_no_effect("calibration", f"on {used[-1].id}, whose error it does not measure")
+        calibrated_on = None
+    by_length = options.calibration_by_length
+    return MortalityRecord(
+        recipe=plain(recipe),
+        estimator=estimator.id,
+        method_error=options.method_error,
+        calibrated_on=calibrated_on,
+        adjustment=measured.get("adjustments", {}).get(estimator.id),
+        valid=None if by_length is None else CalibrationRecord.of(by_length).valid,
+        taxa=measured["taxa"] if estimator.id == TAXON_GROWTH.id else None,
+    )
+
+
+# Checks
 
 
 def check_options(options: MortalityOptions) -> None:
     """Refuse what can be refused before there are any draws."""
     options.checked()
-    estimator = lookup(options.estimator, figures(options.calibration))
+    estimator = lookup(options.estimator, measured_errors(options.calibration))
     check_tmax(options.tmax)
-    direct_estimates(options.direct_m)
-    target_of(options)
-    if not (estimator.knows_its_error or options.method_sd or options.method_error == "off"):
+    parse_direct_m(options.direct_m)
+    parse_target(options)
+    knows_its_error = estimator.log_sd is not None or estimator.id == COMBINED
+    if not (knows_its_error or options.method_sd or options.method_error == "off"):
         raise InputError(
             "Nothing is known of the error of your estimator. Give `method_sd`, the SD of its "
             "error in ln M (Charnov's is 0.749), or set method_error='off'."
@@ -64,141 +224,67 @@ def check_options(options: MortalityOptions) -> None:
             "The recommended M has one error for its level, so `method_error` cannot be "
             "'independent'. Use 'shared'."
         )
-    if options.uses_recommended and is_calibrated_by_longevity(options):
+    if options.uses_recommended and options.is_calibrated_by_longevity:
         raise InputError(
             "The recommended M has errors of its own, so it cannot take a `calibration` by "
             "longevity. Leave that out, or use it with the `estimator` combined."
         )
 
 
-def build_schedule(draws: xr.Dataset, options: MortalityOptions) -> Schedule:
-    if options.calibration is not None:  # several steps need it, so its file is read only once
-        options = options.changed(calibration=as_calibration(options.calibration))
-    check_options(options)
-    seed = resolve_seed(options.seed)
-    measured = figures(options.calibration)
-    with collect_warnings() as warnings:
-        estimator = estimator_for(draws, options, measured)
-        target = target_of(options)
-        of_target = None
-        if target is not None and target.estimator is not None:
-            of_target = _with_taxon(target.estimator, options.taxon, measured)
-        used = [x for x in (estimator, of_target) if x is not None]
-
-        draws = with_tmax(with_means_of_years(draws), options.tmax, seed, options.point_curve)
-        check_traits(draws)
-        check_point_curve(draws, options.point_curve)
-        needs_prior = any(x.id == COMBINED for x in used)
-        draws = with_current_prior(draws, options, measured, seed, needs_prior)
-        advice = advice_for(draws, options, measured)
-        # The oldest fish stands in for tmax only now, so that it never counts as a typed one.
-        if any(x.inputs.get("tmax") for x in used):
-            draws = with_tmax_for_a_formula(draws)
-        elif target is not None and target.needs_tmax:
-            with collect_warnings(mute=options.uses_recommended):  # then it only ends the range
-                draws = with_some_tmax(draws)
-        if used[-1].inputs.get("tmax") or used[-1].id in (COMBINED, RECOMMENDED):
-            check_one_tmax_for_all(draws)
-        check_range(used[-1], draws)
-
-        error = draw_error(draws, estimator, options, measured, seed)
-        record = _record(estimator, options, measured, seed, advice)
-        if is_calibrated_by_longevity(options) and not any(map(_follows_a_calibration, used)):
-            warn_of_no_effect("calibration", f"on {used[-1].id}, whose error it does not measure")
-            record = record.model_copy(update={"calibrated_on": None})
-        schedule = Schedule(draws, estimator, error, options, seed, record)
-        if estimator.id == RECOMMENDED:
-            schedule = with_drawn_exponent(schedule)
-        if options.uses_recommended:
-            schedule = _at_the_recommended_level(schedule, target, advice)
-        elif target is not None:
-            schedule = scaled(schedule, target, level_of_target(schedule, target, of_target))
-    return schedule.with_warnings(warnings)
-
-
-def _follows_a_calibration(estimator: Estimator) -> bool:
-    """Whether one by longevity gives it its error."""
-    return estimator.error_source == "measured" or estimator.id in (COMBINED, TAXON_GROWTH.id)
-
-
-def _at_the_recommended_level(
-    schedule: Schedule, target: Target | None, advice: Advice | None
-) -> Schedule:
-    if advice is None:
-        raise InputError(
-            "There is too little to go on for a recommended M. Give `tmax`, von Bertalanffy's K, "
-            f"or a direct estimate as `direct_m`; or the ages of {LEAST_FISH} fish of each group, "
-            f"with at most {MOST_IN_A_PLUS_GROUP:.0%} in a plus group."
-        )
-    warn_of_doubts(advice)
-    options = schedule.options
-    if options.exploitation and not any(x.rests_on_ages for x in advice.records):
-        warn_of_no_effect("exploitation", "unless the ages of a sample set the level")
-    if options.tmax_from_other_stock and not any(x.rests_on("tmax") for x in advice.levels):
-        warn_of_no_effect("tmax_from_other_stock", "without a `tmax` in years")
-    if target is None:
-        return at_the_recommended_level(schedule, advice)
-    _warn_if_scaled_over_the_young(schedule.growth, target)
-    return scaled(schedule, target, draw_level(schedule.draws, advice, schedule.seed))
-
-
-def _warn_if_scaled_over_the_young(draws: xr.Dataset, target: Target) -> None:
-    mature, what = maturity_age(draws)
-    if target.ages and mature is not None and target.ages[0] < (age := float(mature.median())) / 2:
+def _check_range(estimator: Estimator, traits: Traits) -> None:
+    """Warn when the level of M comes from a formula near its pole, or collapsing towards zero."""
+    if estimator.varies or estimator.id in COMPOSITES:
+        return
+    inputs = Inputs(traits)
+    estimator.evaluate(inputs)  # which names any input that is missing
+    if estimator.has_broken_down(inputs).any():
         warn(
-            "adult-level-for-young",
-            f"The recommended M is that of adults, but `scale_ages` starts at {target.ages[0]:g}, "
-            f"long before {what} ({age:.2g}). So adults get less than it. Leave out `scale_ages`.",
+            "estimator-out-of-range",
+            f"These inputs are outside the range of {estimator.id}, so its M may be far out. "
+            "Choose another, such as recommended.",
+            "estimator",
         )
 
 
-def estimator_for(draws: xr.Dataset, options: MortalityOptions, measured: Measured) -> Estimator:
-    """The estimator that some options name, in the form that suits the draws."""
-    estimator = _with_taxon(options.estimator, options.taxon, measured)
-    has_a_curve = options.point_curve is not None or curve_of(draws).is_in(draws)
-    if estimator.id == RECOMMENDED and not has_a_curve:
-        return dataclasses.replace(estimator, function=recommended_shape_without_ages)
-    lacks_a_level = any(name not in draws for name in estimator.inputs if name != "L")
-    if estimator.id in SHAPES and options.scale_to is not None and lacks_a_level:
-        return dataclasses.replace(estimator, function=SHAPES[estimator.id], is_shape=True)
-    return estimator
+def _compare_with_recommended(schedule: Schedule, recommendations: list[Recommendation]) -> None:
+    """Warn if adult M lies outside the recommended interval, where longevity is known."""
+    if schedule.traits.last_adult_age is None or (adult_m := schedule.trait_adult_m) is None:
+        return
+    medians = adult_m.median(SAMPLE)
+    dims = [dim for dim in case_dims(schedule.traits.draws) if dim != "year"]
+    places = list(each_place(schedule.traits.draws, dims))
+    doubts = {}
+    for at, place in places:
+        M = float(medians.isel(place).mean())
+        level = recommendation_at(recommendations, at)
+        if level is not None and not level.low <= M <= level.high:
+            doubts[label_of(at)] = Caveat(
+                "adult-m-disagrees",
+                f"Adult M ({rate(M)} a year) lies {'above' if level.high < M else 'below'} the 95% "
+                f"interval of the recommended M, {rate(level.median)} "
+                f"({interval(level.low, level.high)}). To use that, set `estimator` to "
+                "recommended; or to keep this shape, set `scale_to` to recommended.",
+                "scale_to",
+            )
+    warn_by_group(doubts, among=[label_of(at) for at, _ in places])
 
 
-def _with_taxon(
-    name: str | Callable[..., object], taxon: str | None, measured: Measured
-) -> Estimator:
-    estimator = lookup(name, measured)
-    if estimator.id != TAXON_GROWTH.id:
-        return estimator
-    return for_taxon(estimator, parse_taxon(taxon, measured), measured)
-
-
-def _by_name(target: object) -> object:
-    return lookup(target).id if callable(target) else target
-
-
-def _record(
-    estimator: Estimator,
-    options: MortalityOptions,
-    measured: Measured,
-    seed: int,
-    advice: Advice | None,
-) -> MortalityRecord:
-    recipe = {name: getattr(options, name) for name in MortalityOptions.declared()} | {
-        "estimator": estimator.id,
-        "calibration": None if options.calibration is None else OWN_CALIBRATION,
-        "scale_to": _by_name(options.scale_to),
-        "tmax": storable_tmax(options.tmax),
-        "seed": seed,
-    }
-    by_length = calibration_by_length(options)
-    return MortalityRecord(
-        recipe=plain(recipe),
-        estimator=estimator.id,
-        method_error=options.method_error,
-        recommended=[] if advice is None else advice.records,
-        calibrated_on=measured.get("calibrated_on"),
-        adjustment=measured.get("adjustments", {}).get(estimator.id),
-        valid=None if by_length is None else CalibrationRecord.of(by_length).valid,
-        taxa=measured["taxa"] if estimator.id == TAXON_GROWTH.id else None,
+def _check_years_apart(schedule: Schedule) -> None:
+    """Years that were fitted apart each take their level from their own growth, errors and all."""
+    traits = schedule.traits
+    has_one_level = (
+        parse_target(schedule.options) is not None
+        or traits.provenance.drifting
+        or traits.has_weights_at_age
+        or schedule.estimator.inputs.get("tmax")
     )
+    if not traits.year_dims or has_one_level or schedule.adult_m is None:
+        return
+    M = schedule.adult_m.median(SAMPLE)
+    if (M.max(traits.year_dims) > _MOST_RATIO_OF_YEARS * M.min(traits.year_dims)).any():
+        warn(
+            "each-year-own-level",
+            f"Adult M runs from {rate(float(M.min()))} to {rate(float(M.max()))} over the years, "
+            "since each year has its own K. That is mostly error in K, and no change in M. For M "
+            "by year about one level, fit with `pooling` 'random-walk'.",
+        )

@@ -1,19 +1,36 @@
 """The options that turn draws of traits into M."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from natmort.core.options import CheckedLater, Options, option
+import xarray as xr
+
+from natmort.core.options import OWN, CheckedLater, Options, option
 from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, TypedValue
 from natmort.errors import InputError, listing
+from natmort.estimators.catalogue import COMBINED, RECOMMENDED
+from natmort.estimators.measured import CalibrationRecord, as_calibration
 
-_USE_A_TAXON = ("combined", "recommended", "taxon_growth")
+_USE_A_TAXON = (COMBINED, RECOMMENDED, "taxon_growth")
 OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
+_NOT_COMBINED = "on this M, but only on the `estimator` combined"
 _BESIDE = "on this M, but only on the recommended M that is set beside it"
 
 
-class EstimatorOptions(Options):
+class CombiningOptions(Options):
+    heading: ClassVar[str] = "Combined prior"
+
+    estimators: list[str] | None = option(None, "Give the prior of these formulas alone.", "IDS")
+    combine: Literal["correlated", "mixture"] | None = option(
+        None, "Give the formulas' combined prior, weighing them or taking them as rivals."
+    )
+    weights: dict[str, float] | None = option(
+        None, "The estimators' weights in a mixture.", "ID=WEIGHT", flag="mix"
+    )
+
+
+class EstimatorOptions(CombiningOptions):
     heading: ClassVar[str] = "Mortality"
 
     estimator: Annotated[str | Callable[..., object], CheckedLater()] = option(
@@ -55,15 +72,15 @@ class EstimatorOptions(Options):
     )
     scale_to: Annotated[float | str | Callable[..., object], CheckedLater()] | None = option(
         None,
-        "Scale M to a target: recommended, an estimator's id, a mean M such as 0.2+-0.05, or the "
-        "share that survives, such as survival=0.01. In Python it can be your own function, such "
-        "as lambda tmax: 4.22 / tmax.",
+        "Scale adult M to a target: recommended, an estimator's id, or a value such as 0.2+-0.05. "
+        "Or scale to the share that survives, such as survival=0.01. In Python it can be your own "
+        "function, such as lambda tmax: 4.22 / tmax.",
         "TARGET",
     )
     scale_ages: float | list[float | Literal["tmax"]] | None = option(
         None,
-        "The first and last age to scale over, or one reference age, if not maturity to tmax. The "
-        "last can be tmax, for each draw's own: 0,tmax, or [0, 'tmax'] in Python, is all of life.",
+        "Scale the plain mean of M from a first age to a last, or M at one age, and not adult M. "
+        "The last can be tmax, each draw's own: 0,tmax, or [0, 'tmax'] in Python, is all of life.",
         "FIRST,LAST",
     )
     scale_by: Literal["hazard", "points"] = option(
@@ -107,21 +124,47 @@ class EstimatorOptions(Options):
             yield "length_at_age", "beside `point_curve`"
         if self.method_error == "off":
             yield "method_sd", "when `method_error` is 'off'"
+        if not self.uses_combined:
+            yield from ((name, _NOT_COMBINED) for name in CombiningOptions.declared())
         if not self.uses_taxon:
             yield "taxon", _BESIDE
         if not self.uses_recommended:
             yield from ((name, _BESIDE) for name in OF_THE_RECOMMENDED)
 
+    def merge(self, overrides: "EstimatorOptions") -> Self:
+        """Return these options with others in their place, less any that those make stale."""
+        changes: dict[str, Any] = overrides.given
+        if "length_at_age" in changes:
+            changes.setdefault("point_curve", None)
+        estimator = changes.get("estimator", self.estimator)
+        name = getattr(estimator, "__name__", "<lambda>")
+        is_passed_again = name != "<lambda>" and str(self.estimator).startswith(f"{name} {OWN}")
+        if estimator != self.estimator and not is_passed_again:
+            changes.setdefault("method_sd", None)  # that was the error of the other estimator
+        return self.changed(**changes)
+
     @property
-    def as_changes(self) -> dict[str, Any]:
-        """These as changes to earlier options, whose point curve ``length_at_age`` displaces."""
-        given = self.given
-        return {"point_curve": None} | given if "length_at_age" in given else given
+    def calibration_by_length(self) -> xr.Dataset | None:
+        """The user's own Table 1. A calibration by longevity reaches each estimator instead."""
+        fitted = None if self.calibration is None else as_calibration(self.calibration)
+        return None if fitted is None or CalibrationRecord.of(fitted).tables else fitted
+
+    @property
+    def is_calibrated_by_longevity(self) -> bool:
+        return self.calibration is not None and self.calibration_by_length is None
 
     @property
     def uses_recommended(self) -> bool:
         """Whether M is at the recommended level."""
-        return (self.estimator if self.scale_to is None else self.scale_to) == "recommended"
+        return (self.estimator if self.scale_to is None else self.scale_to) == RECOMMENDED
+
+    @property
+    def combining_method(self) -> str:
+        return self.combine or ("mixture" if self.weights else "correlated")
+
+    @property
+    def uses_combined(self) -> bool:
+        return COMBINED in (self.estimator, self.scale_to)
 
     @property
     def uses_taxon(self) -> bool:

@@ -6,34 +6,34 @@ from typing import Any, Self
 
 import numpy as np
 import xarray as xr
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from natmort.core.priors import Z95
 from natmort.core.provenance import Record
 from natmort.errors import Caveat, listing, spell_settings
-from natmort.estimators.adjustments import Adjustment
-from natmort.estimators.measured import Ranges
+from natmort.estimators.measured import Adjustment, Ranges
 
 
 class Scaling(BaseModel):
+    """What M was scaled to. With no ages, the target is its adult M.
+
+    A target that ``is_fixed`` has no uncertainty.
+    """
+
     target: str
-    first_age: float
-    last_age: float
-    ages_are: str
+    first_age: float | None = None
+    last_age: float | None = None
+    ages_are: str = ""
     by_group: dict[str, tuple[float, float]] | None = None  # the ages, where groups differ in them
+    is_fixed: bool = False
 
-    @property
-    def ages(self) -> str:
-        if self.by_group is None:
-            return f"{self.first_age:.3g} to {self.last_age:.3g}"
-        return listing(f"{x[0]:.3g} to {x[1]:.3g} ({name})" for name, x in self.by_group.items())
-
-
-class AdultCheck(BaseModel):
-    group: str | None
-    adult_M: float
-    tmax: float
-    M_from_tmax: float
+    def __str__(self) -> str:
+        if self.first_age is None:
+            return f"an adult M of {self.target}"
+        ages = f"{self.first_age:.3g} to {self.last_age:.3g}"
+        if self.by_group is not None:
+            ages = listing(f"{a:.3g} to {b:.3g} ({name})" for name, (a, b) in self.by_group.items())
+        return f"{self.target} over ages {ages}, {self.ages_are}"
 
 
 class Lognormal(BaseModel):
@@ -41,6 +41,10 @@ class Lognormal(BaseModel):
 
     median: float
     log_sd: float
+
+    @property
+    def log_median(self) -> float:
+        return math.log(self.median)
 
     @property
     def low(self) -> float:
@@ -51,7 +55,9 @@ class Lognormal(BaseModel):
         return self.median * math.exp(Z95 * self.log_sd)
 
 
-class Evidence(Lognormal):
+class EvidenceSummary(Lognormal):
+    """A line of evidence without its draws."""
+
     source: str
     basis: str  # what it rests on, in words
     method: str  # and how, for a methods paragraph
@@ -80,30 +86,29 @@ class Recommendation(Lognormal):
 
     ``by_exploitation`` has the median under each level of fishing, if none was stated.
     ``would_narrow`` has evidence that could be added, with the log-SD that it would leave.
-    ``adult_ages`` are the typical first and last ages over which a schedule was given this level.
+    ``adult_ages`` are the typical first and last ages of adults. There may be no last.
     """
 
     group: str | None
     at: dict[str, str]  # the group's place in the draws
-    evidence: list[Evidence]
+    evidence: list[EvidenceSummary]
     exploitation: str | None
-    if_heavily_fished: float | None
     by_exploitation: dict[str, float] = {}
     would_narrow: dict[str, float]
     doubts: list[Doubt]
-    adult_ages: tuple[float, float] | None = None
+    adult_ages: tuple[float, float | None] | None = None
 
     @property
     def rests_on_ages(self) -> bool:
         return any(line.source == "ages" and not line.is_check for line in self.evidence)
 
     def as_dict(self) -> dict[str, object]:
-        plain = {"group", "median", "log_sd", "exploitation", "adult_ages"}
-        plain |= {"if_heavily_fished", "by_exploitation"}
+        plain = {"group", "median", "log_sd", "exploitation", "by_exploitation", "adult_ages"}
         return self.model_dump(include=plain) | {
             "low": self.low,
             "high": self.high,
-            "log_median": math.log(self.median),
+            "log_median": self.log_median,
+            "if_heavily_fished": self.by_exploitation.get("heavy"),
             "would_narrow": [
                 {"evidence": spell_settings(what), "log_sd": log_sd}
                 for what, log_sd in self.would_narrow.items()
@@ -129,8 +134,7 @@ class MortalityRecord(Record):
     estimator: str | None = None
     method_error: str | None = None
     scaling: Scaling | None = None
-    adult_check: list[AdultCheck] | None = None
-    recommended: list[Recommendation] | None = None  # whether or not this M is at that level
+    recommended: list[Recommendation] = Field(default=[])  # whether or not this M is at that level
     calibrated_on: str | None = None  # the table of the user's own calibration
     adjustment: Adjustment | None = None  # what that did to the estimator
     valid: Ranges | None = None  # and its ranges
@@ -140,11 +144,10 @@ class MortalityRecord(Record):
     m_warnings: tuple[Caveat, ...] = ()
 
 
-def recommendations_for(m: xr.Dataset) -> list[Recommendation]:
-    """Those that an M dataset holds, less any for groups that were left out of it since."""
+def select_recommendations(record: MortalityRecord, m: xr.Dataset) -> list[Recommendation]:
+    """Keep those for the groups that are still in a dataset."""
 
     def is_here(dim: str, label: str) -> bool:
         return dim not in m.coords or label in map(str, np.atleast_1d(m[dim].values))
 
-    stored = MortalityRecord.of(m).recommended or []
-    return [x for x in stored if all(is_here(dim, label) for dim, label in x.at.items())]
+    return [x for x in record.recommended if all(is_here(*pair) for pair in x.at.items())]

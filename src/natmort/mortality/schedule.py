@@ -1,174 +1,258 @@
-"""M as a function of age or length, for each draw."""
+"""M as a function of age or length, for each draw. The one adult M and the one scaling are here."""
 
 import dataclasses
-import functools
 import itertools
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 
-from natmort.core.draws import zeros_for
 from natmort.core.maths import Array
-from natmort.core.provenance import Provenance
-from natmort.core.seeds import stream
-from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import Caveat, InputError, warnings_among
+from natmort.core.traits import SAMPLE
+from natmort.errors import InputError
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
-from natmort.growth.curves import curve_of
-from natmort.mortality.method_error import COEFFICIENTS, ErrorRecord, smooth_error
+from natmort.mortality.level import Level
+from natmort.mortality.method_error import MethodError
 from natmort.mortality.options import MortalityOptions
-from natmort.mortality.point_curve import on_point_curve
 from natmort.mortality.record import MortalityRecord
+from natmort.traits.life_history import Traits
 
 Ages = xr.DataArray | float
+MortalityAt = Callable[..., xr.DataArray]
+
 _MOST_AT_ONCE = 2_000_000  # values in one step of an integral, to bound its memory
+_NODES = 32  # of an integral over age
+_MOST_ITERATIONS = 100  # for adult M, which usually takes four
 
 
-class DrawnLevel(NamedTuple):
-    """A level for each draw of M to meet: from the traits alone, and with its error."""
+class Span(NamedTuple):
+    """A range of ages, or one age. With ``is_points``, only its whole ages count."""
 
-    trait: xr.DataArray
-    drawn: xr.DataArray
+    start: xr.DataArray
+    stop: xr.DataArray
+    is_points: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schedule:
-    """An estimator, with traits and a method error for each draw.
+    """M = an estimator's formula · its method error · a factor that gives it a level.
 
-    ``options`` are those that made it. After scaling, ``error`` holds the factors too.
+    Attributes
+    ----------
+    traits, estimator, error
+        What the formula is given, the formula, and its error.
+    factor, trait_factor
+        Each draw's factor from ``scale_to``, for M with and without the error.
+    known_adult_m
+        The adult M that it was scaled to, or that was stored with it.
+    options, record
+        The options that made it, and what is to be said of it.
     """
 
-    draws: xr.Dataset
+    traits: Traits
     estimator: Estimator
-    error: xr.Dataset
-    options: MortalityOptions
-    seed: int
-    record: MortalityRecord
-
-    @functools.cached_property
-    def provenance(self) -> Provenance:
-        return Provenance.of(self.draws)
-
-    @functools.cached_property
-    def zeros(self) -> xr.DataArray:
-        """Zeros, over every draw and group."""
-        return zeros_for(self.draws)
-
-    @functools.cached_property
-    def growth(self) -> xr.Dataset:
-        """The draws, with the curve that gives length at age, and so the age at maturity."""
-        return on_point_curve(self.draws, self.options.point_curve)
-
-    def with_warnings(self, caveats: Iterable[Caveat]) -> "Schedule":
-        carried = warnings_among([*self.record.m_warnings, *caveats])
-        return dataclasses.replace(
-            self, record=self.record.model_copy(update={"m_warnings": carried})
-        )
-
-    def thinned(self, about: int) -> "Schedule":
-        """The same with about so many draws in each chain."""
-        kept = slice(None, None, max(1, self.draws.sizes["draw"] // about))
-        draws = self.draws.isel(draw=kept)
-        return dataclasses.replace(self, draws=draws, error=self.error.isel(draw=kept))
-
-    def inputs(self, **at: xr.DataArray) -> Inputs:
-        point = self.options.point_curve or self.options.length_at_age == "point"
-        return Inputs(self.draws, point, **at)
-
-    def trait(self, **at: xr.DataArray) -> xr.DataArray:
-        """M at an ``age`` or a ``length``, without method error."""
-        means = {name: ErrorRecord.of(x).mean or 0.0 for name, x in self._coefficients.items()}
-        return self._formula(self.inputs(**at), means, at) * self.error.get("trait_factor", 1.0)
+    error: MethodError = field(default_factory=MethodError)
+    factor: xr.DataArray | float = 1.0
+    trait_factor: xr.DataArray | float = 1.0
+    known_adult_m: xr.DataArray | None = None
+    options: MortalityOptions = field(default_factory=MortalityOptions)
+    record: MortalityRecord = field(default_factory=MortalityRecord)
 
     def mortality(self, **at: xr.DataArray) -> xr.DataArray:
-        """M at an ``age`` or a ``length``, with method error: the formula, times eta."""
-        if self.options.method_error == "off":
-            return self.trait(**at)
-        inputs = self.inputs(**at)
-        formula = self._formula(inputs, self._coefficients, at)
-        eta = np.exp(self.error["sigma_eta"] * self._standard_error(formula, inputs))
-        return formula * eta * self.error.get("factor", 1.0)
+        """M per year at a ``length`` or an ``age``: the formula, times the method error eta.
 
-    @property
-    def _coefficients(self) -> dict[str, xr.DataArray]:
-        return {name: self.error[name] for name in COEFFICIENTS if name in self.error}
+        At a length this is Equation 10 of López Quintero et al. (2017). At an age it is Equation
+        11, for which ``Inputs`` takes the length from the growth curve.
+        """
+        if self.error.kind == "off":
+            return self.trait_mortality(**at)
+        inputs = Inputs(self.traits, **at)
+        formula = self._evaluate(inputs, self.error.coefficients, at)
+        return formula * self.error.eta(formula, inputs) * self.factor
 
-    def _formula(
+    def trait_mortality(self, **at: xr.DataArray) -> xr.DataArray:
+        """M per year at a ``length`` or an ``age``, without method error."""
+        inputs = Inputs(self.traits, **at)
+        return self._evaluate(inputs, self.error.mean_coefficients, at) * self.trait_factor
+
+    def _evaluate(
         self, inputs: Inputs, coefficients: Mapping[str, Array], at: Mapping[str, xr.DataArray]
     ) -> xr.DataArray:
         (points,) = at.values()
-        everywhere = self.zeros + xr.zeros_like(points, dtype=float)
+        everywhere = self.traits.zeros + xr.zeros_like(points, dtype=float)
         return (everywhere + self.estimator.evaluate(inputs, **coefficients)).drop_attrs(deep=False)
 
-    def _standard_error(self, formula: xr.DataArray, inputs: Inputs) -> xr.DataArray:
-        if self.options.method_error == "independent":
-            rng = stream(self.seed, "independent error")
-            return formula.copy(data=rng.standard_normal(formula.shape))
-        if self.options.method_error == "shared":
-            return self.error["level"]
-        if (share := inputs.get("L/Linf")) is None:
-            raise InputError("`method_error` 'smooth' needs Linf and a length. Use 'shared'.")
-        return smooth_error(self.error, np.log(share))
-
     def extrapolated(self, **at: xr.DataArray) -> xr.DataArray:
-        """Outside the estimator's tested range, or younger than any fish sampled."""
-        outside = self.estimator.extrapolated(self.inputs(**at), self.record.valid)
-        if "age" in at and WEIGHT_AT_AGE in self.draws:
-            return outside | (at["age"] >= int(self.draws["age_class"][-1]) + 1)
+        """Where M is outside the estimator's tested range, or younger than any fish sampled."""
+        traits = self.traits
+        outside = self.estimator.extrapolated(Inputs(traits, **at), self.record.valid)
+        if "age" in at and traits.has_weights_at_age:
+            return outside | (at["age"] >= int(traits.draws["age_class"][-1]) + 1)
         if "age" in at and self.estimator.varies:
-            return outside | (at["age"] < (self.provenance.youngest_age or 0.0))
+            return outside | (at["age"] < (traits.provenance.youngest_age or 0.0))
         return outside
 
+    # Adult M
+
+    @cached_property
+    def adult_m(self) -> xr.DataArray | None:
+        """Each draw's adult M, or None if the estimator gives no M for adults.
+
+        It is the m that equals the mean of M over adult ages, weighted by survivors exp(-m · age).
+        """
+        if self.known_adult_m is not None:
+            return self.known_adult_m
+        schedule = self
+        if self.error.kind == "independent":  # which would cancel in a mean
+            error = dataclasses.replace(self.error, kind="shared")
+            schedule = dataclasses.replace(self, error=error)
+        try:
+            return schedule._adults(schedule.mortality).solve()
+        except InputError:
+            return None
+
+    @property
+    def trait_adult_m(self) -> xr.DataArray | None:
+        """The same without method error."""
+        error = dataclasses.replace(self.error, kind="off")
+        return dataclasses.replace(self, error=error, known_adult_m=None).adult_m
+
+    def _adults(self, M_at: MortalityAt) -> "_Adults":
+        """Evaluate M over the adult ages."""
+        traits = self.traits
+        evenly = xr.DataArray([1.0], dims="node")
+        if not self.estimator.varies and self.error.waves is None:
+            return _Adults(M_at(age=evenly), 0 * evenly, evenly)
+        if traits.adult_ages is None:
+            raise InputError(
+                "Nothing here says which ages are those of adults. Give Linf and K; or with "
+                "weights at age, `tmax` or tmat. Or use run, with `scale_to` and `scale_ages`."
+            )
+        first, last = traits.adult_ages
+        x, weights = _gauss_legendre(_NODES)
+        years = (last - first) * x**3  # which crowds the points where most adults are
+        if traits.has_length_at_age or traits.has_weights_at_age or traits.adult_growth is None:
+            return _Adults(M_at(age=first + years), years, weights * x**2)
+        length = traits.curve.length(traits.adult_growth, first + years)
+        return _Adults(M_at(length=length), years, weights * x**2)
+
+    # Scaling
+
+    def scale_to(self, level: Level, span: Span | None, shared: Sequence[str]) -> Self:
+        """Multiply each draw so that its adult M, or its mean M over a ``span``, is the level's.
+
+        That cancels a shared method error, and leaves the level's own. Along the dims in
+        ``shared``, which are years, there is one factor, so that M still follows size at age.
+        """
+        if self.error.kind == "independent":
+            raise InputError(
+                "Independent method errors cannot be scaled. Use 'shared' or 'smooth'."
+            )
+
+        def find_factor(wanted: xr.DataArray, trait: bool) -> tuple[xr.DataArray, xr.DataArray]:
+            wanted = (self.traits.zeros + wanted).mean(shared)
+            if span is None:
+                found = self._adults(self.trait_mortality if trait else self.mortality).mean(wanted)
+            else:
+                found = self._mean_over(span, trait)
+            factor = wanted / found.mean(shared)
+            return factor.transpose(*SAMPLE, ...), (found * factor).transpose(*SAMPLE, ...)
+
+        trait_factor, met = find_factor(level.trait_m, trait=True)
+        factor, met = (
+            (trait_factor, met) if self.error.kind == "off" else find_factor(level.m, False)
+        )
+        return dataclasses.replace(
+            self,
+            factor=self.factor * factor,
+            trait_factor=self.trait_factor * trait_factor,
+            known_adult_m=met if span is None else None,
+        )
+
+    def _mean_over(self, span: Span, trait: bool) -> xr.DataArray:
+        if not span.is_points:
+            return self.hazard(span.start, span.stop, trait=trait) / (span.stop - span.start)
+        ages = xr.DataArray(np.arange(float(span.start), float(span.stop) + 0.5), dims="point")
+        return (self.trait_mortality if trait else self.mortality)(age=ages).mean("point")
+
+    # Integrals over age
+
     def hazard(
-        self, start: Ages, stop: Ages, *, trait: bool = False, nodes: int = 32
+        self, start: Ages, stop: Ages, *, trait: bool = False, nodes: int = _NODES
     ) -> xr.DataArray:
         """The integral of M between two ages. It is exact to about 1e-9, and needs no grid.
 
         Gauss-Legendre points are spaced in ln(age - t0), which tames the rise of M near t0, and
         the range is cut wherever the estimator's formula changes.
         """
-        if self.options.method_error == "independent" and not trait:
+        if self.error.kind == "independent" and not trait:
             raise InputError(
                 "Independent method errors cancel over a span of ages, so they cannot be scaled or "
                 "summed. Use `method_error` 'shared' or 'smooth'."
             )
-        M_at = self.trait if trait else self.mortality
-        start = xr.DataArray(start)
-        stop = xr.DataArray(stop)
+        M_at = self.trait_mortality if trait else self.mortality
+        start, stop = xr.DataArray(start), xr.DataArray(stop)
         M_at(age=start)  # fails by name if M does not exist there
-        origin = self._origin(start, stop)
-        breaks = self.estimator.breaks(self.inputs())
-        if WEIGHT_AT_AGE in self.draws:  # M steps from each age class to the next
-            steps = self.draws["age_class"].values
+        origin = start - (stop - start) - 1  # any age well before the start
+        if self.estimator.varies and self.traits.curve.origin == "t0":
+            origin = self.traits.growth.get("t0", origin)
+        breaks = self.estimator.breaks(Inputs(self.traits))
+        if self.traits.has_weights_at_age:  # M steps from each age class to the next
+            steps = self.traits.draws["age_class"].values
             breaks = list(steps[(steps > float(start.min())) & (steps < float(stop.max()))])
             nodes = 4
         cuts = [start, *(np.minimum(np.maximum(age, start), stop) for age in breaks), stop]
         edges = [np.log(age - origin) for age in cuts]
-
-        places, weights = (
-            xr.DataArray(x, dims="node") for x in np.polynomial.legendre.leggauss(nodes)
-        )
-        total = self.zeros
+        x, weights = _gauss_legendre(nodes)
+        total = self.traits.zeros
         step = max(1, _MOST_AT_ONCE // (total + start).size)
-        for (low, high), first in itertools.product(
-            itertools.pairwise(edges), range(0, nodes, step)
-        ):
-            some = slice(first, first + step)
-            since_origin = np.exp(low + (high - low) * (1 + places[some]) / 2)
-            terms = M_at(age=origin + since_origin) * since_origin * weights[some]
-            total = total + terms.sum("node", skipna=False) * (high - low) / 2
+        for low, high in itertools.pairwise(edges):
+            for some in (slice(first, first + step) for first in range(0, nodes, step)):
+                since_origin = np.exp(low + (high - low) * x[some])
+                terms = M_at(age=origin + since_origin) * since_origin * weights[some]
+                total = total + terms.sum("node", skipna=False) * (high - low)
         return total.transpose(*SAMPLE, ...).drop_attrs(deep=False)
 
     def mean_over_year(self, start: xr.DataArray) -> xr.DataArray:
         """The mean of M over the year that begins at each age."""
         return self.hazard(start, start + 1, nodes=16)
 
-    def _origin(self, start: xr.DataArray, stop: xr.DataArray) -> xr.DataArray:
-        """The age at which M is infinite, if there is one; or else one well before the start."""
-        if self.estimator.varies and curve_of(self.growth).origin == "t0" and "t0" in self.growth:
-            return self.growth["t0"]
-        return start - (stop - start) - 1
+
+class _Adults(NamedTuple):
+    """M at some points of adult life, their ``years`` since maturity, and their quadrature."""
+
+    M: xr.DataArray
+    years: xr.DataArray
+    weights: xr.DataArray
+
+    def survivors(self, m: xr.DataArray) -> xr.DataArray:
+        """The share of the adults that is at each point, if they die at the rate m."""
+        alive = self.weights * xr.ufuncs.exp(-m * (self.years - self.years.isel(node=0)))
+        return alive / alive.sum("node", skipna=False)
+
+    def mean(self, m: xr.DataArray) -> xr.DataArray:
+        """The mean of M over those survivors."""
+        return xr.dot(self.M, self.survivors(m), dim="node")
+
+    def solve(self) -> xr.DataArray:
+        """Find the m that equals that mean, by Newton's method."""
+        m = self.mean(xr.DataArray(0.0))
+        for _ in range(_MOST_ITERATIONS):
+            survivors = self.survivors(m)
+            mean = xr.dot(self.M, survivors, dim="node")
+            slope = 1 + xr.dot(self.M - mean, self.years, survivors, dim="node")
+            step = (mean - m) / slope.clip(min=0.5)
+            m = m + step
+            if float(abs(step / m).max()) < 1e-7:
+                break
+        return m.transpose(*SAMPLE, ...)
+
+
+def _gauss_legendre(n: int) -> tuple[xr.DataArray, xr.DataArray]:
+    """The points and weights for an integral from 0 to 1."""
+    x, weights = np.polynomial.legendre.leggauss(n)
+    return xr.DataArray((1 + x) / 2, dims="node"), xr.DataArray(weights / 2, dims="node")

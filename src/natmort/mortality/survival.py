@@ -7,18 +7,18 @@ import xarray as xr
 from xarray.ufuncs import exp, expm1
 
 from natmort.core import limits
-from natmort.core.grids import check_size, grid
-from natmort.core.options import warn_of_no_effect
+from natmort.core.draws import check_size, grid
+from natmort.core.options import warn_of_no_effect, with_options
 from natmort.core.provenance import Record, stamp, with_warnings
 from natmort.core.seeds import stream
-from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, Points
 from natmort.errors import InputError, collect_warnings, number, whole
-from natmort.mortality.longevity import maturity_age, oldest_fish, with_some_tmax
+from natmort.estimators.inputs import Inputs
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.schedule import Schedule
-from natmort.mortality.sources import schedule_of
+from natmort.mortality.steps import make_schedule
+from natmort.traits.longevity import ensure_tmax
 
 _STEPS = 6  # a year, for the sums over age
 Fecundity = Callable[[xr.DataArray], xr.DataArray]
@@ -46,25 +46,30 @@ def survivorship(
 ) -> xr.Dataset:
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
 
-    ``m`` is an M dataset, a result, or draws with the options of ``m_at_age``. ``last_age``
-    defaults to tmax, or to the greatest of the groups'. The dataset holds:
+    Parameters
+    ----------
+    m : xarray.Dataset or result
+        M; or draws, with the options of ``m_at_age``.
+    first_age, last_age : float
+        The last is tmax by default, or the greatest of the groups'. Beyond it, M stays as it is.
+    cohort : int, optional
+        A number of fish to simulate.
+    fecundity : function, optional
+        A fish's output, from its length in cm. By default it is its wet weight in g.
+    fishing : numbers, optional
+        Rates of fishing per year, for the yield per recruit.
+    selected_from : float, optional
+        The age from which fish are fully selected.
 
-    survival, deaths
-        The share alive at each age, and the share that dies in the year after it. The last age's
-        deaths are all who reach it.
-    mean_M
-        The mean M from each age to the last. Where it levels off, a constant M will do for fish
-        that recruit at that age.
-    mean_age_at_death, survival_to_maturity, survival_to_tmax
-        Beyond the last age, M is held at its last value.
-    alive
-        With ``cohort``: the number left of that many simulated fish.
-    lifetime_fecundity
-        With tmat or growth, and weight or ``fecundity`` (a function of length in cm): the sum of
-        survival times wet weight in g, or times fecundity, over the mature ages up to the last.
-    yield_per_recruit
-        With ``fishing`` (rates per year) and weight: grams caught up to the last age, from fish
-        that are fully selected from the age ``selected_from``.
+    Returns
+    -------
+    xarray.Dataset
+        ``survival`` to each age, and the ``deaths`` in the year after it; the last age's deaths are
+        all who reach it. ``mean_M`` from each age to the last: where it levels off, a constant M
+        will do. ``mean_age_at_death``, ``survival_to_maturity`` and ``survival_to_tmax``. With a
+        ``cohort``, the number ``alive``. With maturity, and weight or ``fecundity``,
+        ``lifetime_fecundity``: the sum of survival times output over the mature ages. With
+        ``fishing`` and weight, ``yield_per_recruit`` in g.
 
     Examples
     --------
@@ -73,13 +78,14 @@ def survivorship(
     26%
     """
     with collect_warnings() as warnings:
-        schedule = schedule_of(m, options)
-        draws = schedule.draws
+        schedule = make_schedule(m, options)
+        traits = schedule.traits
         if last_age is None:
-            draws = with_some_tmax(draws, "the last age may be too young")
+            traits = ensure_tmax(traits, "the last age may be too young")
         if selected_from is not None and fishing is None:
             warn_of_no_effect("selected_from", "without `fishing`")
-    oldest = draws["tmax"].median(SAMPLE) if "tmax" in draws else oldest_fish(draws)
+    draws = traits.draws
+    oldest = draws["tmax"].median(SAMPLE) if "tmax" in draws else traits.oldest_age
     if last_age is None:
         last_age = float(draws["tmax"].median(SAMPLE).max())
     last_age = number("last_age", last_age)
@@ -89,12 +95,14 @@ def survivorship(
     starts = xr.DataArray(first_age + np.arange(years * _STEPS) / _STEPS, dims="step")
     hazard = schedule.hazard(starts, starts + 1 / _STEPS, nodes=4)
     life = _life_table(schedule, hazard, grid("age", first_age + np.arange(years + 1), zero=True))
-    mature, maturity_is = maturity_age(schedule.growth)
+    mature, maturity_is = traits.maturity or (None, "")
     for name, age in (("maturity", mature), ("tmax", draws.get("tmax"))):
         if age is not None:
             life[f"survival_to_{name}"] = exp(-schedule.hazard(first_age, age.clip(min=first_age)))
     if cohort is not None:
-        life["alive"] = _simulated_cohort(life["deaths"], whole("cohort", cohort), schedule.seed)
+        life["alive"] = _simulated_cohort(
+            life["deaths"], whole("cohort", cohort), schedule.error.seed
+        )
     if (lifetime := _lifetime_fecundity(schedule, life["survival"], mature, fecundity)) is not None:
         life["lifetime_fecundity"] = lifetime
     if fishing is not None:
@@ -108,7 +116,7 @@ def survivorship(
         tmax_by_group=_by_group(oldest),
         maturity_is=maturity_is,
     )
-    life = record.onto(schedule.provenance.onto(life.transpose(*SAMPLE, ...)))
+    life = record.onto(traits.provenance.onto(life.transpose(*SAMPLE, ...)))
     life = with_warnings(life, [*schedule.record.m_warnings, *warnings])
     return life.assign_attrs(stamp("survivorship"))
 
@@ -169,13 +177,13 @@ def _lifetime_fecundity(
     fecundity: Fecundity | None,
 ) -> xr.DataArray | None:
     age = survival["age"]
-    inputs = schedule.inputs(age=age)
+    inputs = Inputs(schedule.traits, age=age)
     if fecundity is not None and (mature is None or inputs.get("L") is None):
         raise InputError("Lifetime fecundity needs a growth curve: Linf, K and t0.")
     output = inputs.get("W") if fecundity is None else fecundity(inputs.get("L"))
     if output is None or mature is None:
         return None
-    width = schedule.draws.get("tmat_width")
+    width = schedule.traits.draws.get("tmat_width")
     ogive = age >= mature if width is None else 1 / (1 + 19 ** (-(age - mature) / width))
     return (survival * ogive * output).sum("age")
 
@@ -184,11 +192,11 @@ def _yield_per_recruit(
     schedule: Schedule, starts: xr.DataArray, hazard: xr.DataArray, fishing: Points, selected: float
 ) -> xr.DataArray:
     """Baranov's catch equation, step by step: catch = alive · (1 - exp(-Z)) · F / Z."""
-    weight = schedule.inputs(age=starts + 0.5 / _STEPS).get("W")
+    weight = Inputs(schedule.traits, age=starts + 0.5 / _STEPS).get("W")
     if weight is None:
         raise InputError("Yield per recruit needs a growth curve, and lw_a and lw_b for weight.")
     rates = grid("F", fishing, zero=True).values
-    check_size(schedule.draws, rates.size, "Yield at these rates of fishing")
+    check_size(schedule.traits.draws, rates.size, "Yield at these rates of fishing")
     years_exposed = (starts + 1 / _STEPS - selected).clip(0, 1 / _STEPS)
     yields = []
     for rate in rates:

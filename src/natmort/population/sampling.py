@@ -7,14 +7,13 @@ from scipy import integrate
 
 from natmort.core import limits
 from natmort.core.maths import Floats, Wholes
+from natmort.core.options import with_options
 from natmort.core.seeds import resolve_seed, stream
-from natmort.core.signatures import with_options
 from natmort.errors import InputError, listing
-from natmort.population.dataset import PopulationRecord, checked_population
 from natmort.population.equations import lognormal_factor
-from natmort.population.gear import check_gear_takes_fish, selectivity_at
-from natmort.population.life_history import WIDEST_DEVIATE
+from natmort.population.life_history import WIDEST_DEVIATE, check_gear_takes_fish, selectivity_at
 from natmort.population.options import Survey
+from natmort.population.simulation import PopulationRecord, checked_population
 from natmort.tables.fish import Fish
 
 # The standard normal deviates of length over which selection is integrated, 0.005 SD apart.
@@ -28,6 +27,16 @@ def survey(population: xr.Dataset, *, options: Survey) -> Fish:
 
     Fish are caught at the start of the year, and do not deplete the population. The gear selects
     each by its own length, and so takes the faster growers of an age that is partly selected.
+
+    Parameters
+    ----------
+    population : xarray.Dataset
+        From ``simulate_population``, or a selection of its runs, years or ages.
+
+    Returns
+    -------
+    Fish
+        A row for each fish, with its age as read, its length in cm, and its year.
 
     Examples
     --------

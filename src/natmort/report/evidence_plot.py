@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 import xarray as xr
 from matplotlib.axes import Axes
 
+from natmort.analysis.answer import Answer, Drawn
 from natmort.core.types import HasDraws
 from natmort.errors import InputError, checked
-from natmort.mortality.packing import m_dataset_in
+from natmort.mortality.datasets import find_m_dataset
 from natmort.mortality.record import Lognormal
 from natmort.report import style
-from natmort.results.adult_m import AdultM, Drawn
 
 _COLOURS = {
     "evidence": style.BLUE,
@@ -34,27 +34,36 @@ class Row(NamedTuple):
 def evidence(m: xr.Dataset | HasDraws, *, ax: Axes | None = None) -> Axes:
     """Each line of evidence on adult M, with its 95% interval and weight, and the recommended M.
 
+    Parameters
+    ----------
+    m : result or xarray.Dataset
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
     Examples
     --------
     >>> ax = nm.plots.evidence(nm.recommend(tmax=20, K=0.2, direct_m="tags=0.21±0.05"))
     """
-    dataset = m_dataset_in(m)
+    dataset = find_m_dataset(m)
     if dataset is None:
         raise InputError("This plot needs a result, or M from m_at_age or m_at_length.")
-    adult = AdultM.of(dataset)
-    if not adult.levels:
+    answer = Answer.read(dataset)
+    if not answer.levels:
         raise InputError("This M has no evidence to show. Give it ages, K or `tmax`.")
-    rows = rows_of(adult, len(adult.levels))
+    rows = rows_of(answer, len(answer.levels))
     drawn = draw(rows, ax=ax)
     if ax is None:
         drawn.figure.set(figheight=height_for(rows))
     return drawn
 
 
-def rows_of(adult: AdultM, most_groups: int) -> list[Row]:
-    own = {case.name: case.own for case in adult.cases if not adult.is_recommended}
+def rows_of(answer: Answer, most_groups: int) -> list[Row]:
+    own = {group.name: group.own for group in answer.groups if not answer.is_recommended}
     rows = []
-    for name, level in adult.levels[:most_groups]:
+    for name, level in answer.levels[:most_groups]:
         if name is not None:
             rows.append(Row(name[0].upper() + name[1:], "heading"))
         for line in level.evidence:
@@ -63,8 +72,8 @@ def rows_of(adult: AdultM, most_groups: int) -> list[Row]:
             rows.append(Row(f"{line.source} ({weight})", role, line))
         rows.append(Row("recommended", "recommended", level))
         if own.get(name) is not None:
-            scaled = ", scaled" if adult.is_scaled else ""
-            rows.append(Row(f"this run: {adult.estimator}{scaled}", "own", own[name]))
+            scaled = ", scaled" if answer.record.scaling else ""
+            rows.append(Row(f"this run: {answer.record.estimator}{scaled}", "own", own[name]))
     return rows
 
 

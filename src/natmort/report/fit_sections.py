@@ -2,46 +2,48 @@
 
 import pandas as pd
 
-from natmort.core.containers import groups_of
-from natmort.core.draws import as_draws
+from natmort.analysis.answer import about_the_model
+from natmort.analysis.tables import difference_table, parameter_table
+from natmort.core.draws import as_draws, groups_of
 from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
-from natmort.growth.curves import curve_of
+from natmort.growth.curves import identify_curve
 from natmort.inference.diagnostics import MAX_R_HAT, MIN_ESS
-from natmort.report import draw_plots, growth_plots
+from natmort.report import growth_plots
 from natmort.report.page import Picture, Section, Table, picture
-from natmort.results.sentences import about_the_model
-from natmort.results.tables import difference_table, parameter_table
 
 
 def fit_sections(fit: Fit, naive: Fit | None = None) -> list[Section]:
+    """The fit with its residuals, its priors and its convergence. ``naive`` ignores the design."""
     provenance = Provenance.of(fit.posterior)
-    sections = [
-        _growth(fit, naive, provenance),
-        _priors(fit, provenance),
-        _convergence(provenance),
-    ]
-    return [section for section in sections if section is not None]
+    sections = [_growth_section(fit, naive, provenance)]
+    if "prior" in groups_of(fit):
+        sections.append(_prior_section(fit, provenance))
+    if not provenance.prior_only:
+        sections.append(Section("Convergence", [_describe_convergence(provenance)]))
+    return sections
 
 
-def _growth(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
+def has_fish(fit: Fit) -> bool:
+    """Whether a fit holds the fish that it was fitted to, so that they can be drawn."""
+    return "observed_data" in groups_of(fit) and Provenance.of(fit.posterior).n_fish is not None
+
+
+def _growth_section(fit: Fit, naive: Fit | None, provenance: Provenance) -> Section:
     draws = as_draws(fit)
     parameters = parameter_table(draws)
     caption = f"Parameters, in {provenance.unit} and years"
     tables = [Table(parameters, caption, folded=len(parameters) > 40)]
     if draws.sizes.get("group", 0) > 1:
         differences = difference_table(draws)
-        tables.append(
-            Table(differences, "Differences between groups", folded=len(differences) > 20)
-        )
-    has_fish = provenance.n_fish is not None and "observed_data" in groups_of(fit)
-    pictures = _pictures_of_fish(fit, provenance) if has_fish else []
+        is_long = len(differences) > 20
+        tables.append(Table(differences, "Differences between groups", folded=is_long))
+    pictures = _pictures_of_fish(fit, provenance) if has_fish(fit) else []
     if naive is not None:
         tables.insert(0, _beside_the_naive_fit(parameters, naive))
-        pictures.append(
-            picture(growth_plots.growth, "The naive fit, which ignores the design.", naive)
-        )
+        caption = "The naive fit, which ignores the design."
+        pictures.append(picture(growth_plots.growth, caption, naive))
     return Section("The growth fit", about_the_model(provenance), pictures, tables)
 
 
@@ -66,13 +68,11 @@ def _beside_the_naive_fit(parameters: pd.DataFrame, naive: Fit) -> Table:
     return Table(both.drop(columns=["ess_bulk", "r_hat"]), "The corrected fit beside the naive one")
 
 
-def _priors(fit: Fit, provenance: Provenance) -> Section | None:
-    prior = groups_of(fit).get("prior")
-    if prior is None:
-        return None
-    names = [name for name in curve_of(as_draws(fit)).parameters if name in prior]
+def _prior_section(fit: Fit, provenance: Provenance) -> Section:
+    prior = groups_of(fit)["prior"]
+    names = [name for name in identify_curve(as_draws(fit)).parameters if name in prior]
     pictures = [
-        picture(draw_plots.prior_posterior, f"Prior and posterior of {x}.", fit, x, size="third")
+        picture(growth_plots.prior_posterior, f"Prior and posterior of {x}.", fit, x, size="third")
         for x in names
     ]
     stated = [(name, str(Prior.from_dict(x))) for name, x in (provenance.priors or {}).items()]
@@ -81,27 +81,24 @@ def _priors(fit: Fit, provenance: Provenance) -> Section | None:
     return Section("Priors against posteriors", [text], pictures, tables if stated else [])
 
 
-def _convergence(provenance: Provenance) -> Section | None:
-    if provenance.prior_only:
-        return None
+def _describe_convergence(provenance: Provenance) -> str:
     if provenance.converged is None or provenance.r_hat is None:
-        return Section("Convergence", ["It is not known whether these draws converged."])
+        return "It is not known whether these draws converged."
     verdict = "converged" if provenance.converged else "did not converge"
-    on_which_try = {2: ", on its second try", 3: ", on its third try"}.get(
-        provenance.attempts or 1, ""
-    )
+    retries = {2: ", on its second try", 3: ", on its third try"}
+    verdict += retries.get(provenance.attempts or 1, "")
     divergences = "were not recorded"
     if provenance.divergences is not None:
         divergences = f"numbered {provenance.divergences} (none is allowed)"
-    text = (
-        f"The sampler {verdict}{on_which_try}. The largest R-hat is {provenance.r_hat:.3f} (at "
+    return (
+        f"The sampler {verdict}. The largest R-hat is {provenance.r_hat:.3f} (at "
         f"most {MAX_R_HAT} is needed), the smallest effective sample size is "
         f"{provenance.ess_bulk:,.0f} (at least {MIN_ESS}), and divergences {divergences}."
     )
-    return Section("Convergence", [text])
 
 
 def data_sections(provenance: Provenance) -> list[Section]:
+    """How many fish were read and how many rows were left out, if there were fish."""
     if provenance.n_fish is None:
         return []
     lengths = "no lengths"

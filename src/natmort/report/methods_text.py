@@ -1,24 +1,25 @@
-"""A methods paragraph for an assessment document, true to the choices of one analysis."""
+"""A methods paragraph for an assessment document, true to one analysis; and the works it cites."""
 
+import functools
 import math
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
 
 import xarray as xr
 
 from natmort._version import __version__
-from natmort.core.draws import each_group
+from natmort.analysis.answer import Answer, about_the_model, about_the_weights, the_fish
+from natmort.core.draws import each_group, mean_over_years
 from natmort.core.joining import TYPED
-from natmort.core.provenance import Provenance
+from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.core.types import Fit
 from natmort.errors import listing, name_of_group
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED
-from natmort.estimators.length_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
-from natmort.growth.curves import CURVES, curve_of
-from natmort.mortality.longevity import source_of_tmax
+from natmort.estimators.size_formulas import LENGTH_EXPONENT, LENGTH_EXPONENT_SD
+from natmort.growth.curves import CURVES, identify_curve
 from natmort.mortality.record import MortalityRecord
-from natmort.mortality.years import mean_over_years
-from natmort.report.references import cited_in
-from natmort.results.sentences import about_the_model, about_the_weights, the_fish
 
 _SPREADS = {"length": "a power of length", "age": "a power of age", "constant": "constant"}
 _DRAWS = {"copula": "a copula fitted to that posterior", "chains": "the posterior"}
@@ -34,22 +35,22 @@ _SHAPE = (
 )
 
 
-def methods(m: xr.Dataset, fit: Fit | None) -> list[str]:
+def methods(answer: Answer, fit: Fit | None) -> list[str]:
     """The paragraph, then its references."""
-    text = paragraph(m, fit)
+    text = paragraph(answer, fit)
     return [text, *map(str, cited_in(text))]
 
 
-def paragraph(m: xr.Dataset, fit: Fit | None) -> str:
-    of_growth = _of_a_typed_curve(m) if fit is None else _of_the_fit(fit)
-    return " ".join([*of_growth, *_of_mortality(m)])
+def paragraph(answer: Answer, fit: Fit | None) -> str:
+    of_growth = _of_a_typed_curve(answer) if fit is None else _of_the_fit(fit)
+    return " ".join([*of_growth, *_of_mortality(answer)])
 
 
-def _of_a_typed_curve(m: xr.Dataset) -> list[str]:
-    typed = Provenance.of(m)
+def _of_a_typed_curve(answer: Answer) -> list[str]:
+    m, typed = answer.m, answer.provenance
     if typed.draws_from != TYPED:
         return []
-    curve = curve_of(m)
+    curve = identify_curve(m)
     of_the_curve = [f"Growth followed a {curve.title} curve with the stated values."]
     return (of_the_curve if curve.is_in(m) else []) + about_the_model(typed)
 
@@ -94,7 +95,7 @@ def _of_the_calibration(record: MortalityRecord) -> str:
 
 
 def _of_the_recommended_level(record: MortalityRecord) -> list[str]:
-    levels = record.recommended or []
+    levels = record.recommended
     used = [line for level in levels for line in level.evidence if not line.is_check]
     sentences = [
         "The level of adult M was the weighted mean, on the log scale and with the least variance "
@@ -102,11 +103,6 @@ def _of_the_recommended_level(record: MortalityRecord) -> list[str]:
     ]
     if any(doubt.code == "ages-not-used" for level in levels for doubt in level.doubts):
         sentences.append("Where the ages were not used, it was at most 5.40 / the oldest age.")
-    if any(level.adult_ages for level in levels):
-        sentences.append(
-            "Each draw was scaled so that its mean over adult ages, weighted by survivors, was its "
-            "level."
-        )
     return sentences
 
 
@@ -119,19 +115,18 @@ def _of_tmax(m: xr.Dataset) -> str | None:
         + (f" for {name_of_group(group, by_group)}" if group else "")
         for group, x in by_group.items()
     )
-    return f"The maximum age, tmax, was {ages} ({source_of_tmax(m)})."
+    return f"The maximum age, tmax, was {ages} ({TraitRecord.of(m['tmax']).source or 'given'})."
 
 
-def _of_mortality(m: xr.Dataset) -> list[str]:
-    provenance = Provenance.of(m)
-    record = MortalityRecord.of(m)
+def _of_mortality(answer: Answer) -> list[str]:
+    m, provenance, record = answer.m, answer.provenance, answer.record
     estimator = (ESTIMATORS | COMPOSITES).get(record.estimator or "")
     point_curve = (record.recipe or {}).get("point_curve")
     how = f"the estimator {record.estimator!r}"
     if record.estimator == RECOMMENDED:
-        how = _SHAPE if curve_of(m).is_in(m) or point_curve or record.weights else "a constant"
-        if "error_adult_share" in m:
-            how = f"a constant at age, and at length as {_SHAPE}"
+        how = f"a constant at age, and at length as {_SHAPE}" if "Linf" in m else "a constant"
+        if identify_curve(m).is_in(m) or point_curve or record.weights:
+            how = _SHAPE
     elif estimator is not None and estimator.formula:
         how = f"{estimator.formula} ({estimator.citation})"
     origin = _DRAWS.get(provenance.draws_from or "", "the stated values")
@@ -141,27 +136,75 @@ def _of_mortality(m: xr.Dataset) -> list[str]:
         years = provenance.weights_smoothed_over
         origin = f"the mean weights by year and age in {provenance.source}"
         origin += f", smoothed by a running mean over {years} years" if years else ""
+    weights = about_the_weights(m[WEIGHT_AT_AGE]) if WEIGHT_AT_AGE in m else None
     sentences = [
         f"Natural mortality was computed for each of {m.sizes['chain'] * m.sizes['draw']:,} draws "
         f"from {origin}, as {how}.",
         _ERRORS[record.method_error or ""],
     ]
-    sentences += filter(None, [about_the_weights(m), _of_tmax(m)])
+    sentences += filter(None, [weights, _of_tmax(m)])
     if point_curve:
         values = ", ".join(f"{name} {value:g}" for name, value in point_curve.items())
         sentences.append(f"Length at age was taken from a fixed von Bertalanffy curve ({values}).")
     if record.calibrated_on:
         sentences.append(_of_the_calibration(record))
-    target = record.scaling.target if record.scaling else record.estimator
-    if target == RECOMMENDED:
+    if answer.level_from == RECOMMENDED:
         sentences += _of_the_recommended_level(record)
     if scaling := record.scaling:
         cited = f" ({ESTIMATORS[scaling.target].citation})" if scaling.target in ESTIMATORS else ""
-        sentences.append(
-            f"Each draw was scaled to {scaling.target}{cited} over ages {scaling.ages}."
-        )
+        sentences.append(f"Each draw was scaled to {scaling}{cited}.")
+    if any(level.adult_ages for level in record.recommended):
+        sentences.append("Adult M was the mean of M over adult ages, weighted by survivors.")
     sentences.append(
         f"Intervals for M are 95% equal-tailed. The analysis used natmort {__version__}, with seed "
         f"{provenance.seed}."
     )
     return sentences
+
+
+# The works that are cited
+
+_AS_TEX = {"ó": r"{\'o}"}  # for BibTeX that reads only ASCII
+
+
+@dataclass(frozen=True)
+class Reference:
+    key: str
+    cited_as: str
+    kind: str
+    fields: dict[str, str]
+
+    def __str__(self) -> str:
+        field = self.fields.get
+        authors = (field("author") or "").split(" and ")
+        names = " and ".join(filter(None, [", ".join(authors[:-1]), authors[-1]]))
+        pages = ":".join(filter(None, [field("volume"), field("pages")])).replace("--", "–")
+        place = field("journal") or field("booktitle") or field("howpublished")
+        parts = [
+            names and f"{names} ({field('year')})",
+            field("title"),
+            " ".join(filter(None, [place, pages])),
+            field("publisher"),
+        ]
+        doi = f" doi:{field('doi')}" if "doi" in self.fields else ""
+        return " ".join(f"{part}." for part in parts if part) + doi
+
+    def bibtex(self) -> str:
+        fields = self.fields | {"title": f"{{{self.fields['title']}}}"}  # which keeps its capitals
+        lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())
+        return f"@{self.kind}{{{self.key},\n{lines}}}\n".translate(str.maketrans(_AS_TEX))
+
+
+def cited_in(text: str) -> list[Reference]:
+    """The works that a text names, as in "Pauly 1980" or "Pauly (1980)"."""
+    without_brackets = text.replace("(", "")
+    return [work for work in every_reference() if work.cited_as in without_brackets]
+
+
+@functools.cache
+def every_reference() -> list[Reference]:
+    tables = tomllib.loads(Path(__file__).with_name("references.toml").read_text(encoding="utf-8"))
+    return [
+        Reference(key, fields.pop("cited_as"), fields.pop("type", "article"), fields)
+        for key, fields in tables.items()
+    ]

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from natmort._version import __version__
+from natmort.analysis.answer import Answer
+from natmort.analysis.tables import readable
 from natmort.report import style
-from natmort.results.answer import Headline
-from natmort.results.tables import readable
 
 _LONG_CELL = 30  # characters
 _HEADINGS = {
@@ -32,7 +32,6 @@ _HEADINGS = {
     "p_above_0": "chance above 0",
     "n_fish": "fish",
     "adult_M": "adult M",
-    "M_from_tmax": "5.40 / tmax",
 }
 
 
@@ -86,25 +85,18 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Answer:
-    """One kind of adult M, for each group."""
-
-    title: str
-    groups: Sequence[Headline]
-
-
-@dataclass(frozen=True)
 class Section:
-    """``answers`` stand first, in large type. ``cautions`` are lists, under their headings.
+    """The headline of an ``answer`` stands first, in large type.
 
-    A ``question`` has its text as its caption. ``notes`` say what natmort did.
+    ``cautions`` are lists, under their headings. A ``question`` has its text as its caption.
+    ``notes`` say what natmort did.
     """
 
     title: str
     text: Iterable[str] = ()
     pictures: list[Picture] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    answers: Sequence[Answer] = ()
+    answer: Answer | None = None
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
     question: Table | None = None
     notes: Sequence[str] = ()

@@ -4,28 +4,23 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from natmort.analysis.answer import ABOUT_A_BATCH, BE_CAREFUL, about_the_model
+from natmort.analysis.formulas import Formulas
+from natmort.analysis.result import Comparison, Result
+from natmort.analysis.tables import parameter_table, summary_for_reading
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance
-from natmort.core.traits import COMBINED_PRIOR
 from natmort.errors import (
     Caveat,
-    InputError,
-    collect_warnings,
     notes_among,
     spell_settings,
     warnings_among,
 )
 from natmort.report import mortality_plots
-from natmort.report.answer_section import answer_section, schedule_section
+from natmort.report.answer_section import answer_section, schedule_section, year_sections
 from natmort.report.fit_sections import data_sections, fit_sections
 from natmort.report.methods_text import methods
 from natmort.report.page import Section, Table, picture, render
-from natmort.report.year_section import year_sections
-from natmort.results.answer import BE_CAREFUL
-from natmort.results.estimation import Estimation
-from natmort.results.result import Comparison, Result
-from natmort.results.sentences import ABOUT_A_BATCH, about_the_model, about_the_uncertainty
-from natmort.results.tables import parameter_table, summary_for_reading
 from natmort.tables.fish import Fish
 
 _SIMULATED = (
@@ -50,15 +45,15 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
     provenance = result.provenance
     sections = [
         answer_section(result),
-        schedule_section(result.at_age, result.at_length),
+        schedule_section(result),
         *year_sections(result),
         *extra_sections,
     ]
-    if (estimation := result.estimation or _stored_estimation(result)) is not None:
-        sections.append(_estimators(estimation))
+    if result.formulas is not None:
+        sections.append(_estimators(result.formulas))
     if result.fit is not None:
         sections += fit_sections(result.fit, result.naive)
-    uncertainty = [about_the_uncertainty(result.at_age), _KINDS_OF_ERROR]
+    uncertainty = [result.answer.about_the_uncertainty(), _KINDS_OF_ERROR]
     sections.append(Section("Where the uncertainty comes from", uncertainty))
     if result.fit is None and len(typed := parameter_table(result.draws)):
         typed = typed.drop(columns=["ess_bulk", "r_hat"])
@@ -70,43 +65,30 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
             )
         )
     sections += data_sections(provenance)
-    sections.append(Section("Methods", methods(result.at_age, result.fit)))
+    sections.append(Section("Methods", methods(result.answer, result.fit)))
     return sections
 
 
-def _stored_estimation(result: Result) -> Estimation | None:
-    """The estimators of a result of typed values, which are not stored but follow from its spec."""
-    spec = result.spec
-    has_prior = result.fit is None and COMBINED_PRIOR[0] in result.draws
-    if not has_prior or spec.calibration is not None:
-        return None
-    try:
-        with collect_warnings(mute=True):
-            return Estimation.of(spec)
-    except InputError:  # it names an estimator of the user's own
-        return None
-
-
-def _estimators(estimation: Estimation) -> Section:
-    shown = estimation.shown
+def _estimators(formulas: Formulas) -> Section:
+    shown = formulas.shown
     side_by_side = picture(
         mortality_plots.estimates,
         "Each estimator, with its 95% interval.",
         shown,
-        estimation.prior,
+        formulas.prior.dataset,
         size="full",
         height=1.2 + 0.2 * shown.sizes["estimator"],
     )
     tables = [
-        Table(estimation.lognormals(), "The combined prior"),
-        Table(estimation.table(shown), "Each estimator", folded=True),
+        Table(formulas.lognormals(), "The combined prior"),
+        Table(formulas.table(shown), "Each estimator", folded=True),
     ]
     return Section("The estimators", [], [side_by_side], tables)
 
 
 def comparison_page(comparison: Comparison) -> str:
-    at_age = comparison.at_age
-    provenance = Provenance.of(at_age).model_copy(update={"converged": comparison.converged})
+    answer = comparison.answer
+    provenance = answer.provenance.model_copy(update={"converged": comparison.converged})
     best = next(iter(comparison.fits.values()))
     ranked = (
         f"{len(comparison.table)} combinations of curve and error law were ranked by "
@@ -115,12 +97,12 @@ def comparison_page(comparison: Comparison) -> str:
     )
     sections = [
         answer_section(comparison),
-        schedule_section(at_age, comparison.at_length, ["M is averaged over the candidates."]),
+        schedule_section(comparison, ["M is averaged over the candidates."]),
         _candidates(comparison),
         *fit_sections(best),
         *data_sections(Provenance.of(best.posterior)),
-        Section("Where the uncertainty comes from", [about_the_uncertainty(at_age)]),
-        Section("Methods", [ranked, *methods(at_age, best)]),
+        Section("Where the uncertainty comes from", [answer.about_the_uncertainty()]),
+        Section("Methods", [ranked, *methods(answer, best)]),
     ]
     title = f"Growth models compared: {provenance.source}"
     return render(title, alerts(provenance), sections)
@@ -149,8 +131,7 @@ def batch_page(table: pd.DataFrame, names: list[str], fish: Fish, caveats: Seque
     links = [f"{x}/report.html" if isinstance(x, str) else None for x in table["folder"]]
     text = (
         f"{len(stocks)} stocks: {counts}. Values are medians, in {fish.length_unit} and years. "
-        "Adult M is that of the estimator that was run. Follow a stock's link for its M at age and "
-        "length, and its evidence."
+        "Follow a stock's link for its M at age and length, and its evidence."
     )
     summary = Table(summary_for_reading(table).drop(columns="folder"), "Summary", links=links)
     of_the_fish = alerts(Provenance(simulated=fish.simulated))

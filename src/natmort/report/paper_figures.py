@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
-from natmort.report import draw_plots, growth_plots, style
+from natmort.report import growth_plots, style
 
 METHODS = {"Markov chains": style.BLUE, "Copula": style.VERMILION}
 _PAGE_WIDTH = 6.8  # inches
@@ -33,17 +33,13 @@ def figures(
     fit: Fit, draws: Mapping[str, xr.Dataset], by_equation: Mapping[str, Mapping[str, xr.Dataset]]
 ) -> Iterator[Figure]:
     """Figures 1 to 5. ``draws`` is by method, and ``by_equation`` is M by equation and method."""
-    yield _growth_figure(fit)
-    yield _scatter_figure(draw_plots.pseudo_observations, draws)
-    yield _scatter_figure(draw_plots.joint, draws)
-    yield _marginals_figure(draws)
-    yield _mortality_figure(by_equation)
-
-
-def _growth_figure(fit: Fit) -> Figure:
     figure = new_figure(height=4.2)
     growth_plots.growth(fit, ax=figure.subplots())
-    return figure
+    yield figure
+    yield _scatter_figure(growth_plots.pseudo_observations, draws)
+    yield _scatter_figure(growth_plots.joint, draws)
+    yield _marginals_figure(draws)
+    yield _mortality_figure(by_equation)
 
 
 def _scatter_figure(plot: Callable[..., Axes], draws: Mapping[str, xr.Dataset]) -> Figure:
@@ -59,17 +55,19 @@ def _scatter_figure(plot: Callable[..., Axes], draws: Mapping[str, xr.Dataset]) 
 
 
 def _marginals_figure(draws: Mapping[str, xr.Dataset]) -> Figure:
+    """Histograms of Linf and K by each method."""
     figure = new_figure(height=5)
     axes = figure.subplots(2, 2, sharex="col", sharey="col")
     panels = [(method, parameter) for method in METHODS for parameter in ("Linf", "K")]
     for ax, letter, (method, parameter) in zip(axes.flat, "ABCD", panels, strict=True):
-        draw_plots.marginal(draws[method], parameter, ax=ax, colour=METHODS[method])
+        growth_plots.marginal(draws[method], parameter, ax=ax, colour=METHODS[method])
         ax.set_title(f"{letter}  {method}", loc="left")
         ax.locator_params("x", nbins=5)
     return figure
 
 
 def _mortality_figure(by_equation: Mapping[str, Mapping[str, xr.Dataset]]) -> Figure:
+    """M at age by each method, with a panel for each equation."""
     figure = new_figure(height=5.6)
     axes = figure.subplots(2, 1, sharex=True, sharey=True)
     for ax, letter, (equation, by_method) in zip(axes, "AB", by_equation.items(), strict=True):
@@ -92,12 +90,4 @@ def _draw_boxes(ax: Axes, m: xr.Dataset, method: str, marker: str, shift: float)
     colour = METHODS[method]
     ax.vlines(ages, low, high, colour, linewidth=0.7)
     ax.vlines(ages, lower_quartile, upper_quartile, colour, linewidth=2.8)
-    ax.plot(
-        ages,
-        median,
-        marker,
-        markersize=3.5,
-        markerfacecolor="white",
-        markeredgecolor=colour,
-        label=method,
-    )
+    ax.plot(ages, median, marker, color=colour, markersize=3.5, mfc="white", label=method)

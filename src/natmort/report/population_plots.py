@@ -11,30 +11,26 @@ from scipy import special
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError, checked, choose
-from natmort.mortality.scoring.scores import checked_scores, score_table
-from natmort.population.dataset import PopulationRecord, checked_population
 from natmort.population.sampling import length_at_deviate
+from natmort.population.scores import checked_scores, score_table
+from natmort.population.simulation import PopulationRecord, checked_population
 from natmort.report import style
 
 Shown = Literal["ages", "sizes", "length", "weight", "maturity", "true_M", "equilibrium_yield"]
 
-_LOW_MEDIAN_HIGH = [0.025, 0.5, 0.975]
-_BAND_OPACITY = 0.12
 _MOST_LENGTH_CLASSES = 120  # narrow classes, so that each young age makes a smooth peak
 _SHARE_SHOWN = 0.999  # of the fish; the oldest and longest of the rest would be an empty tail
 _WHISKER_SHIFT = 0.15  # years, between the intervals of one population and the next
 _RATIO_FOR_SPARSE_TICKS = 6  # of the highest M on an axis to the lowest
 _DEVIATES = special.ndtri((np.arange(1000) + 0.5) / 1000)  # each stands for as many fish of an age
 _MOST_NAMED = len(style.COLOURS) - 1  # black is kept for the truth
-_GRAMS_IN_A_KG = 1000
-_GRAMS_IN_A_TONNE = 1_000_000
 # Each variable's label, and what it is divided by to be in that label's unit.
 _AT_AGE = {
     "length": ("Mean length (cm)", 1),
-    "weight": ("Weight (kg)", _GRAMS_IN_A_KG),
+    "weight": ("Weight (kg)", 1e3),  # from grams
     "maturity": ("Share mature", 1),
     "true_M": (f"True {style.M_LABEL}", 1),
-    "equilibrium_yield": ("Equilibrium yield (tonnes a year)", _GRAMS_IN_A_TONNE),
+    "equilibrium_yield": ("Equilibrium yield (tonnes a year)", 1e6),  # from grams
 }
 
 
@@ -51,6 +47,22 @@ def population(
     Figures 1 to 4 and 7 of Siegfried and Sansó (2009). To compare populations, draw them on one
     axis, each with its ``label``. "ages" and "sizes" stop once 99.9% of the fish are shown.
 
+    Parameters
+    ----------
+    population : xarray.Dataset
+        From ``simulate_population``.
+    show : str
+        "ages", "sizes", "length", "weight", "maturity", "true_M" or "equilibrium_yield".
+    label : str, optional
+        Its name in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default, that of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
     Examples
     --------
     >>> ax = nm.plots.population(nm.simulate_population(runs=100), "true_M")
@@ -58,43 +70,37 @@ def population(
     arrays = checked_population(population)
     choose("show", show, get_args(Shown))
     name = None if label is None else style.literal(label)
-    last_year = arrays["numbers"].isel(year=-1)
+    numbers = arrays["numbers"].isel(year=-1)
+    shares = numbers / numbers.sum("age")
+    ax = style.axis(ax, style.label("length" if show == "sizes" else "age"), "")
     if show == "ages":
-        ax = _ages(last_year, name, ax)
+        _draw_ages(ax, shares, name)
     elif show == "sizes":
-        ax = _sizes(last_year, arrays["length"], PopulationRecord.of(population), name, ax)
+        mean_length = arrays["length"].to_numpy()[:, None]
+        lengths = length_at_deviate(mean_length, _DEVIATES, PopulationRecord.of(population))
+        _draw_sizes(ax, shares.mean("run").to_numpy(), lengths.ravel(), name)
     else:
-        ax = _at_age(population, show, name, ax)
+        _draw_at_age(ax, population, show, name)
     ax.autoscale(axis="y")
     ax.set_ylim(bottom=0)
     return style.legend(ax)
 
 
-def _ages(numbers: xr.DataArray, name: str | None, ax: Axes | None) -> Axes:
-    ax = style.axis(ax, style.label("age"), "Share of simulated fish")
-    shares = numbers / numbers.sum("age")
+def _draw_ages(ax: Axes, shares: xr.DataArray, name: str | None) -> None:
+    """Draw the median share of fish at each age, with whiskers that hold 95% of the runs."""
+    ax.set_ylabel("Share of simulated fish")
     shares = shares.isel(age=_without_tail(shares.mean("run").to_numpy()))
-    low, median, high = shares.quantile(_LOW_MEDIAN_HIGH, "run").to_numpy()
+    low, median, high = shares.quantile(style.LOW_MEDIAN_HIGH, "run").to_numpy()
     age = shares["age"].to_numpy()
-    index = _distributions_on(ax)
-    _distribution(ax, np.append(age, age[-1] + 1) - 0.5, median, name, fill=0.8)
-    if numbers.sizes["run"] > 1:
+    index = _count_distributions(ax)
+    _draw_distribution(ax, np.append(age, age[-1] + 1) - 0.5, median, name, fill=0.8)
+    if shares.sizes["run"] > 1:
         colour, key = (style.colour(index), "") if index else (style.BLACK, "95% of runs")
         ax.vlines(age + _WHISKER_SHIFT * index, low, high, colour, linewidth=0.8, label=key)
-    return ax
 
 
-def _sizes(
-    numbers: xr.DataArray,
-    mean_length: xr.DataArray,
-    scatter: PopulationRecord,
-    name: str | None,
-    ax: Axes | None,
-) -> Axes:
-    """The mean over runs, with the scatter of length at each age."""
-    ax = style.axis(ax, style.label("length"), "")
-    share_of_age = (numbers / numbers.sum("age")).mean("run").to_numpy()
-    lengths = length_at_deviate(mean_length.to_numpy()[:, None], _DEVIATES, scatter).ravel()
+def _draw_sizes(ax: Axes, share_of_age: Floats, lengths: Floats, name: str | None) -> None:
+    """Draw the share of fish by length class. ``lengths`` has each age at all of ``_DEVIATES``."""
     if ax.containers:  # shares compare only in classes of one width
         width = ax.containers[0][0].get_width()
     else:
@@ -104,39 +110,39 @@ def _sizes(
     weights = np.repeat(share_of_age / _DEVIATES.size, _DEVIATES.size)
     shares = np.histogram(lengths, edges, weights=weights)[0]
     shares = shares[_without_tail(shares)]
-    _distribution(ax, edges[: shares.size + 1], shares, name, fill=1)
+    _draw_distribution(ax, edges[: shares.size + 1], shares, name, fill=1)
     ax.set_ylabel(f"Share of simulated fish, by {width:g} cm")
-    return ax
 
 
 def _without_tail(shares: Floats) -> slice:
     return slice(np.searchsorted(shares.cumsum(), _SHARE_SHOWN) + 1)
 
 
-def _distributions_on(ax: Axes) -> int:
+def _count_distributions(ax: Axes) -> int:
     return len(ax.containers) + sum(isinstance(patch, StepPatch) for patch in ax.patches)
 
 
-def _distribution(ax: Axes, edges: Floats, shares: Floats, name: str | None, fill: float) -> None:
+def _draw_distribution(
+    ax: Axes, edges: Floats, shares: Floats, name: str | None, fill: float
+) -> None:
     """Bars for the first population on an axis, and outlines for later ones, which hide nothing."""
-    if index := _distributions_on(ax):
+    if index := _count_distributions(ax):
         ax.stairs(shares, edges, color=style.colour(index), linewidth=1.3, label=name)
     else:
         middles = (edges[:-1] + edges[1:]) / 2
         ax.bar(middles, shares, fill * np.diff(edges), color=style.SKY_BLUE, label=name)
 
 
-def _at_age(population: xr.Dataset, variable: str, name: str | None, ax: Axes | None) -> Axes:
+def _draw_at_age(ax: Axes, population: xr.Dataset, variable: str, name: str | None) -> None:
     if variable not in population:
         raise InputError(f"This population has no {variable!r}. Simulate it again.")
     y_label, unit = _AT_AGE[variable]
-    ax = style.axis(ax, style.label("age"), y_label)
+    ax.set_ylabel(y_label)
     index = len(ax.lines)
     values = population[variable] / unit
     if name is None and variable == "equilibrium_yield" and not values.any():
         name = "Not fished, so no yield"
     ax.plot(values["age"], values, style.dashes(index), color=style.colour(index), label=name)
-    return ax
 
 
 @checked
@@ -147,6 +153,18 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     estimator's own interval. Six are named, with their RMSE in ln M: ``recommended``, if it was
     scored, and those with the least. Any others are grey.
 
+    Parameters
+    ----------
+    scores : xarray.Dataset
+        From ``score_estimators``.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default, that of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
     Examples
     --------
     >>> sharks = nm.simulate_population(runs=30)
@@ -156,7 +174,7 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     chosen = sorted(rmse.index, key=lambda name: name != "recommended")[:_MOST_NAMED]
     named = rmse[rmse.index.isin(chosen)]
     others = rmse.index.difference(chosen)
-    quantiles = checked_scores(scores)["estimated_M"].quantile(_LOW_MEDIAN_HIGH, "run")
+    quantiles = checked_scores(scores)["estimated_M"].quantile(style.LOW_MEDIAN_HIGH, "run")
     age = quantiles["age"]
     ax = style.axis(ax, style.label("age"), style.M_LABEL)
     true_M = np.atleast_1d(scores["true_M"])
@@ -167,7 +185,7 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         key = f"{style.literal(name)} ({error:.2f})"
         ax.plot(age, median, style.dashes(i), color=style.colour(i), label=key)
         if not np.allclose(low, high):
-            ax.fill_between(age, low, high, color=style.colour(i), alpha=_BAND_OPACITY, lw=0)
+            style.draw_band(ax, age, low, high, style.colour(i))
             has_bands = True
     for i, name in enumerate(others):
         _, median, _ = quantiles.sel(estimator=name)
@@ -179,13 +197,5 @@ def scores(scores: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     bottom, top = ax.get_ylim()
     is_wide = top / bottom > _RATIO_FOR_SPARSE_TICKS
     style.plain_log(ax.yaxis, (1, 2, 3, 5) if is_wide else (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
-    ax.legend(
-        title="RMSE of ln M in brackets",
-        title_fontsize="small",
-        alignment="left",
-        frameon=False,
-        fontsize="small",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
-    return ax
+    title = "RMSE of ln M in brackets"
+    return style.legend_beside(ax, ncols=1, title=title, title_fontsize="small", alignment="left")

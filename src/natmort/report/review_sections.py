@@ -1,33 +1,32 @@
 """What reviewers compare: the prior on M, M by other estimators, and growth by least squares."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from scipy import stats
 
-from natmort.core.containers import groups_of
-from natmort.core.draws import each_group
-from natmort.core.maths import Floats
+from natmort.analysis.result import Result
+from natmort.analysis.tables import mortality_table
+from natmort.core.draws import each_group, groups_of, mean_over_years
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing
 from natmort.estimators.catalogue import RECOMMENDED, lookup
-from natmort.growth.curves import curve_of
-from natmort.growth.least_squares import PARAMETERS, LeastSquares, least_squares, length_at
-from natmort.growth.residuals import chains_of, observed_fish
+from natmort.growth.curves import identify_curve
+from natmort.growth.residuals import (
+    PARAMETERS,
+    LeastSquares,
+    chains_of,
+    least_squares,
+    length_at,
+    observed_fish,
+)
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages
-from natmort.mortality.longevity import has_stated_tmax
 from natmort.mortality.options import OF_THE_RECOMMENDED, MortalityOptions
-from natmort.mortality.years import mean_over_years
 from natmort.report import growth_plots, style
 from natmort.report.page import Picture, Section, Table, picture
-from natmort.results.adult_m import AdultM
-from natmort.results.answer import what_gave_m
-from natmort.results.result import Result
-from natmort.results.tables import mortality_table
+from natmort.traits.life_history import Traits
 
 # Those that assessments most often use, of the three kinds: by size, by longevity and by growth.
 _ESTIMATORS = (
@@ -43,15 +42,14 @@ _POINTS_ON_CURVE = 200
 _DENSITY_UP_TO = 0.99  # the quantile at which the widest prior's plot ends
 
 
-def review_sections(result: Result, adult_m: Mapping[str | None, Floats]) -> list[Section]:
-    """``adult_m`` has the draws of each group's adult M, from which an export makes its prior."""
-    sections = [_prior(result, adult_m), _estimators(result), _least_squares(result)]
+def review_sections(result: Result) -> list[Section]:
+    sections = [_prior(result), _estimators(result), _least_squares(result)]
     return [section for section in sections if section is not None]
 
 
 def _names(result: Result) -> dict[str | None, str]:
     """Each group in words, as the end of a caption."""
-    return {x.label: f" for {x.name}" if x.name else "" for x in AdultM.of(result.at_age).cases}
+    return {x.label: f" for {x.name}" if x.name else "" for x in result.answer.groups}
 
 
 def _with_group(table: pd.DataFrame) -> pd.DataFrame:
@@ -61,14 +59,14 @@ def _with_group(table: pd.DataFrame) -> pd.DataFrame:
 # The prior
 
 
-def _prior(result: Result, adult_m: Mapping[str | None, Floats]) -> Section | None:
-    adult = AdultM.of(result.at_age)
+def _prior(result: Result) -> Section | None:
+    answer = result.answer
     rows: list[tuple[str | None, str, float, float]] = []
-    for case in adult.cases:
-        if case.label in adult_m and np.ptp(logs := np.log(adult_m[case.label])) > 0:
-            rows.append((case.label, what_gave_m(result.at_age), logs.mean(), logs.std()))
-        if (level := case.recommended) is not None and not adult.is_recommended:
-            rows.append((case.label, "the recommended M", np.log(level.median), level.log_sd))
+    for group in answer.groups:
+        if (own := group.own) is not None and any(x.prior for x in answer.headlines):
+            rows.append((group.label, answer.method, own.log_median, own.log_sd))
+        if (level := group.recommended) is not None and not answer.is_recommended:
+            rows.append((group.label, "the recommended M", level.log_median, level.log_sd))
     if not rows:
         return None
     priors = pd.DataFrame(rows, columns=["group", "source", "log_median", "log_sd"])
@@ -98,7 +96,7 @@ def _draw_priors(priors: pd.DataFrame, *, ax: Axes) -> Axes:
 
 
 def _estimators(result: Result) -> Section | None:
-    own = what_gave_m(result.at_age)
+    own = result.answer.method
     tables = {own: mortality_table(mean_over_years(result.at_age))}
     for name in _ESTIMATORS:
         if name != own and (m := _m_by(name, result)) is not None:
@@ -108,7 +106,7 @@ def _estimators(result: Result) -> Section | None:
     table = pd.concat(tables, names=["estimator"]).reset_index(0).reset_index(drop=True)
 
     remarks = " The band is this result's 95% interval."
-    has_tmax = result.spec.tmax is not None or has_stated_tmax(result.draws)
+    has_tmax = result.spec.tmax is not None or result.schedule.traits.has_stated_tmax
     by_tmax = [x for x in _ESTIMATORS if x in tables and lookup(x).inputs.get("tmax")]
     if by_tmax and not has_tmax:
         remarks += f" For {listing(by_tmax)}, tmax is the age of the oldest fish."
@@ -122,21 +120,21 @@ def _estimators(result: Result) -> Section | None:
 
 def _m_by(estimator: str, result: Result) -> xr.Dataset | None:
     """M at the result's ages, or failing that at those from 1 up; or None if it cannot run."""
-    spec = result.spec
-    options = MortalityOptions(
-        estimator=estimator,
-        tmax=None if "tmax" in result.draws else spec.tmax,
-        **{name: getattr(spec, name) for name in ("seed", "taxon", *OF_THE_RECOMMENDED)},
-    )
+    own = result.schedule.options
+    kept = {name: getattr(own, name) for name in ("seed", "taxon", "tmax", *OF_THE_RECOMMENDED)}
+    options = MortalityOptions(estimator=estimator, **kept)
     ages = result.at_age["age"].values
     for some in (ages, ages[ages >= 1]):
         try:
             with collect_warnings(mute=True):
-                m = at_ages(build_schedule(result.draws, options), some)
+                schedule = build_schedule(Traits.read(result.draws), options)
+                m = at_ages(schedule, some)
         except InputError:
             continue
         # A stored result's recommended M can differ from today's, and a document shows only one.
-        levels = [[x.median for _, x in AdultM.of(each).levels] for each in (m, result.at_age)]
+        levels = [
+            [x.median for x in each.record.recommended] for each in (schedule, result.schedule)
+        ]
         is_another = estimator == RECOMMENDED and levels[0] != levels[1]
         return None if is_another else m
     return None
@@ -194,7 +192,7 @@ def _draw_curves(
     ax = style.axis(ax, style.label("age"), style.label("length", draws))
     growth_plots.draw_fish(ax, fish, style.GREY)
     ages = np.linspace(fish["age"].min(), fish["age"].max(), _POINTS_ON_CURVE)
-    lengths = xr.DataArray(curve_of(draws).length(draws, xr.DataArray(ages, dims="age")))
+    lengths = xr.DataArray(identify_curve(draws).length(draws, xr.DataArray(ages, dims="age")))
     ax.plot(ages, lengths.median(SAMPLE), color=style.BLUE, label="This fit's median curve")
     if squares:
         lengths_by_squares = length_at(ages, squares.estimates)

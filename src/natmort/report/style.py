@@ -1,16 +1,15 @@
-"""Colours and labels shared by every plot."""
+"""The colours, labels and marks that plots share."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from typing import Literal
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from numpy.typing import ArrayLike
 
 from natmort.core.provenance import Provenance
 from natmort.core.traits import LENGTHS, TRAITS
@@ -27,7 +26,9 @@ BLACK = "#000000"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, BLACK)
 GREY = "#777777"
 LINES = ("-", "--", "-.", ":")
+BAND_OPACITY = 0.13
 MOST_BANDS = 4  # with more series than this, their bands would hide one another
+LOW_MEDIAN_HIGH = (0.025, 0.5, 0.975)  # the quantiles of a median and its 95% interval
 
 M_LABEL = "$M$ (per year)"
 _SYMBOLS = {
@@ -45,11 +46,6 @@ _UNIT_WORDS = {"year": "years", "1/year": "per year"}
 
 _LONGEST_LABEL = 40  # characters
 _ENTRIES_FOR_NEW_COLUMN = 9  # of a legend
-
-# The areas of markers, in points squared, and the fewest fish that earn the largest.
-_LEAST_MARKER_AREA = 6
-_MOST_ADDED_AREA = 45
-_FISH_FOR_LARGEST_MARKER = 25
 
 
 def colour(index: int) -> str:
@@ -110,36 +106,25 @@ def plain_log(log_axis: Axis, steps: tuple[float, ...] = (1, 2, 5)) -> None:
     log_axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def legend(
-    ax: Axes,
-    *,
-    loc: Literal["upper left", "upper right", "lower left", "lower right"] | None = None,
-    bbox_to_anchor: tuple[float, float] | None = None,
-    markerscale: float | None = None,
-) -> Axes:
+def legend(ax: Axes, **options: Any) -> Axes:
     """Add a legend, if anything has a label. The options are matplotlib's."""
     handles, _ = ax.get_legend_handles_labels()
     if handles:
         columns = 1 + len(handles) // _ENTRIES_FOR_NEW_COLUMN
-        ax.legend(
-            frameon=False,
-            fontsize="small",
-            ncols=columns,
-            loc=loc,
-            bbox_to_anchor=bbox_to_anchor,
-            markerscale=markerscale,
-        )
+        ax.legend(frameon=False, fontsize="small", **({"ncols": columns} | options))
     return ax
 
 
-def marker_sizes(count: pd.Series) -> pd.Series:
-    """Marker areas that grow with the number of fish."""
-    share_of_largest = count / max(count.max(), _FISH_FOR_LARGEST_MARKER)
-    return _LEAST_MARKER_AREA + _MOST_ADDED_AREA * np.sqrt(share_of_largest)
+def legend_beside(ax: Axes, **options: Any) -> Axes:
+    """Add a legend to the right of the plot, where it hides nothing."""
+    return legend(ax, loc="upper left", bbox_to_anchor=(1, 1), **options)
 
 
-@contextmanager
-def journal() -> Iterator[None]:
+def draw_band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> None:
+    """Shade an interval."""
+    ax.fill_between(x, low, high, color=colour, alpha=BAND_OPACITY, linewidth=0)
+
+
+def journal() -> AbstractContextManager[None]:
     """Type sizes for a printed page, with fonts embedded as publishers ask."""
-    with mpl.rc_context({"font.size": 9, "pdf.fonttype": 42, "savefig.dpi": 300}):
-        yield
+    return mpl.rc_context({"font.size": 9, "pdf.fonttype": 42, "savefig.dpi": 300})

@@ -6,16 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 from scipy import stats
-from statsmodels.nonparametric.smoothers_lowess import lowess
 
-from natmort.calibration.least_squares import predict, solve
 from natmort.calibration.then_analysis import (
-    FORMS,
-    LEAST_WITH_TEMPERATURE,
-    TEMPERATURE_COEFFICIENT,
-    bootstrap,
+    MODELS,
+    bootstrap_temperature,
+    complete_stocks,
+    has_temperature,
     usable,
 )
 from natmort.core.maths import Floats
@@ -34,35 +31,57 @@ _FORMS_SHOWN = (
     "alverson_carney",
 )
 _LOWESS_SPAN = 2 / 3  # as in the paper
+_LOWESS_REFITS = 3  # as in R
 _PAULY_TEMPERATURE_COEFFICIENT = 0.4634  # Equation 11 of Pauly (1980)
 
 
 def figures(stocks: pd.DataFrame, seed: int) -> Iterator[tuple[int, Figure]]:
     """Each figure with its number. Those that need temperature are left out without it."""
-    traits = ["M", "tmax", "K", "Linf"]
-    has_temperature = len(usable(stocks, [*traits, "T"])) >= LEAST_WITH_TEMPERATURE
-    if has_temperature:
-        traits.append("T")
-    common = usable(stocks, traits)
+    complete = complete_stocks(stocks)
+    common = pd.DataFrame(complete)
 
     # Each form is fitted to all the stocks that it can use, and shown on those common to all.
     fitted = {}
     for name in _FORMS_SHOWN:
-        form = FORMS[name]
-        coefficients = solve(form, usable(stocks, form.inputs))
-        fitted[name] = predict(form, coefficients, common)[0]
+        model = MODELS[name]
+        fitted[name] = model.predict(usable(stocks, model.inputs), complete)
 
-    yield 1, _pairs_figure(np.log(common[traits]))
-    yield 2, _differences_figure(common, fitted, has_temperature)
+    yield 1, _pairs_figure(np.log(common))
+    yield 2, _differences_figure(common, fitted)
     yield 3, _residuals_figure(common, fitted)
-    if has_temperature:
-        yield 4, _temperature_figure(common, seed)
+    if has_temperature(stocks):
+        yield 4, _temperature_figure(*bootstrap_temperature(complete, seed))
 
 
-def _scatter_with_smooth(ax: Axes, x: ArrayLike, y: ArrayLike) -> None:
+def lowess(x: Floats, y: Floats) -> Floats:
+    """Cleveland's robust locally weighted regression of y on x, at each x.
+
+    Each value is that of a straight line fitted to the nearest two thirds of the points, with
+    tricube weights. Each refit also gives bisquare weights to the residuals of the one before.
+    """
+    robustness = np.ones(x.size)
+    smooth = np.empty(x.size)
+    for _ in range(1 + _LOWESS_REFITS):
+        for i, offsets in enumerate(x - centre for centre in x):
+            radius = np.sort(abs(offsets))[int(_LOWESS_SPAN * x.size) - 1]
+            root_weights = np.sqrt(robustness * _taper(offsets, radius, power=3))
+            design = np.column_stack([root_weights, root_weights * offsets])
+            smooth[i] = np.linalg.lstsq(design, root_weights * y)[0][0]
+        robustness = _taper(y - smooth, 6 * np.median(abs(y - smooth)), power=2)
+    return smooth
+
+
+def _taper(distance: Floats, limit: float, power: int) -> Floats:
+    """Weights that fall from 1 to 0 at a limit: bisquare for a power of 2, and tricube for 3."""
+    scaled = np.minimum(abs(distance) / max(limit, 1e-12), 1)
+    return (1 - scaled**power) ** power
+
+
+def _scatter_with_smooth(ax: Axes, x: Floats | pd.Series, y: Floats | pd.Series) -> None:
     ax.scatter(x, y, s=7, c=style.BLUE, alpha=0.5, linewidth=0)
-    smooth_x, smooth_y = lowess(y, x, frac=_LOWESS_SPAN).T
-    ax.plot(smooth_x, smooth_y, color=style.VERMILION)
+    order = np.argsort(np.asarray(x))
+    x, y = np.asarray(x)[order], np.asarray(y)[order]
+    ax.plot(x, lowess(x, y), color=style.VERMILION)
 
 
 def _pairs_figure(logs: pd.DataFrame) -> Figure:
@@ -85,12 +104,10 @@ def _pairs_figure(logs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _differences_figure(
-    stocks: pd.DataFrame, fitted: dict[str, Floats], has_temperature: bool
-) -> Figure:
+def _differences_figure(stocks: pd.DataFrame, fitted: dict[str, Floats]) -> Figure:
     """Hoenig's M minus Pauly's, against the recorded M."""
     differences = {}
-    if has_temperature:
+    if "T" in stocks:
         hoenig = hoenig_fish(stocks["tmax"])
         pauly = pauly_length(stocks["K"], stocks["Linf"], stocks["T"])
         differences["Original: Hoenig minus Pauly"] = hoenig - pauly
@@ -109,6 +126,7 @@ def _differences_figure(
 
 
 def _residuals_figure(stocks: pd.DataFrame, fitted: dict[str, Floats]) -> Figure:
+    """Each form's residuals against the M that it predicts."""
     figure = new_figure(height=4.6)
     axes = figure.subplots(2, 3, sharey=True)
     for ax, (name, predicted) in zip(axes.flat, fitted.items(), strict=True):
@@ -119,12 +137,10 @@ def _residuals_figure(stocks: pd.DataFrame, fitted: dict[str, Floats]) -> Figure
     return figure
 
 
-def _temperature_figure(stocks: pd.DataFrame, seed: int) -> Figure:
+def _temperature_figure(refitted: float, resampled: Floats) -> Figure:
     """The bootstrap of the coefficient of ln T in Pauly's equation."""
-    form = FORMS["pauly_lm"]
-    resampled = bootstrap(form, stocks, seed)[:, TEMPERATURE_COEFFICIENT]
     coefficients = {
-        "Refitted": solve(form, stocks)[0, TEMPERATURE_COEFFICIENT],
+        "Refitted": refitted,
         "Pauly 1980": _PAULY_TEMPERATURE_COEFFICIENT,
     }
     figure = new_figure(height=3.2)

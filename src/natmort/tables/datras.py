@@ -4,86 +4,36 @@ An exchange file stacks three: HH has the hauls, HL the length frequencies, and 
 """
 
 import functools
-import itertools
-import re
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError
-from natmort.tables import subsets
-from natmort.tables.cells import loose_numbers, numbers, refuse
+from natmort.tables.cells import Table, loose_numbers, numbers, refuse
+from natmort.tables.columns import label_column
 from natmort.tables.labels import is_sex, labels
-from natmort.tables.table import Table
-from natmort.tables.vocabulary import spellings, words
+from natmort.tables.layouts import datras_fields
+from natmort.tables.rows import Wanted, select_rows
 
-_FIELDS = spellings(
-    {
-        "record": "recordtype recordheader",
-        "survey": "survey",
-        "year": "year",
-        "quarter": "quarter",
-        "country": "country",
-        "ship": "ship platform",
-        "gear": "gear",
-        "station": "stno stationname",
-        "haul": "haulno haulnumber",
-        "duration": "hauldur haulduration",
-        "data_type": "datatype",
-        "sub_factor": "subfactor subsamplingfactor",
-        "species": "speccode speciescode validaphiaid validaphia aphia aphiaid species",
-        "code": "lngtcode lengthcode",
-        "class": "lngtclass lngtclas lengthclass",
-        "plus": "plusgr ageplusgroup",
-        "age": "age agerings individualage",
-        "count": "noatalk canoatlngt hlnoatlngt noatlngt numberatlength",
-        "weight": "indwgt individualweight",
-        "unused": "sweeplngt sweeplength",
-    }
-)
 _HAUL = ("year", "quarter", "country", "ship", "gear", "station", "haul")  # together, one haul
 _STRATUM = ("survey", "species", "year", "quarter")  # within which ages are raised to the catch
 # For each length code: the cm in one unit of the length class, and the class's width in cm.
 _CM_PER_UNIT = {".": 0.1, "0": 0.1, "1": 1.0, "2": 1.0, "5": 1.0}
 _CLASS_WIDTH = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
 _NO_LENGTH = ("9", "-9", "")  # 9 is a plus group of lengths
-_HEADER = r'"?Record(?:Type|Header)\b'
 RAISED = "raised_count"  # the column with the number of caught fish that each row stands for
-
-
-def sections(text: str, name: str) -> dict[str, tuple[str, int]]:
-    """The text of each table, and the lines before it. Text that is not DATRAS is one table."""
-    if not re.match(rf"\s*{_HEADER}", text):
-        return {name: (text, 0)}
-    headers = list(re.finditer(rf'(?m)^{_HEADER}.*\n\s*"?(\w*)', text))
-    kinds = [header[1] for header in headers]
-    if len(set(kinds)) < len(kinds):
-        raise InputError(f"{name} is several DATRAS downloads, joined. Download them as one.")
-    spans = itertools.pairwise([*(header.start() for header in headers), len(text)])
-    parts = [(text[start:stop], text.count("\n", 0, start)) for start, stop in spans]
-    return dict(zip(kinds, parts, strict=True))
-
-
-def fields(headers: Iterable[str]) -> dict[str, str]:
-    """The header of each field that is there. Of two, the later is the better, in every layout."""
-    joined = {header: "".join(words(header)) for header in headers}
-    return {_FIELDS[name]: header for header, name in joined.items() if name in _FIELDS}
-
-
-def is_datras(headers: Iterable[str]) -> bool:
-    return {"code", "class"} <= set(fields(headers))
 
 
 def quarter_column(headers: Iterable[str]) -> str | None:
     """The column that gives the time of capture, if these fish are from DATRAS."""
-    known = fields(headers)
+    known = datras_fields(headers)
     return known.get("quarter") if "record" in known or {"station", "haul"} <= set(known) else None
 
 
 def standardise(table: Table) -> None:
     """Put each length in cm at the middle of its class, and give each haul one name."""
-    known = fields(table.headers)
+    known = datras_fields(table.headers)
     cells = table.cells
     edge, width = _length_classes(table)
     changed = {known["class"]: edge + width / 2}
@@ -98,7 +48,7 @@ def standardise(table: Table) -> None:
     cells = cells.assign(**changed).drop(columns=unused)
     table.cells = cells.rename(columns={known.get("weight"): "weight_g"})
     if "haul" in known and "haul" not in cells:
-        table.cells.insert(0, "haul", _joined(cells, _HAUL))
+        table.cells.insert(0, "haul", _join_fields(cells, _HAUL))
     table.define("length", known["class"], "cm", f"the column {known['code']}")
     for role, unit in (("age", "years"), ("count", "fish")):
         if role in known:
@@ -109,27 +59,42 @@ def standardise(table: Table) -> None:
     )
 
 
-def selecting_the_catch(lengths: Table, wanted: subsets.Wanted) -> subsets.Wanted:
+def raise_to_the_catch(table: Table, wanted: Wanted) -> None:
+    """Give the aged fish of an exchange file their raised counts, from its table HL.
+
+    This comes before any selection that HL cannot follow, such as of one sex.
+    """
+    select_rows(table, catch_filters(table.others["HL"], wanted))
+    values = {role: loose_numbers(table.cells[use.header]) for role, use in table.defined.items()}
+    fish = table.cells.assign(**values)
+    catch = catch_at_length(table.others["HL"], table.others.get("HH"), wanted)
+    if (raised := raised_counts(fish, catch)) is not None:
+        table.cells = table.cells.assign(**{RAISED: raised})
+
+
+def catch_filters(lengths: Table, wanted: Wanted) -> Wanted:
     """The part of ``where`` that HL can follow. Most of its fish are unsexed."""
-    known = [name for name in wanted if subsets.label_column(lengths.headers, name)]
+    known = [name for name in wanted if label_column(lengths.headers, name)]
     return {name: wanted[name] for name in known if not is_sex(name)}
 
 
-def caught(lengths: Table, hauls: Table | None, wanted: subsets.Wanted) -> pd.DataFrame:
+def catch_at_length(lengths: Table, hauls: Table | None, wanted: Wanted) -> pd.DataFrame:
     """HL's ``wanted`` rows, with the ``length`` and ``width`` of each class and its ``count``.
 
     A subsample is raised by its factor. Numbers per hour, of data type C, go back to the haul's.
     """
     try:
-        subsets.select(lengths, selecting_the_catch(lengths, wanted))
+        select_rows(lengths, catch_filters(lengths, wanted))
     except InputError:  # none of them was measured
         return pd.DataFrame()
     cells = lengths.cells
-    if hauls is not None and "duration" not in fields(cells):
-        by_haul = hauls.cells.groupby(_joined(hauls.cells, _HAUL)).first()
-        added = [x for field, x in fields(by_haul).items() if field in ("duration", "data_type")]
-        cells = cells.join(by_haul[added].reindex(_joined(cells, _HAUL)).set_axis(cells.index))
-    known = fields(cells)
+    if hauls is not None and "duration" not in datras_fields(cells):
+        by_haul = hauls.cells.groupby(_join_fields(hauls.cells, _HAUL)).first()
+        added = [
+            x for field, x in datras_fields(by_haul).items() if field in ("duration", "data_type")
+        ]
+        cells = cells.join(by_haul[added].reindex(_join_fields(cells, _HAUL)).set_axis(cells.index))
+    known = datras_fields(cells)
     if "count" not in known or "age" in known:
         raise InputError(f"{lengths.source} has no column HLNoAtLngt, with the catch at length.")
     count = numbers(cells[known["count"]], lengths.source, small=True)
@@ -151,15 +116,19 @@ def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray | None:
     """
     if catch.empty or fish.empty:
         return None
-    shared = [field for field in _STRATUM if field in fields(fish) and field in fields(catch)]
-    if "species" not in shared and _joined(catch, ["species"]).nunique() > 1:
+    shared = [
+        field
+        for field in _STRATUM
+        if field in datras_fields(fish) and field in datras_fields(catch)
+    ]
+    if "species" not in shared and _join_fields(catch, ["species"]).nunique() > 1:
         raise InputError("The length frequency holds several species. Choose one with `where`.")
     width = max(
         1.0, catch["width"].max(), fish["length"].drop_duplicates().sort_values().diff().min()
     )
 
     def classes(rows: pd.DataFrame) -> np.ndarray:
-        return (_joined(rows, shared) + ":" + (rows["length"] // width).astype(str)).to_numpy()
+        return (_join_fields(rows, shared) + ":" + (rows["length"] // width).astype(str)).to_numpy()
 
     aged = fish["count"].where(fish["age"].notna(), 0)
     in_catch = catch["count"].groupby(classes(catch)).sum().reindex(classes(fish)).to_numpy()
@@ -168,16 +137,16 @@ def raised_counts(fish: pd.DataFrame, catch: pd.DataFrame) -> np.ndarray | None:
     return (aged * np.fmax(per_aged_fish, 1)).to_numpy() if is_covered else None
 
 
-def _joined(cells: pd.DataFrame, wanted: Iterable[str]) -> pd.Series:
+def _join_fields(cells: pd.DataFrame, wanted: Iterable[str]) -> pd.Series:
     """Some fields as one label."""
-    known = fields(cells)
+    known = datras_fields(cells)
     parts = [labels(cells[known[field]]) for field in wanted if field in known]
     return functools.reduce(lambda a, b: a + ":" + b, parts or [pd.Series("", cells.index)])
 
 
 def _length_classes(table: Table) -> tuple[pd.Series, pd.Series]:
     """The lower edge and the width of each row's class, in cm."""
-    known = fields(table.headers)
+    known = datras_fields(table.headers)
     column = table.cells[known["code"]]
     code = column.astype(object).fillna("").astype(str).str.strip().str.removesuffix(".0")
     edge = numbers(table.cells[known["class"]], table.source)

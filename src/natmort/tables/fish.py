@@ -10,9 +10,9 @@ import pandas as pd
 
 from natmort.core.maths import Wholes
 from natmort.errors import Caveat, notes_among, warnings_among
+from natmort.tables.cells import ColumnUse
 from natmort.tables.labels import labels
 from natmort.tables.options import ReadOptions
-from natmort.tables.table import ColumnUse
 
 PLUS_GROUP = "an age in a plus group"
 
@@ -120,7 +120,7 @@ class Fish:
 
     def as_saved(self) -> pd.DataFrame:
         """The table as a file would hold it, with its unit in its header."""
-        rows = self._with_plus_group_marked()
+        rows = self._mark_plus_group()
         others = rows.iloc[:, 3:].rename(columns={self.length_header: "length_cm_other"})
         # A column of units no longer describes the converted ages and lengths.
         origins = {use.unit_from for use in self.columns}
@@ -129,7 +129,7 @@ class Fish:
         table = pd.concat([measurements, others.drop(columns=unit_columns)], axis=1)
         return table.assign(simulated=True) if self.simulated else table
 
-    def _with_plus_group_marked(self) -> pd.DataFrame:
+    def _mark_plus_group(self) -> pd.DataFrame:
         rows = self.every_row()
         if self.plus_group is None:
             return rows

@@ -9,7 +9,7 @@ import pandas as pd
 
 from natmort.errors import InputError, listing
 from natmort.tables.cells import is_missing
-from natmort.tables.vocabulary import word_set, words
+from natmort.tables.headers import joined_words, word_set, words
 
 UNLABELLED = "unlabelled"  # the group of fish that have no label
 SEX_HEADERS = word_set("sex sexo sexe geschlecht gender kjonn kon koen kyn sukupuoli")
@@ -45,17 +45,17 @@ def is_quarter(header: object) -> bool:
 
 def is_haul(header: object) -> bool:
     """Whether a header names hauls, trips or stations, as ``HaulNo`` and ``tow_id`` do."""
-    return _HAUL.fullmatch("".join(words(header))) is not None
+    return _HAUL.fullmatch(joined_words(header)) is not None
 
 
 def is_trip(header: object) -> bool:
-    match = _HAUL.fullmatch("".join(words(header)))
+    match = _HAUL.fullmatch(joined_words(header))
     return match is not None and match["trip"] is not None
 
 
 def is_identifier(header: object) -> bool:
     """Whether a header could name single fish, as ``fish_id`` and ``Specimen No.`` do."""
-    return _IDENTIFIER.fullmatch("".join(words(header))) is not None
+    return _IDENTIFIER.fullmatch(joined_words(header)) is not None
 
 
 def label(cell: object, sex: bool = False) -> str:
@@ -65,7 +65,7 @@ def label(cell: object, sex: bool = False) -> str:
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
     text = unicodedata.normalize("NFC", " ".join(text.split()))  # what looks alike is alike
     if sex and text.isalpha():
-        return _SEX_OF.get("".join(words(text)), text)
+        return _SEX_OF.get(joined_words(text), text)
     return {"♀": "F", "♂": "M", "?": ""}.get(text, text) if sex else text
 
 

@@ -9,20 +9,19 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from natmort.core.length_unit import FILE_UNITS, needs_length_unit
+from natmort.core.provenance import FILE_UNITS, needs_length_unit
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, say
-from natmort.tables import columns, counts, datras, subsets
-from natmort.tables.cells import is_number, numbers, refuse
-from natmort.tables.extras import remove_extras
+from natmort.tables import columns, datras
+from natmort.tables.cells import Table, is_number, numbers, refuse
 from natmort.tables.fish import Fish, quantile
-from natmort.tables.header_row import COMPLETE, Row
 from natmort.tables.labels import in_order, labels
+from natmort.tables.layouts import COMPLETE, Row, header_score, is_datras
+from natmort.tables.measurements import CM_PER_UNIT, read_lengths
 from natmort.tables.options import ReadOptions
-from natmort.tables.reader import fish_in, header_score
+from natmort.tables.reader import extract_fish
+from natmort.tables.rows import remove_extras, select_rows
 from natmort.tables.sources import load_table
-from natmort.tables.table import Table
-from natmort.tables.units import CM_PER_UNIT, read_lengths
 
 _FURTHEST = 10**0.5  # times the fish's typical length: halfway, in ratio, between mm and cm
 _ROW_NAMES = re.compile(r"unnamed.*|x|\.\.\.1|row ?names?", re.I)
@@ -33,24 +32,24 @@ _ROWS_PER_SAMPLE = 5  # at least, on average. Measurements and identifiers come 
 def read_catch(data: Fish | TableSource, fish: Fish) -> pd.DataFrame | None:
     """The raised lengths, if a length frequency is DATRAS's."""
     table = None if isinstance(data, Fish) else _table_by_length(data, fish)
-    if table is None or not datras.is_datras(table.headers):
+    if table is None or not is_datras(table.headers):
         return None
     _require_cm(fish, table.source)
     lengths = table.others.get("HL", table)
     wanted = fish.options.wanted()
-    if others := set(wanted) - set(datras.selecting_the_catch(lengths, wanted)):
+    if others := set(wanted) - set(datras.catch_filters(lengths, wanted)):
         raise InputError(
             f"The catch in {table.source} cannot be split by {listing(others)}. Use `by` in place "
             "of `where`; or give the whole download as the data, with no `length_frequency`."
         )
-    return datras.caught(lengths, table.others.get("HH"), wanted)
+    return datras.catch_at_length(lengths, table.others.get("HH"), wanted)
 
 
 def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Series, str]:
     """The number measured at each length, in the fish's unit, and what to call the table."""
     measured = data if isinstance(data, Fish) else _measured_fish(data, fish)
     count = measured.table["count"]
-    length = _in_unit_of(
+    length = _match_fish_unit(
         fish, measured.table["length"], measured.length_unit, count, measured.source
     )
     return count.groupby(length).sum(), measured.source
@@ -59,16 +58,17 @@ def read_length_frequency(data: Fish | TableSource, fish: Fish) -> tuple[pd.Seri
 def _measured_fish(data: TableSource, fish: Fish) -> Fish:
     table = _table_by_length(data, fish)
     _compare_samples(table, fish)
-    measured = fish_in(table, _options_for(table, fish))
+    measured = extract_fish(table, _options_for(table, fish))
     others = measured.table.iloc[:, 3:]
-    unknown = [] if "count" in measured.read_from else counts.unexplained_columns(others)
+    unknown = [] if "count" in measured.read_from else columns.unexplained_columns(others)
     is_tally = not measured.table.drop(columns=unknown).duplicated().any()
     if not measured.has_lengths or (unknown and is_tally):
         raise InputError(
             f"{table.source} needs one column of lengths, and one headed 'count'. It has "
             f"{listing(table.headers)}. Sum any counts of males and females, and delete the rest."
         )
-    say(x for x in measured.notes if x.code not in ("length-unit-unknown", "years-assumed"))
+    # Its lengths take the fish's unit, and its ages are not used.
+    say(x for x in measured.notes if x.setting != "length_unit" and x.code != "years-assumed")
     return measured
 
 
@@ -77,7 +77,7 @@ def read_selectivity(data: TableSource, fish: Fish) -> pd.Series:
     table = _table_by_length(data, fish)
     options = _options_for(table, fish)
     name = columns.find(table, "length", options.length_col)
-    used = subsets.select(table, options.wanted(), is_side=True)
+    used = select_rows(table, options.wanted(), is_side=True)
     others = [h for h in table.headers if h not in (name, *used) and not _holds_row_names(table, h)]
     if name is None and (age := columns.find(table, "age", None)):
         raise InputError(
@@ -110,7 +110,7 @@ def read_ageing_matrix(data: TableSource, fish: Fish) -> pd.DataFrame:
     table = load_table(data, _matrix_score, fish.options.sheet, is_side=True)
     if table.source == "the table":
         table.source = "the ageing matrix"
-    used = subsets.select(table, fish.options.wanted(), is_side=True)
+    used = select_rows(table, fish.options.wanted(), is_side=True)
     headers = [header for header in table.headers if header not in used]
     if len(headers) > 2 and _age_labels(headers[1:2]).isna().all():
         headers = headers[1:] if _holds_row_names(table, headers[0]) else headers
@@ -138,10 +138,10 @@ def side_lengths(
     """A column of lengths, in the fish's unit. ``weights`` say which rows are typical."""
     length, use = read_lengths(table, name, None, fish.table["age"].max() < 1, least)
     table.stop_at_faults()
-    return _in_unit_of(fish, length, use.unit, weights, table.source)
+    return _match_fish_unit(fish, length, use.unit, weights, table.source)
 
 
-def _in_unit_of(
+def _match_fish_unit(
     fish: Fish, length: pd.Series, unit: str, weights: pd.Series, source: str
 ) -> pd.Series:
     """Lengths with no stated unit are in that of the fish's file, and must then be like theirs."""
@@ -178,7 +178,7 @@ def _options_for(table: Table, fish: Fish) -> ReadOptions:
     wanted = fish.options.wanted().items()
     return fish.options.changed(
         **{x: name and columns.lookup(table.headers, name) for x, name in named.items()},
-        where={name: x for name, x in wanted if subsets.label_column(table.headers, name)},
+        where={name: x for name, x in wanted if columns.label_column(table.headers, name)},
         **{"missing": None, "length_unit": None, "trust_ages": True, "plus_ages": "keep"},
     )
 
@@ -224,7 +224,7 @@ def _check_sum(row: pd.Series, age: object, source: str) -> None:
 
 def _compare_samples(table: Table, fish: Fish) -> None:
     """Say so if the measured fish seem to come from other samples than the aged ones."""
-    own = {x: subsets.label_column(table.headers, x) for x in (*fish.table, *fish.options.wanted())}
+    own = {x: columns.label_column(table.headers, x) for x in (*fish.table, *fish.options.wanted())}
     doubts = [f"has no {name!r}" for name in fish.options.wanted() if not own[name]]
     selected = [own[name] for name in fish.options.wanted()]
     for header in [x for x in fish.table.columns[3:] if own[x] and own[x] not in selected]:
@@ -234,7 +234,7 @@ def _compare_samples(table: Table, fish: Fish) -> None:
             doubts.append(f"has {own[header]} {listing(strangers, 5)}, which the aged fish do not")
     if doubts:
         text = f"{table.source} {', and '.join(doubts)}. All its rows were used: see `where`."
-        table.warn("side-table-other-samples", text)
+        table.warn("check-table", text)
 
 
 def finish(table: Table) -> None:
@@ -242,5 +242,5 @@ def finish(table: Table) -> None:
     table.stop_at_faults()
     for why in {"totals", "remarks", "a repeated header"} & set(table.dropped):
         text = f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out."
-        table.note("rows-left-out", text)
+        table.note("rows-read", text)
     say(table.caveats)

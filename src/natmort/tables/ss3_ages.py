@@ -5,30 +5,24 @@ length bins from Lbin_lo to Lbin_hi. A model of two sexes has the females' ages 
 """
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from natmort.errors import InputError
-from natmort.tables.cells import numbers, refuse
-from natmort.tables.extras import remove_extras
-from natmort.tables.keys import stacked
-from natmort.tables.table import Table
-from natmort.tables.vocabulary import words
+from natmort.tables.cells import Table, numbers, refuse
+from natmort.tables.headers import joined_words
+from natmort.tables.keys import stack_counts
+from natmort.tables.rows import remove_extras
 
 FORMAT = "SS3's format"
 _FIELDS = ["year", "month", "fleet", "sex", "partition", "ageerr", "low", "high", "sample_size"]
 _UNSEXED, _FEMALES, _MALES, _BOTH = range(4)
 
 
-def is_ss3(headers: Sequence[str]) -> bool:
-    return {"lbinlo", "lbinhi"} <= {"".join(words(header)) for header in headers}
-
-
 def unfold(table: Table, length_unit: str | None) -> None:
     """Turn the table into ages, lengths and counts. Each length is the middle of its bins."""
-    start = ["".join(words(x)) for x in table.headers].index("lbinlo") - _FIELDS.index("low")
+    start = [joined_words(x) for x in table.headers].index("lbinlo") - _FIELDS.index("low")
     fields, after = (
         table.headers[start : start + len(_FIELDS)],
         table.headers[start + len(_FIELDS) :],
@@ -59,7 +53,7 @@ def unfold(table: Table, length_unit: str | None) -> None:
     rest = rows[["year", "month", "fleet"]].assign(Lbin_lo=_middles(rows, table, length_unit))
     first = rows["sex"].map({_UNSEXED: "", _FEMALES: "F", _MALES: "M", _BOTH: "F"})
     table.cells = pd.concat(
-        stacked(rest.assign(sex=sex), counts.loc[:, half], "age")
+        stack_counts(rest.assign(sex=sex), counts.loc[:, half], "age")
         for sex, half in ((first, ~is_male), ("M", is_male))
     )
     for role, header, unit in (("age", "age", "years"), ("count", "count", "fish")):

@@ -10,15 +10,11 @@ import pandas as pd
 from natmort.core import limits
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing
-from natmort.tables import unpack
-from natmort.tables.cells import is_number, numbers, refuse
-from natmort.tables.header_row import COMPLETE, Row
+from natmort.tables.cells import Table, is_number, numbers, refuse
 from natmort.tables.headers import read_header
 from natmort.tables.labels import is_year
-from natmort.tables.r_files import is_r_file
-from natmort.tables.sources import load_table
-from natmort.tables.table import Table
-from natmort.tables.workbooks import is_workbook
+from natmort.tables.layouts import COMPLETE, Row
+from natmort.tables.sources import decode_text, is_text, load_table, unpack_file
 
 # The four lines below a Lowestoft file's title: its kind, its years, its ages and its layout.
 _LOWESTOFT_HEADER = re.compile(r"\d+ \d+\n(\d+) (\d+)\n(\d+) (\d+)\n(\d+)")
@@ -39,9 +35,9 @@ def read_weights_at_age(data: TableSource, unit: str | None) -> tuple[pd.DataFra
     weights = None
     if isinstance(data, str | os.PathLike):
         source = Path(data).name
-        content = unpack.unpacked(Path(data))
-        if not is_workbook(content) and not is_r_file(content):
-            weights = _lowestoft(unpack.decoded(content, source), source)
+        content = unpack_file(Path(data))
+        if is_text(content):
+            weights = _lowestoft(decode_text(content, source), source)
     if weights is None:
         if isinstance(data, pd.DataFrame) and not any(map(is_year, data)):
             is_indexed = not isinstance(data.index, pd.RangeIndex) or data.index.start > 0

@@ -1,23 +1,22 @@
 """An upper bound on length from lengths alone (Siegfried & Sansó 2006; Andrews & Mangel 2012)."""
 
-import functools
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from natmort.core.options import with_options
 from natmort.core.priors import Prior, parse_prior
 from natmort.core.progress import Watcher, watched_by
-from natmort.core.signatures import with_options
 from natmort.core.types import Fit, PriorSource, TableSource
 from natmort.errors import InputError, collect_warnings, warn
 from natmort.tables.fish import Fish
 from natmort.tables.reader import as_fish
-from natmort.traits.common import sample_trait, trait_fit
+from natmort.traits.common import make_trait_fit, sample_trait, start_model
 from natmort.traits.options import TraitFitOptions
 
 if TYPE_CHECKING:
-    from natmort.inference.blueprint import Blueprint
+    from natmort.inference.model import ModelBuilder
 
 
 @with_options
@@ -31,9 +30,21 @@ def fit_asymptote(
 ) -> Fit:
     """Fit ``Lmax`` (cm), the length that no fish exceeds, taking logit(length / Lmax) as normal.
 
-    The default prior is uniform from the largest fish to twice that; a flat one would be
-    improper. Lmax is a bound where Linf is a mean, so it is named ``Linf`` only if you ask,
-    with ``as_linf``.
+    Parameters
+    ----------
+    fish : Fish, path or DataFrame
+        The lengths. Ages are not needed.
+    prior : range, text or distribution, optional
+        By default it is uniform from the largest fish to twice that. A flat one would be improper.
+    as_linf : bool
+        Name the result ``Linf``, although Lmax is a bound where Linf is a mean.
+    progress : bool or function, optional
+        Whether to show a bar; or a function that is told of each stage.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has ``Lmax``, or ``Linf``.
 
     Examples
     --------
@@ -52,8 +63,8 @@ def fit_asymptote(
     default = Prior("uniform", (largest, 2 * largest))
     chosen = parse_prior(name, default if prior is None else prior, low=largest)
     with collect_warnings() as warnings, watched_by(progress):
-        build = functools.partial(_add_bound, name, chosen, counts)
-        posterior, statistics = sample_trait("asymptote", [], build, options)
+        model = _build_bound(name, chosen, counts)
+        posterior, statistics = sample_trait("asymptote", model, fish, options)
         if (posterior[name] > chosen.quantile(0.9)).mean() > 0.02:
             warn(
                 "no-upper-bound",
@@ -63,24 +74,28 @@ def fit_asymptote(
             )
         if as_linf:
             warn(
-                "bound-as-linf",
+                "linf-beyond-data",
                 "This Linf is an upper bound on length, which runs above the Linf of a growth "
                 "curve. That raises M at length, by 40 to 70% in two stocks where both are known.",
                 "as_linf",
             )
-    return trait_fit(posterior, statistics, fish, warnings)
+    return make_trait_fit(posterior, statistics, [*fish.notes, *warnings])
 
 
-def _add_bound(name: str, prior: Prior, counts: pd.Series, blueprint: "Blueprint") -> None:
-    """The normal's mean and SD have Jeffreys priors, and are integrated out exactly."""
-    import pymc as pm
+def _build_bound(name: str, prior: Prior, counts: pd.Series) -> "ModelBuilder":
+    """Build the model in which logit(length / bound) is normal.
+
+    The normal's mean and SD have Jeffreys priors, and are integrated out exactly.
+    """
     import pytensor.tensor as pt
 
+    builder = start_model([])
     length = counts.index.to_numpy()
     count = counts.to_numpy(float)
     n = count.sum()
-    bound = blueprint.variable(name, prior, start=1.1 * length[-1])
+    bound = builder.variable(name, prior, start=1.1 * length[-1])
     logit = np.log(length) - pt.log(bound - length)
     squares = (count * pt.sqr(logit - (count * logit).sum() / n)).sum()
     log_jacobian = (count * (pt.log(bound) - pt.log(bound - length))).sum()
-    pm.Potential("lengths", log_jacobian - (n - 1) / 2 * pt.log(squares))
+    builder.add_log_density("lengths", log_jacobian - (n - 1) / 2 * pt.log(squares))
+    return builder

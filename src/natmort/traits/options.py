@@ -1,4 +1,4 @@
-"""The options of the fits of other traits than growth."""
+"""The options for other traits than fitted growth."""
 
 from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal
 from natmort.core.options import CheckedLater, Options, option
 from natmort.core.seeds import Seeded
 from natmort.core.types import PriorSource
-from natmort.growth.design.options import CaptureOptions
+from natmort.growth.options import CaptureOptions
 from natmort.inference.options import BackendOption
 
 
@@ -60,3 +60,24 @@ class MaturityOptions(MaturityColumn, _ByGroup, CaptureOptions, TraitFitOptions)
 
 class WeightOptions(WeightColumns, _ByGroup, TraitFitOptions):
     pass
+
+
+class CommonValues(Options):
+    """The usual typed values, each with a flag or a field of its own."""
+
+    heading: ClassVar[str] = "Typed values"
+
+    k: str | None = option(None, "Von Bertalanffy's K.", "PER_YEAR")
+    linf: str | None = option(None, "Asymptotic length.", "LENGTH")
+    t0: str | None = option(None, "The age at length zero.", "YEARS")
+    l0: str | None = option(None, "Length at birth, in place of t0.", "LENGTH")
+    tmat: str | None = option(None, "Age at 50% maturity.", "YEARS")
+    lmat: str | None = option(None, "Length at 50% maturity.", "LENGTH")
+    gsi: str | None = option(None, "Ovary weight over somatic weight.", "FRACTION")
+    temperature: str | None = option(None, "Mean water temperature.", "CELSIUS")
+    length: str | None = option(None, "A length at which to estimate M.", "LENGTH")
+    age: str | None = option(None, "An age at which to estimate M.", "YEARS")
+    weight: str | None = option(None, "A wet weight at which to estimate M.", "GRAMS")
+    dry_weight: str | None = option(None, "Its dry weight, if not a fifth of the wet.", "GRAMS")
+    lw_a: str | None = option(None, "a in W = a L^b, for grams and cm.", "A")
+    lw_b: str | None = option(None, "b in W = a L^b.", "B")

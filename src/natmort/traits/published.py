@@ -12,19 +12,26 @@ from scipy import special
 
 from natmort.copula.model import Copula
 from natmort.core.draws import as_draws
-from natmort.core.from_r import takes_na
 from natmort.core.joining import TYPED
 from natmort.core.maths import Floats
+from natmort.core.options import show_signature, takes_na
 from natmort.core.provenance import Provenance, TraitRecord, stamp
 from natmort.core.seeds import resolve_seed
-from natmort.core.signatures import show_signature
 from natmort.core.traits import TRAITS, check_below_linf
 from natmort.core.types import TypedValue
 from natmort.errors import InputError, OptionError, collect_warnings, number, suggest, warn
 from natmort.tables.labels import label
-from natmort.traits.tmax import check_tmax, rule_in, values_by_group
+from natmort.traits.options import CommonValues
 from natmort.traits.typed_curve import TypedCurve, with_whole_curve
-from natmort.traits.typed_value import Value, check_plausible, has_length_unit, parse_value
+from natmort.traits.typed_value import (
+    Value,
+    check_plausible,
+    check_tmax,
+    has_length_unit,
+    parse_value,
+    rule_in,
+    values_by_group,
+)
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Correlations = Mapping[str | tuple[str, str], float] | Mapping[str, float]
@@ -36,12 +43,12 @@ _LARGEST_LINF = 320  # cm, among the stocks of Then et al. (2015)
 
 
 def takes_traits(function: Function) -> Function:
-    """Show the traits, each also in lower case, in place of a function's ``**values``."""
+    """Show the traits in place of a function's ``**values``. Some are spelled as flags are too."""
     named = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
     options = {name for p in named for name in getattr(p.annotation, "model_fields", ())}
     traits = [
         Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=TypedValue | None)
-        for name in dict.fromkeys([*TRAITS, *_NAMES])
+        for name in dict.fromkeys([*TRAITS, *CommonValues.declared()])
         if name not in options
     ]
     show_signature(function, named + traits)
@@ -72,6 +79,24 @@ def published(
     ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
     "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
     and tmat.
+
+    Parameters
+    ----------
+    correlations : mapping, optional
+        The correlation of each pair of values, as in ``{"Linf,K": -0.9}``.
+    curve, equivalent_k : str, optional
+        The growth curve, and how it gives von Bertalanffy's K.
+    n : int
+        The number of draws.
+    seed : int, optional
+        The same seed gives the same draws.
+    **values
+        Each trait, by its name.
+
+    Returns
+    -------
+    xarray.Dataset
+        The draws, which any step takes in place of a fit.
 
     Examples
     --------
@@ -176,7 +201,7 @@ def _margin(name: str, value: Value) -> xr.DataArray:
 def _doubt_the_unit(name: str, value: float, lw_b: float) -> None:
     if name == "Linf" and value > _LARGEST_LINF:
         warn(
-            "linf-probably-mm",
+            "unit-doubtful",
             f"Linf is {value:g} cm, more than in any stock that the estimators were fitted to. "
             f"If the unit is mm, write '{value:g} mm': several estimators depend on it.",
             "values",
@@ -184,7 +209,7 @@ def _doubt_the_unit(name: str, value: float, lw_b: float) -> None:
     # A steep curve has a small lw_a, so either it or its like for a cube law may be usual.
     if name == "lw_a" and not any(1e-3 <= a <= 0.2 for a in (value, value * 50 ** (lw_b - 3))):
         warn(
-            "implausible-weight",
+            "unit-doubtful",
             f"lw_a is {value:g}. It must give grams from cm, and is then usually near 0.01.",
             "values",
         )
@@ -210,7 +235,7 @@ def _correlation_matrix(varying: list[str], correlations: Correlations) -> Float
         )
     if {"Linf", "K"} <= set(varying) and {"Linf", "K"} not in stated:
         warn(
-            "linf-and-k-independent",
+            "correlation-not-given",
             "Linf and K were taken as independent. From one growth fit their correlation is near "
             "-0.9. If that is where they come from, give `correlations` of Linf,K as -0.9.",
         )
@@ -220,7 +245,7 @@ def _correlation_matrix(varying: list[str], correlations: Correlations) -> Float
 def _doubt_independent_maturity(varying: list[str], matrix: Floats) -> None:
     if {"Lmat", "tmat"} <= set(varying) and not matrix[*map(varying.index, ("Lmat", "tmat"))]:
         warn(
-            "lmat-and-tmat-independent",
+            "correlation-not-given",
             "K comes from Lmat and tmat, which were taken as independent, and that widens it. "
             "Larger fish tend to mature later: vitalBayes assumes `correlations` of Lmat,tmat of "
             "0.5.",

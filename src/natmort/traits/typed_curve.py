@@ -11,8 +11,13 @@ from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE, check_below_linf, share
 from natmort.errors import InputError, choose, collect_warnings, listing, warn
-from natmort.growth.curves import CURVES, VON_BERTALANFFY
-from natmort.growth.derived import EQUIVALENTS, k_from_maturity, with_derived
+from natmort.growth.curves import (
+    CURVES,
+    EQUIVALENTS,
+    VON_BERTALANFFY,
+    add_derived_traits,
+    k_from_maturity,
+)
 
 FROM_MATURITY = "derived from maturity"  # the source of such a K
 
@@ -120,7 +125,7 @@ def with_whole_curve(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Data
         record = Provenance(
             curve=typed.name, equivalent_k=typed.equivalent_k, projected_to=last_age
         )
-        draws = with_derived(record.onto(draws))
+        draws = add_derived_traits(record.onto(draws))
         if typed.equivalent_k == "birth":
             _doubt_k_at_birth(draws, typed)
     elif "K" in draws:  # the user's own equivalent, which shares the curve's two ends
@@ -148,7 +153,7 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
     last_age = _last_age(draws, typed)
     record = Provenance(curve=typed.name, equivalent_k="projection", projected_to=last_age)
     with collect_warnings(mute=True):
-        projected = with_derived(record.onto(middle))["K"].item()
+        projected = add_derived_traits(record.onto(middle))["K"].item()
     at_birth = float(draws["K"].median())
     if at_birth < _LEAST_SHARE_OF_PROJECTED_K * projected:
         doubt = (
@@ -158,7 +163,7 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
         )
         if not typed.is_k_chosen:
             raise InputError(f"{doubt} To match other work, set it to birth.")
-        warn("k-at-birth-low", doubt)
+        warn("estimator-out-of-range", doubt)
 
 
 def _with_lengths_in_order(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Dataset:
@@ -170,9 +175,7 @@ def _with_lengths_in_order(draws: xr.Dataset, typed: TypedCurve, seed: int) -> x
     fault = f"Lmat is not between L0 and Linf in {share(is_out)} of the draws"
     if is_out.mean() > _MOST_OUT_OF_ORDER:
         raise InputError(f"{fault}, so maturity gives no K. Check those three, or type K.")
-    warn(
-        "lengths-out-of-order", f"{fault}. Those give no K, and were replaced by others.", "values"
-    )
+    warn("inputs-disagree", f"{fault}. Those give no K, and were replaced by others.", "values")
     kept = np.arange(is_out.size)
     kept[is_out] = stream(seed, "lengths in order").choice(kept[~is_out], is_out.sum())
     return draws.isel(draw=kept).assign_coords(draw=draws["draw"].values)

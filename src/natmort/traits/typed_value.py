@@ -1,9 +1,10 @@
-"""One typed value, such as "0.2±0.02", as a centre and a distribution."""
+"""The ways to type a value, such as "0.2±0.02"; and a tmax, which can be by group, or a rule."""
 
 import math
 import numbers
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from natmort.core import limits
 from natmort.core.priors import Prior, parse_prior
 from natmort.core.traits import TRAITS, Trait
 from natmort.errors import InputError, number
-from natmort.tables.units import CM_PER_UNIT
+from natmort.tables.labels import label
+from natmort.tables.measurements import CM_PER_UNIT
 
 _SHARES = ("GSI", "survival", "peak_share")
 _UNITS = {"cm": CM_PER_UNIT, "g": {"g": 1.0, "kg": 1000.0}}
@@ -28,6 +30,10 @@ class Value(NamedTuple):
 
     point: float
     law: Prior | None = None
+
+    @property
+    def median(self) -> float:
+        return self.point if self.law is None else self.law.median
 
 
 def parse_value(name: str, given: object) -> Value:
@@ -135,7 +141,83 @@ def check_plausible(name: str, value: float) -> None:
 
 def storable(name: str, given: object) -> object:
     """A typed value in a form that a file can hold: a library's distribution becomes a mapping."""
+    if name == "tmax" and isinstance(given, Mapping) and (by_group := values_by_group(given)):
+        return {group: storable(name, value) for group, value in by_group.items()}
     if given is None or isinstance(given, str | numbers.Real | list | dict):
         return given
     law = parse_value(name, given).law
     return given if law is None else law.as_dict()
+
+
+# The maximum age
+
+_LEAST_PERCENTILE = 50
+_USUAL_SHARE_OF_LINF = 0.99
+_LEAST_SHARE_OF_LINF = 0.5
+_TMAX_FORMS = "18, or 18+-2; by group, as in F=18,M=13; or p99.9, top5, oldest or curve"
+_START_OF_A_GROUP = re.compile(r"[,;](?=[^,;=()]+=)(?![^(]*\))")
+
+
+class Rule(NamedTuple):
+    """``size`` is the share of Linf, the percentile, or how many of the oldest are averaged."""
+
+    kind: Literal["oldest", "curve", "percentile", "top"]
+    size: float = 0
+
+
+def rule_in(tmax: object) -> Rule | None:
+    """The rule that a tmax is, if it is no value."""
+    text = tmax.strip().lower() if isinstance(tmax, str) else ""
+    if text == "oldest":
+        return Rule("oldest")
+    if text == "curve":
+        return Rule("curve", _USUAL_SHARE_OF_LINF)
+    if match := re.fullmatch(r"(\d*\.?\d+) *linf", text):
+        if not _LEAST_SHARE_OF_LINF <= float(match[1]) < 1:
+            raise InputError(
+                f"`tmax` cannot be {tmax!r}. The share of Linf is at least {_LEAST_SHARE_OF_LINF}, "
+                "and below 1, as in 0.95Linf."
+            )
+        return Rule("curve", float(match[1]))
+    if match := re.fullmatch(r"p(\d+\.?\d*)", text):
+        if not _LEAST_PERCENTILE <= float(match[1]) <= 100:
+            raise InputError(
+                f"`tmax` cannot be {tmax!r}. A percentile of the ages is from "
+                f"{_LEAST_PERCENTILE} to 100, as in p99.9."
+            )
+        return Rule("percentile", float(match[1]))
+    if match := re.fullmatch(r"top(\d+)", text):
+        if int(match[1]) == 0:
+            raise InputError("`tmax` cannot be the mean of no fish. For the five oldest, use top5.")
+        return Rule("top", int(match[1]))
+    return None
+
+
+def values_by_group(tmax: object) -> dict[str, object] | None:
+    """Each group's own value, if a tmax is text such as "F=18,M=13", or a mapping of groups."""
+    if isinstance(tmax, Mapping) and "dist" not in tmax:
+        pairs = [(label(group), value) for group, value in tmax.items()]
+    elif isinstance(tmax, str) and re.match(r"[^(]*=", tmax):
+        parts = (part.partition("=") for part in _START_OF_A_GROUP.split(tmax))
+        pairs = [(group.strip(), value.strip()) for group, _, value in parts]
+    else:
+        return None
+    groups = [group for group, _ in pairs]
+    if not groups or not all(groups) or len(set(groups)) < len(groups):
+        raise InputError(f"`tmax` cannot be {tmax!r}. Name each group once, as in F=18,M=13.")
+    for group, value in pairs:
+        if rule_in(value):
+            raise InputError(
+                f"`tmax` for {group} is {value!r}, but a rule serves all groups at once. Give it "
+                "alone, or give each group an age in years."
+            )
+        parse_value("tmax", value)
+    return dict(pairs)
+
+
+def check_tmax(tmax: object) -> None:
+    if tmax is None or rule_in(tmax) or values_by_group(tmax):
+        return
+    if isinstance(tmax, str) and re.fullmatch(r"\s*[^\W\d][^(]*", tmax):
+        raise InputError(f"`tmax` cannot be {tmax!r}. Give years, as in {_TMAX_FORMS}.")
+    parse_value("tmax", tmax)

@@ -10,7 +10,7 @@ from natmort.core.provenance import Provenance
 from natmort.core.traits import WEIGHT_AT_AGE
 from natmort.core.types import TableSource
 from natmort.errors import InputError, warn
-from natmort.tables.units import GRAMS_PER_UNIT
+from natmort.tables.measurements import GRAMS_PER_UNIT
 from natmort.tables.weights_at_age import read_weights_at_age
 
 # In grams. The heaviest age of an assessed fish is rarely outside these.
@@ -74,7 +74,7 @@ def _doubt_the_unit(grams: pd.DataFrame, unit: str, source: str) -> None:
     else:
         return
     warn(
-        "implausible-weight",
+        "unit-doubtful",
         f"In {unit}, {found}. Check `weight_unit`: a factor of 1,000 in weight is one of about 7 "
         "in M.",
     )
@@ -88,7 +88,7 @@ def _doubt_odd_weights(weights: pd.DataFrame, source: str) -> None:
     year, age = odd.idxmax()
     others = f" {len(odd) - 1:,} more are far from theirs." if len(odd) > 1 else ""
     warn(
-        "odd-weights",
+        "unit-doubtful",
         f"In {source}, the weight at age {age} in {year} is {weights.loc[year, age]:g}, and the "
         f"median at that age is {weights[age].median():.3g}.{others} Each was used as it is. If "
         "one is a slip, or a code for a missing weight, mend it.",

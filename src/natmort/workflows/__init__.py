@@ -1,1 +1,1 @@
-"""Whole analyses, from a file to a folder of results."""
+"""The commands, which run analyses and write their folders. Start at ``presets.py``."""

@@ -1,5 +1,6 @@
 """Every stock in a survey, with results that survive being killed."""
 
+import dataclasses
 import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,17 +11,16 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import track
 
-from natmort.core.files import Writing, check_folder, staged, write_csv
+from natmort.analysis.job import Job, gather, settle
+from natmort.analysis.pipeline import read_job_fish
+from natmort.analysis.spec import Spec
+from natmort.core.files import Writing, check_folder, staged, withdraw, write_csv
 from natmort.core.seeds import stream
 from natmort.errors import InputError, collect_warnings, spell_settings, warn, whole
 from natmort.report import pages
-from natmort.results.spec import Spec, read_spec
-from natmort.results.storage import input_files
 from natmort.tables.options import ReadOptions
 from natmort.workflows import stocks, workers
-from natmort.workflows.analysis import fish_of
-from natmort.workflows.resolving import Job, resolve
-from natmort.workflows.saving import result_files
+from natmort.workflows.saving import plan_files
 from natmort.workflows.stocks import Rows, Stock
 
 _log = logging.getLogger("natmort")
@@ -33,11 +33,14 @@ _COLUMNS = [
     "K",
     "t0",
     "adult_M",
-    "M_from_tmax",
     "warnings",
     "folder",
     "message",
-    *stocks.RECOMMENDED_COLUMNS,
+    "adult_low",
+    "adult_high",
+    "recommended_M",
+    "recommended_low",
+    "recommended_high",
 ]
 
 
@@ -56,23 +59,22 @@ def run_batch(
     """
     if processes is not None and whole("workers", processes) > workers.MOST_WORKERS:
         warn(
-            "workers-capped",
+            "no-effect",
             f"A batch uses at most {workers.MOST_WORKERS} local workers. For more, use a cluster.",
             "workers",
         )
-    job = _resolved(Path(data), asked, out)
-    inputs = [Path(data), *input_files(job.spec)]
+    job = _prepare(Path(data), asked, out)
+    inputs = [Path(data), *job.spec.input_files.values()]
     summary_files = Writing(dict.fromkeys(["summary.csv", "report.html"], "batch"), inputs)
     seed_file = Writing({_SEED_FILE: "batch seed"}, inputs)
     for writing in (summary_files, seed_file):
         check_folder(out, writing)
     with collect_warnings() as warnings:
-        fish = fish_of(job, split_by=each)
+        fish = read_job_fish(job, split_by=each)
         survey = list(stocks.stocks_in(fish, each))
         direct_m = stocks.direct_m_of_each(survey, job.spec)
 
-    spec = _for_each_stock(job.spec)
-    stock_files = _stock_files(spec, inputs)
+    spec = _for_each_stock(job.stated.changed(seed=job.spec.seed))
     specs = {
         name: spec.changed(tmax=tmax, direct_m=direct_m[name])
         for name, tmax in stocks.tmax_of_each(survey, spec).items()
@@ -82,8 +84,9 @@ def run_batch(
         name: stocks.finished_rows(out / "stocks" / name, x) for name, x in fingerprints.items()
     }
     to_do = [stock for stock in survey if rows[stock.folder] is None]
-    for stock in to_do:
-        check_folder(out / "stocks" / stock.folder, stock_files)
+    writings = {x.folder: _plan_stock(x, specs[x.folder], out, inputs) for x in to_do}
+    if to_do:  # or a batch that is cut short would leave a summary of other settings
+        withdraw(out, "batch")
     with staged(out, seed_file) as scratch:
         (scratch / _SEED_FILE).write_text(json.dumps({"format": 1, "seed": spec.seed}), "utf-8")
     _log.info(
@@ -93,7 +96,7 @@ def run_batch(
         len(to_do),
     )
     for name, outcome in _outcomes(to_do, specs, processes, scheduler):
-        rows[name] = stocks.keep(out / "stocks" / name, outcome, fingerprints[name], stock_files)
+        rows[name] = stocks.keep(out / "stocks" / name, outcome, fingerprints[name], writings[name])
 
     names = [f"{name}_label" if name in (*_COLUMNS, "group") else name for name in each]
     table = _summary(survey, names, rows)
@@ -111,15 +114,19 @@ def run_batch(
     return table
 
 
-def _resolved(data: Path, asked: Spec, out: Path) -> Job:
+def _prepare(data: Path, asked: Spec, out: Path) -> Job:
     """With no seed given, a resumed batch keeps its own."""
-    in_spec_file = read_spec(data).seed if data.suffix.lower() == ".toml" else None
-    if asked.seed is None and in_spec_file is None:
-        asked = asked.changed(seed=stocks.read_json(out / _SEED_FILE).get("seed"))
-    job = resolve(data, asked, changes_fish=True)
-    if not job.has_fish:
-        raise InputError(f'{data.name} names no data. Add a line: data = "fish.csv"')
-    return job
+    job = gather(data, asked)
+    if not job.has_fish or job.source is not None:
+        raise InputError(
+            f'{data.name} names no fish. Give their file, or add a line: data = "fish.csv"'
+        )
+    seed = (
+        stocks.read_json(out / _SEED_FILE).get("seed")
+        if job.chosen.seed is None
+        else job.chosen.seed
+    )
+    return settle(dataclasses.replace(job, chosen=job.chosen.changed(seed=seed)))
 
 
 def _for_each_stock(spec: Spec) -> Spec:
@@ -130,10 +137,15 @@ def _for_each_stock(spec: Spec) -> Spec:
     return spec.changed(**reading, copula_draws=spec.copula_draws or _COPULA_DRAWS)
 
 
-def _stock_files(spec: Spec, inputs: list[Path]) -> Writing:
-    """What goes in each stock's folder: a run's files, its fish, and the marker that it is done."""
-    run = result_files(spec, has_fit=True, has_groups=bool(spec.by), inputs={"data": "fish.csv"})
-    return Writing({**run.files, stocks.MARKER: "result"}, inputs, last=stocks.MARKER)
+def _plan_stock(stock: Stock, spec: Spec, out: Path, inputs: list[Path]) -> Writing:
+    """What goes in a stock's folder: a run's files, its fish, and the marker that it is done."""
+    folder = out / "stocks" / stock.folder
+    for path in folder.glob("*.nc"):
+        if path.stat().st_size == 0:  # as a disk can leave it when the power fails
+            path.unlink()
+    marker = Writing({stocks.MARKER: "result", "fish.csv": "fish"}, inputs)
+    writing = plan_files(Job(spec, source=stock.fish), folder, marker).writing
+    return dataclasses.replace(writing, last=stocks.MARKER)
 
 
 def _outcomes(

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from natmort.analysis.storage import as_tree
+from natmort.analysis.tables import marked, parameter_table
 from natmort.calibration.stock_tables import read_stocks
 from natmort.core import netcdf
 from natmort.core.draws import as_draws
@@ -15,8 +17,6 @@ from natmort.core.types import Fit, TableSource
 from natmort.errors import collect_warnings
 from natmort.estimators.measured import CalibrationRecord
 from natmort.report import paper_figures, style, then_figures
-from natmort.results.storage import as_tree
-from natmort.results.tables import marked, parameter_table
 
 _BY_LONGEVITY = (
     "historical",

@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.core.containers import groups_of
-from natmort.core.draws import as_draws
+from natmort.analysis.job import gather, settle
+from natmort.analysis.pipeline import read_job_fish
+from natmort.analysis.result import Comparison, Result
+from natmort.analysis.spec import DrawOptions, OtherFitOptions, Spec
+from natmort.core.draws import as_draws, groups_of
 from natmort.core.files import check_folder, staged
 from natmort.core.maths import Floats, Wholes
+from natmort.core.options import with_options
 from natmort.core.progress import Progress, Watcher, report_progress, watched_by
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import stream
-from natmort.core.signatures import with_options
 from natmort.core.traits import SAMPLE
 from natmort.core.types import FilePath, Fit, TableSource
 from natmort.errors import (
@@ -31,22 +34,16 @@ from natmort.errors import (
 )
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.fitting import fit_built, model_of
+from natmort.growth.fitting import build_growth_model, fit_built
 from natmort.growth.loo import HIGH_K, UNWIDENED, pointwise_loo, stacking_weights, total
-from natmort.growth.options import FitOptions, GrowthOptions
+from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
 from natmort.growth.priors import prior_names
 from natmort.growth.setup import Setup
 from natmort.mortality.building import build_schedule
-from natmort.mortality.datasets import at_ages, at_lengths
-from natmort.mortality.default_grids import default_ages
-from natmort.mortality.options import MortalityOptions
+from natmort.mortality.datasets import at_ages, at_lengths, default_ages
 from natmort.mortality.record import MortalityRecord
-from natmort.results.result import Comparison
-from natmort.results.spec import DrawOptions, OtherFitOptions, Spec
-from natmort.results.storage import input_files
 from natmort.tables.fish import Fish
-from natmort.workflows.analysis import fish_of
-from natmort.workflows.resolving import resolve
+from natmort.traits.life_history import Traits
 from natmort.workflows.saving import comparison_files, write_comparison
 
 _log = logging.getLogger("natmort")
@@ -78,9 +75,19 @@ def compare(
 ) -> Comparison:
     """Fit each curve with each error law, rank them by PSIS-LOO, and average M by stacking.
 
-    ``data`` and the other options are as for ``run``. A prior goes to the candidates that have
-    its parameter. The result has ``table``, ``fits``, ``by_model``, and the averaged ``at_age``
-    and ``at_length``.
+    Parameters
+    ----------
+    data : path, table or fish
+        The fish, or a spec that names them.
+    curve, errors : names
+        The curves and the error laws to try. A prior goes to those that have its parameter.
+    out, progress
+        As for ``run``.
+
+    Returns
+    -------
+    Comparison
+        With ``table``, ``fits``, ``by_model``, and the averaged ``at_age`` and ``at_length``.
 
     Examples
     --------
@@ -88,22 +95,24 @@ def compare(
     >>> ranked.table["curve"].tolist()
     ['vb', 'logistic']
     """
+    job = gather(data, options)
+    if not job.has_fish or isinstance(job.source, Result):
+        raise InputError("compare needs fish, not a result: a file, a spec, or a table.")
     with listing_notes():
-        job = resolve(data, options, changes_model=True, idle=_IDLE)
-    if not job.has_fish:
-        raise InputError("compare needs fish: a file, a spec that names one, or a table.")
-    writing = comparison_files([*filter(None, [job.spec_file]), *input_files(job.spec)])
+        # Whether an option of the curve has an effect depends on the candidate.
+        job = settle(job, _IDLE, used=CurveOptions.declared().keys() - _IDLE)
+    writing = comparison_files([*filter(None, [job.spec_file]), *job.spec.input_files.values()])
     if out is not None:
         check_folder(out, writing)
     curves, laws = ([x] if isinstance(x, str) else list(dict.fromkeys(x)) for x in (curve, errors))
     with watched_by(progress), listing_notes():
         with collect_warnings() as warnings:
-            fish = fish_of(job)
+            fish = read_job_fish(job)
             setups = _setups(fish, job.spec, list(itertools.product(curves, laws)))
             candidates = _fit_each(setups, job.spec, progress)
             if any(setup.clusters for setup in setups.values()):
                 warn(
-                    "ranking-ignores-clusters",
+                    "clusters-ignored",
                     "The ranking takes the fish as independent, and so is too sure of small "
                     "differences. `cluster` widens only each candidate's own intervals.",
                 )
@@ -165,7 +174,7 @@ def _fit_each(setups: Mapping[str, Setup], spec: Spec, progress: Watcher) -> dic
 
 
 def _fit(setup: Setup, spec: Spec) -> _Candidate:
-    model = model_of(setup)
+    model = build_growth_model(setup)
     with collect_warnings(mute=True):
         fit = fit_built(model, spec.part(FitOptions).changed(per_fish=None), spec.seed or 0)
     as_sampled = groups_of(fit).get(UNWIDENED, fit.posterior)
@@ -235,13 +244,13 @@ def _mortality(
     fits: Mapping[str, Fit], weight: Floats, spec: Spec
 ) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset, list[float]]:
     """M at age under each model; M at age and at length, averaged; and each model's adult M."""
-    options = spec.part(MortalityOptions)
+    options = spec.mortality
     draws = [as_draws(fit) for fit in fits.values()]
     schedules = []
     possible_ages = []
     for i, traits in enumerate(draws):
         with collect_warnings(mute=i != weight.argmax()):  # the best one's speak for them all
-            schedules.append(build_schedule(traits, options))
+            schedules.append(build_schedule(Traits.read(traits), options))
             possible_ages.append(set(spec.ages or default_ages(schedules[i])))
     ages = spec.ages or sorted(set.intersection(*possible_ages))
     at_age = []
@@ -262,8 +271,7 @@ def _mortality(
     ]
     each = [m[["M", "M_trait", "extrapolated"]] for m in at_age]
     by_model = xr.concat(each, pd.Index(list(fits), name="model"), combine_attrs="drop")
-    checks = [MortalityRecord.of(m).adult_check or [] for m in at_age]
-    adult_m = [float(np.median([check.adult_M for check in by_group])) for by_group in checks]
+    adult_m = [np.nan if x.adult_m is None else float(x.adult_m.median()) for x in schedules]
     return by_model.transpose(*SAMPLE, ...), averages[0], averages[1], adult_m
 
 

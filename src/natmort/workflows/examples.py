@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from natmort.core.bundled import EXAMPLES, bundled
 from natmort.core.files import Writing, staged
+from natmort.core.paths import EXAMPLES, bundled
 from natmort.errors import checked, choose
 
 CONTENTS = {
@@ -22,8 +22,15 @@ CONTENTS = {
 def example(name: str = "fish.csv") -> Path:
     """The path of a **simulated** file that ships with natmort.
 
-    They are fish.csv, survey.csv, stratified.csv, simulated_weights.dat, control.ss, data.ss and
-    population.csl2. The command ``natmort example`` copies them all to a folder.
+    Parameters
+    ----------
+    name : str
+        fish.csv, survey.csv, stratified.csv, simulated_weights.dat, control.ss, data.ss or
+        population.csl2. The command ``natmort example`` copies them all to a folder.
+
+    Returns
+    -------
+    pathlib.Path
 
     Examples
     --------

@@ -10,38 +10,47 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from natmort.analysis import pipeline
+from natmort.analysis.job import gather, settle
+from natmort.analysis.result import Result
+from natmort.analysis.spec import Spec
+from natmort.analysis.tables import parameter_table, show
 from natmort.calibration import fitting
 from natmort.calibration.regression import PAPER_PRIORS
-from natmort.copula.fitting import copula_of
-from natmort.copula.options import CopulaOptions
-from natmort.core.bundled import bundled
+from natmort.copula.fitting import CopulaOptions, build_copula
 from natmort.core.draws import as_draws
-from natmort.core.files import Writing, check_folder, staged, write_csv
-from natmort.core.length_unit import needs_length_unit
+from natmort.core.files import Writing, staged, write_csv
 from natmort.core.maths import Floats
-from natmort.core.provenance import Provenance
+from natmort.core.paths import bundled
+from natmort.core.provenance import Provenance, needs_length_unit
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, FilePath
 from natmort.errors import Caveat, Note, collect_warnings, notes_among, say, warnings_among
+from natmort.growth.prediction import simulate
 from natmort.growth.residuals import observed_fish
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths
 from natmort.mortality.method_error import TABLE_1
-from natmort.mortality.options import MortalityOptions
 from natmort.mortality.schedule import Schedule
 from natmort.report import style
 from natmort.report.page import Picture, Section, Table
 from natmort.report.paper_figures import figures, save_figure
-from natmort.results.result import Result
-from natmort.results.spec import Spec
-from natmort.results.tables import parameter_table, show
-from natmort.workflows import analysis
+from natmort.traits.life_history import Traits
 from natmort.workflows.calibration_files import calibration_files, write_calibration
-from natmort.workflows.resolving import resolve
-from natmort.workflows.saving import result_files, write_result
-from natmort.workflows.whiting import TABLE_2
+from natmort.workflows.saving import plan_files, write_result
 
 Tables = dict[str, tuple[pd.DataFrame, str]]  # each with a note on where its numbers come from
+# Posterior means and SDs. The paper prints -t0, and calls skew lambda.
+TABLE_2 = {
+    "Linf": (59.573, 0.090),
+    "K": (0.162, 0.001),
+    "t0": (-2.454, 0.042),
+    "rho": (-0.180, 0.009),
+    "sigma2": (0.011, 0.001),
+    "skew": (-1.096, 0.053),
+    "nu": (14.322, 1.047),
+}
+
 _CHAINS = "Markov chains"
 _COPULA = "Copula"
 SIMULATED = (
@@ -73,16 +82,15 @@ def reproduce(
     """Run the paper's analysis, and write its tables and figures beside a run's usual files."""
     # The paper's copula joins Linf and K alone. Equation 11 needs only the median of t0.
     asked = asked.changed(data=data, parameters=["Linf", "K"], unjoined="median")
-    job = resolve(bundled("models/southern_blue_whiting.toml"), asked)
-    writing = _paper_files(job.spec, m_data)
-    check_folder(out, writing)
+    job = settle(gather(bundled("models/southern_blue_whiting.toml"), asked))
+    plan = plan_files(job, out, _paper_files(m_data))
     with collect_warnings(mute=True):
-        if data is not None and (fish := analysis.fish_of(job)).length_unit != "cm":
+        if data is not None and (fish := pipeline.read_job_fish(job)).length_unit != "cm":
             raise needs_length_unit("The paper's prior on Linf", fish.source)
     calibration = None if m_data is None else fitting.refit_table_1(m_data, job.spec.seed)
     with collect_warnings(mute=True):
-        calibrated = dataclasses.replace(job, spec=job.spec.changed(calibration=calibration))
-        result = _with_the_papers_priors(analysis.analyse(calibrated), data)
+        calibrated = dataclasses.replace(job, stated=job.stated.changed(calibration=calibration))
+        result = _with_the_papers_priors(pipeline.analyse(calibrated), data)
     say(result.warnings)
     is_calibrated = calibration is None or Provenance.of(calibration.posterior).converged
     converged = bool(result.converged and is_calibrated)
@@ -90,8 +98,8 @@ def reproduce(
 
     with collect_warnings(mute=True):  # the run above has said all that these would
         draws, seconds = _draws_by_method(result)
-        options = result.spec.part(MortalityOptions)
-        schedules = {method: build_schedule(x, options) for method, x in draws.items()}
+        options = result.schedule.options
+        schedules = {method: build_schedule(Traits.read(x), options) for method, x in draws.items()}
         by_equation = _by_equation(result, schedules)
         claims = _claims(schedules, result.at_age["age"].values, seconds)
     chains = draws[_CHAINS]
@@ -101,7 +109,7 @@ def reproduce(
         "claims": (claims, note),
     }
 
-    with staged(out, writing) as scratch, style.journal():
+    with staged(out, plan.writing) as scratch, style.journal():
         if calibration is not None:
             write_calibration(calibration, scratch)
             result = dataclasses.replace(
@@ -112,7 +120,9 @@ def reproduce(
         assert result.fit is not None
         for number, figure in enumerate(figures(result.fit, draws, by_equation), start=1):
             save_figure(figure, scratch / f"figure{number}", note)
-        write_result(result, scratch, [_section(tables, sorted(scratch.glob("figure?.png")), note)])
+        write_result(
+            result, plan, scratch, [_section(tables, sorted(scratch.glob("figure?.png")), note)]
+        )
     return Reproduction(tables, converged, result.notes)
 
 
@@ -125,7 +135,7 @@ def _with_the_papers_priors(result: Result, data: FilePath | None) -> Result:
     )
     if data is not None:
         remark = Caveat(
-            "paper-priors",
+            "prior-conflicts-with-data",
             "The paper's priors suit southern blue whiting in cm, and pull on Linf and t0. For an "
             "answer about another stock, use natmort run.",
         )
@@ -155,10 +165,9 @@ def _draws_by_method(result: Result) -> tuple[dict[str, xr.Dataset], float]:
     """The chains, and the paper's copula of them; and the seconds that the copula took."""
     began = time.perf_counter()
     chains = as_draws(result.fit)  # type: ignore[arg-type]
-    spec = result.spec
-    assert spec.copula_draws is not None  # the run has settled it
-    copula = copula_of(chains, spec.part(CopulaOptions))
-    copies = copula.sample(spec.copula_draws, seed=spec.seed)
+    spec = result.spec.complete(result.chosen)
+    copula = build_copula(chains, spec.part(CopulaOptions))
+    copies = copula.sample(spec.copula_draws or pipeline.count_copula_draws(chains), seed=spec.seed)
     return {_CHAINS: chains, _COPULA: copies}, time.perf_counter() - began
 
 
@@ -171,14 +180,12 @@ def _section(tables: Tables, pictures: list[Path], note: str) -> Section:
     )
 
 
-def _paper_files(spec: Spec, m_data: FilePath | None) -> Writing:
-    """What ``reproduce`` is going to write, and what it reads."""
-    run = result_files(spec, has_fit=True, has_groups=False, inputs={})
+def _paper_files(m_data: FilePath | None) -> Writing:
+    """What ``reproduce`` is going to write and read, beyond a run's files."""
     calibration = Writing() if m_data is None else calibration_files(m_data)
     names = ["table1.csv", "table2.csv", "claims.csv"]
     names += [f"figure{number}.{kind}" for number in range(1, 6) for kind in ("png", "pdf")]
-    files = {**run.files, **calibration.files, **dict.fromkeys(names, "paper")}
-    return dataclasses.replace(run, files=files, inputs=[*run.inputs, *calibration.inputs])
+    return Writing({**calibration.files, **dict.fromkeys(names, "paper")}, calibration.inputs)
 
 
 def _beside(published: Mapping[str, tuple[float, float]], fit: DrawsSource | None) -> pd.DataFrame:
@@ -215,16 +222,27 @@ def _claims(schedules: Mapping[str, Schedule], ages: Floats, seconds: float) -> 
     }
     rows = []
     for method, schedule in schedules.items():
-        correlation = float(xr.corr(schedule.draws["Linf"], schedule.draws["K"]))
+        correlation = float(xr.corr(schedule.traits.draws["Linf"], schedule.traits.draws["K"]))
         rows.append((f"Linf-K correlation ({method})", -0.912, correlation))
     for method, (_, median, _) in quantiles.items():
         fall = 100 * float(1 - median.sel(age=6) / median.sel(age=1))
         rows.append((f"Fall in median trait-only M from age 1 to 6, % ({method})", 57, fall))
     gap = 100 * float(abs(quantiles[_COPULA] / quantiles[_CHAINS] - 1).max())
-    sampling = schedules[_CHAINS].provenance.sampling_time or np.nan
+    sampling = schedules[_CHAINS].traits.provenance.sampling_time or np.nan
     rows += [
         ("Largest gap between chains and copula in trait-only M quantiles, %", np.nan, gap),
         ("Time for the Markov chains, seconds (published: at least)", 72_000, sampling),
         ("Time for the copula, seconds (published: for each length class)", 1, seconds),
     ]
     return pd.DataFrame(rows, columns=["claim", "published", "ours"])
+
+
+def simulated_whiting(n: int = 24_942, round_to: float | None = 1.0) -> pd.DataFrame:
+    """Simulate fish from Table 2, with counts. The defaults give the bundled sample."""
+    truth = {name: mean for name, (mean, _) in TABLE_2.items()}
+    truth["sigma"] = truth.pop("sigma2") ** 0.5
+    ages = np.arange(1, 25)
+    weights = ages**1.6 * np.exp(-0.3 * ages)
+    fish = simulate(truth, ages, n=n, weights=weights, spread="age", round_to=round_to, seed=2017)
+    pairs = fish.table.groupby(["age", "length"], as_index=False)["count"].sum()
+    return pairs.rename(columns={"length": "length_cm"}).assign(simulated="yes")

@@ -15,32 +15,27 @@ from typing import Any
 import pandas as pd
 
 from natmort._version import __version__
+from natmort.analysis.job import Job
+from natmort.analysis.spec import SIDE_TABLES, Chosen, Spec
 from natmort.core import limits
-from natmort.core.draws import each_group
-from natmort.core.files import Writing, staged
-from natmort.core.ownership import RECORD
+from natmort.core.draws import each_group, mean_over_years
+from natmort.core.files import MANIFEST, Writing, checksum, staged, withdraw
 from natmort.core.progress import watched_by
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, collect_warnings, listing, suggest, warn
 from natmort.growth.grouping import (
-    column_of,
+    find_label_column,
     joined_labels,
     split_columns,
 )
-from natmort.mortality.recommended.direct import as_given, direct_estimates, groups_served
-from natmort.mortality.record import MortalityRecord
-from natmort.mortality.years import mean_over_years
-from natmort.results.adult_m import AdultM
-from natmort.results.spec import SIDE_TABLES, Spec
+from natmort.mortality.recommended.direct import match_groups, parse_direct_m, split_labels
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.labels import UNLABELLED, named_by
 from natmort.tables.labels import labels as labels_in
-from natmort.traits.tmax import values_by_group
-from natmort.workflows.resolving import Job
-from natmort.workflows.running import carry_out
+from natmort.traits.typed_value import values_by_group
+from natmort.workflows.presets import run_job
 
 MARKER = "stock.json"
-RECOMMENDED_COLUMNS = ("recommended_M", "recommended_low", "recommended_high")
 Rows = list[dict[str, Any]]  # of the batch's summary: one, or one for each group
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker has threads, and plotting is not safe in them
 
@@ -61,12 +56,15 @@ class Stock:
 def stocks_in(fish: Fish, each: list[str]) -> Iterator[Stock]:
     every = fish.every_row()
     labels = pd.DataFrame(
-        {i: labels_in(every[column_of(fish, name)]).to_numpy() for i, name in enumerate(each)}
+        {
+            i: labels_in(every[find_label_column(fish, name)]).to_numpy()
+            for i, name in enumerate(each)
+        }
     )
     is_labelled = (labels != "").all(axis=1).to_numpy()
     if not is_labelled.all():
         warn(
-            "fish-in-no-stock",
+            "fish-lack-trait",
             f"{int(every['count'][~is_labelled].sum()):,} fish have no {' or '.join(each)}, "
             "and belong to no stock. To let unsexed fish inform both sexes, use --by sex in place "
             "of --each sex.",
@@ -107,7 +105,7 @@ def _rows_of_stock(
     if rows is None:
         return None
     for name, label in wanted.items():
-        rows = rows[labels_in(rows[column_of(fish, name)]) == label]
+        rows = rows[labels_in(rows[find_label_column(fish, name)]) == label]
     return rows if len(rows) else None
 
 
@@ -145,10 +143,10 @@ def direct_m_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, list[str]
     known = sorted({name for x in survey for name in (x.name, *groups[x.folder])})
     of_each: dict[str, list[str]] = {stock.folder: [] for stock in survey}
     estimates = [
-        x._replace(label=_with_commas(x.label, survey)) for x in direct_estimates(spec.direct_m)
+        x._replace(label=_with_commas(x.label, survey)) for x in parse_direct_m(spec.direct_m)
     ]
-    served = groups_served(estimates, known)
-    for (_, named), (label, value) in zip(served, as_given(spec.direct_m), strict=True):
+    served = match_groups(estimates, known)
+    for (_, named), (label, value) in zip(served, split_labels(spec.direct_m), strict=True):
         label = "males" if label == "M" and named == named_by("males", known) else label
         for stock in survey:  # which may have no females, to show what M= means
             if not named or set(named) & set(groups[stock.folder]):
@@ -175,12 +173,12 @@ def _groups_of(stock: Stock, spec: Spec) -> list[str]:
 
 def fingerprint(fish: Fish, spec: Spec) -> str:
     """All that a stock's result depends on. Its rows' places in the file are no part of that."""
-    digest = hashlib.sha256(f"{__version__}{spec.to_toml()}".encode())
+    digest = hashlib.sha256(f"{__version__}{spec.to_toml(Chosen())}".encode())
     digest.update(fish.as_saved().to_csv(index=False).encode())
     if set(spec.paths) & set(SIDE_TABLES):
         digest.update(repr(fish.options).encode())  # they decide how its side tables are read
-    for path in spec.paths.values():
-        digest.update((path / "calibration.nc" if path.is_dir() else path).read_bytes())
+    for path in spec.input_files.values():
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
@@ -188,11 +186,11 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
     """A stock's files and its rows of the summary. A worker needs no shared disk for them."""
     with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as scratch:
         with collect_warnings(mute=True), watched_by(False):
-            result = carry_out(Job(spec, fish), scratch)
+            result = run_job(Job(spec, source=fish), scratch)
         # The folder that keeps the files has a record of its own.
-        files = {x.name: x.read_bytes() for x in Path(scratch).iterdir() if x.name != RECORD}
-    checks = {check.group: check for check in MortalityRecord.of(result.at_age).adult_check or []}
-    recommended = {case.label: case.recommended for case in AdultM.of(result.at_age).cases}
+        files = {x.name: x.read_bytes() for x in Path(scratch).iterdir() if x.name != MANIFEST}
+    answer = result.answer
+    groups = {group.label: group for group in answer.groups}
     rows = []
     for group, draws in each_group(mean_over_years(result.draws)):
         row: dict[str, Any] = {"group": group} if group else {}
@@ -200,12 +198,13 @@ def analyse_stock(fish: Fish, spec: Spec) -> tuple[dict[str, bytes], Rows]:
         row |= {
             name: float(draws[name].median(SAMPLE)) for name in ("Linf", "K", "t0") if name in draws
         }
-        if group in checks:
-            row |= checks[group].model_dump(include={"adult_M", "M_from_tmax"})
-        if level := recommended.get(group):
-            row |= dict(
-                zip(RECOMMENDED_COLUMNS, (level.median, level.low, level.high), strict=True)
-            )
+        recommended = groups[group].recommended
+        own = recommended if answer.is_recommended else groups[group].own
+        for whose, M in (("adult", own), ("recommended", recommended)):
+            if M is not None:
+                row |= {f"{whose}_M": M.median, f"{whose}_low": M.low, f"{whose}_high": M.high}
+        if answer.record.scaling is not None and answer.record.scaling.is_fixed:
+            row |= {"adult_low": None, "adult_high": None}
         rows.append(row | {"warnings": len(result.warnings)})
     return files, rows
 
@@ -215,7 +214,9 @@ def finished_rows(folder: Path, current_fingerprint: str) -> Rows | None:
     marker = read_json(folder / MARKER)
     if marker.get("fingerprint") != current_fingerprint:
         return None
-    return marker["rows"] if all((folder / name).exists() for name in marker["files"]) else None
+    files = {folder / name: digest for name, digest in marker["files"].items()}
+    is_whole = all(x.exists() and (x.suffix != ".nc" or checksum(x) == files[x]) for x in files)
+    return marker["rows"] if is_whole else None
 
 
 def keep(
@@ -224,14 +225,19 @@ def keep(
     its_fingerprint: str,
     writing: Writing,
 ) -> Rows:
-    """Store a finished stock. Its marker goes last, so one that is cut short is done again."""
+    """Store a finished stock, or withdraw the old result of one that failed.
+
+    Its marker goes last, so one that is cut short is done again.
+    """
     if isinstance(outcome, BaseException):
+        withdraw(folder, "result")
         fault = f"{type(outcome).__name__}: {outcome}"
         why = outcome.template if isinstance(outcome, InputError) else fault
         return [{"status": "failed", "message": why}]
     files, rows = outcome
     rows = [row | {"folder": f"stocks/{folder.name}"} for row in rows]
-    marker = {"format": 1, "fingerprint": its_fingerprint, "files": list(files), "rows": rows}
+    checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    marker = {"format": 2, "fingerprint": its_fingerprint, "files": checksums, "rows": rows}
     with staged(folder, writing) as scratch:
         for name, content in files.items():
             (scratch / name).write_bytes(content)

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import special
 
 from natmort.errors import InputError, listing, warn
+from natmort.tables.headers import word_set, words
 from natmort.tables.labels import matching, named_by
-from natmort.tables.vocabulary import word_set, words
 from natmort.traits.typed_value import parse_value
 
+_HIGHEST_USUAL_M = 5.0  # a year
 # A label of these words, and any numbers, says how M was measured. Others may be of other fish.
 _METHODS = word_set(
     """tag tags tagging tagged telemetry acoustic satellite archival mark marking recapture
@@ -28,12 +29,12 @@ class DirectEstimate(NamedTuple):
     cv: float
 
 
-def direct_estimates(given: object) -> list[DirectEstimate]:
+def parse_direct_m(given: object) -> list[DirectEstimate]:
     """From "0.21+-0.05" or "tagging=0.21+-0.05", a list of those, or a mapping of labels."""
-    return [_one(label, text) for label, text in as_given(given)]
+    return [_parse_estimate(label, text) for label, text in split_labels(given)]
 
 
-def groups_served(
+def match_groups(
     estimates: Sequence[DirectEstimate], groups: Collection[str], years: Collection[str] = ()
 ) -> list[tuple[DirectEstimate, list[str]]]:
     """Each estimate, with the groups that its label names. With none, it serves them all."""
@@ -54,7 +55,7 @@ def _groups_named(label: str, groups: Collection[str], years: Collection[str]) -
         return named
     if matching(label, years):
         warn(
-            "direct-m-serves-all",
+            "no-effect",
             f"`direct_m` is labelled {label!r}, but the years share one recommended M, so that "
             "estimate serves them all.",
         )
@@ -70,7 +71,7 @@ def _groups_named(label: str, groups: Collection[str], years: Collection[str]) -
     )
 
 
-def as_given(given: object) -> list[tuple[str, object]]:
+def split_labels(given: object) -> list[tuple[str, object]]:
     """Each estimate's label, and its value as it was typed."""
     if isinstance(given, Mapping):
         return [(str(label), text) for label, text in given.items()]
@@ -85,7 +86,7 @@ def _label_and_value(text: object) -> tuple[str, object]:
     return "", text
 
 
-def _one(label: str, text: object) -> DirectEstimate:
+def _parse_estimate(label: str, text: object) -> DirectEstimate:
     if not isinstance(text, str | int | float):
         raise InputError(f"`direct_m` takes text such as '0.21+-0.05', not {text!r}.")
     if isinstance(text, str) and re.search(r"[,;][^(),;]*=[^)]*$", text):
@@ -101,4 +102,10 @@ def _one(label: str, text: object) -> DirectEstimate:
         )
     below, above = np.log(value.law.quantile(special.ndtr([-1.0, 1.0])))
     log_sd = (above - below) / 2
+    if value.point > _HIGHEST_USUAL_M:
+        warn(
+            "unit-doubtful",
+            f"The direct estimate of {value.point:g} would leave under 1% of adults alive after a "
+            "year. `direct_m` is an instantaneous rate per year, not a percentage.",
+        )
     return DirectEstimate(label, value.point, math.sqrt(math.expm1(log_sd**2)))

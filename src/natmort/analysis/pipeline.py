@@ -1,0 +1,292 @@
+"""The one way from a job to a result: read, fit growth, draw the traits, and compute M."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from natmort.ages.counts import ALL_FISH, AgesRecord
+from natmort.ages.screening import screened
+from natmort.ages.statistics import last_age
+from natmort.analysis.fits import Fitted, check_given_fit, fit_fish
+from natmort.analysis.job import Job
+from natmort.analysis.result import Result
+from natmort.analysis.spec import Chosen, OtherFitOptions, Spec
+from natmort.copula.fitting import CopulaOptions, build_copula
+from natmort.core import limits
+from natmort.core.draws import as_draws, case_dims, zeros_for
+from natmort.core.options import warn_of_no_effect
+from natmort.core.progress import report_progress
+from natmort.core.provenance import Provenance, with_warnings
+from natmort.core.traits import SAMPLE
+from natmort.core.types import Fit
+from natmort.errors import (
+    InputError,
+    collect_warnings,
+    listing,
+    note,
+    notes_among,
+    say,
+    warn,
+    warnings_among,
+)
+from natmort.growth import fitting
+from natmort.growth.grouping import column_labels
+from natmort.growth.options import FitOptions
+from natmort.growth.recorded_ages import sample_ages
+from natmort.mortality.building import build_schedule
+from natmort.mortality.datasets import absurd_m, at_ages, at_lengths
+from natmort.mortality.options import MortalityOptions
+from natmort.mortality.schedule import Schedule
+from natmort.mortality.steps import read_unedited
+from natmort.tables.fish import Fish
+from natmort.tables.labels import in_order
+from natmort.tables.options import ReadOptions
+from natmort.tables.reader import read_fish
+from natmort.traits.life_history import Traits
+from natmort.traits.longevity import groups_not_fitted
+from natmort.traits.published import no_traits, typed_draws
+from natmort.traits.typed_value import rule_in, values_by_group
+from natmort.traits.weights_at_age import with_weights_at_age
+
+_COPULA_DRAWS = 10_000
+_FEWER_COPULA_DRAWS = 2000  # which keep the files small, when the groups are many
+_MANY_GROUPS = 4
+_MOST_JOINED = 20  # values of one variable that is not a trait, such as a random effect's levels
+_DRAWS_BY_YEAR = 2000  # for weights at age, which keep the files small
+_APPLY_WITH_NO_LENGTHS = {"by", "unlabelled", "curve", "equivalent_k", "trust_ages", "seed"}
+
+
+def analyse(job: Job) -> Result:
+    """Run every step that the job needs. Nothing is written."""
+    spec = job.spec
+    with collect_warnings() as caveats:
+        if (earlier := job.earlier) is None:
+            fitted = fit_growth(job)
+            draws = draw_traits(fitted, spec)
+            report_progress("Computing M")
+            schedule = build_schedule(Traits.read(draws), mortality_options(spec, fitted.is_empty))
+        else:
+            fitted = Fitted(earlier.fish, earlier.fit, earlier.naive)
+            draws, schedule = earlier.draws, read_unedited(earlier.at_age)
+            say(schedule.record.m_warnings)
+        at_age, at_length = _tabulate(schedule, spec)
+    said = [*job.caveats, *schedule.traits.provenance.warnings_and_notes, *caveats]
+    return Result(
+        spec=job.stated,
+        chosen=_record_defaults(job, fitted.fit, schedule, at_age, at_length),
+        fit=fitted.fit,
+        draws=draws,
+        schedule=schedule,
+        at_length=at_length,
+        at_age=at_age,
+        warnings=warnings_among(said),
+        notes=notes_among(said),
+        naive=fitted.naive,
+        fish=fitted.fish,
+        lists_formulas=job.lists_formulas,
+    )
+
+
+# Growth
+
+
+def fit_growth(job: Job) -> Fitted:
+    """Fit the fish, or take the fit that the job has. Typed values and ages alone have none."""
+    spec = job.spec
+    source: Any = job.source
+    if isinstance(source, Result):
+        _refuse_typed_growth(spec, job.has_fish)
+        return Fitted(source.fish, source.fit, source.naive)
+    if job.starts_from_fit:
+        return Fitted(fit=check_given_fit(source))
+    if job.starts_from_model:
+        return Fitted(fit=fitting.fit(source, spec.part(FitOptions)))
+    if job.is_typed:
+        return Fitted()
+    if (by_group := values_by_group(spec.tmax)) and spec.by is None:
+        raise groups_not_fitted(by_group)
+    fish = read_job_fish(job)
+    _refuse_typed_growth(spec, fish.has_lengths)
+    return fit_fish(fish, spec) if fish.has_lengths else Fitted(fish)
+
+
+def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
+    """Read the fish of a job. A mixture is allowed when its parts are to be kept apart."""
+    if isinstance(job.source, Fish):
+        return job.source
+    report_progress("Reading the fish")
+    spec = job.spec
+    apart = [name for name in (spec.by, *split_by) if name]
+    return read_fish(spec.data or job.source, spec.part(ReadOptions), apart)  # type: ignore[arg-type]
+
+
+def _refuse_typed_growth(spec: Spec, is_growth_fitted: bool) -> None:
+    if is_growth_fitted and spec.typed_growth:
+        raise InputError(
+            f"{min(spec.typed_growth)} is fitted to the fish, so it cannot be typed too. Give what "
+            "you know of it as one of the `priors`; or to use only their ages, set `length_col` to "
+            "none."
+        )
+
+
+# The traits
+
+
+def draw_traits(fitted: Fitted, spec: Spec) -> xr.Dataset:
+    """Draw the life history from the fit, from any typed values, or from both."""
+    if fitted.fit is not None:
+        return _join_typed_values([_draw_from_fit(fitted.fit, spec)], spec)
+    values = _typed_values(spec, fitted.is_empty)
+    draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
+    if values:
+        growth = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
+        draws = typed_draws(values, spec.correlations, spec.seed, draws.sizes["draw"], **growth)
+    if spec.weights_at_age is not None:
+        unit = str(spec.weight_unit)
+        draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
+    return draws if fitted.fish is None else _add_ages(draws, fitted.fish, spec)
+
+
+def _join_typed_values(parts: list[Any], spec: Spec) -> xr.Dataset:
+    """Join some fits or draws, and any typed values, as independent."""
+    draws = as_draws(parts)
+    if not (values := _typed_values(spec, is_alone=False)):
+        return draws
+    growth: Any = {
+        name: spec.given.get(name) for name in ("curve", "equivalent_k") if spec.typed_growth
+    }
+    typed = typed_draws(values, spec.correlations, spec.seed, **growth)
+    if "group" in typed.dims and "group" not in draws.coords:
+        raise groups_not_fitted(typed["group"].values)
+    return as_draws([draws, typed])
+
+
+def _is_tmax_typed(spec: Spec, is_alone: bool) -> bool:
+    """Whether tmax is drawn with the typed values, and not later, to suit the groups of fish."""
+    is_correlated = any("tmax" in str(pair).lower() for pair in spec.correlations or ())
+    return spec.tmax is not None and not rule_in(spec.tmax) and (is_alone or is_correlated)
+
+
+def _typed_values(spec: Spec, is_alone: bool) -> dict[str, object]:
+    return {
+        **(spec.values or {}),
+        **({"tmax": spec.tmax} if _is_tmax_typed(spec, is_alone) else {}),
+    }
+
+
+def mortality_options(spec: Spec, is_alone: bool) -> MortalityOptions:
+    """The options for M, less a tmax that is among the draws already."""
+    return spec.mortality.changed(tmax=None) if _is_tmax_typed(spec, is_alone) else spec.mortality
+
+
+def _draw_from_fit(fit: Fit, spec: Spec) -> xr.Dataset:
+    """Draws from the copula if it preserves the chains, and from the chains otherwise."""
+    chains = _drop_long_variables(as_draws(fit))
+    draws_from = Provenance.of(chains).draws_from
+    if draws_from is not None:  # they are a copula's or typed already
+        return chains
+    if spec.draws_from == "copula":
+        report_progress("Fitting the copula")
+        with collect_warnings(mute=True) as remarks:
+            copula = build_copula(chains, spec.part(CopulaOptions))
+        if copula.preserves_chains:
+            say(remarks)
+            return copula.sample(spec.copula_draws or count_copula_draws(chains), seed=spec.seed)
+        note(
+            "copula-gave-way",
+            f"The copula did not preserve the chains ({copula.problems[0]}), so M comes from the "
+            "chains themselves. Nothing is lost by this.",
+            "draws_from",
+        )
+    return Provenance(draws_from="chains").onto(chains)
+
+
+def _drop_long_variables(draws: xr.Dataset) -> xr.Dataset:
+    """Leave to the fit itself any variable with a value for each fish or haul."""
+    shared = {*SAMPLE, *case_dims(draws)}
+    for dim in set(map(str, draws.dims)) - shared:
+        if draws.sizes[dim] > _MOST_JOINED:
+            draws = draws.drop_dims(dim)
+    return draws
+
+
+def count_copula_draws(chains: xr.Dataset) -> int:
+    is_many = math.prod(zeros_for(chains).shape[2:]) > _MANY_GROUPS
+    return _FEWER_COPULA_DRAWS if is_many else _COPULA_DRAWS
+
+
+def _add_ages(draws: xr.Dataset, fish: Fish, spec: Spec) -> xr.Dataset:
+    """Give typed draws the record that a growth fit would have, of fish with no lengths."""
+    with collect_warnings() as caveats:
+        note(
+            "ages-alone",
+            f"No lengths were read from {fish.source}, so growth was not fitted. If a column holds "
+            "them, name it with `length_col`.",
+        )
+        for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
+            if name not in _APPLY_WITH_NO_LENGTHS and getattr(spec, name) != option.default:
+                warn_of_no_effect(name, "with no lengths")
+        if spec.by is not None:
+            limits.GROUPS.check(column_labels(fish, spec.by).nunique(), f"The column {spec.by!r}")
+        sample = sample_ages(
+            fish, FitOptions(by=spec.by, unlabelled=spec.unlabelled, trust_ages=spec.trust_ages)
+        )
+    whole = screened(sample)
+    limits.AGE.check(whole.oldest, f"The oldest fish of {fish.source}")
+    groups = [] if sample.groups_are_years else in_order(pd.Series(list(sample.by_group)))
+    oldest = {group: last_age(screened(sample, group)) for group in groups or [ALL_FISH]}
+
+    if groups and "group" not in draws.dims:
+        draws = draws.assign_coords(group=groups)
+    provenance = Provenance(
+        source=fish.source,
+        simulated=fish.simulated,
+        n_fish=whole.n,
+        dropped=fish.dropped,
+        youngest_age=whole.ages[0],
+        oldest_age=whole.oldest,
+        oldest_by_group=oldest,
+        last_age_by_group=oldest,
+    )
+    draws = AgesRecord(sample_ages=sample).onto(provenance.onto(draws))
+    return with_warnings(draws, [*fish.notes, *caveats])
+
+
+# M
+
+
+def _tabulate(schedule: Schedule, spec: Spec) -> tuple[xr.Dataset, xr.Dataset]:
+    """Give M at the spec's ages and at its lengths. Weights at age have no lengths."""
+    at_age = at_ages(schedule, spec.ages, spec.yearly)
+    absurd = absurd_m(at_age["M_trait"], at_age["extrapolated"]).dropna("age")
+    if absurd.size:
+        warn(
+            "absurd-m",
+            f"M at age {listing(absurd['age'].values)} is as high as {float(absurd.max()):.3g} a "
+            "year, for fish far smaller than the estimator was tested on. Do not use it.",
+            "ages",
+        )
+    if spec.weights_at_age is None or spec.lengths is not None:
+        return at_age, at_lengths(schedule, spec.lengths)
+    empty = at_age.drop_vars("M_year", errors="ignore").isel(age=slice(0)).rename(age="length")
+    return at_age, empty.assign_coords(length=empty["length"].assign_attrs(units="cm"))
+
+
+def _record_defaults(
+    job: Job, fit: Fit | None, schedule: Schedule, at_age: xr.Dataset, at_length: xr.Dataset
+) -> Chosen:
+    """Add the defaults that followed from the fish to the record of natmort's choices."""
+    provenance = schedule.traits.provenance
+    priors = (provenance.priors or {}) if fit is not None else {}
+    defaults = {
+        "ages": at_age["age"].values.tolist(),
+        "lengths": at_length["length"].values.tolist() or None,
+        "copula_draws": at_age.sizes["draw"] if provenance.draws_from == "copula" else None,
+    }
+    return job.chosen.changed(
+        priors={name: x for name, x in priors.items() if name not in (job.stated.priors or {})},
+        **{name: x for name, x in defaults.items() if name not in job.stated.given},
+    )

@@ -1,1 +1,0 @@
-"""What each step shows beside its fields. Drawing takes time, so these run as work too."""

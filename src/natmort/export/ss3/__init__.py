@@ -1,0 +1,184 @@
+"""Stock Synthesis 3.30: fragments, or an edited copy of a control file.
+
+``reader`` finds the biology in a model's files, ``mortality`` and ``growth`` say what it is to
+become, and ``lines`` writes that into parameter lines.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from natmort.core.digits import rate
+from natmort.errors import InputError
+from natmort.export.request import Request
+from natmort.export.sets import Case, Files, render_set
+from natmort.export.source import FEMALE, Source, TimeStep
+from natmort.export.ss3.growth import (
+    AMAX_FOR_LINF,
+    CV_LINEAR_IN_LENGTH,
+    Growth,
+    convert_growth,
+    growth_changes,
+    new_growth_lines,
+)
+from natmort.export.ss3.lines import Line, column, varies_in_time
+from natmort.export.ss3.mortality import (
+    Mortality,
+    MortalityEditor,
+    choose_mortality,
+    new_m_lines,
+    read_own_adult_m,
+)
+from natmort.export.ss3.reader import VON_BERTALANFFY, Control, read_control
+from natmort.export.text import join_lines
+
+_K_LINE = 2  # among a sex's lines of growth
+# A model whose own rate is below this share of natmort's may be counting quarters as years.
+# M is the less well known of the two, so it has the lower threshold.
+_SUSPECT_SHARE = {"K": 0.4, "M": 1 / 3}
+
+
+def export(source: Source) -> Files:
+    """The control file given as ``into``, with natmort's M and growth; or else fragments of one."""
+    request = source.request
+    path = Path(request.into or "ss3_fragments.txt")
+    control = read_control(path, request.model_data) if request.into else None
+    source.use_sexes(control.data.sexes if control else None)
+    source.use_time_step(_time_step(request, control))
+    if control:
+        source.files_read += control.other_files
+        if obstacle := _obstacle_to_editing(request, control):
+            raise InputError(
+                f"{path.name} cannot be edited safely: {obstacle}. Export fragments instead."
+            )
+        _warn_of_other_settings(source, control)
+    mortality = None if request.m == "keep" else choose_mortality(source, control)
+    growth = convert_growth(source, control) if request.growth else None
+
+    def render(case: Case) -> str:
+        if control is None:
+            return _render_fragments(source, mortality, growth, case)
+        changes = MortalityEditor(source, mortality, control, case).changes() if mortality else []
+        changes += growth_changes(source, growth, control, case) if growth else []
+        comment_at = control.m_type.line_stop
+        return source.notes.apply_changes(path.name, control.text, changes, comment_at, case.name)
+
+    return render_set(source, path.name, render, mortality.draws if mortality else None)
+
+
+def _time_step(request: Request, control: Control | None) -> TimeStep:
+    """The length of the model's age classes, and the unit of its rates.
+
+    SS3 has two ways to take steps of less than a year, and in both its ages count steps. If its one
+    season is shorter than a year, rates stay per year. If a step is only called a year, they are
+    per step, and the file does not show it.
+    """
+    steps = request.steps_per_year
+    if control is None or control.data.months == 12:
+        return TimeStep(years=1 / (steps or 1), rate_unit=1 / (steps or 1))
+    if steps and not math.isclose(steps * control.data.months, 12, rel_tol=0.01):
+        raise InputError(
+            f"The model's time step is {control.data.months:g} months, not 1/{steps} of a year. "
+            "Leave out `steps_per_year`."
+        )
+    return TimeStep(years=control.data.months / 12)
+
+
+def _obstacle_to_editing(request: Request, control: Control) -> str | None:
+    """Why a control file cannot safely take what was asked for, if it cannot."""
+    if request.m != "keep" and _any_varies_in_time(control.m_lines):
+        return "its M varies in time, and this edit would orphan those parameters"
+    if request.growth and float(control.growth_model.text) != VON_BERTALANFFY:
+        return "its curve is not von Bertalanffy's, so it can take M but not growth"
+    if request.growth and (_any_varies_in_time(control.growth_lines) or control.rescales_growth):
+        return "its growth varies by year, season or cohort, which would override the new values"
+    if request.growth and control.patterns > 1:
+        return "it has several growth patterns, so it can take M but not growth"
+    if request.growth and len(control.settlements) > 1:
+        return "its fish settle at several times, so no one t0 suits them"
+    if request.m == "lorenzen" and control.empirical_weights:
+        return "it reads empirical weight at age, which rules out Lorenzen M"
+    if request.reference_age is not None and request.reference_age > control.data.oldest:
+        return f"its oldest age is {control.data.oldest}, below the reference age"
+    return None
+
+
+def _any_varies_in_time(lines_by_sex_and_pattern: list[list[Line]]) -> bool:
+    return any(varies_in_time(line) for lines in lines_by_sex_and_pattern for line in lines)
+
+
+def _warn_of_other_settings(source: Source, control: Control) -> None:
+    """Warn of whatever would make the model run with other values than those written."""
+    request = source.request
+    if control.reads_par_file:
+        source.notes.warn(
+            "check-other-file",
+            "starter.ss takes initial values from the par file, which would override this "
+            "export. Set that line to 0.",
+        )
+    if request.growth and control.empirical_weights:
+        source.notes.warn(
+            "no-effect",
+            "This model reads weight at age from a file, so growth barely affects it.",
+        )
+    if request.m != "keep" and control.data.has_predators:
+        source.notes.warn(
+            "counted-twice",
+            "This model adds the deaths from its predator fleets to M. natmort's M already "
+            "includes predation, which would then count twice.",
+        )
+    if control.data.months == 12 and request.steps_per_year is None:
+        _warn_if_rates_are_per_step(source, control)
+
+
+def _warn_if_rates_are_per_step(source: Source, control: Control) -> None:
+    """Warn if the model's own K or M is so low that its years may be quarters."""
+    rates = {}  # the model's, and natmort's
+    has_k = float(control.growth_model.text) == VON_BERTALANFFY and not control.empirical_weights
+    if has_k and source.K is not None:
+        rates["K"] = column(control.growth_lines[0][_K_LINE], "INIT"), source.K
+    if source.adult_m is not None:
+        rates["M"] = read_own_adult_m(control), source.adult_m
+    for name, (own, by_sex) in rates.items():
+        median = float(np.median(by_sex[:, FEMALE]))
+        if own < _SUSPECT_SHARE[name] * median:
+            source.notes.warn(
+                "check-model-ages",
+                f"The model's own {name} is {rate(own)}, far below this result's {rate(median)} a "
+                "year. If its years are really quarters, set `steps_per_year` to 4. If they are "
+                "years, set it to 1, and check that this is the same stock.",
+            )
+            return
+
+
+def _render_fragments(
+    source: Source, mortality: Mortality | None, growth: Growth | None, case: Case
+) -> str:
+    """The parts of a control file that hold one case's M and growth."""
+    lines = ["# Each part goes to its own place in the control file."]
+    if mortality:
+        lines += [
+            "",
+            "# In place of natM_type and its inputs. Remove every old NatM line.",
+            f"{mortality.m_type} #_natM_type",
+            *mortality.input_lines(case),
+        ]
+    if growth:
+        lines += [
+            "",
+            "# In place of the growth options.",
+            f"{VON_BERTALANFFY} # GrowthModel",
+            f"{growth.amin:g} # Amin",
+            f"{AMAX_FOR_LINF} # Amax",
+            "-998 # no growth in the plus group",
+            "0 # placeholder",
+            "0 # SD_add_to_LAA",
+            f"{CV_LINEAR_IN_LENGTH} # CV pattern",
+        ]
+    m_lines = new_m_lines(source, mortality, case) if mortality and not mortality.is_table else []
+    for sex in range(len(source.groups) if m_lines or growth else 0):
+        lines += ["", f"# The first biology parameters of sex {sex + 1}, for offset approach 1."]
+        lines += m_lines[sex : sex + 1]
+        lines += new_growth_lines(source, growth, case, sex) if growth else []
+    return join_lines(source.notes.comment(case.name) + lines)

@@ -1,1 +1,0 @@
-"""How a sample was collected: stratification, ageing error, selection and time of capture."""

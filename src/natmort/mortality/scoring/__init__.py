@@ -1,1 +1,0 @@
-"""Estimators tested on a simulated population, whose M is known. Start at ``trial.py``."""

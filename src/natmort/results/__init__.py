@@ -1,1 +1,0 @@
-"""A whole analysis as a value: its spec, its result, its summaries, and how they are stored."""

@@ -34,7 +34,6 @@ from natmort.core.traits import LENGTHS
 from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import Caveat, InputError, collect_warnings, listing, note, warn
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
-from natmort.estimators.definition import FISH
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import parse_taxon
 from natmort.growth.curves import CURVES
@@ -321,17 +320,13 @@ def choose_default_estimator(job: Job) -> tuple[dict[str, str], str]:
         why = f"that `{option}` belongs to the method of López Quintero et al. (2017)"
     elif spec.calibration is not None:
         estimator, why = COMBINED, "that is what a `calibration` by longevity changes"
-    elif "tmax" in typed and not spec.direct_m and not _is_a_fish(spec.taxon):
+    elif "tmax" in typed and not spec.direct_m and not parse_taxon(spec.taxon, shipped()).is_fish:
         estimator, why = COMBINED, "the recommended M is for fish"
     elif not has_evidence:
         estimator, why = COMBINED, "the recommended M needs tmax, K, tmat or a direct estimate"
     else:
         estimator, why = RECOMMENDED, ""
     return {"estimator": estimator}, why
-
-
-def _is_a_fish(taxon: str | None) -> bool:
-    return bool(parse_taxon(taxon, shipped()).groups & set(FISH))
 
 
 def _option_of_the_paper(spec: Spec) -> str | None:

@@ -34,3 +34,9 @@ def stream(seed: int, purpose: str) -> np.random.Generator:
 def even_normal(n: int, rng: np.random.Generator) -> np.ndarray:
     """Standard normal draws, one from each of n equally likely strata, which steadies quantiles."""
     return special.ndtri((rng.permutation(n) + rng.uniform(size=n)) / n)
+
+
+def spread_evenly(scores: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Replace each column of normal scores by ``even_normal`` draws with the same ranks."""
+    ranks = scores.argsort(0).argsort(0)
+    return np.sort(even_normal(len(scores), rng))[ranks]

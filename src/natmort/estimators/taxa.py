@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from natmort.errors import InputError, listing
-from natmort.estimators.definition import USUAL_RANGES, Estimator
+from natmort.estimators.definition import FISH, USUAL_RANGES, Estimator
 from natmort.estimators.measured import Measured
 
 LEVELS = ("order", "family", "genus")
@@ -86,6 +86,10 @@ class Taxon:
     groups: frozenset[str] = frozenset({"teleost"})
     lineage: tuple[str, ...] = ()
     given: bool = False
+
+    @property
+    def is_fish(self) -> bool:
+        return bool(self.groups & set(FISH))
 
     def suits(self, estimator: Estimator) -> bool:
         return bool(self.groups & set(estimator.taxa))

@@ -10,7 +10,7 @@ import xarray as xr
 
 from natmort.core.maths import Floats
 from natmort.core.provenance import Record, stamp
-from natmort.core.seeds import even_normal, stream
+from natmort.core.seeds import spread_evenly, stream
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, choose, warn
 from natmort.estimators.catalogue import ESTIMATORS, lookup
@@ -160,6 +160,5 @@ def _correlated_errors(vectors: Floats, chains: int, draws: int, seed: int) -> x
     """Standard normal errors with the estimators' correlations, each spread evenly."""
     rng = stream(seed, "estimator errors")
     correlated = rng.standard_normal((chains * draws, vectors.shape[1])) @ vectors.T
-    ranks = correlated.argsort(0).argsort(0)
-    even = np.sort(even_normal(chains * draws, rng))[ranks]
+    even = spread_evenly(correlated, rng)
     return xr.DataArray(even.reshape(chains, draws, -1), dims=(*SAMPLE, "estimator"))

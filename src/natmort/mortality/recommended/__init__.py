@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.draws import label_of
-from natmort.core.seeds import even_normal, stream
+from natmort.core.seeds import spread_evenly, stream
 from natmort.errors import Caveat, collect_warnings, warn_by_group
 from natmort.estimators.measured import Measured
 from natmort.mortality.level import Level
@@ -57,8 +57,7 @@ def _correlated_scores(n: int, groups: int, rng: np.random.Generator) -> np.ndar
     """Standard normal scores, spread evenly in each group."""
     common = np.sqrt(GROUP_CORRELATION) * rng.standard_normal((n, 1))
     own = np.sqrt(1 - GROUP_CORRELATION) * rng.standard_normal((n, groups))
-    ranks = (common + own).argsort(0).argsort(0)
-    return np.sort(even_normal(n, rng))[ranks]
+    return spread_evenly(common + own, rng)
 
 
 def _summarise(stock: Stock, level: Level, traits: Traits) -> Recommendation:

@@ -10,7 +10,6 @@ from natmort.ages.screening import age_below_doubtful_fish
 from natmort.ages.statistics import share_in_plus_group
 from natmort.core.digits import rate
 from natmort.errors import Caveat
-from natmort.estimators.definition import FISH
 from natmort.mortality.level import Level, find_disagreement, pool
 from natmort.mortality.recommended.direct import DirectEstimate
 from natmort.mortality.recommended.evidence import (
@@ -116,7 +115,7 @@ def find_doubts(stock: Stock, level: Level) -> Iterator[Caveat]:
             "Only the age at maturity speaks for this M, and such estimates run high, often by "
             "two thirds. Give `tmax`; or K, or Linf, L0 and Lmat, from which K follows.",
         )
-    if not stock.taxon.groups & set(FISH) and level.rests_on("ages", "tmax", "growth", "maturity"):
+    if not stock.taxon.is_fish and level.rests_on("ages", "tmax", "growth", "maturity"):
         yield Caveat(
             "estimator-out-of-range",
             "The recommended M rests on formulas and errors that were found in fish, and this "

@@ -22,6 +22,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import natmort as nm
+from natmort.errors import InputError
 
 AGES = [2, 5, 10]
 WEIGHTS = ["--weights-at-age", nm.example("simulated_weights.dat"), "--weight-unit", "kg"]
@@ -217,3 +218,14 @@ def test_recommend_takes_a_calibrated_result_and_sets_its_calibration_aside():
     with quiet():
         again = nm.recommend(nm.run(**typed, calibration=RELEASED / "calibration"))
     assert adult_m(again) == adult_m(nm.recommend(**typed)) and "no-effect" in codes(again.warnings)
+
+
+def test_a_length_typed_again_by_its_keyword_allows_a_new_length_unit(tmp_path):
+    with quiet():
+        nm.recommend(Linf=600, K=0.2, seed=1, out=tmp_path)
+    spec = tmp_path / "run.toml"
+    with pytest.raises(InputError, match="values"):
+        nm.recommend(spec, length_unit="mm")
+    with quiet():
+        again = nm.recommend(spec, length_unit="mm", Linf=60)
+    assert again.spec.values == {"Linf": 60, "K": 0.2}

@@ -130,7 +130,7 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
     traits = set(map(trait_name, typed))
     if twice := traits & asked.typed_traits:
         raise InputError(f"{min(twice)} is given twice, alone and in `values`. Give it once.")
-    job = _start_from(data, asked)
+    job = _start_from(data, asked, traits)
     if not typed:
         return job
     others = {
@@ -139,7 +139,7 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
     return dataclasses.replace(job, stated=job.stated.changed(values=typed | others), earlier=None)
 
 
-def _start_from(data: Data, asked: Spec) -> Job:
+def _start_from(data: Data, asked: Spec, retyped: set[str]) -> Job:
     data = open_if_stored(data)
     if isinstance(data, Comparison):
         raise InputError(
@@ -154,10 +154,10 @@ def _start_from(data: Data, asked: Spec) -> Job:
         asked = asked.changed(**stated)
     if isinstance(data, str | os.PathLike):
         if Path(data).suffix.lower() == ".toml":
-            return _continue_from(_open_spec(Path(data)), asked)
+            return _continue_from(_open_spec(Path(data)), asked, retyped)
         return Job(asked.changed(data=asked.data or data))
     if isinstance(data, Result):
-        return _continue_from(_open_result(data, asked), asked)
+        return _continue_from(_open_result(data, asked), asked, retyped)
     job = Job(asked, source=data)
     _refuse_late_options(job, set(asked.given))
     return job
@@ -201,9 +201,9 @@ def _open_result(result: Result, asked: Spec) -> Job:
     )
 
 
-def _continue_from(job: Job, asked: Spec) -> Job:
-    """Lay new options over those that were saved."""
-    _check_new_length_unit(job.stated, asked)
+def _continue_from(job: Job, asked: Spec, retyped: set[str]) -> Job:
+    """Lay new options over those that were saved. ``retyped`` traits are given by keyword."""
+    _check_new_length_unit(job.stated, asked, retyped)
     stated = job.stated.merge(asked)
     with collect_warnings() as warnings:
         if dropped := sorted(job.stated.typed_traits - stated.typed_traits):
@@ -219,13 +219,13 @@ def _continue_from(job: Job, asked: Spec) -> Job:
     return job
 
 
-def _check_new_length_unit(saved: Spec, asked: Spec) -> None:
+def _check_new_length_unit(saved: Spec, asked: Spec, retyped: set[str]) -> None:
     """Lengths that were typed in the file's unit would become as many cm."""
     if saved.length_unit is not None or asked.length_unit in (None, "cm"):
         return
     typed = ["bin_width", "min_length", "max_length", "lengths", "point_curve"]
     typed += ["selectivity"] if isinstance(saved.selectivity, list) else []
-    typed += ["values"] if saved.typed_traits & LENGTHS else []
+    typed += ["values"] if (saved.typed_traits - retyped) & LENGTHS else []
     stale = [x for x in typed if getattr(saved, x) is not None and x not in asked.given]
     stale += ["priors"] if LENGTHS & set(saved.priors or {}) - set(asked.priors or {}) else []
     if stale:

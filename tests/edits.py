@@ -30,7 +30,7 @@ def assert_only_listed_changes(original, new_text, changes):
     for number, words in enumerate(words_by_line(original.read_bytes().decode("latin-1")), 1):
         said = changed.get(number, "")
         columns = re.findall(rf"\b({'|'.join(COLUMNS)}) from", said)
-        if re.search("removed|turned into comments|inputs of M", said):
+        if re.search("lines? of M,|to comments|inputs of M", said):
             continue
         if said.startswith("@"):  # a subcommand of Casal2, which may get any number of values
             assert re.search(rf"\b{words[0]} from", said)

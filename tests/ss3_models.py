@@ -17,7 +17,6 @@ _OTHER = "0 9 8 8 9 0 -3"
 _M_TYPES = {0: ("", 1), 1: ("2\n1 4", 2), 2: ("5", 1), 5: ("3", 6), 6: ("3\n6", 1)}
 _EXTRA_GROWTH = {1: ("", 0), 2: ("", 1), 3: ("2\n2 3", 2), 5: ("1\n4", 1), 8: ("", 1)}
 _DATA = """2000 2010
-1
 {months}
 2
 1
@@ -48,18 +47,21 @@ def write_model(
     m_lines=None,
     growth_model=1,
     months=12,
+    seasons=None,
+    settlement="1 1 1 0",
     bins="2\n2\n6\n90",
     second_fleet=3,
     K=0.2,
     line_end="\n",
 ):
     """``m_lines`` has the first seven columns of every line of M, in the file's order."""
+    months = f"{len(seasons)}\n{' '.join(map(str, seasons))}" if seasons else f"1\n{months}"
     data = {"months": months, "sexes": sexes, "bins": bins, "second_fleet": second_fleet}
     (folder / "data.ss").write_text(_DATA.format(oldest=OLDEST, **data))
     table = "\n".join([" 0.3" * (OLDEST + 1) + " # a row"] * sexes * patterns)
     inputs, count = _M_TYPES.get(m_type, (table, 0))
     ages_with_k, extra = _EXTRA_GROWTH[growth_model]
-    parts = [f"#C caf\xe9\n0\n{patterns}\n1\n3\n1\n1\n0\n1 1 1 0\n0\n1\n1 1 1 1 1"]
+    parts = [f"#C caf\xe9\n0\n{patterns}\n1\n3\n1\n1\n0\n{settlement}\n0\n1\n1 1 1 1 1"]
     parts += [f"{m_type} # natM_type", inputs, f"{growth_model} # growth\n1\n6\n-999\n0"]
     parts += [ages_with_k, f"0\n0\n1\n1\n1\n0\n{offsets}"]
     given = iter(m_lines or [])
@@ -86,6 +88,7 @@ class Edited:
             paths = nm.export.write(m, to="ss3", into=path, out=out, overwrite=True, **options)
         self.warnings = list(caveats)
         self.codes = {caveat.code for caveat in caveats}
+        self.written = paths
         self.changes = paths.changes[path.name]
         self.control = read_control(paths[0], path.with_name(data))
         self.m_type = int(self.control.m_type.text)

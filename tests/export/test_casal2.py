@@ -230,7 +230,7 @@ def test_a_prior_goes_into_two_files_in_turn(prior, tmp_path):
         nm.export.write(prior, into=folder / "population.csl2", **options)
     with pytest.warns(NatmortWarning, match="population file too"):
         written = nm.export.write(prior, into=folder / "Estimation.csl2", **options)
-    assert "mu from 0.20 to 0.2098" in written.changes["Estimation.csl2"][0]
+    assert "mu from 0.2 to 0.21" in written.changes["Estimation.csl2"][0]
 
 
 def test_an_estimation_file_follows_the_population_beside_it(two, tmp_path):
@@ -245,8 +245,9 @@ def test_an_estimation_file_follows_the_population_beside_it(two, tmp_path):
 
 def test_m_cannot_start_beyond_the_bounds_in_another_file(prior, tmp_path):
     estimate = ESTIMATE.format(label="m", address="process[Deaths].m").replace("d 1", "d 0.1")
-    with pytest.raises(InputError, match="bounds of @estimate m, 0.01 and 0.1"):
-        exported(prior, tmp_path, "casal2", into=with_blocks(tmp_path, "", estimate), m="prior")
+    exported(prior, tmp_path, "casal2", into=with_blocks(tmp_path, "", estimate), m="prior")
+    edited = m_of_model(tmp_path, "e.csl2")["m"]
+    assert edited.number("lower_bound") == 0.01 and edited.number("upper_bound") > 0.6
 
 
 def test_processes_are_edited_one_after_another_and_any_overlap_is_named(one, tmp_path):

@@ -152,7 +152,7 @@ def test_a_prior_goes_into_two_files_in_turn(prior, tmp_path):
         nm.export.write(prior, into=model(tmp_path), **options)
     with pytest.warns(NatmortWarning, match="population file too"):
         written = nm.export.write(prior, into=tmp_path / "Estimation.csl2", **options)
-    assert "mu from 0.30 to 0.2098" in written.changes["Estimation.csl2"][0]
+    assert "mu from 0.3 to 0.21" in written.changes["Estimation.csl2"][0]
 
 
 @pytest.mark.parametrize("m", ["fixed", "constant", "prior"])

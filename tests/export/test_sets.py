@@ -9,7 +9,7 @@ from ss3_models import OLDEST, write_model
 
 import natmort as nm
 from natmort.errors import InputError
-from natmort.export.ss3.mortality import read_own_m
+from natmort.export.ss3.biology import m_parameters
 from natmort.export.ss3.reader import read_control
 
 
@@ -40,7 +40,7 @@ def test_a_profile_of_one_m_is_per_year(by_tmax, tmp_path, offsets, steps):
     options = {"m": "constant", "profile": [0.2, 3], "steps_per_year": steps}
     exported(by_tmax, tmp_path, "ss3", into=write_model(tmp_path, offsets=offsets), **options)
     manifest, files = controls(tmp_path)
-    M = [read_own_m(control)[:, 0] * steps for control in files]
+    M = [m_parameters(control)[:, 0] * steps for control in files]
     np.testing.assert_allclose(M, np.outer([0.2, 3], [1, 18 / 13]), rtol=1e-6)
     assert list(manifest["M"]) == [0.2, 3]
 
@@ -58,7 +58,9 @@ def test_the_states_of_a_decision_table(prior, tmp_path):
     )
     manifest, files = controls(tmp_path)
     wanted = stats.lognorm(0.31, scale=0.2).ppf(np.divide(levels, 100))
-    np.testing.assert_allclose([read_own_m(control)[0, 0] for control in files], wanted, rtol=1e-3)
+    np.testing.assert_allclose(
+        [m_parameters(control)[0, 0] for control in files], wanted, rtol=1e-3
+    )
     np.testing.assert_allclose(manifest[["percentile", "M"]].T, [levels, wanted], rtol=1e-3)
 
 
@@ -114,7 +116,7 @@ def test_a_profile_of_lorenzens_m_runs_over_the_models_own_parameter(by_tmax, tm
     manifest, files = controls(tmp_path)
     for M, control in zip([0.2, 0.3], files, strict=True):
         assert (control.m_type.text, control.m_inputs[0].text) == ("2", "6")
-        assert read_own_m(control)[0, 0] == pytest.approx(M)
+        assert m_parameters(control)[0, 0] == pytest.approx(M)
         assert float(control.m_lines[0][0][6].text) < 0
     assert list(manifest["values"]) == [f"female M at age 6 of {M} a year" for M in (0.2, 0.3)]
 
@@ -125,7 +127,7 @@ def test_the_list_of_changes_says_which_copy_it_is_of(tmp_path, capsys):
     _, printed, _ = cli(
         capsys, "export", tmp_path / "result", "--to", "ss3", "--out", tmp_path / "set", *options
     )
-    assert "for the 10.0% point" in printed and "the changes in control_q10.ss" in printed
+    assert "for the 10.0% point" in printed and "control_q10.ss." in printed
 
 
 def test_one_sex_for_a_model_of_two_is_warned_of(by_tmax, tmp_path):

@@ -7,6 +7,7 @@ from helpers import charnov, cli
 from ss3_models import OLDEST, Edited, write_model
 
 import natmort as nm
+from natmort.errors import Note
 from natmort.export.ss3.reader import read_control, read_dimensions
 
 INIT, PRIOR, PHASE = 2, 3, 6
@@ -50,7 +51,7 @@ def test_a_prior_for_each_sex_changes_two_lines(by_tmax, tmp_path):
     edited = Edited(by_tmax, write_model(tmp_path), m="prior")
     assert edited.m[:, 0, PRIOR] == pytest.approx(np.log([5.4 / 18, 5.4 / 13]), abs=5e-4)
     assert len(edited.changes) == 2
-    assert edited.warns("prior-distorted", "as independent") and len(edited.warnings) == 1
+    assert [(type(x), x.code) for x in edited.warnings] == [(Note, "priors-independent")]
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,8 @@ def test_lingcod_gets_its_standard_prior_in_two_lines(by_tmax, tmp_path):
     )
     assert edited.m[:, 0, PRIOR] == pytest.approx([-1.204, -0.879], abs=5e-4)
     assert list(edited.m[:, 0, PHASE]) == [7, 7]
-    assert edited.warns("prior-distorted", "as independent") and len(edited.warnings) == 1
+    assert [x.code for x in edited.warnings] == ["priors-independent"]
+    assert edited.written.m["M_before"].unique() == pytest.approx([0.413, 0.409], abs=5e-4)
 
 
 def test_a_result_with_no_sexes_neither_ties_nor_unties_them(prior, tmp_path):
@@ -44,9 +45,7 @@ def test_a_result_with_no_sexes_neither_ties_nor_unties_them(prior, tmp_path):
     np.testing.assert_allclose(apart.m[:, 0], [[0.01, 2, 0.2, -1.6094, 0.31, 3, 7]] * 2, atol=1e-3)
     tied = Edited(prior, write_model(tmp_path, m_lines=[ESTIMATED, ZERO]), m="prior")
     assert list(tied.m[1, 0]) == [-3, 3, 0, 0, 99, 0, -2]
-    assert apart.warns("prior-distorted", "as independent") and not tied.warns(
-        "prior-distorted", "as independent"
-    )
+    assert apart.codes == {"priors-independent"} and not tied.codes
     ratio = "-1 1 0.25 0 0.2 6 5"
     offset = Edited(prior, write_model(tmp_path, offsets=2, m_lines=[ESTIMATED, ratio]), m="prior")
     assert list(offset.m[1, 0]) == [float(x) for x in ratio.split()]
@@ -65,7 +64,7 @@ def test_under_offsets_the_ratio_has_its_own_sd(tmp_path):
     m = nm.m_at_age(draws, [1], estimator="hamel_cope_tmax", seed=1)
     edited = Edited(m, write_model(tmp_path, offsets=2), m="prior")
     assert edited.m[1, 0, PRIOR:PHASE] == pytest.approx([np.log(18 / 13), 0.1, 6], abs=5e-3)
-    assert not edited.warns("prior-distorted", "as independent")
+    assert "priors-independent" not in edited.codes
 
 
 def test_a_prior_on_a_fixed_ratio_is_warned_of(by_tmax, tmp_path):
@@ -83,8 +82,6 @@ def test_phases_and_bounds_change_only_when_they_must(prior, tmp_path):
     assert list(mixed.m[:, 0, PHASE]) == [7, -4] and mixed.warns(
         "prior-distorted", "The model fixes"
     )
-    tight = write_model(tmp_path, sexes=1, m_lines=["0.15 0.25 0.2 0 0 0 2"])
-    assert Edited(prior, tight, m="prior").warns("prior-distorted", "cut off")
 
 
 def test_one_m_is_that_of_adults_unless_an_age_is_named(one, tmp_path):
@@ -151,15 +148,12 @@ def test_rates_that_look_quarterly_are_warned_of(one, tmp_path):
         Edited(one, write_model(tmp_path, months=3), steps_per_year=2)
 
 
-def test_what_would_override_or_add_to_m_is_warned_of(one, tmp_path):
-    path = write_model(tmp_path, sexes=1, second_fleet=4)
-    (tmp_path / "Starter.ss").write_text("other.ss\ncontrol.ss\n1 # from the par file\n3.30")
-    codes = Edited(one, path, model_data=tmp_path / "data.ss").codes
-    assert codes == {"check-other-file", "counted-twice"}
+def test_deaths_that_the_model_adds_to_m_are_warned_of(one, tmp_path):
+    assert Edited(one, write_model(tmp_path, sexes=1, second_fleet=4)).codes == {"counted-twice"}
 
 
 @pytest.mark.parametrize(
-    "bins", ["2\n2\n12\n90", "3\n3\n12 20 30", "1\n1\n" + "0 0.1 0 0 0 0 1\n" * 2 + "3\n12 20 30"]
+    "bins", ["2\n2\n12\n90", "3\n3\n12 20 60", "1\n1\n" + "0 0.1 0 0 0 0 1\n" * 2 + "3\n12 20 60"]
 )
 def test_the_bound_of_l_at_amin_is_above_the_first_bin(one, tmp_path, bins):
     low, _, value = Edited(one, write_model(tmp_path, bins=bins), growth="prior").growth[0, 0, :3]
@@ -195,7 +189,7 @@ def test_real_models_of_other_forms(prior, tmp_path, name, data):
 def test_the_command_prints_the_changes(capsys, run_folder, tmp_path):
     options = ["--into", write_model(tmp_path), "--m", "constant", "--out", tmp_path / "new"]
     status, printed, _ = cli(capsys, "export", run_folder, "--to", "ss3", *options)
-    assert status == 0 and re.search(r"line 26: female M, INIT from 0.2 to [\d.]+, PH", printed)
+    assert status == 0 and re.search(r"line 26 +female M: INIT +0.2 +0.\d{1,3} ", printed)
 
 
 def random_edit(rng):

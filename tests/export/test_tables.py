@@ -16,6 +16,9 @@ from natmort.core.provenance import with_warnings
 from natmort.errors import Caveat, InputError, NatmortWarning
 
 YEARS = range(2020, 2023)
+OPERATING_MODEL = """
+    sizes <- list(maxage=3, nyears=2, proyears=3, nsim=48)
+    new_OM <- setClass('OM', c(lapply(sizes, class), cpars='list'), prototype=sizes)"""
 
 
 def first_row(m, tmp_path, /, **options):
@@ -84,9 +87,8 @@ def test_flr_has_one_row_for_each_key(two, tmp_path):
 @pytest.mark.slow
 def test_the_r_lines_load_what_openmse_and_lbspr_expect(one, tmp_path):
     M = pd.read_csv(io.StringIO(exported(one, tmp_path, "openmse", ages=range(4), draws=7)))["M_2"]
-    code = """
-    slots <- list(maxage='numeric', nyears='numeric', proyears='numeric', cpars='list')
-    OM <- setClass('OM', slots)(maxage=3, nyears=2, proyears=3); source('load.R')
+    code = f"""
+    {OPERATING_MODEL}; OM <- new_OM(nsim=7); source('load.R')
     x <- OM@cpars; cat(dim(x$M_ageArray), x$M_ageArray[, 3, 5], x$LenCV[1])"""
     np.testing.assert_allclose(run_r(code, cwd=tmp_path / "export"), [7, 4, 5, *M, 0.1], rtol=1e-5)
 
@@ -101,15 +103,18 @@ def test_the_r_lines_load_what_openmse_and_lbspr_expect(one, tmp_path):
 
 
 @pytest.mark.slow
-def test_openmse_loses_the_lengths_that_would_override_growth(one, tmp_path):
-    exported(one, tmp_path, "openmse", ages=range(4), draws=7)
-    code = """
-    slots <- list(maxage='numeric', nyears='numeric', proyears='numeric', cpars='list')
-    OM <- setClass('OM', slots)(maxage=3, nyears=2, proyears=3, cpars=list(Len_age=1, h=0.7))
+def test_openmse_gets_a_draw_for_each_simulation_and_loses_its_old_growth(one, tmp_path):
+    exported(one, tmp_path, "openmse", ages=range(4))
+    code = f"""
+    {OPERATING_MODEL}
+    old <- array(1, c(60, 4, 5))
+    OM <- new_OM(cpars=list(CAL_bins=1:9, Len_age=old, Fec_age=old, Wt_age=old, hs=rep(0.7, 60)))
     said <- 0
     withCallingHandlers(source('load.R'), warning = function(w) said <<- said + 1)
-    cat(said, length(OM@cpars[['Len_age']]), OM@cpars[['h']])"""
-    assert list(run_r(code, cwd=tmp_path / "export")) == [1, 0, 0.7]
+    own <- OM@cpars
+    OM <- new_OM(); source('load.R')
+    cat(said, sapply(own, NROW), length(unique(OM@cpars$M_ageArray[, 1, 1])))"""
+    assert list(run_r(code, cwd=tmp_path / "export")) == [3, 9, *[60] * 6, 48]
 
 
 def test_asap_says_that_it_assumed_the_first_age(one, tmp_path):

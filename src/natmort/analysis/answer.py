@@ -268,6 +268,12 @@ class Answer:
 
     # M at age
 
+    @property
+    def what_ages_are(self) -> str:
+        if WEIGHT_AT_AGE in self.m:
+            return "These are age classes, and M holds all year"
+        return "These are exact ages, and an export gives M for age classes"
+
     def about_the_shape(self) -> str:
         """How M changes with age, and which ages are those of adults."""
         by_year = "year" in self.m.dims

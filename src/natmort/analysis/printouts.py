@@ -72,7 +72,7 @@ def _fishing_question(answer: Answer, spell: Spelling) -> list[str]:
     if (question := answer.fishing_question()) is None:
         return []
     table = question.table.head(_MOST_GROUPS)
-    rows = _aligned([list(table), *table.to_numpy().tolist()])
+    rows = aligned([list(table), *table.to_numpy().tolist()])
     return [*wrapped(spell(question.text)), *(f"  {row}" for row in rows)]
 
 
@@ -96,8 +96,9 @@ def m_at_age(answer: Answer) -> str:
         "ages" if provenance.draws_from == TYPED and provenance.n_fish else provenance.draws_from
     )
     origin = "weights at age" if WEIGHT_AT_AGE in at_age else origin
+    ages = "by age class" if WEIGHT_AT_AGE in at_age else "at exact ages"
     lines = [
-        f"M per year at age, with 95% intervals ({answer.method}, from the {origin})",
+        f"M per year {ages}, with 95% intervals ({answer.method}, from the {origin})",
         show(mortality_table(mean_over_years(at_age))),
         "",
         *(_by_year(at_age) if "year" in at_age.dims else []),
@@ -148,10 +149,10 @@ def _evidence(answer: Answer) -> list[str]:
         table = evidence_table(level)
         rows.append([f"Evidence for {name}" if name else "Evidence", *table.columns[1:]])
         rows += table.to_numpy().tolist()
-    return _aligned(rows)
+    return aligned(rows)
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
+def aligned(rows: list[list[str]]) -> list[str]:
     widths = pd.DataFrame(rows).map(len).max()
     return [
         "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()

@@ -174,7 +174,7 @@ class Comparison:
             "elpd_diff is how far a model falls behind the best, and dse is its standard error. K "
             "is von Bertalanffy's.",
             "",
-            "M per year at age, averaged by weight, with 95% intervals",
+            "M per year at exact ages, averaged by weight, with 95% intervals",
             show(mortality_table(self.at_age)),
             "",
             *self.answer.about_the_level(),

@@ -269,20 +269,20 @@ def exported_files(export: Export, downloads: Downloads) -> TagChild:
     if len(paths) > 1:
         file = downloads.files.pack("natmort_export.zip", paths)
         text.append(f"It holds {len(paths):,} files: {listing(paths, 5)}.")
+    written = export.written
+    text += [reword(" ".join(written.explanations), of_export=True)] * bool(written.explanations)
+    tables = [Table(shown[1], shown[0])] if (shown := written.m_table()) else []
+    tables += [
+        Table(written.change_table(name), f"What changes in {name}, by its own line numbers")
+        for name in written.changes
+    ]
+    cautions, notes = _cautions(export.warnings, True), _notes(export.warnings)
     return TagList(
-        _render(Section("The export is ready", text, cautions=_cautions(export.warnings, True))),
-        [_list_changes(name, changes) for name, changes in export.written.changes.items()],
+        _render(
+            Section("The export is ready", text, tables=tables, cautions=cautions, notes=notes)
+        ),
         tags.p(downloads.link(file, f"Download {file.name}", "btn btn-primary")),
         None if main_file.suffix in (".png", ".pdf") else _preview(main_file, export),
-    )
-
-
-def _list_changes(name: str, changes: list[str]) -> TagList:
-    items = [tags.li(reword(change, of_export=True)) for change in changes or ["Nothing."]]
-    return TagList(
-        tags.h3(f"What changes in {name}"),
-        tags.ul(items, class_="changes"),
-        tags.p("The line numbers are those of your own file. Nothing else in it changes."),
     )
 
 

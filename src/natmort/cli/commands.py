@@ -21,7 +21,7 @@ from natmort.cli.flags import (
     with_flags,
 )
 from natmort.core.option_text import names
-from natmort.errors import InputError, collect_warnings, listing, listing_notes, notes_among
+from natmort.errors import InputError, collect_warnings, listing_notes, notes_among
 from natmort.export.request import Request
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
@@ -135,16 +135,9 @@ def export(
     settings: Settings,
 ) -> None:
     """Write M and growth in the form that an assessment model reads."""
-    from natmort.export.sets import MANIFEST
     from natmort.export.writer import write
 
-    paths = write(result, to=to, out=out, overwrite=overwrite, **settings)
-    for name, changes in paths.changes.items():
-        print(f"Changes to {name}, by its own line numbers:")
-        print("\n".join(f"  {change}" for change in changes or ["none"]))
-    if paths.changes and any(path.name == MANIFEST for path in paths):
-        print(f"Those are the changes in {paths[0].name}. Each copy lists its own, in a comment.")
-    print(f"Wrote {listing(paths, 5)}")
+    print(write(result, to=to, out=out, overwrite=overwrite, **settings).printout(as_flags))
 
 
 @command

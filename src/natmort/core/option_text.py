@@ -7,17 +7,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from natmort.core import limits
-from natmort.core.options import Declared
 from natmort.errors import InputError
 
+if typing.TYPE_CHECKING:
+    from natmort.core.options import Declared
 
-def parsed(option: Declared, given: object, flag: str) -> object:
+
+def parsed(option: "Declared", given: object, flag: str) -> object:
     """An option's value, from its text or lines of text. ``flag`` names it in any error."""
     if option.repeats:
         return given
     if isinstance(given, list | tuple):
-        of_numbers = typing.get_args(option.kinds[0])[1:] == (float,)
-        return pairs_of_numbers(flag, given) if of_numbers else pairs(flag, given)
+        return pairs_of_numbers(flag, given) if option.holds_numbers else pairs(flag, given)
     if not isinstance(given, str):
         return given
     if option.kinds == [list[str]]:
@@ -48,8 +49,10 @@ def pairs(flag: str, given: Sequence[str]) -> dict[str, str | list[str]]:
 
 
 def pairs_of_numbers(flag: str, given: Sequence[str]) -> dict[str, float]:
+    """NAME=NUMBER, repeated or with commas between, as a mapping."""
+    each = [text for item in given for text in re.split(r",(?=[^,]*=)", item)]
     try:
-        return {name: float(text) for name, text in pairs(flag, given).items()}  # type: ignore[arg-type]
+        return {name: float(text) for name, text in pairs(flag, each).items()}  # type: ignore[arg-type]
     except (ValueError, TypeError):
         raise InputError(f"{flag} takes NAME=NUMBER, once for each name.") from None
 

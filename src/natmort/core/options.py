@@ -33,6 +33,7 @@ from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from natmort.core import limits
 from natmort.core.from_r import RETICULATE, USE_A_LIST, drop_na_arguments, in_r
+from natmort.core.option_text import parsed
 from natmort.errors import InputError, known_options, spell_settings, suggest, warn
 
 OWN = "(yours"  # marks the name of something that only the user's own code can supply
@@ -114,6 +115,11 @@ class Declared:
     @property
     def is_mapping(self) -> bool:
         return get_origin(self.kinds[0]) is dict
+
+    @property
+    def holds_numbers(self) -> bool:
+        """Whether its value is always a list or a mapping of numbers."""
+        return len(self.kinds) == 1 and get_args(self.kinds[0])[-1:] == (float,)
 
     @property
     def is_list(self) -> bool:
@@ -273,8 +279,14 @@ def plain(value: Any, name: str = "A list") -> Any:
 
 
 def _coerce(option: Declared, value: object) -> object:
-    """Convert a value that has the declared type in all but name, such as 3.0 for 3."""
-    value = plain(value, f"`{option.name}`")
+    """Convert a value that has the declared type in all but name, such as 3.0 for 3.
+
+    Several numbers may be text, as their flag takes them: "1:8".
+    """
+    name = f"`{option.name}`"
+    value = plain(value, name)
+    if isinstance(value, str) and option.holds_numbers:
+        return parsed(option, [value] if option.is_mapping else value, name)
     wants_whole = option.kinds == [int] or any(type(x) is int for x in option.choices)
     if wants_whole and isinstance(value, float) and value.is_integer():
         return int(value)  # R has no other kind of number

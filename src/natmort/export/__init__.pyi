@@ -1,5 +1,5 @@
 # Written by tools/reference.py. Edit the declarations, and run `make reference`.
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Literal
 
@@ -7,7 +7,7 @@ from xarray import Dataset
 
 from natmort.analysis.result import Result
 from natmort.export.writer import TARGETS as TARGETS
-from natmort.export.writer import Written
+from natmort.export.written import Written
 
 def write(
     result: Dataset | PathLike[str] | Result | str,
@@ -21,6 +21,7 @@ def write(
     reference_age: int | None = None,
     growth: Literal["fixed", "prior"] | None = None,
     cv: float | None = None,
+    not_for_assessment: bool = False,
     ages: Iterable[float] | float | None = None,
     years: Iterable[float] | float | None = None,
     other_years: Literal["nearest", "mean"] = "nearest",
@@ -30,6 +31,7 @@ def write(
     plus_group: Literal["age", "mean"] = "age",
     caught_at: float | None = None,
     young: Literal["hold", "keep"] | float | None = None,
+    override: Mapping[float | int | str, float] | None = None,
     group: float | int | str | None = None,
     female: float | int | str | None = None,
     male: float | int | str | None = None,
@@ -59,8 +61,8 @@ def write(
     Returns
     -------
     Written
-        The list of the paths written. Its ``changes`` has, for each of your files, what the copy
-        changes and why.
+        The list of the paths written. Its ``m`` is the M that the model will use, and its
+        ``changes`` has what the copy of each of your files changes. Print it to see both.
 
     Examples
     --------

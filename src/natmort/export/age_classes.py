@@ -2,7 +2,8 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -14,6 +15,7 @@ from natmort.errors import InputError, listing
 from natmort.estimators.inputs import Inputs
 from natmort.export.notes import Notes
 from natmort.export.request import Request
+from natmort.mortality.scaling import factor_for_age_classes
 from natmort.mortality.schedule import Schedule
 
 _ABSURD = 10.0  # a median M, per year, that no age class of an assessment should have
@@ -26,7 +28,8 @@ class AgeClasses:
     """Takes a schedule of M, which is continuous in age, to a model's age classes.
 
     Age class ``a`` begins at the age ``a * step_years - age_shift``, as the growth fit counts
-    ages. ``to_array`` arranges values by draw, sex and then age.
+    ages. M is that of its first ``season``, as a share of the step. ``to_array`` arranges values by
+    draw, sex and then age. ``typed`` has the M that was set by hand, and gains any from ``young``.
     """
 
     schedule: Schedule
@@ -35,6 +38,24 @@ class AgeClasses:
     step_years: float
     age_shift: float
     to_array: Callable[[Array], Floats]
+    typed: dict[int, float]
+    season: float = 1.0
+
+    def meeting_target(self) -> Self:
+        """The same, with any target that was stated at ages met by those age classes."""
+        schedule = self.schedule
+        factor = factor_for_age_classes(
+            schedule, lambda begins: self._labelled_m(begins - self.age_shift, 1), self.step_years
+        )
+        if factor is None or np.allclose(factor, 1):
+            return self
+        assert schedule.record.scaling
+        self.notes.explain(
+            f"The target, {schedule.record.scaling.target}, was stated at `scale_ages`. So that it "
+            f"holds for those age classes, M is {float(factor.median()):.3f} times the result's."
+        )
+        factors = {name: getattr(schedule, name) * factor for name in ("factor", "trait_factor")}
+        return replace(self, schedule=replace(schedule, **factors))
 
     def m(self, ages: range, has_plus_group: bool) -> Floats:
         """M per year, by draw, sex and age class."""
@@ -42,25 +63,21 @@ class AgeClasses:
         starts = np.array(ages, float) * self.step_years - self.age_shift
         too_young = self._count_too_young(ages, starts)
         M = self._m_in_classes(starts[too_young:])
-        if too_young:
-            M_young = self._m_when_too_young(ages, starts[:too_young], M[..., :1])
-            M = np.concatenate([M_young, M], axis=-1)
-
-        if not self.request.moves_m:  # else it is judged as it is written
-            warn_if_high(self.notes, float(np.median(M, axis=0).max()))
+        M = np.concatenate([self._m_when_too_young(ages, starts[:too_young], M[..., :1]), M], -1)
         if has_plus_group and self.request.plus_group == "mean":
             M[..., -1] = self._plus_group_mean(starts[-1])
         self._warn_if_extrapolated(ages[too_young:], starts[too_young:])
         return M
 
-    def _m_in_classes(self, starts: Floats) -> Floats:
-        """M in the classes that begin at some ages: at one time of year, or the class's mean."""
-        age = xr.DataArray(starts, dims="age")
-        when = self.request.time_of_year
+    def _labelled_m(self, starts: xr.DataArray, season: float) -> xr.DataArray:
+        """M in the classes that begin at some ages: at one time of the season, or its mean."""
+        when, years = self.request.time_of_year, season * self.step_years
         if when == "mean":
-            hazard = self.schedule.hazard(age, age + self.step_years, nodes=16)
-            return self.to_array(hazard / self.step_years)
-        return self.to_array(self.schedule.mortality(age=age + when * self.step_years))
+            return self.schedule.hazard(starts, starts + years, nodes=16) / years
+        return self.schedule.mortality(age=starts + when * years)
+
+    def _m_in_classes(self, starts: Floats) -> Floats:
+        return self.to_array(self._labelled_m(xr.DataArray(starts, dims="age"), self.season))
 
     def _plus_group_mean(self, start: float) -> Floats:
         """The mean M of the classes from an age on, weighted by the survivors to each."""
@@ -69,20 +86,21 @@ class AgeClasses:
         return (survivors * M).sum(-1) / survivors.sum(-1)
 
     def _count_too_young(self, ages: range, starts: Floats) -> int:
-        """How many of the first classes have no usable M. The option ``young`` must cover them."""
+        """How many of the first classes have no usable M. Options must cover them."""
         problems = list(itertools.takewhile(bool, map(self._find_problem, starts)))
         if len(problems) == len(ages):
             raise InputError(
                 f"At age {listing(ages)}, {problems[0]}. Use an older `reference_age`, or older "
                 "`ages`."
             )
-        if problems and self.request.young is None:
-            raise InputError(
-                f"At age {listing(ages[: len(problems)])}, {problems[0]}. Choose `young` hold, to "
-                "repeat the M of the first good age; `young` with a number, to set M there; or "
-                "`young` keep, to write the estimator's value if it has one."
+        unset = [age for age in ages[: len(problems)] if age not in self.request.overrides]
+        if unset and self.request.young is None:
+            self.notes.ask(
+                f"At age {listing(unset)}, {problems[0]}. Choose `young` hold, to repeat the M of "
+                "the first good age; `young` with a number, to set M there; or `young` keep, to "
+                "write the estimator's value if it has one."
             )
-        if not problems and self.request.young is not None:
+        if not unset and self.request.young is not None:
             warn_of_no_effect("young", "unless the median M is undefined or far out of range")
         return len(problems)
 
@@ -105,47 +123,59 @@ class AgeClasses:
     def _m_when_too_young(self, ages: range, starts: Floats, first_good: Floats) -> Floats:
         """M in the classes with no usable value, by the option ``young``."""
         rule = self.request.young
-        subject = f"M at age {listing(ages[: starts.size])}"
+        held = np.repeat(first_good, starts.size, axis=-1)
+        unset = [age for age in ages[: starts.size] if age not in self.request.overrides]
+        if rule is None or not unset:
+            return held
+        subject = f"M at age {listing(unset)}"
         if rule == "keep":
             self.notes.warn("extrapolated", f"{subject} is far outside the tested range")
             return self._m_in_classes(starts)
-        held = np.repeat(first_good, starts.size, axis=-1)
         if rule == "hold":
-            self.notes.add(f"{subject} is that of age {ages[starts.size]}")
+            self.notes.explain(f"{subject} is that of age {ages[starts.size]}.")
             return held
-        self.notes.add(f"{subject} is set by hand to {rule:g} a year")
+        self.typed.update(dict.fromkeys(unset, rule))
         return np.full_like(held, rule)
 
     def _note_choices(self, ages: range, has_plus_group: bool) -> None:
-        """Record the ages, the plus group and the time of year. Weights at age hold all year."""
-        request = self.request
-        is_from_weights = self.schedule.traits.has_weights_at_age
-        when = request.time_of_year
-        timing = "averaged over the year" if when == "mean" else f"at {when:g} of the year"
-        timing = "is the same all year" if is_from_weights else timing
-        if has_plus_group:
-            rules = {"mean": "survival-weighted mean of its ages", "age": "M of its first age"}
-            rule = rules[request.plus_group]
-            self.notes.add(f"ages {ages[0]} to {ages[-1]}, plus group: {rule}; M {timing}")
+        """Record the time of year and the plus group. Weights at age hold all year."""
+        request, traits = self.request, self.schedule.traits
+        if traits.has_weights_at_age:
+            if self.age_shift:
+                raise InputError("Weights at age are by age class already. Leave out `caught_at`.")
+            if "time_of_year" in request.given:
+                warn_of_no_effect("time_of_year", "on M from weights, which is the same all year")
+            self.notes.add(f"each age class has the M of its weight in {traits.provenance.source}")
         else:
-            self.notes.add(f"M of age {listing(ages)} {timing}")
-        if not is_from_weights:
-            return
-        if self.age_shift:
-            raise InputError("Weights at age are by age class already. Leave out `caught_at`.")
-        if "time_of_year" in request.given:
-            warn_of_no_effect("time_of_year", "on M from weights, which is the same all year")
-        file = self.schedule.traits.provenance.source
-        self.notes.add(f"each age class has the M of its weight in {file}")
+            self.notes.explain(self._describe_timing(1 if 1 in ages else ages[0]))
+        if has_plus_group:
+            self.notes.add(f"ages {ages[0]} to {ages[-1]}, of which the last is the plus group")
+        if has_plus_group and request.plus_group == "mean":
+            self.notes.explain("The plus group has the mean over its ages, weighted by survival.")
+
+    def _describe_timing(self, example: int) -> str:
+        """Why an age class does not have the M that the result shows at that exact age."""
+        when, years = self.request.time_of_year, self.season * self.step_years
+        period = "season 1" if self.season < 1 else "the year" if years == 1 else "the step"
+        start = example * self.step_years - self.age_shift
+        if when == "mean":
+            rule, taken = f"averaged over {period}", f"from age {start:.4g} to {start + years:.4g}"
+        else:
+            rule = f"taken at {'the middle' if when == 0.5 else f'{when:g}'} of {period}"
+            taken = f"at age {start + when * years:.4g}"
+        caught = f", and the fish were caught at {self.age_shift:g} of the year"
+        return (
+            f"M is {rule}{caught if self.age_shift else ''}. So age class {example} follows the "
+            f"result's M {taken}."
+        )
 
     def _warn_if_extrapolated(self, ages: range, starts: Floats) -> None:
         when = 0.5 if self.request.time_of_year == "mean" else self.request.time_of_year
         age = xr.DataArray(starts + when * self.step_years, dims="age")
         outside = self.schedule.extrapolated(age=age).broadcast_like(age)
         in_any_group = outside.any([dim for dim in outside.dims if dim != "age"]).values
-        if in_any_group.any():
-            named = listing(np.array(ages)[in_any_group])
-            self.notes.warn("extrapolated", f"M is extrapolated at age {named}.")
+        if named := [x for x in np.array(ages)[in_any_group] if x not in self.typed]:
+            self.notes.warn("extrapolated", f"M is extrapolated at age {listing(named)}.")
 
 
 def warn_if_high(notes: Notes, highest: float, where: str = "") -> None:

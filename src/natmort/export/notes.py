@@ -1,59 +1,56 @@
-"""What an export says of itself: its choices, its warnings, and its changes to a user's files.
+"""What an export says of itself: its choices, warnings and changes, and the M that it holds."""
 
-A user's file is edited only through a ``Change``, so every edit is listed.
-"""
+from collections.abc import Iterable
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-
-import numpy as np
-
-from natmort.errors import Caveat, listing, say, spell_settings
-from natmort.export.text import (
-    Edit,
-    Token,
-    apply_edits,
-    detect_line_end,
-    insertion,
-    join_lines,
-    line_numbers,
-)
+from natmort._version import __version__
+from natmort.core.joining import TYPED
+from natmort.errors import Caveat, Note, say, spell_settings
+from natmort.export.changes import Change, Listed
+from natmort.export.model_m import ModelM
+from natmort.export.request import Request
+from natmort.export.text import apply_edits, detect_line_end, insertion, join_lines
+from natmort.mortality.schedule import Schedule
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"
-_MOST_WORDS = 8  # of a list of values that is shown whole
-
-
-@dataclass(frozen=True)
-class Change:
-    """``what`` changes, ``how`` (from what to what), ``why``, and the edits that make it so."""
-
-    what: str
-    how: str
-    why: str
-    edits: Sequence[Edit]
-
-    @property
-    def start(self) -> int:
-        return min(edit.start for edit in self.edits)
-
-    def describe(self, original: str) -> str:
-        """One line for the user, with the numbers of the lines in their own file."""
-        replaced = sorted({n for edit in self.edits for n in line_numbers(original, edit)})
-        if replaced:
-            runs = format_runs(replaced, "-")
-            place = f"line{'s' * (len(replaced) > 1)} {listing(runs, len(runs))}"
-        else:
-            lines_before = line_numbers(original, Edit(0, self.start, ""))
-            place = f"after line {max(lines_before, default=0)}"
-        return spell_settings(f"{place}: {self.what}, {self.how} ({self.why})")
+# A result's warnings that say nothing of an export, or that it makes in its own words.
+_NOT_PASSED_ON = {
+    "no-effect",
+    "absurd-m",
+    "ages-left-out",
+    "tape-stepped-aside",
+}
 
 
 class Notes:
-    """The comments that go into each file, and the list of changes to each file of the user's."""
+    """What is gathered while an export is made.
+
+    Attributes
+    ----------
+    lines
+        The comments that go into each file.
+    changes
+        The changes to each of the user's files, by its name.
+    m, explanations
+        The M that the model will use, and why it is not the result's at the same ages.
+    lacking
+        A request for each option that is needed. The export goes on with stand-ins, so that it
+        can ask for them all at once, and then writes nothing.
+    """
 
     def __init__(self) -> None:
         self.lines: list[str] = []
-        self.changes: dict[str, list[str]] = {}  # by the name of each file that is edited
+        self.changes: dict[str, list[Listed]] = {}
+        self.m: ModelM | None = None
+        self.explanations: dict[str, None] = {}  # a set, in order
+        self.lacking: dict[str, None] = {}
+
+    def ask(self, text: str) -> None:
+        self.lacking[text] = None
+
+    def explain(self, text: str) -> None:
+        """Put something in the comments, and below the table of M."""
+        self.add(text)
+        self.explanations[text] = None
 
     def add(self, text: str) -> None:
         """Put something in the comments, once."""
@@ -63,6 +60,9 @@ class Notes:
     def warn(self, code: str, text: str) -> None:
         """Put something in the comments, and issue it as a warning, once."""
         self.say(Caveat(code, text))
+
+    def note(self, code: str, text: str) -> None:
+        self.say(Note(code, text))
 
     def say(self, caveat: Caveat) -> None:
         if caveat.text not in self.lines:
@@ -78,14 +78,51 @@ class Notes:
         self, name: str, text: str, changes: list[Change], comment_at: int, values: str | None
     ) -> str:
         """A user's file with some changes made, and with a comment that lists them."""
-        described = [change.describe(text) for change in sorted(changes, key=lambda x: x.start)]
-        self.changes.setdefault(name, described)
+        listed = [change.locate(text) for change in sorted(changes, key=lambda x: x.start)]
+        self.changes.setdefault(name, listed)
         comment = self.comment(values)
-        comment += [f"# changed in the original, {_sanitise(line)}" for line in described]
+        comment += [f"# changed in the original, {_sanitise(str(x))}" for x in listed]
         if text[comment_at - 1] not in "\r\n":  # the last line has no end
             comment.insert(0, "")
         edits = [insertion(comment_at, join_lines(comment, detect_line_end(text)))]
         return apply_edits(text, edits + [edit for change in changes for edit in change.edits])
+
+
+def start_notes(schedule: Schedule, request: Request, warnings: Iterable[Caveat]) -> Notes:
+    """Notes that begin with where the draws came from, and with the doubts about them."""
+    notes = Notes()
+    provenance = schedule.traits.provenance
+    scaling = schedule.record.scaling
+    scaled = f" scaled to {scaling.target}" if scaling else ""
+    notes.add(
+        f"natmort {__version__}; estimator {schedule.estimator.id}{scaled}; method error "
+        f"{schedule.options.method_error}; seed {schedule.error.seed}"
+    )
+    if provenance.simulated:
+        text = "This result is from SIMULATED fish, and is not fit for an assessment."
+        notes.warn("not-for-assessment", text)
+    if (provenance.prior_only or provenance.converged is False) and not request.not_for_assessment:
+        fault = "is from the priors alone" if provenance.prior_only else "did not converge"
+        notes.ask(
+            f"This result {fault}, so its M is not fit for an assessment. Fit it again; or to "
+            "write it as a trial, add `not_for_assessment`."
+        )
+    if provenance.prior_only:
+        notes.warn("not-for-assessment", "These draws are from the PRIORS alone, not from a fit.")
+    elif provenance.converged is False:
+        notes.warn("not-converged", "This fit did NOT CONVERGE. Do not rely on it.")
+    elif provenance.converged is None and provenance.draws_from != TYPED:
+        text = "It is not known whether these draws converged. To have that checked, use run."
+        if schedule.traits.draws.sizes["chain"] > 1:
+            notes.warn("convergence-unknown", text)
+        else:
+            notes.add(text)
+    for caveat in (*warnings, *provenance.warnings, *schedule.record.m_warnings):
+        if caveat.code not in _NOT_PASSED_ON:
+            notes.say(caveat.about("From the result"))
+    for note in provenance.fit_notes:
+        notes.add(f"From the result: {note}")
+    return notes
 
 
 def _sanitise(text: str) -> str:
@@ -94,45 +131,3 @@ def _sanitise(text: str) -> str:
     return "".join(
         x if x.isascii() and (x.isalnum() or x in _SAFE_IN_COMMENTS) else "_" for x in plain
     )
-
-
-def replace_number(what: str, token: Token, value: float, why: str) -> list[Change]:
-    """The change of one number, if it has another value now."""
-    new = f"{value:.7g}"
-    if float(token.text) == float(new):
-        return []
-    return [Change(what, format_change(token.text, new), why, [token.becomes(new)])]
-
-
-def replace_table(what: str, cells: list[Token], rows: list[str]) -> Change:
-    """The change of every number in a table, whose layout stays."""
-    values = " ".join(rows).split()
-    how = format_change(
-        format_range(float(cell.text) for cell in cells), format_range(map(float, values))
-    )
-    edits = [cell.becomes(value) for cell, value in zip(cells, values, strict=True)]
-    return Change(what, how, "as asked", edits)
-
-
-def format_change(old: str, new: str) -> str:
-    """Such as "from 0.2 to 0.3". Long lists of values are cut short."""
-    return f"from {_shorten(old)} to {_shorten(new)}"
-
-
-def _shorten(text: str) -> str:
-    words = text.split()
-    if len(words) <= _MOST_WORDS:
-        return text
-    return f"{' '.join(words[:2])} ... {words[-1]}"
-
-
-def format_range(values: Iterable[float]) -> str:
-    """The range of a table's values, in words."""
-    in_order = [f"{value:.3g}" for value in sorted(values)] or ["nothing"]
-    return in_order[0] if in_order[0] == in_order[-1] else f"{in_order[0]}-{in_order[-1]}"
-
-
-def format_runs(numbers: Sequence[int], dash: str) -> list[str]:
-    """Each run of consecutive numbers, such as ["1980 to 1984", "1990"] for the dash " to "."""
-    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return [f"{run[0]}{dash}{run[-1]}" if run.size > 1 else str(run[0]) for run in runs]

@@ -1,5 +1,6 @@
 """The options of an export."""
 
+import re
 from typing import ClassVar, Literal
 
 from natmort.core import limits
@@ -32,6 +33,9 @@ class Request(Options):
     growth: Literal["fixed", "prior"] | None = option(None, "Write growth too.")
     cv: float | None = option(
         None, "A CV of length at age, as a fraction, in place of the fit's.", "FRACTION", gt=0, lt=1
+    )
+    not_for_assessment: bool = option(
+        False, "Write even a result that did not converge, or that is from the priors alone."
     )
     ages: list[float] | None = option(
         None,
@@ -82,6 +86,9 @@ class Request(Options):
         "hold|keep|M",
         heading="Ages and years",
     )
+    override: dict[Label, float] | None = option(
+        None, "Set the M of an age class by hand, per year.", "AGE=M", heading="Ages and years"
+    )
     group: Label | None = option(None, "Use this one group.", "LABEL", heading="Groups")
     female: Label | None = option(
         None, "The group for females, if it is not F.", "LABEL", heading="Groups"
@@ -125,6 +132,8 @@ class Request(Options):
             raise InputError(f"`young` is hold, keep, or an M above 0, not {self.young:g}.")
         if self.m == "keep" and not self.growth:
             raise InputError("`m` 'keep' leaves M alone, so it needs `growth`.")
+        if self.overrides and self.m == "keep":
+            raise InputError("`m` 'keep' leaves M alone, so it takes no `override`.")
         self._check_set()
         has_sexes = self.female is not None
         if has_sexes != (self.male is not None) or (has_sexes and self.group is not None):
@@ -157,6 +166,18 @@ class Request(Options):
             )
 
     @property
+    def overrides(self) -> dict[int, float]:
+        """The M per year that was set by hand, by age class."""
+        given = self.override or {}
+        for age, M in given.items():
+            if not re.fullmatch(r"\d{1,4}(\.0)?", str(age)) or M <= 0:
+                raise InputError(
+                    "`override` takes a whole age and an M above 0, as in 0=0.234, not "
+                    f"{age}={M:g}."
+                )
+        return {int(float(age)): M for age, M in given.items()}
+
+    @property
     def sets(self) -> list[str]:
         """The options that ask for a set of inputs, of which there may be only one."""
         kinds = ("draws", "quantiles", "quantile_levels", "profile")
@@ -178,16 +199,13 @@ class Request(Options):
         named = (x for x in (self.group, self.female, self.male) if x is not None)
         return [label if isinstance(label, str) else f"{label:.15g}" for label in named]
 
-    def checked_range(self, name: str, model: range | None = None) -> range:
-        """The ages or years: consecutive whole numbers, which must agree with the model's."""
+    def checked_range(self, name: str, model: range | None = None) -> range | None:
+        """The ages or years, if known: consecutive whole numbers, which agree with the model's."""
         given = getattr(self, name)
         limit = limits.MODEL_AGES if name == "ages" else limits.MODEL_YEARS
         if model is not None:
             limit.check(len(model), "The model")
         if given is None:
-            if model is None:
-                example = "0:15" if name == "ages" else "1980:2025"
-                raise InputError(f"This export needs the model's `{name}`, such as {example}.")
             return model
         limit.check(len(given), f"`{name}`")
         run = range(int(given[0]), int(given[0]) + len(given)) if given else range(0)

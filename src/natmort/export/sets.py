@@ -21,7 +21,11 @@ MANIFEST = "manifest.csv"
 
 _QUANTILES = {"low": 0.025, "middle": 0.5, "high": 0.975}
 _BOUND_IN_SDS = 4  # natmort's choice for a prior, meant to be too wide to matter
-_NOTABLE_CUT = 0.025  # of a prior, by a parameter's bounds: one tail of its 95% interval
+_NOTABLE_CUT = 0.05
+# A user's bound moves if it cuts into the core of a prior: from 12.5% to 87.5%, which are the low
+# and high states of a decision table.
+CORE_IN_SDS = 1.15
+WHY_BOUND_MOVES = "the old bound would cut off much of the prior"
 
 
 class Lognormal(NamedTuple):
@@ -44,32 +48,35 @@ class Lognormal(NamedTuple):
         reach = _BOUND_IN_SDS * self.log_sd
         return math.exp(self.log_median - reach), math.exp(self.log_median + reach)
 
-    def share_outside(self, low: float, high: float) -> float:
+    @property
+    def core(self) -> tuple[float, float]:
+        reach = CORE_IN_SDS * self.log_sd
+        return math.exp(self.log_median - reach), math.exp(self.log_median + reach)
+
+    def explain_cut(self, notes: Notes, low: float, high: float, subject: str) -> None:
+        """Say how much of the prior the bounds of ``subject`` leave out, if that is notable."""
         log_m = NormalDist(self.log_median, self.log_sd)
         below_low, below_high = (log_m.cdf(math.log(x)) if x > 0 else 0.0 for x in (low, high))
-        return below_low + 1 - below_high
-
-    def warn_if_cut(self, notes: Notes, low: float, high: float, subject: str) -> None:
-        """Warn if some bounds cut off much of the prior. ``subject`` names the bounds."""
-        share = self.share_outside(low, high)
-        if share > _NOTABLE_CUT:
-            text = f"{subject}, {low:.3g} and {high:.3g}, cut off {share:.0%} of its prior."
-            notes.warn("prior-distorted", text)
+        if (share := below_low + 1 - below_high) > _NOTABLE_CUT:
+            notes.explain(
+                f"The bounds of {subject}, {low:.3g} and {high:.3g}, leave out {share:.0%} of its "
+                "prior."
+            )
 
 
 @dataclass(frozen=True)
 class Case:
     """What one input file takes from the draws: their median, a quantile of M, or a single draw.
 
-    In a profile, the median M of every age and sex is multiplied by ``factor``, but for the first
-    ``typed_ages`` ages, whose M the user typed.
+    In a profile, the median M of every age and sex is multiplied by ``factor``, but for the ages
+    where ``is_typed``, whose M was set by hand.
     """
 
     name: str
     quantile: float = 0.5
     draw: int | None = None
     factor: float = 1.0
-    typed_ages: int = 0
+    is_typed: tuple[bool, ...] = (False,)
 
     def growth(self, draws: Floats) -> Floats:
         """This case's values from draws of growth."""
@@ -82,13 +89,15 @@ class Case:
         M = np.quantile(draws, self.quantile, axis=0)
         if draws.ndim < 3:  # it has no ages
             return self.factor * M
-        return np.where(np.arange(M.shape[-1]) < self.typed_ages, M, self.factor * M)
+        return np.where(self.is_typed, M, self.factor * M)
 
 
 MEDIANS = Case("medians")
 
 
-def render_set(source: Source, name: str, render: Callable[[Case], str], M: Floats | None) -> Files:
+def render_set(
+    source: Source, name: str, render: Callable[[Case], str], M: Floats | None, ages: range
+) -> Files:
     """One file of medians; or if a set was asked for, a file for each case, and their manifest.
 
     ``render`` gives the text of one file. ``M`` is what they hold, by draw, sex and perhaps age.
@@ -96,7 +105,7 @@ def render_set(source: Source, name: str, render: Callable[[Case], str], M: Floa
     if not source.request.sets:
         return {name: render(MEDIANS)}
     stem, _, suffix = name.rpartition(".") if "." in name else (name, "", "txt")
-    cases = {f"{stem}_{key}.{suffix}": case for key, case in _list_cases(source, M).items()}
+    cases = {f"{stem}_{key}.{suffix}": case for key, case in _list_cases(source, ages).items()}
     if M is not None and source.request.moves_m:
         highest, case_name = max((case.m(M).max(), case.name) for case in cases.values())
         warn_if_high(source.notes, highest / source.step.rate_unit, f", for the {case_name}")
@@ -106,7 +115,7 @@ def render_set(source: Source, name: str, render: Callable[[Case], str], M: Floa
     return {file: render(case) for file, case in cases.items()} | {MANIFEST: manifest}
 
 
-def _list_cases(source: Source, M: Floats | None) -> dict[str, Case]:
+def _list_cases(source: Source, ages: range) -> dict[str, Case]:
     """The cases of a set, by the end of their files' names."""
     request = source.request
     if request.quantiles:
@@ -116,7 +125,7 @@ def _list_cases(source: Source, M: Floats | None) -> dict[str, Case]:
     if request.quantile_levels:
         return {f"q{x:.9g}": _quantile_case(x / 100) for x in request.quantile_levels}
     if request.profile:
-        return _profile_cases(source, request.profile, M)
+        return _profile_cases(source, request.profile, ages)
     width = len(str(count))
     draws = enumerate(source.draw_indices(count), 1)
     return {f"{number:0{width}}": Case(f"draw {draw}", draw=draw) for number, draw in draws}
@@ -127,17 +136,14 @@ def _quantile_case(level: float) -> Case:
     return Case(f"{percent} point of M at each age", level)
 
 
-def _profile_cases(source: Source, grid: list[float], M: Floats | None) -> dict[str, Case]:
+def _profile_cases(source: Source, grid: list[float], ages: range) -> dict[str, Case]:
     """The cases in which the first sex's reference M takes each value of a grid, per year."""
     subject = ("female " if source.sexes_differ else "") + source.reference_name
     source.notes.add(f"profile over {subject}; every other M keeps its ratio to that")
     median = float(np.median(source.reference_m()[:, FEMALE])) / source.step.rate_unit
-    typed = 0
-    if M is not None and M.ndim > 2 and isinstance(source.request.young, float | int):
-        is_typed = np.equal(M, source.request.young * source.step.rate_unit)
-        typed = int(is_typed.reshape(-1, M.shape[-1]).all(axis=0).sum())
+    is_typed = tuple(age in source.typed for age in ages)
     return {
-        f"M{x:.9g}": Case(f"{subject} of {x:.9g} a year", factor=x / median, typed_ages=typed)
+        f"M{x:.9g}": Case(f"{subject} of {x:.9g} a year", factor=x / median, is_typed=is_typed)
         for x in grid
     }
 

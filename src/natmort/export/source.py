@@ -4,27 +4,27 @@ The writer of each format sees a result only through ``Source``.
 """
 
 import copy
-import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from natmort._version import __version__
 from natmort.analysis.result import Result
 from natmort.core import limits
 from natmort.core.digits import rate
 from natmort.core.draws import as_draws, case_dims, check_size, selected_group
-from natmort.core.joining import TYPED
 from natmort.core.maths import Array, Floats
 from natmort.core.provenance import needs_length_unit
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
-from natmort.errors import Caveat, InputError, choose, listing, name_of_group
-from natmort.export.age_classes import AgeClasses
-from natmort.export.notes import Notes, format_runs
+from natmort.errors import InputError, choose, listing, name_of_group
+from natmort.export.age_classes import AgeClasses, warn_if_high
+from natmort.export.changes import format_runs
+from natmort.export.model_m import ModelM
+from natmort.export.notes import start_notes
 from natmort.export.request import Request
+from natmort.export.text import require_finite
 from natmort.growth.curves import VON_BERTALANFFY, identify_curve
 from natmort.growth.error_laws import Scatter
 from natmort.mortality.schedule import Schedule
@@ -33,14 +33,8 @@ from natmort.tables.labels import matching
 FEMALE, MALE = 0, 1  # on the axis of sex. A model of one sex has only the first
 
 _USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
+_FAR_PAST_LAST_BIN = 1.5  # for the ratio of Linf to it
 _GREAT_AGE = 1e4  # at which every curve has reached Linf
-# A result's warnings that say nothing of an export, or that it makes in its own words.
-_NOT_PASSED_ON = {
-    "no-effect",
-    "absurd-m",
-    "ages-left-out",
-    "tape-stepped-aside",
-}
 _OTHER_YEARS = {
     "nearest": "those of the nearest year, or between two years, a straight line",
     "mean": "the mean over the years that it has",
@@ -53,6 +47,10 @@ class TimeStep:
 
     years: float = 1.0
     rate_unit: float = 1.0
+
+    @property
+    def unit(self) -> str:
+        return "year" if self.rate_unit == 1 else "step"
 
 
 class Source:
@@ -85,13 +83,16 @@ class Source:
 
         self.request = request
         self.result = result  # which only the document needs
-        self.notes = _start_notes(schedule, result.warnings if result else ())
+        self.notes = start_notes(schedule, request, result.warnings if result else ())
         self.files_read = [Path(path) for path in (request.into, request.model_data) if path]
+        self.typed = request.overrides  # M per year that is set by hand, by age class
 
         # What the model asks for.
         self.groups: list[str | None] = [None]  # along the axis of sex
+        self.fish = ["all fish"]  # their names
         self.step = TimeStep()
         self.reference_age = request.reference_age
+        self.reference_season = 1.0  # the share of the year to which M at that age refers
         self._year_weights: Floats | None = None
 
     # Sexes, years, ages and draws
@@ -109,10 +110,11 @@ class Source:
         count = count or asked or (2 if has_sexes else 1)
         if len(self.groups) > 1 and (count == 1 or not has_sexes):
             pair = "" if count == 1 else ", or map them with `female` and `male`"
-            raise InputError(
+            self.notes.ask(
                 f"The result has the groups {listing(self.groups)}, which do not match a model of "
                 f"{'one sex' if count == 1 else 'two sexes'}. Choose one with `group`{pair}."
             )
+            del self.groups[1:]
         if count > len(self.groups):
             self.groups *= 2
             if sex := matching(self.groups[0] or "", ("F", "M")):
@@ -123,6 +125,7 @@ class Source:
                 )
         sexes = ["one sex"] if count == 1 else ["female", "male"]
         self.notes.add("; ".join(map(self._describe_fish, sexes, self.groups)))
+        self.fish = sexes if count == 2 else self.fish[:1]
         return count
 
     def _describe_fish(self, sex: str, group: str | None) -> str:
@@ -136,6 +139,7 @@ class Source:
             raise InputError("This result has no groups. Leave out `group`, `female` and `male`.")
         chosen = [choose("group", name, self.labels) for name in named]
         self.groups = [*(chosen or self.labels)] or [None]
+        self.fish = [name_of_group(x, self.labels) if x else "all fish" for x in self.groups]
 
     @property
     def sexes_differ(self) -> bool:
@@ -146,8 +150,7 @@ class Source:
         self.step = step
         if step.years != 1:
             months = 12 * step.years
-            unit = "year" if step.rate_unit == 1 else "step"
-            self.notes.add(f"ages count steps of {months:.4g} months; M and K are per {unit}")
+            self.notes.add(f"ages count steps of {months:.4g} months; M and K are per {step.unit}")
 
     @property
     def is_by_year(self) -> bool:
@@ -168,18 +171,32 @@ class Source:
         yearly._year_weights = _year_weights(self.years, years, rule)
         return yearly
 
-    def model_ages(self, model: range | None = None) -> range:
-        """The ages to write. Weights at age have their own, if no others are asked for."""
+    def model_ages(self, model: range | None = None, from_zero: str = "") -> range:
+        """The ages to write. Weights at age have their own, if no others are asked for.
+
+        ``from_zero`` is the name of the program, if it needs M from age 0.
+        """
         draws = self._schedule.traits.draws
-        if model is None and self.request.ages is None and WEIGHT_AT_AGE in draws:
-            return range(int(draws["age_class"][0]), int(draws["age_class"][-1]) + 1)
-        return self.request.checked_range("ages", model)
+        ages = self.request.checked_range("ages", model)
+        if ages is None and WEIGHT_AT_AGE in draws:
+            ages = range(int(draws["age_class"][0]), int(draws["age_class"][-1]) + 1)
+        if ages is None:
+            ages = range(0 if from_zero else 1, 16)
+            self.notes.ask(f"Give the model's `ages`, such as {ages[0]}:{ages[-1]}.")
+        if from_zero and ages[0] != 0:
+            self.notes.ask(
+                f"{from_zero} needs M from age 0, even with no such fish. Use `ages` 0:{ages[-1]}."
+            )
+        return ages
 
     def model_years(self, model: range | None = None) -> range:
         """The years to write. A result by year has its own, if no others are asked for."""
-        if model is None and self.request.years is None and self.years:
+        years = self.request.checked_range("years", model)
+        if years is None and self.years:
             return range(min(self.years), max(self.years) + 1)
-        return self.request.checked_range("years", model)
+        if years is None:
+            self.notes.ask("Give the model's `years`, such as 1980:2025.")
+        return years or range(1980, 2026)
 
     def draw_indices(self, default: int) -> np.ndarray:
         """The draws to write, evenly spaced through all of them: ``draws`` or a default number."""
@@ -210,7 +227,7 @@ class Source:
         caught_at = self.request.caught_at
         provenance = self._schedule.traits.provenance
         if provenance.age_clock == "whole" and caught_at is None:
-            raise InputError(
+            self.notes.ask(
                 "The fit is to whole ages, which hide when in the year the fish were caught. Give "
                 "`caught_at` as a fraction of the year: 0 for 1 January, 0.5 for the middle."
             )
@@ -240,26 +257,57 @@ class Source:
     def m(self, ages: range, has_plus_group: bool = True) -> Floats:
         """M of each age class, as the option ``m`` has it: at age, or constant."""
         if self.request.m == "constant":
-            return np.repeat(self.constant_m()[..., None], len(ages), axis=-1)
-        return self._m_at_age(ages, has_plus_group)
+            M = np.repeat(self.constant_m()[..., None], len(ages), axis=-1)
+        else:
+            M = self._m_at_age(ages, has_plus_group)
+        for age, by_hand in sorted(self.typed.items()):
+            if age not in ages:
+                raise InputError(
+                    f"`override` sets age {age}, but the model's ages are {ages[0]} to {ages[-1]}."
+                )
+            M[..., ages.index(age)] = by_hand * self.step.rate_unit
+            self.notes.explain(f"M at age {age} is then set by hand to {by_hand:g} a year.")
+        if not self.request.moves_m:  # else it is judged as it is written
+            warn_if_high(self.notes, float(np.median(M, axis=0).max()) / self.step.rate_unit)
+        return M
 
-    def _m_at_age(self, ages: range, has_plus_group: bool) -> Floats:
+    def _m_at_age(self, ages: range, has_plus_group: bool, season: float = 1.0) -> Floats:
         schedule = self._schedule
         check_size(schedule.traits.draws, len(ages), "M at these ages")
         if not self.m_varies_with_age and schedule.options.method_error == "shared":
             self.notes.add(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
             any_ages = xr.DataArray(np.array(ages) + 1.0, dims="age")
             return self._to_array(schedule.mortality(age=any_ages)) * self.step.rate_unit
+        request = self.request
+        clock = self.step.years, self._age_shift()
         classes = AgeClasses(
-            schedule, self.request, self.notes, self.step.years, self._age_shift(), self._to_array
+            schedule, request, self.notes, *clock, self._to_array, self.typed, season
         )
+        if not request.profile or self.reference_age is not None:  # else adult M sets the level
+            classes = classes.meeting_target()
         return classes.m(ages, has_plus_group) * self.step.rate_unit
+
+    def show(
+        self,
+        ages: range | str,
+        after: Floats,
+        before: Floats | None = None,
+        fish: Sequence[str] = (),
+    ) -> None:
+        """Record the M that the first file holds, by sex or by other ``fish``, and by age."""
+        require_finite(after, "M")
+        scaling = self._schedule.record.scaling
+        named: list[float | None] = [self.reference_age, *self.typed]
+        named += [scaling.first_age, scaling.last_age] if scaling else []
+        self.notes.m = self.notes.m or ModelM(
+            fish or self.fish, ages, after, before, self.step.unit, list(filter(None, named))
+        )
 
     def reference_m(self) -> Floats:
         """The one M that a prior, a constant or a profile is of: at the reference age, or adult."""
         age = self.reference_age
         if age is not None:
-            return self._m_at_age(range(age, age + 1), has_plus_group=False)[..., 0]
+            return self._m_at_age(range(age, age + 1), False, self.reference_season)[..., 0]
         if self.adult_m is None:
             raise InputError("This result has no adult M. Give `reference_age`, an adult age.")
         return self.adult_m * self.step.rate_unit
@@ -271,7 +319,7 @@ class Source:
     def constant_m(self) -> Floats:
         """The reference M, for a model that has one M at every age."""
         M = self.reference_m()
-        self.notes.add(f"{self.reference_name} serves all ages")
+        self.notes.explain(f"The result's {self.reference_name} serves all ages.")
         if self.reference_age is not None and self.m_varies_with_age:
             per_year = np.median(M[:, FEMALE]) / self.step.rate_unit
             adult = "" if self.adult_m is None else f", {rate(np.median(self.adult_m[:, FEMALE]))}"
@@ -288,19 +336,19 @@ class Source:
         M = self._schedule.adult_m
         return None if M is None else self._to_array(M)
 
-    @functools.cached_property
-    def adult_ages(self) -> tuple[float, float] | None:
-        """About the first and last age of adults, in the model's time steps, if they are known."""
+    def adult_ages(self, oldest: float | None = None) -> tuple[Floats, Floats] | None:
+        """Each sex's typical first and last age as an adult, in years, if they are known.
+
+        ``oldest`` stands for the last, if the result has none.
+        """
         traits = self._schedule.traits
-        if (last := traits.last_adult_age) is None:
+        last = oldest if traits.last_adult_age is None else traits.last_adult_age
+        if last is None:
             return None
-        first = (
-            _USUAL_SHARE_IMMATURE * last
-            if traits.first_adult_age is None
-            else traits.first_adult_age
-        )
-        low, high = (float(np.median(self._to_array(x))) / self.step.years for x in (first, last))
-        return low, high
+        mature = traits.first_adult_age
+        first = _USUAL_SHARE_IMMATURE * last if mature is None else mature
+        low, high = (np.median(self._to_array(x), axis=0) for x in (first, last))
+        return low, np.maximum(high, low + 1)
 
     def check_prior(self, M: Floats) -> None:
         """Refuse draws of M that make no prior, and warn of those that make one too narrow."""
@@ -342,6 +390,16 @@ class Source:
         draws = as_draws(self._schedule.traits.draws, ["Linf", "K"])
         return self._to_array(draws.get("Linf_vb", draws["Linf"])), self._to_array(draws["K"])
 
+    def check_linf(self, last_bin: float | None) -> None:
+        """Refuse growth that goes far past a model's last length bin."""
+        Linf = float(np.median(self.linf_and_k()[0], axis=0).max())
+        if last_bin and Linf > _FAR_PAST_LAST_BIN * last_bin:
+            raise InputError(
+                f"Linf is {Linf:.4g} cm, far past the model's last length bin, {last_bin:g}. Were "
+                "the lengths in mm? Then make the result again, with `length_unit` mm. Otherwise, "
+                "check that it is the same stock, or leave out `growth`."
+            )
+
     def growth(self) -> dict[str, Floats]:
         """Von Bertalanffy's Linf, K and t0, with t0 as the model counts ages."""
         draws = self._schedule.traits.draws
@@ -371,9 +429,10 @@ class Source:
         if self.request.cv is not None:
             return self._to_array(self.request.cv)
         if not self.has_cv:
-            raise InputError(
+            self.notes.ask(
                 "This result says nothing of the scatter in length. Give `cv`, such as 0.1."
             )
+            return self._to_array(0.1)
         draws = self._schedule.traits.draws
         scatter = Scatter.of(draws)
         fitted_age = _GREAT_AGE if age is None else age - self._age_shift()
@@ -389,37 +448,6 @@ class Source:
             )
         sd = scatter.scale(draws, length, fitted_age) * scatter.law.standard_sd(draws)
         return self._to_array(np.sqrt(np.expm1(sd**2)) if scatter.law.log else sd / length)
-
-
-def _start_notes(schedule: Schedule, warnings: Iterable[Caveat]) -> Notes:
-    """Notes that begin with where the draws came from, and with the doubts about them."""
-    notes = Notes()
-    provenance = schedule.traits.provenance
-    scaling = schedule.record.scaling
-    scaled = f" scaled to {scaling.target}" if scaling else ""
-    notes.add(
-        f"natmort {__version__}; estimator {schedule.estimator.id}{scaled}; method error "
-        f"{schedule.options.method_error}; seed {schedule.error.seed}"
-    )
-    if provenance.simulated:
-        text = "This result is from SIMULATED fish, and is not fit for an assessment."
-        notes.warn("not-for-assessment", text)
-    if provenance.prior_only:
-        notes.warn("not-for-assessment", "These draws are from the PRIORS alone, not from a fit.")
-    elif provenance.converged is False:
-        notes.warn("not-converged", "This fit did NOT CONVERGE. Do not rely on it.")
-    elif provenance.converged is None and provenance.draws_from != TYPED:
-        text = "It is not known whether these draws converged. To have that checked, use run."
-        if schedule.traits.draws.sizes["chain"] > 1:
-            notes.warn("convergence-unknown", text)
-        else:
-            notes.add(text)
-    for caveat in (*warnings, *provenance.warnings, *schedule.record.m_warnings):
-        if caveat.code not in _NOT_PASSED_ON:
-            notes.say(caveat.about("From the result"))
-    for note in provenance.fit_notes:
-        notes.add(f"From the result: {note}")
-    return notes
 
 
 def _year_weights(known: Sequence[int], wanted: Sequence[int], rule: str) -> Floats:

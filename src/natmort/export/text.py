@@ -23,7 +23,7 @@ _BYTE_ORDER_MARK = re.compile("^\xef\xbb\xbf")  # UTF-8's, read a character a by
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|$)")
 _LINE_END = re.compile(r"\r\n?|\n")
 _WORD = re.compile(r"\S+", re.ASCII)
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 # Reading
 
@@ -110,7 +110,7 @@ class NumberReader:
         if len(taken) < count:
             raise self.refusal(f"it ends before {what}")
         for token in taken:
-            if not _NUMBER.fullmatch(token.text):
+            if not NUMBER.fullmatch(token.text):
                 raise self.refusal(f"{token.text[:20]!r} stands where {what} should be")
         return taken
 
@@ -124,11 +124,6 @@ class NumberReader:
     def number(self, what: str) -> float:
         """Read the next number."""
         return float(self.take(1, what)[0].text)
-
-    def numbers_left(self) -> list[float]:
-        """The numbers from here to the end, or to the first word that is none."""
-        words = (token.text for token in self.tokens[self.position :])
-        return [float(word) for word in itertools.takewhile(_NUMBER.fullmatch, words)]
 
     def rest_of_line(self) -> list[Token]:
         """Read whatever follows the last number on its line."""
@@ -210,4 +205,13 @@ def join_lines(lines: Iterable[str], line_end: str = "\n") -> str:
 
 def format_numbers(values: ArrayLike) -> str:
     """Write numbers to seven significant digits, with spaces between them."""
+    require_finite(values, "A value")
     return " ".join(f"{x:.7g}" for x in np.ravel(values))
+
+
+def require_finite(values: ArrayLike, what: str) -> None:
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"{what} of this export would be infinite or undefined, so nothing was written. Check "
+            "the fit and any typed values. If it is the scatter in length, give `cv`."
+        )

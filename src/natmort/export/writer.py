@@ -14,11 +14,12 @@ from natmort.core.files import Writing, is_among, staged
 from natmort.core.options import warn_of_no_effect, with_options
 from natmort.core.paths import is_file, is_folder
 from natmort.core.types import FilePath
-from natmort.errors import InputError, choose, listing, warn
-from natmort.export import casal2, document, ss3, tables
+from natmort.errors import InputError, choose, collect_warnings, listing, say, warn
+from natmort.export import casal2, document, matrices, ss3, tables
 from natmort.export.request import Request
 from natmort.export.sets import MANIFEST
 from natmort.export.source import Source
+from natmort.export.written import Written
 from natmort.mortality.datasets import find_m_dataset
 from natmort.mortality.steps import read_unedited
 
@@ -33,7 +34,8 @@ class Target(NamedTuple):
         return option in self.options.split()
 
 
-_AT_AGE = "ages time_of_year plus_group caught_at young group mean_of_years"
+_ANY = "not_for_assessment"
+_AT_AGE = f"{_ANY} ages time_of_year plus_group caught_at young override group mean_of_years"
 _YEARS = "years other_years"
 _ONE_M = "m reference_age"
 _SETS = "draws quantiles quantile_levels profile"
@@ -41,29 +43,18 @@ _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
 TARGETS = {
     "ss3": Target(ss3.export, f"{_MODEL} model_data steps_per_year"),
     "casal2": Target(casal2.export, f"{_MODEL} address process keywords"),
-    "sam": Target(tables.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
-    "asap": Target(tables.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "sam": Target(matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
+    "asap": Target(matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
     "flr": Target(tables.flr, f"{_AT_AGE} {_ONE_M} {_YEARS} draws"),
     "openmse": Target(tables.openmse, f"{_AT_AGE} {_ONE_M} cv draws"),
-    "lbspr": Target(tables.lbspr, "caught_at group cv draws mean_of_years"),
+    "lbspr": Target(tables.lbspr, f"{_ANY} caught_at group cv draws mean_of_years"),
     "csv": Target(tables.csv, f"{_AT_AGE} {_YEARS} draws"),
     "json": Target(tables.moments, f"{_AT_AGE} {_YEARS}"),
-    "document": Target(document.export, ""),
+    "document": Target(document.export, _ANY),
 }
 # The kinds of export that are many files, by the file that lists them.
 _KINDS = {MANIFEST: "export set", document.CONTENTS: "document"}
 _TAKE_PRIORS = ("ss3", "casal2")
-
-
-class Written(list[Path]):
-    """The paths written. ``changes`` lists, for each of your files, what its copy changes and why.
-
-    Of a set of copies, it describes the first.
-    """
-
-    def __init__(self, paths: list[Path], changes: dict[str, list[str]]) -> None:
-        super().__init__(paths)
-        self.changes = changes
 
 
 @with_options
@@ -92,8 +83,8 @@ def write(
     Returns
     -------
     Written
-        The list of the paths written. Its ``changes`` has, for each of your files, what the copy
-        changes and why.
+        The list of the paths written. Its ``m`` is the M that the model will use, and its
+        ``changes`` has what the copy of each of your files changes. Print it to see both.
 
     Examples
     --------
@@ -102,12 +93,12 @@ def write(
     >>> paths[0].name
     'control.ss'
     """
-    target = TARGETS[choose("to", to, TARGETS)]
-    _check_options(to, request.checked())
+    _check_options(choose("to", to, TARGETS), request.checked())
     loaded = load(result) if isinstance(result, str | os.PathLike) else result
-    source = _make_source(loaded, request)
-    _check_years(to, source)
-    files = target.render(source)
+    with collect_warnings(mute=True) as caveats:  # which mean nothing if the export is refused
+        source = _make_source(loaded, request)
+        files = _render(to, source)
+    say(caveats)
     inputs = [
         *(loaded.spec.input_files.values() if isinstance(loaded, Result) else ()),
         *source.files_read,
@@ -115,7 +106,25 @@ def write(
     paths = _save(files, Path(out), inputs, overwrite, is_edit=bool(request.into))
     if to == "casal2" and overwrite:
         _warn_of_earlier_copies(paths, source.files_read)
-    return Written(paths, source.notes.changes)
+    return Written(paths, source.notes)
+
+
+def _render(to: str, source: Source) -> Mapping[str, str | bytes]:
+    """The files; or else one error that asks for every option that is lacking."""
+    lacking = source.notes.lacking
+    if source.request.m == "keep":
+        source.notes.explain("The model keeps its own parameters of M.")
+    try:
+        _check_years(to, source)
+        files = TARGETS[to].render(source)
+    except InputError:
+        if not lacking:  # or else it may be the fault of a stand-in
+            raise
+    if len(lacking) > 1:
+        raise InputError("\n- ".join([f"This export needs {len(lacking)} more options.", *lacking]))
+    if lacking:
+        raise InputError(*lacking)
+    return files
 
 
 def _make_source(result: object, request: Request) -> Source:
@@ -133,7 +142,7 @@ def _check_options(to: str, request: Request) -> None:
     target = TARGETS[to]
     for name, value in request.given.items():
         if not target.takes(name) and value is not False:
-            others = ", ".join(target.options.split()) or "no options"
+            others = ", ".join(target.options.split())
             raise InputError(f"The target {to} takes no {name}. It takes: {others}.")
     if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
         raise InputError(
@@ -151,12 +160,12 @@ def _check_years(to: str, source: Source) -> None:
     target = TARGETS[to]
     if source.is_by_year and target.takes("mean_of_years") and not target.takes("years"):
         one_year = " Or choose one year with `group`." if source.groups_are_years else ""
-        raise InputError(
+        source.notes.ask(
             f"This M changes by year, which the target {to} cannot take. To write its mean over "
             f"{min(source.years)} to {max(source.years)}, add `mean_of_years`.{one_year}"
         )
     if source.years and not source.is_by_year:
-        source.notes.add(f"each draw is its mean over {min(source.years)} to {max(source.years)}")
+        source.notes.explain(f"M is its mean over {min(source.years)} to {max(source.years)}.")
     if request.mean_of_years and not source.years:
         warn_of_no_effect("mean_of_years", "on an M that is the same in every year")
     for name in ["other_years", "years"] if to in ("csv", "json") else ["other_years"]:

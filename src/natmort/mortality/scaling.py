@@ -2,15 +2,16 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 from scipy import special
 
 from natmort.core.options import OWN
 from natmort.core.traits import SAMPLE, share
-from natmort.errors import InputError, choose, warn
+from natmort.errors import InputError, choose, collect_warnings, warn
 from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS, RECOMMENDED, lookup
 from natmort.estimators.definition import Estimator
 from natmort.estimators.inputs import Inputs
@@ -128,8 +129,7 @@ def meet_target(schedule: Schedule, target: Target, level: Level) -> tuple[Sched
         )
         log_error = xr.ufuncs.log(m / trait_m)
         level = dataclasses.replace(level, log_m=xr.ufuncs.log(trait_m), log_error=log_error)
-    # Groups that are years each meet any target but the recommended M, as all groups do.
-    shared = [x for x in traits.year_dims if x != "group" or target.estimator == RECOMMENDED]
+    shared = _dims_of_one_factor(target, traits)
     if shared != traits.year_dims:
         warn(
             "each-year-own-level",
@@ -146,6 +146,34 @@ def meet_target(schedule: Schedule, target: Target, level: Level) -> tuple[Sched
             "scale_to",
         )
     return scaled, scaling
+
+
+def _dims_of_one_factor(target: Target, traits: Traits) -> list[str]:
+    """Years share a factor. Those that are groups each meet any target but the recommended M."""
+    return [x for x in traits.year_dims if x != "group" or target.estimator == RECOMMENDED]
+
+
+def factor_for_age_classes(
+    schedule: Schedule, M_of_classes: Callable[[xr.DataArray], xr.DataArray], step: float
+) -> xr.DataArray | None:
+    """Each draw's factor that makes a target at whole ages hold for those age classes.
+
+    A schedule meets its target at exact ages. A model has classes of ``step`` years, and
+    ``M_of_classes`` gives M in those that begin at some ages. A mean over ages 2 to 14 is then
+    over the classes 2 to 14. Survival from 2 to 14 is through the classes 2 to 13.
+    """
+    target = parse_target(schedule.options)
+    if target is None or not target.ages or any(age % 1 for age in target.ages):
+        return None
+    with collect_warnings(mute=True):  # the result has them already
+        span, _ = _find_span(target, schedule.traits, schedule.options.scale_by == "points")
+    assert span is not None
+    start, stop = target.ages[0], span.stop + (0 if target.is_survival else 1)
+    begins = xr.DataArray(step * np.arange(start // step, float(stop.max()) / step), dims="age")
+    years_within = (xr.ufuncs.minimum(stop, begins + step) - begins.clip(min=start)).clip(min=0)
+    in_classes = xr.dot(M_of_classes(begins), years_within, dim="age") / (stop - start)
+    shared = _dims_of_one_factor(target, schedule.traits)
+    return schedule.mean_over(span).mean(shared) / in_classes.mean(shared)
 
 
 def _find_span(target: Target, traits: Traits, by_points: bool) -> tuple[Span | None, str]:

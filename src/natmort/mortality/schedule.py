@@ -121,12 +121,12 @@ class Schedule:
         error = dataclasses.replace(self.error, kind="off")
         return dataclasses.replace(self, error=error, known_adult_m=None).adult_m
 
-    def _adults(self, M_at: MortalityAt) -> "_Adults":
+    def _adults(self, M_at: MortalityAt) -> "Adults":
         """Evaluate M over the adult ages."""
         traits = self.traits
         evenly = xr.DataArray([1.0], dims="node")
         if not self.estimator.varies and self.error.waves is None:
-            return _Adults(M_at(age=evenly), 0 * evenly, evenly)
+            return Adults(M_at(age=evenly), 0 * evenly, evenly)
         if traits.adult_ages is None:
             raise InputError(
                 "Nothing here says which ages are those of adults. Give Linf and K; or with "
@@ -136,9 +136,9 @@ class Schedule:
         x, weights = _gauss_legendre(_NODES)
         years = (last - first) * x**3  # which crowds the points where most adults are
         if traits.has_length_at_age or traits.has_weights_at_age or traits.adult_growth is None:
-            return _Adults(M_at(age=first + years), years, weights * x**2)
+            return Adults(M_at(age=first + years), years, weights * x**2)
         length = traits.curve.length(traits.adult_growth, first + years)
-        return _Adults(M_at(length=length), years, weights * x**2)
+        return Adults(M_at(length=length), years, weights * x**2)
 
     # Scaling
 
@@ -158,7 +158,7 @@ class Schedule:
             if span is None:
                 found = self._adults(self.trait_mortality if trait else self.mortality).mean(wanted)
             else:
-                found = self._mean_over(span, trait)
+                found = self.mean_over(span, trait)
             factor = wanted / found.mean(shared)
             return factor.transpose(*SAMPLE, ...), (found * factor).transpose(*SAMPLE, ...)
 
@@ -173,7 +173,8 @@ class Schedule:
             known_adult_m=met if span is None else None,
         )
 
-    def _mean_over(self, span: Span, trait: bool) -> xr.DataArray:
+    def mean_over(self, span: Span, trait: bool = False) -> xr.DataArray:
+        """The plain mean of M over a span of ages."""
         if not span.is_points:
             return self.hazard(span.start, span.stop, trait=trait) / (span.stop - span.start)
         ages = xr.DataArray(np.arange(float(span.start), float(span.stop) + 0.5), dims="point")
@@ -222,7 +223,7 @@ class Schedule:
         return self.hazard(start, start + 1, nodes=16)
 
 
-class _Adults(NamedTuple):
+class Adults(NamedTuple):
     """M at some points of adult life, their ``years`` since maturity, and their quadrature."""
 
     M: xr.DataArray

@@ -98,7 +98,7 @@ def schedule_section(result: Result | Comparison, lead: Sequence[str] = ()) -> S
     by_length = mortality_table(at_length).rename(columns={"length": heading})
     shape = answer.about_the_shape() if answer.headlines else ""  # else it is the answer
     tables = [
-        Table(by_age, "M at age", folded=len(by_age) > _MOST_ROWS_OPEN),
+        Table(by_age, f"M at age. {answer.what_ages_are}", folded=len(by_age) > _MOST_ROWS_OPEN),
         Table(by_length, "M at length", folded=True),
     ]
     tables = [table for table in tables if len(table.frame)]

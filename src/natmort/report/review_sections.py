@@ -115,7 +115,8 @@ def _estimators(result: Result) -> Section | None:
         of_group = table if label is None else table[table["group"] == label]
         caption = f"Median M at age by several estimators{whose}.{remarks}"
         pictures.append(picture(_draw_estimators, caption, of_group, size="full", height=3.6))
-    return Section("Other estimators", [], pictures, [Table(table, "M at age by each estimator")])
+    caption = f"M at age by each estimator. {result.answer.what_ages_are}"
+    return Section("Other estimators", [], pictures, [Table(table, caption)])
 
 
 def _m_by(estimator: str, result: Result) -> xr.Dataset | None:

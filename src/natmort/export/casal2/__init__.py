@@ -1,14 +1,19 @@
 """Casal2: fragments, or an edited copy of a population or an estimation file.
 
-``reader`` reads a model's blocks, ``parameters`` divides M between m and an ogive, and
-``estimates`` keeps the model's estimates in step. This module edits the population file.
+``reader`` reads a model's blocks, and ``biology`` works out its M as Casal2 does. ``parameters``
+divides natmort's M between m and an ogive, ``priors`` writes its prior, and ``estimates`` keeps the
+model's estimates in step. This module edits the population file.
 """
 
 import re
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
+from natmort.core.maths import Floats
 from natmort.errors import InputError, listing
+from natmort.export.casal2.biology import OGIVE_KEYS, m_at_age, mortality_processes
 from natmort.export.casal2.estimates import (
     Replaced,
     edit_estimation,
@@ -16,16 +21,14 @@ from natmort.export.casal2.estimates import (
     update_estimates,
 )
 from natmort.export.casal2.parameters import (
-    HIGHEST_M,
     OGIVE,
-    OGIVE_KEYS,
     Growth,
     Mortality,
     growth_prior_blocks,
-    m_prior_block,
     ogive_key,
     render_fragments,
 )
+from natmort.export.casal2.priors import HIGHEST_M, m_prior_block
 from natmort.export.casal2.reader import (
     USE_FRAGMENTS,
     Block,
@@ -36,11 +39,13 @@ from natmort.export.casal2.reader import (
     expand_categories,
     find_blocks,
     other_files,
+    parse_blocks,
     parse_sex,
     read_ages,
     read_file,
 )
-from natmort.export.notes import Change
+from natmort.export.changes import Change
+from natmort.export.model_m import require_as_intended
 from natmort.export.request import Request
 from natmort.export.sets import Case, Files, render_set
 from natmort.export.source import FEMALE, MALE, Source
@@ -89,11 +94,13 @@ def _edit_population(source: Source, model: Model) -> Files:
     file, *others = model.files
     header = file.only(find_blocks(file.blocks, "model"), "@model blocks")
     categories = file.only(find_blocks(file.blocks, "categories"), "@categories blocks")
-    ages = request.checked_range("ages", read_ages(header))
+    ages = source.model_ages(read_ages(header))
     source.use_sexes(count_sexes(categories))
 
     process = None if request.m == "keep" else _Process(source, model, categories, ages)
     growth = Growth(source, ages) if request.growth else None
+    if growth and "length_bins" in header.lines:
+        source.check_linf(float(re.findall(r"[\d.]+", header.word("length_bins"))[-1]))
     curves = _find_curves(file, categories, by_sex=source.sexes_differ) if growth else []
     to_estimates = _changes_to_estimates(source, model, process, curves)
     priors = _prior_files(source, process, curves)
@@ -103,9 +110,12 @@ def _edit_population(source: Source, model: Model) -> Files:
         for sex, curve in enumerate(curves):
             subcommands = growth.subcommands(case, sex) if growth else {}
             changes += file.set_subcommands(curve, subcommands, "natmort's growth")
-        return file.apply_changes(source.notes, changes, case.name)
+        text = file.apply_changes(source.notes, changes, case.name)
+        if process:
+            process.check_and_show(parse_blocks(text), case)
+        return text
 
-    files = render_set(source, file.name, render, process.mortality.M if process else None)
+    files = render_set(source, file.name, render, process.mortality.M if process else None, ages)
     copies = [
         (x.name, x.apply_changes(source.notes, to_estimates[x])) for x in others if to_estimates[x]
     ]
@@ -124,9 +134,14 @@ class _Process:
         self.source = source
         self.model = model
         self.file = model.files[0]
+        self.ages = ages
         self.block = block = _find_process(self.file, request.process)
-        needs_names = source.sexes_differ or request.m == "prior"
-        self.categories = expand_categories(block, all_categories) if needs_names else []
+        self.categories = ["all fish"]
+        try:
+            self.categories = expand_categories(block, all_categories)
+        except InputError:
+            if source.sexes_differ or request.m == "prior":  # which need their names
+                raise
         self.sexes = [FEMALE]  # of each category, or one for them all
         if source.sexes_differ:
             self.sexes = [_require_sex(block, name) for name in self.categories]
@@ -153,7 +168,8 @@ class _Process:
         source, mortality = self.source, self.mortality
         count = len(self.block.words("m"))
         M = case.m(mortality.M)
-        if source.request.m == "constant" and M.max() <= HIGHEST_M and self._has_flat_ogives():
+        is_constant = source.request.m == "constant" and not source.typed
+        if is_constant and M.max() <= HIGHEST_M and self._has_flat_ogives():
             m = format_numbers(M[self.sexes, 0] if source.sexes_differ else M[:, 0].repeat(count))
             return self.file.set_subcommands(
                 self.block, {"m": m}, f"natmort's {source.reference_name}"
@@ -173,6 +189,21 @@ class _Process:
                 added, mortality.ogive_blocks(case), "M at each age, divided by m"
             ),
         ]
+
+    def check_and_show(self, edited: list[Block], case: Case) -> None:
+        """Refuse a copy in which Casal2 would not find the M that was meant, and record that M."""
+        block = edited[self.file.blocks.index(self.block)]
+        after = m_at_age(block, edited + Model(self.model.files[1:]).blocks, self.ages)
+        require_as_intended(self.file.name, "M", after, case.m(self.mortality.M)[self.sexes])
+        before = None
+        try:
+            before = self._by_category(m_at_age(self.block, self.model.blocks, self.ages))
+        except InputError as error:
+            self.source.notes.explanations[f"The model's own M is not shown. {error}"] = None
+        self.source.show(self.ages, self._by_category(after), before, self.categories)
+
+    def _by_category(self, M: Floats) -> Floats:
+        return np.resize(M, (len(self.categories), len(self.ages)))
 
     def _has_flat_ogives(self) -> bool:
         """Whether every ogive that the process names is 1 at every age."""
@@ -227,13 +258,8 @@ def _prior_files(source: Source, process: _Process | None, curves: list[Block]) 
 # Finding the blocks
 
 
-def _mortality_processes(blocks: list[Block]) -> list[Block]:
-    processes = find_blocks(blocks, "process")
-    return [x for x in processes if "m" in x.lines and x.word("type").startswith("mortality")]
-
-
 def _find_process(file: ModelFile, label: str | None) -> Block:
-    candidates = _mortality_processes(file.blocks)
+    candidates = mortality_processes(file.blocks)
     if label is not None:
         candidates = [block for block in candidates if block.label == label]
     cure = "Name it with `process`, or export fragments."
@@ -244,7 +270,7 @@ def _warn_of_other_processes(
     source: Source, model: Model, process: Block, categories: Block
 ) -> None:
     """Warn if the fish of a process also die by another that has an m."""
-    others = [block for block in _mortality_processes(model.blocks) if block is not process]
+    others = [block for block in mortality_processes(model.blocks) if block is not process]
     with suppress(InputError):  # if their categories cannot be told, all of them are named
         ours = set(expand_categories(process, categories))
         others = [block for block in others if ours & set(expand_categories(block, categories))]

@@ -6,21 +6,25 @@ Those that would move a fixed value are turned into comments, and those on m get
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from natmort.errors import InputError, listing
-from natmort.export.casal2.parameters import check_reference_age, fit_m_prior, lognormal_subcommands
+from natmort.export.casal2 import priors
+from natmort.export.casal2.parameters import check_reference_age
 from natmort.export.casal2.reader import (
     Block,
     Model,
     ModelFile,
     count_sexes,
     find_blocks,
+    parse_blocks,
     read_ages,
 )
-from natmort.export.notes import Change
+from natmort.export.changes import Change, Difference
+from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Files, Lognormal
 from natmort.export.source import Source
 
-_M_ADDRESS = re.compile(r"process\[.*\]\.m(\{.*\})?$")
 _VARYING = ("time_varying", "project")
 _ESTIMATING = (
     "estimate",
@@ -127,29 +131,45 @@ def _estimates_of_m(blocks: list[Block]) -> list[Block]:
 
 
 def edit_estimation(source: Source, model: Model) -> Files:
-    """An estimation file, with a new mean and CV for its own @estimate of M."""
+    """An estimation file, with natmort's prior for its own @estimate of M."""
     file = model.files[0]
     others = Model(model.files[1:]).blocks
     categories = find_blocks(others, "categories")
     source.use_sexes(count_sexes(categories[0]) if len(categories) == 1 else None)
     if len(headers := find_blocks(others, "model")) == 1:
         check_reference_age(source.request, read_ages(headers[0]))
-    estimate = _find_m_estimate(file, source.request.address)
-    changes = _set_prior(source, file, estimate, fit_m_prior(source))
+    estimate = _find_m_estimate(model, source.request.address)
+    prior = priors.fit_m_prior(source)
+    changes = priors.set_prior(source, file, estimate, model.blocks, prior)
+    priors.tell_of_independent_priors(source, [estimate])
     source.notes.warn(
         "check-other-file",
         f"The prior is on {source.reference_name}: export the ogive into the population file too.",
     )
-    return {file.name: file.apply_changes(source.notes, changes)}
+    text = file.apply_changes(source.notes, changes)
+
+    edited = parse_blocks(text)
+    before = priors.read_median(estimate, model.blocks)
+    after = np.array(
+        [[priors.read_median(edited[file.blocks.index(estimate)], edited + others)]], float
+    )
+    require_as_intended(file.name, "the prior's median", after, np.array(prior.median))
+    name = f"{source.reference_name}, at the prior's median"
+    source.show(name, after, None if before is None else np.array([[before]]), [str(estimate)])
+    return {file.name: text}
 
 
-def _find_m_estimate(file: ModelFile, address: str | None) -> Block:
-    """The one @estimate of m in a file, or the one of the parameter at an address."""
+def _find_m_estimate(model: Model, address: str | None) -> Block:
+    """The one @estimate of m in the file that was given, or the one at an address."""
+    file = model.files[0]
     candidates = [
         block
         for block in _estimates_of_m(file.blocks)
-        if (address and block.word("parameter") == address.lower())
-        or (not address and _M_ADDRESS.match(block.word("parameter")))
+        if (
+            block.word("parameter") == address.lower()
+            if address
+            else priors.is_on_m(block, model.blocks)
+        )
     ]
     if len(candidates) != 1:
         raise InputError(
@@ -176,7 +196,7 @@ def update_estimates(
     changes: dict[ModelFile, list[Change]] = {file: [] for file in model.files}
     for block, why in obsolete.items():
         edits = [line[0].becomes(f"# {line[0].text}") for line in block.every_line]
-        change = Change(str(block), "turned into comments", why, edits)
+        change = Change(str(block), [Difference("", "in use", "comments", why)], edits)
         changes[model.find_file(block)].append(change)
     if prior:
         _add_prior(source, model, prior, _estimates_of_m(on_m), changes)
@@ -203,51 +223,18 @@ def _add_prior(
     estimates: list[Block],
     changes: dict[ModelFile, list[Change]],
 ) -> None:
-    """Give the prior to the model's own estimates of m, in files that are being copied anyway."""
+    """Give the prior to the model's own estimates of m, in files that have to be copied."""
     if not estimates:
         text = "M is estimated only if the model includes estimate.csl2."
         source.notes.warn("check-other-file", text)
-    if len(estimates) > 1:
-        source.notes.warn(
-            "prior-distorted",
-            f"Casal2 takes the {len(estimates)} priors on m as independent, though most of their "
-            "error is shared. estimate.csl2 has one prior for them all.",
-        )
+    priors.tell_of_independent_priors(source, estimates)
     for estimate in estimates:
         file = model.find_file(estimate)
-        _check_bounds(estimate, prior)
-        if file is model.files[0] or changes[file]:
-            changes[file] += _set_prior(source, file, estimate, prior)
+        is_copied = file is model.files[0] or changes[file]
+        if is_copied or not priors.can_start_at_median(estimate, model.blocks, prior):
+            changes[file] += priors.set_prior(source, file, estimate, model.blocks, prior)
         else:
             source.notes.warn(
                 "check-other-file",
                 f"{estimate} still has its old prior. Export into {file.name} too.",
             )
-
-
-def _set_prior(source: Source, file: ModelFile, estimate: Block, prior: Lognormal) -> list[Change]:
-    """Give an @estimate a new prior. Its bounds, ties and phase stay."""
-    address = estimate.word("parameter")
-    is_m = _M_ADDRESS.match(address) or address.endswith(".average_parameter")
-    if not is_m and not source.request.address:
-        raise InputError(
-            f"{estimate} is on {address}, which is not M itself, so it cannot take this prior. "
-            "Export fragments instead."
-        )
-    prior.warn_if_cut(source.notes, *_check_bounds(estimate, prior), f"The bounds of {estimate}")
-    subcommands = lognormal_subcommands(prior) | {"sigma": ""}
-    return file.set_subcommands(
-        estimate, subcommands, f"natmort's prior on {source.reference_name}"
-    )
-
-
-def _check_bounds(estimate: Block, prior: Lognormal) -> tuple[float, float]:
-    """The bounds of an @estimate. Casal2 stops if it starts beyond them, at the prior's median."""
-    low = estimate.number("lower_bound")
-    high = estimate.number("upper_bound")
-    if prior.share_outside(low, high) > 0.5:
-        raise InputError(
-            f"Most of this prior is outside the bounds of {estimate}, {low:g} and {high:g}. Widen "
-            "them."
-        )
-    return low, high

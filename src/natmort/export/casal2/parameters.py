@@ -8,15 +8,14 @@ average of m, then means exactly what natmort's does.
 import numpy as np
 
 from natmort.errors import InputError
+from natmort.export.casal2.biology import OGIVE_KEYS
+from natmort.export.casal2.priors import HIGHEST_M, fit_m_prior, m_prior_block
 from natmort.export.request import Request
-from natmort.export.sets import Case, Files, Lognormal, render_set
+from natmort.export.sets import Case, Files, render_set
 from natmort.export.source import Source
 from natmort.export.text import format_numbers, join_lines
 
-# The subcommand that names a process's ogives, for each value of the option ``keywords``.
-OGIVE_KEYS = {"current": "relative_m_by_age", "2019": "selectivities"}
 OGIVE = "natmort_M"  # how the label of each new ogive begins
-HIGHEST_M = 1.0  # Casal2's own limit, in a model by age
 
 
 def ogive_key(request: Request) -> str:
@@ -32,14 +31,6 @@ def check_reference_age(request: Request, ages: range) -> None:
         )
 
 
-def fit_m_prior(source: Source) -> Lognormal:
-    """The prior on m: that of adult M, or of M at the reference age, averaged over the sexes."""
-    M = source.reference_m()
-    source.check_prior(M)
-    source.notes.add(f"the prior is on {source.reference_name}")
-    return Lognormal.fit(M.mean(axis=1))
-
-
 class Mortality:
     """m, and the ogive of each sex. It has a ``prior`` if m is to be estimated."""
 
@@ -49,8 +40,9 @@ class Mortality:
         self._reference_index = ages.index(self.reference_age)
         self.M = source.m(ages)
         self.prior = fit_m_prior(source) if source.request.m == "prior" else None
-        if self.prior and self.prior.median >= HIGHEST_M:
-            raise InputError("Casal2 rejects an m above 1. Choose an older `reference_age`.")
+        if self.prior:
+            starts = "Casal2 starts from these values, with m at the prior's median."
+            source.notes.explanations[starts] = None
         self.ogive_labels = [f"{label}_female", f"{label}_male"] if source.sexes_differ else [label]
 
     def m(self, case: Case) -> float:
@@ -71,32 +63,6 @@ class Mortality:
                 f"v {format_numbers(ogives[sex])}",
             ]
         return lines
-
-
-def lognormal_subcommands(prior: Lognormal) -> dict[str, str]:
-    """A prior as Casal2 wants it: the mean and the CV, both on the natural scale."""
-    return {
-        "type": "lognormal",
-        "mu": format_numbers(np.exp(prior.log_median + prior.log_sd**2 / 2)),
-        "cv": format_numbers(np.sqrt(np.expm1(prior.log_sd**2))),
-    }
-
-
-def m_prior_block(
-    source: Source, prior: Lognormal, process: str, categories: list[str]
-) -> list[str]:
-    """An @estimate block with one prior on the m of all the categories."""
-    addresses = [f"process[{process}].m{{{category}}}" for category in categories]
-    first, *same = [source.request.address] if source.request.address else addresses
-    lines = ["", "@estimate natmort_M", f"parameter {first}"]
-    if same:
-        lines.append(f"same {' '.join(same)}")
-    lines += [f"{key} {value}" for key, value in lognormal_subcommands(prior).items()]
-
-    low, high = prior.wide_bounds
-    high = min(high, HIGHEST_M)
-    prior.warn_if_cut(source.notes, low, high, "Casal2 allows no m above 1. The bounds of m")
-    return [*lines, f"lower_bound {low:.4g}", f"upper_bound {high:.4g}"]
 
 
 class Growth:
@@ -135,7 +101,7 @@ def growth_prior_blocks(source: Source, curve_labels: list[str]) -> list[str]:
                 f"@estimate natmort_{name}_{label}",
                 f"parameter age_length[{label}].{name.lower()}",
                 "type normal_by_stdev",
-                f"mu {draws.mean():.7g}",
+                f"mu {format_numbers(draws.mean())}",
                 f"sigma {draws.std():.7g}",
                 f"lower_bound {draws.min():.7g}",
                 f"upper_bound {draws.max():.7g}",
@@ -147,7 +113,7 @@ def render_fragments(source: Source) -> Files:
     """The subcommands and blocks of M and growth, for users to put in their own files."""
     request = source.request
     sexes = source.use_sexes(None)
-    ages = request.checked_range("ages")
+    ages = source.model_ages()
     categories = ["female", "male"] if sexes == 2 else ["stock"]
     curve_labels = [f"{category}_AL" for category in categories]
     mortality = None if request.m == "keep" else Mortality(source, ages)
@@ -156,6 +122,7 @@ def render_fragments(source: Source) -> Files:
     def render(case: Case) -> str:
         lines = []
         if mortality:
+            source.show(ages, case.m(mortality.M))
             lines += _mortality_fragment(source, mortality, categories, case)
         if growth:
             lines += _growth_fragment(growth, curve_labels, case)
@@ -164,7 +131,7 @@ def render_fragments(source: Source) -> Files:
         # The comment is made last, since making the priors can add to the record.
         return join_lines(source.notes.comment(case.name) + lines)
 
-    return render_set(source, "natmort.csl2", render, mortality.M if mortality else None)
+    return render_set(source, "natmort.csl2", render, mortality.M if mortality else None, ages)
 
 
 def _mortality_fragment(

@@ -8,7 +8,8 @@ from pathlib import Path
 from natmort.core.files import is_among
 from natmort.core.paths import is_file
 from natmort.errors import InputError, listing
-from natmort.export.notes import Change, Notes, format_change
+from natmort.export.changes import Change, compare
+from natmort.export.notes import Notes
 from natmort.export.source import FEMALE, MALE
 from natmort.export.text import (
     Edit,
@@ -63,11 +64,14 @@ class Block:
         """A subcommand's values as one text, in lower case."""
         return " ".join(self.words(key)).lower()
 
-    def number(self, key: str) -> float:
+    def numbers(self, key: str) -> list[float]:
         try:
-            return float(self.word(key))
+            return [float(word) for word in self.words(key) or [""]]
         except ValueError:
             raise InputError(f"{self} has no number for {key}.") from None
+
+    def number(self, key: str) -> float:
+        return self.numbers(key)[0]
 
 
 def parse_blocks(text: str) -> list[Block]:
@@ -122,13 +126,13 @@ class ModelFile:
 
     def set_subcommands(self, block: Block, subcommands: dict[str, str], why: str) -> list[Change]:
         """The change that gives a block these subcommands. An empty value removes one."""
-        said = []
+        differences = []
         edits = []
         for key, value in subcommands.items():
             old = block.as_written(key)
             if value == old:
                 continue
-            said.append(f"{key} {format_change(old or 'nothing', value or 'nothing')}")
+            differences.append(compare(key, old, value, why))
             if key not in block.lines:
                 new_line = f"{key} {value}{detect_line_end(self.text)}"
                 edits.append(insertion(block.every_line[0][0].line_stop, new_line))
@@ -136,12 +140,12 @@ class ModelFile:
                 edits.append(Edit(block.lines[key][0].stop, block.lines[key][-1].stop, f" {value}"))
             else:
                 edits += removal(self.text, block.lines[key])
-        return [Change(str(block), ", ".join(said), why, edits)] if edits else []
+        return [Change(str(block), differences, edits)] if edits else []
 
     def append_lines(self, what: str, lines: list[str], why: str) -> Change:
         """The change that adds some lines at the end."""
         edit = insertion(len(self.text), join_lines(["", *lines], detect_line_end(self.text)))
-        return Change(what, "added", why, [edit])
+        return Change(what, [compare("", "", "added", why)], [edit])
 
     def apply_changes(self, notes: Notes, changes: list[Change], values: str | None = None) -> str:
         """The file's text with some changes made, and with the notes at its end."""

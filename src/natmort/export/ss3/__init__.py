@@ -1,7 +1,7 @@
 """Stock Synthesis 3.30: fragments, or an edited copy of a control file.
 
-``reader`` finds the biology in a model's files, ``mortality`` and ``growth`` say what it is to
-become, and ``lines`` writes that into parameter lines.
+``reader`` and ``data_file`` read a model, and ``biology`` works out its M as SS3 does.
+``mortality`` and ``growth`` say what that is to become. ``m_editor`` and ``lines`` make the edits.
 """
 
 import math
@@ -14,23 +14,27 @@ from natmort.errors import InputError
 from natmort.export.request import Request
 from natmort.export.sets import Case, Files, render_set
 from natmort.export.source import FEMALE, Source, TimeStep
+from natmort.export.ss3.biology import AMAX_FOR_LINF, curve_parameters, m_at_age
 from natmort.export.ss3.growth import (
-    AMAX_FOR_LINF,
     CV_LINEAR_IN_LENGTH,
     Growth,
+    check_growth,
     convert_growth,
     growth_changes,
     new_growth_lines,
 )
-from natmort.export.ss3.lines import Line, column, varies_in_time
+from natmort.export.ss3.lines import Line, varies_in_time
+from natmort.export.ss3.m_editor import MortalityEditor
 from natmort.export.ss3.mortality import (
     Mortality,
-    MortalityEditor,
+    central_m,
+    check_m,
     choose_mortality,
+    describe_priors,
     new_m_lines,
-    read_own_adult_m,
+    tell_of_independent_priors,
 )
-from natmort.export.ss3.reader import VON_BERTALANFFY, Control, read_control
+from natmort.export.ss3.reader import VON_BERTALANFFY, Control, parse_control, read_control
 from natmort.export.text import join_lines
 
 _K_LINE = 2  # among a sex's lines of growth
@@ -52,6 +56,7 @@ def export(source: Source) -> Files:
             raise InputError(
                 f"{path.name} cannot be edited safely: {obstacle}. Export fragments instead."
             )
+        _refuse_par_file(request, control)
         _warn_of_other_settings(source, control)
     mortality = None if request.m == "keep" else choose_mortality(source, control)
     growth = convert_growth(source, control) if request.growth else None
@@ -62,9 +67,34 @@ def export(source: Source) -> Files:
         changes = MortalityEditor(source, mortality, control, case).changes() if mortality else []
         changes += growth_changes(source, growth, control, case) if growth else []
         comment_at = control.m_type.line_stop
-        return source.notes.apply_changes(path.name, control.text, changes, comment_at, case.name)
+        text = source.notes.apply_changes(path.name, control.text, changes, comment_at, case.name)
 
-    return render_set(source, path.name, render, mortality.draws if mortality else None)
+        edited = parse_control(text, path.name, control.data)
+        if mortality:
+            check_m(source, mortality, edited, case, path.name)
+        if request.wants_prior:
+            describe_priors(source, edited)
+        if growth:
+            check_growth(growth, edited, case, path.name)
+        _show_m(source, control, edited)
+        return text
+
+    M, ages = (mortality.draws, mortality.ages) if mortality else (None, range(0))
+    return render_set(source, path.name, render, M, ages)
+
+
+def _show_m(source: Source, original: Control, edited: Control) -> None:
+    """Record the M at age that SS3 works out from each file."""
+    before, after = m_at_age(original), m_at_age(edited)
+    explanations = source.notes.explanations
+    if before is None:
+        explanations["The model's own M is linked to maturity, and is not worked out here."] = None
+    if after is None:
+        return
+    if edited.data.seasons.size > 1:
+        explanations["The table has means over the seasons."] = None
+    fish = [edited.row_prefix(row).strip() or "all fish" for row in range(len(after))]
+    source.show(range(edited.data.oldest + 1), after, before, fish)
 
 
 def _time_step(request: Request, control: Control | None) -> TimeStep:
@@ -89,19 +119,30 @@ def _obstacle_to_editing(request: Request, control: Control) -> str | None:
     """Why a control file cannot safely take what was asked for, if it cannot."""
     if request.m != "keep" and _any_varies_in_time(control.m_lines):
         return "its M varies in time, and this edit would orphan those parameters"
-    if request.growth and float(control.growth_model.text) != VON_BERTALANFFY:
+    if request.growth and control.growth_code != VON_BERTALANFFY:
         return "its curve is not von Bertalanffy's, so it can take M but not growth"
     if request.growth and (_any_varies_in_time(control.growth_lines) or control.rescales_growth):
         return "its growth varies by year, season or cohort, which would override the new values"
     if request.growth and control.patterns > 1:
         return "it has several growth patterns, so it can take M but not growth"
-    if request.growth and len(control.settlements) > 1:
+    if request.growth and len(control.settlement_ages) > 1:
         return "its fish settle at several times, so no one t0 suits them"
     if request.m == "lorenzen" and control.empirical_weights:
         return "it reads empirical weight at age, which rules out Lorenzen M"
     if request.reference_age is not None and request.reference_age > control.data.oldest:
         return f"its oldest age is {control.data.oldest}, below the reference age"
     return None
+
+
+def _refuse_par_file(request: Request, control: Control) -> None:
+    """SS3 takes every parameter from a par file that it reads. A table of M is no parameter."""
+    only_table_changes = request.m == "fixed" and control.has_m_table and not request.growth
+    if control.reads_par_file and not only_table_changes:
+        raise InputError(
+            "starter.ss has SS3 take its parameters from the par file, so it would not use this "
+            "edit. Set the starter's third value to 0. To keep the estimates of the last run, "
+            "export `into` its control.ss_new."
+        )
 
 
 def _any_varies_in_time(lines_by_sex_and_pattern: list[list[Line]]) -> bool:
@@ -111,12 +152,6 @@ def _any_varies_in_time(lines_by_sex_and_pattern: list[list[Line]]) -> bool:
 def _warn_of_other_settings(source: Source, control: Control) -> None:
     """Warn of whatever would make the model run with other values than those written."""
     request = source.request
-    if control.reads_par_file:
-        source.notes.warn(
-            "check-other-file",
-            "starter.ss takes initial values from the par file, which would override this "
-            "export. Set that line to 0.",
-        )
     if request.growth and control.empirical_weights:
         source.notes.warn(
             "no-effect",
@@ -135,11 +170,11 @@ def _warn_of_other_settings(source: Source, control: Control) -> None:
 def _warn_if_rates_are_per_step(source: Source, control: Control) -> None:
     """Warn if the model's own K or M is so low that its years may be quarters."""
     rates = {}  # the model's, and natmort's
-    has_k = float(control.growth_model.text) == VON_BERTALANFFY and not control.empirical_weights
+    has_k = control.growth_code == VON_BERTALANFFY and not control.empirical_weights
     if has_k and source.K is not None:
-        rates["K"] = column(control.growth_lines[0][_K_LINE], "INIT"), source.K
-    if source.adult_m is not None:
-        rates["M"] = read_own_adult_m(control), source.adult_m
+        rates["K"] = curve_parameters(control)[0, _K_LINE], source.K
+    if source.adult_m is not None and (M := m_at_age(control)) is not None:
+        rates["M"] = np.median(M[0]), source.adult_m
     for name, (own, by_sex) in rates.items():
         median = float(np.median(by_sex[:, FEMALE]))
         if own < _SUSPECT_SHARE[name] * median:
@@ -158,6 +193,10 @@ def _render_fragments(
     """The parts of a control file that hold one case's M and growth."""
     lines = ["# Each part goes to its own place in the control file."]
     if mortality:
+        M = central_m(source, case, mortality.draws)
+        source.show(mortality.ages or mortality.meaning, M.reshape(len(M), -1))
+        if source.request.wants_prior and source.sexes_differ:
+            tell_of_independent_priors(source, 2)
         lines += [
             "",
             "# In place of natM_type and its inputs. Remove every old NatM line.",

@@ -6,9 +6,11 @@ import numpy as np
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError
-from natmort.export.notes import Change, replace_number
+from natmort.export.changes import Change, replace_number
+from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Case
 from natmort.export.source import FEMALE, MALE, Source
+from natmort.export.ss3.biology import AMAX_FOR_LINF, curve_parameters
 from natmort.export.ss3.lines import (
     CHAINED_OFFSETS,
     NO_OFFSETS,
@@ -24,7 +26,6 @@ from natmort.export.ss3.lines import (
 )
 from natmort.export.ss3.reader import Control
 
-AMAX_FOR_LINF = 999  # with this Amax, L_at_Amax is Linf
 CV_LINEAR_IN_LENGTH = 0  # a code of the CV pattern
 
 _NAMES = ("L_at_Amin", "L_at_Amax", "VonBert_K", "CV_young", "CV_old")
@@ -72,8 +73,9 @@ class Growth:
 def convert_growth(source: Source, control: Control | None) -> Growth:
     """The curve as the length at Amin, Linf and K; and the CVs of length."""
     curve = source.growth()
+    source.check_linf(control.data.largest_length if control else None)
     step = source.step
-    settlement_age = min(control.settlements) if control else 0.0
+    settlement_age = min(control.settlement_ages) if control else 0.0
     amin = _choose_amin(curve, settlement_age, step.years, control)
     years_at_amin = (amin + settlement_age) * step.years
     length_at_amin = _length(curve, years_at_amin)
@@ -171,8 +173,8 @@ def growth_changes(source: Source, growth: Growth, control: Control, case: Case)
             if sex == MALE and may_copy and copies_female(line):
                 continue
             if sex == MALE and may_copy and parameter.prior:
-                source.notes.warn(
-                    "prior-distorted",
+                source.notes.note(
+                    "priors-independent",
                     "Each sex has its own growth parameters, and both get the same prior. SS3 "
                     "takes them as independent.",
                 )
@@ -181,3 +183,10 @@ def growth_changes(source: Source, growth: Growth, control: Control, case: Case)
             why = "natmort's growth" + (", as a log ratio" if is_ratio else "")
             changes += line_changes(line, parameter, phase, control.row_prefix(sex) + name, why)
     return changes
+
+
+def check_growth(growth: Growth, edited: Control, case: Case, name: str) -> None:
+    """Refuse an edited copy in which SS3 would not find the curve that was meant."""
+    found, intended = curve_parameters(edited), case.growth(growth.values)
+    for i, parameter in enumerate(_NAMES[:_CV_YOUNG]):
+        require_as_intended(name, parameter, found[:, i], intended[:, i])

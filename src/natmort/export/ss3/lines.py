@@ -7,7 +7,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from natmort.export.notes import Change, format_change
+import numpy as np
+
+from natmort.export.changes import Change, compare
+from natmort.export.sets import CORE_IN_SDS, WHY_BOUND_MOVES
 from natmort.export.text import Token, format_numbers
 
 Line = list[Token]  # a number for each column
@@ -42,6 +45,11 @@ class Prior(NamedTuple):
     centre: float
     sd: float
     kind: int
+
+    @property
+    def core(self) -> tuple[float, float]:
+        low, high = self.centre - CORE_IN_SDS * self.sd, self.centre + CORE_IN_SDS * self.sd
+        return (math.exp(low), math.exp(high)) if self.kind == LOGNORMAL else (low, high)
 
 
 @dataclass(frozen=True)
@@ -115,47 +123,37 @@ def line_changes(
     line: Line, parameter: Parameter, phase: float, what: str, why: str
 ) -> list[Change]:
     """The changes that make a user's line say a parameter. Its label always stays."""
-    values = {"INIT": parameter.value}
-    if parameter.prior:
-        values |= dict(zip(("PRIOR", "PR_SD", "PR_type"), parameter.prior, strict=True))
-    values["PHASE"] = phase
-    reasons = [why]
-    if phase != column(line, "PHASE"):
-        reasons.append("estimated, for the prior to act" if phase > 0 else "fixed")
-    for bound, value, reason in _new_bounds(line, parameter, phase):
-        values[bound] = value
-        reasons.append(reason)
+    values = {"INIT": (parameter.value, why)}
+    for name, value in zip(("PRIOR", "PR_SD", "PR_type"), parameter.prior or (), strict=False):
+        values[name] = value, why
+    values["PHASE"] = phase, "estimated, for the prior to act" if phase > 0 else "fixed"
+    values |= _new_bounds(line, parameter, phase)
 
-    said = []
+    differences = []
     edits = []
-    for name, value in values.items():
+    for name, (value, reason) in values.items():
         token = line[COLUMNS.index(name)]
         new = format_numbers(value + 0.0)  # which turns -0 into 0
         if float(new) != float(token.text):
-            said.append(f"{name} {format_change(format_numbers(float(token.text)), new)}")
+            differences.append(compare(name, token.text, new, reason))
             edits.append(token.becomes(new))
-    return [Change(what, ", ".join(said), "; ".join(reasons), edits)] if edits else []
+    return [Change(what, differences, edits)] if edits else []
 
 
-def bounds_after(line: Line, parameter: Parameter, phase: float) -> tuple[float, float]:
-    """LO and HI, once a user's line has been made to say a parameter."""
-    new = {bound: value for bound, value, _ in _new_bounds(line, parameter, phase)}
-    return new.get("LO", column(line, "LO")), new.get("HI", column(line, "HI"))
-
-
-def _new_bounds(line: Line, parameter: Parameter, phase: float) -> list[tuple[str, float, str]]:
+def _new_bounds(line: Line, parameter: Parameter, phase: float) -> dict[str, tuple[float, str]]:
     """The bounds that cannot stay, each with its new value and the reason."""
-
-    def excludes(gap: float) -> bool:
-        return gap < 0 or (gap == 0 and phase > 0)  # only a fixed value can sit on its bound
-
-    outside = "the new value lies beyond the old bound"
-    value = float(format_numbers(parameter.value))
-    bounds = []
-    if excludes(value - column(line, "LO")):
-        bounds.append(("LO", parameter.low, outside))
-    elif column(line, "LO") < parameter.floor:
-        bounds.append(("LO", parameter.low, parameter.why_floor))
-    if excludes(column(line, "HI") - value):
-        bounds.append(("HI", parameter.high, outside))
+    low, high = column(line, "LO"), column(line, "HI")
+    least = most = value = float(format_numbers(parameter.value))
+    why = "the new value lies beyond the old bound"
+    if parameter.prior and phase > 0:
+        least, most = np.clip(parameter.prior.core, parameter.low, parameter.high)
+        why = WHY_BOUND_MOVES
+    is_free = phase > 0  # only a fixed value can sit on its bound
+    bounds = {}
+    if low < parameter.floor:
+        bounds["LO"] = parameter.low, parameter.why_floor
+    elif low > least or (is_free and low == value):
+        bounds["LO"] = parameter.low, why
+    if high < most or (is_free and high == value):
+        bounds["HI"] = parameter.high, why
     return bounds

@@ -1,4 +1,4 @@
-"""Natural mortality as Stock Synthesis 3.30 defines it, and its place in a control file.
+"""Natural mortality as Stock Synthesis 3.30 is to have it, and the check that it does.
 
 M is a table by age, or parameters. A model's own form of M is kept wherever one of its parameters
 can hold what was asked for. A "row" is one sex and growth pattern, in the file's order.
@@ -9,43 +9,31 @@ import sys
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError
-from natmort.export.notes import Change, format_change, format_range, replace_number, replace_table
-from natmort.export.sets import MEDIANS, Case, Lognormal
+from natmort.export.model_m import require_as_intended
+from natmort.export.sets import Case, Lognormal
 from natmort.export.source import FEMALE, Source
+from natmort.export.ss3 import biology
 from natmort.export.ss3.lines import (
-    CHAINED_OFFSETS,
     LOGNORMAL,
     NO_OFFSETS,
     SAME_AS_FEMALE,
-    Line,
     Parameter,
     Prior,
-    bounds_after,
     column,
-    copies_female,
-    estimated_phase,
-    fixed_phase,
     is_estimated,
-    line_changes,
     log_ratio,
     new_line,
 )
 from natmort.export.ss3.reader import Control, MType
-from natmort.export.text import detect_line_end, format_numbers, insertion, join_lines, removal
+from natmort.export.text import format_numbers
+from natmort.mortality.schedule import Adults
 
 _FIXED_BOUND_RATIO = 3  # between a fixed M and a bound that is made for it
-_ADULT_AGES = 25  # at which M between breakpoints is averaged
-_MATURE_M = 3  # the line of adult M, when M is linked to maturity
-
-_WHY_THIS_TYPE = {
-    MType.AT_AGE: "fixed M at age is a table",
-    MType.CONSTANT: "one M serves all ages",
-    MType.LORENZEN: "M follows Lorenzen's shape from a reference age",
-}
-
+_ADULT_AGES = 2000  # at which a model's M, which steps from class to class, is averaged
 
 # What is to be written
 
@@ -61,6 +49,7 @@ class Mortality:
     draws: Floats
     meaning: str
     reference_age: int | None = None
+    ages: range = range(0)  # of a table
 
     @property
     def is_table(self) -> bool:
@@ -81,13 +70,14 @@ def choose_mortality(source: Source, control: Control | None) -> Mortality:
     """The form and the draws of M, from the option ``m`` and the model's own form."""
     request = source.request
     model_ages = range(control.data.oldest + 1) if control else None
-    if request.m == "fixed":
-        ages = request.checked_range("ages", model_ages)
-        if ages[0] != 0:
-            raise InputError(
-                f"SS3 needs M from age 0, even with no such fish. Use `ages` 0:{ages[-1]}."
-            )
-        return Mortality(MType.AT_AGE, source.m(ages), "M at age")
+    if request.overrides and request.m not in ("fixed", "constant"):
+        raise InputError(
+            f"With `m` {request.m}, SS3 works out M at each age itself, so none can be set by "
+            "`override`. Use `m` fixed."
+        )
+    if request.m == "fixed" or request.overrides:
+        ages = source.model_ages(model_ages, from_zero="SS3")
+        return Mortality(MType.AT_AGE, source.m(ages), "M at age", ages=ages)
     if control:
         request.checked_range("ages", model_ages)  # refuses ages other than the model's
     mortality = _choose_parameters(source, control)
@@ -101,7 +91,7 @@ def _choose_parameters(source: Source, control: Control | None) -> Mortality:
     asked = source.request.m
     age = source.reference_age
     own_type = control.m_type_code if control and asked != "constant" else None
-    own_ages = [int(float(token.text)) for token in control.m_inputs] if control else []
+    own_ages = list(map(int, control.m_input_values)) if control else []
 
     if asked == "prior" and own_type is MType.BREAKPOINTS:
         if age is not None:
@@ -114,12 +104,14 @@ def _choose_parameters(source: Source, control: Control | None) -> Mortality:
         return Mortality(own_type, M, f"mean M over the model's ages {first} to {last}")
     if asked == "lorenzen" or own_type in (MType.LORENZEN, MType.LORENZEN_AVERAGE):
         if age is None and own_type is not MType.LORENZEN:
-            raise InputError(
+            source.notes.ask(
                 "Lorenzen M needs `reference_age`, the age class whose M is estimated."
             )
+            own_ages = [1]
         age = own_ages[0] if age is None else age
         source.reference_age = age  # which a profile then runs over
-        source.notes.add("M at other ages follows the Lorenzen shape of SS3 itself")
+        source.reference_season = control.data.seasons[0] if control else 1.0
+        source.notes.explain(f"SS3 has the M of age {age}, and Lorenzen's shape gives the rest.")
         _warn_if_immature(source, age)
         return Mortality(MType.LORENZEN, source.reference_m(), source.reference_name, age)
     return Mortality(MType.CONSTANT, source.constant_m(), source.reference_name)
@@ -127,17 +119,18 @@ def _choose_parameters(source: Source, control: Control | None) -> Mortality:
 
 def _warn_if_immature(source: Source, age: int) -> None:
     """Warn if an estimator's one M, which is that of adults, is put at an age before maturity."""
-    adult_ages = source.adult_ages
-    if adult_ages and not source.m_varies_with_age and age + 1 <= adult_ages[0]:
+    adult_ages = source.adult_ages()
+    first = float(adult_ages[0].mean()) / source.step.years if adult_ages else 0
+    if not source.m_varies_with_age and age + 1 <= first:
         source.notes.warn(
             "m-of-other-fish",
             f"This M is that of adults, but the model's parameter refers to age {age}, before "
             f"maturity. Its adults will get another M. Set `reference_age` to "
-            f"{math.ceil(adult_ages[0])} or more.",
+            f"{math.ceil(first)} or more.",
         )
 
 
-def _m_parameter(source: Source, case: Case, M: Floats) -> Parameter:
+def m_parameter(source: Source, case: Case, M: Floats) -> Parameter:
     """A line that holds M itself."""
     if not source.request.wants_prior:
         value = float(case.m(M))
@@ -153,7 +146,7 @@ def _round(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def _ratio_parameter(source: Source, case: Case, M: Floats, reference: Floats) -> Parameter:
+def ratio_parameter(source: Source, case: Case, M: Floats, reference: Floats) -> Parameter:
     """A line that holds ln(M / reference). The error that the two share cancels in its prior."""
     if source.request.wants_prior:
         return log_ratio(*Lognormal.fit(M / reference))
@@ -167,263 +160,89 @@ def new_m_lines(
     name = "NatM_Lorenzen" if mortality.m_type is MType.LORENZEN else "NatM_uniform"
     M = mortality.draws
     lines = []
-    own_priors = 0
     for row in range(len(source.groups) * patterns):
         sex, pattern = divmod(row, patterns)
         if row > 0 and offsets != NO_OFFSETS:
-            parameter = _ratio_parameter(source, case, M[:, sex], M[:, FEMALE])
+            parameter = ratio_parameter(source, case, M[:, sex], M[:, FEMALE])
         elif sex != FEMALE and not source.sexes_differ and source.request.wants_prior:
             parameter = SAME_AS_FEMALE
         else:
-            parameter = _m_parameter(source, case, M[:, sex])
-            own_priors += parameter.prior is not None
+            parameter = m_parameter(source, case, M[:, sex])
         lines.append(new_line(parameter, name, sex, pattern))
-    _warn_of_independent_priors(source, own_priors)
     return lines
 
 
-def _warn_of_independent_priors(source: Source, count: int) -> None:
-    if count > 1:
-        source.notes.warn(
-            "prior-distorted",
-            f"SS3 takes the {count} priors on M as independent, though most of their error is "
-            "shared. So together they hold the level of M too tightly, and its ratios too "
-            "loosely. With parameter_offset_approach 2, one prior is on M and the rest on ratios.",
-        )
-
-
-# The model's own M
-
-
-def read_own_m(control: Control) -> Floats:
-    """The M that each of a model's lines stands for, by sex and pattern, and then by line."""
-    M = np.array([[column(line, "INIT") for line in lines] for lines in control.m_lines])
-    for row, lines in enumerate(control.m_lines):
-        for i in range(len(lines)):
-            if control.offsets == CHAINED_OFFSETS and i > 0:
-                M[row, i] = M[row, i - 1] * np.exp(M[row, i])
-            elif control.offsets != NO_OFFSETS and row > 0:
-                M[row, i] = M[0, i] * np.exp(M[row, i])
-            elif (copied := _row_copied(control, row, i)) is not None:
-                M[row, i] = M[copied, i]
-    return M
-
-
-def _row_copied(control: Control, row: int, i: int) -> int | None:
-    """The row from which SS3 takes the value of a row's line ``i``, in a model with no offsets."""
-    line = control.m_lines[row][i]
-    sex, pattern = divmod(row, control.patterns)
-    if sex != FEMALE and copies_female(line):
-        return pattern
-    return 0 if row > 0 and column(line, "INIT") < 0 else None
-
-
-def read_own_adult_m(control: Control) -> float:
-    """Roughly the M of a model's adult females."""
-    if control.has_m_table:
-        first_row = control.m_inputs[: control.data.oldest + 1]
-        return float(np.median([float(token.text) for token in first_row]))
-    return read_own_m(control)[
-        0, _MATURE_M if control.m_type_code is MType.LINKED_TO_MATURITY else -1
+def describe_priors(source: Source, edited: Control) -> None:
+    """Say what SS3 makes of the priors on M in an edited copy."""
+    source.notes.explanations["SS3 starts from these values, at the prior's median."] = None
+    with_priors = [
+        (row, line)
+        for row, lines in enumerate(edited.m_lines)
+        for line in lines
+        if is_estimated(line) and column(line, "PR_type") == LOGNORMAL
     ]
+    for row, line in with_priors:
+        low, high, *prior = (column(line, x) for x in ("LO", "HI", "PRIOR", "PR_SD"))
+        Lognormal(*prior).explain_cut(source.notes, low, high, f"{edited.row_prefix(row)}M")
+    tell_of_independent_priors(source, len(with_priors))
 
 
-def _breakpoint_shape(source: Source, control: Control) -> Floats:
-    """A model's own M at each breakpoint, as a multiple of its M for adults or a reference age."""
-    breakpoints = [float(token.text) for token in control.m_inputs[1:]]
-    ages = np.array(breakpoints[-1:])
+def tell_of_independent_priors(source: Source, count: int) -> None:
+    """One prior for each sex is usual, and so gets a note. Any more get a warning."""
+    text = (
+        f"SS3 takes the {count} priors on M as independent, though most of their error is shared. "
+        "So together they hold the level of M more tightly than each does, and its ratios more "
+        "loosely."
+    )
+    if count > len(source.groups):
+        source.notes.warn("prior-distorted", f"{text} Under offset approach 3, there is only one.")
+    elif count > 1:
+        cure = "Under offset approach 2, one is on M and the other on the ratio."
+        source.notes.note("priors-independent", f"Each sex has its own prior. {text} {cure}")
+
+
+# What a model makes of it
+
+
+def measure(source: Source, mortality: Mortality, control: Control) -> Floats:
+    """What ``mortality.draws`` stand for, as a model has it: by row, and for a table by age."""
+    by_season, at_age = biology.m_by_season(control), biology.m_at_age(control)
+    assert by_season is not None and at_age is not None
+    if mortality.is_table:
+        return at_age
+    if mortality.m_type is MType.LORENZEN:
+        return by_season[:, 0, mortality.reference_age]
+    if mortality.m_type is MType.LORENZEN_AVERAGE:  # whose ages may run past the plus group
+        return biology.m_parameters(control)[:, 0]
     if source.reference_age is not None:
-        ages = np.array([source.reference_age])
-    elif source.adult_ages:
-        ages = np.linspace(*source.adult_ages, _ADULT_AGES)
-    M = read_own_m(control)
-    if not (M > 0).all():
-        raise InputError(
-            "The model's M is not above 0 at every breakpoint, so it has no shape to keep. Mend "
-            "that, or export `m` constant first."
-        )
-    return np.array([row / np.interp(ages, breakpoints, row).mean() for row in M])
+        return at_age[:, source.reference_age]
+
+    # Adult M: the mean over adult ages, weighted by the survivors at the M that is intended.
+    step, oldest = source.step, control.data.oldest
+    adult_ages = source.adult_ages(oldest * step.years)
+    assert adult_ages
+    per_year = np.median(mortality.draws, axis=0) / step.rate_unit
+    first, last, m = (x.repeat(control.patterns) for x in (*adult_ages, per_year))
+    ages = np.linspace(first, last, _ADULT_AGES, axis=1)
+    M = np.take_along_axis(at_age, (ages // step.years).clip(0, oldest).astype(int), axis=1)
+    adults = Adults(*(xr.DataArray(x, dims=("row", "node")) for x in (M, ages, np.ones_like(M))))
+    return adults.mean(xr.DataArray(m, dims="row")).values
 
 
-# Editing a control file
+def check_m(source: Source, mortality: Mortality, edited: Control, case: Case, name: str) -> None:
+    """Refuse an edited copy in which SS3 would not find the M that was meant.
+
+    Under a prior, growth patterns may keep their own ratios, and so may sexes that the result does
+    not tell apart.
+    """
+    found = measure(source, mortality, edited)
+    intended = central_m(source, case, mortality.draws).repeat(edited.patterns, axis=0)
+    rows = slice(None)
+    if source.request.wants_prior:
+        rows = slice(0, None if source.sexes_differ else 1, edited.patterns)
+    require_as_intended(name, mortality.meaning, found[rows], intended[rows])
 
 
-@dataclass(frozen=True)
-class _LineToEdit:
-    """One of the model's lines, and what it is to say. ``copied`` is any line that it followed."""
-
-    what: str
-    line: Line
-    parameter: Parameter
-    is_ratio: bool = False
-    copied: Line | None = None
-
-
-@dataclass(frozen=True)
-class MortalityEditor:
-    """Puts one case's M into a control file, with no more change than that needs."""
-
-    source: Source
-    mortality: Mortality
-    control: Control
-    case: Case
-
-    def changes(self) -> list[Change]:
-        """The changes to natM_type, to the inputs that follow it, and to the parameter lines."""
-        m_type = self.mortality.m_type
-        why = _WHY_THIS_TYPE.get(m_type, "")
-        changes = (
-            replace_number("natM_type", self.control.m_type, m_type, why) + self._edit_inputs()
-        )
-        if self.mortality.is_table:
-            return changes + self._remove_lines(keep=0)
-        if self.control.has_m_table:
-            return changes + self._add_lines()
-        if m_type is not MType.BREAKPOINTS:
-            changes += self._remove_lines(keep=1)
-        return changes + self._edit_lines()
-
-    def _edit_inputs(self) -> list[Change]:
-        """Replace what follows natM_type: in place if the form of M stays."""
-        mortality, control = self.mortality, self.control
-        old = control.m_inputs
-        new = mortality.input_lines(self.case, control.patterns)
-        what = "the table of M at age" if mortality.is_table else "the reference age"
-        if mortality.is_table and control.has_m_table:
-            return [replace_table(what, old, new)]
-        if mortality.m_type is control.m_type_code:
-            age = mortality.reference_age
-            if age is None or age == int(float(old[0].text)):
-                return []
-            return replace_number(what, old[0], age, "as asked")
-
-        changes = []
-        if old:
-            how = format_change(" ".join(token.text for token in old), "nothing")
-            why = "the new natM_type has none such"
-            changes.append(Change("the old inputs of M", how, why, removal(control.text, old)))
-        if new:
-            position, lines = control.m_type.line_stop, new
-            if control.growth_model.shares_line_with(control.m_type):
-                position, lines = control.m_type.stop, ["", *new]
-            edit = insertion(position, join_lines(lines, detect_line_end(control.text)))
-            values = " ".join(new).partition("#")[0].split()
-            how = f"added: {format_range(map(float, values))}"
-            changes.append(Change(what, how, "the new natM_type reads it", [edit]))
-        return changes
-
-    def _remove_lines(self, keep: int) -> list[Change]:
-        """Remove all but the first so many lines of each row."""
-        lines = [line for lines in self.control.m_lines for line in lines[keep:]]
-        if not lines:
-            return []
-        edits = removal(self.control.text, [token for line in lines for token in line])
-        what = f"{len(lines)} of the parameter lines of M"
-        how = f"removed, with INIT {format_range(column(line, 'INIT') for line in lines)}"
-        kept = "one for each sex" if keep else "none; `m` constant keeps one"
-        return [Change(what, how, f"the new natM_type has {kept}", edits)]
-
-    def _add_lines(self) -> list[Change]:
-        """Add a line to each row, before its growth, in a model that had a table of M."""
-        control = self.control
-        lines = new_m_lines(
-            self.source, self.mortality, self.case, control.patterns, control.offsets
-        )
-        changes = []
-        for row, line in enumerate(lines):
-            first_of_growth = control.growth_lines[row][0][0]
-            edit = insertion(first_of_growth.line_start, line + detect_line_end(control.text))
-            how = f"added: {' '.join(line.split()[:7])}"
-            why = "the table had no parameter"
-            changes.append(Change(f"{control.row_prefix(row)}M", how, why, [edit]))
-        return changes
-
-    def _edit_lines(self) -> list[Change]:
-        """Give the model's own lines their new values, priors and phases."""
-        wants_prior = self.source.request.wants_prior
-        targets = self._find_lines_to_edit()
-        estimates_m = any(is_estimated(x.line) for x in targets if not x.is_ratio)
-        changes = []
-        own_priors = 0
-        for target in targets:
-            # Under a prior, a model that estimates M keeps its phases. Any other is made to.
-            if not wants_prior:
-                phase = fixed_phase(target.line)
-            elif estimates_m or target.parameter.prior is None:
-                phase = column(target.copied or target.line, "PHASE")
-            else:
-                phase = estimated_phase(target.copied or target.line)
-            why = self._explain(target)
-            changes += line_changes(target.line, target.parameter, phase, target.what, why)
-            if wants_prior:
-                self._warn_if_prior_limited(target, phase)
-                own_priors += phase > 0 and not target.is_ratio
-        _warn_of_independent_priors(self.source, own_priors)
-        return changes
-
-    def _find_lines_to_edit(self) -> list[_LineToEdit]:
-        """The lines to change. One that follows another is left alone if it can go on doing so."""
-        source, control = self.source, self.control
-        shape = self._multipliers()
-
-        def draws(row: int, i: int) -> Floats:
-            return self.mortality.draws[:, row // control.patterns] * shape[row, i]
-
-        targets = []
-        for row, i in np.ndindex(shape.shape):
-            line = control.m_lines[row][i]
-            is_like_the_first = row < control.patterns or not source.sexes_differ
-            what = f"{control.row_prefix(row)}M"
-            what += f" at breakpoint {i + 1}" if shape.shape[1] > 1 else ""
-            if row == 0 or control.offsets == NO_OFFSETS:
-                copied_row = _row_copied(control, row, i)
-                copied = None if copied_row is None else control.m_lines[copied_row][i]
-                if copied is None or not is_like_the_first:
-                    parameter = _m_parameter(source, self.case, draws(row, i))
-                    targets.append(_LineToEdit(what, line, parameter, copied=copied))
-            elif is_like_the_first and source.request.wants_prior:
-                source.notes.add(f"{what} keeps its own ratio to the first line of M")
-            else:
-                ratio = _ratio_parameter(source, self.case, draws(row, i), draws(0, i))
-                targets.append(_LineToEdit(what, line, ratio, is_ratio=True))
-        return targets
-
-    def _multipliers(self) -> Floats:
-        """The M of each line that may change, as a multiple of natmort's; by row and line."""
-        control = self.control
-        shape = np.ones((len(control.m_lines), 1))
-        if self.mortality.m_type is MType.BREAKPOINTS:
-            shape = _breakpoint_shape(self.source, control)
-            self.source.notes.add("M keeps the shape that the model's breakpoints gave it")
-        if control.offsets == CHAINED_OFFSETS:
-            shape = shape[:, :1]  # later lines are ratios to the one before, and so hold the shape
-        if control.offsets != NO_OFFSETS and self.source.request.wants_prior:
-            # Growth patterns keep their ratios within each sex.
-            logs = [0, *(column(lines[0], "INIT") for lines in control.m_lines[1:])]
-            by_sex = np.reshape(logs, (control.data.sexes, control.patterns))
-            shape = shape * np.exp(by_sex - by_sex[:, :1]).reshape(-1, 1)
-        return shape
-
-    def _explain(self, target: _LineToEdit) -> str:
-        why = f"natmort's {'prior on ' * self.source.request.wants_prior}{self.mortality.meaning}"
-        if self.case != MEDIANS:
-            why += f", for the {self.case.name}"
-        if target.is_ratio:
-            why += ", as the log of its ratio to the first line's"
-        if target.copied:
-            why += "; it copied another line, but the sexes differ"
-        return why
-
-    def _warn_if_prior_limited(self, target: _LineToEdit, phase: float) -> None:
-        """Warn if a line with a new prior stays fixed, or if its bounds cut off much of it."""
-        notes, what, prior = self.source.notes, target.what, target.parameter.prior
-        if phase <= 0:
-            what = f"the ratio of {what} to the first line's" if target.is_ratio else what
-            notes.warn(
-                "prior-distorted",
-                f"The model fixes {what}, which is now at the prior's median. To have it "
-                "estimated, make its phase positive.",
-            )
-        elif prior and not target.is_ratio:
-            low, high = bounds_after(target.line, target.parameter, phase)
-            Lognormal(prior.centre, prior.sd).warn_if_cut(notes, low, high, f"The bounds of {what}")
+def central_m(source: Source, case: Case, M: Floats) -> Floats:
+    """A case's M, or else the median of the prior."""
+    return np.exp(np.log(M).mean(axis=0)) if source.request.wants_prior else case.m(M)

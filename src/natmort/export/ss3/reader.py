@@ -1,20 +1,23 @@
 """Finding the biology section of a Stock Synthesis 3.30 model, by position as SS3 itself does.
 
-The order of the files follows SS_readcontrol_330.tpl and SS_readdata_330.tpl in the source of SS3.
+The order of the control file follows SS_readcontrol_330.tpl in the source of SS3.
 """
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import dropwhile, groupby, takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 from natmort.core.paths import is_file
 from natmort.core.types import FilePath
 from natmort.errors import InputError
 from natmort.export.source import FEMALE
+from natmort.export.ss3.data_file import Dimensions, read_dimensions
 from natmort.export.ss3.lines import COLUMNS, Line, varies_in_time
-from natmort.export.text import NumberReader, Token, read_model_file, tokenize
+from natmort.export.text import NumberReader, Token, line_numbers, read_model_file, tokenize
 
 
 class MType(IntEnum):
@@ -29,17 +32,21 @@ class MType(IntEnum):
     LORENZEN_AVERAGE = 6
 
 
-# The codes of GrowthModel that SS3 runs, and how many parameter lines each has. Those with K by
-# age have one more for each age that they list.
+# The codes of GrowthModel that SS3 runs.
 VON_BERTALANFFY = 1
-_RICHARDS = 2
-_K_BY_AGE = (3, 4, 5)
-_CESSATION = 8
-_GROWTH_LINES = {VON_BERTALANFFY: 5, _RICHARDS: 6, _CESSATION: 6} | dict.fromkeys(_K_BY_AGE, 5)
+RICHARDS = 2
+K_BY_AGE = (3, 4, 5)
+CESSATION = 8
 
-# The parameter lines that follow those of growth.
-_WEIGHT_LINES = 2
-_REPRODUCTION_LINES = 4  # for females only: two of maturity, and two of fecundity
+# The parameter lines of one sex and pattern, by how SS3's own labels for them begin. Some curves
+# have lines of their own between those of the curve and those of its CVs.
+_CURVE_LINES = ("L_at_Amin", "L_at_Amax", "VonBert_K")
+_CV_LINES = ("CV_young", "CV_old")
+_WEIGHT_LINES = ("Wtlen", "Wtlen")
+_REPRODUCTION_LINES = ("Mat", "Mat", "Eggs", "Eggs")  # for females only
+_LABEL = re.compile(
+    r"[^#]*#[#_\s]*(NatM|L_at_Amin|L_at_Amax|VonBert_K|CV_young|CV_old|Wtlen|Eggs|Mat(?=50|_slope))"
+)
 
 _SHORT_LINE = 7  # numbers, for a parameter of variation in time
 _SEASONAL_SWITCHES = 10  # of which the last two are for L_at_Amin and K
@@ -48,26 +55,13 @@ _SEASONAL_SWITCHES = 10  # of which the last two are for L_at_Amin and K
 _MATURITY_AT_AGE = (3, 4)
 _MATURITY_AT_LENGTH = 6
 
-# Of the data file.
-_MONTHS_IN_YEAR = 12.0
-_LEAST_MONTHS_IN_YEAR = 11.9  # SS3 takes seasons that sum to less as one time step
-_END_OF_TABLE = -9999
-_PREDATOR = 4  # a type of fleet
-_SMALLEST_LENGTH = re.compile(r"(?mi)^\s*(\d+\.?\d*)\s*#[ _]*min(imum)?[ _]*size(?! *comp)")
 
+class Settlement(NamedTuple):
+    """When the recruits of a growth pattern begin to grow: a share of the year, and their age."""
 
-@dataclass(frozen=True)
-class Dimensions:
-    """What is needed from the data file. ``months`` is the length of the model's year."""
-
-    sexes: int
-    oldest: int
-    areas: int
-    months: float
-    spawning_month: float
-    has_predators: bool
-    smallest_length: float | None
-    length_bins: int | None
+    pattern: int
+    time: float
+    age: float
 
 
 @dataclass(frozen=True)
@@ -79,22 +73,37 @@ class Control:
 
     text: str
     data: Dimensions
-    reads_par_file: bool
     patterns: int
     empirical_weights: bool
-    settlements: set[float]  # calendar ages at settlement, in time steps
+    settlements: list[Settlement]
     m_type: Token
     m_inputs: list[Token]
     growth_model: Token
     amin: Token
     amax: Token
+    plus_group_decay: float
+    ages_with_k: list[int]
     sd_added: Token
     cv_pattern: Token
     offsets: int  # parameter_offset_approach
     m_lines: list[list[Line]]
     growth_lines: list[list[Line]]
     rescales_growth: bool  # by cohort or by season
-    other_files: list[Path]  # the model's files that were read beside it
+    reads_par_file: bool = False
+    other_files: tuple[Path, ...] = ()  # the model's files that were read beside it
+
+    @property
+    def growth_code(self) -> int:
+        return int(float(self.growth_model.text))
+
+    @property
+    def m_input_values(self) -> list[float]:
+        return [float(token.text) for token in self.m_inputs]
+
+    @property
+    def settlement_ages(self) -> set[float]:
+        """The calendar ages at which fish settle, in time steps."""
+        return {x.age + x.time for x in self.settlements}
 
     @property
     def m_type_code(self) -> MType:
@@ -130,9 +139,14 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
             f"{path.name} is from SS3 {version[1]}, whose columns differ. Convert it to 3.30 first."
         )
     data_path = Path(data_path or _find_data_file(path, text, starter))
-    data = read_dimensions(data_path)
+    control = parse_control(text, path.name, read_dimensions(data_path))
+    other_files = (data_path, *filter(None, [starter_path]))
+    reads_par_file = len(starter) > 2 and bool(re.match("[1-9]", starter[2]))
+    return replace(control, reads_par_file=reads_par_file, other_files=other_files)
 
-    file = NumberReader(text, path.name, f"an SS3 3.30 control file for {data_path.name}")
+
+def parse_control(text: str, name: str, data: Dimensions) -> Control:
+    file = NumberReader(text, name, f"an SS3 3.30 control file for {data.name}")
     empirical_weights = bool(file.whole("the weight-at-age switch", (0, 1)))
     patterns = file.whole("the number of growth patterns", range(1, 50))
     platoons = file.whole("the number of platoons", range(1, 50))
@@ -150,14 +164,15 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     m_inputs = file.tokens[m_inputs_start : file.position]
 
     # The options of growth and reproduction
-    growth_model = file.whole("GrowthModel", _GROWTH_LINES)
+    growth_model = file.whole("GrowthModel", (VON_BERTALANFFY, RICHARDS, *K_BY_AGE, CESSATION))
     growth_model_token = file.last
     if not m_line_count and growth_model_token.shares_line_with(m_inputs[-1]):
         problem = "the inputs of M do not end at the end of a line, so the ages may not match"
         raise file.refusal(problem)
-    amin, amax, _plus_group_decay, _placeholder = file.take(4, "the growth options")
-    ages_with_k = file.whole("the number of ages with a K") if growth_model in _K_BY_AGE else 0
-    file.take(ages_with_k, "the ages with a K")
+    amin, amax, plus_group_decay, _placeholder = file.take(4, "the growth options")
+    count_of_k = file.whole("the number of ages with a K") if growth_model in K_BY_AGE else 0
+    ages_with_k = [file.whole("an age with a K") for _ in range(count_of_k)]
+    own_lines = ["the curve's shape"] * (count_of_k + (growth_model in (RICHARDS, CESSATION)))
     (sd_added,) = file.take(1, "SD_add_to_LAA")
     file.whole("the CV pattern", range(5))
     cv_pattern = file.last
@@ -169,16 +184,17 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
     growth_lines = []
     for sex in range(data.sexes):
         for _ in range(patterns):
-            m_lines.append(_read_long_lines(file, m_line_count))
-            growth_lines.append(_read_long_lines(file, _GROWTH_LINES[growth_model] + ages_with_k))
-            _read_long_lines(file, _WEIGHT_LINES)
+            m_lines.append(_read_long_lines(file, text, ["NatM"] * m_line_count))
+            growth_lines.append(
+                _read_long_lines(file, text, [*_CURVE_LINES, *own_lines, *_CV_LINES])
+            )
+            _read_long_lines(file, text, _WEIGHT_LINES)
             if sex == FEMALE:
-                _read_long_lines(file, _REPRODUCTION_LINES)
+                _read_long_lines(file, text, _REPRODUCTION_LINES)
 
     return Control(
         text=text,
         data=data,
-        reads_par_file=starter[2:3] == ["1"],
         patterns=patterns,
         empirical_weights=empirical_weights,
         settlements=settlements,
@@ -187,33 +203,32 @@ def read_control(path: Path, data_path: FilePath | None) -> Control:
         growth_model=growth_model_token,
         amin=amin,
         amax=amax,
+        plus_group_decay=float(plus_group_decay.text),
+        ages_with_k=ages_with_k,
         sd_added=sd_added,
         cv_pattern=cv_pattern,
         offsets=offsets,
         m_lines=m_lines,
         growth_lines=growth_lines,
         rescales_growth=_rescales_growth(file, lines_before_cohorts),
-        other_files=[data_path, *filter(None, [starter_path])],
     )
 
 
 def _read_settlements(
     file: NumberReader, data: Dimensions, patterns: int
-) -> tuple[set[float], int]:
-    """The calendar ages at settlement, and the number of lines that share out the recruits.
-
-    Fish that settle before the month of spawning are 1.
-    """
+) -> tuple[list[Settlement], int]:
+    """The settlements, and the number of lines that share out the recruits."""
     method = file.whole("the recruitment distribution method", (2, 3, 4))
     file.take(1, "the recruitment areas")
     count = file.whole("the number of settlements")
     file.take(1, "an unused option")
-    ages = set()
+    settlements = []
     for _ in range(count):
-        _pattern, month, _area, age = (float(x.text) for x in file.take(4, "a settlement"))
-        ages.add((month - 1) / data.months + max(age, month < data.spawning_month))
-    ages = ages or {0.0}
-    return ages, {2: patterns + data.areas + len(ages), 3: count, 4: 0}[method]
+        pattern, month, _area, age = (float(x.text) for x in file.take(4, "a settlement"))
+        settlements.append(Settlement(int(pattern) - 1, (month - 1) / data.months, age))
+    settlements = settlements or [Settlement(0, 0.0, 0.0)]
+    times = len({x.time for x in settlements})
+    return settlements, {2: patterns + data.areas + times, 3: count, 4: 0}[method]
 
 
 def _skip_movements(file: NumberReader, areas: int) -> None:
@@ -275,14 +290,21 @@ def _skip_reproduction(file: NumberReader, patterns: int, data: Dimensions) -> i
     return 3
 
 
-def _read_long_lines(file: NumberReader, count: int) -> list[Line]:
-    """Read some parameter lines, each of which must be on a line of its own."""
+def _read_long_lines(file: NumberReader, text: str, names: Sequence[str]) -> list[Line]:
+    """Read some parameter lines. Each has a line to itself, and no label but its own."""
     lines = []
-    for _ in range(count):
+    for name in names:
         before = file.last
         line = file.take(len(COLUMNS), "a biology parameter line")
         if before.shares_line_with(line[0]) or file.rest_of_line():
             raise file.refusal("a biology parameter does not have 14 numbers on a line of its own")
+        label = _LABEL.match(text, line[-1].stop, line[-1].line_stop)
+        if label and label[1] != name:
+            (number,) = line_numbers(text, line[0].becomes(""))
+            raise file.refusal(
+                f"line {number} is labelled {label[1]}, but SS3 goes by position and takes it for "
+                f"{name}. Look for a line too many or too few, such as one of M beside a table of M"
+            )
         lines.append(line)
     return lines
 
@@ -301,7 +323,7 @@ def _rescales_growth(file: NumberReader, lines_before_cohorts: int) -> bool:
         raise file.refusal("a word stands among the last parameters of biology") from None
 
 
-# The data file
+# The model's other files
 
 
 def _find_beside(path: Path, name: str) -> Path | None:
@@ -331,80 +353,3 @@ def _find_data_file(control: Path, text: str, starter: list[str]) -> Path:
     raise InputError(
         f"The ages and sexes are in the data file of {control.name}. Name it with `model_data`."
     )
-
-
-def read_dimensions(path: Path) -> Dimensions:
-    """Read a data file as far as its length bins."""
-    text = read_model_file(path)
-    file = NumberReader(text, path.name, "an SS3 3.30 data file")
-    file.take(2, "the years")
-    seasons = file.whole("the number of seasons", range(1, 367))
-    months = sum(float(token.text) for token in file.take(seasons, "the seasons"))
-    if months <= 0 or (months < _LEAST_MONTHS_IN_YEAR and seasons > 1):
-        raise file.refusal(f"its {seasons} seasons last {months:g} months")
-    file.whole("the number of subseasons", range(2, 100, 2))
-    spawning_month = file.number("the spawning month")
-    sexes = abs(file.whole("the number of sexes", (-1, 1, 2)))  # -1 is also one sex
-    oldest = file.whole("the oldest age", range(1, 500))
-    areas = file.whole("the number of areas", range(1, 100))
-
-    # The rest is not needed to find M, and so a failure to follow it refuses nothing.
-    fleet_types: list[int] = []
-    length_bins = None
-    smallest_length: float | None
-    try:
-        fleet_types = _read_fleet_types(file)
-        smallest_length, length_bins = _read_length_bins(file, len(fleet_types))
-    except InputError:
-        commented = _SMALLEST_LENGTH.search(text)
-        smallest_length = float(commented[1]) if commented else None
-    return Dimensions(
-        sexes=sexes,
-        oldest=oldest,
-        areas=areas,
-        months=months if months < _LEAST_MONTHS_IN_YEAR else _MONTHS_IN_YEAR,
-        spawning_month=spawning_month,
-        has_predators=_PREDATOR in fleet_types,
-        smallest_length=smallest_length,
-        length_bins=length_bins,
-    )
-
-
-def _read_fleet_types(file: NumberReader) -> list[int]:
-    types = []
-    for _ in range(file.whole("the number of fleets")):
-        types.append(file.whole("a fleet's type", range(1, 5)))
-        file.take(4, "a fleet")
-        file.position += 1  # its name
-    return types
-
-
-def _read_length_bins(file: NumberReader, fleets: int) -> tuple[float, int]:
-    """The lower edge of the population's first length bin, and the number of bins."""
-    _skip_table(file)  # catches
-    _skip_table(file)  # indices
-    if file.whole("the number of fleets with discards"):
-        _skip_table(file)
-    if file.whole("the switch for mean body weights", (0, 1)):
-        _skip_table(file)
-
-    method = file.whole("the method for length bins", (1, 2, 3))
-    if method == 1:  # the bins of the data, which follow each fleet's options
-        if file.whole("the switch for lengths", (1, 2)) == 1:
-            file.take(7 * fleets, "the options for lengths")
-        else:
-            _skip_table(file)
-    if method != 2:
-        count = file.whole("the number of length bins")
-        return file.number("the first length bin"), count
-    width, first, last = (float(x.text) for x in file.take(3, "the length bins"))
-    if width <= 0:
-        raise file.refusal("its length bins have no width")
-    return first, int((last - first) / width + 1)
-
-
-def _skip_table(file: NumberReader) -> None:
-    """Go past the line that ends a table."""
-    while file.number("a table") != _END_OF_TABLE:
-        file.rest_of_line()
-    file.rest_of_line()

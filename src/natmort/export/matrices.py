@@ -1,0 +1,172 @@
+"""M as a matrix of years by ages: for SAM, and for ASAP and WHAM."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from natmort.core.maths import Floats
+from natmort.errors import InputError
+from natmort.export.changes import Difference, Listed, format_range, replace_table
+from natmort.export.model_m import require_as_intended
+from natmort.export.sets import Case, Files, render_set
+from natmort.export.source import Source
+from natmort.export.text import NumberReader, Token, format_numbers, join_lines, read_model_file
+
+# Codes in the header of a Lowestoft file. SAM ignores the first, but FLCore needs its leading 1.
+_LOWESTOFT_FILE_TYPE = "1 5"
+_YEARS_BY_AGES, _BY_AGE, _ONE_VALUE, _BY_YEAR = 1, 2, 3, 5
+
+
+class Matrix(NamedTuple):
+    """The M in a file, by year and age."""
+
+    years: range
+    ages: range
+    M: Floats
+
+
+def sam(source: Source) -> Files:
+    """A Lowestoft file. With ``into``, the years and ages are those of the user's own."""
+    into = Path(source.request.into or "")
+    old = read_lowestoft(read_model_file(into), into.name) if source.request.into else None
+    ages = source.model_ages(old.ages if old else None)
+    years = source.model_years(old.years if old else None)
+    if len(years) < 2:
+        raise InputError("SAM cannot read a file of one year. Cover every year of the model.")
+    M = _draws(source, ages, years)
+
+    def render(case: Case) -> str:
+        # There must be exactly five lines of header, so the notes go in the title.
+        header = [
+            "Natural mortality from " + "; ".join(source.notes.comment(case.name, mark="")),
+            _LOWESTOFT_FILE_TYPE,
+            f"{years[0]} {years[-1]}",
+            f"{ages[0]} {ages[-1]}",
+            str(_YEARS_BY_AGES),
+        ]
+        text = join_lines(header + _format_rows(case.m(M), years))
+        new = read_lowestoft(text, "nm.dat").M
+        _check_and_show(source, "nm.dat", Matrix(years, ages, new), case.m(M), old)
+        if old:
+            before, after = (format_range(x.ravel()) for x in (old.M, new))
+            difference = Difference("", before, after, "a new file, of the same years and ages")
+            listed = Listed("every line", "M by year and age", [difference])
+            source.notes.changes.setdefault(into.name, [listed])
+        return text
+
+    return render_set(source, "nm.dat", render, M, ages)
+
+
+def read_lowestoft(text: str, name: str) -> Matrix:
+    """Read a file as SAM does, which ignores its first two lines and any extra columns."""
+    # Only CR and LF end a line. str.splitlines also splits at bytes of accented letters.
+    below_titles = re.sub(r"\A([^\r\n]*(\r\n?|\n)){2}", "", text)
+    file = NumberReader(below_titles, name, "a Lowestoft file, such as SAM's nm.dat")
+    years = range(file.whole("the first year"), file.whole("the last year") + 1)
+    ages = range(file.whole("the first age"), file.whole("the last age") + 1)
+    if not years or not ages:
+        raise file.refusal("its years or ages run backwards")
+    layout = file.whole("the code of its layout", (_YEARS_BY_AGES, _BY_AGE, _ONE_VALUE, _BY_YEAR))
+    row_count = len(years) if layout in (_YEARS_BY_AGES, _BY_YEAR) else 1
+    width = len(ages) if layout in (_YEARS_BY_AGES, _BY_AGE) else 1
+    file.rest_of_line()
+    rows = []
+    while file.position < len(file.tokens):
+        rows.append(file.take(width, "the values"))
+        file.rest_of_line()
+    if len(rows) != row_count or not all(row[0].shares_line_with(row[-1]) for row in rows):
+        raise file.refusal(
+            f"its values do not fit its header, which has the years {years[0]} to {years[-1]} and "
+            f"the ages {ages[0]} to {ages[-1]}"
+        )
+    M = np.array([[float(token.text) for token in row] for row in rows])
+    return Matrix(years, ages, np.broadcast_to(M, (len(years), len(ages))))
+
+
+def asap(source: Source) -> Files:
+    """The M matrix of ASAP3 and WHAM; or with ``into``, an edited input file."""
+    if source.request.into:
+        return _edit_asap(source, Path(source.request.into))
+    ages, years = source.model_ages(), source.model_years()
+    M = _draws(source, ages, years)
+    source.notes.add(f"M matrix: years {years[0]} to {years[-1]} down, ages across")
+
+    def render(case: Case) -> str:
+        _show(source, Matrix(years, ages, np.atleast_2d(case.m(M)[0])), None)
+        return join_lines(source.notes.comment(case.name) + _format_rows(case.m(M), years))
+
+    return render_set(source, "m_matrix.dat", render, M, ages)
+
+
+def _edit_asap(source: Source, path: Path) -> Files:
+    """An edited ASAP3 file. Its ages count from 1, so a stock that starts at 0 needs ``ages``."""
+    text = read_model_file(path)
+    old, cells = read_asap(text, path.name)
+    years = source.model_years(old.years)
+    ages = source.request.checked_range("ages") or old.ages
+    if len(ages) != len(old.ages):
+        raise InputError(f"{path.name} has {len(old.ages)} ages, but {len(ages)} were asked for.")
+    M = _draws(source, ages, years)
+    if source.request.ages is None and np.ptp(np.median(M, axis=0), axis=-1).any():
+        source.notes.warn(
+            "check-model-ages",
+            f"An ASAP file does not say what its first age is, and it was taken as 1. If the stock "
+            f"starts at 0, set `ages` to 0:{len(ages) - 1}; if at 1, to 1:{len(ages)}.",
+        )
+    # WHAM finds fields by blocks of comments, so ours join the block that is there.
+    comment_at = cells[0].line_start
+
+    def render(case: Case) -> str:
+        change = replace_table("M by year and age", cells, _format_rows(case.m(M), years))
+        edited = source.notes.apply_changes(path.name, text, [change], comment_at, case.name)
+        new, _ = read_asap(edited, path.name)
+        _check_and_show(source, path.name, new._replace(ages=ages), case.m(M), old)
+        return edited
+
+    return render_set(source, path.name, render, M, ages)
+
+
+def read_asap(text: str, name: str) -> tuple[Matrix, list[Token]]:
+    """The M of an ASAP3 file, whose ages count from 1, and its words, year by year."""
+    file = NumberReader(text, name, "an ASAP3 input file")
+    year_count = file.whole("the number of years", range(1, 500))
+    first_year = file.whole("the first year")
+    age_count = file.whole("the number of ages", range(1, 200))
+    file.take(3, "the numbers of fleets, blocks and indices")
+    before = file.last
+    cells = file.take(year_count * age_count, "the M matrix")
+    (after,) = file.take(1, "the rest of the model")
+    if before.shares_line_with(cells[0]) or after.shares_line_with(cells[-1]):
+        problem = f"no matrix of {year_count} years by {age_count} ages follows the header"
+        raise file.refusal(problem)
+    M = np.reshape([float(cell.text) for cell in cells], (year_count, age_count))
+    return Matrix(range(first_year, first_year + year_count), range(1, age_count + 1), M), cells
+
+
+def _draws(source: Source, ages: range, years: range) -> Floats:
+    """M by draw, the one sex, year if it differs between them, and age."""
+    source.use_sexes(1)
+    return (source.by_year(years, ages) if source.is_by_year else source).m(ages)
+
+
+def _format_rows(M: Floats, years: range) -> list[str]:
+    """A line for each year, from one case's M of the one sex."""
+    (matrix,) = M
+    return [format_numbers(row) for row in np.broadcast_to(matrix, (len(years), M.shape[-1]))]
+
+
+def _check_and_show(
+    source: Source, name: str, new: Matrix, intended: Floats, old: Matrix | None
+) -> None:
+    require_as_intended(name, "M", new.M, intended)
+    _show(source, new, old)
+
+
+def _show(source: Source, new: Matrix, old: Matrix | None) -> None:
+    if any(np.ptp(matrix.M, axis=0).any() for matrix in (new, old) if matrix):
+        means = f"These are means over the years {new.years[0]} to {new.years[-1]}."
+        source.notes.explanations[means] = None
+    before = old.M.mean(axis=0, keepdims=True) if old else None
+    source.show(new.ages, new.M.mean(axis=0, keepdims=True), before)

@@ -127,7 +127,7 @@ def test_the_list_of_changes_says_which_copy_it_is_of(tmp_path, capsys):
     _, printed, _ = cli(
         capsys, "export", tmp_path / "result", "--to", "ss3", "--out", tmp_path / "set", *options
     )
-    assert "for the 10.0% point" in printed and "control_q10.ss." in printed
+    assert "for the 10.0% point" in printed and "in control_q10.ss" in printed
 
 
 def test_one_sex_for_a_model_of_two_is_warned_of(by_tmax, tmp_path):

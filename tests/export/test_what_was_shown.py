@@ -71,6 +71,19 @@ def test_it_holds_over_the_quarters_of_that_year(tmp_path):
     assert np.mean(edited.inputs[4:8]) == pytest.approx(0.25, rel=1e-6)
 
 
+def test_a_profile_at_the_manifests_adult_m_is_the_same_file(tmp_path):
+    scaled = glim(scale_to=0.25, scale_ages=2)
+    M = row(scaled, tmp_path, ages="1:9", quantile_levels=[50])
+    (adult_m,) = pd.read_csv(tmp_path / "export" / "manifest.csv")["M"]
+    np.testing.assert_allclose(row(scaled, tmp_path, ages="1:9", profile=[adult_m]), M, rtol=0.01)
+
+
+def test_it_holds_for_a_target_whose_function_is_gone(tmp_path, monkeypatch):
+    scaled = glim(scale_to=lambda tmax: 5 / tmax, tmax=20, scale_ages=2)
+    monkeypatch.setattr("natmort.estimators.catalogue._UNREGISTERED", {})  # as in a new process
+    assert row(scaled, tmp_path, ages="1:2")[1] == pytest.approx(0.25, rel=1e-6)
+
+
 def test_a_target_at_an_age_that_is_no_class_stays_there(tmp_path):
     M = row(glim(scale_to=0.25, scale_ages=2.5), tmp_path, ages="2:3")
     assert M[0] == pytest.approx(0.25, rel=1e-6)
@@ -111,6 +124,7 @@ def test_an_override_of_a_constant_m_makes_a_table(prior, tmp_path):
         {"override": {0: -1}},
         {"override": "0.2"},
         {"override": {0: 0.2}, "m": "prior"},
+        {"override": {2: 0.2}, "m": "constant", "reference_age": 2},
         {"override": {0: 0.2}, "m": "keep", "growth": "fixed"},
     ],
 )

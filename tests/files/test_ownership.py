@@ -25,7 +25,14 @@ FISH = RELEASED / "groups" / "fish.csv"
 WITH_MANIFESTS = RELEASED.with_name("8641e62")
 STOCKS = FAULTS / "own_stocks.csv"
 MINE = b"age,length_cm\n1,20\n2,30\n3,38\n"
-SAM = {"to": "sam", "group": "F", "ages": [1, 2], "years": [2020, 2021], "caught_at": 0.5}
+SAM = {
+    "not_for_assessment": True,
+    "to": "sam",
+    "group": "F",
+    "ages": [1, 2],
+    "years": [2020, 2021],
+    "caught_at": 0.5,
+}
 
 
 class Began(Exception):

@@ -34,6 +34,7 @@ def test_groups_scaling_and_the_naive_fit():
 
 def test_a_stored_result_exports_as_it_did(tmp_path):
     options = {"ages": range(1, 4), "years": range(2020, 2022), "caught_at": 0.5, "draws": 3}
+    options["not_for_assessment"] = True  # its chains are very short
     today = exported(RELEASED / "groups", tmp_path, "sam", group="F", **options)
     stored = (RELEASED / "export" / "nm_1.dat").read_text()
     assert numbers_in(today.split("\n", 1)[1]) == numbers_in(stored.split("\n", 1)[1])

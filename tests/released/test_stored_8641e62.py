@@ -4,6 +4,8 @@ Beside each is the folder ``later``, with what that commit gave at new ages and 
 exports. The fish are simulated.
 """
 
+import functools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,11 +51,12 @@ def test_it_keeps_them_at_new_ages_and_lengths(folder):
 def test_it_keeps_them_in_exports(folder, tmp_path):
     options = {} if folder.name in ("weights", "typed") else {"caught_at": 0}
     options |= {"group": "F"} if folder.name == "by_sex" else {}
-    today = exported(folder, tmp_path, "sam", ages=range(1, 5), years=range(2015, 2018), **options)
+    as_trial = functools.partial(exported, not_for_assessment=True)  # its chains are very short
+    today = as_trial(folder, tmp_path, "sam", ages=range(1, 5), years=range(2015, 2018), **options)
     stored = (folder / "later" / "nm.dat").read_text()
     assert numbers_in(today.split("\n", 1)[1]) == numbers_in(stored.split("\n", 1)[1])
     if folder.name != "weights":
-        prior = exported(folder, tmp_path, "ss3", m="prior", mean_of_years=folder.name == "by_year")
+        prior = as_trial(folder, tmp_path, "ss3", m="prior", mean_of_years=folder.name == "by_year")
         assert numbers_in(prior) == numbers_in((folder / "later" / "prior.ss").read_text())
 
 

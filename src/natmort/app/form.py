@@ -11,7 +11,7 @@ from typing import Any, Self, TypeAlias
 from natmort.analysis.spec import Spec
 from natmort.app.fields import ANSWER_STEPS, FIELDS, SEED, Field, Source, Step
 from natmort.app.uploads import Upload
-from natmort.core.option_text import numbers, parsed
+from natmort.core.option_text import numbers
 from natmort.errors import InputError
 from natmort.estimators.catalogue import RECOMMENDED
 from natmort.export.writer import TARGETS
@@ -156,10 +156,10 @@ def parse_entry(field: Field, entry: Entry) -> Any:
         return True
     if field.kind == "lines":
         lines = [line.strip() for line in entry.splitlines() if line.strip()]
-        return parsed(field.option, lines, name)
+        return field.option.parse(lines, name)
     if field.setting == "selectivity":  # which would take any other text for a path
         return numbers(name, entry)
-    return entry if field.key or field.kind == "column" else parsed(field.option, entry, name)
+    return entry if field.key or field.kind == "column" else field.option.parse(entry, name)
 
 
 def _add_setting(settings: dict[str, Any], field: Field, value: Any) -> None:

@@ -12,7 +12,6 @@ import typer
 from typer.core import TyperCommand
 
 from natmort._version import __version__
-from natmort.core.option_text import parsed
 from natmort.core.options import Declared, Options, show_signature
 from natmort.errors import spell_settings
 
@@ -112,7 +111,7 @@ def with_flags(
         def wrapper(**given: Any) -> None:
             typed = {name: given.pop(name) for name in options}
             settings = {
-                name: parsed(options[name], x, str(options[name].flag))
+                name: options[name].parse(x, str(options[name].flag))
                 for name, x in typed.items()
                 if x not in (None, [], ())
             }

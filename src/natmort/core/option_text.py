@@ -2,39 +2,10 @@
 
 import math
 import re
-import typing
 from collections.abc import Sequence
-from contextlib import suppress
 
 from natmort.core import limits
 from natmort.errors import InputError
-
-if typing.TYPE_CHECKING:
-    from natmort.core.options import Declared
-
-
-def parsed(option: "Declared", given: object, flag: str) -> object:
-    """An option's value, from its text or lines of text. ``flag`` names it in any error."""
-    if option.repeats:
-        return given
-    if isinstance(given, list | tuple):
-        return pairs_of_numbers(flag, given) if option.holds_numbers else pairs(flag, given)
-    if not isinstance(given, str):
-        return given
-    if option.kinds == [list[str]]:
-        return names(given)
-    if option.kinds == [list[float]]:
-        return numbers(flag, given)
-    if option.name == "scale_ages":
-        first, to_tmax, _ = given.replace(":", ",").replace(" ", "").partition(",tmax")
-        return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
-    if option.name == "selectivity" and re.fullmatch(r"[\d.]+, *[\d.]+", given):
-        return numbers(flag, given)
-    types = {*option.kinds, *map(type, option.choices)}
-    if types & {int, float} and str not in option.kinds:  # a number, or one of a few words
-        with suppress(ValueError):
-            return float(given)
-    return given
 
 
 def pairs(flag: str, given: Sequence[str]) -> dict[str, str | list[str]]:

@@ -8,9 +8,11 @@ page all follow from those classes.
 import functools
 import inspect
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from inspect import Parameter
 from types import NoneType, UnionType
@@ -33,7 +35,7 @@ from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from natmort.core import limits
 from natmort.core.from_r import RETICULATE, USE_A_LIST, drop_na_arguments, in_r
-from natmort.core.option_text import parsed
+from natmort.core.option_text import names, numbers, pairs, pairs_of_numbers
 from natmort.errors import InputError, known_options, spell_settings, suggest, warn
 
 OWN = "(yours"  # marks the name of something that only the user's own code can supply
@@ -125,6 +127,29 @@ class Declared:
     def is_list(self) -> bool:
         """Whether its value is always a list, so that one item alone can stand for a list."""
         return all(get_origin(kind) is list for kind in self.kinds)
+
+    def parse(self, given: object, flag: str) -> object:
+        """Its value, from its text or lines of text. ``flag`` names it in any error."""
+        if self.repeats:
+            return given
+        if isinstance(given, list | tuple):
+            return pairs_of_numbers(flag, given) if self.holds_numbers else pairs(flag, given)
+        if not isinstance(given, str):
+            return given
+        if self.kinds == [list[str]]:
+            return names(given)
+        if self.kinds == [list[float]]:
+            return numbers(flag, given)
+        if self.name == "scale_ages":
+            first, to_tmax, _ = given.replace(":", ",").replace(" ", "").partition(",tmax")
+            return [*numbers(flag, first), *(["tmax"] if to_tmax else [])]
+        if self.name == "selectivity" and re.fullmatch(r"[\d.]+, *[\d.]+", given):
+            return numbers(flag, given)
+        types = {*self.kinds, *map(type, self.choices)}
+        if types & {int, float} and str not in self.kinds:  # a number, or one of a few words
+            with suppress(ValueError):
+                return float(given)
+        return given
 
 
 def _declare(name: str, field: FieldInfo, annotation: object, heading: str) -> Declared:
@@ -286,7 +311,7 @@ def _coerce(option: Declared, value: object) -> object:
     name = f"`{option.name}`"
     value = plain(value, name)
     if isinstance(value, str) and option.holds_numbers:
-        return parsed(option, [value] if option.is_mapping else value, name)
+        return option.parse([value] if option.is_mapping else value, name)
     wants_whole = option.kinds == [int] or any(type(x) is int for x in option.choices)
     if wants_whole and isinstance(value, float) and value.is_integer():
         return int(value)  # R has no other kind of number

@@ -49,7 +49,7 @@ def write(
     Parameters
     ----------
     result
-        A result of ``recommend``, ``run`` or ``estimate``; its folder; or M from ``m_at_age``.
+        A result of ``recommend`` or ``run``; a folder of results; or M from ``m_at_age``.
     to
         The target: ss3, casal2, sam, asap, flr, openmse, lbspr, csv, json or document.
     out

@@ -49,12 +49,12 @@ class AgeClasses:
         )
         if factor is None or np.allclose(factor, 1):
             return self
-        assert schedule.record.scaling
         self.notes.explain(
-            f"The target, {schedule.record.scaling.target}, was stated at `scale_ages`. So that it "
-            f"holds for those age classes, M is {float(factor.median()):.3f} times the result's."
+            f"M was multiplied by {float(factor.median()):.3f}, so that the age classes of "
+            "`scale_ages` meet the target, where exact ages did."
         )
         factors = {name: getattr(schedule, name) * factor for name in ("factor", "trait_factor")}
+        factors["known_adult_m"] = None if schedule.adult_m is None else schedule.adult_m * factor
         return replace(self, schedule=replace(schedule, **factors))
 
     def m(self, ages: range, has_plus_group: bool) -> Floats:
@@ -97,8 +97,8 @@ class AgeClasses:
         if unset and self.request.young is None:
             self.notes.ask(
                 f"At age {listing(unset)}, {problems[0]}. Choose `young` hold, to repeat the M of "
-                "the first good age; `young` with a number, to set M there; or `young` keep, to "
-                "write the estimator's value if it has one."
+                "the first good age; `young` keep, to write the estimator's value if it has one; "
+                "or `override`, to set M there."
             )
         if not unset and self.request.young is not None:
             warn_of_no_effect("young", "unless the median M is undefined or far out of range")
@@ -147,7 +147,8 @@ class AgeClasses:
                 warn_of_no_effect("time_of_year", "on M from weights, which is the same all year")
             self.notes.add(f"each age class has the M of its weight in {traits.provenance.source}")
         else:
-            self.notes.explain(self._describe_timing(1 if 1 in ages else ages[0]))
+            example = request.reference_age or (1 if 1 in ages else ages[0])
+            self.notes.explain(self._describe_timing(example))
         if has_plus_group:
             self.notes.add(f"ages {ages[0]} to {ages[-1]}, of which the last is the plus group")
         if has_plus_group and request.plus_group == "mean":
@@ -161,12 +162,13 @@ class AgeClasses:
         if when == "mean":
             rule, taken = f"averaged over {period}", f"from age {start:.4g} to {start + years:.4g}"
         else:
-            rule = f"taken at {'the middle' if when == 0.5 else f'{when:g}'} of {period}"
+            point = {0: "the start", 0.5: "the middle", 1: "the end"}.get(when, f"{when:g}")
+            rule = f"taken at {point} of {period}"
             taken = f"at age {start + when * years:.4g}"
         caught = f", and the fish were caught at {self.age_shift:g} of the year"
         return (
-            f"M is {rule}{caught if self.age_shift else ''}. So age class {example} follows the "
-            f"result's M {taken}."
+            f"M is {rule}{caught if self.age_shift else ''}. So age class {example} has the M "
+            f"{taken} in the result."
         )
 
     def _warn_if_extrapolated(self, ages: range, starts: Floats) -> None:

@@ -132,8 +132,13 @@ class Request(Options):
             raise InputError(f"`young` is hold, keep, or an M above 0, not {self.young:g}.")
         if self.m == "keep" and not self.growth:
             raise InputError("`m` 'keep' leaves M alone, so it needs `growth`.")
-        if self.overrides and self.m == "keep":
-            raise InputError("`m` 'keep' leaves M alone, so it takes no `override`.")
+        if self.overrides and self.m not in ("fixed", "constant"):
+            raise InputError(
+                f"With `m` {self.m}, the model works out M at each age itself, so none can be set "
+                "by `override`. Use `m` fixed."
+            )
+        if self.reference_age in self.overrides:
+            raise InputError("`override` cannot set M at `reference_age`, which sets the level.")
         self._check_set()
         has_sexes = self.female is not None
         if has_sexes != (self.male is not None) or (has_sexes and self.group is not None):

@@ -109,6 +109,7 @@ def render_set(
     if M is not None and source.request.moves_m:
         highest, case_name = max((case.m(M).max(), case.name) for case in cases.values())
         warn_if_high(source.notes, highest / source.step.rate_unit, f", for the {case_name}")
+    source.notes.explanations[f"{MANIFEST} has the M of every file in the set."] = None
     first = render(next(iter(cases.values())))
     limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")
     manifest = csv_text(_manifest(source, cases, M))
@@ -160,7 +161,7 @@ def _manifest(source: Source, cases: dict[str, Case], M: Floats | None) -> pd.Da
     if source.request.quantiles or source.request.quantile_levels:
         table["percentile"] = [100 * case.quantile for case in cases.values()]
     if source.reference_age is not None or source.adult_m is not None:
-        draws = source.reference_m()
+        draws = source.reference_m_of_table()
         per_year = np.array([case.m(draws) for case in cases.values()]) / source.step.rate_unit
         table["M"] = per_year[:, FEMALE]
         if source.sexes_differ:

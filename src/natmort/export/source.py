@@ -267,9 +267,26 @@ class Source:
                 )
             M[..., ages.index(age)] = by_hand * self.step.rate_unit
             self.notes.explain(f"M at age {age} is then set by hand to {by_hand:g} a year.")
+        self._explain_missed_target(ages, has_plus_group)
         if not self.request.moves_m:  # else it is judged as it is written
             warn_if_high(self.notes, float(np.median(M, axis=0).max()) / self.step.rate_unit)
         return M
+
+    def _explain_missed_target(self, ages: range, has_plus_group: bool) -> None:
+        scaling = self._schedule.record.scaling
+        if scaling is None or scaling.first_age is None or scaling.last_age is None:
+            return
+        replaced = [
+            *self.typed,
+            *[ages[-1]] * (has_plus_group and self.request.plus_group == "mean"),
+        ]
+        within = [
+            x for x in replaced if scaling.first_age <= x * self.step.years <= scaling.last_age
+        ]
+        if within:
+            self.notes.explain(
+                f"Age {listing(within)} was changed after the scaling, so the target is missed."
+            )
 
     def _m_at_age(self, ages: range, has_plus_group: bool, season: float = 1.0) -> Floats:
         schedule = self._schedule
@@ -278,14 +295,14 @@ class Source:
             self.notes.add(f"ages {ages[0]} to {ages[-1]}; M is the same at every age")
             any_ages = xr.DataArray(np.array(ages) + 1.0, dims="age")
             return self._to_array(schedule.mortality(age=any_ages)) * self.step.rate_unit
-        request = self.request
+        return self._age_classes(season).m(ages, has_plus_group) * self.step.rate_unit
+
+    def _age_classes(self, season: float = 1.0) -> AgeClasses:
         clock = self.step.years, self._age_shift()
         classes = AgeClasses(
-            schedule, request, self.notes, *clock, self._to_array, self.typed, season
+            self._schedule, self.request, self.notes, *clock, self._to_array, self.typed, season
         )
-        if not request.profile or self.reference_age is not None:  # else adult M sets the level
-            classes = classes.meeting_target()
-        return classes.m(ages, has_plus_group) * self.step.rate_unit
+        return classes if self.request.profile else classes.meeting_target()
 
     def show(
         self,
@@ -312,6 +329,12 @@ class Source:
             raise InputError("This result has no adult M. Give `reference_age`, an adult age.")
         return self.adult_m * self.step.rate_unit
 
+    def reference_m_of_table(self) -> Floats:
+        """The same in a file of M at age, whose level may have moved to meet a target."""
+        is_adult_m = self.request.m == "fixed" and self.reference_age is None
+        M = self._age_classes().schedule.adult_m if is_adult_m and self.m_varies_with_age else None
+        return self.reference_m() if M is None else self._to_array(M) * self.step.rate_unit
+
     @property
     def reference_name(self) -> str:
         return "adult M" if self.reference_age is None else f"M at age {self.reference_age}"
@@ -319,7 +342,7 @@ class Source:
     def constant_m(self) -> Floats:
         """The reference M, for a model that has one M at every age."""
         M = self.reference_m()
-        self.notes.explain(f"The result's {self.reference_name} serves all ages.")
+        self.notes.explain(f"Every age has the {self.reference_name} of the result.")
         if self.reference_age is not None and self.m_varies_with_age:
             per_year = np.median(M[:, FEMALE]) / self.step.rate_unit
             adult = "" if self.adult_m is None else f", {rate(np.median(self.adult_m[:, FEMALE]))}"
@@ -356,7 +379,10 @@ class Source:
             text = "Method error is off, so this prior is far too narrow."
             self.notes.warn("not-for-assessment", text)
         if np.log(M).std(0).min() < 1e-3:
-            raise InputError("This M has no uncertainty, so it makes no prior. Export it as fixed.")
+            raise InputError(
+                "This M has no uncertainty, so it makes no prior. Scale it to a target "
+                "with an SD, such as 0.25±0.05, or export it as fixed."
+            )
 
     # Growth, in cm and years
 

@@ -71,7 +71,7 @@ def write(
     Parameters
     ----------
     result
-        A result of ``recommend``, ``run`` or ``estimate``; its folder; or M from ``m_at_age``.
+        A result of ``recommend`` or ``run``; a folder of results; or M from ``m_at_age``.
     to
         The target: ss3, casal2, sam, asap, flr, openmse, lbspr, csv, json or document.
     out
@@ -131,8 +131,8 @@ def _make_source(result: object, request: Request) -> Source:
     m = find_m_dataset(result)
     if m is None or isinstance(result, Comparison):
         raise InputError(
-            "Only the result of run or estimate, or M from m_at_age, can be exported. After a "
-            "comparison, run the model that you chose."
+            "Only the result of nm.recommend or nm.run, a folder of results, or M from nm.m_at_age "
+            "can be exported. After a comparison, run the model that you chose."
         )
     return Source(read_unedited(m), request, result if isinstance(result, Result) else None)
 
@@ -142,8 +142,8 @@ def _check_options(to: str, request: Request) -> None:
     target = TARGETS[to]
     for name, value in request.given.items():
         if not target.takes(name) and value is not False:
-            others = ", ".join(target.options.split())
-            raise InputError(f"The target {to} takes no {name}. It takes: {others}.")
+            others = ", ".join(f"`{x}`" for x in target.options.split())
+            raise InputError(f"The target {to} takes no `{name}`. It takes: {others}.")
     if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
         raise InputError(
             f"The target {to} takes M as known, so `m` can be only fixed or constant. For its "

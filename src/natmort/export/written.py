@@ -41,13 +41,13 @@ class Written(list[Path]):
         if (m := self._notes.m) is None:
             return None
         by_age = "" if isinstance(m.ages, str) else ", by age class"
-        return f"M per {m.unit} that the model will use{by_age}", _abridge(m)
+        of_set = f", in {self[0].name}" * any(path.name == MANIFEST for path in self)
+        return f"M per {m.unit} that the model will use{by_age}{of_set}", _abridge(m)
 
     @property
     def explanations(self) -> list[str]:
         """What there is to know of that table."""
-        of_set = f"This is {self[0].name}. {MANIFEST} has the M of every file."
-        return [*self._notes.explanations, *[of_set] * any(x.name == MANIFEST for x in self)]
+        return list(self._notes.explanations)
 
     def change_table(self, name: str) -> pd.DataFrame:
         """A row for each value that the copy of one of your files changes."""
@@ -62,7 +62,7 @@ class Written(list[Path]):
         blocks = []
         if shown := self.m_table():
             blocks.append([shown[0], *_indented(shown[1])])
-        blocks.append(wrapped(spell(" ".join(self.explanations))))
+        blocks.append([line for text in self.explanations for line in wrapped(spell(text), "- ")])
         blocks += [self._changes_lines(name) for name in self.changes]
         return joined([*blocks, [f"Wrote {listing(self, 5)}"]])
 

@@ -162,9 +162,13 @@ def factor_for_age_classes(
     ``M_of_classes`` gives M in those that begin at some ages. A mean over ages 2 to 14 is then
     over the classes 2 to 14. Survival from 2 to 14 is through the classes 2 to 13.
     """
-    target = parse_target(schedule.options)
-    if target is None or not target.ages or any(age % 1 for age in target.ages):
+    ages, ends_at_tmax = _parse_ages(schedule.options.scale_ages)
+    if schedule.record.scaling is None or not ages or any(age % 1 for age in ages):
         return None
+    text = schedule.record.scaling.target  # not parsed again, as it may be a function that is gone
+    target = Target(
+        text, ages, ends_at_tmax, text, is_survival=bool(re.match(r"survival *=", text))
+    )
     with collect_warnings(mute=True):  # the result has them already
         span, _ = _find_span(target, schedule.traits, schedule.options.scale_by == "points")
     assert span is not None

@@ -12,7 +12,6 @@ import numpy as np
 import xarray as xr
 
 from natmort.core.maths import Floats
-from natmort.errors import InputError
 from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Case, Lognormal
 from natmort.export.source import FEMALE, Source
@@ -70,11 +69,6 @@ def choose_mortality(source: Source, control: Control | None) -> Mortality:
     """The form and the draws of M, from the option ``m`` and the model's own form."""
     request = source.request
     model_ages = range(control.data.oldest + 1) if control else None
-    if request.overrides and request.m not in ("fixed", "constant"):
-        raise InputError(
-            f"With `m` {request.m}, SS3 works out M at each age itself, so none can be set by "
-            "`override`. Use `m` fixed."
-        )
     if request.m == "fixed" or request.overrides:
         ages = source.model_ages(model_ages, from_zero="SS3")
         return Mortality(MType.AT_AGE, source.m(ages), "M at age", ages=ages)

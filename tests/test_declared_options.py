@@ -1,8 +1,10 @@
 """What follows from declaring a class of options."""
 
 import pytest
+import xarray as xr
 from helpers import warns_of
 
+import natmort as nm
 from natmort.core.options import Options, option, with_options
 from natmort.errors import InputError
 
@@ -67,3 +69,10 @@ def test_the_options_come_between_returns_and_examples():
     headings = [lines[at - 1] for at, line in enumerate(lines) if line.startswith("---")]
     assert headings == ["Parameters", "Returns", "Gear", "Survey", "Examples"]
     assert "\nhauls\n    How many.\n\nExamples" in fish.__doc__
+
+
+@pytest.mark.parametrize("text", ["Linf,K=-0.9", "Linf,K=-0.9,K,t0=0"])
+def test_pairs_of_numbers_as_text_keep_the_commas_in_their_names(text):
+    growth = {"linf": "60±3", "k": "0.2±0.02", "t0": "-0.5±0.1", "tmax": 20, "seed": 1}
+    draws = nm.recommend(correlations=text, **growth).draws
+    assert float(xr.corr(draws["Linf"], draws["K"])) == pytest.approx(-0.9, abs=0.02)

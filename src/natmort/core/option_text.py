@@ -21,7 +21,8 @@ def pairs(flag: str, given: Sequence[str]) -> dict[str, str | list[str]]:
 
 def pairs_of_numbers(flag: str, given: Sequence[str]) -> dict[str, float]:
     """NAME=NUMBER, repeated or with commas between, as a mapping."""
-    each = [text for item in given for text in re.split(r",(?=[^,]*=)", item)]
+    # A comma after a number starts the next pair. One in a name, as in Linf,K=-0.9, does not.
+    each = re.sub(r"(=[^,=\n]*),(?=.*=)", r"\1\n", "\n".join(given)).splitlines()
     try:
         return {name: float(text) for name, text in pairs(flag, each).items()}  # type: ignore[arg-type]
     except (ValueError, TypeError):

@@ -192,7 +192,7 @@ def tell_of_independent_priors(source: Source, count: int) -> None:
         source.notes.warn("prior-distorted", f"{text} Under offset approach 3, there is only one.")
     elif count > 1:
         cure = "Under offset approach 2, one is on M and the other on the ratio."
-        source.notes.note("priors-independent", f"Each sex has its own prior. {text} {cure}")
+        source.notes.note("priors-independent", f"{text} {cure}")
 
 
 # What a model makes of it

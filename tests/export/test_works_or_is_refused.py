@@ -205,6 +205,20 @@ def test_bounds_move_on_the_scale_of_the_estimate(prior, tmp_path):
     assert block.number("upper_bound") == pytest.approx(np.log(0.2) + 4 * 0.31, abs=1e-3)
 
 
+@pytest.mark.parametrize("bins, fits", [("10:30", False), ("10 45.5 80", True), ("", True)])
+def test_growth_must_suit_the_length_bins_of_a_population(one, tmp_path, bins, fits):
+    path = tmp_path / "p.csl2"
+    path.write_text(
+        f"@model\nmin_age 1\nmax_age 9\nlength_bins {bins}\n@categories\nnames fish\n"
+        "age_lengths curve\n@age_length curve\ntype von_bertalanffy\n"
+    )
+    options = {"into": path, "m": "keep", "growth": "fixed"}
+    if fits:
+        assert "linf 60" in exported(one, tmp_path, "casal2", **options)
+    else:
+        assert_refused("last length bin", one, tmp_path, "casal2", **options)
+
+
 def test_a_transformation_with_no_such_prior(prior, tmp_path):
     text = f"{LOG}{ON_LOG}type uniform\n{BOUNDS}".replace("log", "inverse")
     with pytest.raises(InputError, match="neither m nor ln m"):

@@ -167,6 +167,6 @@ def _check_and_show(
 def _show(source: Source, new: Matrix, old: Matrix | None) -> None:
     if any(np.ptp(matrix.M, axis=0).any() for matrix in (new, old) if matrix):
         means = f"These are means over the years {new.years[0]} to {new.years[-1]}."
-        source.notes.explanations[means] = None
+        source.notes.caption(means)
     before = old.M.mean(axis=0, keepdims=True) if old else None
     source.show(new.ages, new.M.mean(axis=0, keepdims=True), before)

@@ -41,16 +41,22 @@ class Notes:
         self.lines: list[str] = []
         self.changes: dict[str, list[Listed]] = {}
         self.m: ModelM | None = None
-        self.explanations: dict[str, None] = {}  # a set, in order
-        self.lacking: dict[str, None] = {}
+        self.explanations: list[str] = []
+        self.lacking: list[str] = []
 
     def ask(self, text: str) -> None:
-        self.lacking[text] = None
+        if text not in self.lacking:
+            self.lacking.append(text)
+
+    def caption(self, text: str) -> None:
+        """Put something below the table of M, once."""
+        if text not in self.explanations:
+            self.explanations.append(text)
 
     def explain(self, text: str) -> None:
         """Put something in the comments, and below the table of M."""
         self.add(text)
-        self.explanations[text] = None
+        self.caption(text)
 
     def add(self, text: str) -> None:
         """Put something in the comments, once."""

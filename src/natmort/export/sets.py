@@ -109,7 +109,7 @@ def render_set(
     if M is not None and source.request.moves_m:
         highest, case_name = max((case.m(M).max(), case.name) for case in cases.values())
         warn_if_high(source.notes, highest / source.step.rate_unit, f", for the {case_name}")
-    source.notes.explanations[f"{MANIFEST} has the M of every file in the set."] = None
+    source.notes.caption(f"{MANIFEST} has the M of every file in the set.")
     first = render(next(iter(cases.values())))
     limits.EXPORTED_BYTES.check(len(first) * len(cases), "This export")
     manifest = csv_text(_manifest(source, cases, M))

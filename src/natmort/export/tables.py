@@ -40,7 +40,7 @@ def _show_medians(source: Source, ages: range, M: Floats) -> None:
     """Record the medians of draws of M, which are by sex, any year, and age."""
     medians = np.median(M, axis=0).reshape(M.shape[1], -1, len(ages))
     over_years = ", and their mean over the years" if medians.shape[1] > 1 else ""
-    source.notes.explanations[f"These are the medians of {len(M):,} draws{over_years}."] = None
+    source.notes.caption(f"These are the medians of {len(M):,} draws{over_years}.")
     source.show(ages, medians.mean(axis=1))
 
 

@@ -26,6 +26,8 @@ class Written(list[Path]):
     ----------
     m : pandas.DataFrame or None
         The ``M`` that the model will use, by ``fish`` and ``age``, and the ``M_before``.
+    explanations : list
+        What there is to know of that M.
     changes : dict
         For each of your files, a sentence on each change: where, from what to what, and why.
     """
@@ -34,6 +36,7 @@ class Written(list[Path]):
         super().__init__(paths)
         self._notes = notes
         self.m = notes.m.table() if notes.m else None
+        self.explanations = notes.explanations
         self.changes = {name: list(map(str, listed)) for name, listed in notes.changes.items()}
 
     def m_table(self) -> tuple[str, pd.DataFrame] | None:
@@ -43,11 +46,6 @@ class Written(list[Path]):
         by_age = "" if isinstance(m.ages, str) else ", by age class"
         of_set = f", in {self[0].name}" * any(path.name == MANIFEST for path in self)
         return f"M per {m.unit} that the model will use{by_age}{of_set}", _abridge(m)
-
-    @property
-    def explanations(self) -> list[str]:
-        """What there is to know of that table."""
-        return list(self._notes.explanations)
 
     def change_table(self, name: str) -> pd.DataFrame:
         """A row for each value that the copy of one of your files changes."""

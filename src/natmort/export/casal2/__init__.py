@@ -99,8 +99,9 @@ def _edit_population(source: Source, model: Model) -> Files:
 
     process = None if request.m == "keep" else _Process(source, model, categories, ages)
     growth = Growth(source, ages) if request.growth else None
-    if growth and "length_bins" in header.lines:
-        source.check_linf(float(re.findall(r"[\d.]+", header.word("length_bins"))[-1]))
+    if growth:
+        bins = re.findall(r"\d+\.?\d*", header.word("length_bins"))
+        source.check_linf(max(map(float, bins), default=None))
     curves = _find_curves(file, categories, by_sex=source.sexes_differ) if growth else []
     to_estimates = _changes_to_estimates(source, model, process, curves)
     priors = _prior_files(source, process, curves)
@@ -199,7 +200,7 @@ class _Process:
         try:
             before = self._by_category(m_at_age(self.block, self.model.blocks, self.ages))
         except InputError as error:
-            self.source.notes.explanations[f"The model's own M is not shown. {error}"] = None
+            self.source.notes.caption(f"The model's own M is not shown. {error}")
         self.source.show(self.ages, self._by_category(after), before, self.categories)
 
     def _by_category(self, M: Floats) -> Floats:

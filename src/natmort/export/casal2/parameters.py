@@ -42,7 +42,7 @@ class Mortality:
         self.prior = fit_m_prior(source) if source.request.m == "prior" else None
         if self.prior:
             starts = "Casal2 starts from these values, with m at the prior's median."
-            source.notes.explanations[starts] = None
+            source.notes.caption(starts)
         self.ogive_labels = [f"{label}_female", f"{label}_male"] if source.sexes_differ else [label]
 
     def m(self, case: Case) -> float:

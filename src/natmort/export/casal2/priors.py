@@ -112,12 +112,12 @@ def _subcommands(prior: Lognormal, scale: Scale, count: int = 1) -> dict[str, st
 
 
 def read_median(estimate: Block, blocks: list[Block]) -> float | None:
-    """The median m of an @estimate's prior, if that is lognormal."""
+    """The median m of an @estimate's prior, or of its first, if that is lognormal."""
     kind, on_log = estimate.word("type"), _scale_of_estimate(estimate, blocks).prior_on_log
     if on_log and kind == "normal_by_stdev":
-        return math.exp(estimate.number("mu"))
+        return math.exp(estimate.numbers("mu")[0])
     if not on_log and kind == "lognormal":
-        return estimate.number("mu") / math.hypot(1, estimate.number("cv"))
+        return estimate.numbers("mu")[0] / math.hypot(1, estimate.numbers("cv")[0])
     return None
 
 

@@ -71,7 +71,10 @@ class Block:
             raise InputError(f"{self} has no number for {key}.") from None
 
     def number(self, key: str) -> float:
-        return self.numbers(key)[0]
+        first, *others = self.numbers(key)
+        if others:
+            raise InputError(f"{self} has several numbers for {key}, where one is needed.")
+        return first
 
 
 def parse_blocks(text: str) -> list[Block]:

@@ -76,7 +76,8 @@ def export(source: Source) -> Files:
             describe_priors(source, edited)
         if growth:
             check_growth(growth, edited, case, path.name)
-        _show_m(source, control, edited)
+        if source.notes.m is None:  # of a set, only the first is shown
+            _show_m(source, control, edited)
         return text
 
     M, ages = (mortality.draws, mortality.ages) if mortality else (None, range(0))
@@ -86,13 +87,12 @@ def export(source: Source) -> Files:
 def _show_m(source: Source, original: Control, edited: Control) -> None:
     """Record the M at age that SS3 works out from each file."""
     before, after = m_at_age(original), m_at_age(edited)
-    explanations = source.notes.explanations
     if before is None:
-        explanations["The model's own M is linked to maturity, and is not worked out here."] = None
+        source.notes.caption("The model's own M is linked to maturity, and is not worked out here.")
     if after is None:
         return
     if edited.data.seasons.size > 1:
-        explanations["The table has means over the seasons."] = None
+        source.notes.caption("The table has means over the seasons.")
     fish = [edited.row_prefix(row).strip() or "all fish" for row in range(len(after))]
     source.show(range(edited.data.oldest + 1), after, before, fish)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from natmort.export.changes import Change, compare
-from natmort.export.sets import CORE_IN_SDS, WHY_BOUND_MOVES
+from natmort.export.sets import CORE_IN_SDS, WHY_BOUND_MOVES, Lognormal
 from natmort.export.text import Token, format_numbers
 
 Line = list[Token]  # a number for each column
@@ -48,8 +48,9 @@ class Prior(NamedTuple):
 
     @property
     def core(self) -> tuple[float, float]:
-        low, high = self.centre - CORE_IN_SDS * self.sd, self.centre + CORE_IN_SDS * self.sd
-        return (math.exp(low), math.exp(high)) if self.kind == LOGNORMAL else (low, high)
+        if self.kind == LOGNORMAL:
+            return Lognormal(self.centre, self.sd).core
+        return self.centre - CORE_IN_SDS * self.sd, self.centre + CORE_IN_SDS * self.sd
 
 
 @dataclass(frozen=True)

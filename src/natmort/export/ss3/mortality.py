@@ -168,7 +168,7 @@ def new_m_lines(
 
 def describe_priors(source: Source, edited: Control) -> None:
     """Say what SS3 makes of the priors on M in an edited copy."""
-    source.notes.explanations["SS3 starts from these values, at the prior's median."] = None
+    source.notes.caption("SS3 starts from these values, at the prior's median.")
     with_priors = [
         (row, line)
         for row, lines in enumerate(edited.m_lines)
@@ -200,14 +200,16 @@ def tell_of_independent_priors(source: Source, count: int) -> None:
 
 def measure(source: Source, mortality: Mortality, control: Control) -> Floats:
     """What ``mortality.draws`` stand for, as a model has it: by row, and for a table by age."""
-    by_season, at_age = biology.m_by_season(control), biology.m_at_age(control)
-    assert by_season is not None and at_age is not None
-    if mortality.is_table:
-        return at_age
-    if mortality.m_type is MType.LORENZEN:
-        return by_season[:, 0, mortality.reference_age]
     if mortality.m_type is MType.LORENZEN_AVERAGE:  # whose ages may run past the plus group
         return biology.m_parameters(control)[:, 0]
+    if mortality.m_type is MType.LORENZEN:
+        by_season = biology.m_by_season(control)
+        assert by_season is not None
+        return by_season[:, 0, mortality.reference_age]
+    at_age = biology.m_at_age(control)
+    assert at_age is not None
+    if mortality.is_table:
+        return at_age
     if source.reference_age is not None:
         return at_age[:, source.reference_age]
 

@@ -81,7 +81,7 @@ def test_with_no_data_the_draws_follow_the_stated_priors(priors):
 
 
 def test_predictive_draws_work_in_pymc(fit, fish_file):
-    model = nm.growth_model(fish_file)
+    model = nm.growth_model(fish_file, trust_ages=True)
     assert "lognormal" in repr(model.priors)
     options = {"model": model, "random_seed": 1, "compile_kwargs": {"mode": PLAIN}}
     prior = pm.sample_prior_predictive(50, **options).prior_predictive["length"]
@@ -95,12 +95,12 @@ def test_predictive_draws_work_in_pymc(fit, fish_file):
 @pytest.mark.slow
 def test_plain_pm_sample_works_and_agrees(fit, fish_file):
     options = {"nuts_sampler": "pymc", "progressbar": False, "compute_convergence_checks": False}
-    with pytensor.config.change_flags(mode="NUMBA"), nm.growth_model(fish_file):
-        own = pm.sample(200, tune=300, chains=1, random_seed=1, **options)
+    with pytensor.config.change_flags(mode="NUMBA"), nm.growth_model(fish_file, trust_ages=True):
+        own = pm.sample(1500, tune=500, chains=1, random_seed=1, **options)
     for name in TRUTH:
         ours = fit.posterior[name]
-        assert abs(own.posterior[name].mean() - ours.mean()) < 0.6 * ours.std(), name
-    assert nm.m_at_age(own, [1], seed=1)["M"].shape == (1, 200, 1)
+        assert abs(own.posterior[name].mean() - ours.mean()) < 0.25 * ours.std(), name
+    assert nm.m_at_age(own, [1], seed=1)["M"].shape == (1, 1500, 1)
 
 
 def test_per_fish_has_one_entry_a_fish():

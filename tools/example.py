@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tagged_fish
 from scipy import special
 
 import natmort as nm
@@ -82,12 +83,29 @@ def weights_in_ices_format(survey: pd.DataFrame) -> str:
     return head + rows
 
 
+def tagged(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Three studies of the same stock. Returns and telemetry pool the sexes."""
+    rates = {"M": np.mean([own["M"] for own in SEXES.values()]), "F": STOCK["F"]}
+    tags = tagged_fish.single_tags(rng, **rates, reported=0.6 * 0.95, shedding=0.05)
+    growth = {
+        x: tagged_fish.Growth("Linf", y["Linf"], y["K"], STOCK["t0"]) for x, y in SEXES.items()
+    }
+    return {
+        "tag_returns.csv": tagged_fish.triangle(tagged_fish.long_table(tags)),
+        "telemetry.csv": tagged_fish.histories(rng, **rates, p_dead=0.5, fish=150),
+        "increments.csv": pd.concat(
+            x.increments(rng, 125).assign(sex=sex) for sex, x in growth.items()
+        ),
+    }
+
+
 def files() -> dict[str, str]:
     rng = np.random.default_rng(1)
     tables = {
         "fish.csv": surveyed(n=600, last_years=5),
         "survey.csv": hauls(rng),
         "stratified.csv": stratified(rng),
+        **tagged(rng),
     }
     texts = {name: x.assign(simulated="yes").to_csv(index=False) for name, x in tables.items()}
     return texts | {"simulated_weights.dat": weights_in_ices_format(tables["survey.csv"])}

@@ -47,6 +47,7 @@ BY_TASK = {
     "fit_length_weight fit_asymptote published fit_copula",
     "Mortality": "m_at_age m_at_length scale survivorship estimate combine calibrate "
     "estimators.table estimators.register",
+    "M from tags": "fit_tags fit_telemetry tags_model telemetry_model",
     "A known truth": "simulate_population survey score_estimators",
     "Tables and files": "summary draws_table save load export.write",
     "Plots": " ".join(f"plots.{name}" for name in nm.plots.__all__),

@@ -20,6 +20,8 @@ PUBLIC = {
     "traits.maturity": ["fit_maturity"],
     "traits.length_weight": ["fit_length_weight"],
     "traits.asymptote": ["fit_asymptote"],
+    "tags.building": ["tags_model", "telemetry_model"],
+    "workflows.tag_studies": ["fit_tags", "fit_telemetry"],
     "traits.published": ["published"],
     "mortality.steps": ["m_at_length", "m_at_age", "scale"],
     "mortality.combined": ["combine"],

@@ -28,6 +28,9 @@ def read(
     data: Frame | PathLike[str] | str,
     *,
     trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
@@ -38,10 +41,7 @@ def read(
     | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
-    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
-    sheet: str | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
-    several_species: bool = False,
     several_length_types: bool = False,
 ) -> Fish:
     """Read ages and lengths from a file or a data frame.
@@ -99,12 +99,13 @@ def growth_model(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
     trust_ages: bool = False,
+    increments: Frame | PathLike[str] | str | None = None,
 ) -> Model:
     """Build the growth model in PyMC, to inspect or extend, and then give to ``fit_growth``.
 
@@ -135,7 +136,7 @@ def growth_model(
     >>> fit = nm.fit_growth(model, seed=1)"""
 
 def fit_growth(
-    fish: Fish | Frame | Model | PathLike[str] | str,
+    fish: Fish | Frame | Model | PathLike[str] | str | None = None,
     *,
     progress: Callable[[Progress], object] | bool | None = None,
     curve: Literal["vb", "gompertz", "logistic"] = "vb",
@@ -167,12 +168,13 @@ def fit_growth(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
     trust_ages: bool = False,
+    increments: Frame | PathLike[str] | str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     draws: int = 1000,
@@ -180,11 +182,11 @@ def fit_growth(
     seed: int | None = None,
     prior_only: bool = False,
 ) -> Fit:
-    """Fit a growth curve to ages and lengths.
+    """Fit a growth curve to ages and lengths, to the ``increments`` of tagged fish, or to both.
 
     Parameters
     ----------
-    fish : Fish, path, DataFrame or pymc.Model
+    fish : Fish, path, DataFrame or pymc.Model, optional
         The ages and lengths. A model is one from ``growth_model`` that you have extended, or your
         own, with variables named Linf, K and t0.
     progress : bool or function, optional
@@ -195,6 +197,7 @@ def fit_growth(
     -------
     fit
         ArviZ's container of draws. Its ``posterior`` has Linf, K, t0 and the error's parameters.
+        From tags alone, it has only Linf and K.
 
     Examples
     --------
@@ -321,10 +324,10 @@ def fit_maturity(
     progress: Callable[[Progress], object] | bool | None = None,
     maturity_col: str | None = None,
     by: str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     seed: int | None = None,
@@ -424,6 +427,213 @@ def fit_asymptote(
     >>> bound = nm.fit_asymptote(nm.example(), seed=1)
     >>> bool(bound.posterior["Lmax"].min() > 78)  # the longest fish
     True"""
+
+def tags_model(
+    data: Frame | PathLike[str] | str,
+    *,
+    reporting: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    last_year: int | None = None,
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
+    date_format: str | None = None,
+    tag_survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    shedding: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    m_changes: Iterable[float] | float | None = None,
+    first_year_share: float | None = None,
+) -> Model:
+    """Build the model of tag returns in PyMC, to inspect or extend, and then give to ``fit_tags``.
+
+    Its named nodes include ``M``, ``F`` by year, and ``mixing``. ``model.priors`` can be printed.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        As for ``fit_tags``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> stated = {"reporting": "0.6±0.15", "tag_survival": 0.95, "shedding": 0.05}
+    >>> with nm.tags_model(nm.example("tag_returns.csv"), **stated) as model:
+    ...     last_f = pm.LogNormal("last_f", pm.math.log(model["F"][-1]), 0.2, observed=0.1)
+    >>> fit = nm.fit_tags(model, seed=1)"""
+
+def telemetry_model(
+    data: Frame | PathLike[str] | str,
+    *,
+    reporting: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    last_year: int | None = None,
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
+    date_format: str | None = None,
+    corpses_found: bool = False,
+    searches_per_year: float | None = None,
+    detections: Frame | PathLike[str] | str | None = None,
+    recaptures: Frame | PathLike[str] | str | None = None,
+) -> Model:
+    """Build the model of telemetry in PyMC, to inspect or extend, and give to ``fit_telemetry``.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        As for ``fit_telemetry``.
+
+    Returns
+    -------
+    pymc.Model
+
+    Examples
+    --------
+    >>> model = nm.telemetry_model(nm.example("telemetry.csv"), searches_per_year=4, corpses_found=True)
+    >>> list(model.priors)
+    ['M', 'F', 'p', 'p_dead']"""
+
+def fit_tags(
+    data: Frame | Model | PathLike[str] | str,
+    *,
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    reporting: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    last_year: int | None = None,
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
+    date_format: str | None = None,
+    tag_survival: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    shedding: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    m_changes: Iterable[float] | float | None = None,
+    first_year_share: float | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+) -> Fit:
+    """Fit M, and F by year, to the returns of tags over several years.
+
+    The returns cannot show ``reporting``, ``tag_survival`` or ``shedding``, so all three are needed.
+
+    Parameters
+    ----------
+    data : path, DataFrame or pymc.Model
+        A triangle of releases by years of recapture, a long table, or one row for each tag. A model
+        is one from ``tags_model`` that you have extended.
+    out, progress
+        As for ``run``.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has ``M`` and ``F``. Give it to ``recommend`` as
+        ``direct_m``.
+
+    Examples
+    --------
+    >>> stated = {"reporting": "0.6±0.05", "tag_survival": "0.95±0.02", "shedding": "0.05±0.02"}
+    >>> fit = nm.fit_tags(nm.example("tag_returns.csv"), **stated, seed=1)
+    >>> print(f"{fit.posterior['M'].median():.1f}")
+    0.2"""
+
+def fit_telemetry(
+    data: Frame | Model | PathLike[str] | str,
+    *,
+    out: PathLike[str] | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    reporting: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    last_year: int | None = None,
+    priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
+    | None = None,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
+    date_format: str | None = None,
+    corpses_found: bool = False,
+    searches_per_year: float | None = None,
+    detections: Frame | PathLike[str] | str | None = None,
+    recaptures: Frame | PathLike[str] | str | None = None,
+    backend: Literal["auto", "tape", "pytensor"] = "auto",
+    chains: int = 4,
+    draws: int = 1000,
+    tune: int = 400,
+    seed: int | None = None,
+) -> Fit:
+    """Fit M and F to fish with transmitters.
+
+    Unless their fates are known, M needs ``corpses_found`` or ``reporting``. With neither, the fit
+    has only total mortality, Z.
+
+    Parameters
+    ----------
+    data : path, DataFrame or pymc.Model
+        Each fish's entry, exit and fate; or its history; or, beside ``detections``, its release and
+        the end of its battery. A model is one from ``telemetry_model`` that you have extended.
+    out, progress
+        As for ``run``.
+
+    Returns
+    -------
+    fit
+        ArviZ's container, whose ``posterior`` has ``M``, ``F`` and ``Z``. Give it to ``recommend``
+        as ``direct_m``.
+
+    Examples
+    --------
+    >>> histories = nm.example("telemetry.csv")
+    >>> fit = nm.fit_telemetry(histories, searches_per_year=4, corpses_found=True, seed=1)
+    >>> print(f"{fit.posterior['M'].median():.1f}")
+    0.2"""
 
 def published(
     *,
@@ -610,7 +820,7 @@ def m_at_length(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
     """Charnov's M at lengths, in the draws' unit: Equation 10 of López Quintero et al. (2017).
@@ -659,7 +869,7 @@ def m_at_age(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     seed: int | None = None,
     yearly: bool = False,
 ) -> Dataset:
@@ -709,7 +919,7 @@ def scale(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     seed: int | None = None,
 ) -> Any:
     """M at the same ages or lengths, with each draw scaled so that it meets a target.
@@ -764,7 +974,7 @@ def survivorship(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     seed: int | None = None,
 ) -> Dataset:
     """Follow a cohort from ``first_age``, a year at a time, under each draw of M.
@@ -1024,6 +1234,9 @@ def run(
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
@@ -1034,10 +1247,7 @@ def run(
     | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
-    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
-    sheet: str | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
-    several_species: bool = False,
     several_length_types: bool = False,
     curve: Literal["vb", "gompertz", "logistic"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
@@ -1068,11 +1278,12 @@ def run(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
+    increments: Frame | PathLike[str] | str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     draws: int = 1000,
@@ -1113,7 +1324,7 @@ def run(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,
@@ -1281,6 +1492,9 @@ def recommend(
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
@@ -1291,10 +1505,7 @@ def recommend(
     | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
-    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
-    sheet: str | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
-    several_species: bool = False,
     several_length_types: bool = False,
     curve: Literal["vb", "gompertz", "logistic"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
@@ -1325,11 +1536,12 @@ def recommend(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
+    increments: Frame | PathLike[str] | str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     draws: int = 1000,
@@ -1370,7 +1582,7 @@ def recommend(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,
@@ -1533,6 +1745,9 @@ def estimate(
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
@@ -1543,10 +1758,7 @@ def estimate(
     | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
-    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
-    sheet: str | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
-    several_species: bool = False,
     several_length_types: bool = False,
     curve: Literal["vb", "gompertz", "logistic"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
@@ -1577,11 +1789,12 @@ def estimate(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
+    increments: Frame | PathLike[str] | str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     tune: int = 400,
@@ -1621,7 +1834,7 @@ def estimate(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,
@@ -1662,6 +1875,9 @@ def compare(
     data_sha256: str | None = None,
     model: str | None = None,
     trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
     age_col: str | None = None,
     length_col: str | None = None,
     count_col: str | None = None,
@@ -1672,10 +1888,7 @@ def compare(
     | None = None,
     length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
-    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
-    sheet: str | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
-    several_species: bool = False,
     several_length_types: bool = False,
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -1704,11 +1917,12 @@ def compare(
     min_length: float | None = None,
     max_length: float | None = None,
     selectivity: Frame | Iterable[float] | PathLike[str] | str | None = None,
+    date_format: str | None = None,
     caught_at: float | None = None,
     month_col: str | None = None,
     date_col: str | None = None,
-    date_format: str | None = None,
     birthday: str | None = None,
+    increments: Frame | PathLike[str] | str | None = None,
     backend: Literal["auto", "tape", "pytensor"] = "auto",
     chains: int = 4,
     draws: int = 1000,
@@ -1749,7 +1963,7 @@ def compare(
     scale_by: Literal["hazard", "points"] = "hazard",
     exploitation: Literal["none", "light", "moderate", "heavy"] | None = None,
     tmax_from_other_stock: bool = False,
-    direct_m: Iterable[str] | Mapping[str, str] | str | None = None,
+    direct_m: Fit | Iterable[Fit | str] | Mapping[str, Fit | str] | str | None = None,
     yearly: bool = False,
     lengths: Iterable[float] | float | None = None,
     ages: Iterable[float] | float | None = None,

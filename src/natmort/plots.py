@@ -12,12 +12,14 @@ from natmort.report.growth_plots import (
 )
 from natmort.report.mortality_plots import by_year, estimates, mortality, survivorship
 from natmort.report.population_plots import population, scores
+from natmort.report.tag_plots import increments, tag_study
 
 __all__ = [
     "by_year",
     "estimates",
     "evidence",
     "growth",
+    "increments",
     "joint",
     "marginal",
     "mortality",
@@ -28,4 +30,5 @@ __all__ = [
     "residuals",
     "scores",
     "survivorship",
+    "tag_study",
 ]

@@ -369,6 +369,17 @@ def alerts(provenance: Provenance) -> list[str]:
 def about_the_model(provenance: Provenance) -> list[str]:
     """Whatever sets a growth fit apart from the plain one."""
     sentences = [*provenance.design, *provenance.effects]
+    if provenance.is_from_tags_alone:
+        sentences.append(
+            f"A von Bertalanffy curve was fitted to {the_increments(provenance)}, once conditional "
+            "on the length at release, and once by GROTAG (Francis 1988). The draws of the two "
+            "fits were pooled equally."
+        )
+    elif provenance.n_increments:
+        sentences.append(
+            f"Linf and K were also fitted to {the_increments(provenance)}, with a likelihood that "
+            "is conditional on the length at release."
+        )
     if provenance.drifting:
         sentences.append(
             f"{' and '.join(provenance.drifting)} drift as a random walk over the years, with some "
@@ -407,3 +418,8 @@ def the_fish(provenance: Provenance) -> str | None:
         return None
     kind = "simulated fish" if provenance.simulated else "fish"
     return f"{provenance.n_fish:,} {kind} from {provenance.source}"
+
+
+def the_increments(provenance: Provenance) -> str:
+    source = provenance.increments_from
+    return f"the increments of {provenance.n_increments:,} tagged fish from {source}"

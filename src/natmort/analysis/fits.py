@@ -28,6 +28,7 @@ _KEPT = (
     "observed_data",
     "log_likelihood",
     "posterior_predictive",
+    "increments",
 )
 
 

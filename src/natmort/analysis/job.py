@@ -13,6 +13,7 @@ import xarray as xr
 from natmort.analysis import migrate
 from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import (
+    SIDE_TABLES,
     SPEC_FORMAT,
     Chosen,
     DrawOptions,
@@ -43,6 +44,7 @@ from natmort.mortality.options import CombiningOptions
 from natmort.mortality.steps import gather_draws, split_sources
 from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
+from natmort.tags.study import is_study
 from natmort.traits.published import trait_name
 from natmort.traits.typed_value import check_tmax, parse_value, storable
 
@@ -99,6 +101,11 @@ class Job:
     @property
     def is_typed(self) -> bool:
         """Whether it has only typed values, or weights at age."""
+        return self.has_no_source and self.stated.increments is None
+
+    @property
+    def has_no_source(self) -> bool:
+        """Whether it has no fish, model, fit or result."""
         return self.stated.data is None and self.source is None
 
     @property
@@ -116,7 +123,7 @@ class Job:
     def has_fish(self) -> bool:
         if isinstance(self.source, Result):
             return self.stated.model is None
-        return not (self.is_typed or self.starts_from_fit or self.starts_from_model)
+        return not (self.has_no_source or self.starts_from_fit or self.starts_from_model)
 
 
 # Gathering what was stated
@@ -141,6 +148,10 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
 
 def _start_from(data: Data, asked: Spec, retyped: set[str]) -> Job:
     data = open_if_stored(data)
+    if is_study(data):
+        raise InputError(
+            "This is a study of M from tags. Give it as `direct_m`, and not as the data."
+        )
     if isinstance(data, Comparison):
         raise InputError(
             "A comparison has many fits. Give its fish, with the `curve` that you chose."
@@ -381,7 +392,7 @@ def _check_source(job: Job) -> None:
 
 
 def _refuse_names_only(spec: Spec) -> None:
-    for name in ("effects", "ageing_matrix", "length_frequency", "selectivity", "weights_at_age"):
+    for name in ("effects", *SIDE_TABLES, "weights_at_age"):
         value = getattr(spec, name)
         for each in value.values() if isinstance(value, dict) else [value]:
             if isinstance(each, str) and OWN in each:

@@ -16,7 +16,7 @@ from natmort.analysis.result import Result
 from natmort.analysis.spec import Chosen, OtherFitOptions, Spec
 from natmort.copula.fitting import CopulaOptions, build_copula
 from natmort.core import limits
-from natmort.core.draws import as_draws, case_dims, zeros_for
+from natmort.core.draws import as_draws, case_dims, groups_of, make_fit, zeros_for
 from natmort.core.options import warn_of_no_effect
 from natmort.core.progress import report_progress
 from natmort.core.provenance import Provenance, with_warnings
@@ -43,7 +43,7 @@ from natmort.mortality.schedule import Schedule
 from natmort.mortality.steps import read_unedited
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order
-from natmort.tables.options import ReadOptions
+from natmort.tables.options import ReadOptions, TagTableOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
 from natmort.traits.longevity import groups_not_fitted
@@ -98,7 +98,7 @@ def fit_growth(job: Job) -> Fitted:
     spec = job.spec
     source: Any = job.source
     if isinstance(source, Result):
-        _refuse_typed_growth(spec, job.has_fish)
+        _refuse_typed_growth(spec, job.has_fish, source.provenance.is_from_tags_alone)
         return Fitted(source.fish, source.fit, source.naive)
     if job.starts_from_fit:
         return Fitted(fit=check_given_fit(source))
@@ -108,9 +108,26 @@ def fit_growth(job: Job) -> Fitted:
         return Fitted()
     if (by_group := values_by_group(spec.tmax)) and spec.by is None:
         raise groups_not_fitted(by_group)
-    fish = read_job_fish(job)
-    _refuse_typed_growth(spec, fish.has_lengths)
-    return fit_fish(fish, spec) if fish.has_lengths else Fitted(fish)
+    fish = None if job.has_no_source else read_job_fish(job)
+    if fish is not None and fish.has_lengths:
+        _refuse_typed_growth(spec, True)
+        return fit_fish(fish, spec)
+    return Fitted(fish) if spec.increments is None else _fit_tags_alone(fish, spec)
+
+
+def _fit_tags_alone(ages: Fish | None, spec: Spec) -> Fitted:
+    """Fit growth to increments. Any ages, which have no lengths, go with the fit's draws."""
+    _refuse_typed_growth(spec, True, is_from_tags_alone=True)
+    for name in spec.part(OtherFitOptions).given:
+        warn_of_no_effect(name, "on growth from tags alone")
+    reading = spec.part(TagTableOptions)
+    fit = fitting.fit_increments(spec.part(FitOptions), reading, spec.length_unit)
+    if ages is None:
+        return Fitted(fit=fit)
+    groups = groups_of(fit)
+    return Fitted(
+        ages, make_fit(groups | {"posterior": _add_ages(groups["posterior"], ages, spec)})
+    )
 
 
 def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
@@ -123,10 +140,11 @@ def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
     return read_fish(spec.data or job.source, spec.part(ReadOptions), apart)  # type: ignore[arg-type]
 
 
-def _refuse_typed_growth(spec: Spec, is_growth_fitted: bool) -> None:
-    if is_growth_fitted and spec.typed_growth:
+def _refuse_typed_growth(spec: Spec, is_fitted: bool, is_from_tags_alone: bool = False) -> None:
+    typed = spec.typed_growth - ({"t0", "L0"} if is_from_tags_alone else set())
+    if is_fitted and typed:
         raise InputError(
-            f"{min(spec.typed_growth)} is fitted to the fish, so it cannot be typed too. Give what "
+            f"{min(typed)} is fitted to the fish, so it cannot be typed too. Give what "
             "you know of it as one of the `priors`; or to use only their ages, set `length_col` to "
             "none."
         )
@@ -147,7 +165,13 @@ def draw_traits(fitted: Fitted, spec: Spec) -> xr.Dataset:
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
-    return draws if fitted.fish is None else _add_ages(draws, fitted.fish, spec)
+    if fitted.fish is None:
+        return draws
+    with collect_warnings() as unused:
+        for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
+            if name not in _APPLY_WITH_NO_LENGTHS and getattr(spec, name) != option.default:
+                warn_of_no_effect(name, "with no lengths")
+    return with_warnings(_add_ages(draws, fitted.fish, spec), unused)
 
 
 def _join_typed_values(parts: list[Any], spec: Spec) -> xr.Dataset:
@@ -219,16 +243,13 @@ def count_copula_draws(chains: xr.Dataset) -> int:
 
 
 def _add_ages(draws: xr.Dataset, fish: Fish, spec: Spec) -> xr.Dataset:
-    """Give typed draws the record that a growth fit would have, of fish with no lengths."""
+    """Give draws the record that a growth fit would have, of fish with no lengths."""
     with collect_warnings() as caveats:
         note(
             "ages-alone",
-            f"No lengths were read from {fish.source}, so growth was not fitted. If a column holds "
-            "them, name it with `length_col`.",
+            f"No lengths were read from {fish.source}, so its fish say nothing of growth. If a "
+            "column holds them, name it with `length_col`.",
         )
-        for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
-            if name not in _APPLY_WITH_NO_LENGTHS and getattr(spec, name) != option.default:
-                warn_of_no_effect(name, "with no lengths")
         if spec.by is not None:
             limits.GROUPS.check(column_labels(fish, spec.by).nunique(), f"The column {spec.by!r}")
         sample = sample_ages(
@@ -243,7 +264,7 @@ def _add_ages(draws: xr.Dataset, fish: Fish, spec: Spec) -> xr.Dataset:
         draws = draws.assign_coords(group=groups)
     provenance = Provenance(
         source=fish.source,
-        simulated=fish.simulated,
+        simulated=fish.simulated or bool(Provenance.of(draws).simulated),
         n_fish=whole.n,
         dropped=fish.dropped,
         youngest_age=whole.ages[0],

@@ -40,7 +40,7 @@ _MOST_WITH_EVIDENCE = 3
 def adult_m(answer: Answer, notes: Sequence[Note], spell: Spelling) -> str:
     """An analysis's adult M on one screen, with its evidence if it is the recommended one."""
     blocks = [
-        [*alerts(answer.provenance), *_headlines(answer.title, answer.headlines)],
+        [*alerts(answer.provenance), *headlines(answer.title, answer.headlines)],
         wrapped(answer.beside_recommended()),
         _fishing_question(answer, spell),
     ]
@@ -53,17 +53,17 @@ def adult_m(answer: Answer, notes: Sequence[Note], spell: Spelling) -> str:
         cautions.insert(0, "These fish are simulated.")
     blocks += [
         notes_lines(notes, spell),
-        _listed(BE_CAREFUL, map(spell, cautions)),
+        listed(BE_CAREFUL, map(spell, cautions)),
         wrapped(spell(answer.what_would_narrow())) if answer.is_recommended else [],
     ]
     return joined(blocks)
 
 
 def notes_lines(notes: Sequence[Note], spell: Spelling) -> list[str]:
-    return _listed(WHAT_NATMORT_DID, (spell(note.template) for note in notes))
+    return listed(WHAT_NATMORT_DID, (spell(note.template) for note in notes))
 
 
-def _listed(heading: str, items: Iterable[str]) -> list[str]:
+def listed(heading: str, items: Iterable[str]) -> list[str]:
     lines = [line for item in items for line in wrapped(item, "- ")]
     return [f"{heading}:", *lines] if lines else []
 
@@ -80,7 +80,8 @@ def traits(draws: xr.Dataset, provenance: Provenance, has_fit: bool) -> str:
     """The table of the traits behind M, if there are any."""
     title = "Typed values (cm, g and years)"
     if has_fit:
-        whose = the_fish(provenance) or "your own model"
+        whose = "tagged fish" if provenance.is_from_tags_alone else the_fish(provenance)
+        whose = whose or "your own model"
         title = f"Growth of {whose} ({provenance.unit} and years)"
     if "year" in draws.dims:
         draws = draws.drop_vars(OF_ALL_YEARS.values(), errors="ignore")
@@ -121,7 +122,7 @@ def _by_year(at_age: xr.Dataset) -> list[str]:
     ]
 
 
-def _headlines(title: str, groups: Sequence[Headline]) -> list[str]:
+def headlines(title: str, groups: Sequence[Headline]) -> list[str]:
     if not groups:
         return []
     first = groups[0]

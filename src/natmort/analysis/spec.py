@@ -23,7 +23,7 @@ from natmort.traits.options import MaturityColumn, WeightColumns
 from natmort.traits.published import trait_name
 
 SPEC_FORMAT = 2
-SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity")
+SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity", "increments")
 _FILES = ("data", "calibration", "maturity", "weights_at_age", *SIDE_TABLES)
 
 

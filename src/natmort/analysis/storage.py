@@ -21,8 +21,10 @@ from natmort.core.provenance import Record, kind_of, stamp
 from natmort.core.types import FilePath, Fit
 from natmort.errors import Caveat, InputError, Note, known_options, listing
 from natmort.mortality.datasets import read_schedule
+from natmort.mortality.direct import read_studies
+from natmort.tags import study
 
-_MAIN_FILES = ("mortality.nc", "comparison.nc", "calibration.nc")
+_MAIN_FILES = ("mortality.nc", "comparison.nc", "calibration.nc", study.FILE)
 _MOST_NESTED = 8  # tables and lists within one another, in a spec
 
 
@@ -216,6 +218,7 @@ def _parse_spec(text: str, path: Path) -> tuple[Spec, Chosen]:
     known_options(path.name, settings, [*Spec.declared(), "chosen"])
     try:
         chosen = Chosen.model_validate(settings.pop("chosen", {}))
+        settings["direct_m"] = read_studies(settings.get("direct_m"), path.parent)
         spec = Spec(**settings).changed(format=None)
     except ValidationError:
         raise InputError(f"In {path.name}, the table [chosen] was changed. Delete it.") from None

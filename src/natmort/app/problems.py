@@ -12,7 +12,7 @@ from natmort.app.uploads import strip_folders
 from natmort.core.priors import parse_prior
 from natmort.errors import InputError, collect_warnings
 from natmort.export.request import Request
-from natmort.mortality.recommended.direct import parse_direct_m
+from natmort.mortality.direct import parse_direct_m
 from natmort.traits.published import trait_name
 from natmort.traits.typed_value import check_tmax, parse_value
 

@@ -21,16 +21,18 @@ from natmort.cli.flags import (
     with_flags,
 )
 from natmort.core.option_text import names
+from natmort.core.types import Fit
 from natmort.errors import InputError, collect_warnings, listing_notes, notes_among
 from natmort.export.request import Request
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.options import GrowthOptions
 from natmort.tables.options import ReadOptions
+from natmort.tags.options import ReturnsOptions, SamplingOptions, TelemetryOptions
 from natmort.traits.options import CommonValues, TraitFitOptions
 
 _NOT_IN_A_COMPARISON = {
-    *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish"),
+    *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish", "increments"),
     *("parameters", "copula", "margins", "copula_draws"),
     *OtherFitOptions.declared(),
     *TypedOptions.declared(),
@@ -43,6 +45,9 @@ Data = Annotated[
 ]
 MaybeOut = Annotated[
     Path | None, option("DIR", "The folder for the results, which can be exported.")
+]
+OutOfStudy = Annotated[
+    Path | None, option("DIR", "The folder for the results, which --direct-m then takes.")
 ]
 
 
@@ -113,6 +118,55 @@ def estimate(
 def _split_typed_values(settings: Settings) -> tuple[Spec, Settings]:
     typed = {name: x for name, x in settings.items() if name in CommonValues.declared()}
     return Spec(**{name: x for name, x in settings.items() if name not in typed}), typed
+
+
+@command
+@with_flags(ReturnsOptions, SamplingOptions)
+def tags(
+    data: Annotated[Path, argument("FILE", "A triangle, a long table, or one row for each tag.")],
+    out: OutOfStudy = None,
+    as_json: AsJson = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Measure M, and F by year, from tag returns.
+
+    The returns cannot show --reporting, --tag-survival or --shedding, so all three are needed.
+    """
+    from natmort.workflows.tag_studies import fit_tags
+
+    with listing_notes():
+        _print_study(fit_tags(data, out=out, **settings), out, as_json)
+
+
+@command
+@with_flags(TelemetryOptions, SamplingOptions)
+def telemetry(
+    data: Annotated[Path, argument("FILE", "Known fates, histories, or the fish of --detections.")],
+    out: OutOfStudy = None,
+    as_json: AsJson = False,
+    *,
+    settings: Settings,
+) -> None:
+    """Measure M from fish with transmitters.
+
+    Unless their fates are known, M needs --corpses-found or --reporting. With neither, it gives Z.
+    """
+    from natmort.workflows.tag_studies import fit_telemetry
+
+    with listing_notes():
+        _print_study(fit_telemetry(data, out=out, **settings), out, as_json)
+
+
+def _print_study(fit: Fit, out: Path | None, as_json: bool) -> None:
+    from natmort.analysis.study_answer import StudyAnswer
+
+    answer = StudyAnswer(fit)
+    if as_json:
+        print_json(answer.as_dict())
+    else:
+        print(answer.printout(as_flags))
+    finish(answer.provenance.converged, out)
 
 
 @command

@@ -29,7 +29,7 @@ MANIFEST = ".natmort.json"
 _MANIFEST_FORMAT = 1
 # A new file of one of these kinds makes the older ones stale, and they are deleted. So no folder
 # mixes the files of two analyses, though a result, a calibration and exports can share one.
-_SUPERSEDING = {"result", "calibration", "export set", "document"}
+_SUPERSEDING = {"result", "calibration", "export set", "document", "tag study"}
 # Text that a spreadsheet would run as a formula, or that looks like such text once escaped.
 _FORMULA = r"['\s]*[=+\-@]"
 FORMULA_ESCAPE = re.compile(rf"^'(?={_FORMULA})")  # what a reader removes, to undo `csv_text`
@@ -205,6 +205,13 @@ def _check_replaceable(folder: Path, names: list[str], writing: Writing) -> None
     if names == [writing.named]:
         return
     manifest = _read_manifest(folder)
+    for name in [x.name for x in taken if x.name in manifest]:
+        kinds = {manifest[name]["kind"], writing.files.get(name)}
+        if len(kinds & _SUPERSEDING) > 1:
+            raise InputError(
+                f"{folder.absolute()} holds a {manifest[name]['kind']}, whose {name} this would "
+                "overwrite. Choose another `out`. Nothing was changed."
+            )
     clashes = [x.name for x in taken if x.name != writing.named and not _is_unchanged(x, manifest)]
     if clashes:
         them = "it" if len(clashes) == 1 else "them"

@@ -45,6 +45,7 @@ PER_FISH = Limit(
     50_000_000, "values (draws × fish)", "Ask for fewer `draws`, or rank models with compare."
 )
 GROUPS = Limit(200, "groups", "Choose a column of categories, or use natmort batch.")
+STUDY_YEARS = Limit(100, "years of tagging", "Check the years, and `last_year`.")
 LEVELS = Limit(5_000, "levels of a random effect", "Choose a column with fewer labels.")
 STOCKS = Limit(5_000, "stocks", "Choose columns of categories, or split the file.")
 FISH = Limit(5_000_000, "fish, one to a row", "Use fewer.")

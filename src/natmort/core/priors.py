@@ -194,6 +194,23 @@ class Priors(dict[str, Prior]):
         return self.table().to_string(index=False, float_format="{:.4g}".format)
 
 
+def lognormal(median: float, log_sd: float, low: float = 0.0) -> Prior:
+    """The prior of a positive parameter."""
+    return Prior("lognormal", (median, log_sd), low)
+
+
+def choose_priors(defaults: Mapping[str, Prior], given: object) -> Priors:
+    """Each default prior, or the user's in its place, within the same limits."""
+    stated = {} if given is None else given
+    if not isinstance(stated, dict):
+        raise InputError("`priors` must map names to priors, such as {'M': (0.05, 1)}.")
+    known_options("The priors of this model", stated, defaults)
+    return Priors(
+        (name, parse_prior(name, stated.get(name, x), x.low, x.high))
+        for name, x in defaults.items()
+    )
+
+
 def parse_prior(name: str, given: object, low: float = -math.inf, high: float = math.inf) -> Prior:
     """A prior from a range, text, a mapping, or a distribution of SciPy, PreliZ or PyMC.
 

@@ -151,6 +151,8 @@ class Provenance(AgeScale, Sampling):
     last_age_by_group: dict[str, float] | None = None  # the same, but past any plus group
     shortest: float | None = None
     longest: float | None = None
+    n_increments: int | None = None  # of tagged fish
+    increments_from: str | None = None
 
     # The model. ``own_model`` names what the user added to it, or says that it is all theirs.
     curve: str | None = None
@@ -185,6 +187,11 @@ class Provenance(AgeScale, Sampling):
     def unit(self) -> str:
         """What to call the unit of the lengths."""
         return self.length_unit or "cm"
+
+    @property
+    def is_from_tags_alone(self) -> bool:
+        """Whether growth was fitted to increments, with no lengths at age."""
+        return self.n_increments is not None and self.errors is None
 
     @property
     def warnings_and_notes(self) -> tuple[Caveat, ...]:

@@ -71,6 +71,8 @@ WEIGHT_AT_AGE = "weight_at_age"
 # Quantities that carry a prior in place of a trait, and the age composition of a sample.
 _STAND_INS = ("youngest_share", "minus_t0", "scatter", "sigma_squared", "nu_minus_2")
 _AGE_COMPOSITION = ("age_slope", "age_steps", "age_step", "group_level")
+# What the conditional likelihood of tagged fish has beside Linf and K.
+OF_INCREMENTS = ("tag_cv", "tag_error", "tag_age_score", "tag_age_sd", "tag_fading")
 
 
 def working_variables(names: Collection[str]) -> list[str]:
@@ -84,7 +86,7 @@ def working_variables(names: Collection[str]) -> list[str]:
         is_part_of_another = stem in names or stem in _STAND_INS or stem in TRAITS
         if role in ("population", "z") and is_part_of_another:
             return True
-        return name in _STAND_INS or name in _AGE_COMPOSITION
+        return name in (*_STAND_INS, *_AGE_COMPOSITION, *OF_INCREMENTS)
 
     return list(filter(is_working, names))
 

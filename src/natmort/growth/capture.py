@@ -12,6 +12,7 @@ from natmort.errors import InputError, note, warn
 from natmort.growth.options import CaptureOptions, DesignOptions
 from natmort.tables import columns, datras
 from natmort.tables.cells import distinct_text, refuse
+from natmort.tables.dates import parse_dates
 from natmort.tables.fish import Fish
 from natmort.tables.labels import is_quarter
 
@@ -19,7 +20,6 @@ WithCapture = TypeVar("WithCapture", bound=CaptureOptions)
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
 _ROUNDING = 0.01  # of a year: a typed fraction this near to the birthday means the birthday
-_DATE_FORMATS = (("%d/%m/%Y", "%m/%d/%Y"), ("%d/%m/%y", "%m/%d/%y"), ("%d/%b/%Y",), ("%d/%b/%y",))
 
 
 def _parse_birthday(text: str) -> datetime.date:
@@ -80,7 +80,7 @@ def time_since_birthday(fish: Fish, options: CaptureOptions) -> Floats | float:
         since_birthday = _since_by_period(_read_months(text), 12, born)
         problem = "which is not a month from 1 to 12."
     else:
-        since_birthday = _since_by_date(_read_dates(text, options.date_format, name), born)
+        since_birthday = _since_by_date(parse_dates(text, options.date_format, name), born)
         problem = "which is not a date. Write it as 2020-12-31."
     by_row = since_birthday.to_numpy()[codes]
     uses_unaged = isinstance(options, DesignOptions) and options.is_stratified
@@ -123,25 +123,3 @@ def _since_by_date(date: pd.Series, born: datetime.date) -> pd.Series:
     last_birthday = pd.to_datetime(year + f"-{born:%m-%d}", format="%Y-%m-%d", errors="coerce")
     since = ((date.dt.normalize() - last_birthday).dt.days + 0.5) / 366
     return (np.floor(since * 12) + 0.5) / 12
-
-
-def _read_dates(text: pd.Series, form: str | None, name: str) -> pd.Series:
-    """Parse dates in a given format, or else in whichever usual one fits the most cells."""
-
-    def parsed(cells: pd.Series, form: str) -> pd.Series:
-        dates = pd.to_datetime(cells, format=form, errors="coerce")
-        return dates.dt.tz_localize(None)
-
-    if form is not None:
-        return parsed(text, form)
-    day = (
-        text.str.split(r"[ T]\d\d?:", n=1, regex=True).str[0].str.replace(r"[-. ]", "/", regex=True)
-    )
-    tries = [[parsed(day, form) for form in order] for order in (("%Y/%m/%d",), *_DATE_FORMATS)]
-    best = max(tries, key=lambda readings: max(dates.count() for dates in readings))
-    if len(best) == 2 and best[0].count() == best[1].count() and not best[0].equals(best[1]):
-        raise InputError(
-            f"The dates in {name!r} could have the day or the month first. Give `date_format`, "
-            "such as '%d/%m/%Y'."
-        )
-    return max(best, key=pd.Series.count)

@@ -14,10 +14,15 @@ from natmort.core.types import Fit, Model, TableSource
 from natmort.errors import InputError, collect_warnings
 from natmort.growth.options import FitOptions, GrowthOptions
 from natmort.growth.setup import Setup
+from natmort.growth.tagged import TaggedFish
 from natmort.tables.fish import Fish
+from natmort.tables.increments import read_increments
+from natmort.tables.options import TagTableOptions
 
 if TYPE_CHECKING:
     from natmort.growth.model import GrowthModel
+
+_APPLY_TO_TAGS_ALONE = {"increments", "by", "priors", "date_format", "curve", "trust_ages"}
 
 
 @with_options
@@ -59,13 +64,13 @@ def growth_model(fish: Fish | TableSource, *, options: GrowthOptions) -> Model:
 
 @with_options
 def fit_growth(
-    fish: Fish | TableSource | Model, *, progress: Watcher = None, options: FitOptions
+    fish: Fish | TableSource | Model | None = None, *, progress: Watcher = None, options: FitOptions
 ) -> Fit:
-    """Fit a growth curve to ages and lengths.
+    """Fit a growth curve to ages and lengths, to the ``increments`` of tagged fish, or to both.
 
     Parameters
     ----------
-    fish : Fish, path, DataFrame or pymc.Model
+    fish : Fish, path, DataFrame or pymc.Model, optional
         The ages and lengths. A model is one from ``growth_model`` that you have extended, or your
         own, with variables named Linf, K and t0.
     progress : bool or function, optional
@@ -76,6 +81,7 @@ def fit_growth(
     -------
     fit
         ArviZ's container of draws. Its ``posterior`` has Linf, K, t0 and the error's parameters.
+        From tags alone, it has only Linf and K.
 
     Examples
     --------
@@ -84,7 +90,27 @@ def fit_growth(
     0.19
     """
     with watched_by(progress):
-        return fit(fish, options)
+        return fit_increments(options, TagTableOptions()) if fish is None else fit(fish, options)
+
+
+def fit_increments(
+    options: FitOptions, reading: TagTableOptions, length_unit: str | None = None
+) -> Fit:
+    """Fit tagged fish alone."""
+    if options.increments is None:
+        raise InputError("fit_growth needs aged fish, or tagged ones as `increments`.")
+    with collect_warnings() as said:
+        for name in options.checked().part(GrowthOptions).given:
+            if name not in _APPLY_TO_TAGS_ALONE:
+                warn_of_no_effect(name, "on growth from tags alone")
+        reading = reading.changed(date_format=options.date_format)
+        increments = read_increments(options.increments, reading, length_unit)
+        tags = TaggedFish(increments, options.by, options.priors)
+    report_progress("Building the model")
+    import_arviz()
+    from natmort.growth.tags_alone import fit_tags_alone
+
+    return fit_tags_alone(tags, options, resolve_seed(options.seed), said)
 
 
 def fit(source: Fish | TableSource | Model, options: FitOptions, is_checked: bool = False) -> Fit:

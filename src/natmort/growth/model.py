@@ -1,6 +1,6 @@
 """The growth model in PyMC: its parameters, and the likelihood of lengths at age.
 
-Another kind of data would add its likelihood in ``GrowthModel.__init__``, from the same parameters.
+Tagged fish add the likelihood in ``increments``, from the same parameters.
 ``layout`` explains the states, cells and points over which a sampling design sums.
 """
 
@@ -15,13 +15,14 @@ from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.maths import Floats, Wholes
 from natmort.core.options import OWN
-from natmort.core.priors import Prior
+from natmort.core.priors import Prior, Priors
 from natmort.core.provenance import Provenance
 from natmort.errors import listing
 from natmort.growth.covariates import describe_effects
 from natmort.growth.curves import CURVES
 from natmort.growth.distributions import length_log_density, random_length
 from natmort.growth.grouping import SERIES
+from natmort.growth.increments import add_conditional
 from natmort.growth.layout import Sums, lay_out
 from natmort.growth.parameters import GrowthParameters
 from natmort.growth.setup import Setup
@@ -42,6 +43,7 @@ class GrowthModel:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        self.priors = Priors(setup.priors | (setup.tags.priors if setup.tags else {}))
         self.layout = lay_out(setup)
         coords: dict[str, Sized] = {"pair": range(len(setup.rows)), "group": setup.groups}
         coords[SERIES] = setup.grouping.series if setup.options.drifts else []
@@ -49,6 +51,9 @@ class GrowthModel:
         with self.builder.model:
             self.parameters = GrowthParameters(self.builder, setup)
             self._add_lengths()
+            if setup.tags is not None:
+                values = self.parameters.values
+                add_conditional(self.builder, setup.tags, values["Linf"], values["K"])
         self.builder.finish()
 
     def _add_lengths(self) -> None:
@@ -114,6 +119,10 @@ class GrowthModel:
         changes: dict[str, object] = {}
         if self.setup.options.affected:
             changes["effects"] = describe_effects(self.setup.profiles, self.setup.options)
+        if (tags := self.setup.tags) is not None:
+            changes |= tags.provenance().model_dump(exclude_unset=True)
+            changes["priors"] = self.priors.as_dict()
+            changes["simulated"] = self.setup.fish.simulated or tags.increments.simulated
         if additions := self.builder.additions:
             changes["own_model"] = f"natmort's model with {listing(additions, 5)} {OWN})"
         return self.setup.provenance().model_copy(update=changes)
@@ -121,7 +130,7 @@ class GrowthModel:
     def to_pymc(self) -> pm.Model:
         """The PyMC model, with what its user needs to extend it, and a way back to this."""
         model = self.builder.model
-        model.priors = self.setup.priors
+        model.priors = self.priors
         model.rows = self.setup.observed().to_dataframe()
         model.length_at = self.parameters.length_at
         model._natmort = self

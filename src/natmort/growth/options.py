@@ -12,7 +12,7 @@ from natmort.errors import InputError, choose
 from natmort.growth.curves import CURVES
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 from natmort.inference.options import Effort
-from natmort.tables.options import TrustOption
+from natmort.tables.options import DateOption, TrustOption
 
 # In options, K and t0 stand for any curve's rate and origin. A parameter by this name is a *part*.
 CURVE_PARTS = ("Linf", "K", "t0")
@@ -171,7 +171,7 @@ def _allow_only_one(options: Options, rivals: tuple[str, ...]) -> None:
         raise InputError(f"{' and '.join(given)} describe the same thing. Give only one.")
 
 
-class CaptureOptions(Options):
+class CaptureOptions(DateOption):
     heading: ClassVar[str] = "Time of capture"
 
     caught_at: float | None = option(
@@ -179,20 +179,15 @@ class CaptureOptions(Options):
     )
     month_col: str | None = option(None, "The column of months, or quarters, of capture.", "COL")
     date_col: str | None = option(None, "The column with each fish's date of capture.", "COL")
-    date_format: str | None = option(
-        None, "Such as %d/%m/%Y, if the dates are ambiguous.", "FORMAT"
-    )
     birthday: str | None = option(None, "When fish gain a year, if not on 01-01.", "MM-DD")
 
     def check(self) -> None:
         _allow_only_one(self, _CAPTURE)
-        if (self.birthday or self.date_format) and not self.has_capture_time:
-            raise InputError(
-                "`birthday` and `date_format` need `caught_at`, `month_col` or `date_col`."
-            )
+        if self.birthday and not self.has_capture_time:
+            raise InputError("`birthday` needs `caught_at`, `month_col` or `date_col`.")
 
     def idle(self) -> Iterator[tuple[str, str]]:
-        if self.date_col is None:
+        if self.date_col is None and "increments" not in self.given:
             yield "date_format", "without `date_col`"
 
     @property
@@ -252,7 +247,21 @@ class DesignOptions(Options):
 
 
 class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions, TrustOption):
+    heading: ClassVar[str] = "Growth"
+
+    increments: Annotated[str | Frame, CheckedLater()] | None = option(
+        None,
+        "Tagged fish, with their lengths at release and recapture and the time between. They join "
+        "any aged fish, or can be the only data.",
+        "FILE",
+    )
+
     def check(self) -> None:
+        if self.increments is not None and (self.curve != "vb" or self.drifts):
+            raise InputError(
+                "`increments` need one von Bertalanffy curve for each group. Leave out them, or "
+                f"{'`pooling`' if self.drifts else '`curve`'}."
+            )
         if self.by is not None and self.anchor is not None:
             raise InputError(
                 "`anchor` cannot be combined with `by`. Fit each group alone, with `where`."

@@ -15,6 +15,7 @@ from natmort.core.joining import align_age_at_maturity
 from natmort.core.netcdf import opened
 from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance, needs_length_unit
+from natmort.core.traits import OF_INCREMENTS
 from natmort.core.types import TableSource
 from natmort.errors import InputError, collect_warnings, listing, note, say, warn
 from natmort.growth.capture import fill_time_of_capture, record_age_scale, time_since_birthday
@@ -33,8 +34,11 @@ from natmort.growth.stratification import (
     share_beyond_the_aged,
     sign_of_stratification,
 )
+from natmort.growth.tagged import TaggedFish
 from natmort.tables.datras import RAISED
 from natmort.tables.fish import Fish
+from natmort.tables.increments import read_increments
+from natmort.tables.options import TagTableOptions
 from natmort.tables.reader import as_fish
 
 # Fish that agree in all of these share a row. ``age`` is the true age, of which ``offset`` is the
@@ -67,6 +71,8 @@ class Setup:
         How the fish were sampled, which hauls or years they came from, and their covariates.
     summary, priors
         The sample's typical ages and lengths, and the model's priors.
+    tags
+        The increments of tagged fish, if any.
     maturity
         Draws of maturity that are to join the fit's, if any.
     warnings
@@ -94,6 +100,7 @@ class Setup:
             self.summary = self._summarise()
             if options.anchor is not None and self.maturity is not None:
                 self._anchor_on(self.maturity)
+            self.tags = None if options.increments is None else self._add_tags()
             self.priors = resolve_priors(self.summary, self.options)
 
     def _choose_design(self, fish: Fish, options: GrowthOptions) -> None:
@@ -201,6 +208,16 @@ class Setup:
         self.clusters = find_clusters(fish, self.entries, options, self._is_own_model)
         is_limited = selection is not None and selection.misses_large_fish(fish.table["length"])
         self.sample_ages = self.sample_ages.model_copy(update={"has_upper_limit": is_limited})
+
+    def _add_tags(self) -> TaggedFish:
+        """Read the increments as the fish were read, and hand them their own priors."""
+        options, fish = self.options, self.fish
+        reading = fish.options.part(TagTableOptions).changed(date_format=options.date_format)
+        increments = read_increments(options.increments, reading, None, fish)  # type: ignore[arg-type]
+        of_fish = dict(options.priors or {})
+        of_tags = {name: of_fish.pop(name) for name in OF_INCREMENTS if name in of_fish}
+        self.options = options.changed(priors=of_fish or None)
+        return TaggedFish(increments, options.by, of_tags, self.groups)
 
     def _summarise(self) -> SampleSummary:
         """Summarise the aged fish. With ageing error, the youngest age is the least possible."""

@@ -14,7 +14,14 @@ import numba
 import platformdirs
 
 _log = logging.getLogger("natmort")
-_SOURCES = ["compiling.py", "skew_t_kernel.py", "ops.py", "tape_kernel.py", "native.py"]
+_SOURCES = [
+    "compiling.py",
+    "skew_t_kernel.py",
+    "increment_kernel.py",
+    "ops.py",
+    "tape_kernel.py",
+    "native.py",
+]
 _NUMBA_HAS_CHANGED = (ImportError, AttributeError, TypeError)
 
 # A function that leaves one of these options unset inherits it from whichever caller happens to

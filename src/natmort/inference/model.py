@@ -66,6 +66,7 @@ class ModelBuilder:
         self.model = pm.Model(coords=coords, model=None) if model is None else model
         self.has_own_parts = model is not None  # the user wrote some of it, before ``finish``
         self.has_useful_mode = model is None  # false with many weakly measured random effects
+        self.has_curved_ridge = False  # along which the sampler needs smaller steps
         self.priors: dict[Tensor, Prior] = {}
         self.starts: dict[Tensor, Floats] = {}
         self.reparametrisations: dict[Tensor, Reparametrisation] = {}

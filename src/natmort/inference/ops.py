@@ -1,6 +1,7 @@
 """PyTensor operations of natmort's own. They work in every PyTensor backend but JAX."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numba
 import numpy as np
@@ -11,7 +12,7 @@ from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
 from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.maths import Floats, Wholes
-from natmort.inference import compiling, skew_t_kernel
+from natmort.inference import compiling, increment_kernel, skew_t_kernel
 
 Tensors = list[Tensor]
 Storage = list[list[np.ndarray]]  # where an operation leaves each of its outputs
@@ -52,14 +53,16 @@ def _funcify_sums(op: LogSumExpBy, **_: object) -> tuple[Callable[..., object], 
     return numba.njit(sums, **compiling.OPTIONS), f"log_sum_exp_{compiling.build_key()}"
 
 
-class SkewTTerms(_Op):
-    """Rows of (y, loc, scale, skew, nu) to each row's log density and its five derivatives."""
+class _Terms(_Op):
+    """Rows of a kernel's inputs, to each row's log density and its derivatives."""
+
+    kernel: ClassVar[Callable[..., None]]
 
     def make_node(self, rows: Tensor) -> Apply:
         return Apply(self, [pt.cast(rows, "float64")], [pt.dvector(), pt.dmatrix()])
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: Storage) -> None:
-        storage[0][0], storage[1][0] = _terms_function()(inputs[0])
+        storage[0][0], storage[1][0] = _terms_function(type(self))(inputs[0])
 
     def infer_shape(self, *args: list[Tensors]) -> list[Tensors]:
         (shape,) = args[-1]
@@ -71,26 +74,40 @@ class SkewTTerms(_Op):
         return [given[0][:, None] * outputs[1]]
 
 
-def _terms_function() -> Callable[[Floats], tuple[Floats, Floats]]:
-    kernel = compiling.kernel(skew_t_kernel.skew_t)
+class SkewTTerms(_Terms):
+    kernel = skew_t_kernel.skew_t
+
+
+class IncrementTerms(_Terms):
+    kernel = increment_kernel.increments
+
+
+def _terms_function(op: type[_Terms]) -> Callable[[Floats], tuple[Floats, Floats]]:
+    kernel = compiling.kernel(op.kernel)
 
     def terms(rows: Floats) -> tuple[Floats, Floats]:
         logp = np.empty(len(rows))
         slope = np.empty(rows.size)
         kernel(rows.flatten(), np.arange(rows.size, dtype=np.uint32), logp, slope)
-        return logp, slope.reshape((len(rows), 5))
+        return logp, slope.reshape(rows.shape)
 
     return terms
 
 
-@register_funcify_and_cache_key(SkewTTerms)
-def _funcify(op: SkewTTerms, **_: object) -> tuple[Callable[..., object], str]:
+@register_funcify_and_cache_key(_Terms)
+def _funcify(op: _Terms, **_: object) -> tuple[Callable[..., object], str]:
     # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
-    return numba.njit(_terms_function(), **compiling.OPTIONS), f"skew_t_{compiling.build_key()}"
+    key = f"{type(op).__name__}_{compiling.build_key()}"
+    return numba.njit(_terms_function(type(op)), **compiling.OPTIONS), key
+
+
+def term_by_term(op: _Terms, *inputs: Tensor) -> Tensor:
+    """A kernel's log density of its inputs, with broadcasting."""
+    columns = pt.broadcast_arrays(*(pt.cast(x, "float64") for x in inputs))
+    rows = pt.stack([column.ravel() for column in columns], axis=1)
+    return op(rows)[0].reshape(columns[0].shape, ndim=columns[0].ndim)
 
 
 def skew_t_logpdf(y: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
-    """The log density of Azzalini's skew-t, term by term, with broadcasting."""
-    columns = pt.broadcast_arrays(*(pt.cast(x, "float64") for x in (y, loc, scale, skew, nu)))
-    rows = pt.stack([column.ravel() for column in columns], axis=1)
-    return SkewTTerms()(rows)[0].reshape(columns[0].shape, ndim=columns[0].ndim)
+    """The log density of Azzalini's skew-t."""
+    return term_by_term(SkewTTerms(), y, loc, scale, skew, nu)

@@ -117,7 +117,7 @@ class Nuts:
         self._last_points: np.ndarray | None = None
         # Middling models have curved ridges, where smaller steps cost less than a retry would.
         is_middling = _MOST_UNWHITENED < self.size <= MOST_FOR_LOW_RANK
-        self.first_acceptance = 0.93 if is_middling else 0.85
+        self.first_acceptance = 0.93 if is_middling or builder.has_curved_ridge else 0.85
 
     def run(self, run: Run, keep_every: int) -> tuple[xr.Dataset, xr.Dataset]:
         """Return every ``keep_every``-th draw of each variable, and the statistics of all draws."""

@@ -52,6 +52,7 @@ _DIRECT = {
     "EQ": codes.EQUAL,
     "Switch": codes.SWITCH,
 }
+_BY_ROWS = {"SkewTTerms": codes.SKEW_T, "IncrementTerms": codes.INCREMENTS}
 _CHAINED = {"Add": codes.ADD, "Mul": codes.MUL, "AND": codes.MUL}
 # Every slot is a 64-bit float. These operations do no arithmetic, so they are exact in any type.
 _SELECTING = {"Switch", "Second", "Identity", "LT", "LE", "GT", "GE", "EQ", "NEQ", "IsNan", "IsInf"}
@@ -250,8 +251,8 @@ class Tape:
         if name == "Any":
             nonzero = _COMPOSED["NEQ"](self._emit, given[0], 0.0)
             return self._emit(codes.LESS, 0.0, self._sum(nonzero, op.axis))
-        if name == "SkewTTerms":
-            return self._block(codes.SKEW_T, given[0].shape[:1], given[0].slots)
+        if name in _BY_ROWS:
+            return self._block(_BY_ROWS[name], given[0].shape[:1], given[0].slots)
         if name == "LogSumExpBy":
             return self._block(codes.LOG_SUM_EXP, (given[1][-1] + 1,), given[0].slots, given[1])
         if name == "Join":  # PyTensor 2 passes the axis as the first input

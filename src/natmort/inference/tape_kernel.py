@@ -10,18 +10,19 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from natmort.inference import skew_t_kernel
+from natmort.inference import increment_kernel, skew_t_kernel
 from natmort.inference.compiling import helper, inlined
 from natmort.inference.skew_t_kernel import Floats, Slots
 
 EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
 ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
-SWITCH, SUM, LOG_SUM_EXP, SKEW_T = range(16, 20)
+SWITCH, SUM, LOG_SUM_EXP, SKEW_T, INCREMENTS = range(16, 21)
 # Unsigned indices need no test for a negative one.
 _ONE = np.uint64(1)
 _TWO = np.uint64(2)
 
 _skew_t = helper(skew_t_kernel.skew_t)
+_increments = helper(increment_kernel.increments)
 
 
 @helper
@@ -154,9 +155,11 @@ def replay(
         elif code == LOG_SUM_EXP:
             _log_sum_exp(value, sources[edge:last], targets[edge:last], slopes[edge:last])
         else:
-            _skew_t(
-                value, sources[edge:last], value[blocks[b, 1] : blocks[b, 2]], slopes[edge:last]
-            )
+            terms = value[blocks[b, 1] : blocks[b, 2]]
+            if code == SKEW_T:
+                _skew_t(value, sources[edge:last], terms, slopes[edge:last])
+            else:
+                _increments(value, sources[edge:last], terms, slopes[edge:last])
     if result < 0:
         return
     for i in range(adjoint.size):

@@ -27,11 +27,11 @@ from natmort.estimators.measured import CalibrationRecord, Measured, as_calibrat
 from natmort.estimators.size_formulas import SHAPES, recommended_shape_without_ages
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
 from natmort.mortality.combined import combine_formulas
+from natmort.mortality.direct import parse_direct_m
 from natmort.mortality.level import Level
 from natmort.mortality.method_error import draw_method_error
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.recommended import Recommended, gather_doubts, recommend_level
-from natmort.mortality.recommended.direct import parse_direct_m
 from natmort.mortality.recommended.evidence import LEAST_FISH
 from natmort.mortality.record import MortalityRecord, Recommendation, recommendation_at
 from natmort.mortality.scaling import (

@@ -5,12 +5,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import xarray as xr
 
-from natmort.core.options import OWN, CheckedLater, Options, option
+from natmort.core.options import OWN, CheckedLater, Options, option, plain
 from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, TypedValue
 from natmort.errors import InputError, listing
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED
 from natmort.estimators.measured import CalibrationRecord, as_calibration
+from natmort.mortality.direct import read_studies
 
 _USE_A_TAXON = (COMBINED, RECOMMENDED, "taxon_growth")
 OF_THE_RECOMMENDED = ("exploitation", "tmax_from_other_stock", "direct_m")
@@ -95,14 +96,21 @@ class EstimatorOptions(CombiningOptions):
     tmax_from_other_stock: bool = option(
         False, "The tmax is borrowed, and so counts for less.", heading="Recommended M"
     )
-    direct_m: Annotated[str | list[str] | dict[str, str], CheckedLater()] | None = option(
+    direct_m: (
+        Annotated[str | Fit | list[str | Fit] | dict[str, str | Fit], CheckedLater()] | None
+    ) = option(
         None,
-        "A direct estimate of adult M with its SD, such as 0.21+-0.05. A label is its method, as "
-        "in tagging=0.21+-0.05; or the one group that it serves, as in males=0.21+-0.05.",
-        "M+-SD",
+        "A direct estimate of adult M with its SD, such as 0.21+-0.05; or a fit of tags or "
+        "telemetry, or its folder. A label is its method, as in tagging=0.21+-0.05; the one group "
+        "that it serves, as in males=0.21+-0.05; or a year in the period to take, as in 2000=DIR.",
+        "DIR|M+-SD",
         heading="Recommended M",
         repeats=True,
     )
+
+    def __init__(self, **given: Any) -> None:
+        given["direct_m"] = read_studies(plain(given.get("direct_m")))
+        super().__init__(**given)
 
     def check(self) -> None:
         if self.scale_ages is not None and self.scale_to is None:

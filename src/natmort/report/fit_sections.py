@@ -9,8 +9,9 @@ from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance
 from natmort.core.types import Fit
 from natmort.growth.curves import identify_curve
+from natmort.growth.tagged import GROUP
 from natmort.inference.diagnostics import MAX_R_HAT, MIN_ESS
-from natmort.report import growth_plots
+from natmort.report import growth_plots, tag_plots
 from natmort.report.page import Picture, Section, Table, picture
 
 
@@ -21,7 +22,7 @@ def fit_sections(fit: Fit, naive: Fit | None = None) -> list[Section]:
     if "prior" in groups_of(fit):
         sections.append(_prior_section(fit, provenance))
     if not provenance.prior_only:
-        sections.append(Section("Convergence", [_describe_convergence(provenance)]))
+        sections.append(Section("Convergence", [describe_convergence(provenance)]))
     return sections
 
 
@@ -40,6 +41,9 @@ def _growth_section(fit: Fit, naive: Fit | None, provenance: Provenance) -> Sect
         is_long = len(differences) > 20
         tables.append(Table(differences, "Differences between groups", folded=is_long))
     pictures = _pictures_of_fish(fit, provenance) if has_fish(fit) else []
+    if GROUP in groups_of(fit):
+        caption = "The growth of each tagged fish. Larger points were at liberty for longer."
+        pictures.append(picture(tag_plots.increments, caption, fit))
     if naive is not None:
         tables.insert(0, _beside_the_naive_fit(parameters, naive))
         caption = "The naive fit, which ignores the design."
@@ -75,13 +79,20 @@ def _prior_section(fit: Fit, provenance: Provenance) -> Section:
         picture(growth_plots.prior_posterior, f"Prior and posterior of {x}.", fit, x, size="third")
         for x in names
     ]
-    stated = [(name, str(Prior.from_dict(x))) for name, x in (provenance.priors or {}).items()]
-    tables = [Table(pd.DataFrame(stated, columns=["parameter", "prior"]), "The priors")]
     text = "Where a posterior is nearly as wide as its prior, the prior decided it."
-    return Section("Priors against posteriors", [text], pictures, tables if stated else [])
+    return Section("Priors against posteriors", [text], pictures, tables_of_priors(provenance))
 
 
-def _describe_convergence(provenance: Provenance) -> str:
+def tables_of_priors(provenance: Provenance) -> list[Table]:
+    stated = [(name, str(Prior.from_dict(x))) for name, x in (provenance.priors or {}).items()]
+    return (
+        [Table(pd.DataFrame(stated, columns=["parameter", "prior"]), "The priors")]
+        if stated
+        else []
+    )
+
+
+def describe_convergence(provenance: Provenance) -> str:
     if provenance.converged is None or provenance.r_hat is None:
         return "It is not known whether these draws converged."
     verdict = "converged" if provenance.converged else "did not converge"
@@ -102,7 +113,7 @@ def data_sections(provenance: Provenance) -> list[Section]:
     if provenance.n_fish is None:
         return []
     lengths = "no lengths"
-    if provenance.shortest is not None:
+    if provenance.shortest is not None and not provenance.is_from_tags_alone:
         lengths = f"lengths {provenance.shortest:.4g} to {provenance.longest:.4g} {provenance.unit}"
     text = (
         f"{provenance.n_fish:,} aged fish from {provenance.source}: ages "

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from natmort._version import __version__
 from natmort.analysis.answer import Answer
+from natmort.analysis.study_answer import StudyAnswer
 from natmort.analysis.tables import readable
 from natmort.report import style
 
@@ -96,7 +97,7 @@ class Section:
     text: Iterable[str] = ()
     pictures: list[Picture] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
-    answer: Answer | None = None
+    answer: Answer | StudyAnswer | None = None
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
     question: Table | None = None
     notes: Sequence[str] = ()

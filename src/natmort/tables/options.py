@@ -1,6 +1,6 @@
 """The options of reading. One set serves the fish and every table that goes with them."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.options import CheckedLater, Options, option
@@ -19,7 +19,44 @@ class TrustOption(Options):
     )
 
 
-class ReadOptions(TrustOption):
+class RowOptions(Options):
+    heading: ClassVar[str] = "Reading"
+
+    where: Annotated[dict[str, Cell | list[Cell]], CheckedLater()] | None = option(
+        None, "Keep only the rows in which a column has this value, or one of these.", "COL=VALUE"
+    )
+    sheet: str | None = option(None, "The sheet of a workbook, or frame of an R file.", "NAME")
+    several_species: bool = option(False, "Pool rows that a column says are of several species.")
+
+    def check(self) -> None:
+        self.wanted()
+
+    def wanted(self) -> dict[str, list[Cell]]:
+        """For each column in ``where``, the list of values to keep."""
+        if self.where is None:
+            return {}
+        if not isinstance(self.where, dict):
+            raise InputError(
+                "`where` must map columns to values, such as {'sex': 'F'}." + in_r(USE_A_LIST)
+            )
+        return {column: _as_list(column, given) for column, given in self.where.items()}
+
+
+class DateOption(Options):
+    heading: ClassVar[str] = "Reading"
+
+    date_format: str | None = option(
+        None, "Such as %d/%m/%Y, if the dates are ambiguous.", "FORMAT"
+    )
+
+
+class TagTableOptions(RowOptions, DateOption):
+    def for_side_tables(self) -> Self:
+        """The options for tables that name their fish, and so need no choosing among them."""
+        return self.changed(where=None, several_species=True)
+
+
+class ReadOptions(TrustOption, RowOptions):
     heading: ClassVar[str] = "Reading"
 
     age_col: str | None = option(None, "The column of ages, if its header is not plain.", "COL")
@@ -45,21 +82,15 @@ class ReadOptions(TrustOption):
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = option(
         None, "The unit of age, if the file gives none."
     )
-    where: Annotated[dict[str, Cell | list[Cell]], CheckedLater()] | None = option(
-        None, "Keep only the rows in which a column has this value, or one of these.", "COL=VALUE"
-    )
-    sheet: str | None = option(None, "The sheet of a workbook, or frame of an R file.", "NAME")
     plus_ages: Literal["drop", "keep"] = option(
         "drop",
         "Whether the growth fit drops fish in a plus group, such as 10+, or keeps them as aged 10.",
     )
-    several_species: bool = option(False, "Pool rows that a column says are of several species.")
     several_length_types: bool = option(
         False, "Pool lengths that a column says are of several types."
     )
 
     def check(self) -> None:
-        self.wanted()
         self.missing_codes()
 
     def missing_codes(self) -> dict[str, list[str]]:
@@ -80,16 +111,6 @@ class ReadOptions(TrustOption):
                 )
             codes.setdefault(name, []).append(code.strip())
         return codes
-
-    def wanted(self) -> dict[str, list[Cell]]:
-        """For each column in ``where``, the list of values to keep."""
-        if self.where is None:
-            return {}
-        if not isinstance(self.where, dict):
-            raise InputError(
-                "`where` must map columns to values, such as {'sex': 'F'}." + in_r(USE_A_LIST)
-            )
-        return {column: _as_list(column, given) for column, given in self.where.items()}
 
 
 def _as_list(column: str, given: Cell | list[Cell]) -> list[Cell]:

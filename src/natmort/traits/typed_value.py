@@ -19,7 +19,7 @@ _SHARES = ("GSI", "survival", "peak_share")
 _UNITS = {"cm": CM_PER_UNIT, "g": {"g": 1.0, "kg": 1000.0}}
 _FORMS = "Write a number, '0.2±0.02' (or +-), a 95% range '15..25', or several values '18;20;25'."
 # What each mark between numbers makes of them.
-_MEAN_AND_SD = "mean and SD"
+MEAN_AND_SD = "mean and SD"
 _RANGE = "range"
 _SEVERAL = "several values"
 _MARKS = {"..": _RANGE, ";": _SEVERAL, ",": _SEVERAL}
@@ -44,8 +44,8 @@ def parse_value(name: str, given: object) -> Value:
         law = parse_prior(name, given, low, high)
         return Value(law.median, law)
 
-    values, form = _numbers_in(name, given, unit)
-    for value in values[:1] if form == _MEAN_AND_SD else values:
+    values, form = numbers_in(name, given, unit)
+    for value in values[:1] if form == MEAN_AND_SD else values:
         check_plausible(name, value)
         if not low < value < high:
             allowed = f"between {low:g} and {high:g}" if high < math.inf else f"above {low:g}"
@@ -56,7 +56,7 @@ def parse_value(name: str, given: object) -> Value:
         law = parse_prior(name, values, low, high)
         return Value(law.median, law)
     is_positive = low == 0
-    point, centre, sd = (_mean_and_sd if form == _MEAN_AND_SD else _several)(
+    point, centre, sd = (_mean_and_sd if form == MEAN_AND_SD else _several)(
         name, values, is_positive
     )
     family = "lognormal" if is_positive else "normal"
@@ -78,7 +78,7 @@ def _as_text(name: str, given: object) -> object:
     return repr(number(name, given)) if isinstance(given, numbers.Real) else given
 
 
-def _numbers_in(name: str, given: str, unit: str) -> tuple[list[float], str | None]:
+def numbers_in(name: str, given: str, unit: str) -> tuple[list[float], str | None]:
     """The numbers in some text, in the trait's own unit; and what they are, if more than one."""
     text = given.replace("−", "-").strip()
     factor = 1.0
@@ -98,7 +98,7 @@ def _numbers_in(name: str, given: str, unit: str) -> tuple[list[float], str | No
         values = [number(name, float(part)) * factor for part in parts[::2]]
     except ValueError:
         raise unreadable from None
-    forms = {_MARKS.get(mark, _MEAN_AND_SD) for mark in parts[1::2]}
+    forms = {_MARKS.get(mark, MEAN_AND_SD) for mark in parts[1::2]}
     if len(forms) > 1 or (forms - {_SEVERAL} and len(values) != 2):
         raise unreadable
     return values, next(iter(forms), None)

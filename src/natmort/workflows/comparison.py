@@ -52,9 +52,14 @@ _IDLE = {
     **dict.fromkeys(DrawOptions.declared(), "in a comparison, which always uses the chains"),
     **dict.fromkeys(["yearly", "per_fish"], "in a comparison"),
 }
-_OF_RUN_ALONE = {*OtherFitOptions.declared(), "anchor", "maturity", "values", "prior_only"} - {
-    "weight_unit"
-}
+_OF_RUN_ALONE = {
+    *OtherFitOptions.declared(),
+    "anchor",
+    "maturity",
+    "values",
+    "prior_only",
+    "increments",
+} - {"weight_unit"}
 
 
 @dataclass(frozen=True)

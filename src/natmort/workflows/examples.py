@@ -11,6 +11,9 @@ CONTENTS = {
     "fish.csv": "1,200 fish, with age, length and sex",
     "survey.csv": "ten years of hauls, with weight, maturity and temperature too",
     "stratified.csv": "a survey that aged only a few fish of each length",
+    "tag_returns.csv": "the returns of 5,000 tags over six years",
+    "telemetry.csv": "150 fish with transmitters, searched for each quarter",
+    "increments.csv": "the growth of 250 tagged fish",
     "simulated_weights.dat": "mean weights at age by year, in kg, as ICES writes them",
     "control.ss": "the biology of a Stock Synthesis model",
     "data.ss": "the start of its data file",
@@ -25,8 +28,9 @@ def example(name: str = "fish.csv") -> Path:
     Parameters
     ----------
     name : str
-        fish.csv, survey.csv, stratified.csv, simulated_weights.dat, control.ss, data.ss or
-        population.csl2. The command ``natmort example`` copies them all to a folder.
+        fish.csv, survey.csv, stratified.csv, tag_returns.csv, telemetry.csv, increments.csv,
+        simulated_weights.dat, control.ss, data.ss or population.csl2. The command
+        ``natmort example`` copies them all to a folder.
 
     Returns
     -------

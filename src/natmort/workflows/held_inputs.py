@@ -20,8 +20,9 @@ from natmort.core.paths import is_file
 from natmort.errors import collect_warnings
 from natmort.tables.columns import label_column
 from natmort.tables.fish import Fish
+from natmort.tables.increments import read_increments
 from natmort.tables.labels import label
-from natmort.tables.options import ReadOptions
+from natmort.tables.options import ReadOptions, TagTableOptions
 from natmort.tables.side_tables import (
     read_ageing_matrix,
     read_catch,
@@ -35,6 +36,7 @@ _FILE_FOR = {
     "length_frequency": "length_frequency.csv",
     "ageing_matrix": "ageing_matrix.csv",
     "selectivity": "selectivity.csv",
+    "increments": "increments.csv",
     "weights_at_age": "weights_at_age.csv",
     "maturity": "maturity.nc",
     "calibration": "own_calibration.nc",
@@ -52,7 +54,9 @@ def name_held_inputs(spec: Spec, has_fish: bool, folder: Path) -> dict[str, str]
             is_wanted = has_fish
         else:
             is_in_memory = not isinstance(getattr(spec, name), str | list | None)
-            is_wanted = is_in_memory and (has_fish or name not in SIDE_TABLES)
+            is_wanted = is_in_memory and (
+                has_fish or name == "increments" or name not in SIDE_TABLES
+            )
         if is_wanted:
             held[name] = _find_free_name(folder, file)
     return held
@@ -90,6 +94,8 @@ def hold_inputs(
         elif name == "weights_at_age":
             weights, _ = read_weights_at_age(value, spec.weight_unit)
             write_csv(weights.reset_index(), scratch / file, digits=_EXACT)
+        elif name == "increments":
+            write_csv(_increments_as_read(spec, fish), scratch / file, digits=_EXACT)
         elif fish is not None:
             write_csv(_as_it_was_read(name, spec, fish), scratch / file, digits=_EXACT)
             changes |= _options_to_read_back(fish, spec) if name == "data" else {}
@@ -114,6 +120,17 @@ def _as_it_was_read(name: str, spec: Spec, fish: Fish) -> pd.DataFrame:
         else:
             by_length = read_length_frequency(spec.length_frequency, fish)[0].rename("count")  # type: ignore[arg-type]
     return by_length.rename_axis(fish.length_header).reset_index()
+
+
+def _increments_as_read(spec: Spec, fish: Fish | None) -> pd.DataFrame:
+    with collect_warnings(mute=True):  # the fit has given them
+        reading = spec.part(TagTableOptions)
+        reading = (
+            reading.changed(**fish.options.part(TagTableOptions).given)
+            if fish is not None
+            else reading
+        )
+        return read_increments(spec.increments, reading, spec.length_unit, fish).as_saved()  # type: ignore[arg-type]
 
 
 def _options_to_read_back(fish: Fish, spec: Spec) -> dict[str, object]:

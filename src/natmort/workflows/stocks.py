@@ -28,7 +28,7 @@ from natmort.growth.grouping import (
     joined_labels,
     split_columns,
 )
-from natmort.mortality.recommended.direct import match_groups, parse_direct_m, split_labels
+from natmort.mortality.direct import match_groups, parse_direct_m, split_labels
 from natmort.tables.fish import PLUS_GROUP, Fish
 from natmort.tables.labels import UNLABELLED, named_by
 from natmort.tables.labels import labels as labels_in

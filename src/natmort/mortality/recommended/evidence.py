@@ -25,9 +25,9 @@ from natmort.estimators.catalogue import lookup
 from natmort.estimators.definition import Estimator
 from natmort.estimators.measured import Measured
 from natmort.estimators.taxa import TAXON_GROWTH, Taxon, for_taxon, parse_taxon
+from natmort.mortality.direct import DirectEstimate, match_groups, parse_direct_m
 from natmort.mortality.level import Evidence
 from natmort.mortality.options import EstimatorOptions
-from natmort.mortality.recommended.direct import DirectEstimate, match_groups, parse_direct_m
 from natmort.mortality.schedule import Schedule
 from natmort.traits.life_history import GIVEN, Traits
 from natmort.traits.longevity import age_by_rule, describe_rule
@@ -170,12 +170,18 @@ def from_growth(stock: Stock) -> Evidence | None:
 
 
 def from_direct_estimate(estimate: DirectEstimate) -> Evidence:
+    error = (
+        f"with a log-SD of {estimate.sd:.2f}"
+        if estimate.study
+        else f"with a CV of {estimate.sd:.0%}"
+    )
+    study = f" ({estimate.study})" if estimate.study else ""
     return Evidence(
         _log(estimate.M),
-        math.hypot(estimate.cv, SD_SHARED_BY_DIRECT),
+        math.hypot(estimate.sd, SD_SHARED_BY_DIRECT),
         "direct",
-        basis=f"with a CV of {estimate.cv:.0%}",
-        method=f"a direct estimate of {estimate.M:g}, with a CV of {estimate.cv:.0%}",
+        basis=estimate.study or error,
+        method=f"a direct estimate of {estimate.M:g}, {error}{study}",
         label=estimate.label,
     )
 

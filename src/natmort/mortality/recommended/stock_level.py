@@ -10,8 +10,8 @@ from natmort.ages.screening import age_below_doubtful_fish
 from natmort.ages.statistics import share_in_plus_group
 from natmort.core.digits import rate
 from natmort.errors import Caveat
+from natmort.mortality.direct import DirectEstimate
 from natmort.mortality.level import Level, find_disagreement, pool
-from natmort.mortality.recommended.direct import DirectEstimate
 from natmort.mortality.recommended.evidence import (
     ENOUGH_FISH,
     LEAST_FISH,
@@ -80,7 +80,7 @@ def what_would_narrow(stock: Stock, level: Level) -> dict[str, float]:
     tagging = DirectEstimate("", level.median, _CV_OF_A_TAGGING_STUDY)
     own_tmax = stock.options.changed(tmax_from_other_stock=False)
     with_more = {
-        f"a direct estimate with a CV of {tagging.cv:.0%}, as from tags (`direct_m`)": (
+        f"a direct estimate with a CV of {tagging.sd:.0%}, as from tags (`direct_m`)": (
             dataclasses.replace(stock, direct=(*stock.direct, tagging))
         ),
         "this stock's own maximum age (`tmax`)": (

@@ -22,6 +22,7 @@ from natmort.export.source import Source
 from natmort.export.written import Written
 from natmort.mortality.datasets import find_m_dataset
 from natmort.mortality.steps import read_unedited
+from natmort.tags.study import is_study
 
 
 class Target(NamedTuple):
@@ -128,6 +129,11 @@ def _render(to: str, source: Source) -> Mapping[str, str | bytes]:
 
 
 def _make_source(result: object, request: Request) -> Source:
+    if is_study(result):
+        raise InputError(
+            "A study of tags is evidence for M. Give it to recommend as `direct_m`, alone or with "
+            "ages and growth, and export that result."
+        )
     m = find_m_dataset(result)
     if m is None or isinstance(result, Comparison):
         raise InputError(

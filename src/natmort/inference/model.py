@@ -55,6 +55,21 @@ class Reparametrisation:
         return total if self.weights is None else total + pt.log((self.weights / self.scale).sum())
 
 
+class CubeRoot(pm.distributions.transforms.Transform):
+    """For a positive quantity that data fix by a difference, whose log has a long, bent tail."""
+
+    name = "cube_root"
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value ** np.float64(1 / 3)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.abs(value) * value * value
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(3 * value * value)
+
+
 class ModelBuilder:
     """Any PyMC model; and for the variables added through it, their priors and starting values.
 
@@ -74,12 +89,23 @@ class ModelBuilder:
         self._allowed = pt.ones((), dtype="bool")
 
     def variable(
-        self, name: str, prior: Prior, dim: str | None = None, start: ArrayLike | None = None
+        self,
+        name: str,
+        prior: Prior,
+        dim: str | None = None,
+        start: ArrayLike | None = None,
+        transform: object = None,
     ) -> Tensor:
-        """Add a free variable. Chains start near ``start``, or else the prior's median."""
+        """Add a free variable. Chains start near ``start``, or else the prior's median.
+
+        A ``transform`` takes the place of PyMC's log, if the prior allows any positive value.
+        """
         shape = (len(self.model.coords[dim]),) if dim else ()
+        own = (
+            {"default_transform": transform} if transform and prior.support == (0, math.inf) else {}
+        )
         with self.model:
-            variable = _pymc_variable(name, prior, dims=dim, shape=shape)
+            variable = _pymc_variable(name, prior, dims=dim, shape=shape, **own)
         low, median, high = prior.quantile([0.001, 0.5, 0.999])
         start = np.nan_to_num(median) if start is None else np.clip(start, low, high)
         self.priors[variable] = prior

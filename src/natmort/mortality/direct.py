@@ -1,7 +1,7 @@
 """Direct estimates of M, as from tags, and how they are typed.
 
 A study from ``fit_tags`` or ``fit_telemetry`` becomes text as soon as it is given, such as
-"lognormal(0.21, 0.18) [tag returns: 5,000 tags in returns.csv]". So a spec holds what it took.
+"lognormal(0.21, 0.18) [tag returns; 5,000 tags; returns.csv]". So a spec holds what it took.
 """
 
 import math
@@ -26,6 +26,7 @@ from natmort.tags.study import (
     FILE,
     Estimate,
     StudyRecord,
+    count_tags,
     describe_tags,
     is_study,
     m_by_period,
@@ -44,12 +45,12 @@ _METHODS = word_set(
 
 
 class DirectEstimate(NamedTuple):
-    """``sd`` is a typed estimate's CV; or the log-SD of a ``study``, which is in words."""
+    """``sd`` is a typed estimate's CV, or the log-SD of a ``study``: its method, tags and file."""
 
     label: str
     M: float
     sd: float
-    study: str = ""
+    study: tuple[str, ...] = ()
 
 
 def parse_direct_m(given: object) -> list[DirectEstimate]:
@@ -112,9 +113,9 @@ def _label_and_value(text: object) -> tuple[str, object]:
 def _parse_estimate(label: str, text: object) -> DirectEstimate:
     if not isinstance(text, str | int | float):
         raise InputError(f"`direct_m` takes text such as '0.21+-0.05', not {text!r}.")
-    study = ""
+    study: tuple[str, ...] = ()
     if isinstance(text, str) and (described := re.fullmatch(r"(.*?)\[(.*)\]\s*", text, re.S)):
-        text, study = described.groups()
+        text, study = described[1], tuple(described[2].split("; ", 2))
     if isinstance(text, str) and re.search(r"[,;][^(),;]*=[^)]*$", text):
         raise InputError(
             "`direct_m` takes one estimate at a time. Repeat the flag, or in Python give a list."
@@ -203,9 +204,6 @@ def _as_text(label: str, posterior: xr.Dataset) -> tuple[str, str]:
             f"{{{record.periods[-1][0]}: fit}}."
         )
     M = Estimate.of(by_period[period])
-    about = [
-        f"{record.method}: {tags}",
-        period,
-        "fitted with a warning" * bool(provenance.warnings),
-    ]
-    return label, f"lognormal({M.median:.4g}, {M.log_sd:.4g}) [{', '.join(filter(None, about))}]"
+    about = [count_tags(posterior), period, "with a warning" * bool(provenance.warnings)]
+    study = f"{record.method}; {', '.join(filter(None, about))}; {provenance.source}"
+    return label, f"lognormal({M.median:.4g}, {M.log_sd:.4g}) [{study}]"

@@ -43,9 +43,9 @@ class StudyModel:
         self.assumed: dict[str, tuple[float, float, float]] = {}
         self.said: list[Caveat] = []  # as the data were read
 
-    def variable(self, name: str, dim: str | None = None, start: float | None = None) -> Tensor:
+    def variable(self, name: str) -> Tensor:
         """Add a parameter that the data are to measure."""
-        return self.builder.variable(name, self.priors[name], dim, start)
+        return self.builder.variable(name, self.priors[name])
 
     def assume(self, name: str, value: Value) -> Tensor:
         """Add a value that the user stated, which is a variable if it is uncertain."""

@@ -25,6 +25,7 @@ from natmort.core.priors import Prior, choose_priors, lognormal
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError, warn
+from natmort.inference.model import CubeRoot
 from natmort.tables.tag_returns import Returns
 from natmort.tags.assumptions import ANY_RATE, limits_of
 from natmort.tags.model import StudyModel
@@ -38,7 +39,7 @@ _SD_BETWEEN_YEARS = 0.5  # of ln F, about its level
 _PRIORS = {
     "M": ANY_RATE,
     "mixing": lognormal(1, 0.5),
-    "overdispersion": lognormal(0.5, 1.25),
+    "overdispersion": lognormal(0.5, 1.25, low=0.005),  # near 0, its density is lost in rounding
 }
 _MOST_OVERDISPERSION = 3  # at which the returns' variance is four times that of chance
 _MOST_DRAWS_EXPECTED = 250  # of each chain, for the plot of the fit
@@ -61,7 +62,9 @@ class ReturnsModel(StudyModel):
             Provenance(source=returns.source, simulated=returns.simulated), priors, coords
         )
 
-        M = self.variable("M", "period" if periods[1:] else None)
+        M = self.builder.variable(
+            "M", priors["M"], "period" if periods[1:] else None, transform=CubeRoot()
+        )
         if periods[1:]:
             M = M[np.searchsorted([last for _, last in periods], years)]
         reported = self.assume("reporting", assumed["reporting"])

@@ -62,9 +62,12 @@ def m_by_period(posterior: xr.Dataset) -> dict[str | None, xr.DataArray]:
     return {next(iter(name_periods(StudyRecord.of(posterior).periods)), None): posterior["M"]}
 
 
-def describe_tags(posterior: xr.Dataset) -> str:
-    """Such as "2,881 tags in returns.csv"."""
-    record, provenance = StudyRecord.of(posterior), Provenance.of(posterior)
+def count_tags(posterior: xr.Dataset) -> str:
+    """Such as "2,881 tags"."""
+    record = StudyRecord.of(posterior)
     kind = "tags" if record.method == "tag returns" else "fish"
-    kind = f"simulated {kind}" if provenance.simulated else kind
-    return f"{record.n_tags:,} {kind} in {provenance.source}"
+    return f"{record.n_tags:,} {'simulated ' * bool(Provenance.of(posterior).simulated)}{kind}"
+
+
+def describe_tags(posterior: xr.Dataset) -> str:
+    return f"{count_tags(posterior)} in {Provenance.of(posterior).source}"

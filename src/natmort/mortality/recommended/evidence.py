@@ -170,19 +170,19 @@ def from_growth(stock: Stock) -> Evidence | None:
 
 
 def from_direct_estimate(estimate: DirectEstimate) -> Evidence:
-    error = (
-        f"with a log-SD of {estimate.sd:.2f}"
-        if estimate.study
-        else f"with a CV of {estimate.sd:.0%}"
-    )
-    study = f" ({estimate.study})" if estimate.study else ""
+    basis = error = f"with a CV of {estimate.sd:.0%}"
+    label = estimate.label
+    if estimate.study:
+        method, *details = estimate.study
+        label, basis = label or method, "".join(details[:1])
+        error = f"with a log-SD of {estimate.sd:.2f}, from {method} ({'; '.join(details)})"
     return Evidence(
         _log(estimate.M),
         math.hypot(estimate.sd, SD_SHARED_BY_DIRECT),
         "direct",
-        basis=estimate.study or error,
-        method=f"a direct estimate of {estimate.M:g}, {error}{study}",
-        label=estimate.label,
+        basis=basis,
+        method=f"a direct estimate of {estimate.M:g}, {error}",
+        label=label,
     )
 
 

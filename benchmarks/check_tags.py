@@ -1,5 +1,6 @@
-"""Tagging studies on simulated fish: check_tags.py returns|telemetry|increments|stocks [RUNS]
+"""Tagging studies on simulated fish: check_tags.py KIND [RUNS]
 
+The kind is returns, telemetry, increments, agreement or stocks.
 The bias is the mean of a fit's median over the truth, less 1. The RMSE is of its log. "covers" is
 the share of 95% intervals that hold the truth. Each simulation has a seed of its own.
 """
@@ -46,6 +47,7 @@ CASES = {
     },
     "stocks": {"fishing not stated": False, "fishing stated": True},
 }
+CASES["agreement"] = CASES["increments"]
 
 
 def scored(name: str, draws: object, truth: float) -> dict[str, float]:
@@ -81,10 +83,19 @@ def increments(rng: np.random.Generator, seed: int, case: tuple[str, str]) -> di
         both = nm.fit_growth(aged, increments=tags, errors="lognormal", **SHORT, seed=seed)
     fits = {x: alone[x] for x in ("grotag", "conditional")}
     fits |= {"pool": alone.posterior, "with ages": both.posterior}
-    row = {"said to disagree": "evidence-disagrees" in both.posterior.attrs["warnings"]}
+    row = {}
     for name, draws in fits.items():
         row |= scored(name, draws["K"], growth.K)
     return row
+
+
+def agreement(rng: np.random.Generator, seed: int, case: tuple[str, str]) -> dict[str, float]:
+    """The test of the tags against the ages takes no draws, so the fewest are asked for."""
+    growth = tagged_fish.Growth(case[0])
+    tags, aged = growth.increments(rng, gear=case[1]), growth.aged_fish(rng)
+    with mock.patch("natmort.inference.sampler._RETRY_LENGTH", 1):
+        fit = nm.fit_growth(aged, increments=tags, errors="lognormal", chains=2, draws=10, tune=20)
+    return {"said to disagree": "evidence-disagrees" in fit.posterior.attrs["warnings"]}
 
 
 def stocks(rng: np.random.Generator, seed: int, is_stated: bool) -> dict[str, float]:
@@ -105,7 +116,7 @@ def stocks(rng: np.random.Generator, seed: int, is_stated: bool) -> dict[str, fl
 def simulate(kind: str, case: str, seed: int) -> dict[str, object]:
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
-    study = {x.__name__: x for x in (returns, telemetry, increments, stocks)}[kind]
+    study = {x.__name__: x for x in (returns, telemetry, increments, agreement, stocks)}[kind]
     return {"case": case} | study(np.random.default_rng([2027, seed]), seed, CASES[kind][case])
 
 

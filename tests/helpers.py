@@ -102,6 +102,36 @@ def pointwise(model, draws):
     return model.builder.evaluate([model.pointwise], draws)[0]
 
 
+def maximise(model, expression, **fixed):
+    """The greatest value of some expression in a model's variables, and where it lies.
+
+    Those that are ``fixed`` are set to a number, or to another variable.
+    """
+    import pytensor.tensor as pt
+    from scipy import optimize, special
+
+    from natmort.inference.tape import Tape
+
+    substitutes = {model[name]: pt.as_tensor(x, dtype="float64") for name, x in fixed.items()}
+    inputs = {}
+    for variable in [x for x in model.free_RVs if x.name not in fixed]:
+        u, prior = variable.type(), model.priors.get(variable.name)
+        inputs[u] = tuple(
+            len(model.coords[dim]) for dim in model.named_vars_to_dims.get(variable.name, ())
+        )
+        if prior is None:
+            substitutes[variable] = u
+        elif prior.family == "logitnormal":
+            substitutes[variable] = pt.sigmoid(u + special.logit(0.6))
+        else:
+            substitutes[variable] = prior.median * pt.exp(u)
+    tape = Tape(inputs, [expression, *model.free_RVs], substitutes)
+    gradient = tape.gradient_function()
+    best = optimize.minimize(lambda u: [-x for x in gradient(u)], np.zeros(tape.n_inputs), jac=True)
+    value, *values = tape.evaluate(best.x)
+    return value, {x.name: at.ravel() for x, at in zip(model.free_RVs, values, strict=True)}
+
+
 def contents(folder):
     """Every file below a folder, with its bytes."""
     files = (path for path in folder.rglob("*") if path.is_file())

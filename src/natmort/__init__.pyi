@@ -514,7 +514,8 @@ def telemetry_model(
 
     Examples
     --------
-    >>> model = nm.telemetry_model(nm.example("telemetry.csv"), searches_per_year=4, corpses_found=True)
+    >>> histories = nm.example("telemetry.csv")
+    >>> model = nm.telemetry_model(histories, searches_per_year=4, corpses_found=True)
     >>> list(model.priors)
     ['M', 'F', 'p', 'p_dead']"""
 
@@ -558,7 +559,7 @@ def fit_tags(
 ) -> Fit:
     """Fit M, and F by year, to the returns of tags over several years.
 
-    The returns cannot show ``reporting``, ``tag_survival`` or ``shedding``, so all three are needed.
+    The returns cannot show ``reporting``, ``tag_survival`` or ``shedding``, so give all three.
 
     Parameters
     ----------

@@ -297,6 +297,20 @@ def test_no_path_opens_a_file_on_the_server(visit, fish_file, tmp_path):
     assert visitor.status["problems"]["data"].startswith("This needs fish.csv, which is not here")
 
 
+def test_no_direct_estimate_opens_a_study_on_the_server(visit, tmp_path):
+    study = RELEASED.with_name("format-2-tags")
+    messages = set()
+    for path in (study, study.parent, study / "absent"):
+        (tmp_path / "run.toml").write_text(f"tmax = 30\ndirect_m = '{path}'")
+        typing, opening = visit(), visit()
+        typing.enter(source="typed", tmax="30", direct_m=str(path))
+        opening.upload("open", tmp_path / "run.toml")
+        for visitor in (typing, opening):
+            visitor.click("update")
+            messages.add(visitor.status["problems"]["direct_m"].replace(str(path), ""))
+    assert len(messages) == 1
+
+
 def test_a_released_result_opens_without_its_fish(visit):
     visitor = visit()
     visitor.upload("open", *(RELEASED / "groups").glob("*.nc"))

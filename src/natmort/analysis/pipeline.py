@@ -43,7 +43,7 @@ from natmort.mortality.schedule import Schedule
 from natmort.mortality.steps import read_unedited
 from natmort.tables.fish import Fish
 from natmort.tables.labels import in_order
-from natmort.tables.options import ReadOptions, TagTableOptions
+from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
 from natmort.traits.longevity import groups_not_fitted
@@ -120,8 +120,7 @@ def _fit_tags_alone(ages: Fish | None, spec: Spec) -> Fitted:
     _refuse_typed_growth(spec, True, is_from_tags_alone=True)
     for name in spec.part(OtherFitOptions).given:
         warn_of_no_effect(name, "on growth from tags alone")
-    reading = spec.part(TagTableOptions)
-    fit = fitting.fit_increments(spec.part(FitOptions), reading, spec.length_unit)
+    fit = fitting.fit_increments(spec.part(FitOptions), spec.part(ReadOptions))
     if ages is None:
         return Fitted(fit=fit)
     groups = groups_of(fit)

@@ -19,12 +19,13 @@ from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
 from natmort.tags.study import Estimate, StudyRecord, describe_tags, m_by_period, name_periods
 
+FATES = {"harvested": "harvested fish", "let_go": "fish that were let go"}
 _FISHING = ("F", "F_let_go")
 _OFF_BY = 1.25  # the factor by which an exact reporting rate is varied, to show what rests on it
 _ONLY_Z = (
     "Nothing here tells natural deaths from harvests, so there is no M. Z includes both, and "
     "emigration. If the searches find corpses, add `corpses_found`. If the fish carry reward tags, "
-    "give `reporting`."
+    "give `reporting`. If fates are known, call each death natural or harvested."
 )
 _CAUTIONS = {
     "tag returns": "M includes any emigration. It is too high if `reporting` or `tag_survival` is "
@@ -79,11 +80,16 @@ class StudyAnswer:
     def basis(self) -> str:
         periods = self.record.periods
         years = name_periods([(periods[0][0], periods[-1][1])]) if periods else []
-        return f"It rests on {', '.join([describe_tags(self.posterior), *years])}."
+        text = f"It rests on {', '.join([describe_tags(self.posterior), *years])}."
+        if not periods:
+            return text
+        returned = self.fit.observed_data["returned"].sum(["release_year", "year"]).to_series()
+        counts = (f"{n:,} from {FATES[fate]}" for fate, n in returned.items())
+        return f"{text} The returns were {' and '.join(counts)}."
 
     @property
     def cautions(self) -> list[str]:
-        design = self.record.design if self.record.method == "telemetry" else ["tag returns"]
+        design = self.record.identified_by if self.record.method == "telemetry" else ["tag returns"]
         return [_CAUTIONS[name] for name in design] or [_ONLY_Z]
 
     def m_table(self) -> pd.DataFrame:
@@ -103,13 +109,14 @@ class StudyAnswer:
 
     @property
     def reporting_rates(self) -> list[float]:
-        """The low, stated and high reporting rates, if M rests on one."""
-        if "reporting" not in self.record.assumed or "corpses" in self.record.design:
+        """The reporting rate that was fitted, and the limits that were stated, if M rests on it."""
+        if "reporting" not in self.record.assumed or "corpses" in self.record.identified_by:
             return []
         low, stated, high = self.record.assumed["reporting"]
         if low == high:
             low, high = stated / _OFF_BY, min(stated * _OFF_BY, 1)
-        return sorted({low, stated, high})
+        fitted = float(np.median(self.posterior.get("reporting", stated)))
+        return sorted({low, fitted, high})
 
     def m_at_reporting(self, reporting: list[float]) -> dict[str | None, xr.DataArray]:
         """Each period's draws of M, had the reporting rate been each of some values.
@@ -163,7 +170,7 @@ class StudyAnswer:
         return {
             "natmort_version": __version__,
             **provenance.model_dump(include={"converged", "seed", "source", "simulated"}),
-            **self.record.model_dump(include={"method", "n_tags", "design"}),
+            **self.record.model_dump(include={"method", "n_tags", "identified_by"}),
             "m": as_records(self.m_table()),
             "f": as_records(self.f_table()),
             "z": [] if Z is None else [Estimate.of(Z)._asdict()],

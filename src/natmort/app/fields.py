@@ -56,6 +56,11 @@ _EXCEPTIONS: dict[str, dict[str, Any]] = {
         "unit": "",
         "help": "Or a table of selectivity by length.",
     },
+    "direct_m": {
+        "blank": "M+-SD",
+        "help": "Each with its SD, such as 0.21+-0.05. A label is its method, or the one group "
+        "that it serves, as in males=0.21+-0.05.",
+    },
     "prior_Linf": {"unit": "as in the plot", "help": "A plausible range, such as 50..70."},
     "prior_K": {"unit": "per year", "help": "A plausible range, such as 0.1..0.3."},
     "estimator": {

@@ -15,6 +15,7 @@ from natmort.core.option_text import numbers
 from natmort.errors import InputError
 from natmort.estimators.catalogue import RECOMMENDED
 from natmort.export.writer import TARGETS
+from natmort.mortality.direct import parse_direct_m
 from natmort.traits.published import trait_name
 
 Entry: TypeAlias = str | tuple[Upload, ...]
@@ -143,6 +144,13 @@ def parse_settings(form: Form, steps: Collection[Step]) -> dict[str, Any]:
 
 def parse_entry(field: Field, entry: Entry) -> Any:
     """The value of one field, as its option takes it."""
+    value = _value_of(field, entry)
+    if field.setting == "direct_m":
+        parse_direct_m(value)  # which refuses a path, before a spec could open it on the server
+    return value
+
+
+def _value_of(field: Field, entry: Entry) -> Any:
     if isinstance(entry, Stated):
         return entry.value
     if not isinstance(entry, str):

@@ -18,6 +18,7 @@ _LABELS = {
     "priors": "Other priors",
     "equivalent_k": "Equivalent K",
     "maturity": "Maturity fit",
+    "increments": "Increments of tagged fish",
     "by": "Groups",
     "vary": "Parameters that differ",
     "cluster": "Hauls or years",

@@ -12,7 +12,6 @@ from natmort.app.uploads import strip_folders
 from natmort.core.priors import parse_prior
 from natmort.errors import InputError, collect_warnings
 from natmort.export.request import Request
-from natmort.mortality.direct import parse_direct_m
 from natmort.traits.published import trait_name
 from natmort.traits.typed_value import check_tmax, parse_value
 
@@ -125,8 +124,6 @@ def _check_value(field: Field, value: Any) -> None:
     match field.setting:
         case "tmax":
             check_tmax(value)
-        case "direct_m":
-            parse_direct_m(value)
         case "priors" if field.key is not None:  # the limits of any other depend on the model
             parse_prior(field.key, value[field.key], low=0)
         case "values":

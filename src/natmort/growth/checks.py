@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 import xarray as xr
-from scipy import linalg, special
+from scipy import special
 
 from natmort.core.draws import each_case, each_group, each_place, label_of
 from natmort.core.maths import Floats
@@ -26,9 +26,6 @@ _LEAST_LEARNT = 0.05
 _PILED_WITHIN_SDS = 0.85
 _LEAST_PULL = 0.5  # in SDs of the prior; without it, the pile is the prior's own shape
 _THINNEST_TAIL = 1e-12  # keeps a normal score finite
-
-_MOST_CHI_SQUARED = 9.21  # of two variables, which agreeing data exceed one time in 100
-_LEAST_ADDED = 0.1  # of the variance, removed by tags. Less is lost in the sampler's noise.
 
 _PLATEAU = 0.75  # the share of Linf from which a curve is seen to level off
 # Of K's SD to its median. Here its 95% interval spans more than a factor of four.
@@ -158,30 +155,6 @@ def check_growth_of_tags(posterior: xr.Dataset, large_length: float) -> None:
             unsure[group] = doubt
     for caveats in (beyond, unsure):
         warn_by_group(caveats, among=list(dict(each_group(posterior))))
-
-
-def check_tags_agree(of_ages: xr.Dataset, of_both: xr.Dataset, widening: float) -> None:
-    """Warn if the tags move Linf and K further from the fit of the ages alone than chance would.
-
-    If both are of one curve, that move has the covariance of the first fit less that of the second
-    (Hausman's test). ``widening`` is how much clusters widen the fit of the ages.
-    """
-    caveats = {}
-    for (group, alone), (_, both) in zip(each_group(of_ages), each_group(of_both), strict=True):
-        logs = [np.log([x[name].values.ravel() for name in ("Linf", "K")]) for x in (alone, both)]
-        share_left, axes = linalg.eigh(np.cov(logs[1]), np.cov(logs[0]))
-        move = axes.T @ (logs[1].mean(axis=1) - logs[0].mean(axis=1)) / widening
-        if (move**2 / np.maximum(1 - share_left, _LEAST_ADDED)).sum() > _MOST_CHI_SQUARED:
-            (Linf, K), (joint_Linf, joint_K) = (np.exp(np.median(x, axis=1)) for x in logs)
-            caveats[group] = Caveat(
-                "evidence-disagrees",
-                f"The tags and the ages disagree about growth. The ages alone give Linf {Linf:.3g} "
-                f"and K {K:.2g}. With the tags they are {joint_Linf:.3g} and {joint_K:.2g}, which "
-                "is a compromise, and too sure. Check the ageing, and whether the gear misses "
-                "large recaptures. Then fit the better source alone.",
-                "increments",
-            )
-    warn_by_group(caveats, among=list(dict(each_group(of_both))))
 
 
 def _share_of_linf(draws: xr.Dataset, age: float) -> float:

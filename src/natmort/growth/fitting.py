@@ -17,7 +17,7 @@ from natmort.growth.setup import Setup
 from natmort.growth.tagged import TaggedFish
 from natmort.tables.fish import Fish
 from natmort.tables.increments import read_increments
-from natmort.tables.options import TagTableOptions
+from natmort.tables.options import ReadOptions
 
 if TYPE_CHECKING:
     from natmort.growth.model import GrowthModel
@@ -90,12 +90,10 @@ def fit_growth(
     0.19
     """
     with watched_by(progress):
-        return fit_increments(options, TagTableOptions()) if fish is None else fit(fish, options)
+        return fit_increments(options, ReadOptions()) if fish is None else fit(fish, options)
 
 
-def fit_increments(
-    options: FitOptions, reading: TagTableOptions, length_unit: str | None = None
-) -> Fit:
+def fit_increments(options: FitOptions, reading: ReadOptions) -> Fit:
     """Fit tagged fish alone."""
     if options.increments is None:
         raise InputError("fit_growth needs aged fish, or tagged ones as `increments`.")
@@ -103,8 +101,7 @@ def fit_increments(
         for name in options.checked().part(GrowthOptions).given:
             if name not in _APPLY_TO_TAGS_ALONE:
                 warn_of_no_effect(name, "on growth from tags alone")
-        reading = reading.changed(date_format=options.date_format)
-        increments = read_increments(options.increments, reading, length_unit)
+        increments = read_increments(options.increments, reading, options.date_format)
         tags = TaggedFish(increments, options.by, options.priors)
     report_progress("Building the model")
     import_arviz()

@@ -1,6 +1,5 @@
 """From a model to a fit: sampling it, checking it, and recording what it rests on."""
 
-import copy
 import functools
 
 import numpy as np
@@ -18,7 +17,8 @@ from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE, with_units
 from natmort.core.types import Fit
 from natmort.errors import InputError, collect_warnings, note, warn
-from natmort.growth.checks import check_coverage, check_priors, check_tags_agree
+from natmort.growth.agreement import check_tags_agree
+from natmort.growth.checks import check_coverage, check_priors
 from natmort.growth.clusters import Clusters, warn_of_ignored_clusters
 from natmort.growth.curves import add_derived_traits
 from natmort.growth.drift import fill_missing_years
@@ -60,7 +60,7 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
             groups[GROUP] = setup.tags.observed()
             if not options.prior_only:
                 widening = Provenance.of(posterior).widening or 1.0
-                check_tags_agree(_fit_ages_alone(setup, options, seed), as_sampled, widening)
+                check_tags_agree(setup, setup.tags, widening)
         if is_per_fish:
             groups |= _groups_per_fish(model, as_sampled, seed, options.backend)
         if setup.maturity is not None:
@@ -97,14 +97,6 @@ def _sample_prior_and_posterior(
     if any(prior[variable.name].isnull().any() for variable in builder.model.free_RVs):
         raise InputError("A flat prior has no draws. Replace it to use `prior_only`.")
     return {"posterior": Provenance(prior_only=True, seed=seed).onto(prior), "prior": prior}
-
-
-def _fit_ages_alone(setup: Setup, options: FitOptions, seed: int) -> xr.Dataset:
-    without_tags = copy.copy(setup)
-    without_tags.tags = None
-    with collect_warnings(mute=True):  # it serves only as a check
-        draws, _ = sample(GrowthModel(without_tags).builder, options, seed, "fit of the ages alone")
-    return _arrange_by_year(draws, setup, seed)
 
 
 def _arrange_by_year(draws: xr.Dataset, setup: Setup, seed: int) -> xr.Dataset:

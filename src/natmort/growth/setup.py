@@ -38,7 +38,6 @@ from natmort.growth.tagged import TaggedFish
 from natmort.tables.datras import RAISED
 from natmort.tables.fish import Fish
 from natmort.tables.increments import read_increments
-from natmort.tables.options import TagTableOptions
 from natmort.tables.reader import as_fish
 
 # Fish that agree in all of these share a row. ``age`` is the true age, of which ``offset`` is the
@@ -212,8 +211,7 @@ class Setup:
     def _add_tags(self) -> TaggedFish:
         """Read the increments as the fish were read, and hand them their own priors."""
         options, fish = self.options, self.fish
-        reading = fish.options.part(TagTableOptions).changed(date_format=options.date_format)
-        increments = read_increments(options.increments, reading, None, fish)  # type: ignore[arg-type]
+        increments = read_increments(options.increments, fish.options, options.date_format, fish)  # type: ignore[arg-type]
         of_fish = dict(options.priors or {})
         of_tags = {name: of_fish.pop(name) for name in OF_INCREMENTS if name in of_fish}
         self.options = options.changed(priors=of_fish or None)

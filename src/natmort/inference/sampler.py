@@ -57,7 +57,8 @@ def sample(
         length = 1 if attempt == 1 and check.has_mixed else _RETRY_LENGTH
         acceptance, stage = _RETRY_ACCEPTANCE, f"Sampling the {what} again"
         _log.info(
-            "That fell short, so sampling again%s in smaller steps.", ", for longer," * (length > 1)
+            "The checks failed, so sampling again%s in smaller steps.",
+            ", for longer," * (length > 1),
         )
     if check.problems:
         warn(

@@ -158,7 +158,8 @@ def read_studies(given: object, folder: Path = Path()) -> object:
         (label, value) if study is None else _as_text(label, study)
         for (label, value), study in zip(labelled, studies, strict=True)
     ]
-    return [f"{label}={value}" if label else value for label, value in texts]
+    once = dict.fromkeys(f"{label}={value}" if label else str(value) for label, value in texts)
+    return list(once)  # a study that is named twice is still one study
 
 
 def _find_study(value: object, folder: Path) -> xr.Dataset | None:
@@ -197,9 +198,9 @@ def _as_text(label: str, posterior: xr.Dataset) -> tuple[str, str]:
     ]
     if named:
         label, period = rest.rstrip(", "), named[0]
-    elif len(by_period) > 1:
+    elif len(by_period) > 1 or (period and re.fullmatch(r"\d{4}", year)):
         raise InputError(
-            f"The M of {tags} has the periods {listing(by_period)}. Choose one by a year in it, as "
+            f"The M of {tags} is for {listing(by_period)}. Choose a period by a year in it, as "
             f"in `direct_m` {record.periods[-1][0]}=FOLDER, or in Python "
             f"{{{record.periods[-1][0]}: fit}}."
         )

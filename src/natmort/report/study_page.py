@@ -3,7 +3,7 @@
 import functools
 
 from natmort.analysis.answer import BE_CAREFUL, about_the_model
-from natmort.analysis.study_answer import StudyAnswer
+from natmort.analysis.study_answer import FATES, StudyAnswer
 from natmort.analysis.tables import parameter_table
 from natmort.core.draws import as_draws
 from natmort.errors import listing, spell_settings
@@ -21,7 +21,6 @@ _MODELS = {
     "histories": "The histories were fitted with constant rates of death and of detection, after "
     "Hightower et al. (2001).",
 }
-_FATES = {"harvested": "harvested fish", "let_go": "fish that were let go"}
 
 
 def study_page(answer: StudyAnswer) -> str:
@@ -54,7 +53,7 @@ def _fit_section(answer: StudyAnswer) -> Section:
     pictures = [
         picture(
             functools.partial(tag_plots.tag_study, fate=fate),
-            f"Returns from {_FATES[fate]} (points) against the fit (lines). Each colour follows "
+            f"Returns from {FATES[fate]} (points) against the fit (lines). Each colour follows "
             "one year's release.",
             answer.fit,
         )
@@ -70,11 +69,9 @@ def _reporting_sections(answer: StudyAnswer) -> list[Section]:
     text = (
         "The data fix total mortality, and F times the reporting rate. With a higher rate, fewer "
         "of the deaths are due to fishing, and M is higher. These values follow from that, with no "
-        "new fit."
+        "new fit. The table has the fitted rate, between the limits of any range that was stated."
     )
-    caption = (
-        "M with its 95% interval. Upright lines mark the rate that was stated, and any limits."
-    )
+    caption = "M with its 95% interval. The dotted lines mark the rates in the table."
     plot = picture(tag_plots.m_by_reporting, caption, answer)
     table = Table(answer.reporting_table(), "Median M")
     return [Section("How M moves with the reporting rate", [text], [plot], [table])]

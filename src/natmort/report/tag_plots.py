@@ -97,7 +97,6 @@ def f_by_year(answer: StudyAnswer, *, ax: Axes) -> Axes:
 
 def m_by_reporting(answer: StudyAnswer, *, ax: Axes) -> Axes:
     ax = style.axis(ax, "Reporting rate", style.M_LABEL)
-    low, stated, high = answer.record.assumed["reporting"]
     rates = np.linspace(
         0.8 * answer.reporting_rates[0], min(1.25 * answer.reporting_rates[-1], 1), _POINTS
     )
@@ -106,9 +105,8 @@ def m_by_reporting(answer: StudyAnswer, *, ax: Axes) -> Axes:
         style.draw_band(ax, rates, below, above, style.colour(i))
         label = period if len(answer.m) > 1 else None
         ax.plot(rates, median, style.dashes(i), color=style.colour(i), label=label)
-    ax.axvline(stated, color=style.GREY, linewidth=1)
-    for limit in {low, high} - {stated}:
-        ax.axvline(limit, color=style.GREY, linewidth=1, linestyle=":")
+    for rate in answer.reporting_rates:
+        ax.axvline(rate, color=style.GREY, linewidth=1, linestyle=":")
     ax.set_ylim(bottom=0)
     return style.legend(ax)
 

@@ -14,6 +14,7 @@ _DAYS = (
     ("%d/%b/%y",),
 )
 _MONTHS = (("%Y/%m",),)
+_RUN_TOGETHER = r"^(19\d\d|20\d\d)([01]\d)([0-3]\d)(?:\.0)?$"  # 20201231
 _TIME_OF_DAY = r"[ T]\d\d?:.*"
 
 
@@ -46,7 +47,10 @@ def parse_dates(
             return parsed(text, form)
         except ValueError:
             raise InputError(f"`date_format` cannot be {form!r}. Try '%d/%m/%Y'.") from None
-    day = text.str.replace(_TIME_OF_DAY, "", regex=True).str.replace(r"[-. ]", "/", regex=True)
+    day = text.str.replace(_TIME_OF_DAY, "", regex=True)
+    day = day.str.replace(_RUN_TOGETHER, r"\1/\2/\3", regex=True).str.replace(
+        r"[-. ]", "/", regex=True
+    )
     usual = (*_DAYS, *(_MONTHS if allows_months else ()))
     tries = [[parsed(day, form) for form in rivals] for rivals in usual]
     best = max(tries, key=lambda readings: max(dates.count() for dates in readings))

@@ -27,6 +27,7 @@ _OF_RECAPTURES = {
     "fish": FISH,
     "date": f"date|{both(RECAPTURE, 'date')}",
     "let go": f"{LET_GO}|released",
+    "harvest": "harvest(?:ed)?|kept",
     "fate": FATE,
 }
 
@@ -42,6 +43,7 @@ def build_histories(
     if not fish.has("fish", "date of release"):
         raise fish.lacks("the columns fish and date_release, to go with `detections`")
     names = pd.Index(fish.fish())
+    fish.refuse("fish", pd.Series(names == ""), "but each fish needs the name that receivers log.")
     released = fish.dates("date of release")
     fish.refuse("date of release", released.isna(), "but each fish needs its date of release.")
     release = _period(released, per_year).to_numpy(int)
@@ -67,7 +69,8 @@ def build_histories(
         "alive-if-moved",
         f"Each year was cut into {per_year} periods (`searches_per_year`). A fish counts as alive "
         "in one if two receivers heard it. It is followed from the first such period after that of "
-        "its release, to the one before its battery ends.",
+        "its release, to the one before its battery ends. The study ends with period "
+        f"{end % per_year + 1} of {end // per_year} (`last_year`).",
     )
     return Histories(letters, 1 / per_year, fish.source, fish.is_simulated)
 
@@ -80,7 +83,7 @@ def _end_of_battery(fish: TagTable, released: pd.Series) -> pd.Series:
     if fish.has(role := "end of the battery"):
         end = fish.dates(role)
     elif fish.has(role := "life of the battery"):
-        years = fish.numbers(role).clip(-1, 100) / fish.stated_units_per_year(role)
+        years = (fish.numbers(role) / fish.stated_units_per_year(role)).clip(-1, 100)
         end = released + pd.to_timedelta(365.25 * years, "D")
     else:
         raise fish.lacks(
@@ -94,7 +97,7 @@ def _end_of_battery(fish: TagTable, released: pd.Series) -> pd.Series:
 def _periods_of_movement(
     fish: TagTable, detections: TableSource, names: pd.Index, per_year: int
 ) -> tuple[pd.DataFrame, int]:
-    """Each fish's periods with two receivers; and the last period that the detections cover."""
+    """Each fish's periods with two receivers; and the last whole period in which any moved."""
     heard = TagTable.load(detections, _OF_DETECTIONS, fish.options.for_side_tables(), is_side=True)
     if not heard.has("fish", "date", "receiver"):
         raise heard.lacks("the columns fish, date and receiver")
@@ -104,25 +107,39 @@ def _periods_of_movement(
         raise InputError(f"{heard.source} is by month, so `searches_per_year` must divide 12.")
     rows = pd.DataFrame(
         {
-            "fish": _positions(heard, names, fish.source),
+            "name": heard.fish_names(),
+            "fish": _positions(heard, names, fish),
             "period": _period(dates, per_year).astype(int),
             "receiver": labels(heard.cells("receiver")).replace("", None),
         }
     )
-    receivers = rows[rows["fish"] >= 0].groupby(["fish", "period"])["receiver"].nunique()
+    receivers = rows.groupby(["name", "fish", "period"])["receiver"].nunique()
+    moved = receivers[receivers > 1].reset_index()
+    if not (moved["fish"] >= 0).any():
+        raise InputError(
+            f"No fish in {heard.source} was heard by two receivers in one period, so none shows "
+            "that it is alive. Lower `searches_per_year`, or write the histories yourself."
+        )
     # By month, the last date is the first day of a month that is covered to its end.
     covered = calendar_years(dates).max() + (dates.dt.day == 1).all() / 12
-    return receivers[receivers > 1].reset_index(), round(covered * per_year) - 1
+    return moved[moved["fish"] >= 0], min(round(covered * per_year) - 1, moved["period"].max())
 
 
-def _positions(table: TagTable, names: pd.Index, of_the_fish: str) -> np.ndarray:
+def _positions(table: TagTable, names: pd.Index, fish: TagTable) -> np.ndarray:
     """The place of each row's fish among the names, or -1 for a fish of another study."""
-    own = labels(table.cells("fish"))
+    own = table.fish_names()
     positions = names.get_indexer(own)
-    if (positions < 0).all():
+    strangers = own[positions < 0].unique()
+    if (positions < 0).all() and table.has("receiver"):
         raise InputError(
-            f"No fish of {table.source}, such as {listing(own.unique()[:2])}, is among those of "
-            f"{of_the_fish}, such as {listing(names[:2])}. Name them alike."
+            f"No fish of {table.source}, such as {listing(strangers[:2])}, is among those of "
+            f"{fish.source}, such as {listing(names[:2])}. Name them alike."
+        )
+    if strangers.size and not fish.options.where:
+        note(
+            "rows-read",
+            f"{(positions < 0).sum():,} rows of {table.source} were left out, since their fish are "
+            f"not in {fish.source}: {listing(strangers, 4)}. If those are misnamed, M is too high.",
         )
     return positions
 
@@ -136,7 +153,7 @@ def _periods_of_harvest(
         raise caught.lacks("the columns fish and date")
     dates = caught.dates("date")
     caught.refuse("date", dates.isna(), "but each recapture needs its date.")
-    at = _positions(caught, names, fish.source)
+    at = _positions(caught, names, fish)
     is_early = (at >= 0) & (dates < released.to_numpy()[at])
     caught.refuse("date", is_early, "which is before that fish's release. Correct it.")
     is_harvested = ~caught.were_let_go(dates.notna())

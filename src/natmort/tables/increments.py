@@ -10,8 +10,8 @@ from natmort.errors import InputError, note, warn
 from natmort.tables import columns
 from natmort.tables.fish import Fish
 from natmort.tables.headers import UNITS
-from natmort.tables.measurements import read_lengths
-from natmort.tables.options import TagTableOptions
+from natmort.tables.measurements import blank_missing_codes, read_lengths
+from natmort.tables.options import ReadOptions, TagTableOptions
 from natmort.tables.side_tables import side_lengths
 from natmort.tables.tag_table import RECAPTURE, RELEASE, TIME_UNIT, TagTable, both
 
@@ -29,7 +29,7 @@ _ROLES = {
 _LENGTHS = {"release": "length at release", "recapture": "length at recapture"}
 _MOST_YEARS_UNSTATED = 20  # at liberty. Most studies in months or days run past this number.
 _MOST_YEARS = 100
-_LENGTH_SLIP = 5  # times as long at release as at recapture: half of the step from cm to mm
+_LENGTH_SLIP = 5  # times too long or too short: half of the step from cm to mm
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,11 @@ class Increments:
 
 
 def read_increments(
-    data: TableSource, options: TagTableOptions, length_unit: str | None, fish: Fish | None = None
+    data: TableSource, options: ReadOptions, date_format: str | None, fish: Fish | None = None
 ) -> Increments:
     """Read the tags. Beside aged ``fish``, lengths with no stated unit are in theirs."""
-    tags = TagTable.load(data, _ROLES, options, is_side=fish is not None)
+    reading = options.part(TagTableOptions).changed(date_format=date_format)
+    tags = TagTable.load(data, _ROLES, reading, is_side=fish is not None)
     has_time = tags.has("time at liberty") or tags.has("date of release", "date of recapture")
     if not (has_time and tags.has(*_LENGTHS.values())):
         raise tags.lacks(
@@ -67,7 +68,11 @@ def read_increments(
         )
     if lacking := [x for x in options.wanted() if not columns.label_column(tags.table.headers, x)]:
         warn("check-table", f"{tags.source} has no {lacking[0]!r}, so `where` left all its rows.")
-    table, unit = _read_lengths(tags, length_unit, fish)
+    for role in _LENGTHS.values():
+        codes = options.missing_codes().items()
+        own = {x: y for x, y in codes if x == "length" or columns.lookup(tags.table.headers, x)}
+        blank_missing_codes(tags.table, own, {"length": tags.names[role]})
+    table, unit = _read_lengths(tags, options.length_unit, fish)
     table["years"] = _years_at_liberty(tags)
     is_whole = table.notna().all(axis=1)
     if not is_whole.all():
@@ -98,8 +103,9 @@ def _read_lengths(
         raise InputError(f"Only one column of lengths in {tags.source} has a unit. State both.")
     tags.refuse(
         "length at recapture",
-        lengths["release"] > _LENGTH_SLIP * lengths["recapture"],
-        "which is far below the length at release. Check the units of both.",
+        (lengths["release"] > _LENGTH_SLIP * lengths["recapture"])
+        | (lengths["recapture"] > _LENGTH_SLIP * lengths["release"].max()),
+        "which is too far from the lengths at release to be growth. Check the units of both.",
     )
     return lengths, units.pop()
 

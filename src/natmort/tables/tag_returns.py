@@ -9,15 +9,17 @@ import xarray as xr
 
 from natmort.core import limits
 from natmort.core.types import TableSource
-from natmort.errors import InputError, note
-from natmort.tables.cells import numbers, refuse
+from natmort.errors import InputError, listing, note, warn
+from natmort.tables.cells import has_numbers, is_unnamed, loose_numbers, numbers, refuse
 from natmort.tables.dates import calendar_years
+from natmort.tables.headers import NO
+from natmort.tables.labels import labels
 from natmort.tables.options import TagTableOptions
-from natmort.tables.tag_table import FATE, FISH, LET_GO, RECAPTURE, RELEASE, TagTable, both
+from natmort.tables.tag_table import COUNT, FATE, FISH, LET_GO, RECAPTURE, RELEASE, TagTable, both
 
 FATES = ("harvested", "let_go")
 _WHEN = "year|yr|date"
-_NUMBER = "n|no|num|number|tags|total"
+_NUMBER = "n|no|num|number|tags"
 _ROLES = {
     "time of release": f"{both(RELEASE, _WHEN)}|release|cohort",
     "time of recapture": f"{both(RECAPTURE, _WHEN)}|recapture",
@@ -27,13 +29,17 @@ _ROLES = {
     "let go": f"(?:{_NUMBER})?(?:{LET_GO})",
     "fate": FATE,
     "fish": FISH,
+    "count": COUNT,
+    "year": "years?",
 }
-_YEAR_HEADER = re.compile(r"[^\W\d]*[\s._]*(\d+)(?:\.0)?")  # 1991, X1991 or year_1
+_YEAR_HEADER = re.compile(r"[^\W\d]*[\s._]*(\d+)(?:\.0|[/-]\d+)?\W*")  # 1991, X1991, 1991/92
+_SEASON = r"(?<=^\d{4})[/-]\d+$"  # the end of 1991/92
 _LAYOUTS = (
     "the columns release_year and released, and then one for each year of recapture; or "
     "release_year, released, recapture_year and harvested; or, with a row for each tag, "
     "release_date and recapture_date"
 )
+_MANY_RETURNS = 20  # that some years would have had, at the rate of the one before
 _CHANCE_OF_A_FULL_YEAR = 0.001  # below which the last year's returns are taken as cut short
 
 
@@ -60,26 +66,57 @@ def read_returns(
     """Read a study, up to its last year. ``first_year_share`` is for one that has no dates."""
     tags = TagTable.load(data, _ROLES, options)
     year_of = {x: int(y[1]) for x in tags.table.headers if (y := _YEAR_HEADER.fullmatch(x))}
-    if tags.has("number released") and year_of and not tags.has("time of recapture"):
-        tags.names.setdefault("time of release", tags.table.headers[0])
+    is_counted = tags.has("number released")
+    if is_counted and year_of and not tags.has("time of recapture"):
         releases, returns = _from_triangle(tags, year_of)
     elif not tags.has("time of release", "time of recapture"):
         raise tags.lacks(_LAYOUTS)
-    elif tags.has("number released", "harvest"):
+    elif is_counted and tags.has("harvest"):
         releases, returns = _from_long_table(tags)
-    elif tags.has("number released") or tags.has("harvest"):
+    elif is_counted or (tags.has("harvest") and loose_numbers(tags.cells("harvest")).max() > 1):
         raise tags.lacks(_LAYOUTS)
     else:
         releases, returns = _from_single_tags(tags)
+    if is_counted:
+        _warn_of_unused_counts(tags, year_of)
     if first_year_share is not None and "at_liberty" in releases:
         raise InputError(f"The dates in {tags.source} give `first_year_share`. Leave it out.")
     if "at_liberty" not in releases:
         releases["at_liberty"] = first_year_share or 1.0
     if not returns[list(FATES)].to_numpy().any():
         raise InputError(f"No tag of {tags.source} was returned, so it says nothing of M.")
-    last_year = _settle_last_year(returns, last_year, tags.source)
-    study = _tabulate(releases, returns, last_year, tags.source)
+    end = _settle_last_year(returns, last_year, tags.source)
+    study = _tabulate(releases, returns, end, tags.source)
+    if missing := _years_that_may_be_missing(study, returns):
+        doubt = f"{tags.source} has nothing for {listing(missing)}, after many returns before."
+        if last_year is None:
+            raise InputError(
+                f"{doubt} Check for a mistyped year, and give `last_year`: {missing[0] - 1} if the "
+                f"study ended then, or {end} if there really were no returns."
+            )
+        warn("check-table", f"{doubt} That was taken as no returns. If not, lower `last_year`.")
     return Returns(study, tags.source, tags.is_simulated)
+
+
+def _warn_of_unused_counts(tags: TagTable, year_of: dict[str, int]) -> None:
+    used = {*tags.names.values(), *year_of, *tags.options.wanted()}
+    others = [x for x in tags.table.headers if x not in used and not is_unnamed(x)]
+    others = [x for x in others if not re.search("total|sum", x, re.IGNORECASE)]
+    if unused := [x for x in others if has_numbers(tags.table.cells[x])]:
+        warn(
+            "check-table",
+            f"{listing(map(repr, unused))} of {tags.source} was not used. If it counts returns, M "
+            "is too high: head it with its year, or harvested, or let_go.",
+        )
+
+
+def _years_that_may_be_missing(study: xr.Dataset, returns: pd.DataFrame) -> list[int]:
+    """Years of which a table says nothing, though the last before them had many returns."""
+    by_year = study["returned"].sum(["fate", "release_year"]).to_series()
+    is_absent = pd.Series(~by_year.index.isin(returns["year"]), by_year.index)
+    years_absent = is_absent.groupby((~is_absent).cumsum()).transform("sum")
+    expected = by_year.mask(is_absent).ffill() * years_absent
+    return by_year.index[is_absent & (expected >= _MANY_RETURNS)].tolist()
 
 
 def _counts(cells: pd.Series, source: str) -> pd.Series:
@@ -89,7 +126,7 @@ def _counts(cells: pd.Series, source: str) -> pd.Series:
 
 
 def _years(tags: TagTable, role: str, is_needed: pd.Series | bool = True) -> pd.Series:
-    years = tags.numbers(role)
+    years = numbers(tags.cells(role).replace(_SEASON, "", regex=True), tags.source)
     tags.refuse(role, is_needed & (years % 1 != 0), "but must be a year, such as 2020.")
     return years
 
@@ -105,18 +142,20 @@ def _refuse_early(cells: pd.Series, is_early: pd.Series, source: str) -> None:
 
 
 def _from_triangle(tags: TagTable, year_of: dict[str, int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    first = tags.names.get("year", tags.table.headers[0])
+    if tags.names.setdefault("time of release", first) in (tags.names["number released"], *year_of):
+        raise tags.lacks(_LAYOUTS)
     release_year = _years(tags, "time of release")
     tags.refuse("time of release", release_year.duplicated(), "as in an earlier row. See `where`.")
     by_year = []
     for header, year in year_of.items():
         cells = tags.table.cells[header]
         is_before = year < release_year
-        is_placeholder = is_before & (numbers(cells, tags.source) == -1)
-        harvested = _counts(cells.mask(is_placeholder), tags.source)
+        cells = cells.mask(is_before & (numbers(cells, tags.source) == -1))
+        harvested = _counts(cells, tags.source)
         _refuse_early(cells, is_before & (harvested > 0), tags.source)
-        by_year.append(
-            pd.DataFrame({"release_year": release_year, "year": year, "harvested": harvested})
-        )
+        rows = pd.DataFrame({"release_year": release_year, "year": year, "harvested": harvested})
+        by_year.append(rows[numbers(cells, tags.source).notna()])
     released = _counts(tags.cells("number released"), tags.source)
     releases = pd.DataFrame({"release_year": release_year, "released": released})
     return releases, pd.concat(by_year).assign(let_go=0)
@@ -165,9 +204,20 @@ def _from_single_tags(tags: TagTable) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"Every tag in {tags.source} was returned. Add those that never were, with their "
             "recapture left blank, since M rests on the share that came back."
         )
+    for role in filter(tags.has, ("fate", "harvest")):
+        fate = labels(tags.cells(role)).str.lower()
+        is_undated = ~is_returned & fate.isin(set(fate[is_returned]) - NO)
+        problem = (
+            "but it has no time of recapture, and to take it as never returned would put M too "
+            "high. Give its likeliest date; or if it was not recaptured, leave that cell blank."
+        )
+        tags.refuse(role, is_undated, problem)
     is_let_go = tags.were_let_go(is_returned)
-    releases = pd.DataFrame({"release_year": release // 1, "released": 1})
-    returns = releases.assign(year=recapture // 1, harvested=~is_let_go, let_go=is_let_go)
+    count = tags.counts()
+    releases = pd.DataFrame({"release_year": release // 1, "released": count})
+    returns = releases.assign(
+        year=recapture // 1, harvested=count * ~is_let_go, let_go=count * is_let_go
+    )
     if has_dates:
         releases["at_liberty"] = 1 - np.minimum((release % 1 * 24).round(), 23) / 24
         returns["time_of_year"] = recapture % 1
@@ -187,7 +237,7 @@ def _settle_last_year(returns: pd.DataFrame, stated: int | None, source: str) ->
     """The last year for which the returns are all in."""
     latest = int(returns["year"].max())
     last = latest if stated is None else stated
-    if last >= latest and "time_of_year" in returns:
+    if last == latest and "time_of_year" in returns:
         is_latest = returns["year"] == latest
         end = returns["time_of_year"][is_latest].max()
         by_then = (returns["time_of_year"][~is_latest] <= end).mean()  # in the earlier years

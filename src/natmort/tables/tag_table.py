@@ -10,12 +10,13 @@ from typing import Self
 
 import pandas as pd
 
+from natmort.core import limits
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing
-from natmort.tables.cells import Table, has_numbers, numbers, refuse
+from natmort.tables.cells import Table, distinct_text, loose_numbers, numbers, refuse, spread
 from natmort.tables.checks import check_one_species
 from natmort.tables.dates import read_dates
-from natmort.tables.headers import NO, UNITS, YES, joined_words, words
+from natmort.tables.headers import NO, UNITS, YES, joined_words
 from natmort.tables.labels import labels
 from natmort.tables.layouts import COMPLETE, Row
 from natmort.tables.measurements import UNITS_PER_YEAR
@@ -33,9 +34,12 @@ def both(one: str, other: str) -> str:
 RELEASE = "released?|rel|tagg(?:ing|ed)|tag|mark(?:ing|ed)?|deploy(?:ment|ed)?"
 RECAPTURE = "recaptured?|recap|recover(?:y|ed)|return(?:ed)?|rec"
 FISH = "(?:fish|tag|animal|transmitter)(?:id|no|number|code)?|id"
+COUNT = "count|freq"
 FATE = "fate|outcome|status|disposition"
-LET_GO = "letgo|rereleased|releasedalive|catchandrelease"
+LET_GO = "letgo|rereleased|releasedalive|catchandrelease|discard(?:s|ed)"
 TIME_UNIT = "years?|yrs?|months?|weeks?|days?"
+CALENDAR = (1900, 2200)
+_MOST_DAYS = 100_000
 
 # What became of a fish, by the words for it.
 FATES = {
@@ -72,10 +76,13 @@ class TagTable:
             found = sum(bool(with_role(cells, pattern)) for pattern in roles.values())
             return found + COMPLETE * (found > 1)
 
+        if isinstance(data, pd.DataFrame) and any(data.index.names):
+            data = data.reset_index(allow_duplicates=True)
         table = load_table(data, score, options.sheet, is_side)
         names: dict[str, str] = {}
         for role, pattern in roles.items():
             headers = with_role(table.headers, pattern)
+            headers.sort(key=lambda header: joined_words(header) == "id")  # which may be a row's
             if len(headers) > 1 and role != "fish":
                 raise InputError(
                     f"More than one column of {table.source} could be the {role}: "
@@ -117,15 +124,31 @@ class TagTable:
     def refuse(self, role: str, is_bad: pd.Series, problem: str) -> None:
         refuse(self.cells(role), is_bad, self.source, problem)
 
+    def fish_names(self) -> pd.Series:
+        codes, text = distinct_text(self.cells("fish"))
+        return spread(labels(text).str.upper().str.removesuffix(".0"), codes, self.cells("fish"))
+
     def fish(self) -> pd.Series:
         """The name of each row's fish, which must have only one row."""
-        names = labels(self.cells("fish"))
+        names = self.fish_names()
         problem = "which an earlier row has too. Give each fish one row, and a name of its own."
         self.refuse("fish", names.duplicated() & (names != ""), problem)
         return names
 
+    def counts(self) -> pd.Series:
+        """How many fish each row stands for."""
+        if self.has("fish") or not self.has("count"):  # a named fish's freq is its transmitter's
+            return pd.Series(1, self.table.cells.index)
+        count = self.numbers("count")
+        self.refuse("count", ~(count >= 0) | (count % 1 > 0), "but must be a whole number of fish.")
+        limits.FISH.check(count.sum(), self.source)
+        return count.astype(int)
+
     def holds_dates(self, role: str) -> bool:
-        return self.options.date_format is not None or not has_numbers(self.cells(role))
+        """Dates may be written as numbers, but are then larger than any year or count of days."""
+        largest = loose_numbers(self.cells(role)).max()
+        most = CALENDAR[1] if "date" in joined_words(self.names[role]) else _MOST_DAYS
+        return self.options.date_format is not None or not largest <= most
 
     def dates(self, role: str, allows_months: bool = False) -> pd.Series:
         return read_dates(self.cells(role), self.source, self.options.date_format, allows_months)
@@ -135,7 +158,7 @@ class TagTable:
 
     def stated_units_per_year(self, role: str) -> float | None:
         """How many of a column's units of time make a year, if its header says."""
-        said = [word for word in words(self.names[role]) if re.fullmatch(TIME_UNIT, word)]
+        said = re.search(TIME_UNIT, joined_words(self.names[role]))
         return UNITS_PER_YEAR[UNITS["age"][said[0]]] if said else None
 
     def yes_or_no(self, role: str) -> pd.Series:
@@ -162,4 +185,6 @@ class TagTable:
             return self.yes_or_no("let go") & is_recaptured
         if self.has("fate"):
             return self.fates(is_recaptured, "harvested", "dead", "let go") == "let go"
+        if self.has("harvest"):
+            return ~self.yes_or_no("harvest") & is_recaptured
         return pd.Series(False, is_recaptured.index)

@@ -80,7 +80,7 @@ class ReturnsModel(StudyModel):
         self.record = StudyRecord(
             method="tag returns",
             n_tags=int(data["released"].sum()),
-            design=("reports",),
+            identified_by=("reports",),
             periods=periods,
             assumed=self.assumed,
         )

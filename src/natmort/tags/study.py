@@ -17,13 +17,13 @@ FILE = "tags.nc"  # the fit, in a study's folder
 class StudyRecord(Record):
     """``periods`` are the first and last year of each value of M, where years are known.
 
-    ``assumed`` has the low, middle and high of each thing that the user stated. ``design`` says
-    what tells M from F: known fates, corpses or reports. With none, a fit has only Z.
+    ``assumed`` has the low, middle and high of each thing that the user stated. ``identified_by``
+    is what tells M from F: known fates, corpses or reports. With none, a fit has only Z.
     """
 
     method: Literal["tag returns", "telemetry"]
     n_tags: int
-    design: tuple[str, ...] = ()
+    identified_by: tuple[str, ...] = ()
     periods: tuple[tuple[int, int], ...] = ()
     assumed: dict[str, tuple[float, float, float]]
 

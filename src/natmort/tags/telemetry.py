@@ -49,7 +49,7 @@ class KnownFatesModel(StudyModel):
         self.record = StudyRecord(
             method="telemetry",
             n_tags=fates.data.sizes["fish"],
-            design=("known fates",) if has_causes else (),
+            identified_by=("known fates",) if has_causes else (),
             assumed={},
         )
 
@@ -98,7 +98,7 @@ class HistoriesModel(StudyModel):
         self.record = StudyRecord(
             method="telemetry",
             n_tags=len(fish),
-            design=tuple(name for name, is_used in design.items() if is_used),
+            identified_by=tuple(name for name, is_used in design.items() if is_used),
             assumed=self.assumed,
         )
 
@@ -141,15 +141,14 @@ def history_log_likelihood(
         + lies_dead * (1 - p_dead)
         + is_harvested * (1 - reporting) * _geometric_sum(log_unseen, np.float64(0), k)
     )
+    ending = endings["ending"].to_numpy(str)
     chance = (
-        vanishes * (endings["ending"] == "").to_numpy()
-        + lies_dead * p_dead * (endings["ending"] == CORPSE).to_numpy()
-        + pt.exp((k - 1) * log_unseen)
-        * is_harvested
-        * reporting
-        * (endings["ending"] == HARVEST).to_numpy()
+        vanishes * (ending == "")
+        + lies_dead * p_dead * (ending == CORPSE)
+        + is_harvested * reporting * (ending == HARVEST)
     )
-    return while_alive + (endings["count"].to_numpy(float) * pt.log(chance)).sum()
+    log_chance = pt.log(chance) + (k - 1) * log_unseen * (ending == HARVEST)
+    return while_alive + (endings["count"].to_numpy(float) * log_chance).sum()
 
 
 def _geometric_sum(log_a: Tensor, log_b: Tensor, k: np.ndarray) -> Tensor:

@@ -22,7 +22,7 @@ from natmort.tables.columns import label_column
 from natmort.tables.fish import Fish
 from natmort.tables.increments import read_increments
 from natmort.tables.labels import label
-from natmort.tables.options import ReadOptions, TagTableOptions
+from natmort.tables.options import ReadOptions
 from natmort.tables.side_tables import (
     read_ageing_matrix,
     read_catch,
@@ -124,13 +124,8 @@ def _as_it_was_read(name: str, spec: Spec, fish: Fish) -> pd.DataFrame:
 
 def _increments_as_read(spec: Spec, fish: Fish | None) -> pd.DataFrame:
     with collect_warnings(mute=True):  # the fit has given them
-        reading = spec.part(TagTableOptions)
-        reading = (
-            reading.changed(**fish.options.part(TagTableOptions).given)
-            if fish is not None
-            else reading
-        )
-        return read_increments(spec.increments, reading, spec.length_unit, fish).as_saved()  # type: ignore[arg-type]
+        reading = spec.part(ReadOptions) if fish is None else fish.options
+        return read_increments(spec.increments, reading, spec.date_format, fish).as_saved()  # type: ignore[arg-type]
 
 
 def _options_to_read_back(fish: Fish, spec: Spec) -> dict[str, object]:

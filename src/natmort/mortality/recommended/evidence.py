@@ -173,9 +173,9 @@ def from_direct_estimate(estimate: DirectEstimate) -> Evidence:
     basis = error = f"with a CV of {estimate.sd:.0%}"
     label = estimate.label
     if estimate.study:
-        method, *details = estimate.study
-        label, basis = label or method, "".join(details[:1])
-        error = f"with a log-SD of {estimate.sd:.2f}, from {method} ({'; '.join(details)})"
+        label, *details = estimate.study
+        basis = "".join(details[:1])
+        error = f"with a log-SD of {estimate.sd:.2f}, from {label} ({'; '.join(details)})"
     return Evidence(
         _log(estimate.M),
         math.hypot(estimate.sd, SD_SHARED_BY_DIRECT),

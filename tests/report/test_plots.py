@@ -24,6 +24,12 @@ def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
     special = {
         "by_year": lambda: nm.run(None, weights_at_age=two_years, weight_unit="g"),
         "estimates": lambda: nm.estimate(result, tmax=20),
+        "increments": lambda: nm.fit_growth(
+            increments=nm.example("increments.csv"), prior_only=True
+        ),
+        "tag_study": lambda: nm.fit_telemetry(
+            nm.example("telemetry.csv"), searches_per_year=4, seed=1
+        ),
         "population": lambda: nm.simulate_population(runs=2),
         "scores": lambda: nm.score_estimators(nm.simulate_population(runs=2), tmax=16),
         "survivorship": lambda: nm.survivorship(result, last_age=20),

@@ -195,6 +195,14 @@ def test_a_refusal_names_its_cause(table, options, named):
         nm.fit_tags(table, **EXACT | options)
 
 
+@pytest.mark.parametrize("mark", ",.")
+def test_counts_with_marks_for_thousands(mark, tmp_path):
+    table = tagged_fish.triangle(tagged_fish.long_table(simulated(released=8000)))
+    marked = table.set_index("release_year").astype(float).map("{:,.0f}".format, na_action="ignore")
+    (tmp_path / "tags.csv").write_text(marked.to_csv(sep=";").replace(",", mark))
+    assert read(tmp_path / "tags.csv").equals(read(table))
+
+
 def test_counts_under_an_unknown_header_are_warned_of():
     with warns_of("check-table"):
         read(

@@ -119,8 +119,13 @@ def _years_that_may_be_missing(study: xr.Dataset, returns: pd.DataFrame) -> list
     return by_year.index[is_absent & (expected >= _MANY_RETURNS)].tolist()
 
 
+def _numbers(cells: pd.Series, source: str) -> pd.Series:
+    """Tags come whole, so a mark before three last digits is for thousands."""
+    return numbers(cells.replace(r"(?<=[0-9])[.,](?=[0-9]{3}$)", "", regex=True), source)
+
+
 def _counts(cells: pd.Series, source: str) -> pd.Series:
-    counts = numbers(cells, source, are_counts=True).fillna(0)
+    counts = _numbers(cells, source).fillna(0)
     refuse(cells, (counts < 0) | (counts % 1 > 0), source, "but must be a whole number of tags.")
     return counts
 
@@ -151,11 +156,11 @@ def _from_triangle(tags: TagTable, year_of: dict[str, int]) -> tuple[pd.DataFram
     for header, year in year_of.items():
         cells = tags.table.cells[header]
         is_before = year < release_year
-        cells = cells.mask(is_before & (numbers(cells, tags.source) == -1))
+        cells = cells.mask(is_before & (_numbers(cells, tags.source) == -1))
         harvested = _counts(cells, tags.source)
         _refuse_early(cells, is_before & (harvested > 0), tags.source)
         rows = pd.DataFrame({"release_year": release_year, "year": year, "harvested": harvested})
-        by_year.append(rows[numbers(cells, tags.source).notna()])
+        by_year.append(rows[_numbers(cells, tags.source).notna()])
     released = _counts(tags.cells("number released"), tags.source)
     releases = pd.DataFrame({"release_year": release_year, "released": released})
     return releases, pd.concat(by_year).assign(let_go=0)

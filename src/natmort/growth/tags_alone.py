@@ -66,7 +66,7 @@ def fit_tags_alone(tags: TaggedFish, options: FitOptions, seed: int, said: Seque
         note(
             "tags-alone",
             "Growth is from tags alone, as the pool of two models. If the gear misses large "
-            "recaptures, its K is far too high, and only aged fish would show that.",
+            "recaptures, its K is too high. Aged fish would correct much of that.",
         )
         check_growth_of_tags(posterior, tags.large_length)
     return make_fit(

@@ -70,7 +70,7 @@ def test_the_multinomial_has_the_maximum_of_other_programs(name, options, M, log
     ],
 )
 def test_the_posterior_is_that_of_a_separate_implementation(name, lam, changes, expected):
-    stated = EXACT | {"reporting": f"logitnormal({lam}, 0.25)", "m_changes": changes}
+    stated = EXACT | {"reporting": f"logitnormal({lam}, 0.25)", "m_changes": changes, "draws": 3000}
     with quiet():
         posterior = nm.fit_tags(real(f"tags/returns_{name}.csv"), **stated, seed=1).posterior
     found = posterior["M"].quantile([0.025, 0.5, 0.975], ["chain", "draw"]).values.T

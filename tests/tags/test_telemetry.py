@@ -62,7 +62,7 @@ def test_lake_gaston_striped_bass():
     best, at = maximise(model, model["histories"], p_dead=model["p"])
     assert best == pytest.approx(-418.050, abs=0.01)
     assert [at[x][0] for x in ("M", "F", "p")] == pytest.approx([0.1441, 0.688, 0.759], abs=0.001)
-    M = nm.fit_telemetry(model, seed=1).posterior["M"]
+    M = nm.fit_telemetry(model, draws=5000, seed=1).posterior["M"]
     assert np.quantile(M, [0.025, 0.5, 0.975]) == pytest.approx([0.062, 0.145, 0.289], rel=0.06)
 
 

@@ -10,7 +10,7 @@ from natmort.core.joining import join_onto
 from natmort.core.provenance import Provenance, with_warnings
 from natmort.core.types import Fit
 from natmort.errors import InputError, collect_warnings, warn
-from natmort.growth import fitting
+from natmort.growth import fitting, tagged
 from natmort.growth.curves import derived_names
 from natmort.growth.grouping import split_columns
 from natmort.growth.options import CORRECTIONS, FitOptions
@@ -28,7 +28,7 @@ _KEPT = (
     "observed_data",
     "log_likelihood",
     "posterior_predictive",
-    "increments",
+    tagged.GROUP,
 )
 
 

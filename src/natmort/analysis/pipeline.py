@@ -98,7 +98,8 @@ def fit_growth(job: Job) -> Fitted:
     spec = job.spec
     source: Any = job.source
     if isinstance(source, Result):
-        _refuse_typed_growth(spec, job.has_fish, source.provenance.is_from_tags_alone)
+        if job.has_fish:
+            _refuse_typed_growth(spec, source.provenance.is_from_tags_alone)
         return Fitted(source.fish, source.fit, source.naive)
     if job.starts_from_fit:
         return Fitted(fit=check_given_fit(source))
@@ -110,14 +111,14 @@ def fit_growth(job: Job) -> Fitted:
         raise groups_not_fitted(by_group)
     fish = None if job.has_no_source else read_job_fish(job)
     if fish is not None and fish.has_lengths:
-        _refuse_typed_growth(spec, True)
+        _refuse_typed_growth(spec)
         return fit_fish(fish, spec)
     return Fitted(fish) if spec.increments is None else _fit_tags_alone(fish, spec)
 
 
 def _fit_tags_alone(ages: Fish | None, spec: Spec) -> Fitted:
     """Fit growth to increments. Any ages, which have no lengths, go with the fit's draws."""
-    _refuse_typed_growth(spec, True, is_from_tags_alone=True)
+    _refuse_typed_growth(spec, is_from_tags_alone=True)
     for name in spec.part(OtherFitOptions).given:
         warn_of_no_effect(name, "on growth from tags alone")
     fit = fitting.fit_increments(spec.part(FitOptions), spec.part(ReadOptions))
@@ -139,9 +140,9 @@ def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
     return read_fish(spec.data or job.source, spec.part(ReadOptions), apart)  # type: ignore[arg-type]
 
 
-def _refuse_typed_growth(spec: Spec, is_fitted: bool, is_from_tags_alone: bool = False) -> None:
+def _refuse_typed_growth(spec: Spec, is_from_tags_alone: bool = False) -> None:
     typed = spec.typed_growth - ({"t0", "L0"} if is_from_tags_alone else set())
-    if is_fitted and typed:
+    if typed:
         raise InputError(
             f"{min(typed)} is fitted to the fish, so it cannot be typed too. Give what "
             "you know of it as one of the `priors`; or to use only their ages, set `length_col` to "

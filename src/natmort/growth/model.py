@@ -14,10 +14,8 @@ import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.maths import Floats, Wholes
-from natmort.core.options import OWN
 from natmort.core.priors import Prior, Priors
 from natmort.core.provenance import Provenance
-from natmort.errors import listing
 from natmort.growth.covariates import describe_effects
 from natmort.growth.curves import CURVES
 from natmort.growth.distributions import length_log_density, random_length
@@ -123,8 +121,8 @@ class GrowthModel:
             changes |= tags.provenance().model_dump(exclude_unset=True)
             changes["priors"] = self.priors.as_dict()
             changes["simulated"] = self.setup.fish.simulated or tags.increments.simulated
-        if additions := self.builder.additions:
-            changes["own_model"] = f"natmort's model with {listing(additions, 5)} {OWN})"
+        if own_model := self.builder.describe_additions():
+            changes["own_model"] = own_model
         return self.setup.provenance().model_copy(update=changes)
 
     def to_pymc(self) -> pm.Model:

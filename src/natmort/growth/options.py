@@ -259,7 +259,7 @@ class GrowthOptions(CurveOptions, GroupOptions, DesignOptions, CaptureOptions, T
     def check(self) -> None:
         if self.increments is not None and (self.curve != "vb" or self.drifts):
             raise InputError(
-                "`increments` need one von Bertalanffy curve for each group. Leave out them, or "
+                "`increments` need one von Bertalanffy curve for each group. Leave out those, or "
                 f"{'`pooling`' if self.drifts else '`curve`'}."
             )
         if self.by is not None and self.anchor is not None:

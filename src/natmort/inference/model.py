@@ -14,9 +14,10 @@ from pytensor.tensor import TensorVariable as Tensor
 from scipy import special
 
 from natmort.core.maths import Floats
+from natmort.core.options import OWN
 from natmort.core.priors import FAMILIES, Prior
 from natmort.core.traits import SAMPLE
-from natmort.errors import InputError
+from natmort.errors import InputError, listing
 from natmort.inference.backends import Compiled, Graph, Shape, prepare_graph, substitute
 from natmort.inference.options import BackendName
 from natmort.inference.tape import Tape
@@ -152,6 +153,11 @@ class ModelBuilder:
         """The variables that the user has added since ``finish``."""
         ours = self._names_when_finished or self.model.named_vars
         return [name for name in self.model.named_vars if name not in ours]
+
+    def describe_additions(self) -> str | None:
+        """What a fit records of a model to which the user has added."""
+        additions = self.additions
+        return f"natmort's model with {listing(additions, 5)} {OWN})" if additions else None
 
     @property
     def is_extended(self) -> bool:

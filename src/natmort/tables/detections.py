@@ -107,7 +107,7 @@ def _periods_of_movement(
         raise InputError(f"{heard.source} is by month, so `searches_per_year` must divide 12.")
     rows = pd.DataFrame(
         {
-            "name": heard.fish_names(),
+            "name": heard.fish_names,
             "fish": _positions(heard, names, fish),
             "period": _period(dates, per_year).astype(int),
             "receiver": labels(heard.cells("receiver")).replace("", None),
@@ -127,7 +127,7 @@ def _periods_of_movement(
 
 def _positions(table: TagTable, names: pd.Index, fish: TagTable) -> np.ndarray:
     """The place of each row's fish among the names, or -1 for a fish of another study."""
-    own = table.fish_names()
+    own = table.fish_names
     positions = names.get_indexer(own)
     strangers = own[positions < 0].unique()
     if (positions < 0).all() and table.has("receiver"):

@@ -68,9 +68,9 @@ def read_increments(
         )
     if lacking := [x for x in options.wanted() if not columns.label_column(tags.table.headers, x)]:
         warn("check-table", f"{tags.source} has no {lacking[0]!r}, so `where` left all its rows.")
+    codes = options.missing_codes().items()
+    own = {x: y for x, y in codes if x == "length" or columns.lookup(tags.table.headers, x)}
     for role in _LENGTHS.values():
-        codes = options.missing_codes().items()
-        own = {x: y for x, y in codes if x == "length" or columns.lookup(tags.table.headers, x)}
         blank_missing_codes(tags.table, own, {"length": tags.names[role]})
     table, unit = _read_lengths(tags, options.length_unit, fish)
     table["years"] = _years_at_liberty(tags)

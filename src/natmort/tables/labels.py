@@ -81,6 +81,12 @@ def labels(column: pd.Series) -> pd.Series:
     return pd.Series(names[codes], index=column.index, name=column.name)
 
 
+def is_marked_simulated(cells: pd.DataFrame) -> bool:
+    """Whether a table says, in a column named simulated, that its fish are not real."""
+    said = labels(cells.get("simulated", pd.Series(name="simulated"))).str.lower()
+    return bool(said.isin(["true", "yes", "1"]).any())
+
+
 def matching(name: str, column: Collection[str]) -> str | None:
     """The label of one column that a name stands for: itself, or another spelling of it.
 

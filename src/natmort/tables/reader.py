@@ -19,7 +19,7 @@ from natmort.errors import InputError, listing, say
 from natmort.tables import checks, columns, datras, keys, measurements, ss3_ages
 from natmort.tables.cells import ColumnUse, Table
 from natmort.tables.fish import PLUS_GROUP, Fish
-from natmort.tables.labels import labels
+from natmort.tables.labels import is_marked_simulated
 from natmort.tables.layouts import find_key_layout, header_score, is_datras, is_ss3
 from natmort.tables.options import ReadOptions
 from natmort.tables.rows import count_each_fish_once, remove_extras, select_rows
@@ -208,12 +208,11 @@ def _assemble(
 
     if "length" in uses:
         read_from["unit"] = uses["length"].unit
-    says_simulated = labels(others.get("simulated", pd.Series(name="simulated"))).str.lower()
     return Fish(
         table=rows(keep),
         source=table.source,
         dropped=table.dropped | left_out,
-        simulated=bool(says_simulated.isin(["true", "yes", "1"]).any()),
+        simulated=is_marked_simulated(others),
         read_from=read_from,
         columns=tuple(uses.values()),
         options=options,

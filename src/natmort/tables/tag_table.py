@@ -6,6 +6,7 @@ A *role*, such as the date of release, is a pattern for a header's words run tog
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import pandas as pd
@@ -17,7 +18,7 @@ from natmort.tables.cells import Table, distinct_text, loose_numbers, numbers, r
 from natmort.tables.checks import check_one_species
 from natmort.tables.dates import read_dates
 from natmort.tables.headers import NO, UNITS, YES, joined_words
-from natmort.tables.labels import labels
+from natmort.tables.labels import is_marked_simulated, labels
 from natmort.tables.layouts import COMPLETE, Row
 from natmort.tables.measurements import UNITS_PER_YEAR
 from natmort.tables.options import TagTableOptions
@@ -105,8 +106,7 @@ class TagTable:
 
     @property
     def is_simulated(self) -> bool:
-        said = self.table.cells.get("simulated", pd.Series(name="simulated"))
-        return bool(labels(said).str.lower().isin(YES).any())
+        return is_marked_simulated(self.table.cells)
 
     def has(self, *roles: str) -> bool:
         return all(role in self.names for role in roles)
@@ -124,13 +124,14 @@ class TagTable:
     def refuse(self, role: str, is_bad: pd.Series, problem: str) -> None:
         refuse(self.cells(role), is_bad, self.source, problem)
 
+    @cached_property
     def fish_names(self) -> pd.Series:
         codes, text = distinct_text(self.cells("fish"))
         return spread(labels(text).str.upper().str.removesuffix(".0"), codes, self.cells("fish"))
 
     def fish(self) -> pd.Series:
         """The name of each row's fish, which must have only one row."""
-        names = self.fish_names()
+        names = self.fish_names
         problem = "which an earlier row has too. Give each fish one row, and a name of its own."
         self.refuse("fish", names.duplicated() & (names != ""), problem)
         return names

@@ -1,5 +1,6 @@
 """A study of tagged fish as a PyMC model, and its fit."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Self
 
@@ -10,13 +11,12 @@ import xarray as xr
 from pytensor.tensor import TensorVariable as Tensor
 
 from natmort.core.draws import make_fit
-from natmort.core.options import OWN
 from natmort.core.priors import Priors
 from natmort.core.provenance import Provenance, stamp, with_warnings
 from natmort.core.seeds import resolve_seed, stream
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit
-from natmort.errors import Caveat, collect_warnings, listing, warn
+from natmort.errors import Caveat, collect_warnings, warn
 from natmort.inference.model import ModelBuilder
 from natmort.inference.sampler import sample
 from natmort.tags.assumptions import limits_of
@@ -25,10 +25,10 @@ from natmort.tags.study import KIND, Estimate, StudyRecord, m_by_period
 from natmort.traits.typed_value import Value
 
 _RATES = ("M", "F", "Z", "F_let_go", "shedding")
-_MOST_LOG_SD = 0.6  # of M. Its interval then spans a factor of ten, as that of growth alone does.
+_MOST_LOG_SD = 0.6  # of M. Its interval then spans a factor of ten.
 
 
-class StudyModel:
+class StudyModel(ABC):
     """Each kind of study adds its variables, and sets ``record`` and ``observed``."""
 
     record: StudyRecord
@@ -56,9 +56,9 @@ class StudyModel:
         self.priors[name] = value.law
         return self.variable(name)
 
+    @abstractmethod
     def expected(self, posterior: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         """A summary of the data, and what each draw expects of it."""
-        raise NotImplementedError
 
     def check(self, posterior: xr.Dataset) -> None:
         """Warn of whatever the fit shows to be doubtful."""
@@ -99,8 +99,7 @@ class StudyModel:
         )
 
     def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
-        additions = self.builder.additions
-        own = f"natmort's model with {listing(additions, 5)} {OWN})" if additions else None
+        own = self.builder.describe_additions()
         for name in set(_RATES) & set(draws):
             draws[name].attrs["units"] = "1/year"
         draws = draws[[*(name for name in _RATES if name in draws), *draws]]

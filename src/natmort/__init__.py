@@ -14,6 +14,7 @@ PUBLIC = {
     "tables.reader": ["read"],
     "growth.fitting": ["growth_model", "fit_growth"],
     "growth.prediction": ["simulate", "predict_length"],
+    "growth.loo": ["loo"],
     "population.simulation": ["simulate_population"],
     "population.sampling": ["survey"],
     "copula.fitting": ["fit_copula"],

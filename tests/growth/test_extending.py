@@ -1,4 +1,4 @@
-"""New curves, new kinds of data, covariates, and the user's own PyMC models."""
+"""New kinds of data, covariates, and the user's own PyMC models."""
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,7 @@ from scipy import stats
 
 import natmort as nm
 from natmort.core.draws import import_arviz
-from natmort.core.maths import NUMPY
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.curves import CURVES, Curve, ShapeParameter
 
 PLAIN = {"errors": "lognormal", "spread": "constant"}
 AS_DRAWN = {"cluster": "none", "trust_ages": True}  # the fish are independent, and their ages even
@@ -30,33 +28,6 @@ def assert_recovers(fit, **truth):
     for name, value in truth.items():
         draws = fit.posterior[name]
         assert abs(draws.mean() - value) < 3.5 * draws.std(), name
-
-
-def richards(age, Linf, k, t_inflection, power, xp=NUMPY):
-    return Linf * (1 + xp.exp(-k * (age - t_inflection)) / power) ** -power
-
-
-def richards_age(length, Linf, k, t_inflection, power, xp=NUMPY):
-    return t_inflection - xp.log(power * ((length / Linf) ** (-1 / power) - 1)) / k
-
-
-def test_a_curve_with_four_parameters_is_one_entry_in_a_table(monkeypatch, tmp_path):
-    shape = (ShapeParameter("power", "lognormal(1, 0.7)"),)
-    curve = Curve("Richards", richards, richards_age, "k_richards", "t_inflection", shape)
-    monkeypatch.setitem(CURVES, "richards", curve)
-    truth = {"Linf": 60, "k_richards": 0.45, "t_inflection": 2.5, "power": 1.5}
-    fish = nm.simulate(
-        truth | {"sigma": 0.05}, range(15), n=1500, curve="richards", seed=1, round_to=0.5, **PLAIN
-    )
-    options = PLAIN | {"estimator": "charnov"}
-    with quiet():
-        nm.run(fish, curve="richards", out=tmp_path, seed=1, copula_draws=500, **options)
-    result = nm.load(tmp_path)
-    assert_recovers(result.fit, **truth)
-    draws, M = result.draws, result.at_age["M_trait"].sel(age=4)
-    length = richards(4, *(draws[name] for name in truth))
-    np.testing.assert_allclose(M, draws["K"] * (draws["Linf_vb"] / length) ** 1.5)
-    assert result.converged and "Richards" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_tagged_fish_can_join_the_model():

@@ -10,7 +10,6 @@ from scipy import optimize
 import natmort as nm
 from natmort.core.draws import import_arviz, make_fit
 from natmort.errors import InputError
-from natmort.growth.loo import pointwise_loo, total
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.residuals import least_squares
@@ -81,7 +80,7 @@ def test_loo_by_pairs_is_arviz_loo_by_fish(fit):
     setup = Setup(some_fish(), GrowthOptions())
     posterior, count = xr.Dataset(dict(fit.posterior.data_vars)), setup.rows["count"].to_numpy()
     model = GrowthModel(setup)
-    elpd, se = total(pointwise_loo(model, posterior, "auto")["elpd"], count)
+    elpd, se = nm.loo(fit)[["elpd_loo", "se"]]
     by_fish = np.repeat(pointwise(model, posterior), count, axis=-1)
     log_likelihood = xr.Dataset({"length": (("chain", "draw", "fish"), by_fish)})
     theirs = import_arviz().loo(

@@ -8,7 +8,8 @@ from scipy import optimize, stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
-from natmort.growth.curves import CURVES, add_derived_traits
+from natmort.growth.curves import CURVES
+from natmort.growth.equivalent import add_derived_traits
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
@@ -27,6 +28,10 @@ SHAPES = {
         {"Linf": 60, "k_logistic": 0.5, "t_inflection": 3},
         lambda a: 60 / (1 + np.exp(-0.5 * (a - 3))),
     ),
+    "richards": (
+        {"Linf": 60, "k_richards": 0.4, "t_inflection": 2.5, "b_richards": -0.5},
+        lambda a: 60 / (1 + 0.5 * np.exp(-0.4 * (a - 2.5))) ** 2,
+    ),
 }
 
 
@@ -40,7 +45,7 @@ def native(curve):
     return fixed(**values).assign_attrs(curve=curve, youngest_age=1, oldest_age=16)
 
 
-@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("curve", SHAPES)
 def test_curves_have_their_closed_forms(curve):
     (p, formula), age = SHAPES[curve], np.array([0, 1.5, 9])
     np.testing.assert_allclose(CURVES[curve].length(p, age), formula(age))
@@ -49,7 +54,7 @@ def test_curves_have_their_closed_forms(curve):
 
 @pytest.mark.parametrize("errors", ERROR_LAWS)
 @pytest.mark.parametrize(
-    "curve", [x if x == "vb" else pytest.param(x, marks=pytest.mark.slow) for x in CURVES]
+    "curve", [x if x == "vb" else pytest.param(x, marks=pytest.mark.slow) for x in SHAPES]
 )
 def test_each_curve_and_law_recovers_simulated_truth(curve, errors):
     model, wanted = {"curve": curve, "errors": errors, "spread": "constant"}, truth(curve, errors)
@@ -165,7 +170,7 @@ def test_derived_traits_stay_true_through_the_copula(fit):
     np.testing.assert_allclose(draws["L0"], draws["Linf"] * (1 - np.exp(draws["K"] * draws["t0"])))
 
 
-@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("curve", SHAPES)
 def test_an_anchored_curve_follows_its_priors_and_passes_through_them(curve):
     priors = {"Linf": (55, 70), "L0": (4, 8), "Lmat": (33, 38), "tmat": (3.5, 4.5)}
     setup = Setup(some_fish(20), GrowthOptions(curve=curve, anchor="maturity", priors=priors))

@@ -118,7 +118,9 @@ def test_a_k_from_maturity_only_restates_it_and_stays_out_of_the_prior():
         ({"Lmat": 20, "tmat": 9}, "not between L0 and Linf in 100%"),
         ({"k_gompertz": 0.15, "L0": 120}, "not below Linf"),
         ({"curve": "vb", "k_gompertz": 0.15}, "Type K in its place"),
-        ({"curve": "richards"}, "cannot be"),
+        ({"curve": "schnute"}, "cannot be"),
+        ({"curve": "richards", "k_richards": 0.2}, "needs b_richards"),
+        ({"curve": "somers", "K": 0.2}, "seasons"),
     ],
 )
 def test_a_curve_that_cannot_be_made_names_its_cure(values, cure):

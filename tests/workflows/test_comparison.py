@@ -6,7 +6,7 @@ from helpers import STANDARD, cli, pointwise, quiet, real
 
 import natmort as nm
 from natmort.core.draws import import_arviz, make_fit
-from natmort.growth.loo import pointwise_loo, stacking_weights, total
+from natmort.growth.loo import stacking_weights
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
@@ -42,10 +42,10 @@ def test_the_true_curve_ranks_first_and_m_is_the_mixture(curve, tmp_path):
 @pytest.mark.slow
 def test_loo_by_pairs_is_arviz_loo_by_fish():
     setup = Setup(real("fish/hake_chile.csv"), GrowthOptions())
-    posterior, count = nm.fit_growth(setup.fish, seed=1).posterior, setup.rows["count"].to_numpy()
-    posterior = getattr(posterior, "dataset", posterior)
+    ours, count = nm.fit_growth(setup.fish, seed=1), setup.rows["count"].to_numpy()
+    posterior = getattr(ours.posterior, "dataset", ours.posterior)
     model = GrowthModel(setup)
-    elpd, se = total(pointwise_loo(model, posterior, "auto")["elpd"], count)
+    elpd, se = nm.loo(ours)[["elpd_loo", "se"]]
     by_fish = np.repeat(pointwise(model, posterior), count, axis=-1)
     log_likelihood = xr.Dataset({"length": (("chain", "draw", "fish"), by_fish)})
     fit = make_fit({"posterior": posterior.copy(), "log_likelihood": log_likelihood})

@@ -301,6 +301,8 @@ class Answer:
     def about_the_level(self) -> list[str]:
         """How M was scaled, and what its ages count."""
         sentences = [f"M is scaled to {self.record.scaling}."] if self.record.scaling else []
+        moved = {x.column: x.at for x in self.provenance.slopes or () if x.at != x.mean}
+        sentences += [f"M is for fish whose {column} is {x:g}." for column, x in moved.items()]
         if WEIGHT_AT_AGE in self.m:
             years = self.provenance.weights_smoothed_over
             smoothed = f", as a running mean over {years} years" if years else ""
@@ -392,6 +394,11 @@ def about_the_model(provenance: Provenance) -> list[str]:
             f"The posterior was widened by a jackknife sandwich estimator for "
             f"{provenance.clusters:,} clusters of fish ({provenance.cluster}), which multiplied "
             f"the SD of ln K by {provenance.widening:.1f}."
+        )
+    if provenance.curve == "somers":
+        sentences.append(
+            "Growth swings through the year by C, and is fastest at ts (Somers 1988). M follows "
+            "the curve without its seasons, which has Linf, K and t0_vb."
         )
     if provenance.own_model:
         sentences.append(f"The model is {provenance.own_model}.")

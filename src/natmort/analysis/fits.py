@@ -8,15 +8,20 @@ from natmort.analysis.spec import Spec
 from natmort.core.draws import as_draws, groups_of, make_fit
 from natmort.core.joining import join_onto
 from natmort.core.provenance import Provenance, with_warnings
-from natmort.core.types import Fit
+from natmort.core.traits import OF_INCREMENTS
+from natmort.core.types import Fit, Model
 from natmort.errors import InputError, collect_warnings, warn
 from natmort.growth import fitting, tagged
-from natmort.growth.curves import derived_names
+from natmort.growth.equivalent import derived_names
 from natmort.growth.grouping import split_columns
-from natmort.growth.options import CORRECTIONS, FitOptions
+from natmort.growth.loo import UNWIDENED
+from natmort.growth.options import CORRECTIONS, FitOptions, GrowthOptions
+from natmort.growth.setup import Setup
 from natmort.inference.diagnostics import Convergence
 from natmort.mortality.datasets import find_m_dataset
 from natmort.tables.fish import Fish
+from natmort.tables.options import ReadOptions
+from natmort.tables.reader import read_fish
 from natmort.traits.length_weight import length_weight_fit
 from natmort.traits.maturity import MATURITY_PRIORS, maturity_fit
 from natmort.traits.options import MaturityOptions, WeightOptions
@@ -26,6 +31,8 @@ _KEPT = (
     "prior",
     "sample_stats",
     "observed_data",
+    "constant_data",
+    UNWIDENED,
     "log_likelihood",
     "posterior_predictive",
     tagged.GROUP,
@@ -93,6 +100,17 @@ def _naive_fit(fish: Fish, spec: Spec, fit: Fit) -> Fit:
     plain = spec.changed(**dict.fromkeys(CORRECTIONS) | {"design": "random", "priors": priors})
     with collect_warnings(mute=True):
         return _fit(fish, plain.changed(per_fish=None))
+
+
+def rebuild_model(spec: Spec, fit: Fit) -> Model:
+    """Build again the model of a stored result's fit, from the fish that its spec names."""
+    fitted = Provenance.of(fit.posterior)
+    priors = {name: x for name, x in (fitted.priors or {}).items() if name not in OF_INCREMENTS}
+    not_needed = dict.fromkeys(["maturity", "equivalent_k", "increments"]) | {"cluster": "none"}
+    options = spec.part(GrowthOptions).changed(priors=priors, **not_needed)
+    with collect_warnings(mute=True):
+        fish = read_fish(spec.data or "", spec.part(ReadOptions), [spec.by] if spec.by else [])
+        return fitting.build_growth_model(Setup(fish, options)).to_pymc()
 
 
 def check_given_fit(source: Fit | xr.Dataset) -> Fit:

@@ -33,10 +33,11 @@ from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed
 from natmort.core.traits import LENGTHS
 from natmort.core.types import Fit, Model, TableSource
-from natmort.errors import Caveat, InputError, collect_warnings, listing, note, warn
+from natmort.errors import Caveat, InputError, choose, collect_warnings, listing, note, warn
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED, lookup
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import parse_taxon
+from natmort.growth.covariates import columns_by_part
 from natmort.growth.curves import CURVES
 from natmort.growth.options import FitOptions, GrowthOptions
 from natmort.mortality.building import check_options
@@ -404,6 +405,9 @@ def _refuse_names_only(spec: Spec) -> None:
 
 def _check_spec(spec: Spec) -> None:
     check_options(spec.mortality)
+    if spec.at and spec.covariates:
+        for name in spec.at:
+            choose("A covariate in `at`", name, [x for _, x in columns_by_part(spec.covariates)])
     if spec.weights_at_age is not None:
         _check_weights_at_age(spec)
     for key, value in (spec.values or {}).items():

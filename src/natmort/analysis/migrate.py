@@ -23,7 +23,7 @@ from natmort.core.provenance import FORMAT, Provenance
 from natmort.errors import InputError, collect_warnings
 from natmort.estimators.catalogue import COMBINED, RECOMMENDED
 from natmort.estimators.measured import shipped
-from natmort.growth.curves import CURVES
+from natmort.growth.curves import OTHER_RATES
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import default_priors
 from natmort.growth.setup import Setup
@@ -174,7 +174,7 @@ def upgrade_spec(settings: dict[str, Any]) -> dict[str, Any]:
         return settings
     declared = Spec.declared()
     kept = {"estimator", *(["scale_by"] if "scale_to" in settings else [])}
-    if any(x.rate in settings.get("values", ()) for name, x in CURVES.items() if name != "vb"):
+    if any(x.rate in settings.get("values", ()) for x in OTHER_RATES.values()):
         kept.add("equivalent_k")  # whose default differs for a typed curve
     stated = {
         name: value

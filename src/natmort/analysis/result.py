@@ -127,7 +127,9 @@ class Result:
         answer = printouts.adult_m(self.answer, self.notes, spell)
         if not with_tables and self.answer.headlines:
             return answer
-        traits = printouts.traits(chains_of(self), self.provenance, self.fit is not None)
+        chains = chains_of(self)
+        fitted = self.provenance.model_copy(update={"effects": Provenance.of(chains).effects})
+        traits = printouts.traits(chains, fitted, self.fit is not None)
         return "\n\n".join(filter(None, [answer, traits, printouts.m_at_age(self.answer)]))
 
     def __repr__(self) -> str:

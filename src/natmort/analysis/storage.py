@@ -11,6 +11,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from natmort.analysis import migrate
+from natmort.analysis.fits import rebuild_model
 from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import SPEC_FORMAT, Chosen, Spec
 from natmort.copula.model import Copula
@@ -20,6 +21,7 @@ from natmort.core.paths import is_file, is_folder
 from natmort.core.provenance import Record, kind_of, stamp
 from natmort.core.types import FilePath, Fit
 from natmort.errors import Caveat, InputError, Note, known_options, listing
+from natmort.growth.loo import remember_model
 from natmort.mortality.datasets import read_schedule
 from natmort.mortality.direct import read_studies
 from natmort.tags import study
@@ -151,9 +153,14 @@ def _result_from(tree: xr.DataTree, path: Path) -> Result:
     for name, fit in fits.items():
         if not groups_of(fit) or stored.fits[name] not in (_checksum_draws(fit), migrate.CHECKED):
             raise migrate.of_another_run(path.with_name(name))
+    spec, chosen = _parse_spec(stored.spec, path.resolve())
+    fit = fits.get("growth.nc")
+    if fit is not None and spec.data and not spec.effects and not spec.per_fish:
+        remember_model(fit, lambda: rebuild_model(spec, fit))
     return Result(
-        *_parse_spec(stored.spec, path.resolve()),
-        fit=fits.get("growth.nc"),
+        spec,
+        chosen,
+        fit=fit,
         naive=fits.get("naive.nc"),
         draws=groups["draws"],
         schedule=read_schedule(groups["at_age"]),

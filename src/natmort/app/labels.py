@@ -87,7 +87,12 @@ _UNITS = {
     "quantile_levels": "%",
 }
 _CHOICES = {
-    "curve": {"vb": "von Bertalanffy", "gompertz": "Gompertz"},
+    "curve": {
+        "vb": "von Bertalanffy",
+        "gompertz": "Gompertz",
+        "richards": "Richards",
+        "somers": "Somers, with seasons",
+    },
     "exploitation": {
         "none": "none",
         "light": "light: F about M / 2",

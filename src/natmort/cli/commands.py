@@ -22,9 +22,9 @@ from natmort.cli.flags import (
 )
 from natmort.core.option_text import names
 from natmort.core.types import Fit
-from natmort.errors import InputError, collect_warnings, listing_notes, notes_among
+from natmort.errors import InputError, collect_warnings, listing, listing_notes, notes_among
 from natmort.export.request import Request
-from natmort.growth.curves import CURVES
+from natmort.growth.curves import COMPARED, CURVES
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.options import GrowthOptions
 from natmort.tables.options import ReadOptions
@@ -293,7 +293,9 @@ def batch(
 def compare(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
     out: Out,
-    curve: Annotated[str, option("NAMES", "The curves to try. Default: all.")] = ",".join(CURVES),
+    curve: Annotated[
+        str, option("NAMES", f"Any of {listing(CURVES)}. Default: the first three.")
+    ] = ",".join(COMPARED),
     errors: Annotated[str, option("NAMES", "The error laws. Default: all.")] = ",".join(ERROR_LAWS),
     *,
     settings: Settings,

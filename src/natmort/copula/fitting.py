@@ -17,7 +17,8 @@ from natmort.core.provenance import Provenance, with_warnings
 from natmort.core.traits import SAMPLE, TRAITS
 from natmort.core.types import DrawsSource
 from natmort.errors import InputError, collect_warnings, listing, warn
-from natmort.growth.curves import derived_names, identify_curve
+from natmort.growth.curves import identify_curve
+from natmort.growth.equivalent import derived_names
 from natmort.inference.diagnostics import mixing
 
 _KNOTS = 401

@@ -18,7 +18,7 @@ from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import even_normal, resolve_seed, stream
 from natmort.core.traits import SAMPLE
 from natmort.errors import checked, whole
-from natmort.growth.curves import add_derived_traits
+from natmort.growth.equivalent import add_derived_traits
 
 
 class MarginsRecord(Record):

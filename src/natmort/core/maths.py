@@ -44,6 +44,8 @@ class Maths(Protocol):
     log1p: Callable[[Array], Any]
     sqrt: Callable[[Array], Any]
     gammaln: Callable[[Array], Any]
+    sin: Callable[[Array], Any]
+    cos: Callable[[Array], Any]
 
 
 NUMPY: Maths = SimpleNamespace(
@@ -53,4 +55,6 @@ NUMPY: Maths = SimpleNamespace(
     log1p=np.log1p,
     sqrt=np.sqrt,
     gammaln=special.gammaln,
+    sin=np.sin,
+    cos=np.cos,
 )

@@ -136,6 +136,23 @@ class Sampling(Record):
     prior_only: bool | None = None
 
 
+class Slope(BaseModel):
+    """A parameter that changes with a column of the fish. Its draws are for the value ``at``."""
+
+    parameter: str
+    column: str
+    floor: (
+        float | None
+    )  # its excess over this changes in proportion; with none, it changes by steps
+    sampled: tuple[float, float]
+    mean: float
+    at: float
+
+    def __str__(self) -> str:
+        where = "its mean, " if self.at == self.mean else ""
+        return f"{self.parameter} changes with {self.column}, and is given at {where}{self.at:.4g}."
+
+
 class Provenance(AgeScale, Sampling):
     """What draws of life-history traits rest on. It stays with them through a copula and into M."""
 
@@ -164,7 +181,9 @@ class Provenance(AgeScale, Sampling):
     priors: dict[str, dict[str, str | float]] | None = None
     design: tuple[str, ...] = ()
     corrected: bool | None = None
+    scored: str | None = None  # what the likelihood is of, if not a fish's length at its age
     effects: tuple[str, ...] = ()
+    slopes: list[Slope] | None = None
     own_model: str | None = None
     years_with_fish: tuple[int, ...] | None = None  # if the draws have an axis of years
     drifting: tuple[str, ...] | None = None  # the parts that follow a random walk

@@ -31,6 +31,8 @@ TRAITS = {
     "L0": Trait("cm"),
     "k_gompertz": Trait("1/year"),
     "k_logistic": Trait("1/year"),
+    "k_richards": Trait("1/year"),
+    "b_richards": Trait("1", above=-math.inf),
     "t_inflection": Trait("year", above=-math.inf),
     "Linf_vb": Trait("cm"),
     "t0_vb": Trait("year", above=-math.inf),

@@ -432,7 +432,7 @@ class Source:
         curve = identify_curve(draws)
         names = {"Linf": "Linf", "K": "K", "t0": "t0"}
         if curve is not VON_BERTALANFFY:
-            names |= {"Linf": "Linf_vb", "t0": "t0_vb"}
+            names |= {"Linf": "Linf" if curve.seasons else "Linf_vb", "t0": "t0_vb"}
             self.notes.add(f"Growth is the von Bertalanffy equivalent of the {curve.title} curve.")
         if lacking := [name for name, variable in names.items() if variable not in draws]:
             raise InputError(
@@ -467,7 +467,7 @@ class Source:
             if fitted.youngest_age is None or fitted.oldest_age is None:
                 raise InputError("These draws do not say what ages they cover. Give `cv`.")
             fitted_age = min(max(fitted_age, fitted.youngest_age), fitted.oldest_age)
-        length = identify_curve(draws).length(draws, fitted_age)
+        length = identify_curve(draws).trend.length(draws, fitted_age)
         if (length <= 0).any():
             raise InputError(
                 f"The curve is below zero at age {age}, so it has no CV there. Give `cv`."

@@ -158,7 +158,7 @@ def check_growth_of_tags(posterior: xr.Dataset, large_length: float) -> None:
 
 
 def _share_of_linf(draws: xr.Dataset, age: float) -> float:
-    return float((identify_curve(draws).length(draws, age) / draws["Linf"]).median())
+    return float((identify_curve(draws).trend.length(draws, age) / draws["Linf"]).median())
 
 
 def _check_linf(
@@ -170,7 +170,8 @@ def _check_linf(
     if reached < _PLATEAU:
         consequence = (
             "With no plateau in sight, Linf rests on its prior and on the shape of the curve, and "
-            "K and M inherit this. Add old fish, or give a prior on Linf from a similar stock."
+            "K and M inherit this. Another `curve` may suit these fish: use compare, with richards "
+            "and, if growth is seasonal, somers. Or give a prior on Linf from a similar stock."
         )
         if is_contradicted:
             consequence = "The data also contradict the prior on Linf, so settle that first."

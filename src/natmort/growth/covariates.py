@@ -1,16 +1,22 @@
 """The covariates of the fish. Fish that agree in all of them share a *profile*."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from natmort.core import limits
+from natmort.core.draws import as_draws
 from natmort.core.maths import Wholes
 from natmort.core.options import name_of_own
-from natmort.errors import InputError
+from natmort.core.provenance import Provenance, Slope
+from natmort.errors import InputError, choose, warn
+from natmort.growth.equivalent import add_derived_traits
 from natmort.growth.options import GrowthOptions
+from natmort.growth.priors import prior_choices
 from natmort.tables import columns
 from natmort.tables.cells import numbers, refuse
 from natmort.tables.fish import Fish
@@ -28,6 +34,16 @@ class Profiles:
     levels: pd.DataFrame = field(default_factory=pd.DataFrame)
     count: Wholes = field(default_factory=lambda: np.ones(1, np.int64))
     fish: pd.DataFrame | None = None
+
+    def by_name(self) -> dict[str, np.ndarray]:
+        """Each column of covariates or labels, under a name that a variable can have."""
+        numbers = {as_name(name): x.to_numpy(float) for name, x in self.covariates.items()}
+        return {as_name(name): x.to_numpy(str) for name, x in self.levels.items()} | numbers
+
+
+def as_name(column: object) -> str:
+    """A column's header, made fit to be part of a variable's name."""
+    return re.sub(r"\W+", "_", str(column)).strip("_")
 
 
 def columns_by_part(option: Mapping[str, str | list[str]] | None) -> list[tuple[str, str]]:
@@ -105,11 +121,7 @@ def _convert_numbers(table: pd.DataFrame, source: str) -> pd.DataFrame:
 
 def describe_effects(profiles: Profiles, options: GrowthOptions) -> tuple[str, ...]:
     """A sentence for each effect, which says what kind of fish the traits are for."""
-    sentences = []
-    for part, column in columns_by_part(options.covariates):
-        mean = np.average(profiles.covariates[column], weights=profiles.count)
-        name = options.parameter_name(part)
-        sentences.append(f"{name} changes with {column}, and is given at its mean, {mean:.4g}.")
+    sentences = [str(slope) for slope in record_slopes(profiles, options)]
     for part, column in columns_by_part(options.random_effects):
         name = options.parameter_name(part)
         sentences.append(f"{name} varies at random with {column}, and is given for a typical one.")
@@ -119,3 +131,54 @@ def describe_effects(profiles: Profiles, options: GrowthOptions) -> tuple[str, .
             f"{name} has the effect {name_of_own(function)}, and is given where that is 0."
         )
     return tuple(sentences)
+
+
+def record_slopes(profiles: Profiles, options: GrowthOptions) -> list[Slope]:
+    slopes = []
+    for part, column in columns_by_part(options.covariates):
+        values = profiles.covariates[column]
+        mean = np.average(values, weights=profiles.count)
+        floor = floor_of_effect(part, options)
+        slopes.append(
+            Slope(
+                parameter=options.parameter_name(part),
+                column=column,
+                floor=floor if np.isfinite(floor) else None,
+                sampled=(values.min(), values.max()),
+                mean=mean,
+                at=mean,
+            )
+        )
+    return slopes
+
+
+def floor_of_effect(part: str, options: GrowthOptions) -> float:
+    """An effect multiplies a parameter's excess over this. With no floor, it is added."""
+    floors = {name: low for x in prior_choices(options) for name, (low, _) in x.limits.items()}
+    return floors.get(options.parameter_name(part), 0.0)
+
+
+def at_covariates(draws: xr.Dataset, at: Mapping[str, float] | None) -> xr.Dataset:
+    """The draws for fish with these values of their covariates. Any others are at their means."""
+    if not at:
+        return draws
+    fitted = Provenance.of(draws)
+    if not fitted.slopes:
+        raise InputError("`at` needs a fit with `covariates`, and these draws record none.")
+    known = list(dict.fromkeys(slope.column for slope in fitted.slopes))
+    wanted = {choose("A covariate in `at`", name, known): x for name, x in at.items()}
+    moved = [x.model_copy(update={"at": wanted.get(x.column, x.mean)}) for x in fitted.slopes]
+    for old, new in zip(fitted.slopes, moved, strict=True):
+        name = f"{new.parameter}_per_{as_name(new.column)}"
+        value, effect = draws[new.parameter], as_draws(draws, [name])[name] * (new.at - old.at)
+        shifted = value + (effect if new.floor is None else (value - new.floor) * np.expm1(effect))
+        draws = draws.assign({new.parameter: value.copy(data=shifted.values)})
+    for column, x in {x.column: x for x in moved}.items():
+        if not x.sampled[0] <= x.at <= x.sampled[1]:
+            warn(
+                "extrapolated",
+                f"`at` has {column} at {x.at:g}, but the fish had {x.sampled[0]:.4g} to "
+                f"{x.sampled[1]:.4g}. Its effect is extrapolated.",
+            )
+    sentences = (*map(str, moved), *fitted.effects[len(moved) :])
+    return add_derived_traits(Provenance(slopes=moved, effects=sentences).onto(draws))

@@ -16,7 +16,7 @@ from pytensor.tensor import TensorVariable as Tensor
 from natmort.core.maths import Floats, Wholes
 from natmort.core.priors import Prior, Priors
 from natmort.core.provenance import Provenance
-from natmort.growth.covariates import describe_effects
+from natmort.growth.covariates import describe_effects, record_slopes
 from natmort.growth.curves import CURVES
 from natmort.growth.distributions import length_log_density, random_length
 from natmort.growth.grouping import SERIES
@@ -117,6 +117,7 @@ class GrowthModel:
         changes: dict[str, object] = {}
         if self.setup.options.affected:
             changes["effects"] = describe_effects(self.setup.profiles, self.setup.options)
+            changes["slopes"] = record_slopes(self.setup.profiles, self.setup.options) or None
         if (tags := self.setup.tags) is not None:
             changes |= tags.provenance().model_dump(exclude_unset=True)
             changes["priors"] = self.priors.as_dict()

@@ -9,7 +9,7 @@ from natmort.core.options import CheckedLater, OneOf, Options, option
 from natmort.core.seeds import Seeded
 from natmort.core.types import Fit, Frame, PriorSource
 from natmort.errors import InputError, choose
-from natmort.growth.curves import CURVES
+from natmort.growth.curves import CURVES, OTHER_RATES
 from natmort.growth.error_laws import ERROR_LAWS, SPREADS
 from natmort.inference.options import Effort
 from natmort.tables.options import DateOption, TrustOption
@@ -28,7 +28,7 @@ class CurveOptions(Options):
     heading: ClassVar[str] = "Growth"
 
     curve: Annotated[str, OneOf(CURVES)] = option(
-        "vb", "The growth curve. vb is von Bertalanffy's."
+        "vb", "The growth curve. vb is von Bertalanffy's, and somers is that with seasons."
     )
     errors: Annotated[str, OneOf(ERROR_LAWS)] = option(
         "log-skew-t", "How single fish scatter about the curve."
@@ -75,15 +75,15 @@ class CurveOptions(Options):
             raise InputError("priors must map names to priors, such as {'Linf': (50, 70)}.")
 
     def idle(self) -> Iterator[tuple[str, str]]:
-        if self.curve == "vb" and self.equivalent_k != "projection":
-            yield "equivalent_k", "on von Bertalanffy's curve, which has its own K"
+        if self.curve not in OTHER_RATES and self.equivalent_k != "projection":
+            yield "equivalent_k", "on a curve that has von Bertalanffy's own K"
         if self.spread != "length" and ERROR_LAWS[self.errors].log:
             yield "reference_length", "unless `spread` is 'length'"
 
     @property
     def parts(self) -> tuple[str, ...]:
         """The model's parameters, as options name them: Linf, K, t0, sigma and so on."""
-        curve_shape = [extra.name for extra in CURVES[self.curve].shape]
+        curve_shape = [extra.name for extra in CURVES[self.curve].extras]
         scale = ["sigma"] if self.spread == "constant" else ["sigma", "rho"]
         return (*CURVE_PARTS, *curve_shape, *scale, *ERROR_LAWS[self.errors].shape)
 

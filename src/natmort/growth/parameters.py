@@ -7,7 +7,6 @@ to an old age, and the scatter.
 """
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ from natmort.core.maths import Array, Floats, Wholes
 from natmort.core.options import name_of_own
 from natmort.core.priors import Prior
 from natmort.errors import InputError
-from natmort.growth.covariates import Profiles, columns_by_part
+from natmort.growth.covariates import Profiles, as_name, columns_by_part, floor_of_effect
 from natmort.growth.curves import CURVES
 from natmort.growth.drift import Patterns
 from natmort.growth.error_laws import skew_normal_sd
@@ -95,13 +94,10 @@ class GrowthParameters:
         An effect multiplies a positive parameter by exp(effect), and is added to any other.
         """
         values = {name: x[group] if x.ndim else x for name, x in self.values.items()}
-        limits = {
-            name: ends for x in prior_choices(self._options) for name, ends in x.limits.items()
-        }
         for part, effect in self.effects.items():
             name = self._options.parameter_name(part)
-            ends = (-math.inf, math.inf) if part == "t0" else limits.get(name, (0, math.inf))
-            values[name] = _step_within(values[name], effect[profile], *ends)
+            floor = floor_of_effect(part, self._options)
+            values[name] = _step_within(values[name], effect[profile], floor, math.inf)
         return values
 
     def _add_variable(self, name: str, part: str) -> Tensor:
@@ -204,10 +200,10 @@ def _natural_parameters(stated: Mapping[str, Tensor], setup: Setup) -> dict[str,
 
     # One point of the curve is known: an age, and rate · (age - origin) there.
     if "youngest_share" in values:
-        age = setup.summary.youngest_age
+        age = curve.age_on_trend(values, setup.summary.youngest_age, pt)
         growth_time = curve.growth_time(values, values["youngest_share"], pt)
     elif "L0" in values:
-        age = 0.0
+        age = curve.age_on_trend(values, 0.0, pt)
         growth_time = curve.growth_time(values, values["L0"] / values["Linf"], pt)
     else:
         age = values[curve.origin]
@@ -299,10 +295,10 @@ def _add_effects(
     """For each part that has any, the sum of its effects for each profile of fish."""
     totals = dict.fromkeys(options.affected, 0.0)
     for part, column in columns_by_part(options.covariates):
-        name = f"{options.parameter_name(part)}_per_{_as_name(column)}"
+        name = f"{options.parameter_name(part)}_per_{as_name(column)}"
         totals[part] += _add_covariate(builder, name, profiles.covariates[column], profiles)
     for part, column in columns_by_part(options.random_effects):
-        name = f"{options.parameter_name(part)}_by_{_as_name(column)}"
+        name = f"{options.parameter_name(part)}_by_{as_name(column)}"
         totals[part] += _add_random_effect(builder, name, part, profiles.levels[column], profiles)
     for part, function in (options.effects or {}).items():
         totals[part] += _add_own_effect(builder, function, profiles.fish)
@@ -324,7 +320,7 @@ def _add_random_effect(
     builder: ModelBuilder, name: str, part: str, labels: pd.Series, profiles: Profiles
 ) -> Tensor:
     """Add a Normal(0, sd) effect for each label, and return that of each profile."""
-    dim = f"{_as_name(labels.name)}_level"
+    dim = f"{as_name(labels.name)}_level"
     levels = in_order(labels)
     level = pd.Index(levels).get_indexer(labels)
     builder.model.add_coord(dim, levels)
@@ -364,8 +360,3 @@ def _add_own_effect(
             "fish that the fit does not use."
         )
     return effect
-
-
-def _as_name(column: object) -> str:
-    """A column's header, made fit to be part of a variable's name."""
-    return re.sub(r"\W+", "_", str(column)).strip("_")

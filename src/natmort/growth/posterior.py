@@ -20,11 +20,11 @@ from natmort.errors import InputError, collect_warnings, note, warn
 from natmort.growth.agreement import check_tags_agree
 from natmort.growth.checks import check_coverage, check_priors
 from natmort.growth.clusters import Clusters, warn_of_ignored_clusters
-from natmort.growth.curves import add_derived_traits
 from natmort.growth.drift import fill_missing_years
+from natmort.growth.equivalent import add_derived_traits
 from natmort.growth.grouping import split_year_axis
 from natmort.growth.layout import Layout
-from natmort.growth.loo import UNWIDENED
+from natmort.growth.loo import UNWIDENED, remember_model
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import FitOptions
 from natmort.growth.setup import Setup
@@ -53,6 +53,11 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
         for name in groups.keys() - {"sample_stats"}:
             groups[name] = _arrange_by_year(groups[name], setup, seed)
         groups["observed_data"] = setup.observed()
+        if columns := setup.profiles.by_name():
+            rows = setup.row_of_each_fish() if is_per_fish else setup.rows.index
+            of_rows = setup.rows["profile"][rows]
+            by_row = {name: ("pair", x[of_rows]) for name, x in columns.items()}
+            groups["constant_data"] = xr.Dataset(by_row, {"pair": np.arange(len(rows))})
         as_sampled = groups.get(UNWIDENED, groups["posterior"])
         posterior = setup.ages().onto(groups["posterior"])
         conflicts = set() if options.prior_only else check_priors(as_sampled, setup)
@@ -69,7 +74,7 @@ def fit_model(model: GrowthModel, options: FitOptions, seed: int) -> Fit:
         if not options.prior_only:
             check_coverage(posterior, groups["prior"], setup, conflicts)
     posterior = with_warnings(posterior, [*setup.fish.notes, *setup.warnings, *warnings])
-    return make_fit(groups | {"posterior": posterior})
+    return remember_model(make_fit(groups | {"posterior": posterior}), model.to_pymc)
 
 
 def fit_foreign_model(model: pm.Model, options: FitOptions, seed: int) -> Fit:
@@ -77,7 +82,8 @@ def fit_foreign_model(model: pm.Model, options: FitOptions, seed: int) -> Fit:
     provenance = Provenance(own_model=f"{model.name or 'a PyMC model'} {OWN})")
     with collect_warnings() as warnings:
         groups = _sample_prior_and_posterior(ModelBuilder(model=model), provenance, options, seed)
-    return make_fit(groups | {"posterior": with_warnings(groups["posterior"], warnings)})
+    fit = make_fit(groups | {"posterior": with_warnings(groups["posterior"], warnings)})
+    return remember_model(fit, lambda: model)
 
 
 def _sample_prior_and_posterior(

@@ -16,6 +16,7 @@ from natmort.core.seeds import resolve_seed, stream
 from natmort.core.traits import SAMPLE, TRAITS
 from natmort.core.types import DrawsSource, Points
 from natmort.errors import InputError, checked, known_options, number, whole
+from natmort.growth.covariates import at_covariates
 from natmort.growth.curves import CURVES, curve_at
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.options import CurveOptions
@@ -25,7 +26,13 @@ from natmort.tables.options import ReadOptions
 
 @takes_na
 @checked
-def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -> xr.Dataset:
+def predict_length(
+    fit: DrawsSource,
+    ages: Points,
+    *,
+    at: Mapping[str, float] | None = None,
+    seed: int | None = None,
+) -> xr.Dataset:
     """Predict the growth curve, and the length of one simulated fish, for each draw and age.
 
     Under the log laws the curve is the geometric mean. Summarise ``length`` by quantiles: a
@@ -37,6 +44,8 @@ def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -
         Draws of a growth curve and of its errors.
     ages : sequence of float
         The ages, in years.
+    at : mapping, optional
+        Values of the fit's covariates, such as ``{"temperature": 12}``. By default, their means.
     seed : int, optional
         The same seed gives the same fish.
 
@@ -52,7 +61,7 @@ def predict_length(fit: DrawsSource, ages: Points, *, seed: int | None = None) -
     >>> print(f"{lengths['curve'].median():.0f} cm")
     40 cm
     """
-    draws = as_draws(fit)
+    draws = at_covariates(as_draws(fit), at)
     axis = grid("age", ages, zero=True)
     seed = resolve_seed(seed)
     check_size(draws, axis.size, "Length at these ages")
@@ -151,12 +160,15 @@ def _read_truth(truth: Mapping[str, float], model: CurveOptions) -> dict[str, fl
     if not hasattr(truth, "keys"):
         raise InputError(f"truth must map each parameter to its value.{in_r(USE_A_LIST)}")
     names = [model.parameter_name(part) for part in model.parts]
+    curve = CURVES[model.curve]
+    if curve.seasons:
+        names = [x for x in names if x not in curve.parameters[2:]] + [*curve.seasons.published]
     known_options("The truth of this model", truth, names)
     values = {name: number(name, truth.get(name)) for name in names}
     for name, value in values.items():
         if name in TRAITS and value <= TRAITS[name].above:
             raise InputError(f"{name} must be above {TRAITS[name].above:g}, not {value:g}.")
-    return values
+    return values | (curve.seasons.from_published(values) if curve.seasons else {})
 
 
 def _draw_ages(

@@ -85,7 +85,10 @@ def prior_choices(options: GrowthOptions, youngest_age: float = 0.0) -> list[Pri
         PriorChoices("Linf", {"Linf": _POSITIVE}),
         *(PriorChoices("K", limits) for limits in rate),
         PriorChoices("t0", origin),
-        *(PriorChoices(extra.name, {extra.name: (extra.low, extra.high)}) for extra in curve.shape),
+        *(
+            PriorChoices(extra.name, {extra.name: (extra.low, extra.high)})
+            for extra in curve.extras
+        ),
         PriorChoices("sigma", dict.fromkeys(["scatter", "sigma", "sigma_squared"], _POSITIVE)),
         PriorChoices("rho", {"rho": _REAL}),
         PriorChoices("skew", {"skew": _REAL}),
@@ -117,7 +120,7 @@ def default_priors(summary: SampleSummary, options: GrowthOptions) -> dict[str, 
     rate = 3 / summary.old_age  # von Bertalanffy's curve reaches 95% of Linf at 3 / K
     young_share = min(summary.young_length / summary.large_length, MOST_YOUNG_SHARE)
     scatter = 0.1 if ERROR_LAWS[options.errors].log else 0.1 * summary.reference_length
-    shape = {x.name: parse_prior(x.name, x.prior, x.low, x.high) for x in curve.shape}
+    shape = {x.name: parse_prior(x.name, x.prior, x.low, x.high) for x in curve.extras}
     defaults = {
         "Linf": Prior("lognormal", (summary.large_length, 0.5)),
         curve.rate: Prior("lognormal", (rate, 1)),

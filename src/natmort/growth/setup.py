@@ -21,6 +21,7 @@ from natmort.errors import InputError, collect_warnings, listing, note, say, war
 from natmort.growth.capture import fill_time_of_capture, record_age_scale, time_since_birthday
 from natmort.growth.clusters import find_clusters
 from natmort.growth.covariates import find_profiles
+from natmort.growth.curves import CURVES, OTHER_RATES
 from natmort.growth.design import build_design
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
 from natmort.growth.grouping import assign_groups, check_groups
@@ -292,13 +293,23 @@ class Setup:
             errors=options.errors,
             spread=options.spread,
             reference_length=self.summary.reference_length,
-            equivalent_k="none" if options.curve == "vb" else options.equivalent_k,
+            equivalent_k=options.equivalent_k if options.curve in OTHER_RATES else "none",
             priors=self.priors.as_dict(),
             design=self.design.description,
             corrected=self.design.corrects or self.design.is_weighted,
+            scored=self._describe_likelihood(),
             years_with_fish=tuple(self.grouping.years) or None,
             drifting=options.drifting or None,
         )
+
+    def _describe_likelihood(self) -> str | None:
+        parts = {
+            f"bins of {self.options.bin_width}": self.options.bin_width,
+            "age": self.design.readings is not None,
+            "given length": self.design.given_length,
+            "weighted": self.design.is_weighted,
+        }
+        return ", ".join(part for part, applies in parts.items() if applies) or None
 
     def ages(self) -> AgesRecord:
         """The ages of the fish, which go with the fit's draws."""
@@ -350,6 +361,13 @@ def _check_range(aged: pd.DataFrame, source: str, options: GrowthOptions) -> Non
             "which cannot show growth. Check that the right column was read."
         )
     _refuse_shrinking(aged, source)
+    months = np.unique(np.round(ages * 12) % 12)
+    if CURVES[options.curve].seasons and months.size < 3:
+        raise InputError(
+            f"The `curve` {options.curve} needs fish from at least 3 months of the year, and the "
+            f"ages in {source} show {months.size}. Give ages with fractions, or say when each fish "
+            "was caught, with `month_col` or `date_col`."
+        )
     if options.spread == "age" and ages[0] == 0:
         raise InputError(
             f"`spread` 'age' is undefined at age 0, which row {aged['age'].idxmin()} of "

@@ -26,6 +26,7 @@ from natmort.estimators.inputs import Inputs
 from natmort.estimators.measured import CalibrationRecord, Measured, as_calibration, measured_errors
 from natmort.estimators.size_formulas import SHAPES, recommended_shape_without_ages
 from natmort.estimators.taxa import TAXON_GROWTH, for_taxon, parse_taxon
+from natmort.growth.covariates import at_covariates
 from natmort.mortality.combined import combine_formulas
 from natmort.mortality.direct import parse_direct_m
 from natmort.mortality.level import Level
@@ -83,6 +84,8 @@ def build_schedule(traits: Traits, options: MortalityOptions) -> Schedule:
 
 def complete_traits(traits: Traits, options: MortalityOptions) -> Traits:
     """Add what the options say of the life history, and check the whole."""
+    if options.at:
+        traits = Traits.read(at_covariates(traits.draws, options.at))
     traits = traits.use_fixed_curve(options.point_curve, options.length_at_age == "point")
     traits = add_tmax(traits, options.tmax, options.seed or 0)
     check_traits(traits)

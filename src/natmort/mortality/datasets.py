@@ -147,9 +147,10 @@ def ages_with_a_length(traits: Traits) -> Floats:
         )  # which a fit may leave out
     limits.AGE.check(oldest, "tmax")
     ages = round_ages(fitted.youngest_age or 0.0, oldest)
-    if not traits.has_length_at_age or traits.curve.origin != "t0":
+    if not traits.has_length_at_age:
         return ages
-    has_length = ages > float(draws["t0"].max())
+    lengths = traits.curve.length(draws, xr.DataArray(ages, dims="age"))
+    has_length = (lengths > 0).all([dim for dim in lengths.dims if dim != "age"]).values
     if not has_length.all():
         note(
             "ages-left-out",

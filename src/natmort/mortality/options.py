@@ -61,6 +61,9 @@ class EstimatorOptions(CombiningOptions):
         "Linf, K and t0 from an earlier study, to give length at age in Equation 11.",
         "NAME=VALUE",
     )
+    at: dict[str, float] | None = option(
+        None, "Give M at this value of a covariate of growth, and not at its mean.", "COL=VALUE"
+    )
     taxon: str | None = option(
         None, "Such as shark, mollusc, Sebastes or Gadiformes,Gadidae.", "NAMES"
     )

@@ -199,8 +199,8 @@ class Schedule:
         start, stop = xr.DataArray(start), xr.DataArray(stop)
         M_at(age=start)  # fails by name if M does not exist there
         origin = start - (stop - start) - 1  # any age well before the start
-        if self.estimator.varies and self.traits.curve.origin == "t0":
-            origin = self.traits.growth.get("t0", origin)
+        if self.estimator.varies and self.traits.curve.rate == "K":
+            origin = self.traits.growth.get(self.traits.curve.origin, origin)
         breaks = self.estimator.breaks(Inputs(self.traits))
         if self.traits.has_weights_at_age:  # M steps from each age class to the next
             steps = self.traits.draws["age_class"].values

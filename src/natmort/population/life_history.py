@@ -8,7 +8,7 @@ import numpy as np
 from natmort.core import limits
 from natmort.core.maths import Floats
 from natmort.errors import InputError, listing
-from natmort.growth.curves import von_bertalanffy
+from natmort.growth.curves.classical import von_bertalanffy
 from natmort.population import equations
 from natmort.population.options import Stock
 

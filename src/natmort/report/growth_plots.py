@@ -15,12 +15,13 @@ from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, Fit, HasDraws
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
-from natmort.growth.curves import curve_at
+from natmort.growth.curves import curve_at, identify_curve
 from natmort.growth.prediction import predict_length
 from natmort.inference.diagnostics import array_stats
 from natmort.report import style
 
 _AGES_ON_CURVE = 30
+_AGES_ON_SEASONAL_CURVE = 150
 _FISH_IN_A_QUICK_BAND = 4000  # at each age
 _MOST_VECTOR_MARKERS = 2000  # more are drawn as pixels, to keep a PDF small
 _FISH_FOR_LARGEST_MARKER = 25  # at least
@@ -65,7 +66,7 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
         fish = diagnostics.observed_fish(fit, group)
         draw_fish(ax, fish, style.GREY if group is None else colour)
 
-        ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
+        ages = _ages_on_curve(fish, draws)
         predicted = predict_length(_recycle_draws(group_draws, n), ages, seed=seed)
         name = _name_group(group, draws) or "Median curve"
         ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, label=name)
@@ -86,10 +87,15 @@ def growth_beside_earlier(fit: Fit, earlier: Fit | None, *, ax: Axes) -> Axes:
         return ax
     for i, (group, draws) in enumerate(each_group(mean_over_years(diagnostics.chains_of(earlier)))):
         fish = diagnostics.observed_fish(earlier, group)
-        ages = np.linspace(fish["age"].min(), fish["age"].max(), _AGES_ON_CURVE)
+        ages = _ages_on_curve(fish, draws)
         lengths = curve_at(draws, xr.DataArray(ages, dims="age")).median(SAMPLE)
         ax.plot(ages, lengths, ":", color=style.BLACK, label=None if i else "The last fit")
     return style.legend(ax, loc="lower right")
+
+
+def _ages_on_curve(fish: pd.DataFrame, draws: xr.Dataset) -> Floats:
+    points = _AGES_ON_SEASONAL_CURVE if identify_curve(draws).seasons else _AGES_ON_CURVE
+    return np.linspace(fish["age"].min(), fish["age"].max(), points)
 
 
 def fish_alone(fish: pd.DataFrame, unit: str, *, ax: Axes) -> Axes:

@@ -42,7 +42,9 @@ def methods(answer: Answer, fit: Fit | None) -> list[str]:
 
 
 def paragraph(answer: Answer, fit: Fit | None) -> str:
-    of_growth = _of_a_typed_curve(answer) if fit is None else _of_the_fit(fit)
+    of_growth = (
+        _of_a_typed_curve(answer) if fit is None else _of_the_fit(fit, answer.provenance.effects)
+    )
     return " ".join([*of_growth, *_of_mortality(answer)])
 
 
@@ -55,8 +57,9 @@ def _of_a_typed_curve(answer: Answer) -> list[str]:
     return (of_the_curve if curve.is_in(m) else []) + about_the_model(typed)
 
 
-def _of_the_fit(fit: Fit) -> list[str]:
-    fitted = Provenance.of(fit.posterior)
+def _of_the_fit(fit: Fit, effects: tuple[str, ...]) -> list[str]:
+    """The ``effects`` say at what values of any covariates M was computed."""
+    fitted = Provenance.of(fit.posterior).model_copy(update={"effects": effects})
     sentences = []
     if fitted.n_fish is not None and fitted.curve in CURVES and fitted.spread in _SPREADS:
         fish = "simulated fish" if fitted.simulated else "fish"

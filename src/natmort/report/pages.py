@@ -91,7 +91,7 @@ def comparison_page(comparison: Comparison) -> str:
     provenance = answer.provenance.model_copy(update={"converged": comparison.converged})
     best = next(iter(comparison.fits.values()))
     ranked = (
-        f"{len(comparison.table)} combinations of curve and error law were ranked by "
+        f"{len(comparison.table)} models of growth were ranked by "
         "Pareto-smoothed leave-one-out cross-validation, and M was averaged over them by "
         "stacking. For the best:"
     )
@@ -109,14 +109,14 @@ def comparison_page(comparison: Comparison) -> str:
 
 
 def _candidates(comparison: Comparison) -> Section:
-    names = list(comparison.table["model"])
+    names = list(comparison.by_model["model"].values)
     leading = {
         name: comparison.by_model.sel(model=name, drop=True)
         for name in names[:_MOST_CANDIDATES_DRAWN]
     }
     text = (
         "A model whose elpd_diff is under about twice its dse predicts as well as the best. The "
-        f"sections below describe the best: {names[0]}."
+        f"sections below describe the best: {next(iter(comparison.fits))}."
     )
     caption = "Median M at age under the leading candidates."
     plot = picture(mortality_plots.mortality, caption, leading, size="full", height=4)

@@ -122,7 +122,9 @@ def _estimators(result: Result) -> Section | None:
 def _m_by(estimator: str, result: Result) -> xr.Dataset | None:
     """M at the result's ages, or failing that at those from 1 up; or None if it cannot run."""
     own = result.schedule.options
-    kept = {name: getattr(own, name) for name in ("seed", "taxon", "tmax", *OF_THE_RECOMMENDED)}
+    kept = {
+        name: getattr(own, name) for name in ("seed", "at", "taxon", "tmax", *OF_THE_RECOMMENDED)
+    }
     options = MortalityOptions(estimator=estimator, **kept)
     ages = result.at_age["age"].values
     for some in (ages, ages[ages >= 1]):

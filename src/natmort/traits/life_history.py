@@ -15,13 +15,8 @@ from natmort.core.draws import case_dims, zeros_for
 from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import InputError
-from natmort.growth.curves import (
-    VON_BERTALANFFY,
-    Curve,
-    add_means_over_years,
-    curve_at,
-    identify_curve,
-)
+from natmort.growth.curves import VON_BERTALANFFY, Curve, curve_at, identify_curve
+from natmort.growth.equivalent import add_means_over_years
 from natmort.tables.labels import is_year
 
 # Where a tmax came from. One that a rule took from the ages has that rule's description.
@@ -56,7 +51,7 @@ class Traits:
     records
         Each trait's value as it was typed, and its source.
     curve
-        The kind of curve that gives length at age.
+        The kind of curve that gives length at age, without any seasons.
     point_curve, uses_median_curve
         The fixed curve of Equation 11 of López Quintero et al. (2017): an earlier study's Linf, K
         and t0, or the medians of these draws. With neither, length at age is each draw's own.
@@ -79,7 +74,7 @@ class Traits:
             provenance,
             AgesRecord.of(draws).sample_ages,
             {str(name): TraitRecord.of(values) for name, values in draws.items()},
-            identify_curve(draws),
+            identify_curve(draws).trend,
         )
 
     def use_fixed_curve(self, point_curve: Mapping[str, float] | None, median: bool) -> Self:

@@ -11,13 +11,8 @@ from natmort.core.provenance import Provenance, TraitRecord
 from natmort.core.seeds import stream
 from natmort.core.traits import SAMPLE, check_below_linf, share
 from natmort.errors import InputError, choose, collect_warnings, listing, warn
-from natmort.growth.curves import (
-    CURVES,
-    EQUIVALENTS,
-    VON_BERTALANFFY,
-    add_derived_traits,
-    k_from_maturity,
-)
+from natmort.growth.curves import CURVES, OTHER_RATES, VON_BERTALANFFY
+from natmort.growth.equivalent import EQUIVALENTS, add_derived_traits, k_from_maturity
 
 FROM_MATURITY = "derived from maturity"  # the source of such a K
 
@@ -49,8 +44,10 @@ class TypedCurve(NamedTuple):
 
 def _curve_named(typed: Collection[str], stated: str | None) -> str:
     """A rate such as k_gompertz names its curve, unless K is typed too."""
-    by_rate = [name for name, x in CURVES.items() if x.rate in typed and x is not VON_BERTALANFFY]
-    if stated is not None and CURVES[choose("`curve`", stated, CURVES)] is not VON_BERTALANFFY:
+    by_rate = [name for name, x in OTHER_RATES.items() if x.rate in typed]
+    if stated is not None and CURVES[choose("`curve`", stated, CURVES)].seasons:
+        raise InputError("M does not use the seasons. Type Linf, K and t0, and leave out `curve`.")
+    if stated is not None and stated in OTHER_RATES:
         name = stated
     elif by_rate and "K" not in typed:
         name = by_rate[0]
@@ -61,7 +58,7 @@ def _curve_named(typed: Collection[str], stated: str | None) -> str:
             )
     else:
         name = "vb"
-    of_any_curve = {trait for x in CURVES.values() for trait in x.parameters} - {"K"}
+    of_any_curve = {"t0", *(trait for x in OTHER_RATES.values() for trait in x.parameters)}
     for trait in sorted(of_any_curve.intersection(typed) - set(CURVES[name].parameters)):
         if name != "vb":
             raise InputError(
@@ -90,7 +87,7 @@ def _how_for_another(
     curve = CURVES[name]
     if {"L0", curve.origin} <= set(typed):
         raise InputError(f"L0 and {curve.origin} both say where the curve starts. Give only one.")
-    lacking = [trait for trait in ("Linf", curve.rate) if trait not in typed]
+    lacking = [x for x in curve.parameters if x != curve.origin and x not in typed]
     lacking += [] if {"L0", curve.origin} & set(typed) else [f"L0 or {curve.origin}"]
     if lacking and is_stated:
         hint = " K is always von Bertalanffy's, never this curve's rate." if "K" in typed else ""
@@ -108,7 +105,7 @@ def _how_for_another(
 def with_whole_curve(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Dataset:
     """The draws with all that follows from the typed parts of a curve."""
     curve = CURVES[typed.name]
-    if curve is not VON_BERTALANFFY and {"Linf", curve.rate, "L0"} <= set(draws):
+    if curve is not VON_BERTALANFFY and {*curve.parameters, "L0"} - {*draws} == {curve.origin}:
         check_below_linf(draws, "L0", every_draw=True)
         since_origin = curve.growth_time(draws, draws["L0"] / draws["Linf"])
         draws = draws.assign({curve.origin: _plain(-since_origin / draws[curve.rate])})

@@ -2,20 +2,20 @@
 
 import itertools
 import logging
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.analysis.job import gather, settle
+from natmort.analysis.job import Job, gather, settle
 from natmort.analysis.pipeline import read_job_fish
 from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import DrawOptions, OtherFitOptions, Spec
-from natmort.core.draws import as_draws, groups_of
+from natmort.core.draws import as_draws, case_dims, groups_of
 from natmort.core.files import check_folder, staged
-from natmort.core.maths import Floats, Wholes
+from natmort.core.maths import Floats
 from natmort.core.options import with_options
 from natmort.core.progress import Progress, Watcher, report_progress, watched_by
 from natmort.core.provenance import Provenance
@@ -27,15 +27,22 @@ from natmort.errors import (
     collect_warnings,
     listing,
     listing_notes,
+    note,
     notes_among,
     say,
     warn,
     warnings_among,
 )
-from natmort.growth.curves import CURVES
+from natmort.growth.curves import COMPARED
 from natmort.growth.error_laws import ERROR_LAWS
 from natmort.growth.fitting import build_growth_model, fit_built
-from natmort.growth.loo import HIGH_K, UNWIDENED, pointwise_loo, stacking_weights, total
+from natmort.growth.loo import (
+    score_each_row,
+    stacking_weights,
+    summarise_scores,
+    total,
+    warn_of_high_k,
+)
 from natmort.growth.options import CurveOptions, FitOptions, GrowthOptions
 from natmort.growth.priors import prior_names
 from natmort.growth.setup import Setup
@@ -62,17 +69,14 @@ _OF_RUN_ALONE = {
 } - {"weight_unit"}
 
 
-@dataclass(frozen=True)
-class _Candidate:
-    fit: Fit
-    loo: pd.DataFrame
+_Fits = Sequence[Fit | Result] | Mapping[str, Fit | Result]
 
 
 @with_options
 def compare(
-    data: TableSource | Fish,
+    data: TableSource | Fish | _Fits,
     *,
-    curve: str | Iterable[str] = tuple(CURVES),
+    curve: str | Iterable[str] = COMPARED,
     errors: str | Iterable[str] = tuple(ERROR_LAWS),
     out: FilePath | None = None,
     progress: Watcher = None,
@@ -82,8 +86,9 @@ def compare(
 
     Parameters
     ----------
-    data : path, table or fish
-        The fish, or a spec that names them.
+    data : path, table or fish; or a list or dict of fits
+        The fish, or a spec that names them. Or fits of the same fish that you have made, with any
+        groups, covariates or priors. A dict gives them their names.
     curve, errors : names
         The curves and the error laws to try. A prior goes to those that have its parameter.
     out, progress
@@ -100,36 +105,36 @@ def compare(
     >>> ranked.table["curve"].tolist()
     ['vb', 'logistic']
     """
-    job = gather(data, options)
-    if not job.has_fish or isinstance(job.source, Result):
-        raise InputError("compare needs fish, not a result: a file, a spec, or a table.")
+    given = _name_fits(data)
+    if given and (curve, errors) != (COMPARED, tuple(ERROR_LAWS)):
+        raise InputError("These fits are made already, so it is too late for `curve` or `errors`.")
+    source: Any = next(iter(given.values()), data)
+    job = gather(source, options)
+    if not given and (not job.has_fish or isinstance(job.source, Result)):
+        raise InputError("compare needs fish, as a file, a spec or a table; or a list of fits.")
     with listing_notes():
         # Whether an option of the curve has an effect depends on the candidate.
         job = settle(job, _IDLE, used=CurveOptions.declared().keys() - _IDLE)
+    if job.spec.equivalent_k == "maturity" or any(
+        getattr(job.spec, x) not in (None, False) for x in _OF_RUN_ALONE
+    ):
+        raise InputError("compare fits growth alone. Use run for maturity, weight and naive fits.")
     writing = comparison_files([*filter(None, [job.spec_file]), *job.spec.input_files.values()])
     if out is not None:
         check_folder(out, writing)
     curves, laws = ([x] if isinstance(x, str) else list(dict.fromkeys(x)) for x in (curve, errors))
     with watched_by(progress), listing_notes():
         with collect_warnings() as warnings:
-            fish = read_job_fish(job)
-            setups = _setups(fish, job.spec, list(itertools.product(curves, laws)))
-            candidates = _fit_each(setups, job.spec, progress)
-            if any(setup.clusters for setup in setups.values()):
-                warn(
-                    "clusters-ignored",
-                    "The ranking takes the fish as independent, and so is too sure of small "
-                    "differences. `cluster` widens only each candidate's own intervals.",
-                )
-            table = _ranked(candidates, next(iter(setups.values())).rows["effective"].to_numpy())
-            fits = {name: candidates[name].fit for name in table["model"]}
+            fits = given or _fit_each(job, list(itertools.product(curves, laws)), progress)
+            table = _ranked(fits)
+            fits = {name: fits[name] for name in table["model"]}
             _pass_on_warnings(table, fits)
             report_progress("Computing M")
             by_model, at_age, at_length, adult_m = _mortality(
                 fits, table["weight"].to_numpy(), job.spec
             )
         of_the_best = Provenance.of(next(iter(fits.values())).posterior).fit_notes
-        said = [*job.caveats, *fish.notes, *warnings, *of_the_best]
+        said = [*job.caveats, *warnings, *of_the_best]
         comparison = Comparison(
             table.assign(adult_M=adult_m),
             fits,
@@ -148,9 +153,6 @@ def compare(
 def _setups(fish: Fish, spec: Spec, kinds: list[tuple[str, str]]) -> dict[str, Setup]:
     if len(kinds) < 2:
         raise InputError("A comparison needs at least two candidates. Name more curves or laws.")
-    asks_for_more = any(getattr(spec, name) not in (None, False) for name in _OF_RUN_ALONE)
-    if asks_for_more or spec.equivalent_k == "maturity":
-        raise InputError("compare fits growth alone. Use run for maturity, weight and naive fits.")
     given = spec.priors or {}
     unused = set(given)
     setups = {}
@@ -164,8 +166,10 @@ def _setups(fish: Fish, spec: Spec, kinds: list[tuple[str, str]]) -> dict[str, S
     return setups
 
 
-def _fit_each(setups: Mapping[str, Setup], spec: Spec, progress: Watcher) -> dict[str, _Candidate]:
-    candidates = {}
+def _fit_each(job: Job, kinds: list[tuple[str, str]], progress: Watcher) -> dict[str, Fit]:
+    setups = _setups(read_job_fish(job), job.spec, kinds)
+    options = job.spec.part(FitOptions).changed(per_fish=None)
+    fits = {}
     for done, (name, setup) in enumerate(setups.items()):
         _log.info("Fitting %s (%d of %d)", name, done + 1, len(setups))
 
@@ -173,50 +177,83 @@ def _fit_each(setups: Mapping[str, Setup], spec: Spec, progress: Watcher) -> dic
             if callable(progress):
                 progress(Progress(f"Fitting {name}", done / len(setups)))
 
-        with watched_by(of_the_whole):
-            candidates[name] = _fit(setup, spec)
-    return candidates
+        with watched_by(of_the_whole), collect_warnings(mute=True):
+            fits[name] = fit_built(build_growth_model(setup), options, job.spec.seed or 0)
+    return fits
 
 
-def _fit(setup: Setup, spec: Spec) -> _Candidate:
-    model = build_growth_model(setup)
-    with collect_warnings(mute=True):
-        fit = fit_built(model, spec.part(FitOptions).changed(per_fish=None), spec.seed or 0)
-    as_sampled = groups_of(fit).get(UNWIDENED, fit.posterior)
-    return _Candidate(fit, pointwise_loo(model, as_sampled, spec.backend))
+def _name_fits(data: object) -> dict[str, Fit]:
+    """The fits in a list or a dict, by name. Anything else holds none."""
+    is_named = isinstance(data, Mapping) and not groups_of(data)
+    items = list(data.values() if is_named else data if isinstance(data, list | tuple) else ())  # type: ignore[attr-defined]
+    fits: list[Any] = [x.fit if isinstance(x, Result) else x for x in items]
+    if not any(map(groups_of, fits)):
+        return {}
+    if len(fits) < 2 or not all("K" in groups_of(x).get("posterior", ()) for x in fits):
+        raise InputError("compare needs two or more fits of growth. To score any one fit, use loo.")
+    if is_named:
+        return dict(zip(map(str, data), fits, strict=True))  # type: ignore[call-overload]
+    records = [Provenance.of(fit.posterior) for fit in fits]
+    names = [f"{x.curve}, {x.errors}" if x.curve else "your own" for x in records]
+    if len(set(names)) < len(names):
+        names = [f"{number}: {name}" for number, name in enumerate(names, 1)]
+    return dict(zip(names, fits, strict=True))
 
 
-def _ranked(candidates: Mapping[str, _Candidate], count: Wholes) -> pd.DataFrame:
-    records = [Provenance.of(candidate.fit.posterior) for candidate in candidates.values()]
-    elpd = np.column_stack([candidate.loo["elpd"] for candidate in candidates.values()])
-    converged = np.array([bool(record.converged) for record in records])
+def _ranked(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    scores = {name: score_each_row(fit) for name, fit in fits.items()}
+    records = {name: Provenance.of(fit.posterior) for name, fit in fits.items()}
+    _require_same_data(scores, records)
+    count = next(iter(scores.values()))["weight"].to_numpy()
+    elpd = np.column_stack([x["elpd"] for x in scores.values()])
+    converged = np.array([record.converged is not False for record in records.values()])
     usable = converged if converged.any() else ~converged
-    weight = np.zeros(len(candidates))
+    weight = np.zeros(len(fits))
     weight[usable] = stacking_weights(elpd[:, usable], count)
     best = elpd[:, np.argmax(count @ elpd)]
     rows = []
-    for i, (name, candidate) in enumerate(candidates.items()):
-        elpd_loo, se = total(elpd[:, i], count)
+    for i, (name, fit) in enumerate(fits.items()):
+        score = summarise_scores(scores[name])
         elpd_diff, dse = total(best - elpd[:, i], count)
         rows.append(
             {
                 "model": name,
-                "curve": records[i].curve,
-                "errors": records[i].errors,
-                "elpd_loo": elpd_loo,
-                "se": se,
+                "curve": records[name].curve,
+                "errors": records[name].errors,
+                "elpd_loo": score["elpd_loo"],
+                "se": score["se"],
                 "elpd_diff": elpd_diff,
                 "dse": dse,
-                "p_loo": total(candidate.loo["p_loo"], count)[0],
+                "p_loo": score["p_loo"],
                 "weight": weight[i],
-                "high_pareto_k": int(count[candidate.loo["k"] > HIGH_K].sum()),
+                "high_pareto_k": score["high_pareto_k"],
                 "converged": converged[i],
-                "K": float(candidate.fit.posterior["K"].median()),
+                "K": float(fit.posterior["K"].median()),
             }
         )
     table = pd.DataFrame(rows).sort_values("elpd_loo", ascending=False, ignore_index=True)
     table.insert(0, "rank", table.index + 1)
     return table
+
+
+def _require_same_data(
+    scores: Mapping[str, pd.DataFrame], records: Mapping[str, Provenance]
+) -> None:
+    """Scores can be compared only if they are densities of the same observations."""
+    first, *others = scores
+    ours = scores[first].filter(["length", "count"])
+    for name in others:
+        theirs = scores[name].filter(["length", "count"])
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs):
+            raise InputError(
+                f"{first!r} and {name!r} were not fitted to the same {ours['count'].sum():,} fish, "
+                "in one unit and order, so their scores cannot be compared."
+            )
+        if records[first].scored != records[name].scored:
+            raise InputError(
+                f"{first!r} and {name!r} differ in their sampling design, ageing error or "
+                "`bin_width`, so their scores are of different things. Give both the same."
+            )
 
 
 def _pass_on_warnings(table: pd.DataFrame, fits: Mapping[str, Fit]) -> None:
@@ -230,11 +267,12 @@ def _pass_on_warnings(table: pd.DataFrame, fits: Mapping[str, Fit]) -> None:
     shaky = table[table["high_pareto_k"] > 0]
     if len(shaky):
         counts = "; ".join(f"{row.high_pareto_k} in {row.model}" for row in shaky.itertuples())
+        warn_of_high_k(counts)
+    if any(Provenance.of(fit.posterior).cluster for fit in fits.values()):
         warn(
-            "high-pareto-k",
-            "Some fish sway a fit too much for its LOO score to be reliable (Pareto k above "
-            f"{HIGH_K}): {counts}. Look for outliers, which the t laws tolerate best.",
-            "errors",
+            "clusters-ignored",
+            "The ranking takes the fish as independent, and so is too sure of small "
+            "differences. `cluster` widens only each candidate's own intervals.",
         )
     said = set()
     for name in table["model"][table["weight"] >= _LEAST_WEIGHT_TO_WARN]:
@@ -248,36 +286,54 @@ def _pass_on_warnings(table: pd.DataFrame, fits: Mapping[str, Fit]) -> None:
 def _mortality(
     fits: Mapping[str, Fit], weight: Floats, spec: Spec
 ) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset, list[float]]:
-    """M at age under each model; M at age and at length, averaged; and each model's adult M."""
-    options = spec.mortality
+    """M at age under each model; M at age and at length, averaged; and each model's adult M.
+
+    Only models with the groups of the one that has most weight can be averaged.
+    """
     draws = [as_draws(fit) for fit in fits.values()]
+    shared = {dim: slice(min(x.sizes[dim] for x in draws)) for dim in SAMPLE}
+    best = int(weight.argmax())
     schedules = []
     possible_ages = []
     for i, traits in enumerate(draws):
-        with collect_warnings(mute=i != weight.argmax()):  # the best one's speak for them all
-            schedules.append(build_schedule(Traits.read(traits), options))
+        with collect_warnings(mute=i != best):  # the best one's speak for them all
+            at = {x: value for x, value in (spec.at or {}).items() if _has_slope(traits, x)}
+            options = spec.mortality.changed(at=spec.at if i == best else at or None)
+            schedules.append(build_schedule(Traits.read(traits.isel(shared)), options))
             possible_ages.append(set(spec.ages or default_ages(schedules[i])))
     ages = spec.ages or sorted(set.intersection(*possible_ages))
-    at_age = []
+    cases = [{dim: x[dim].values.tolist() for dim in case_dims(x)} for x in draws]
+    names = {i: name for i, name in enumerate(fits) if cases[i] == cases[best]}
+    if others := [name for name in fits if name not in names.values()]:
+        note(
+            "not-averaged",
+            f"M leaves out {'; '.join(others)}, whose groups are not those of {names[best]}.",
+        )
+    weight = np.where([i in names for i in range(weight.size)], weight, 0)
+    at_age = {}
     at_length = {}
-    for i, schedule in enumerate(schedules):
-        with collect_warnings(mute=i != weight.argmax()):
-            at_age.append(at_ages(schedule, ages))
+    for i in names:
+        with collect_warnings(mute=i != best):
+            at_age[i] = at_ages(schedules[i], ages)
             if weight[i]:
-                at_length[i] = at_lengths(schedule, spec.lengths)
+                at_length[i] = at_lengths(schedules[i], spec.lengths)
 
-    shape = [draws[0].sizes[dim] for dim in SAMPLE]
     rng = stream(spec.seed or 0, "stacking")
-    model_of_draw = xr.DataArray(rng.choice(weight.size, shape, p=weight), dims=SAMPLE)
+    weight /= weight.sum()
+    chosen = rng.choice(weight.size, [shared[dim].stop for dim in SAMPLE], p=weight)
     record = MortalityRecord(recipe=None, weights=dict(zip(fits, weight.tolist(), strict=True)))
     averages = [
-        record.onto(_averaged(parts, int(weight.argmax()), model_of_draw))
+        record.onto(_averaged(parts, best, xr.DataArray(chosen, dims=SAMPLE)))
         for parts in ({i: at_age[i] for i in at_length}, at_length)
     ]
-    each = [m[["M", "M_trait", "extrapolated"]] for m in at_age]
-    by_model = xr.concat(each, pd.Index(list(fits), name="model"), combine_attrs="drop")
+    each = [m[["M", "M_trait", "extrapolated"]] for m in at_age.values()]
+    by_model = xr.concat(each, pd.Index(list(names.values()), name="model"), combine_attrs="drop")
     adult_m = [np.nan if x.adult_m is None else float(x.adult_m.median()) for x in schedules]
     return by_model.transpose(*SAMPLE, ...), averages[0], averages[1], adult_m
+
+
+def _has_slope(draws: xr.Dataset, column: str) -> bool:
+    return any(slope.column == column for slope in Provenance.of(draws).slopes or ())
 
 
 def _averaged(

@@ -1,144 +1,24 @@
-"""Growth curves, and the traits that follow from them.
-
-A new curve is a formula, its inverse and an entry in ``CURVES``.
+"""The traits that follow from a curve: the length at birth, and von Bertalanffy's equivalent.
 
 Estimators of M were calibrated on von Bertalanffy's K, so another curve's own rate must never reach
 them. Its draws carry an equivalent von Bertalanffy curve, as ``K``, ``Linf_vb`` and ``t0_vb``.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from scipy.optimize import elementwise
 
-from natmort.core.draws import as_draws
-from natmort.core.maths import NUMPY, Array, Floats, Maths, Parameters, Wholes
+from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance
 from natmort.core.traits import OF_ALL_YEARS, share, with_units
-from natmort.errors import InputError, choose, warn
+from natmort.errors import InputError, warn
+from natmort.growth.curves import identify_curve
 
 EQUIVALENTS = ("projection", "maturity", "birth")
 _PROJECTION_AGES = 16
 # K is searched for between these multiples of 1 / (the range of ages): from a curve that is
 # straight over that range to one that is flat after the first age.
 _SEARCHED = np.geomspace(0.02, 100, 12)
-
-
-def von_bertalanffy(age: Array, Linf: Array, K: Array, t0: Array, xp: Maths = NUMPY) -> Array:
-    """Length in cm at an age in years, on the curve for which estimators of M were calibrated.
-
-    Equation 1 of López Quintero et al. (2017).
-    """
-    return Linf * (1 - xp.exp(-K * (age - t0)))
-
-
-def _von_bertalanffy_age(length: Array, Linf: Array, K: Array, t0: Array, xp: Maths) -> Array:
-    return t0 - xp.log(1 - length / Linf) / K
-
-
-def gompertz(age: Array, Linf: Array, k: Array, t_inflection: Array, xp: Maths = NUMPY) -> Array:
-    """Length in cm at an age in years, on a curve that grows fastest at Linf / e."""
-    return Linf * xp.exp(-xp.exp(-k * (age - t_inflection)))
-
-
-def _gompertz_age(length: Array, Linf: Array, k: Array, t_inflection: Array, xp: Maths) -> Array:
-    return t_inflection - xp.log(-xp.log(length / Linf)) / k
-
-
-def logistic(age: Array, Linf: Array, k: Array, t_inflection: Array, xp: Maths = NUMPY) -> Array:
-    """Length in cm at an age in years, on a curve that grows fastest at Linf / 2."""
-    return Linf / (1 + xp.exp(-k * (age - t_inflection)))
-
-
-def _logistic_age(length: Array, Linf: Array, k: Array, t_inflection: Array, xp: Maths) -> Array:
-    return t_inflection - xp.log(Linf / length - 1) / k
-
-
-@dataclass(frozen=True)
-class ShapeParameter:
-    """A parameter beyond a curve's usual three, with its default prior and what it can be."""
-
-    name: str
-    prior: str
-    low: float = 0.0
-    high: float = math.inf
-
-
-@dataclass(frozen=True)
-class Curve:
-    """A curve of the form Linf · f(rate · (age - origin)), where f may have a ``shape``.
-
-    ``formula`` takes an age, then Linf, the rate, the origin and any shape. ``inverse`` takes a
-    length in place of the age. ``rate`` and ``origin`` are the names that those have in draws.
-    """
-
-    title: str
-    formula: Callable[..., Array]
-    inverse: Callable[..., Array]
-    rate: str
-    origin: str
-    shape: tuple[ShapeParameter, ...] = ()
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        return ("Linf", self.rate, self.origin, *(extra.name for extra in self.shape))
-
-    def is_in(self, draws: Parameters) -> bool:
-        """Whether some draws hold every parameter of this curve."""
-        return all(name in draws for name in self.parameters)
-
-    def length(self, values: Parameters, age: Array, xp: Maths = NUMPY) -> Any:
-        """Length in cm at an age in years."""
-        return self.formula(age, *(values[name] for name in self.parameters), xp=xp)
-
-    def age(self, values: Parameters, length: Array, xp: Maths = NUMPY) -> Any:
-        """The age at which the curve reaches a length below Linf."""
-        return self.inverse(length, *(values[name] for name in self.parameters), xp=xp)
-
-    def growth_time(self, values: Parameters, share: Array, xp: Maths = NUMPY) -> Any:
-        """rate · (age - origin) at the age when the curve reaches a share of Linf."""
-        return self.inverse(share, 1.0, 1.0, 0.0, *(values[x.name] for x in self.shape), xp=xp)
-
-
-VON_BERTALANFFY = Curve("von Bertalanffy", von_bertalanffy, _von_bertalanffy_age, "K", "t0")
-CURVES = {
-    "vb": VON_BERTALANFFY,
-    "gompertz": Curve("Gompertz", gompertz, _gompertz_age, "k_gompertz", "t_inflection"),
-    "logistic": Curve("logistic", logistic, _logistic_age, "k_logistic", "t_inflection"),
-}
-
-
-def identify_curve(draws: xr.Dataset) -> Curve:
-    """Return the curve that draws belong to: as recorded, or else by their variables' names.
-
-    K is von Bertalanffy's by definition, but another curve's draws may hold it as an equivalent.
-    """
-    if (recorded := Provenance.of(draws).curve) is not None:
-        return CURVES[choose("The attribute curve", recorded, CURVES)]
-    others = (curve for curve in CURVES.values() if curve is not VON_BERTALANFFY)
-    return next((curve for curve in others if curve.rate in draws), VON_BERTALANFFY)
-
-
-def curve_at(draws: xr.Dataset, ages: xr.DataArray, curve: Curve | None = None) -> xr.DataArray:
-    """Each draw's length at the ages. It is an error for any of them not to be positive."""
-    curve = curve or identify_curve(draws)
-    if not curve.is_in(draws):
-        draws = as_draws(draws, curve.parameters)
-    length = curve.length(draws, ages)
-    undefined = length <= 0
-    if undefined.any():
-        age = float(ages.where(undefined).max())
-        raise InputError(
-            f"At age {age:g} the growth curve gives a length of zero or less in "
-            f"{share(undefined.where(ages == age).max(ages.dims))} of the draws, so neither length "
-            f"nor M exists there. Use ages above {float(draws[curve.origin].max()):.3g}, the "
-            "largest t0."
-        )
-    return length
 
 
 def derived_names(draws: xr.Dataset) -> list[str]:
@@ -148,8 +28,8 @@ def derived_names(draws: xr.Dataset) -> list[str]:
         return []
     fitted = Provenance.of(draws)
     means = list(OF_ALL_YEARS.values()) if fitted.drifting and "year" in draws.dims else []
-    if curve is VON_BERTALANFFY:
-        return ["L0", *means]
+    if curve.rate == "K":
+        return ["L0", *(curve.seasons.published if curve.seasons else ()), *means]
     is_a_fit = fitted.curve is not None  # and else any equivalent is the user's own
     return ["L0", "K", "Linf_vb", "t0_vb", *means] if is_a_fit else []
 
@@ -159,8 +39,11 @@ def add_derived_traits(draws: xr.Dataset) -> xr.Dataset:
     names = derived_names(draws)
     if not names:
         return draws
-    L0 = identify_curve(draws).length(draws, 0.0)
+    curve = identify_curve(draws)
+    L0 = curve.length(draws, 0.0)
     derived = _equivalent_von_bertalanffy(draws, L0) if "K" in names else {}
+    if curve.seasons:
+        derived |= curve.seasons.to_published(draws)
     if (L0 > 0).all():
         derived["L0"] = L0
     derived = {name: values.drop_attrs(deep=False) for name, values in derived.items()}
@@ -252,7 +135,7 @@ def _project_on_von_bertalanffy(draws: xr.Dataset) -> dict[str, xr.DataArray]:
             "linf-beyond-data",
             f"In {share(best == 0)} of the draws the curve does not slow down over the ages "
             "sampled, so no von Bertalanffy matches it. Their K is held at a floor of "
-            f"{np.exp(floor):.2g}, and their M is meaningless. Use `curve` 'vb', or add old fish.",
+            f"{np.exp(floor):.2g}, and their M is meaningless. Compare other curves.",
         )
     Linf, slope, _ = regression(log_k, every)
     K = np.exp(log_k)

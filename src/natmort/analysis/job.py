@@ -47,7 +47,7 @@ from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
 from natmort.tags.study import is_study
 from natmort.traits.published import trait_name
-from natmort.traits.typed_value import check_tmax, parse_value, storable
+from natmort.traits.typed_value import check_value, storable
 
 Data: TypeAlias = (
     TableSource | Fish | Result | Fit | xr.Dataset | list[Fit | xr.Dataset] | Model | None
@@ -61,7 +61,16 @@ OF_THE_FIT = {*_FIT_OPTIONS, *SourceOptions.declared(), "seed"}
 _OPTIONS_THAT_NEED_A_FIT = {*_FIT_OPTIONS, *DrawOptions.declared()} - {"curve", "equivalent_k"}
 # Beside growth, these are the traits that the recommended M, its exports or survivorship can use.
 _OF_A_LIFE_HISTORY = {"tmax", "tmat", "Lmat", "tmat_width", "Lmat_width", "lw_a", "lw_b"}
-_OF_A_LIFE_HISTORY |= {"total_ratio", "sigma", "rho", "skew", "nu", "Linf_vb", "t0_vb"}
+_OF_A_LIFE_HISTORY |= {
+    "largest_fish",
+    "total_ratio",
+    "sigma",
+    "rho",
+    "skew",
+    "nu",
+    "Linf_vb",
+    "t0_vb",
+}
 _EVIDENCE = {"tmax", "tmat", *(curve.rate for curve in CURVES.values())}
 _ORIGINS = {"L0", *(curve.origin for curve in CURVES.values())}
 
@@ -136,6 +145,8 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
         raise InputError(f"`format` {asked.format} is from a newer natmort. Upgrade natmort.")
     typed = {name: value for name, value in (typed or {}).items() if value is not None}
     traits = set(map(trait_name, typed))
+    if len(asked.typed_traits) < len(asked.values or ()):
+        raise InputError("One trait is given twice in `values`. Give each only once.")
     if twice := traits & asked.typed_traits:
         raise InputError(f"{min(twice)} is given twice, alone and in `values`. Give it once.")
     job = _start_from(data, asked, traits)
@@ -317,7 +328,8 @@ def choose_default_estimator(job: Job) -> tuple[dict[str, str], str]:
     if isinstance(job.source, xr.Dataset) and Provenance.of(job.source).draws_from == TYPED:
         is_typed = Provenance.of(job.source).n_fish is None
         typed |= set(map(str, job.source))
-    has_evidence = bool(not is_typed or typed & _EVIDENCE or spec.direct_m)
+    has_size = "largest_fish" in typed or ("Linf" in typed and spec.taxon)
+    has_evidence = bool(not is_typed or typed & _EVIDENCE or spec.direct_m or has_size)
     has_length_at_age = not is_typed or ("Linf" in typed and (spec.point_curve or typed & _ORIGINS))
     named = spec.given.get("estimator")
     if spec.weights_at_age is not None and named in (None, RECOMMENDED):
@@ -411,10 +423,7 @@ def _check_spec(spec: Spec) -> None:
     if spec.weights_at_age is not None:
         _check_weights_at_age(spec)
     for key, value in (spec.values or {}).items():
-        if trait_name(key) == "tmax":
-            check_tmax(value)
-        else:
-            parse_value(trait_name(key), value)
+        check_value(trait_name(key), value)
     draws = spec.chains * spec.draws if spec.draws_from == "chains" else spec.copula_draws or 2000
     for name, points in (("age", spec.ages), ("length", spec.lengths)):
         if points is not None:

@@ -1,21 +1,18 @@
 """The one way from a job to a result: read, fit growth, draw the traits, and compute M."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import pandas as pd
+import numpy as np
 import xarray as xr
 
-from natmort.ages.counts import ALL_FISH, AgesRecord
-from natmort.ages.screening import screened
-from natmort.ages.statistics import last_age
 from natmort.analysis.fits import Fitted, check_given_fit, fit_fish
 from natmort.analysis.job import Job
 from natmort.analysis.result import Result
 from natmort.analysis.spec import Chosen, OtherFitOptions, Spec
+from natmort.analysis.unfitted import add_fish, find_largest_fish, list_groups
 from natmort.copula.fitting import CopulaOptions, build_copula
-from natmort.core import limits
 from natmort.core.draws import as_draws, case_dims, groups_of, make_fit, zeros_for
 from natmort.core.options import warn_of_no_effect
 from natmort.core.progress import report_progress
@@ -33,22 +30,18 @@ from natmort.errors import (
     warnings_among,
 )
 from natmort.growth import fitting
-from natmort.growth.grouping import column_labels
 from natmort.growth.options import FitOptions
-from natmort.growth.recorded_ages import sample_ages
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import absurd_m, at_ages, at_lengths
 from natmort.mortality.options import MortalityOptions
 from natmort.mortality.schedule import Schedule
 from natmort.mortality.steps import read_unedited
 from natmort.tables.fish import Fish
-from natmort.tables.labels import in_order
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
-from natmort.traits.longevity import groups_not_fitted
-from natmort.traits.published import no_traits, typed_draws
-from natmort.traits.typed_value import rule_in, values_by_group
+from natmort.traits.published import no_traits, trait_name, typed_draws
+from natmort.traits.typed_value import match_values_to_groups, rule_in, values_by_group
 from natmort.traits.weights_at_age import with_weights_at_age
 
 _COPULA_DRAWS = 10_000
@@ -56,7 +49,7 @@ _FEWER_COPULA_DRAWS = 2000  # which keep the files small, when the groups are ma
 _MANY_GROUPS = 4
 _MOST_JOINED = 20  # values of one variable that is not a trait, such as a random effect's levels
 _DRAWS_BY_YEAR = 2000  # for weights at age, which keep the files small
-_APPLY_WITH_NO_LENGTHS = {"by", "unlabelled", "curve", "equivalent_k", "trust_ages", "seed"}
+_APPLY_WITH_NO_FIT = {"by", "unlabelled", "curve", "equivalent_k", "trust_ages", "seed"}
 
 
 def analyse(job: Job) -> Result:
@@ -107,27 +100,26 @@ def fit_growth(job: Job) -> Fitted:
         return Fitted(fit=fitting.fit(source, spec.part(FitOptions)))
     if job.is_typed:
         return Fitted()
-    if (by_group := values_by_group(spec.tmax)) and spec.by is None:
-        raise groups_not_fitted(by_group)
     fish = None if job.has_no_source else read_job_fish(job)
-    if fish is not None and fish.has_lengths:
+    has_lengths_at_age = fish is not None and fish.has_lengths and not fish.aged.empty
+    if spec.by is None and (has_lengths_at_age or spec.increments is not None):
+        _match_to_groups(_typed_values(spec, is_alone=True), [])  # before the wait for a fit
+    if fish is not None and has_lengths_at_age:
         _refuse_typed_growth(spec)
         return fit_fish(fish, spec)
     return Fitted(fish) if spec.increments is None else _fit_tags_alone(fish, spec)
 
 
-def _fit_tags_alone(ages: Fish | None, spec: Spec) -> Fitted:
-    """Fit growth to increments. Any ages, which have no lengths, go with the fit's draws."""
+def _fit_tags_alone(fish: Fish | None, spec: Spec) -> Fitted:
+    """Fit growth to increments. Any ages or lengths of other fish go with the fit's draws."""
     _refuse_typed_growth(spec, is_from_tags_alone=True)
     for name in spec.part(OtherFitOptions).given:
         warn_of_no_effect(name, "on growth from tags alone")
     fit = fitting.fit_increments(spec.part(FitOptions), spec.part(ReadOptions))
-    if ages is None:
+    if fish is None:
         return Fitted(fit=fit)
     groups = groups_of(fit)
-    return Fitted(
-        ages, make_fit(groups | {"posterior": _add_ages(groups["posterior"], ages, spec)})
-    )
+    return Fitted(fish, make_fit(groups | {"posterior": add_fish(groups["posterior"], fish, spec)}))
 
 
 def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
@@ -156,8 +148,11 @@ def _refuse_typed_growth(spec: Spec, is_from_tags_alone: bool = False) -> None:
 def draw_traits(fitted: Fitted, spec: Spec) -> xr.Dataset:
     """Draw the life history from the fit, from any typed values, or from both."""
     if fitted.fit is not None:
-        return _join_typed_values([_draw_from_fit(fitted.fit, spec)], spec)
-    values = _typed_values(spec, fitted.is_empty)
+        return _join_typed_values(_draw_from_fit(fitted.fit, spec), spec)
+    with collect_warnings() as said:
+        values = _typed_values(spec, fitted.is_empty)
+        if fitted.fish is not None:
+            values = _values_beside_fish(values, fitted.fish, spec)
     draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
         growth = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
@@ -165,27 +160,54 @@ def draw_traits(fitted: Fitted, spec: Spec) -> xr.Dataset:
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
-    if fitted.fish is None:
-        return draws
-    with collect_warnings() as unused:
-        for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
-            if name not in _APPLY_WITH_NO_LENGTHS and getattr(spec, name) != option.default:
-                warn_of_no_effect(name, "with no lengths")
-    return with_warnings(_add_ages(draws, fitted.fish, spec), unused)
+    return with_warnings(draws if fitted.fish is None else add_fish(draws, fitted.fish, spec), said)
 
 
-def _join_typed_values(parts: list[Any], spec: Spec) -> xr.Dataset:
-    """Join some fits or draws, and any typed values, as independent."""
-    draws = as_draws(parts)
-    if not (values := _typed_values(spec, is_alone=False)):
+def _values_beside_fish(values: dict[str, object], fish: Fish, spec: Spec) -> dict[str, object]:
+    """The typed values, for the groups of some fish that lack either ages or lengths."""
+    lacking = "ages" if fish.aged.empty else "lengths"
+    for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
+        if name not in _APPLY_WITH_NO_FIT and getattr(spec, name) != option.default:
+            warn_of_no_effect(name, f"with no {lacking}")
+    if fish.aged.empty and spec.taxon and not {"Linf", "largest_fish"} & set(values):
+        values = values | {"largest_fish": find_largest_fish(fish, spec)}
+    if fish.aged.empty and not (values or spec.tmax or spec.direct_m):
+        raise InputError(
+            f"Ages are missing from {fish.source}. If a column holds them, name it with `age_col`. "
+            "Lengths alone give an M only with a `taxon`, or with typed values such as K or `tmax`."
+        )
+    return _match_to_groups(values, groups) if (groups := list_groups(fish, spec)) else values
+
+
+def _join_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:
+    """Join any typed values to the draws of a fit, as independent of them."""
+    draws = as_draws([draws])
+    values = _typed_values(spec, is_alone=False)
+    if "Linf" in draws and values.pop("largest_fish", None) is not None:
+        warn("no-effect", "The largest_fish has no effect beside a fitted Linf.", "values")
+    if not values:
         return draws
     growth: Any = {
         name: spec.given.get(name) for name in ("curve", "equivalent_k") if spec.typed_growth
     }
-    typed = typed_draws(values, spec.correlations, spec.seed, **growth)
-    if "group" in typed.dims and "group" not in draws.coords:
-        raise groups_not_fitted(typed["group"].values)
-    return as_draws([draws, typed])
+    groups = (
+        np.atleast_1d(draws["group"].values).astype(str).tolist() if "group" in draws.coords else []
+    )
+    values = _match_to_groups(
+        values, groups, list(filter(None, Provenance.of(draws).oldest_by_group or ()))
+    )
+    return as_draws([draws, typed_draws(values, spec.correlations, spec.seed, **growth)])
+
+
+def _match_to_groups(
+    values: dict[str, object], groups: list[str], others: Sequence[str] = ()
+) -> dict[str, object]:
+    """The values, with any that are by group under the fish's own labels."""
+    return values | {
+        name: match_values_to_groups(name, by_group, groups, others)
+        for name, value in values.items()
+        if (by_group := values_by_group(name, value))
+    }
 
 
 def _is_tmax_typed(spec: Spec, is_alone: bool) -> bool:
@@ -196,7 +218,7 @@ def _is_tmax_typed(spec: Spec, is_alone: bool) -> bool:
 
 def _typed_values(spec: Spec, is_alone: bool) -> dict[str, object]:
     return {
-        **(spec.values or {}),
+        **{trait_name(key): value for key, value in (spec.values or {}).items()},
         **({"tmax": spec.tmax} if _is_tmax_typed(spec, is_alone) else {}),
     }
 
@@ -240,40 +262,6 @@ def _drop_long_variables(draws: xr.Dataset) -> xr.Dataset:
 def count_copula_draws(chains: xr.Dataset) -> int:
     is_many = math.prod(zeros_for(chains).shape[2:]) > _MANY_GROUPS
     return _FEWER_COPULA_DRAWS if is_many else _COPULA_DRAWS
-
-
-def _add_ages(draws: xr.Dataset, fish: Fish, spec: Spec) -> xr.Dataset:
-    """Give draws the record that a growth fit would have, of fish with no lengths."""
-    with collect_warnings() as caveats:
-        note(
-            "ages-alone",
-            f"No lengths were read from {fish.source}, so its fish say nothing of growth. If a "
-            "column holds them, name it with `length_col`.",
-        )
-        if spec.by is not None:
-            limits.GROUPS.check(column_labels(fish, spec.by).nunique(), f"The column {spec.by!r}")
-        sample = sample_ages(
-            fish, FitOptions(by=spec.by, unlabelled=spec.unlabelled, trust_ages=spec.trust_ages)
-        )
-    whole = screened(sample)
-    limits.AGE.check(whole.oldest, f"The oldest fish of {fish.source}")
-    groups = [] if sample.groups_are_years else in_order(pd.Series(list(sample.by_group)))
-    oldest = {group: last_age(screened(sample, group)) for group in groups or [ALL_FISH]}
-
-    if groups and "group" not in draws.dims:
-        draws = draws.assign_coords(group=groups)
-    provenance = Provenance(
-        source=fish.source,
-        simulated=fish.simulated or bool(Provenance.of(draws).simulated),
-        n_fish=whole.n,
-        dropped=fish.dropped,
-        youngest_age=whole.ages[0],
-        oldest_age=whole.oldest,
-        oldest_by_group=oldest,
-        last_age_by_group=oldest,
-    )
-    draws = AgesRecord(sample_ages=sample).onto(provenance.onto(draws))
-    return with_warnings(draws, [*fish.notes, *caveats])
 
 
 # M

@@ -20,8 +20,8 @@ def measure_errors(
 ) -> tuple[dict[str, object], dict[str, pd.DataFrame], list[tuple[xr.Dataset, xr.Dataset]]]:
     """What the estimators need to know of their errors; the tables that show it; and the fits.
 
-    The only fit is the taxon model's, as its posterior and sample statistics. It needs an order,
-    a family and a genus for every stock.
+    The fits are those of M on growth and on size among related stocks, each as its posterior and
+    sample statistics. They need an order, a family and a genus for every stock.
     """
     common = stocks.dropna(subset=["tmax", "K", "Linf"])
     with_growth = stocks.dropna(subset=["K", "Linf"])
@@ -35,11 +35,17 @@ def measure_errors(
     left_out = {}
     fits = []
     if _has_taxonomy(with_growth):
-        taxon_fit = fit_taxa(with_growth, species[with_growth.index], effort, seed)
+        data = (with_growth, species[with_growth.index], effort, seed)
+        taxon_fit = fit_taxa("taxon", ["K", "Linf"], *data)
         measured["taxa"] = taxon_fit.summary
         residuals[TAXON_GROWTH.id] = taxon_fit.left_out["error"]
         left_out[TAXON_GROWTH.id] = taxon_fit.left_out.loc[common.index]
         fits.append((taxon_fit.posterior, taxon_fit.sample_stats))
+        by_size = fit_taxa("size", ["Linf"], *data)
+        measured["size"] = by_size.summary
+        left_out["size and family"] = by_size.left_out
+        sds = {name: f"size_{name}" for name in by_size.posterior if str(name).startswith("sigma")}
+        fits.append((by_size.posterior.rename(sds), by_size.sample_stats))
     left_out["combined"] = _combined_left_out(residuals, species[common.index])
 
     moments = residuals.T @ residuals / len(residuals)  # about zero, so that bias counts as error

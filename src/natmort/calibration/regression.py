@@ -1,6 +1,6 @@
 """The Bayesian regression of ln M that every calibration uses, and its form with taxa."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,30 +97,32 @@ class TaxonFit:
     left_out: pd.DataFrame
 
 
-def fit_taxa(stocks: pd.DataFrame, species: pd.Series, effort: Effort, seed: int) -> TaxonFit:
-    """Regress M on growth, with a random effect for each order, family and genus.
+def fit_taxa(
+    name: str,
+    traits: Sequence[str],
+    stocks: pd.DataFrame,
+    species: pd.Series,
+    effort: Effort,
+    seed: int,
+) -> TaxonFit:
+    """Regress M on some traits, with a random effect for each order, family and genus.
 
-    ln M = intercept + slope_K ln K + slope_Linf ln Linf + order + family + genus + stock's error
+    ln M = intercept + the sum of slope · ln trait + order + family + genus + stock's error
     """
     lineages = _lineages(stocks)
-    logs = np.log(stocks[["M", "K", "Linf"]])
-    terms = {
-        "taxon_intercept": np.ones(len(stocks)),
-        "taxon_K": logs["K"],
-        "taxon_Linf": logs["Linf"],
-    }
+    logs = np.log(stocks[["M", *traits]])
+    terms = {f"{name}_intercept": np.ones(len(stocks))} | {f"{name}_{x}": logs[x] for x in traits}
     posterior, sample_stats = regress(logs["M"], terms, "sigma_stock", effort, seed, lineages)
 
     sds = {}
     for level in (*LEVELS, "stock"):
         mean_variance = (posterior[f"sigma_{level}"] ** 2).mean()
         sds[level] = float(np.sqrt(mean_variance))
-    slopes = {trait: float(posterior[f"taxon_{trait}"].mean()) for trait in ("K", "Linf")}
+    slopes = {trait: float(posterior[f"{name}_{trait}"].mean()) for trait in traits}
     summary: dict[str, object] = {
         "sd": {level: round(sd, 3) for level, sd in sds.items()},
-        "K": round(slopes["K"], 4),
-        "Linf": round(slopes["Linf"], 4),
-        "effects": _intercepts_by_taxon(posterior, slopes, logs),
+        **{trait: round(slope, 4) for trait, slope in slopes.items()},
+        "effects": _intercepts_by_taxon(name, posterior, slopes, logs),
     }
 
     design = np.column_stack(list(terms.values()))
@@ -137,7 +139,7 @@ def _lineages(stocks: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def _intercepts_by_taxon(
-    posterior: xr.Dataset, slopes: dict[str, float], logs: pd.DataFrame
+    name: str, posterior: xr.Dataset, slopes: dict[str, float], logs: pd.DataFrame
 ) -> dict[str, list[float]]:
     """The mean and SD of each taxon's intercept. The taxon "" stands for all fish.
 
@@ -145,10 +147,10 @@ def _intercepts_by_taxon(
     that at the mean of the inputs, where the slopes' errors matter least.
     """
     shift = sum(
-        (posterior[f"taxon_{trait}"] - slope) * logs[trait].mean()
+        (posterior[f"{name}_{trait}"] - slope) * logs[trait].mean()
         for trait, slope in slopes.items()
     )
-    intercepts = {"": posterior["taxon_intercept"] + shift}
+    intercepts = {"": posterior[f"{name}_intercept"] + shift}
     for level in LEVELS:
         for taxon in posterior[level].values.tolist():
             parent, _, _ = taxon.rpartition("/")

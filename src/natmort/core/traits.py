@@ -37,6 +37,7 @@ TRAITS = {
     "Linf_vb": Trait("cm"),
     "t0_vb": Trait("year", above=-math.inf),
     "Lmax": Trait("cm"),
+    "largest_fish": Trait("cm"),
     "Lmat": Trait("cm"),
     "Lmat_width": Trait("cm"),
     "tmat": Trait("year"),

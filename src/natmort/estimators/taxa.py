@@ -10,7 +10,7 @@ import numpy as np
 
 from natmort.errors import InputError, listing
 from natmort.estimators.definition import FISH, USUAL_RANGES, Estimator
-from natmort.estimators.measured import Measured
+from natmort.estimators.measured import Measured, shipped
 
 LEVELS = ("order", "family", "genus")
 GROUPS = ("teleost", "snapper or grouper", "invertebrate", "mollusc", "cetacean", "elasmobranch")
@@ -156,14 +156,36 @@ def _scientific_group(word: str) -> str | None:
 
 
 def for_taxon(estimator: Estimator, taxon: Taxon, figures: Measured) -> Estimator:
-    """The taxon-aware estimator for one stock. Each level that is unknown adds its variance."""
+    """The taxon-aware estimator for one stock."""
     if estimator.id != TAXON_GROWTH.id or not taxon.given:
         return estimator
     fitted = figures["taxa"]
-    level, sd = fitted["effects"]["/".join(taxon.lineage)]
-    unknown = [fitted["sd"][name] for name in (*LEVELS[len(taxon.lineage) :], "stock")]
+    level, log_sd = _level_of_relatives(fitted, taxon)
     return dataclasses.replace(
         estimator,
         function=lambda K, Linf: np.exp(level) * K ** fitted["K"] * Linf ** fitted["Linf"],
-        log_sd=float(np.sqrt(sd**2 + np.sum(np.square(unknown)))),
+        log_sd=log_sd,
     )
+
+
+def from_size_and_family(taxon: Taxon) -> Estimator:
+    """M from Linf alone, at the level of the stock's nearest relatives in the table."""
+    fitted = shipped()["size"]
+    level, log_sd = _level_of_relatives(fitted, taxon)
+    return Estimator(
+        "size",
+        lambda Linf: np.exp(level) * Linf ** fitted["Linf"],
+        f"{np.exp(level):.3g} Linf^{fitted['Linf']:.3g}",
+        TAXON_GROWTH.citation,
+        log_sd=log_sd,
+    )
+
+
+def _level_of_relatives(fitted: Measured, taxon: Taxon) -> tuple[float, float]:
+    """The intercept of ln M, and the SD of a new stock. Each unknown level adds its variance."""
+    known = [
+        x for x in range(len(taxon.lineage) + 1) if "/".join(taxon.lineage[:x]) in fitted["effects"]
+    ]
+    level, sd = fitted["effects"]["/".join(taxon.lineage[: known[-1]])]
+    unknown = [fitted["sd"][name] for name in (*LEVELS[known[-1] :], "stock")]
+    return level, float(np.sqrt(sd**2 + np.sum(np.square(unknown))))

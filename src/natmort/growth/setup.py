@@ -90,8 +90,8 @@ class Setup:
             if fish.aged.empty:
                 raise InputError(
                     f"Ages are missing from {fish.source}, and a growth curve needs them. If a "
-                    "column holds them, name it with `age_col`. Lengths alone give no K and so no "
-                    "M: only an upper bound on length, from fit_asymptote."
+                    "column holds them, name it with `age_col`. Lengths alone give no K. For M, "
+                    "use recommend with a `taxon`; for an upper bound on length, fit_asymptote."
                 )
             fish = add_length_frequency(fish, options)
             options = fill_time_of_capture(fish, options)

@@ -144,7 +144,8 @@ def _require_recommended(
     if recommended is None:
         raise InputError(
             "There is too little to go on for a recommended M. Give `tmax`, von Bertalanffy's K, "
-            f"or a direct estimate as `direct_m`; or the ages of {LEAST_FISH} fish of each group, "
+            "or a direct estimate as `direct_m`; or the length of the largest fish, with a fish's "
+            f"`taxon`; or the ages of {LEAST_FISH} fish of each group, "
             f"with at most {MOST_IN_A_PLUS_GROUP:.0%} in a plus group."
         )
     say(gather_doubts(recommended.summaries))

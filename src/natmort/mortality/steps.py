@@ -285,7 +285,7 @@ def _keeps_its_tmax(schedule: Schedule) -> bool:
     tmax, draws = schedule.options.tmax, schedule.traits.draws
     if tmax is None or rule_in(tmax) or "tmax" not in draws:
         return True
-    given = [parse_value("tmax", x) for x in (values_by_group(tmax) or {"": tmax}).values()]
+    given = [parse_value("tmax", x) for x in (values_by_group("tmax", tmax) or {"": tmax}).values()]
     is_given = np.isclose(draws["tmax"].values[..., None], [x.point for x in given]).any(-1)
     return any(x.law for x in given) or bool(is_given.all())
 
@@ -298,7 +298,7 @@ def _scale_vector(values: ArrayLike, ages: Points | None, options: MortalityOpti
     M, known = _check_vector(values, ages)
     if unused := set(options.given) - _OF_A_VECTOR:
         raise InputError(f"`{min(unused)}` does not apply to a plain vector of M. Leave it out.")
-    if rule_in(options.tmax) or values_by_group(options.tmax):
+    if rule_in(options.tmax) or values_by_group("tmax", options.tmax):
         raise InputError("A plain vector of M has no fish and no groups. Give one `tmax` in years.")
     if options.scale_ages is None:
         options = options.changed(scale_ages=[known[0], known[-1]])

@@ -1,7 +1,5 @@
 """The maximum age: taking it from what was typed, the fish or the curve, and checking it."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import xarray as xr
 
@@ -17,11 +15,17 @@ from natmort.ages.statistics import (
 from natmort.core.draws import as_draws, each_group, each_place, label_of, selected_group
 from natmort.core.joining import TYPED, paired
 from natmort.core.traits import SAMPLE
-from natmort.errors import Caveat, InputError, listing, suggest, warn, warn_by_group
-from natmort.tables.labels import named_by
+from natmort.errors import Caveat, InputError, listing, warn, warn_by_group
 from natmort.traits.life_history import DERIVED, GIVEN, OLDEST_FISH, Traits
 from natmort.traits.published import typed_draws
-from natmort.traits.typed_value import Rule, parse_value, rule_in, values_by_group
+from natmort.traits.typed_value import (
+    Rule,
+    groups_not_fitted,
+    match_values_to_groups,
+    parse_value,
+    rule_in,
+    values_by_group,
+)
 
 _LEAST_SHARE_OF_T1000 = 0.75  # for a rule's tmax. Below it, M is over a third too high.
 # Assessments often put tmax at the 99.9th percentile of the ages, so so many fish may be older.
@@ -88,50 +92,23 @@ def _require_oldest_age(traits: Traits) -> xr.DataArray:
 def _draw_typed_tmax(traits: Traits, tmax: object, seed: int) -> xr.DataArray:
     """Draw a tmax in years. Typed draws that have no groups take on those of their tmax."""
     draws = traits.draws.drop_vars("tmax", errors="ignore")
-    by_group = values_by_group(tmax)
+    by_group = values_by_group("tmax", tmax)
     if by_group is None:
         value = parse_value("tmax", tmax)
         if value.law is None:
             return xr.DataArray(value.point)
         typed = typed_draws({"tmax": value.law.as_dict()}, None, seed)
     elif "group" in draws.coords:
-        values = _match_groups(by_group, traits)
+        groups = [str(label) for label in np.atleast_1d(draws["group"].values)]
+        fitted = list(filter(None, traits.provenance.oldest_by_group or ()))  # before any selection
+        values = match_values_to_groups("tmax", by_group, groups, fitted)
         typed = typed_draws({"tmax": dict(enumerate(values.values()))}, None, seed)
         typed = typed.assign_coords(group=list(values))
     elif traits.provenance.draws_from == TYPED:
         typed = typed_draws({"tmax": by_group}, None, seed)
     else:
-        raise groups_not_fitted(by_group)
+        raise groups_not_fitted("tmax", by_group)
     return paired(draws, typed, shuffle=len(draws))["tmax"]
-
-
-def _match_groups(by_group: dict[str, object], traits: Traits) -> dict[str, object]:
-    """Return the values under the draws' own labels, and in their order."""
-    groups = [str(label) for label in np.atleast_1d(traits.draws["group"].values)]
-    fitted = filter(None, traits.provenance.oldest_by_group or ())  # some may have been selected
-    known = [*groups, *fitted]
-    values = {}
-    for name, value in by_group.items():
-        named = named_by(name, known)
-        if not named:
-            raise InputError(f"`tmax` names {name!r}, which is no group. {suggest(name, groups)}")
-        for group in named:
-            if group in values:
-                raise InputError(f"`tmax` names the group {group!r} twice. Give it once.")
-            values[group] = value
-    if lacking := [group for group in groups if group not in values]:
-        raise InputError(
-            f"`tmax` has no age for {listing(lacking)}. Give one for every group, or take them "
-            "all from the ages with p99.9 or top5."
-        )
-    return {group: values[group] for group in groups}
-
-
-def groups_not_fitted(groups: Iterable[str]) -> InputError:
-    return InputError(
-        f"`tmax` is given for {listing(groups)}, but these fish are not in groups. Fit them "
-        "with `by`, such as by sex, or give one tmax."
-    )
 
 
 def _age_near_linf(traits: Traits, share: float) -> xr.DataArray:

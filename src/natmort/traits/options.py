@@ -69,6 +69,9 @@ class CommonValues(Options):
 
     k: str | None = option(None, "Von Bertalanffy's K.", "PER_YEAR")
     linf: str | None = option(None, "Asymptotic length.", "LENGTH")
+    largest_fish: str | None = option(
+        None, "The greatest length seen. It gives Linf, and with a taxon, M.", "LENGTH"
+    )
     t0: str | None = option(None, "The age at length zero.", "YEARS")
     l0: str | None = option(None, "Length at birth, in place of t0.", "LENGTH")
     tmat: str | None = option(None, "Age at 50% maturity.", "YEARS")

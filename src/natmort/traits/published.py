@@ -1,7 +1,6 @@
 """Typed values, from a paper or an assessment, as draws."""
 
 import inspect
-import itertools
 from collections.abc import Callable, Mapping
 from inspect import Parameter
 from typing import TypeVar
@@ -15,19 +14,20 @@ from natmort.core.draws import as_draws
 from natmort.core.joining import TYPED
 from natmort.core.maths import Floats
 from natmort.core.options import show_signature, takes_na
+from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance, TraitRecord, stamp
 from natmort.core.seeds import resolve_seed
-from natmort.core.traits import TRAITS, check_below_linf
+from natmort.core.traits import LENGTHS, TRAITS, check_below_linf
 from natmort.core.types import TypedValue
 from natmort.errors import InputError, OptionError, collect_warnings, number, suggest, warn
-from natmort.tables.labels import label
 from natmort.traits.options import CommonValues
 from natmort.traits.typed_curve import TypedCurve, with_whole_curve
 from natmort.traits.typed_value import (
     Value,
     check_plausible,
-    check_tmax,
-    has_length_unit,
+    check_value,
+    has_unit,
+    match_values_to_groups,
     parse_value,
     rule_in,
     values_by_group,
@@ -35,6 +35,8 @@ from natmort.traits.typed_value import (
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Correlations = Mapping[str | tuple[str, str], float] | Mapping[str, float]
+ByGroup = dict[str, Value]
+ALL = ""  # the label of a value that every group shares
 
 _NAMES = {name.lower(): name for name in TRAITS}
 _SCORES = np.linspace(-5.5, 5.5, 1101)  # normal scores, at which each value's quantiles are kept
@@ -72,8 +74,9 @@ def published(
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
     in cm and weights in g, unless a unit follows: "600 mm". Beside fish whose file states no unit,
     a bare length is in theirs. ``correlations`` maps pairs to
-    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
-    group, as in "F=18,M=13", gives the draws those groups.
+    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A value for each
+    group, as in "F=18,M=13", gives the draws those groups. ``largest_fish`` gives Linf, if that is
+    not typed, by the relation of Froese & Binohlan (2000).
 
     A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
     ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
@@ -120,15 +123,18 @@ def typed_draws(
     with collect_warnings() as warnings:
         parsed = _parsed(values)
         typed_curve = TypedCurve.of(parsed, curve, equivalent_k)
-        varying = [name for name, value in parsed.items() if value.law]
+        varying = [name for name, x in parsed.items() if any(value.law for value in x.values())]
         matrix = _correlation_matrix(varying, correlations or {})
         if typed_curve.equivalent_k == "maturity":
             _doubt_independent_maturity(varying, matrix)
-        margins = _margins(parsed).assign_coords(score=_SCORES)
-        draws = Copula(margins, xr.DataArray(matrix, dims=("row", "column"))).sample(n, seed=seed)
+        margins = xr.Dataset({name: _margins(name, x) for name, x in parsed.items()})
+        joint = xr.DataArray(_for_each_group(matrix, varying, parsed), dims=("row", "column"))
+        draws = Copula(margins.assign_coords(score=_SCORES), joint).sample(n, seed=seed)
         check_below_linf(draws, "Lmat")
         draws = as_draws(with_whole_curve(draws, typed_curve, seed)).assign_attrs(stamp("draws"))
-    is_in_cm = "lw_a" in parsed or any(has_length_unit(x) for x in values.values())
+    is_in_cm = bool({"lw_a", "largest_fish"} & set(parsed)) or any(
+        map(_has_length_unit, values.items())
+    )
     draws = Provenance(length_unit="cm" if is_in_cm else None).onto(draws)
     return Provenance(draws_from=TYPED, age_clock="true", warnings=tuple(warnings)).onto(draws)
 
@@ -147,48 +153,76 @@ def trait_name(key: str) -> str:
     return _NAMES[key.strip().lower()]
 
 
-def _parsed(values: Mapping[str, object]) -> dict[str, Value]:
+def _parsed(values: Mapping[str, object]) -> dict[str, ByGroup]:
     given = [(trait_name(key), value) for key, value in values.items()]
     given = [(name, value) for name, value in given if value is not None]
     if not given:
         raise InputError("published needs at least one value, such as tmax=20.")
     if len(dict(given)) < len(given) or {"t0", "L0"} <= set(dict(given)):
         raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
-    parsed: dict[str, Value] = {}
+    parsed: dict[str, ByGroup] = {}
+    groups: list[str] = []  # those of the first value that has any
     for name, typed in given:
-        parsed |= _tmax_values(typed) if name == "tmax" else {name: parse_value(name, typed)}
-    for name, value in parsed.items():
-        check_plausible(name, value.point)
-        _doubt_the_unit(name, value.point, parsed.get("lw_b", Value(3.0)).point)
+        check_value(name, typed)
+        if name == "tmax" and rule_in(typed):
+            raise InputError(f"tmax as {typed!r} is no typed value. Give it as the option `tmax`.")
+        if by_group := values_by_group(name, typed):
+            groups = groups or list(by_group)
+            by_group = match_values_to_groups(name, by_group, groups)
+        parsed[name] = {x: parse_value(name, y) for x, y in (by_group or {ALL: typed}).items()}
+    for name, of_groups in parsed.items():
+        for group, value in of_groups.items():
+            lw_b = parsed.get("lw_b", {})
+            check_plausible(name, value.point)
+            _doubt_the_unit(name, value.point, lw_b.get(group, lw_b.get(ALL, Value(3.0))).point)
+    if "largest_fish" in parsed and "Linf" in parsed:
+        warn("no-effect", "The largest_fish has no effect beside Linf.", "values")
+    elif "largest_fish" in parsed:
+        parsed["Linf"] = {x: _linf_from_largest(y) for x, y in parsed["largest_fish"].items()}
     return parsed
 
 
-def _tmax_values(tmax: object) -> dict[str, Value]:
-    """One value, or one for each group under a name such as "tmax[F]"."""
-    check_tmax(tmax)
-    if rule_in(tmax):
-        raise InputError(f"tmax as {tmax!r} is no typed value. Give it as the option `tmax`.")
-    by_group = values_by_group(tmax)
-    if by_group is None:
-        return {"tmax": parse_value("tmax", tmax)}
-    as_sexes = {label(group, sex=True): value for group, value in by_group.items()}
-    if len(by_group) == 2 and set(as_sexes) == {"F", "M"}:
-        by_group = dict(sorted(as_sexes.items()))
-    return {f"tmax[{group}]": parse_value("tmax", value) for group, value in by_group.items()}
+def _linf_from_largest(largest: Value) -> Value:
+    """log10 Linf = 0.044 + 0.9841 log10 (the largest fish), with an SD of 0.074.
+
+    Froese & Binohlan (2000), for lengths in cm. Any uncertainty of the largest fish adds to it.
+    """
+    slope, sd = 0.9841, 0.074 * np.log(10)
+    if largest.law is not None:
+        below, above = np.log(largest.law.quantile(special.ndtr([-1.0, 1.0])))
+        sd = np.hypot(sd, slope * (above - below) / 2)
+    median = 10**0.044 * largest.median**slope
+    return Value(median, Prior("lognormal", (median, sd)))
 
 
-def _margins(parsed: Mapping[str, Value]) -> xr.Dataset:
-    """Each trait's quantiles, in the order of the values."""
-    margins = {}
-    for name, values in itertools.groupby(parsed.items(), lambda item: item[0].partition("[")[0]):
-        by_group = {key[len(name) + 1 : -1]: _margin(name, value) for key, value in values}
-        if "" in by_group:
-            margins[name] = by_group[""]
-            continue
-        groups = xr.DataArray(list(by_group), dims="group")
-        joined = xr.concat(list(by_group.values()), groups, combine_attrs="drop")
-        margins[name] = joined.transpose("score", "group")
-    return xr.Dataset(margins)
+def _has_length_unit(typed: tuple[str, object]) -> bool:
+    name, given = trait_name(typed[0]), typed[1]
+    each = (values_by_group(name, given) or {ALL: given}).values()
+    return name in LENGTHS and any(has_unit(name, x) for x in each)
+
+
+def _margins(name: str, of_groups: ByGroup) -> xr.DataArray:
+    """A trait's quantiles, for any groups."""
+    if ALL in of_groups:
+        return _margin(name, of_groups[ALL])
+    each = [_margin(name, value) for value in of_groups.values()]
+    joined = xr.concat(each, xr.DataArray(list(of_groups), dims="group"), combine_attrs="drop")
+    return joined.transpose("score", "group")
+
+
+def _for_each_group(matrix: Floats, varying: list[str], parsed: Mapping[str, ByGroup]) -> Floats:
+    """The correlations of the uncertain values, from those of their traits.
+
+    Two groups' own values are independent, but for what they owe to the values that they share.
+    """
+    shared = [i for i, name in enumerate(varying) if ALL in parsed[name]]
+    through_shared = matrix[:, shared] @ np.linalg.solve(
+        matrix[np.ix_(shared, shared)], matrix[shared]
+    )
+    values = [(i, x) for i, name in enumerate(varying) for x, y in parsed[name].items() if y.law]
+    traits = np.ix_(*2 * [[i for i, _ in values]])
+    groups = np.array([group for _, group in values], str)
+    return np.where(groups[:, None] == groups, matrix[traits], through_shared[traits])
 
 
 def _margin(name: str, value: Value) -> xr.DataArray:
@@ -199,10 +233,10 @@ def _margin(name: str, value: Value) -> xr.DataArray:
 
 
 def _doubt_the_unit(name: str, value: float, lw_b: float) -> None:
-    if name == "Linf" and value > _LARGEST_LINF:
+    if name in ("Linf", "largest_fish") and value > _LARGEST_LINF:
         warn(
             "unit-doubtful",
-            f"Linf is {value:g} cm, more than in any stock that the estimators were fitted to. "
+            f"{name} is {value:g} cm, more than in any stock that the estimators were fitted to. "
             f"If the unit is mm, write '{value:g} mm': several estimators depend on it.",
             "values",
         )

@@ -150,8 +150,11 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
     last_age = _last_age(draws, typed)
     record = Provenance(curve=typed.name, equivalent_k="projection", projected_to=last_age)
     with collect_warnings(mute=True):
-        projected = add_derived_traits(record.onto(middle))["K"].item()
-    at_birth = float(draws["K"].median())
+        of_groups = add_derived_traits(record.onto(middle))["K"].values.ravel()
+    at_birth, projected = min(
+        zip(draws["K"].median(SAMPLE).values.ravel(), of_groups, strict=True),
+        key=lambda pair: pair[0] / pair[1],
+    )
     if at_birth < _LEAST_SHARE_OF_PROJECTED_K * projected:
         doubt = (
             f"The K that grows as fast at birth is {at_birth:.2g}, but that which follows the "
@@ -166,7 +169,8 @@ def _doubt_k_at_birth(draws: xr.Dataset, typed: TypedCurve) -> None:
 def _with_lengths_in_order(draws: xr.Dataset, typed: TypedCurve, seed: int) -> xr.Dataset:
     """A K from maturity needs L0 < Lmat < Linf, so the typed values are made conditional on it."""
     L0 = draws["L0"] if "L0" in draws else CURVES[typed.name].length(draws, 0.0)
-    is_out = ((draws["Lmat"] <= L0) | (draws["Lmat"] >= draws["Linf"])).values.ravel()
+    outside = (draws["Lmat"] <= L0) | (draws["Lmat"] >= draws["Linf"])
+    is_out = outside.values.reshape(draws.sizes["draw"], -1).any(axis=1)  # in any group
     if not is_out.any():
         return draws
     fault = f"Lmat is not between L0 and Linf in {share(is_out)} of the draws"

@@ -1,9 +1,9 @@
-"""The ways to type a value, such as "0.2±0.02"; and a tmax, which can be by group, or a rule."""
+"""The ways to type a value, such as "0.2±0.02" or "F=18,M=13"; and the rules for a tmax."""
 
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from natmort.core import limits
 from natmort.core.priors import Prior, parse_prior
 from natmort.core.traits import TRAITS, Trait
-from natmort.errors import InputError, number
-from natmort.tables.labels import label
+from natmort.errors import InputError, listing, number, suggest
+from natmort.tables.labels import label, named_by
 from natmort.tables.measurements import CM_PER_UNIT
 
 _SHARES = ("GSI", "survival", "peak_share")
@@ -63,9 +63,9 @@ def parse_value(name: str, given: object) -> Value:
     return Value(point, Prior(family, (centre, sd), low, high) if sd else None)
 
 
-def has_length_unit(given: object) -> bool:
+def has_unit(name: str, given: object) -> bool:
     suffix = re.search(r"[a-z]+$", given.strip()) if isinstance(given, str) else None
-    return suffix is not None and suffix[0] in CM_PER_UNIT
+    return suffix is not None and suffix[0] in _UNITS.get(TRAITS[name].unit, ())
 
 
 def _as_text(name: str, given: object) -> object:
@@ -141,12 +141,90 @@ def check_plausible(name: str, value: float) -> None:
 
 def storable(name: str, given: object) -> object:
     """A typed value in a form that a file can hold: a library's distribution becomes a mapping."""
-    if name == "tmax" and isinstance(given, Mapping) and (by_group := values_by_group(given)):
+    if isinstance(given, Mapping) and (by_group := values_by_group(name, given)):
         return {group: storable(name, value) for group, value in by_group.items()}
     if given is None or isinstance(given, str | numbers.Real | list | dict):
         return given
     law = parse_value(name, given).law
     return given if law is None else law.as_dict()
+
+
+# Values by group
+
+_START_OF_A_GROUP = re.compile(r"[,;](?=[^,;=()]+=)(?![^(]*\))")
+
+
+def values_by_group(name: str, given: object) -> dict[str, object] | None:
+    """Each group's own value, from text such as "F=18,M=13", or from a mapping of groups."""
+    if isinstance(given, Mapping) and "dist" not in given:
+        pairs = [(label(group), value) for group, value in given.items()]
+    elif isinstance(given, str) and re.match(r"[^(]*=", given):
+        parts = (part.partition("=") for part in _START_OF_A_GROUP.split(given))
+        pairs = [(group.strip(), value.strip()) for group, _, value in parts]
+    else:
+        return None
+    groups = [group for group, _ in pairs]
+    if not groups or not all(groups) or len(set(groups)) < len(groups):
+        raise InputError(
+            f"{_setting(name)} cannot be {given!r}. Name each group once, as in F=18,M=13."
+        )
+    if len({has_unit(name, value) for _, value in pairs}) > 1:
+        raise InputError(f"{name} is {given!r}. Give each group's value a unit, or give none one.")
+    for group, value in pairs:
+        if name == "tmax" and rule_in(value):
+            raise InputError(
+                f"`tmax` for {group} is {value!r}, but a rule serves all groups at once. Give it "
+                "alone, or give each group an age in years."
+            )
+        parse_value(name, value)
+    as_sexes = {label(group, sex=True): value for group, value in pairs}
+    is_of_sexes = len(pairs) == 2 and set(as_sexes) == {"F", "M"}
+    return dict(sorted(as_sexes.items()) if is_of_sexes else pairs)
+
+
+def match_values_to_groups(
+    name: str, by_group: Mapping[str, object], groups: Sequence[str], others: Sequence[str] = ()
+) -> dict[str, object]:
+    """A value for each of some groups, in their order. Values for the ``others`` are not needed."""
+    if not groups:
+        raise groups_not_fitted(name, by_group)
+    values = {}
+    for typed, value in by_group.items():
+        named = named_by(typed, [*groups, *others])
+        if not named:
+            raise InputError(
+                f"{_setting(name)} names {typed!r}, which is no group. {suggest(typed, groups)}"
+            )
+        for group in named:
+            if group in values:
+                raise InputError(f"{_setting(name)} names the group {group!r} twice. Give it once.")
+            values[group] = value
+    if lacking := [group for group in groups if group not in values]:
+        rule = ", or take them all from the ages with p99.9 or top5" if name == "tmax" else ""
+        raise InputError(
+            f"{_setting(name)} has no {'age' if rule else 'value'} for {listing(lacking)}. Give "
+            f"one for every group{rule}."
+        )
+    return {group: values[group] for group in groups}
+
+
+def groups_not_fitted(name: str, groups: Iterable[str]) -> InputError:
+    return InputError(
+        f"{_setting(name)} is given for {listing(groups)}, but these fish are not in groups. Fit "
+        f"them with `by`, such as by sex, or give one {name}."
+    )
+
+
+def _setting(name: str) -> str:
+    return "`tmax`" if name == "tmax" else name
+
+
+def check_value(name: str, given: object) -> None:
+    """Refuse what cannot be read as a trait's value, or as its value for each group."""
+    if name == "tmax":
+        check_tmax(given)
+    elif not values_by_group(name, given):
+        parse_value(name, given)
 
 
 # The maximum age
@@ -155,7 +233,6 @@ _LEAST_PERCENTILE = 50
 _USUAL_SHARE_OF_LINF = 0.99
 _LEAST_SHARE_OF_LINF = 0.5
 _TMAX_FORMS = "18, or 18+-2; by group, as in F=18,M=13; or p99.9, top5, oldest or curve"
-_START_OF_A_GROUP = re.compile(r"[,;](?=[^,;=()]+=)(?![^(]*\))")
 
 
 class Rule(NamedTuple):
@@ -193,30 +270,8 @@ def rule_in(tmax: object) -> Rule | None:
     return None
 
 
-def values_by_group(tmax: object) -> dict[str, object] | None:
-    """Each group's own value, if a tmax is text such as "F=18,M=13", or a mapping of groups."""
-    if isinstance(tmax, Mapping) and "dist" not in tmax:
-        pairs = [(label(group), value) for group, value in tmax.items()]
-    elif isinstance(tmax, str) and re.match(r"[^(]*=", tmax):
-        parts = (part.partition("=") for part in _START_OF_A_GROUP.split(tmax))
-        pairs = [(group.strip(), value.strip()) for group, _, value in parts]
-    else:
-        return None
-    groups = [group for group, _ in pairs]
-    if not groups or not all(groups) or len(set(groups)) < len(groups):
-        raise InputError(f"`tmax` cannot be {tmax!r}. Name each group once, as in F=18,M=13.")
-    for group, value in pairs:
-        if rule_in(value):
-            raise InputError(
-                f"`tmax` for {group} is {value!r}, but a rule serves all groups at once. Give it "
-                "alone, or give each group an age in years."
-            )
-        parse_value("tmax", value)
-    return dict(pairs)
-
-
 def check_tmax(tmax: object) -> None:
-    if tmax is None or rule_in(tmax) or values_by_group(tmax):
+    if tmax is None or rule_in(tmax) or values_by_group("tmax", tmax):
         return
     if isinstance(tmax, str) and re.fullmatch(r"\s*[^\W\d][^(]*", tmax):
         raise InputError(f"`tmax` cannot be {tmax!r}. Give years, as in {_TMAX_FORMS}.")

@@ -111,7 +111,7 @@ def _rows_of_stock(
 
 def tmax_of_each(survey: Sequence[Stock], spec: Spec) -> dict[str, object]:
     """Each stock's tmax, by its folder. One by group serves the groups, or else the stocks."""
-    by_group = values_by_group(spec.tmax)
+    by_group = values_by_group("tmax", spec.tmax)
     if by_group is None:
         return {stock.folder: spec.tmax for stock in survey}
     groups = {stock.folder: _groups_of(stock, spec) for stock in survey}

@@ -23,8 +23,15 @@ from natmort.core.provenance import FILE_UNITS
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.estimators.catalogue import lookup
 from natmort.estimators.definition import Estimator
+from natmort.estimators.inputs import Inputs
 from natmort.estimators.measured import Measured
-from natmort.estimators.taxa import TAXON_GROWTH, Taxon, for_taxon, parse_taxon
+from natmort.estimators.taxa import (
+    TAXON_GROWTH,
+    Taxon,
+    for_taxon,
+    from_size_and_family,
+    parse_taxon,
+)
 from natmort.mortality.direct import DirectEstimate, match_groups, parse_direct_m
 from natmort.mortality.level import Evidence
 from natmort.mortality.options import EstimatorOptions
@@ -72,6 +79,7 @@ class Stock:
     tmat: xr.DataArray | None
     growth_estimator: Estimator
     growth_m: xr.DataArray | None
+    linf: xr.DataArray | None  # in cm
     direct: tuple[DirectEstimate, ...]
 
     @property
@@ -91,7 +99,7 @@ def collect_evidence(stock: Stock) -> list[Evidence]:
     lines = [
         from_tmax(stock),
         from_ages(stock),
-        from_growth(stock),
+        from_growth(stock) or from_size(stock),
         *map(from_direct_estimate, stock.direct),
     ]
     has_better = any(line and not line.is_check for line in lines)
@@ -169,6 +177,22 @@ def from_growth(stock: Stock) -> Evidence | None:
     )
 
 
+def from_size(stock: Stock) -> Evidence | None:
+    """Large fish live longer, and relatives are alike. It adds nothing to growth."""
+    taxon = stock.taxon
+    if stock.linf is None or not taxon.given or not taxon.is_fish:
+        return None
+    estimator = from_size_and_family(taxon)
+    relatives = taxon.lineage[-1] if taxon.lineage else "all fish"
+    return Evidence(
+        _log(estimator.function(stock.linf)),
+        estimator.log_sd or math.nan,
+        "size",
+        basis=f"Linf of {np.median(stock.linf):.3g} cm, among {relatives}",
+        method=f"size among {relatives}, as {_cite(estimator)}",
+    )
+
+
 def from_direct_estimate(estimate: DirectEstimate) -> Evidence:
     basis = error = f"with a CV of {estimate.sd:.0%}"
     label = estimate.label
@@ -231,6 +255,7 @@ def split_into_stocks(
     draws = traits.draws
     taxon = parse_taxon(options.taxon, measured)
     growth_estimator, growth_m = _adult_m_from_growth(traits, taxon, measured)
+    linf = None if traits.provenance.unit == FILE_UNITS else Inputs(traits).get("Linf")
     oldest = share_reached = None
     if traits.oldest_age is not None:
         oldest = traits.greatest_over_years(traits.oldest_age)
@@ -261,6 +286,7 @@ def split_into_stocks(
             tmat=select(draws.get("tmat"), place),
             growth_estimator=growth_estimator,
             growth_m=select(growth_m, place),
+            linf=select(linf, place),
             direct=tuple(x for x, served in direct if not served or group in served),
         )
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import natmort as nm
+from natmort.assessment.ss3.control import read_control
 from natmort.errors import collect_warnings
-from natmort.export.ss3.reader import read_control
 
 OLDEST = 8
 ESTIMATED = "0.01 2 0.2 -1.6 0.4 3 7"

@@ -1,5 +1,7 @@
 """Plots. Each takes an optional matplotlib axis as ``ax``, and returns the axis that it drew on."""
 
+from natmort.report.age_plot import ages
+from natmort.report.assessment_plots import old_and_new
 from natmort.report.evidence_plot import evidence
 from natmort.report.growth_plots import (
     growth,
@@ -15,6 +17,7 @@ from natmort.report.population_plots import population, scores
 from natmort.report.tag_plots import increments, tag_study
 
 __all__ = [
+    "ages",
     "by_year",
     "estimates",
     "evidence",
@@ -23,6 +26,7 @@ __all__ = [
     "joint",
     "marginal",
     "mortality",
+    "old_and_new",
     "population",
     "prior_posterior",
     "pseudo_observations",

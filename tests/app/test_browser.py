@@ -21,8 +21,8 @@ from ss3_models import write_model
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from natmort.assessment.ss3.control import read_control
 from natmort.core.digits import estimate_and_interval
-from natmort.export.ss3.reader import read_control
 
 pytestmark = pytest.mark.slow
 

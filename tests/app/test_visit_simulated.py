@@ -15,7 +15,7 @@ from ss3_models import write_model
 import natmort as nm
 from natmort.app import create_app
 from natmort.app.fields import FIELDS
-from natmort.export.ss3.reader import read_control
+from natmort.assessment.ss3.control import read_control
 
 SCRIPT = "<script>x</script>"
 PATIENCE = 300  # seconds, so that a fault cannot hang the tests

@@ -4,8 +4,8 @@ from edits import assert_only_listed_changes
 from helpers import charnov, exported, quiet, real
 
 import natmort as nm
+from natmort.assessment.casal2.blocks import parse_blocks
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.casal2.reader import parse_blocks
 
 POPULATION = """@model
 min_age 2

@@ -6,8 +6,8 @@ from edits import assert_only_listed_changes
 from helpers import charnov, exported, quiet
 
 import natmort as nm
+from natmort.assessment.casal2.blocks import parse_blocks
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.casal2.reader import parse_blocks
 
 AGES = np.arange(2, 10)
 MALE, FEMALE = charnov(AGES, 0.3), charnov(AGES)

@@ -8,9 +8,9 @@ from scipy import stats
 from ss3_models import OLDEST, write_model
 
 import natmort as nm
+from natmort.assessment.ss3.biology import m_parameters
+from natmort.assessment.ss3.control import read_control
 from natmort.errors import InputError
-from natmort.export.ss3.biology import m_parameters
-from natmort.export.ss3.reader import read_control
 
 
 def controls(folder):

@@ -4,8 +4,8 @@ import pytest
 from helpers import charnov, cli, exported, numbers_in, real
 
 import natmort as nm
+from natmort.assessment.ss3.control import read_control
 from natmort.errors import InputError, NatmortWarning
-from natmort.export.ss3.reader import read_control
 
 LINE = "0 9 {} 1 1 0 -3 0 0 0 0 0 {} 0 # {}"
 

@@ -7,8 +7,8 @@ from helpers import charnov, cli
 from ss3_models import OLDEST, Edited, write_model
 
 import natmort as nm
+from natmort.assessment.ss3.control import read_control, read_dimensions
 from natmort.errors import Note
-from natmort.export.ss3.reader import read_control, read_dimensions
 
 INIT, PRIOR, PHASE = 2, 3, 6
 

@@ -11,8 +11,8 @@ from helpers import charnov, cli, fixed, real
 from ss3_models import ESTIMATED, FIXED, OLDEST, ZERO, Edited, write_model
 
 import natmort as nm
+from natmort.assessment.ss3.control import read_dimensions
 from natmort.errors import InputError
-from natmort.export.ss3.reader import read_dimensions
 
 LO, HI, INIT, PRIOR, PR_SD, PR_TYPE, PHASE = range(7)
 FEMALE_M, MALE_M = 5.4 / 18, 5.4 / 13

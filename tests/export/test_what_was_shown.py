@@ -10,8 +10,8 @@ from helpers import adult_mean, charnov, cli, exported, fixed, numbers_in, quiet
 from ss3_models import OLDEST, Edited, write_model
 
 import natmort as nm
+from natmort.assessment.casal2.blocks import parse_blocks
 from natmort.errors import InputError
-from natmort.export.casal2.reader import parse_blocks
 
 INIT = 2
 SNAPPER = {"Linf": 34.4, "K": 0.3254, "t0": -0.7953}

@@ -6,8 +6,8 @@ from helpers import cli, exported, fixed, numbers_in, warns_of
 from ss3_models import Edited, write_model
 
 import natmort as nm
+from natmort.assessment.casal2.blocks import parse_blocks
 from natmort.errors import InputError
-from natmort.export.casal2.reader import parse_blocks
 from natmort.export.ss3 import lines
 
 LO, HI, INIT = range(3)

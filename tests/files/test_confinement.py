@@ -8,9 +8,9 @@ from helpers import RELEASED, exported, fixed, quiet
 from ss3_models import write_model
 
 import natmort as nm
+from natmort.assessment.casal2.blocks import other_files, read_file
 from natmort.core.paths import confined_to
 from natmort.errors import InputError
-from natmort.export.casal2.reader import other_files, read_file
 
 
 @pytest.fixture

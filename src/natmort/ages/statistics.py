@@ -95,7 +95,7 @@ def _survivors_with_tail(sample: AgeCounts) -> Floats:
     return np.append(S, p * np.exp(-Z * np.arange(1, _YEARS_IN_A_TAIL)))
 
 
-def _with_tail(sample: AgeCounts, numbers: Floats) -> tuple[Floats, Floats]:
+def with_tail(sample: AgeCounts, numbers: Floats) -> tuple[Floats, Floats]:
     """Ages and their numbers, with those of any plus group spread over its extended tail."""
     ages = np.array(sample.ages)
     if sample.plus_age is None or not shows_longevity(sample):
@@ -118,7 +118,7 @@ def typical_age_in_plus_group(sample: AgeCounts) -> int:
 
 def percentile(sample: AgeCounts, percent: float) -> float:
     """The youngest age that this share of the fish do not exceed, or that half a fish does."""
-    ages, numbers = _with_tail(sample, sample.numbers)
+    ages, numbers = with_tail(sample, sample.numbers)
     older = numbers.sum() - numbers.cumsum()
     allowed = max(numbers.sum() * (1 - percent / 100), 0.5)
     return float(ages[np.argmax(older.round(6) <= round(allowed, 6))])
@@ -126,7 +126,7 @@ def percentile(sample: AgeCounts, percent: float) -> float:
 
 def mean_of_oldest(sample: AgeCounts, fish: int) -> float:
     """The mean age of so many of the oldest fish."""
-    ages, counts = _with_tail(sample, np.array(sample.counts, float))
+    ages, counts = with_tail(sample, np.array(sample.counts, float))
     taken = np.diff(np.minimum(np.cumsum(counts[::-1]), fish), prepend=0)
     return float(np.average(ages[::-1], weights=taken))
 

@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from natmort.ages.counts import ALL_FISH, AgesRecord, SampleAges
+from natmort.analysis.old_and_new import OLD, OldAndNew, Pair
 from natmort.analysis.tables import mortality_table
 from natmort.core.digits import estimate_and_interval, figures, interval, rate
 from natmort.core.draws import case_dims, each_place, label_of, mean_over_years
@@ -102,6 +103,7 @@ class Answer:
     record: MortalityRecord
     provenance: Provenance
     sample_ages: SampleAges | None
+    old_and_new: OldAndNew | None = None
 
     @classmethod
     def read(cls, m: xr.Dataset) -> Self:
@@ -177,7 +179,7 @@ class Answer:
         return [Headline.write(x.name, x.own, is_fixed) for x in self.groups if x.own is not None]
 
     def table(self) -> pd.DataFrame:
-        """For each group: the evidence, the recommended M, and the run's own if that is another."""
+        """For each group: the evidence, the recommended M, any other of this run, and the old."""
         rows = []
         for group in self.groups:
             sources: list[tuple[str, Lognormal | Drawn, float]] = []
@@ -190,8 +192,49 @@ class Answer:
                 (group.label, source, M.median, M.low, M.high, M.log_sd, weight)
                 for source, M, weight in sources
             ]
+            rows += [
+                (group.label, source, M, np.nan, np.nan, np.nan, 0.0)
+                for source, M in self.old_adult_m(group.label).items()
+            ]
         table = pd.DataFrame(rows, columns=["group", *_COLUMNS])
         return table if self.groups[0].label is not None else table[_COLUMNS]
+
+    # The assessment's M
+
+    def old_adult_m(self, group: str | None) -> dict[str, float]:
+        """The assessment's adult M beside a group, named by its fish if it has several kinds."""
+        pairs = [x for x in self.old_and_new.pairs if x.group == group] if self.old_and_new else []
+        names = [f"{OLD}: {x.fish}" if len(pairs) > 1 else OLD for x in pairs]
+        return {name: x.adult_m for name, x in zip(names, pairs, strict=True) if x.adult_m}
+
+    def name_of_pair(self, pair: Pair) -> str | None:
+        """Such as "females". It is None if there is only one pair."""
+        group = next(x.name for x in self.groups if x.label == pair.group)
+        names = dict.fromkeys(x for x in (group, pair.fish) if x not in (None, "all fish"))
+        return ", ".join(map(str, names)) or None
+
+    def list_old_adult_m(self) -> str:
+        """Such as "0.19 for females, 0.21 for males"."""
+        pairs = self.old_and_new.pairs if self.old_and_new else []
+        values = {self.name_of_pair(x): figures(x.adult_m, 3) for x in pairs if x.adult_m}
+        return for_each(values.items()) if len({*values.values()}) != 1 else max(values.values())
+
+    def beside_assessment(self) -> str:
+        """Set the assessment's adult M beside this one."""
+        if (both := self.old_and_new) is None:
+            return ""
+        if not (old := self.list_old_adult_m()):
+            return f"Your assessment, {both.record.source}, has an M that changes with age."
+        is_inside = [
+            new.low <= M <= new.high
+            for group in self.groups
+            if (new := group.recommended if self.is_recommended else group.own) is not None
+            for M in self.old_adult_m(group.label).values()
+        ]
+        where = "within" if all(is_inside) else "partly outside" if any(is_inside) else "outside"
+        has_interval = any(x.interval for x in self.headlines)
+        verdict = f" That is {where} the new interval." if has_interval else ""
+        return f"Your assessment, {both.record.source}, has an adult M of {old}.{verdict}"
 
     # The recommended M
 
@@ -199,7 +242,7 @@ class Answer:
         """Set the recommended M beside an M that is another."""
         if self.is_recommended or not self.levels:
             return ""
-        values = _for_each(
+        values = for_each(
             (name, f"{rate(x.median)} ({interval(x.low, x.high)})") for name, x in self.levels
         )
         return f"For comparison, the recommended M is {values}."
@@ -285,7 +328,7 @@ class Answer:
             return f"M is the same at every age{why}."
         sentences = [] if case_dims(at_age) else [_from_young_to_old(by_age)]
         if spans := [(name, x.adult_ages) for name, x in self.levels if x.adult_ages]:
-            ages = _for_each(
+            ages = for_each(
                 (name, f"{first:.2g} and over" if last is None else f"{first:.2g} to {last:.3g}")
                 for name, (first, last) in spans
             )
@@ -351,9 +394,9 @@ def _from_young_to_old(by_age: pd.DataFrame) -> str:
     return f"M is {at_ages}."
 
 
-def _for_each(values: Iterable[tuple[str | None, str]]) -> str:
+def for_each(values: Iterable[tuple[str | None, str]], most: int = _MOST_NAMED) -> str:
     """Such as "0.2 for females, 0.3 for males"."""
-    return listing((f"{text} for {name}" if name else text for name, text in values), _MOST_NAMED)
+    return listing((f"{text} for {name}" if name else text for name, text in values), most)
 
 
 # What M rests on
@@ -395,6 +438,8 @@ def about_the_model(provenance: Provenance) -> list[str]:
             f"{provenance.clusters:,} clusters of fish ({provenance.cluster}), which multiplied "
             f"the SD of ln K by {provenance.widening:.1f}."
         )
+    if provenance.curve == "richards":
+        sentences.append("Length to the power b_richards is von Bertalanffy's (Richards 1959).")
     if provenance.curve == "somers":
         sentences.append(
             "Growth swings through the year by C, and is fastest at ts (Somers 1988). M follows "

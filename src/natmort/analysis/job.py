@@ -15,6 +15,7 @@ from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import (
     SIDE_TABLES,
     SPEC_FORMAT,
+    AssessmentOptions,
     Chosen,
     DrawOptions,
     OtherFitOptions,
@@ -22,6 +23,8 @@ from natmort.analysis.spec import (
     Spec,
 )
 from natmort.analysis.storage import load, read_spec
+from natmort.assessment.model import Assessment
+from natmort.assessment.reading import read_assessment
 from natmort.core import limits
 from natmort.core.draws import grid, groups_of
 from natmort.core.files import checksum
@@ -93,6 +96,8 @@ class Job:
         Whether every estimator is to be set beside the answer.
     earlier
         A result that is only wanted at other ages or lengths, and so keeps its M.
+    assessment
+        What was read from the user's assessment.
     """
 
     stated: Spec
@@ -102,6 +107,7 @@ class Job:
     caveats: tuple[Caveat, ...] = ()
     lists_formulas: bool = False
     earlier: Result | None = None
+    assessment: Assessment | None = None
 
     @cached_property
     def spec(self) -> Spec:
@@ -112,6 +118,18 @@ class Job:
     def is_typed(self) -> bool:
         """Whether it has only typed values, or weights at age."""
         return self.has_no_source and self.stated.increments is None
+
+    @property
+    def wants_growth_of_assessment(self) -> bool:
+        """Whether an assessment's growth is to serve, unless a curve is fitted."""
+        spec = self.stated
+        has_own = spec.typed_growth or "largest_fish" in spec.typed_traits
+        return self.assessment is not None and not has_own and spec.weights_at_age is None
+
+    @property
+    def values_of_assessment(self) -> dict[str, object]:
+        model = self.assessment
+        return model.typed_values if model and self.wants_growth_of_assessment else {}
 
     @property
     def has_no_source(self) -> bool:
@@ -155,7 +173,9 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
     others = {
         key: x for key, x in (job.stated.values or {}).items() if trait_name(key) not in traits
     }
-    return dataclasses.replace(job, stated=job.stated.changed(values=typed | others), earlier=None)
+    stated = job.stated.changed(values=typed | others)
+    kept = job.assessment if isinstance(job.source, Result) else None
+    return dataclasses.replace(job, stated=stated, earlier=None, assessment=kept)
 
 
 def _start_from(data: Data, asked: Spec, retyped: set[str]) -> Job:
@@ -214,13 +234,20 @@ def _open_result(result: Result, asked: Spec) -> Job:
         )
     kept = result.chosen.model_dump(include={"seed", "priors", "sha256", "spec_holds_defaults"})
     fish = result.fish if result.spec.data is None else None
+    is_regridded = bool(asked.given) and asked.given.keys() <= {"ages", "lengths"}
+    keeps_old_m = result.fit is not None or is_regridded  # and so needs no growth from its file
+    old_m = result.assessment if keeps_old_m and not asked.part(AssessmentOptions).given else None
     return Job(
         result.spec,
         Chosen(**kept),
         source=fish if result.fit is None else result,
-        caveats=tuple(x for x in result.warnings if x.code == "data-changed" and result.fit),
+        caveats=(
+            *(x for x in result.warnings if x.code == "data-changed" and result.fit),
+            *(x for x in result.notes if x.code == "from-assessment" and old_m is not None),
+        ),
         lists_formulas=result.lists_formulas,
-        earlier=result if asked.given and asked.given.keys() <= {"ages", "lengths"} else None,
+        earlier=result if is_regridded else None,
+        assessment=None if old_m is None else Assessment(old_m),
     )
 
 
@@ -279,8 +306,9 @@ def settle(job: Job, idle: Mapping[str, str] | None = None, used: Collection[str
     options that it will find a use for, though this spec has none.
     """
     job = dataclasses.replace(job, stated=_make_storable(job))
-    _check_source(job)
     with collect_warnings() as caveats:
+        job = dataclasses.replace(job, assessment=job.assessment or _read_assessment(job.stated))
+        _check_source(job)
         defaults, why = choose_default_estimator(job)
         if why:
             note(
@@ -299,6 +327,13 @@ def settle(job: Job, idle: Mapping[str, str] | None = None, used: Collection[str
         _check_spec(job.spec.checked())
         _warn_of_idle(job, idle or {}, used)
     return dataclasses.replace(job, caveats=(*job.caveats, *caveats))
+
+
+def _read_assessment(spec: Spec) -> Assessment | None:
+    if spec.assessment is None:
+        return None
+    _refuse_names_only(spec, ["assessment"])
+    return read_assessment(spec.assessment, spec.model_data, spec.steps_per_year)
 
 
 def _make_storable(job: Job) -> Spec:
@@ -325,6 +360,7 @@ def choose_default_estimator(job: Job) -> tuple[dict[str, str], str]:
     """Return the settings for a spec that names no estimator; and why, if that is not the usual."""
     spec, is_typed = job.stated, job.is_typed
     typed = spec.typed_traits | ({"tmax"} if spec.tmax is not None else set())
+    typed |= job.values_of_assessment.keys()
     if isinstance(job.source, xr.Dataset) and Provenance.of(job.source).draws_from == TYPED:
         is_typed = Provenance.of(job.source).n_fish is None
         typed |= set(map(str, job.source))
@@ -377,8 +413,8 @@ def _fingerprint_inputs(job: Job) -> dict[str, str]:
     expected = job.chosen.sha256 | ({"data": spec.data_sha256} if spec.data_sha256 else {})
     found: dict[str, str] = {}
     for name, path in spec.input_files.items():
-        was_fitted = isinstance(job.source, Result) and name in OF_THE_FIT
-        if was_fitted or job.earlier is not None:  # and so it is not read again
+        is_kept = name in OF_THE_FIT or (name in AssessmentOptions.declared() and name in expected)
+        if (isinstance(job.source, Result) and is_kept) or job.earlier is not None:  # and not read
             found |= {name: expected[name]} if name in expected else {}
         elif is_file(path):
             found[name] = checksum(path)
@@ -394,18 +430,24 @@ def _fingerprint_inputs(job: Job) -> dict[str, str]:
 def _check_source(job: Job) -> None:
     spec = job.stated
     inputs = (spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
-    if job.is_typed and not any(x is not None for x in inputs):
+    has_inputs = any(x is not None for x in inputs) or job.values_of_assessment or job.earlier
+    if job.is_typed and not has_inputs:
+        if job.assessment is not None:
+            raise InputError(
+                f"The `assessment` gives no growth, since {job.assessment.lack_of_growth}. For a "
+                "new M, add a file of fish, `tmax`, `weights_at_age` or typed growth."
+            )
         if job.spec_file is not None:
             raise InputError(f'{job.spec_file.name} names no data. Add a line: data = "fish.csv"')
         raise InputError("Give a file of fish, or at least one typed value, such as `tmax` or `k`.")
     if spec.weights_at_age is not None and not job.is_typed:
         raise InputError("`weights_at_age` takes the place of fish or a fit. Give only one.")
     if not isinstance(job.source, Result):
-        _refuse_names_only(spec)
+        _refuse_names_only(spec, ["effects", *SIDE_TABLES, "weights_at_age"])
 
 
-def _refuse_names_only(spec: Spec) -> None:
-    for name in ("effects", *SIDE_TABLES, "weights_at_age"):
+def _refuse_names_only(spec: Spec, names: list[str]) -> None:
+    for name in names:
         value = getattr(spec, name)
         for each in value.values() if isinstance(value, dict) else [value]:
             if isinstance(each, str) and OWN in each:

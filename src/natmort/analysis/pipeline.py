@@ -12,6 +12,7 @@ from natmort.analysis.job import Job
 from natmort.analysis.result import Result
 from natmort.analysis.spec import Chosen, OtherFitOptions, Spec
 from natmort.analysis.unfitted import add_fish, find_largest_fish, list_groups
+from natmort.assessment.model import SEXES, AssessmentRecord
 from natmort.copula.fitting import CopulaOptions, build_copula
 from natmort.core.draws import as_draws, case_dims, groups_of, make_fit, zeros_for
 from natmort.core.options import warn_of_no_effect
@@ -37,6 +38,7 @@ from natmort.mortality.options import MortalityOptions
 from natmort.mortality.schedule import Schedule
 from natmort.mortality.steps import read_unedited
 from natmort.tables.fish import Fish
+from natmort.tables.labels import named_by
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
@@ -58,7 +60,7 @@ def analyse(job: Job) -> Result:
     with collect_warnings() as caveats:
         if (earlier := job.earlier) is None:
             fitted = fit_growth(job)
-            draws = draw_traits(fitted, spec)
+            draws = draw_traits(fitted, job)
             report_progress("Computing M")
             schedule = build_schedule(Traits.read(draws), mortality_options(spec, fitted.is_empty))
         else:
@@ -80,6 +82,7 @@ def analyse(job: Job) -> Result:
         naive=fitted.naive,
         fish=fitted.fish,
         lists_formulas=job.lists_formulas,
+        assessment=job.assessment.M if job.assessment else None,
     )
 
 
@@ -145,26 +148,52 @@ def _refuse_typed_growth(spec: Spec, is_from_tags_alone: bool = False) -> None:
 # The traits
 
 
-def draw_traits(fitted: Fitted, spec: Spec) -> xr.Dataset:
+def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
     """Draw the life history from the fit, from any typed values, or from both."""
+    spec = job.spec
     if fitted.fit is not None:
         return _join_typed_values(_draw_from_fit(fitted.fit, spec), spec)
+    groups = [] if fitted.fish is None else list_groups(fitted.fish, spec)
     with collect_warnings() as said:
-        values = _typed_values(spec, fitted.is_empty)
+        of_model = _take_growth_of_assessment(job, groups)
+        values = of_model | _typed_values(spec, fitted.is_empty)
         if fitted.fish is not None:
             values = _values_beside_fish(values, fitted.fish, spec)
+    values = _match_to_groups(values, groups) if groups else values
     draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
         growth = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
+        if of_model and "K" not in of_model:
+            growth["equivalent_k"] = spec.equivalent_k
         draws = typed_draws(values, spec.correlations, spec.seed, draws.sizes["draw"], **growth)
+    if of_model and job.assessment:
+        source = AssessmentRecord.of(job.assessment.M).source
+        draws = Provenance(growth_from=source).onto(draws)
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
     return with_warnings(draws if fitted.fish is None else add_fish(draws, fitted.fish, spec), said)
 
 
+def _take_growth_of_assessment(job: Job, groups: list[str]) -> dict[str, object]:
+    """The growth of any assessment, if it is wanted and suits the fish's groups."""
+    if job.assessment is None or not job.wants_growth_of_assessment:
+        return {}
+    source = AssessmentRecord.of(job.assessment.M).source
+    values, why_not = job.values_of_assessment, job.assessment.lack_of_growth
+    is_by_sex = any(isinstance(x, dict) for x in values.values())
+    if is_by_sex and groups and {x for sex in SEXES for x in named_by(sex, groups)} != set(groups):
+        values, why_not = {}, "it is by sex, and the groups of these fish are not"
+    text = f"No growth was taken from {source}, since {why_not}."
+    if values:
+        what = "Growth and weight at length are" if "lw_a" in values else "Growth is"
+        text = f"{what} as in {source}, and taken as exact. For another curve, type its values."
+    note("from-assessment", text, "assessment")
+    return values
+
+
 def _values_beside_fish(values: dict[str, object], fish: Fish, spec: Spec) -> dict[str, object]:
-    """The typed values, for the groups of some fish that lack either ages or lengths."""
+    """The typed values, with any that fish which lack either ages or lengths can add."""
     lacking = "ages" if fish.aged.empty else "lengths"
     for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
         if name not in _APPLY_WITH_NO_FIT and getattr(spec, name) != option.default:
@@ -176,7 +205,7 @@ def _values_beside_fish(values: dict[str, object], fish: Fish, spec: Spec) -> di
             f"Ages are missing from {fish.source}. If a column holds them, name it with `age_col`. "
             "Lengths alone give an M only with a `taxon`, or with typed values such as K or `tmax`."
         )
-    return _match_to_groups(values, groups) if (groups := list_groups(fish, spec)) else values
+    return values
 
 
 def _join_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:

@@ -19,6 +19,7 @@ from natmort.analysis.answer import (
     evidence_table,
     the_fish,
 )
+from natmort.analysis.old_and_new import OLD
 from natmort.analysis.tables import mortality_table, parameter_table, show
 from natmort.core.digits import figures
 from natmort.core.draws import mean_over_years
@@ -32,6 +33,7 @@ Spelling = Callable[[str], str]
 
 _WIDTH = 80
 _MOST_AGES_ACROSS = 11
+_MOST_CLASSES = 8
 _MOST_YEARS_DOWN = 60
 _MOST_GROUPS = 12
 _MOST_WITH_EVIDENCE = 3
@@ -41,6 +43,7 @@ def adult_m(answer: Answer, notes: Sequence[Note], spell: Spelling) -> str:
     """An analysis's adult M on one screen, with its evidence if it is the recommended one."""
     blocks = [
         [*alerts(answer.provenance), *headlines(answer.title, answer.headlines)],
+        _old_and_new(answer),
         wrapped(answer.beside_recommended()),
         _fishing_question(answer, spell),
     ]
@@ -66,6 +69,24 @@ def notes_lines(notes: Sequence[Note], spell: Spelling) -> list[str]:
 def listed(heading: str, items: Iterable[str]) -> list[str]:
     lines = [line for item in items for line in wrapped(item, "- ")]
     return [f"{heading}:", *lines] if lines else []
+
+
+def _old_and_new(answer: Answer) -> list[str]:
+    """The assessment's adult M; and if either changes with age, both at some of its ages."""
+    both = answer.old_and_new
+    lines = wrapped(answer.beside_assessment())
+    if both is None or not both.varies_with_age:
+        return lines
+    ages = both.old["age"].values.tolist()
+    shown = sorted({*ages[: _MOST_CLASSES - 2], ages[len(ages) // 2], ages[-1]})
+    rows = [["Age class", *map(str, shown)]]
+    for pair in both.pairs[:_MOST_WITH_EVIDENCE]:
+        table = both.rows_of(both.by_age, pair).set_index("age").loc[shown]
+        whose = f", {name}" if (name := answer.name_of_pair(pair)) else ""
+        for column, heading in {OLD: OLD, "median": "new"}.items():
+            cells = ("" if pd.isna(M) else figures(M, 3) for M in table[column])
+            rows.append([f"{heading}{whose}", *cells])
+    return [*lines, *(f"  {row}" for row in aligned(rows)), *wrapped(both.about_the_classes())]
 
 
 def _fishing_question(answer: Answer, spell: Spelling) -> list[str]:

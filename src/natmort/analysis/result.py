@@ -10,6 +10,7 @@ from natmort._version import __version__
 from natmort.analysis import printouts
 from natmort.analysis.answer import Answer
 from natmort.analysis.formulas import Formulas
+from natmort.analysis.old_and_new import OldAndNew
 from natmort.analysis.spec import Chosen, Spec
 from natmort.analysis.tables import as_records, mortality_table, parameter_table, show
 from natmort.core.from_r import for_r
@@ -47,6 +48,8 @@ class Result:
         The fish as they were read. A loaded result does not have them.
     lists_formulas
         Whether its files and printout set every formula beside its M.
+    assessment
+        The M of the user's assessment, by its fish, any years and age class.
     """
 
     spec: Spec
@@ -61,6 +64,7 @@ class Result:
     naive: Fit | None = None
     fish: Fish | None = None
     lists_formulas: bool = False
+    assessment: xr.DataArray | None = None
 
     @property
     def provenance(self) -> Provenance:
@@ -72,7 +76,16 @@ class Result:
     @cached_property
     def answer(self) -> Answer:
         schedule = self.schedule
-        return Answer(self.at_age, schedule.record, self.provenance, schedule.traits.sample_ages)
+        old = None if self.assessment is None else OldAndNew(self.assessment, schedule)
+        ages = schedule.traits.sample_ages
+        return Answer(self.at_age, schedule.record, self.provenance, ages, old)
+
+    @property
+    def old_and_new(self) -> pd.DataFrame | None:
+        """The assessment's M beside the new one, for each of its age classes and any years."""
+        if (both := self.answer.old_and_new) is None:
+            return None
+        return for_r(both.by_age if both.by_year is None else both.by_year)
 
     @property
     def adult_m(self) -> pd.DataFrame:
@@ -118,6 +131,7 @@ class Result:
             "growth": as_records(parameter_table(chains_of(self))),
             "m_at_age": as_records(mortality_table(self.at_age)),
             "m_at_length": as_records(mortality_table(self.at_length)),
+            **({} if self.assessment is None else {"old_and_new": as_records(self.old_and_new)}),
             "warnings": [caveat.as_dict() for caveat in self.warnings],
             "notes": [note.as_dict() for note in self.notes],
         }

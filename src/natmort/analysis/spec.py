@@ -24,7 +24,8 @@ from natmort.traits.published import trait_name
 
 SPEC_FORMAT = 2
 SIDE_TABLES = ("length_frequency", "ageing_matrix", "selectivity", "increments")
-_FILES = ("data", "calibration", "maturity", "weights_at_age", *SIDE_TABLES)
+_OF_A_MODEL = ("assessment", "model_data")
+_FILES = ("data", "calibration", "maturity", "weights_at_age", *_OF_A_MODEL, *SIDE_TABLES)
 
 
 class SourceOptions(Options):
@@ -105,6 +106,32 @@ class WeightsAtAgeOptions(Options):
             yield "smooth_years", "without `weights_at_age`"
 
 
+class AssessmentOptions(Options):
+    heading: ClassVar[str] = "Your assessment"
+
+    assessment: Annotated[TableSource, CheckedLater()] | None = option(
+        None,
+        "Show its M beside the new one: an SS3 control file, a Casal2 population file, SAM's "
+        "nm.dat, an ASAP file, or a table of M by age. Where there is no other growth, SS3 or "
+        "Casal2 gives its own.",
+        "FILE",
+    )
+    model_data: str | None = option(
+        None, "SS3's data file, if it is not found beside the control file.", "FILE"
+    )
+    steps_per_year: int | None = option(
+        None,
+        "For an SS3 model that calls a shorter time a year: 4 if its years are quarters.",
+        "N",
+        ge=1,
+        le=366,
+    )
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.assessment is None:
+            yield from ((name, "without `assessment`") for name in ("model_data", "steps_per_year"))
+
+
 class GridOptions(YearlyOption):
     lengths: list[float] | None = option(
         None, "The lengths for M, such as 20,30,40 or 10:60:5.", "LIST"
@@ -147,6 +174,7 @@ class Spec(
     DrawOptions,
     TypedOptions,
     WeightsAtAgeOptions,
+    AssessmentOptions,
     EstimatorOptions,
     GridOptions,
 ):

@@ -73,6 +73,8 @@ def result_tree(result: Result) -> xr.DataTree:
         lists_formulas=result.lists_formulas,
     )
     groups = {name: getattr(result, name) for name in ("draws", "at_length", "at_age")}
+    if result.assessment is not None:
+        groups["assessment"] = result.assessment.to_dataset()
     return xr.DataTree.from_dict({"/": stored.onto(xr.Dataset(attrs=stamp("result"))), **groups})
 
 
@@ -169,6 +171,7 @@ def _result_from(tree: xr.DataTree, path: Path) -> Result:
         warnings=stored.warnings,
         notes=stored.notes,
         lists_formulas=stored.lists_formulas,
+        assessment=groups["assessment"]["M"] if "assessment" in groups else None,
     )
 
 

@@ -13,7 +13,7 @@ from natmort.core.priors import parse_prior
 from natmort.errors import InputError, collect_warnings
 from natmort.export.request import Request
 from natmort.traits.published import trait_name
-from natmort.traits.typed_value import check_tmax, parse_value
+from natmort.traits.typed_value import check_tmax, check_value
 
 # A setting in backticks, or its flag.
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`|(?<!\w)--([a-z][a-z-]*[a-z])")
@@ -128,7 +128,4 @@ def _check_value(field: Field, value: Any) -> None:
             parse_prior(field.key, value[field.key], low=0)
         case "values":
             for trait, typed in ((trait_name(key), x) for key, x in value.items()):
-                if trait == "tmax":
-                    check_tmax(typed)
-                else:
-                    parse_value(trait, typed)
+                check_value(trait, typed)

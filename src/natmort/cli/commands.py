@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from natmort.analysis.spec import OtherFitOptions, Spec, TypedOptions
+from natmort.analysis.spec import AssessmentOptions, OtherFitOptions, Spec, TypedOptions
 from natmort.cli.flags import (
     AsJson,
     Out,
@@ -36,6 +36,7 @@ _NOT_IN_A_COMPARISON = {
     *("parameters", "copula", "margins", "copula_draws"),
     *OtherFitOptions.declared(),
     *TypedOptions.declared(),
+    *AssessmentOptions.declared(),
 }
 _LAST_PORT = 65535
 
@@ -52,7 +53,7 @@ OutOfStudy = Annotated[
 
 
 @command
-@with_flags(Spec, CommonValues, first=["Recommended M", "Typed values"])
+@with_flags(Spec, CommonValues, first=["Recommended M", "Your assessment", "Typed values"])
 def recommend(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:

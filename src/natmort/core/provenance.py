@@ -170,6 +170,7 @@ class Provenance(AgeScale, Sampling):
     longest: float | None = None
     n_increments: int | None = None  # of tagged fish
     increments_from: str | None = None
+    growth_from: str | None = None  # the assessment whose curve these draws have
 
     # The model. ``own_model`` names what the user added to it, or says that it is all theirs.
     curve: str | None = None

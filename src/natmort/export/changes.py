@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from natmort.assessment.text import NUMBER, Edit, Token, format_numbers, line_numbers
 from natmort.errors import listing
-from natmort.export.text import NUMBER, Edit, Token, format_numbers, line_numbers
 
 _MOST_WORDS = 4  # of a list of values that is shown whole
 

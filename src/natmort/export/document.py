@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from natmort.analysis.tables import marked
+from natmort.assessment.text import join_lines
 from natmort.core.files import csv_text
 from natmort.errors import InputError
 from natmort.export.source import Source
-from natmort.export.text import join_lines
 
 if TYPE_CHECKING:
     from natmort.report.page import Picture

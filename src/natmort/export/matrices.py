@@ -1,30 +1,19 @@
 """M as a matrix of years by ages: for SAM, and for ASAP and WHAM."""
 
-import re
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from natmort.assessment.matrices import YEARS_BY_AGES, Matrix, read_asap, read_lowestoft
+from natmort.assessment.text import format_numbers, join_lines, read_model_file
 from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.changes import Difference, Listed, format_range, replace_table
 from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Case, Files, render_set
 from natmort.export.source import Source
-from natmort.export.text import NumberReader, Token, format_numbers, join_lines, read_model_file
 
-# Codes in the header of a Lowestoft file. SAM ignores the first, but FLCore needs its leading 1.
-_LOWESTOFT_FILE_TYPE = "1 5"
-_YEARS_BY_AGES, _BY_AGE, _ONE_VALUE, _BY_YEAR = 1, 2, 3, 5
-
-
-class Matrix(NamedTuple):
-    """The M in a file, by year and age."""
-
-    years: range
-    ages: range
-    M: Floats
+_LOWESTOFT_FILE_TYPE = "1 5"  # SAM ignores it, but FLCore needs its leading 1
 
 
 def sam(source: Source) -> Files:
@@ -44,7 +33,7 @@ def sam(source: Source) -> Files:
             _LOWESTOFT_FILE_TYPE,
             f"{years[0]} {years[-1]}",
             f"{ages[0]} {ages[-1]}",
-            str(_YEARS_BY_AGES),
+            str(YEARS_BY_AGES),
         ]
         text = join_lines(header + _format_rows(case.m(M), years))
         new = read_lowestoft(text, "nm.dat").M
@@ -57,32 +46,6 @@ def sam(source: Source) -> Files:
         return text
 
     return render_set(source, "nm.dat", render, M, ages)
-
-
-def read_lowestoft(text: str, name: str) -> Matrix:
-    """Read a file as SAM does, which ignores its first two lines and any extra columns."""
-    # Only CR and LF end a line. str.splitlines also splits at bytes of accented letters.
-    below_titles = re.sub(r"\A([^\r\n]*(\r\n?|\n)){2}", "", text)
-    file = NumberReader(below_titles, name, "a Lowestoft file, such as SAM's nm.dat")
-    years = range(file.whole("the first year"), file.whole("the last year") + 1)
-    ages = range(file.whole("the first age"), file.whole("the last age") + 1)
-    if not years or not ages:
-        raise file.refusal("its years or ages run backwards")
-    layout = file.whole("the code of its layout", (_YEARS_BY_AGES, _BY_AGE, _ONE_VALUE, _BY_YEAR))
-    row_count = len(years) if layout in (_YEARS_BY_AGES, _BY_YEAR) else 1
-    width = len(ages) if layout in (_YEARS_BY_AGES, _BY_AGE) else 1
-    file.rest_of_line()
-    rows = []
-    while file.position < len(file.tokens):
-        rows.append(file.take(width, "the values"))
-        file.rest_of_line()
-    if len(rows) != row_count or not all(row[0].shares_line_with(row[-1]) for row in rows):
-        raise file.refusal(
-            f"its values do not fit its header, which has the years {years[0]} to {years[-1]} and "
-            f"the ages {ages[0]} to {ages[-1]}"
-        )
-    M = np.array([[float(token.text) for token in row] for row in rows])
-    return Matrix(years, ages, np.broadcast_to(M, (len(years), len(ages))))
 
 
 def asap(source: Source) -> Files:
@@ -126,23 +89,6 @@ def _edit_asap(source: Source, path: Path) -> Files:
         return edited
 
     return render_set(source, path.name, render, M, ages)
-
-
-def read_asap(text: str, name: str) -> tuple[Matrix, list[Token]]:
-    """The M of an ASAP3 file, whose ages count from 1, and its words, year by year."""
-    file = NumberReader(text, name, "an ASAP3 input file")
-    year_count = file.whole("the number of years", range(1, 500))
-    first_year = file.whole("the first year")
-    age_count = file.whole("the number of ages", range(1, 200))
-    file.take(3, "the numbers of fleets, blocks and indices")
-    before = file.last
-    cells = file.take(year_count * age_count, "the M matrix")
-    (after,) = file.take(1, "the rest of the model")
-    if before.shares_line_with(cells[0]) or after.shares_line_with(cells[-1]):
-        problem = f"no matrix of {year_count} years by {age_count} ages follows the header"
-        raise file.refusal(problem)
-    M = np.reshape([float(cell.text) for cell in cells], (year_count, age_count))
-    return Matrix(range(first_year, first_year + year_count), range(1, age_count + 1), M), cells
 
 
 def _draws(source: Source, ages: range, years: range) -> Floats:

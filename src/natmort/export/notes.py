@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from natmort._version import __version__
+from natmort.assessment.text import apply_edits, detect_line_end, insertion, join_lines
 from natmort.core.joining import TYPED
 from natmort.errors import Caveat, Note, say, spell_settings
 from natmort.export.changes import Change, Listed
 from natmort.export.model_m import ModelM
 from natmort.export.request import Request
-from natmort.export.text import apply_edits, detect_line_end, insertion, join_lines
 from natmort.mortality.schedule import Schedule
 
 _SAFE_IN_COMMENTS = " .,:;()%+-=/_"

@@ -9,12 +9,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from natmort.assessment.model import FEMALE, MALE
 from natmort.core import limits
 from natmort.core.files import csv_text
 from natmort.core.maths import Floats
 from natmort.export.age_classes import warn_if_high
 from natmort.export.notes import Notes
-from natmort.export.source import FEMALE, MALE, Source
+from natmort.export.source import Source
 
 Files = dict[str, str]  # the text of each, by its name
 MANIFEST = "manifest.csv"

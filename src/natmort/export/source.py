@@ -5,13 +5,14 @@ The writer of each format sees a result only through ``Source``.
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from natmort.analysis.result import Result
+from natmort.assessment.model import FEMALE, TimeStep
+from natmort.assessment.text import require_finite
 from natmort.core import limits
 from natmort.core.digits import rate
 from natmort.core.draws import as_draws, case_dims, check_size, selected_group
@@ -24,13 +25,10 @@ from natmort.export.changes import format_runs
 from natmort.export.model_m import ModelM
 from natmort.export.notes import start_notes
 from natmort.export.request import Request
-from natmort.export.text import require_finite
 from natmort.growth.curves import VON_BERTALANFFY, identify_curve
 from natmort.growth.error_laws import Scatter
 from natmort.mortality.schedule import Schedule
 from natmort.tables.labels import matching
-
-FEMALE, MALE = 0, 1  # on the axis of sex. A model of one sex has only the first
 
 _USUAL_SHARE_IMMATURE = 0.2  # of tmax, where nothing says when fish mature
 _FAR_PAST_LAST_BIN = 1.5  # for the ratio of Linf to it
@@ -39,18 +37,6 @@ _OTHER_YEARS = {
     "nearest": "those of the nearest year, or between two years, a straight line",
     "mean": "the mean over the years that it has",
 }
-
-
-@dataclass(frozen=True)
-class TimeStep:
-    """The years that an age class lasts, and the years to which the model's rates refer."""
-
-    years: float = 1.0
-    rate_unit: float = 1.0
-
-    @property
-    def unit(self) -> str:
-        return "year" if self.rate_unit == 1 else "step"
 
 
 class Source:

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from natmort.assessment.text import join_lines, require_finite
 from natmort.core import limits
 from natmort.core.files import csv_text
 from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.sets import Files
 from natmort.export.source import Source
-from natmort.export.text import join_lines, require_finite
 
 DATA_FILE = "<the data file>"  # the writer puts its final name here, as an R string
 _NOT_YEARLY = (

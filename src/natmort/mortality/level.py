@@ -53,6 +53,7 @@ class Evidence(Normal):
     method: str = ""
     label: str = ""
     is_check: bool = False
+    age: float | None = None  # the maximum age that it used
 
     @property
     def source(self) -> str:

@@ -63,6 +63,7 @@ class EvidenceSummary(Lognormal):
     method: str  # and how, for a methods paragraph
     weight: float
     is_check: bool
+    age: float | None = None  # the maximum age that it used
 
 
 class Doubt(BaseModel):

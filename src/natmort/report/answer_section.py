@@ -47,6 +47,7 @@ def answer_section(
     ]
     if not answer.headlines:
         text = [answer.about_the_shape(), f"{_WHAT_M_IS} {_NO_ADULT_M}"]
+    text += filter(None, [answer.beside_assessment()])
     if beside := answer.beside_recommended():
         text.append(spell(f"{beside} {_WHY_COMPARE}"))
     text += filter(None, [spell(answer.what_would_narrow())])

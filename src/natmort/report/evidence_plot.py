@@ -17,7 +17,9 @@ _COLOURS = {
     "check": style.GREY,
     "recommended": style.VERMILION,
     "own": style.BLACK,
+    "old": style.BLACK,
 }
+_MARKERS = {"recommended": "D", "old": "s"}
 _LEAST_HEIGHT = 1.9  # inches, in which the label of the rows fits
 _WIDE_SPAN = 100  # from the lowest M to the highest, over which an axis needs fewer labels
 
@@ -26,7 +28,7 @@ class Row(NamedTuple):
     """A heading has no M."""
 
     label: str
-    role: Literal["heading", "evidence", "check", "recommended", "own"]
+    role: Literal["heading", "evidence", "check", "recommended", "own", "old"]
     M: Lognormal | Drawn | None = None
 
 
@@ -50,7 +52,7 @@ def evidence(m: xr.Dataset | HasDraws, *, ax: Axes | None = None) -> Axes:
     dataset = find_m_dataset(m)
     if dataset is None:
         raise InputError("This plot needs a result, or M from m_at_age or m_at_length.")
-    answer = Answer.read(dataset)
+    answer = getattr(m, "answer", None) or Answer.read(dataset)
     if not answer.levels:
         raise InputError("This M has no evidence to show. Give it ages, K or `tmax`.")
     rows = rows_of(answer, len(answer.levels))
@@ -74,6 +76,8 @@ def rows_of(answer: Answer, most_groups: int) -> list[Row]:
         if own.get(name) is not None:
             scaled = ", scaled" if answer.record.scaling else ""
             rows.append(Row(f"this run: {answer.record.estimator}{scaled}", "own", own[name]))
+        for source, M in answer.old_adult_m(level.group).items():
+            rows.append(Row(source, "old", Lognormal(median=M, log_sd=0)))
     return rows
 
 
@@ -93,7 +97,7 @@ def draw(rows: list[Row], *, ax: Axes | None = None) -> Axes:
         is_answer = role == "recommended"
         face = "white" if role == "check" else colour
         ax.plot([M.low, M.high], [y, y], color=colour, linewidth=3 if is_answer else 1.2)
-        ax.plot(M.median, y, "D" if is_answer else "o", color=colour, markerfacecolor=face)
+        ax.plot(M.median, y, _MARKERS.get(role, "o"), color=colour, markerfacecolor=face)
         if is_answer:
             span = [first_of_group - 0.5, y + 0.5]
             ax.fill_betweenx(span, M.low, M.high, color=colour, alpha=0.08, linewidth=0)

@@ -9,7 +9,7 @@ from pathlib import Path
 import xarray as xr
 
 from natmort._version import __version__
-from natmort.analysis.answer import Answer, about_the_model, about_the_weights, the_fish
+from natmort.analysis.answer import Answer, about_the_model, about_the_weights, for_each, the_fish
 from natmort.core.draws import each_group, mean_over_years
 from natmort.core.joining import TYPED
 from natmort.core.provenance import Provenance, TraitRecord
@@ -29,6 +29,15 @@ _ERRORS = {
     "independent": "The estimator's own error was drawn afresh for each age and length.",
     "off": "The estimator's own error was left out.",
 }
+# Words in the method of a line of evidence, and the step that they show.
+_OWN_STEPS = {
+    "oldest in 1,000": "taking the expected oldest of 1,000 fish as tmax",
+    "extended past": "extending the plus group",
+    "allow for fishing": "the allowance for fishing",
+    "fitted here": "the regression among related stocks",
+}
+_EVERY = 50  # groups in one sentence
+_OF_THE_LARGEST_FISH = "Linf came from the largest fish, following Froese & Binohlan (2000)."
 _SHAPE = (
     f"a power of length, whose exponent was normal with mean {LENGTH_EXPONENT} and SD "
     f"{LENGTH_EXPONENT_SD}"
@@ -53,8 +62,10 @@ def _of_a_typed_curve(answer: Answer) -> list[str]:
     if typed.draws_from != TYPED:
         return []
     curve = identify_curve(m)
-    of_the_curve = [f"Growth followed a {curve.title} curve with the stated values."]
-    return (of_the_curve if curve.is_in(m) else []) + about_the_model(typed)
+    values = f"the values in {typed.growth_from}" if typed.growth_from else "the stated values"
+    of_the_curve = [f"Growth followed a {curve.title} curve with {values}."]
+    of_linf = [_OF_THE_LARGEST_FISH] if "largest_fish" in m else []
+    return (of_the_curve if curve.is_in(m) else []) + of_linf + about_the_model(typed)
 
 
 def _of_the_fit(fit: Fit, effects: tuple[str, ...]) -> list[str]:
@@ -97,15 +108,45 @@ def _of_the_calibration(record: MortalityRecord) -> str:
     )
 
 
-def _of_the_recommended_level(record: MortalityRecord) -> list[str]:
-    levels = record.recommended
+def _of_the_recommended_level(answer: Answer) -> list[str]:
+    levels = answer.record.recommended
     used = [line for level in levels for line in level.evidence if not line.is_check]
-    sentences = [
-        "The level of adult M was the weighted mean, on the log scale and with the least variance "
-        f"given their correlations, of M from: {'; '.join(dict.fromkeys(x.method for x in used))}."
+    methods = dict.fromkeys(line.method for line in used)
+    how = "came from"
+    if len(used) > len(levels):
+        how = (
+            "was the weighted mean, on the log scale and with the least variance given their "
+            "correlations, of M from:"
+        )
+    sentences = [f"The level of adult M {how} {'; '.join(methods)}."]
+    ages = [
+        (name, f"{line.age:.3g} years")
+        for name, level in answer.levels
+        for line in level.evidence
+        if line.age and line.source == "ages" and not line.is_check
     ]
+    if ages:
+        sentences.append(f"The age that was used as tmax was {for_each(ages, _EVERY)}.")
     if any(doubt.code == "ages-not-used" for level in levels for doubt in level.doubts):
         sentences.append("Where the ages were not used, it was at most 5.40 / the oldest age.")
+    steps = [step for words, step in _OWN_STEPS.items() if any(words in x for x in methods)]
+    steps += ["the weighting of the evidence"] * (len(used) > len(levels))
+    steps += ["the width of the interval"]
+    whose = ", and not Hamel and Cope's" if any("Hamel & Cope" in x for x in methods) else ""
+    return [*sentences, f"These steps are natmort's own{whose}: {'; '.join(steps)}."]
+
+
+def _of_the_result(answer: Answer) -> list[str]:
+    results = [
+        (x.whose, f"{x.median} per year" + (f" ({x.interval}; {x.prior})" if x.interval else ""))
+        for x in answer.headlines
+    ]
+    sentences = [f"The result is an adult M of {for_each(results, _EVERY)}."]
+    if not results:
+        sentences = list(filter(None, [answer.about_the_shape()]))
+    if (both := answer.old_and_new) is not None and (old := answer.list_old_adult_m()):
+        start = ", from its starting values" if both.record.has_starting_values else ""
+        sentences.append(f"Adult M in the assessment ({both.record.source}{start}) was {old}.")
     return sentences
 
 
@@ -152,12 +193,13 @@ def _of_mortality(answer: Answer) -> list[str]:
     if record.calibrated_on:
         sentences.append(_of_the_calibration(record))
     if answer.level_from == RECOMMENDED:
-        sentences += _of_the_recommended_level(record)
+        sentences += _of_the_recommended_level(answer)
     if scaling := record.scaling:
         cited = f" ({ESTIMATORS[scaling.target].citation})" if scaling.target in ESTIMATORS else ""
         sentences.append(f"Each draw was scaled to {scaling}{cited}.")
     if any(level.adult_ages for level in record.recommended):
         sentences.append("Adult M was the mean of M over adult ages, weighted by survivors.")
+    sentences += _of_the_result(answer)
     sentences.append(
         f"Intervals for M are 95% equal-tailed. The analysis used natmort {__version__}, with seed "
         f"{provenance.seed}."

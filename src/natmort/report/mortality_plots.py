@@ -1,7 +1,7 @@
 """Plots of M by age, length, estimator and year, and of survivorship."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from natmort.analysis.old_and_new import OLD
+from natmort.analysis.result import Result
 from natmort.core.draws import (
     AXES,
     as_draws,
@@ -42,10 +44,12 @@ class _Series(NamedTuple):
     draws: xr.Dataset
 
 
-def _split_series(source: xr.Dataset | Mapping[str, xr.Dataset], variable: str) -> list[_Series]:
+def _split_series(
+    source: Result | xr.Dataset | Mapping[str, xr.Dataset], variable: str
+) -> list[_Series]:
     """Each line to draw: by name in a dict, then by group. A result gives its M at age."""
     is_named = isinstance(source, Mapping) and not isinstance(source, xr.Dataset | xr.DataTree)
-    datasets = source if is_named and source else {None: getattr(source, "at_age", source)}
+    datasets: Any = source if is_named and source else {None: getattr(source, "at_age", source)}
     all_series = []
     for name, dataset in datasets.items():
         if not isinstance(dataset, xr.Dataset) or variable not in dataset:
@@ -90,7 +94,7 @@ def _draw_open_circles(
 
 
 @checked
-def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = None) -> Axes:
+def mortality(m: Result | xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = None) -> Axes:
     """M by age or length: the median and the 95% interval, on a log scale.
 
     A dict of datasets draws each under its name. Open circles mark extrapolation.
@@ -98,7 +102,8 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = Non
     Parameters
     ----------
     m : Result, xarray.Dataset or dict of xarray.Dataset
-        M from ``m_at_age`` or ``m_at_length``. A result gives its M at age.
+        M from ``m_at_age`` or ``m_at_length``. A result gives its M at age, beside that of any
+        ``assessment``.
     ax : matplotlib.axes.Axes, optional
         The axis to draw on. By default, that of a new figure.
 
@@ -115,6 +120,11 @@ def mortality(m: xr.Dataset | Mapping[str, xr.Dataset], *, ax: Axes | None = Non
     """
     all_series = _split_series(m, "M")
     ax = _draw_schedules(ax, dict(enumerate(all_series)), bands=len(all_series))
+    if isinstance(m, Result) and (both := m.answer.old_and_new) is not None:
+        for i, (fish, rows) in enumerate(both.by_age.groupby("fish", sort=False)):
+            name = style.literal(f"Assessment, {fish}".removesuffix(", all fish"))
+            M, look = rows.drop_duplicates("age")[OLD], {"ls": style.dashes(i + 1), "label": name}
+            ax.stairs(M, both.class_edges.clip(0), baseline=None, color=style.BLACK, **look)  # type: ignore[arg-type]
     return style.legend(ax, loc="upper right")
 
 

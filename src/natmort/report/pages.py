@@ -18,6 +18,7 @@ from natmort.errors import (
 )
 from natmort.report import mortality_plots
 from natmort.report.answer_section import answer_section, schedule_section, year_sections
+from natmort.report.evidence_sections import age_sections, assessment_sections
 from natmort.report.fit_sections import data_sections, fit_sections
 from natmort.report.methods_text import methods
 from natmort.report.page import Section, Table, picture, render
@@ -45,6 +46,8 @@ def result_sections(result: Result, extra_sections: Sequence[Section] = ()) -> l
     provenance = result.provenance
     sections = [
         answer_section(result),
+        *assessment_sections(result.answer),
+        *age_sections(result),
         schedule_section(result),
         *year_sections(result),
         *extra_sections,

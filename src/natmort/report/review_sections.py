@@ -72,14 +72,20 @@ def _prior(result: Result) -> Section | None:
     priors = pd.DataFrame(rows, columns=["group", "source", "log_median", "log_sd"])
     priors.insert(2, "median", np.exp(priors["log_median"]))
     pictures = [
-        picture(_draw_priors, f"The prior on adult M{whose}.", of_group, size="full")
+        picture(
+            _draw_priors,
+            f"The prior on adult M{whose}.",
+            of_group,
+            answer.old_adult_m(label),
+            size="full",
+        )
         for label, whose in list(_names(result).items())[:_MOST_DRAWN]
         if len(of_group := priors if label is None else priors[priors["group"] == label])
     ]
     return Section("The prior", [], pictures, [Table(_with_group(priors), "The prior on adult M")])
 
 
-def _draw_priors(priors: pd.DataFrame, *, ax: Axes) -> Axes:
+def _draw_priors(priors: pd.DataFrame, old: dict[str, float], *, ax: Axes) -> Axes:
     ax = style.axis(ax, f"Adult {style.M_LABEL}", "Density")
     laws = [stats.lognorm(x["log_sd"], scale=x["median"]) for x in priors.to_dict("records")]
     M = np.linspace(0, max(law.ppf(_DENSITY_UP_TO) for law in laws), _POINTS_ON_CURVE)
@@ -87,7 +93,10 @@ def _draw_priors(priors: pd.DataFrame, *, ax: Axes) -> Axes:
         name = f"{prior['source']}: median {prior['median']:.3g}, log-SD {prior['log_sd']:.2f}"
         ax.plot(M, law.pdf(M), style.dashes(i), color=style.colour(i), label=style.literal(name))
         ax.vlines(law.median(), 0, law.pdf(law.median()), style.colour(i), linewidth=0.6)
-    ax.set_xlim(0, M[-1])
+    for i, (name, old_m) in enumerate(old.items()):
+        label = style.literal(f"{name}, {old_m:.3g}")
+        ax.axvline(old_m, color=style.BLACK, linestyle=style.dashes(i + 1), label=label)
+    ax.set_xlim(0, max([M[-1], *(1.05 * x for x in old.values())]))
     ax.set_ylim(bottom=0)
     return style.legend(ax, loc="upper right")
 

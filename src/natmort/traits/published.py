@@ -177,6 +177,7 @@ def _parsed(values: Mapping[str, object]) -> dict[str, ByGroup]:
             _doubt_the_unit(name, value.point, lw_b.get(group, lw_b.get(ALL, Value(3.0))).point)
     if "largest_fish" in parsed and "Linf" in parsed:
         warn("no-effect", "The largest_fish has no effect beside Linf.", "values")
+        del parsed["largest_fish"]
     elif "largest_fish" in parsed:
         parsed["Linf"] = {x: _linf_from_largest(y) for x, y in parsed["largest_fish"].items()}
     return parsed

@@ -121,8 +121,8 @@ def _prepare(data: Path, asked: Spec, out: Path) -> Job:
         raise InputError(
             f'{data.name} names no fish. Give their file, or add a line: data = "fish.csv"'
         )
-    if job.stated.increments is not None:
-        raise InputError("`increments` are of one stock. Give them to recommend, with `where`.")
+    if of_one := {"increments", "assessment"} & job.stated.given.keys():
+        raise InputError(f"`{min(of_one)}` is for one stock. Give it to recommend, with `where`.")
     seed = (
         stocks.read_json(out / _SEED_FILE).get("seed")
         if job.chosen.seed is None

@@ -66,6 +66,7 @@ _OF_RUN_ALONE = {
     "values",
     "prior_only",
     "increments",
+    "assessment",
 } - {"weight_unit"}
 
 
@@ -115,10 +116,9 @@ def compare(
     with listing_notes():
         # Whether an option of the curve has an effect depends on the candidate.
         job = settle(job, _IDLE, used=CurveOptions.declared().keys() - _IDLE)
-    if job.spec.equivalent_k == "maturity" or any(
-        getattr(job.spec, x) not in (None, False) for x in _OF_RUN_ALONE
-    ):
-        raise InputError("compare fits growth alone. Use run for maturity, weight and naive fits.")
+    stated = {name for name, value in job.spec.given.items() if value is not False}
+    if stated & _OF_RUN_ALONE or job.spec.equivalent_k == "maturity":
+        raise InputError("compare fits growth alone. Use run for maturity, weight and the rest.")
     writing = comparison_files([*filter(None, [job.spec_file]), *job.spec.input_files.values()])
     if out is not None:
         check_folder(out, writing)

@@ -38,6 +38,7 @@ _FILE_FOR = {
     "selectivity": "selectivity.csv",
     "increments": "increments.csv",
     "weights_at_age": "weights_at_age.csv",
+    "assessment": "assessment_m.csv",
     "maturity": "maturity.nc",
     "calibration": "own_calibration.nc",
 }
@@ -94,6 +95,16 @@ def hold_inputs(
         elif name == "weights_at_age":
             weights, _ = read_weights_at_age(value, spec.weight_unit)
             write_csv(weights.reset_index(), scratch / file, digits=_EXACT)
+        elif name == "assessment" and result.assessment is not None:
+            old = (
+                result.assessment.swap_dims(fish="sex")
+                .drop_vars("fish")
+                .to_dataframe()
+                .reset_index()
+            )
+            write_csv(
+                old if old["sex"].any() else old.drop(columns="sex"), scratch / file, digits=_EXACT
+            )
         elif name == "increments":
             write_csv(_increments_as_read(spec, fish), scratch / file, digits=_EXACT)
         elif fish is not None:

@@ -121,6 +121,7 @@ def prepare_run(
     job = gather(data, asked, typed)
     lists_formulas |= job.lists_formulas or job.is_typed
     has_traits = not job.is_typed or job.stated.values or job.stated.tmax is not None
+    has_traits = has_traits or (job.stated.assessment is not None and not job.stated.direct_m)
     lists_formulas &= bool(has_traits and job.stated.weights_at_age is None)
     return dataclasses.replace(job, lists_formulas=lists_formulas)
 
@@ -207,7 +208,7 @@ def estimate(draws: Data = None, *, options: Spec, **traits: TypedValue | None) 
             used=stated.given.keys() - options.given.keys() | {"estimators", "taxon"},
         )
         fitted = Fitted(fit=job.source) if job.starts_from_fit else pipeline.fit_growth(job)  # type: ignore[arg-type]
-        joined = pipeline.draw_traits(fitted, job.spec)
+        joined = pipeline.draw_traits(fitted, job)
         of_m = pipeline.mortality_options(job.spec, fitted.is_empty)
         life_history = complete_traits(Traits.read(joined), of_m)
         at = {}

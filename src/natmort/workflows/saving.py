@@ -92,6 +92,7 @@ def plan_files(job: Job, out: FilePath, more: Writing | None = None) -> Plan:
         ("growth.csv", "growth.nc"): has_fit,
         ("naive.csv", "naive.nc"): spec.naive,
         ("m_by_year_of_age.csv",): spec.yearly,
+        ("old_and_new.csv",): spec.assessment is not None,
         ("estimates.csv", "prior.csv"): job.lists_formulas,
     }
     names = [*_ALWAYS, "adult_m.csv", "differences.csv", spec_file, "mortality.nc"]
@@ -120,6 +121,8 @@ def write_result(
     at_age = result.at_age
     tables = {"m_at_length": mortality_table(result.at_length), "m_at_age": mortality_table(at_age)}
     tables["adult_m"] = result.adult_m
+    if result.assessment is not None:
+        tables["old_and_new"] = result.old_and_new
     if "M_year" in at_age:
         tables["m_by_year_of_age"] = mortality_table(at_age.assign(M=at_age["M_year"]))
     for name, fit in fit_files(result).items():

@@ -11,9 +11,27 @@ from pathlib import Path
 
 import numpy as np
 
+from natmort.assessment.casal2.biology import OGIVE_KEYS, m_at_age, mortality_processes
+from natmort.assessment.casal2.blocks import (
+    USE_FRAGMENTS,
+    Block,
+    Model,
+    ModelFile,
+    category_names,
+    count_sexes,
+    expand_categories,
+    find_blocks,
+    other_files,
+    parse_blocks,
+    parse_sex,
+    read_ages,
+    read_file,
+)
+from natmort.assessment.model import FEMALE, MALE
+from natmort.assessment.text import format_numbers, join_lines
 from natmort.core.maths import Floats
 from natmort.errors import InputError, listing
-from natmort.export.casal2.biology import OGIVE_KEYS, m_at_age, mortality_processes
+from natmort.export.casal2.edits import append_lines, apply_changes, set_subcommands
 from natmort.export.casal2.estimates import (
     Replaced,
     edit_estimation,
@@ -29,27 +47,11 @@ from natmort.export.casal2.parameters import (
     render_fragments,
 )
 from natmort.export.casal2.priors import HIGHEST_M, m_prior_block
-from natmort.export.casal2.reader import (
-    USE_FRAGMENTS,
-    Block,
-    Model,
-    ModelFile,
-    category_names,
-    count_sexes,
-    expand_categories,
-    find_blocks,
-    other_files,
-    parse_blocks,
-    parse_sex,
-    read_ages,
-    read_file,
-)
 from natmort.export.changes import Change
 from natmort.export.model_m import require_as_intended
 from natmort.export.request import Request
 from natmort.export.sets import Case, Files, render_set
-from natmort.export.source import FEMALE, MALE, Source
-from natmort.export.text import format_numbers, join_lines
+from natmort.export.source import Source
 
 _GROWTH_KEYS = ("linf", "k", "t0", "cv_first", "cv_last")
 
@@ -110,15 +112,15 @@ def _edit_population(source: Source, model: Model) -> Files:
         changes = to_estimates[file] + (process.changes(case) if process else [])
         for sex, curve in enumerate(curves):
             subcommands = growth.subcommands(case, sex) if growth else {}
-            changes += file.set_subcommands(curve, subcommands, "natmort's growth")
-        text = file.apply_changes(source.notes, changes, case.name)
+            changes += set_subcommands(file, curve, subcommands, "natmort's growth")
+        text = apply_changes(file, source.notes, changes, case.name)
         if process:
             process.check_and_show(parse_blocks(text), case)
         return text
 
     files = render_set(source, file.name, render, process.mortality.M if process else None, ages)
     copies = [
-        (x.name, x.apply_changes(source.notes, to_estimates[x])) for x in others if to_estimates[x]
+        (x.name, apply_changes(x, source.notes, to_estimates[x])) for x in others if to_estimates[x]
     ]
     for name, text in [*priors.items(), *copies]:
         if name.lower() in map(str.lower, files):
@@ -172,8 +174,8 @@ class _Process:
         is_constant = source.request.m == "constant" and not source.typed
         if is_constant and M.max() <= HIGHEST_M and self._has_flat_ogives():
             m = format_numbers(M[self.sexes, 0] if source.sexes_differ else M[:, 0].repeat(count))
-            return self.file.set_subcommands(
-                self.block, {"m": m}, f"natmort's {source.reference_name}"
+            return set_subcommands(
+                self.file, self.block, {"m": m}, f"natmort's {source.reference_name}"
             )
         subcommands = {
             "m": format_numbers([mortality.m(case)] * count),
@@ -185,9 +187,9 @@ class _Process:
         why = f"M is m times an ogive, and m is {meaning}"
         added = f"@selectivity {listing(mortality.ogive_labels)}"
         return [
-            *self.file.set_subcommands(self.block, subcommands, why),
-            self.file.append_lines(
-                added, mortality.ogive_blocks(case), "M at each age, divided by m"
+            *set_subcommands(self.file, self.block, subcommands, why),
+            append_lines(
+                self.file, added, mortality.ogive_blocks(case), "M at each age, divided by m"
             ),
         ]
 

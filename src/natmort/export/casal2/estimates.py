@@ -8,10 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from natmort.errors import InputError, listing
-from natmort.export.casal2 import priors
-from natmort.export.casal2.parameters import check_reference_age
-from natmort.export.casal2.reader import (
+from natmort.assessment.casal2.blocks import (
     Block,
     Model,
     ModelFile,
@@ -20,6 +17,10 @@ from natmort.export.casal2.reader import (
     parse_blocks,
     read_ages,
 )
+from natmort.errors import InputError, listing
+from natmort.export.casal2 import priors
+from natmort.export.casal2.edits import apply_changes
+from natmort.export.casal2.parameters import check_reference_age
 from natmort.export.changes import Change, Difference
 from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Files, Lognormal
@@ -146,7 +147,7 @@ def edit_estimation(source: Source, model: Model) -> Files:
         "check-other-file",
         f"The prior is on {source.reference_name}: export the ogive into the population file too.",
     )
-    text = file.apply_changes(source.notes, changes)
+    text = apply_changes(file, source.notes, changes)
 
     edited = parse_blocks(text)
     before = priors.read_median(estimate, model.blocks)

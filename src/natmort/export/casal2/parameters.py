@@ -7,13 +7,13 @@ average of m, then means exactly what natmort's does.
 
 import numpy as np
 
+from natmort.assessment.casal2.biology import OGIVE_KEYS
+from natmort.assessment.text import format_numbers, join_lines
 from natmort.errors import InputError
-from natmort.export.casal2.biology import OGIVE_KEYS
 from natmort.export.casal2.priors import HIGHEST_M, fit_m_prior, m_prior_block
 from natmort.export.request import Request
 from natmort.export.sets import Case, Files, render_set
 from natmort.export.source import Source
-from natmort.export.text import format_numbers, join_lines
 
 OGIVE = "natmort_M"  # how the label of each new ogive begins
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from natmort.assessment.casal2.blocks import USE_FRAGMENTS, Block, ModelFile, find_blocks
+from natmort.assessment.text import format_numbers
 from natmort.errors import InputError
-from natmort.export.casal2.reader import USE_FRAGMENTS, Block, ModelFile, find_blocks
+from natmort.export.casal2.edits import set_subcommands
 from natmort.export.changes import Change
 from natmort.export.sets import WHY_BOUND_MOVES, Lognormal
 from natmort.export.source import Source
-from natmort.export.text import format_numbers
 
 HIGHEST_M = 1.0  # Casal2's own limit, in a model by age
 
@@ -166,8 +167,8 @@ def set_prior(
     prior.explain_cut(source.notes, scale.m(new[0].max()), scale.m(new[1].min()), str(estimate))
     why = f"natmort's prior on {source.reference_name}{', as ln M' * scale.prior_on_log}"
     return [
-        *file.set_subcommands(estimate, subcommands, why),
-        *file.set_subcommands(estimate, bounds, WHY_BOUND_MOVES),
+        *set_subcommands(file, estimate, subcommands, why),
+        *set_subcommands(file, estimate, bounds, WHY_BOUND_MOVES),
     ]
 
 

@@ -1,20 +1,29 @@
 """Stock Synthesis 3.30: fragments, or an edited copy of a control file.
 
-``reader`` and ``data_file`` read a model, and ``biology`` works out its M as SS3 does.
+``natmort.assessment.ss3`` reads a model, and works out its M as SS3 does.
 ``mortality`` and ``growth`` say what that is to become. ``m_editor`` and ``lines`` make the edits.
 """
 
-import math
 from pathlib import Path
 
 import numpy as np
 
+from natmort.assessment.model import FEMALE
+from natmort.assessment.ss3.biology import AMAX_FOR_LINF, curve_parameters, m_at_age
+from natmort.assessment.ss3.control import (
+    VON_BERTALANFFY,
+    Control,
+    find_time_step,
+    parse_control,
+    read_control,
+)
+from natmort.assessment.ss3.lines import any_varies_in_time
+from natmort.assessment.text import join_lines
 from natmort.core.digits import rate
 from natmort.errors import InputError
 from natmort.export.request import Request
 from natmort.export.sets import Case, Files, render_set
-from natmort.export.source import FEMALE, Source, TimeStep
-from natmort.export.ss3.biology import AMAX_FOR_LINF, curve_parameters, m_at_age
+from natmort.export.source import Source
 from natmort.export.ss3.growth import (
     CV_LINEAR_IN_LENGTH,
     Growth,
@@ -23,7 +32,6 @@ from natmort.export.ss3.growth import (
     growth_changes,
     new_growth_lines,
 )
-from natmort.export.ss3.lines import Line, varies_in_time
 from natmort.export.ss3.m_editor import MortalityEditor
 from natmort.export.ss3.mortality import (
     Mortality,
@@ -34,8 +42,6 @@ from natmort.export.ss3.mortality import (
     new_m_lines,
     tell_of_independent_priors,
 )
-from natmort.export.ss3.reader import VON_BERTALANFFY, Control, parse_control, read_control
-from natmort.export.text import join_lines
 
 _K_LINE = 2  # among a sex's lines of growth
 # A model whose own rate is below this share of natmort's may be counting quarters as years.
@@ -49,7 +55,7 @@ def export(source: Source) -> Files:
     path = Path(request.into or "ss3_fragments.txt")
     control = read_control(path, request.model_data) if request.into else None
     source.use_sexes(control.data.sexes if control else None)
-    source.use_time_step(_time_step(request, control))
+    source.use_time_step(find_time_step(control, request.steps_per_year))
     if control:
         source.files_read += control.other_files
         if obstacle := _obstacle_to_editing(request, control):
@@ -97,31 +103,13 @@ def _show_m(source: Source, original: Control, edited: Control) -> None:
     source.show(range(edited.data.oldest + 1), after, before, fish)
 
 
-def _time_step(request: Request, control: Control | None) -> TimeStep:
-    """The length of the model's age classes, and the unit of its rates.
-
-    SS3 has two ways to take steps of less than a year, and in both its ages count steps. If its one
-    season is shorter than a year, rates stay per year. If a step is only called a year, they are
-    per step, and the file does not show it.
-    """
-    steps = request.steps_per_year
-    if control is None or control.data.months == 12:
-        return TimeStep(years=1 / (steps or 1), rate_unit=1 / (steps or 1))
-    if steps and not math.isclose(steps * control.data.months, 12, rel_tol=0.01):
-        raise InputError(
-            f"The model's time step is {control.data.months:g} months, not 1/{steps} of a year. "
-            "Leave out `steps_per_year`."
-        )
-    return TimeStep(years=control.data.months / 12)
-
-
 def _obstacle_to_editing(request: Request, control: Control) -> str | None:
     """Why a control file cannot safely take what was asked for, if it cannot."""
-    if request.m != "keep" and _any_varies_in_time(control.m_lines):
+    if request.m != "keep" and any_varies_in_time(control.m_lines):
         return "its M varies in time, and this edit would orphan those parameters"
     if request.growth and control.growth_code != VON_BERTALANFFY:
         return "its curve is not von Bertalanffy's, so it can take M but not growth"
-    if request.growth and (_any_varies_in_time(control.growth_lines) or control.rescales_growth):
+    if request.growth and (any_varies_in_time(control.growth_lines) or control.rescales_growth):
         return "its growth varies by year, season or cohort, which would override the new values"
     if request.growth and control.patterns > 1:
         return "it has several growth patterns, so it can take M but not growth"
@@ -143,10 +131,6 @@ def _refuse_par_file(request: Request, control: Control) -> None:
             "edit. Set the starter's third value to 0. To keep the estimates of the last run, "
             "export `into` its control.ss_new."
         )
-
-
-def _any_varies_in_time(lines_by_sex_and_pattern: list[list[Line]]) -> bool:
-    return any(varies_in_time(line) for lines in lines_by_sex_and_pattern for line in lines)
 
 
 def _warn_of_other_settings(source: Source, control: Control) -> None:

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from natmort.assessment.model import FEMALE, MALE
+from natmort.assessment.ss3.biology import AMAX_FOR_LINF, curve_parameters
+from natmort.assessment.ss3.control import Control
+from natmort.assessment.ss3.lines import CHAINED_OFFSETS, NO_OFFSETS, copies_female
 from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.changes import Change, replace_number
 from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Case
-from natmort.export.source import FEMALE, MALE, Source
-from natmort.export.ss3.biology import AMAX_FOR_LINF, curve_parameters
+from natmort.export.source import Source
 from natmort.export.ss3.lines import (
-    CHAINED_OFFSETS,
-    NO_OFFSETS,
     SAME_AS_FEMALE,
     Parameter,
-    copies_female,
     estimated_phase,
     fixed_phase,
     line_changes,
@@ -24,7 +24,6 @@ from natmort.export.ss3.lines import (
     new_line,
     normal_prior,
 )
-from natmort.export.ss3.reader import Control
 
 CV_LINEAR_IN_LENGTH = 0  # a code of the CV pattern
 

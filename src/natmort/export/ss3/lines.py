@@ -1,7 +1,4 @@
-"""Long parameter lines of Stock Synthesis 3.30: writing one, or changing one as little as can be.
-
-The columns are those of "Parameter Line Elements" in the manual of SS3.
-"""
+"""Writing a long parameter line of Stock Synthesis 3.30, or changing it as little as can be."""
 
 import math
 from dataclasses import dataclass
@@ -9,25 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from natmort.assessment.ss3.lines import COLUMNS, Line, column, is_estimated
+from natmort.assessment.text import format_numbers
 from natmort.export.changes import Change, compare
 from natmort.export.sets import CORE_IN_SDS, WHY_BOUND_MOVES, Lognormal
-from natmort.export.text import Token, format_numbers
 
-Line = list[Token]  # a number for each column
-
-COLUMNS = (
-    *("LO", "HI", "INIT", "PRIOR", "PR_SD", "PR_type", "PHASE"),
-    *("env_var&link", "dev_link", "dev_minyr", "dev_maxyr", "dev_PH", "Block", "Block_Fxn"),
-)
-_TIME_VARYING_COLUMNS = ("env_var&link", "dev_link", "Block")
 _CONSTANT_IN_TIME = "0 0 0 0 0 0 0"  # the last seven columns
 _SEXES = ("Fem", "Mal")  # as SS3 labels its parameters
-
-# The codes of parameter_offset_approach. Under both 2 and 3, every parameter after those of the
-# first female pattern is the log of its ratio to that pattern's. Under 3, CV_old is the log of its
-# ratio to the same fish's CV_young, and M at a breakpoint of its ratio to M at the one before.
-NO_OFFSETS = 1
-CHAINED_OFFSETS = 3
 
 # The codes of PR_type. The lognormal takes the log-median and the log-SD.
 _NO_PRIOR = 0
@@ -82,23 +67,6 @@ def log_ratio(value: float, sd: float = 0.0) -> Parameter:
 # With no offsets, SS3 gives a male parameter that is fixed at 0 the female's value. A prior that
 # the sexes share is then counted once.
 SAME_AS_FEMALE = Parameter(0, low=0, high=1)
-
-
-def column(line: Line, name: str) -> float:
-    return float(line[COLUMNS.index(name)].text)
-
-
-def varies_in_time(line: Line) -> bool:
-    return any(column(line, name) != 0 for name in _TIME_VARYING_COLUMNS)
-
-
-def is_estimated(line: Line) -> bool:
-    return column(line, "PHASE") > 0
-
-
-def copies_female(line: Line) -> bool:
-    """Whether a male's line is tied to the female's, in a model with no offsets."""
-    return column(line, "INIT") == 0 and column(line, "PHASE") < 0
 
 
 def fixed_phase(line: Line) -> float:

@@ -4,6 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from natmort.assessment.ss3.biology import m_parameters, row_copied
+from natmort.assessment.ss3.control import Control, MType
+from natmort.assessment.ss3.lines import (
+    CHAINED_OFFSETS,
+    COLUMNS,
+    NO_OFFSETS,
+    Line,
+    column,
+    is_estimated,
+)
+from natmort.assessment.text import detect_line_end, insertion, join_lines, removal
 from natmort.core.maths import Floats
 from natmort.errors import InputError
 from natmort.export.changes import (
@@ -16,19 +27,7 @@ from natmort.export.changes import (
 )
 from natmort.export.sets import MEDIANS, Case
 from natmort.export.source import Source
-from natmort.export.ss3.biology import m_parameters, row_copied
-from natmort.export.ss3.lines import (
-    CHAINED_OFFSETS,
-    COLUMNS,
-    NO_OFFSETS,
-    Line,
-    Parameter,
-    column,
-    estimated_phase,
-    fixed_phase,
-    is_estimated,
-    line_changes,
-)
+from natmort.export.ss3.lines import Parameter, estimated_phase, fixed_phase, line_changes
 from natmort.export.ss3.mortality import (
     Mortality,
     m_parameter,
@@ -36,8 +35,6 @@ from natmort.export.ss3.mortality import (
     new_m_lines,
     ratio_parameter,
 )
-from natmort.export.ss3.reader import Control, MType
-from natmort.export.text import detect_line_end, insertion, join_lines, removal
 
 _WHY_THIS_TYPE = {
     MType.AT_AGE: "fixed M at age is a table",

@@ -11,24 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from natmort.assessment.model import FEMALE
+from natmort.assessment.ss3 import biology
+from natmort.assessment.ss3.control import Control, MType
+from natmort.assessment.ss3.lines import NO_OFFSETS, column, is_estimated
+from natmort.assessment.text import format_numbers
 from natmort.core.maths import Floats
 from natmort.export.model_m import require_as_intended
 from natmort.export.sets import Case, Lognormal
-from natmort.export.source import FEMALE, Source
-from natmort.export.ss3 import biology
+from natmort.export.source import Source
 from natmort.export.ss3.lines import (
     LOGNORMAL,
-    NO_OFFSETS,
     SAME_AS_FEMALE,
     Parameter,
     Prior,
-    column,
-    is_estimated,
     log_ratio,
     new_line,
 )
-from natmort.export.ss3.reader import Control, MType
-from natmort.export.text import format_numbers
 from natmort.mortality.schedule import Adults
 
 _FIXED_BOUND_RATIO = 3  # between a fixed M and a bound that is made for it

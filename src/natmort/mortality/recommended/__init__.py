@@ -71,6 +71,7 @@ def _summarise(stock: Stock, level: Level, traits: Traits) -> Recommendation:
             log_sd=line.log_sd,
             weight=0.0 if line.is_check else next(weights),
             is_check=line.is_check,
+            age=line.age,
         )
         for line in collect_evidence(stock)
     ]

@@ -145,6 +145,7 @@ def from_ages(stock: Stock) -> Evidence | None:
         method=f"the ages{weighted}{extended}, with {what} as tmax in {_cite(estimator)}, times "
         f"exp({-d:g}) to allow for fishing",
         is_check=stock.tmax is not None,
+        age=age,
     )
 
 
@@ -160,6 +161,7 @@ def from_tmax(stock: Stock) -> Evidence | None:
         "tmax",
         basis=f"{np.median(stock.tmax):.3g} years{whose}",
         method=f"a maximum age{whose}, as {_cite(stock.longevity_estimator)}",
+        age=float(np.median(stock.tmax)),
     )
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from natmort.assessment.text import NumberReader, read_model_file
 from natmort.core.maths import Floats
 from natmort.errors import InputError
-from natmort.export.text import NumberReader, read_model_file
 
 _MONTHS_IN_YEAR = 12.0
 _LEAST_MONTHS_IN_YEAR = 11.9  # SS3 takes seasons that sum to less as one time step

@@ -6,10 +6,8 @@ growth pattern, in the file's order. Ages count the model's time steps.
 
 import numpy as np
 
-from natmort.core.maths import Floats
-from natmort.export.source import FEMALE
-from natmort.export.ss3.lines import CHAINED_OFFSETS, NO_OFFSETS, Line, column, copies_female
-from natmort.export.ss3.reader import (
+from natmort.assessment.model import FEMALE
+from natmort.assessment.ss3.control import (
     CESSATION,
     K_BY_AGE,
     RICHARDS,
@@ -17,6 +15,8 @@ from natmort.export.ss3.reader import (
     MType,
     Settlement,
 )
+from natmort.assessment.ss3.lines import CHAINED_OFFSETS, NO_OFFSETS, Line, column, copies_female
+from natmort.core.maths import Floats
 
 AMAX_FOR_LINF = 999  # with this Amax, L_at_Amax is Linf
 _DECAY_OF_SS3_24 = -999  # a code for growth in the plus group
@@ -63,7 +63,7 @@ def _initial_values(lines_by_row: list[list[Line]]) -> Floats:
     return np.array([[column(line, "INIT") for line in lines] for lines in lines_by_row])
 
 
-def _settlement(control: Control, row: int) -> Settlement:
+def first_settlement(control: Control, row: int) -> Settlement:
     """The first settlement of a row's growth pattern."""
     own = [x for x in control.settlements if x.pattern == row % control.patterns]
     return min(own or control.settlements, key=lambda x: x.age + x.time)
@@ -94,7 +94,7 @@ def _curve(control: Control, row: int, ages: Floats) -> tuple[Floats, float, flo
     L1, L2, K, *own = curve_parameters(control)[row]
     amin, amax = float(control.amin.text), float(control.amax.text)
     K_by_age = _k_by_age(control, K, np.array(own))
-    settlement = _settlement(control, row)
+    settlement = first_settlement(control, row)
     settles = settlement.age + settlement.time
     since_settling = (ages - settles).clip(min=0)
     if control.growth_code == CESSATION:  # in which K is the greatest rate, and Amin is 0
@@ -153,14 +153,14 @@ def m_at_age(control: Control) -> Floats | None:
 
 def _is_before_settling(control: Control, row: int) -> np.ndarray:
     """Whether each season ends before a row's recruits settle."""
-    return control.data.seasons.cumsum() <= _settlement(control, row).time % 1 + 1e-9
+    return control.data.seasons.cumsum() <= first_settlement(control, row).time % 1 + 1e-9
 
 
 def _m_of_row(control: Control, row: int) -> Floats:
     """M by season and age, as far as it changes with them."""
     data, inputs = control.data, control.m_input_values
     ages = np.arange(data.oldest + 1)
-    since_birthday = data.season_starts[:, None] - _settlement(control, row).time
+    since_birthday = data.season_starts[:, None] - first_settlement(control, row).time
     if control.has_m_table:
         M = np.reshape(inputs, (-1, ages.size))[row]
         if control.m_type_code is MType.AT_AGE:

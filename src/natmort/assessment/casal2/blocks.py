@@ -5,22 +5,15 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from natmort.assessment.model import FEMALE, MALE
+from natmort.assessment.text import (
+    Token,
+    read_model_file,
+    tokenize,
+)
 from natmort.core.files import is_among
 from natmort.core.paths import is_file
 from natmort.errors import InputError, listing
-from natmort.export.changes import Change, compare
-from natmort.export.notes import Notes
-from natmort.export.source import FEMALE, MALE
-from natmort.export.text import (
-    Edit,
-    Token,
-    detect_line_end,
-    insertion,
-    join_lines,
-    read_model_file,
-    removal,
-    tokenize,
-)
 
 USE_FRAGMENTS = "Export fragments instead."
 _FROM_NATMORT = re.compile(r"^# natmort \S+; estimator ", re.MULTILINE)
@@ -126,33 +119,6 @@ class ModelFile:
         raise InputError(
             f"{self.name} has {len(candidates)} {what}{labels}, where one is needed. {cure}"
         )
-
-    def set_subcommands(self, block: Block, subcommands: dict[str, str], why: str) -> list[Change]:
-        """The change that gives a block these subcommands. An empty value removes one."""
-        differences = []
-        edits = []
-        for key, value in subcommands.items():
-            old = block.as_written(key)
-            if value == old:
-                continue
-            differences.append(compare(key, old, value, why))
-            if key not in block.lines:
-                new_line = f"{key} {value}{detect_line_end(self.text)}"
-                edits.append(insertion(block.every_line[0][0].line_stop, new_line))
-            elif value:
-                edits.append(Edit(block.lines[key][0].stop, block.lines[key][-1].stop, f" {value}"))
-            else:
-                edits += removal(self.text, block.lines[key])
-        return [Change(str(block), differences, edits)] if edits else []
-
-    def append_lines(self, what: str, lines: list[str], why: str) -> Change:
-        """The change that adds some lines at the end."""
-        edit = insertion(len(self.text), join_lines(["", *lines], detect_line_end(self.text)))
-        return Change(what, [compare("", "", "added", why)], [edit])
-
-    def apply_changes(self, notes: Notes, changes: list[Change], values: str | None = None) -> str:
-        """The file's text with some changes made, and with the notes at its end."""
-        return notes.apply_changes(self.name, self.text, changes, len(self.text), values)
 
 
 @dataclass(frozen=True)

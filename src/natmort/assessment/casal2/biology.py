@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from natmort.assessment.casal2.blocks import Block, find_blocks
 from natmort.core.maths import Floats
 from natmort.errors import InputError
-from natmort.export.casal2.reader import Block, find_blocks
 
 # The subcommand that names a process's ogives, for each value of the option ``keywords``.
 OGIVE_KEYS = {"current": "relative_m_by_age", "2019": "selectivities"}

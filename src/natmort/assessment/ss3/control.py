@@ -3,6 +3,7 @@
 The order of the control file follows SS_readcontrol_330.tpl in the source of SS3.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +12,13 @@ from itertools import dropwhile, groupby, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from natmort.assessment.model import FEMALE, TimeStep
+from natmort.assessment.ss3.data_file import Dimensions, read_dimensions
+from natmort.assessment.ss3.lines import COLUMNS, Line, varies_in_time
+from natmort.assessment.text import NumberReader, Token, line_numbers, read_model_file, tokenize
 from natmort.core.paths import is_file
 from natmort.core.types import FilePath
 from natmort.errors import InputError
-from natmort.export.source import FEMALE
-from natmort.export.ss3.data_file import Dimensions, read_dimensions
-from natmort.export.ss3.lines import COLUMNS, Line, varies_in_time
-from natmort.export.text import NumberReader, Token, line_numbers, read_model_file, tokenize
 
 
 class MType(IntEnum):
@@ -68,7 +69,7 @@ class Settlement(NamedTuple):
 class Control:
     """The biology in a control file. A ``Token`` is a number that may be edited in place.
 
-    ``m_lines`` and ``growth_lines`` have a row for each sex and growth pattern.
+    ``m_lines``, ``growth_lines`` and ``weight_lines`` have a row for each sex and growth pattern.
     """
 
     text: str
@@ -88,6 +89,7 @@ class Control:
     offsets: int  # parameter_offset_approach
     m_lines: list[list[Line]]
     growth_lines: list[list[Line]]
+    weight_lines: list[list[Line]]
     rescales_growth: bool  # by cohort or by season
     reads_par_file: bool = False
     other_files: tuple[Path, ...] = ()  # the model's files that were read beside it
@@ -119,6 +121,23 @@ class Control:
         sex, pattern = divmod(row, self.patterns)
         of_sex = ("female ", "male ")[sex] if self.data.sexes == 2 else ""
         return of_sex + (f"pattern {pattern + 1} " if self.patterns > 1 else "")
+
+
+def find_time_step(control: Control | None, steps: int | None) -> TimeStep:
+    """The length of the model's age classes, and the unit of its rates.
+
+    SS3 has two ways to take steps of less than a year, and in both its ages count steps. If its one
+    season is shorter than a year, rates stay per year. If a step is only called a year, they are
+    per step, and the file does not show it.
+    """
+    if control is None or control.data.months == 12:
+        return TimeStep(years=1 / (steps or 1), rate_unit=1 / (steps or 1))
+    if steps and not math.isclose(steps * control.data.months, 12, rel_tol=0.01):
+        raise InputError(
+            f"The model's time step is {control.data.months:g} months, not 1/{steps} of a year. "
+            "Leave out `steps_per_year`."
+        )
+    return TimeStep(years=control.data.months / 12)
 
 
 # The control file
@@ -182,13 +201,14 @@ def parse_control(text: str, name: str, data: Dimensions) -> Control:
     # The parameter lines
     m_lines = []
     growth_lines = []
+    weight_lines = []
     for sex in range(data.sexes):
         for _ in range(patterns):
             m_lines.append(_read_long_lines(file, text, ["NatM"] * m_line_count))
             growth_lines.append(
                 _read_long_lines(file, text, [*_CURVE_LINES, *own_lines, *_CV_LINES])
             )
-            _read_long_lines(file, text, _WEIGHT_LINES)
+            weight_lines.append(_read_long_lines(file, text, _WEIGHT_LINES))
             if sex == FEMALE:
                 _read_long_lines(file, text, _REPRODUCTION_LINES)
 
@@ -210,6 +230,7 @@ def parse_control(text: str, name: str, data: Dimensions) -> Control:
         offsets=offsets,
         m_lines=m_lines,
         growth_lines=growth_lines,
+        weight_lines=weight_lines,
         rescales_growth=_rescales_growth(file, lines_before_cohorts),
     )
 

@@ -1,0 +1,61 @@
+"""Telling which program an assessment's file is for, and reading it."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from natmort.assessment.casal2 import read_casal2
+from natmort.assessment.matrices import read_asap, read_lowestoft
+from natmort.assessment.model import Assessment, AssessmentRecord, Row, tabulate_m
+from natmort.assessment.ss3 import read_ss3
+from natmort.assessment.text import read_model_file
+from natmort.core.types import TableSource
+from natmort.errors import InputError, note
+from natmort.tables.by_age import load_by_age, values_by_age
+
+_FORMS = (
+    "Give an SS3 control file, a Casal2 population file, SAM's nm.dat or an ASAP file; or a table "
+    "with the columns age and M, or with a column for each age. It may have year and sex too."
+)
+# Two lines of titles, then the years, the ages and the layout.
+_LOWESTOFT = re.compile(r"(.*\n){2}(\s*\d+[ \t]+\d+[ \t]*(#.*)?\n){2}\s*\d[ \t]*(#.*)?\n")
+
+
+def read_assessment(
+    data: TableSource, model_data: str | None = None, steps_per_year: int | None = None
+) -> Assessment:
+    if not isinstance(data, str | os.PathLike):
+        return _read_table(data)
+    path = Path(data)
+    text = re.sub(r"\r\n?", "\n", read_model_file(path))
+    if path.suffix.lower() == ".csl2" or re.search(r"^\s*@model\b", text, re.MULTILINE):
+        return read_casal2(path)
+    if path.suffix.lower() in (".ss", ".ss_new", ".ctl") or "natM_type" in text:
+        return read_ss3(path, model_data, steps_per_year)
+    if _LOWESTOFT.match(text):
+        matrix = read_lowestoft(text, path.name)
+    elif re.search(r"^#.*(ASAP|Number of Years)", text, re.MULTILINE | re.IGNORECASE):
+        matrix, _ = read_asap(text, path.name)
+        note(
+            "from-assessment",
+            f"{path.name} does not say what its first age is, and it was taken as 1. If it is "
+            "another, give `assessment` a table of its M.",
+        )
+    else:
+        return _read_table(data)
+    record = AssessmentRecord(source=path.name)
+    return Assessment(tabulate_m([Row("", "", matrix.M)], matrix.ages, matrix.years, record))
+
+
+def _read_table(data: TableSource) -> Assessment:
+    table = load_by_age(data)
+    M = values_by_age(table, "M at age", _FORMS).to_xarray()
+    ages = M["age"].values.tolist()
+    if np.ptp(ages) + 1 != len(ages):
+        raise InputError(f"{table.source} skips some ages. Give an M for each, from first to last.")
+    M = M if "sex" in M.dims else M.expand_dims(sex=[""])
+    rows = [Row(sex, "", M.sel(sex=sex).values) for sex in M["sex"].values]
+    years = M["year"].values.tolist() if "year" in M.dims else None
+    return Assessment(tabulate_m(rows, ages, years, AssessmentRecord(source=table.source)))

@@ -17,6 +17,7 @@ from natmort.analysis.summary import summary as summary
 from natmort.copula.model import Copula
 from natmort.core.progress import Progress
 from natmort.core.types import Distribution, Fit, Frame, HasDraws, Model
+from natmort.growth.loo import loo as loo
 from natmort.growth.prediction import predict_length as predict_length
 from natmort.growth.prediction import simulate as simulate
 from natmort.mortality.combined import combine as combine
@@ -70,7 +71,7 @@ def read(
 def growth_model(
     fish: Fish | Frame | PathLike[str] | str,
     *,
-    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    curve: Literal["vb", "gompertz", "logistic", "richards", "somers"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -139,7 +140,7 @@ def fit_growth(
     fish: Fish | Frame | Model | PathLike[str] | str | None = None,
     *,
     progress: Callable[[Progress], object] | bool | None = None,
-    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    curve: Literal["vb", "gompertz", "logistic", "richards", "somers"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -663,6 +664,18 @@ def published(
     | float
     | str
     | None = None,
+    k_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    b_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     t_inflection: Distribution
     | Mapping[str, float | str]
     | Sequence[float]
@@ -672,6 +685,12 @@ def published(
     Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    largest_fish: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmat_width: Distribution
     | Mapping[str, float | str]
@@ -769,8 +788,9 @@ def published(
     "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
     in cm and weights in g, unless a unit follows: "600 mm". Beside fish whose file states no unit,
     a bare length is in theirs. ``correlations`` maps pairs to
-    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A tmax for each
-    group, as in "F=18,M=13", gives the draws those groups.
+    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A value for each
+    group, as in "F=18,M=13", gives the draws those groups. ``largest_fish`` gives Linf, if that is
+    not typed, by the relation of Froese & Binohlan (2000).
 
     A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
     ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
@@ -814,6 +834,7 @@ def m_at_length(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -863,6 +884,7 @@ def m_at_age(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -914,6 +936,7 @@ def scale(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_ages: Iterable[Literal["tmax"] | float] | float | None = None,
@@ -968,6 +991,7 @@ def survivorship(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -1133,6 +1157,18 @@ def run(
     | float
     | str
     | None = None,
+    k_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    b_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     t_inflection: Distribution
     | Mapping[str, float | str]
     | Sequence[float]
@@ -1142,6 +1178,12 @@ def run(
     Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    largest_fish: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmat_width: Distribution
     | Mapping[str, float | str]
@@ -1250,7 +1292,7 @@ def run(
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
     several_length_types: bool = False,
-    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    curve: Literal["vb", "gompertz", "logistic", "richards", "somers"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -1309,6 +1351,9 @@ def run(
     correlations: Mapping[str, float] | None = None,
     weights_at_age: Frame | PathLike[str] | str | None = None,
     smooth_years: int | None = None,
+    assessment: Frame | PathLike[str] | str | None = None,
+    model_data: PathLike[str] | str | None = None,
+    steps_per_year: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1318,6 +1363,7 @@ def run(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -1391,6 +1437,18 @@ def recommend(
     | float
     | str
     | None = None,
+    k_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    b_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     t_inflection: Distribution
     | Mapping[str, float | str]
     | Sequence[float]
@@ -1400,6 +1458,12 @@ def recommend(
     Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    largest_fish: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmat_width: Distribution
     | Mapping[str, float | str]
@@ -1508,7 +1572,7 @@ def recommend(
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
     several_length_types: bool = False,
-    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    curve: Literal["vb", "gompertz", "logistic", "richards", "somers"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -1567,6 +1631,9 @@ def recommend(
     correlations: Mapping[str, float] | None = None,
     weights_at_age: Frame | PathLike[str] | str | None = None,
     smooth_years: int | None = None,
+    assessment: Frame | PathLike[str] | str | None = None,
+    model_data: PathLike[str] | str | None = None,
+    steps_per_year: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1576,6 +1643,7 @@ def recommend(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -1643,6 +1711,18 @@ def estimate(
     | float
     | str
     | None = None,
+    k_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
+    b_richards: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     t_inflection: Distribution
     | Mapping[str, float | str]
     | Sequence[float]
@@ -1652,6 +1732,12 @@ def estimate(
     Linf_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     t0_vb: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
+    largest_fish: Distribution
+    | Mapping[str, float | str]
+    | Sequence[float]
+    | float
+    | str
+    | None = None,
     Lmat: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     Lmat_width: Distribution
     | Mapping[str, float | str]
@@ -1761,7 +1847,7 @@ def estimate(
     age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
     plus_ages: Literal["drop", "keep"] = "drop",
     several_length_types: bool = False,
-    curve: Literal["vb", "gompertz", "logistic"] = "vb",
+    curve: Literal["vb", "gompertz", "logistic", "richards", "somers"] = "vb",
     errors: Literal["log-skew-t", "log-t", "lognormal", "normal"] = "log-skew-t",
     spread: Literal["length", "age", "constant"] = "length",
     priors: Mapping[str, Distribution | Mapping[str, float | str] | Sequence[float] | str]
@@ -1819,6 +1905,9 @@ def estimate(
     correlations: Mapping[str, float] | None = None,
     weights_at_age: Frame | PathLike[str] | str | None = None,
     smooth_years: int | None = None,
+    assessment: Frame | PathLike[str] | str | None = None,
+    model_data: PathLike[str] | str | None = None,
+    steps_per_year: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1828,6 +1917,7 @@ def estimate(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -1866,7 +1956,7 @@ def estimate(
     0.315"""
 
 def compare(
-    data: Fish | Frame | PathLike[str] | str,
+    data: Fish | Frame | Mapping[str, Fit | Result] | PathLike[str] | Sequence[Fit | Result] | str,
     *,
     curve: Iterable[str] | str = ("vb", "gompertz", "logistic"),
     errors: Iterable[str] | str = ("log-skew-t", "log-t", "lognormal", "normal"),
@@ -1948,6 +2038,9 @@ def compare(
     correlations: Mapping[str, float] | None = None,
     weights_at_age: Frame | PathLike[str] | str | None = None,
     smooth_years: int | None = None,
+    assessment: Frame | PathLike[str] | str | None = None,
+    model_data: PathLike[str] | str | None = None,
+    steps_per_year: int | None = None,
     estimators: Iterable[str] | str | None = None,
     combine: Literal["correlated", "mixture"] | None = None,
     weights: Mapping[str, float] | None = None,
@@ -1957,6 +2050,7 @@ def compare(
     calibration: Fit | PathLike[str] | str | None = None,
     length_at_age: Literal["draws", "point"] = "draws",
     point_curve: Mapping[str, float] | None = None,
+    at: Mapping[str, float] | None = None,
     taxon: str | None = None,
     tmax: Distribution | Mapping[str, float | str] | Sequence[float] | float | str | None = None,
     scale_to: Callable[..., object] | float | str | None = None,
@@ -1973,8 +2067,9 @@ def compare(
 
     Parameters
     ----------
-    data : path, table or fish
-        The fish, or a spec that names them.
+    data : path, table or fish; or a list or dict of fits
+        The fish, or a spec that names them. Or fits of the same fish that you have made, with any
+        groups, covariates or priors. A dict gives them their names.
     curve, errors : names
         The curves and the error laws to try. A prior goes to those that have its parameter.
     out, progress

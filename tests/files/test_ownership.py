@@ -45,7 +45,7 @@ def no_work(monkeypatch):
         raise Began
 
     monkeypatch.setattr(pipeline, "analyse", begin)
-    monkeypatch.setattr(comparison, "_fit", begin)
+    monkeypatch.setattr(comparison, "_fit_each", begin)
     monkeypatch.setattr(calibration, "calibrate", begin)
     monkeypatch.setattr(workers, "locally", begin)
 

@@ -187,6 +187,10 @@ def test_then_2015_is_reproduced_and_the_shipped_figures_are_its_own(capsys, tmp
     left_out = pd.read_csv(tmp_path / "leave_one_out.csv").set_index("predictor")
     assert left_out["coverage"].between(0.92, 0.98).all()
     assert left_out["rmse"]["combined"] <= 0.445 and left_out["rmse"]["taxon_growth"] <= 0.75
+    by_size = left_out.loc["size and family"]
+    assert by_size["n"] == 218 and by_size["rmse"] <= 0.82 and by_size["coverage"] >= 0.93
+    fitted = measured.measured_errors(tmp_path)["size"]
+    assert fitted["Linf"] == pytest.approx(measured.shipped()["size"]["Linf"], abs=0.01)
     assert measured.measured_errors(tmp_path)["errors"] == pytest.approx(
         measured.shipped()["errors"], abs=0.005
     )

@@ -30,6 +30,7 @@ def test_each_plot_draws_on_the_axis_and_returns_it(name, result, ax):
         "tag_study": lambda: nm.fit_telemetry(
             nm.example("telemetry.csv"), searches_per_year=4, seed=1
         ),
+        "old_and_new": lambda: nm.recommend(tmax=20, assessment=nm.example("old_m.csv")),
         "population": lambda: nm.simulate_population(runs=2),
         "scores": lambda: nm.score_estimators(nm.simulate_population(runs=2), tmax=16),
         "survivorship": lambda: nm.survivorship(result, last_age=20),

@@ -83,10 +83,10 @@ def test_each_name_on_its_own_is_an_estimator():
 
 
 def test_each_equation_is_cited_in_its_home():
-    homes = re.findall(r"\| (\d+)[ and\d]* \| `(\w+)/(\w+)\.py:([\w.]+)`", PAGE)
+    homes = re.findall(r"\| (\d+)[ and\d]* \| `([\w/]+)\.py:([\w.]+)`", PAGE)
     assert len(homes) == 9
-    for number, folder, module, name in homes:
-        home = pkgutil.resolve_name(f"natmort.{folder}.{module}:{name}")
+    for number, module, name in homes:
+        home = pkgutil.resolve_name(f"natmort.{module.replace('/', '.')}:{name}")
         assert f"Equation {number} of López Quintero" in " ".join(home.__doc__.split())
 
 

@@ -10,6 +10,7 @@ from helpers import ROOT, contents, notes_of, resolve, some_fish
 import natmort as nm
 from natmort.analysis import pipeline
 from natmort.analysis.fits import Fitted
+from natmort.analysis.job import Job
 from natmort.analysis.spec import Spec
 from natmort.core import netcdf
 from natmort.core.draws import import_arviz
@@ -50,7 +51,7 @@ def test_a_loaded_result_serves_for_new_ages(result):
 def test_a_failing_copula_gives_way_to_the_chains(fit, result, monkeypatch):
     monkeypatch.setattr("natmort.copula.fitting.departures", lambda *_: ["K moves by 9%"])
     with notes_of("copula-gave-way"):
-        assert pipeline.draw_traits(Fitted(fit=fit), result.spec).sizes["chain"] == 4
+        assert pipeline.draw_traits(Fitted(fit=fit), Job(result.spec)).sizes["chain"] == 4
 
 
 @pytest.mark.parametrize(

@@ -383,7 +383,10 @@ def choose_default_estimator(job: Job) -> tuple[dict[str, str], str]:
     elif "tmax" in typed and not spec.direct_m and not parse_taxon(spec.taxon, shipped()).is_fish:
         estimator, why = COMBINED, "the recommended M is for fish"
     elif not has_evidence:
-        estimator, why = COMBINED, "the recommended M needs tmax, K, tmat or a direct estimate"
+        estimator, why = (
+            COMBINED,
+            "the recommended M needs tmax, K, tmat, a direct estimate, or size and taxon",
+        )
     else:
         estimator, why = RECOMMENDED, ""
     return {"estimator": estimator}, why

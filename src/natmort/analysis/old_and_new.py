@@ -12,12 +12,12 @@ from natmort.assessment.model import AssessmentRecord
 from natmort.core.draws import case_dims, each_place, label_of
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
-from natmort.estimators.definition import Estimator
 from natmort.mortality.scaling import factor_for_age_classes
-from natmort.mortality.schedule import Schedule
+from natmort.mortality.schedule import Adults, Schedule
 from natmort.tables.labels import named_by
 
 OLD = "assessment"  # the heading of its M in a table
+_NODES = 6000  # in a sum over adult ages, which must be many since M steps at each birthday
 _NEW = {"low": 0.025, "median": 0.5, "high": 0.975}
 
 
@@ -88,12 +88,15 @@ class OldAndNew:
         """By any groups. It is 0 if nothing says which ages are those of adults."""
         if not np.ptp(M):
             return xr.DataArray(M[0])
-
-        def of_its_class(age: xr.DataArray) -> xr.DataArray:
-            return age.copy(data=M[np.searchsorted(self.class_edges[1:-1], age, "right")])
-
-        adult_m = Schedule(self.schedule.traits, Estimator(OLD, of_its_class)).adult_m
-        return xr.DataArray(0.0) if adult_m is None else adult_m.median(SAMPLE)
+        traits = self.schedule.traits
+        if traits.first_adult_age is None:
+            return xr.DataArray(0.0)
+        first = (traits.zeros + traits.first_adult_age).median(SAMPLE, keepdims=True)
+        evenly = xr.DataArray((np.arange(_NODES) + 0.5) / _NODES, dims="node")
+        years = (traits.end_of_life - first) * evenly
+        age = first + years
+        of_class = age.copy(data=M[np.searchsorted(self.class_edges[1:-1], age, "right")])
+        return Adults(of_class, years, xr.ones_like(evenly)).solve()
 
     @cached_property
     def new(self) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """The one way from a job to a result: read, fit growth, draw the traits, and compute M."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
 from natmort.traits.published import no_traits, trait_name, typed_draws
-from natmort.traits.typed_value import match_values_to_groups, rule_in, values_by_group
+from natmort.traits.typed_value import groups_not_fitted, rule_in, values_by_group
 from natmort.traits.weights_at_age import with_weights_at_age
 
 _COPULA_DRAWS = 10_000
@@ -103,10 +103,12 @@ def fit_growth(job: Job) -> Fitted:
         return Fitted(fit=fitting.fit(source, spec.part(FitOptions)))
     if job.is_typed:
         return Fitted()
+    if spec.by is None and not spec.values and job.assessment is None:  # so nothing makes groups
+        _refuse_values_by_group({"tmax": spec.tmax})
     fish = None if job.has_no_source else read_job_fish(job)
     has_lengths_at_age = fish is not None and fish.has_lengths and not fish.aged.empty
     if spec.by is None and (has_lengths_at_age or spec.increments is not None):
-        _match_to_groups(_typed_values(spec, is_alone=True), [])  # before the wait for a fit
+        _refuse_values_by_group(_typed_values(spec, is_alone=True))  # before the wait for a fit
     if fish is not None and has_lengths_at_age:
         _refuse_typed_growth(spec)
         return fit_fish(fish, spec)
@@ -159,13 +161,14 @@ def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
         values = of_model | _typed_values(spec, fitted.is_empty)
         if fitted.fish is not None:
             values = _values_beside_fish(values, fitted.fish, spec)
-    values = _match_to_groups(values, groups) if groups else values
     draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
-        growth = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
+        growth: Any = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
         if of_model and "K" not in of_model:
             growth["equivalent_k"] = spec.equivalent_k
-        draws = typed_draws(values, spec.correlations, spec.seed, draws.sizes["draw"], **growth)
+        draws = typed_draws(
+            values, spec.correlations, spec.seed, draws.sizes["draw"], groups=groups, **growth
+        )
     if of_model and job.assessment:
         source = AssessmentRecord.of(job.assessment.M).source
         draws = Provenance(growth_from=source).onto(draws)
@@ -219,24 +222,18 @@ def _join_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:
     growth: Any = {
         name: spec.given.get(name) for name in ("curve", "equivalent_k") if spec.typed_growth
     }
-    groups = (
-        np.atleast_1d(draws["group"].values).astype(str).tolist() if "group" in draws.coords else []
-    )
-    values = _match_to_groups(
-        values, groups, list(filter(None, Provenance.of(draws).oldest_by_group or ()))
-    )
+    if "group" not in draws.coords:
+        _refuse_values_by_group(values)
+    else:  # one group may have been selected from those that were fitted
+        growth["groups"] = np.atleast_1d(draws["group"].values).astype(str).tolist()
+        growth["other_groups"] = list(filter(None, Provenance.of(draws).oldest_by_group or ()))
     return as_draws([draws, typed_draws(values, spec.correlations, spec.seed, **growth)])
 
 
-def _match_to_groups(
-    values: dict[str, object], groups: list[str], others: Sequence[str] = ()
-) -> dict[str, object]:
-    """The values, with any that are by group under the fish's own labels."""
-    return values | {
-        name: match_values_to_groups(name, by_group, groups, others)
-        for name, value in values.items()
-        if (by_group := values_by_group(name, value))
-    }
+def _refuse_values_by_group(values: dict[str, object]) -> None:
+    for name, value in values.items():
+        if by_group := values_by_group(name, value):
+            raise groups_not_fitted(name, by_group)
 
 
 def _is_tmax_typed(spec: Spec, is_alone: bool) -> bool:

@@ -61,16 +61,20 @@ def predict_length(
     >>> print(f"{lengths['curve'].median():.0f} cm")
     40 cm
     """
-    draws = at_covariates(as_draws(fit), at)
+    return predict(at_covariates(as_draws(fit), at), ages, resolve_seed(seed))
+
+
+def predict(draws: xr.Dataset, ages: Points, seed: int, follows_fish: bool = False) -> xr.Dataset:
+    """With ``follows_fish``, a draw's fish keeps its rank at every age, so a band is smooth."""
     axis = grid("age", ages, zero=True)
-    seed = resolve_seed(seed)
     check_size(draws, axis.size, "Length at these ages")
     scatter = Scatter.of(draws)
     draws = as_draws(draws, ["sigma", *scatter.law.shape])
     if scatter.spread == "age" and (axis == 0).any():
         raise InputError("This fit has spread 'age', which is undefined at age 0. Leave it out.")
     curve = curve_at(draws, axis).transpose(*SAMPLE, ...)
-    each_fish = xr.broadcast(curve, *(draws[name] for name in ("sigma", *scatter.law.shape)))
+    like = curve.isel(age=0, drop=True) if follows_fish else curve
+    each_fish = xr.broadcast(like, *(draws[name] for name in ("sigma", *scatter.law.shape)))
     shape = dict(zip(scatter.law.shape, (x.values for x in each_fish[2:]), strict=True))
     z = scatter.law.standard_draws(shape, stream(seed, "lengths"), each_fish[0].shape)
     length = scatter.length(draws, curve, axis, each_fish[0].copy(data=z))

@@ -62,12 +62,15 @@ def by_year(rows: pd.DataFrame, *, ax: Axes) -> Axes:
     """The medians of the youngest class that has a new M, the oldest, and one between."""
     ax = style.axis(ax, "Year", style.M_LABEL)
     ages = np.unique(rows.dropna(subset="median")["age"] if rows["median"].any() else rows["age"])
+    is_flat = rows.groupby("year")[OLD].nunique().max() == 1  # over the ages
     for i, age in enumerate(np.unique(ages[[0, ages.size // _AGES_BY_YEAR, -1]])):
         of_age, colour = rows[rows["age"] == age], style.colour(i)
         ax.plot(of_age["year"], of_age["median"], color=colour, label=f"New, age {age}")
-        dashes = (3 * i, (3, 3 * (_AGES_BY_YEAR - 1)))  # staggered, so that equal lines all show
-        name = f"Assessment, age {age}"
-        ax.plot(of_age["year"], of_age[OLD], linestyle=dashes, color=colour, label=name)
+        if not is_flat:
+            name = f"Assessment, age {age}"
+            ax.plot(of_age["year"], of_age[OLD], "--", color=colour, linewidth=1, label=name)
+    if is_flat:
+        ax.plot(of_age["year"], of_age[OLD], "--", color=style.BLACK, label="Assessment")
     _finish(ax)
     return style.legend_beside(ax)
 

@@ -1,6 +1,7 @@
 """The sections of a report that show the ages, and the assessment's M beside the new one."""
 
 from natmort.analysis.answer import Answer
+from natmort.analysis.old_and_new import OLD
 from natmort.analysis.result import Result
 from natmort.core.digits import figures
 from natmort.errors import listing
@@ -26,15 +27,17 @@ def assessment_sections(answer: Answer) -> list[Section]:
         rows = {name: both.rows_of(both.by_age, pair)}
         caption = f"Old and new M by age class{whose}. The old is that of {both.record.source}."
         pictures.append(picture(assessment_plots.by_age, caption, rows))
-        if both.by_year is not None:
+        by_year = None if both.by_year is None else both.rows_of(both.by_year, pair)
+        if by_year is not None and by_year.groupby("age")[[OLD, "median"]].nunique().gt(1).any(
+            axis=None
+        ):
             caption = f"Old and new M by year{whose}. The new is the median."
-            by_year = both.rows_of(both.by_year, pair)
             pictures.append(picture(assessment_plots.by_year, caption, by_year, size="full"))
     tables = {"Old and new M by age class": both.by_age, "Old and new M by year": both.by_year}
     return [
         Section(
             "Beside the assessment",
-            [both.about_the_classes()],
+            list(filter(None, [both.about_the_classes()])),
             pictures,
             [
                 Table(x, name, len(x) > _MOST_ROWS_OPEN)

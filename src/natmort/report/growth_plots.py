@@ -16,7 +16,7 @@ from natmort.core.types import DrawsSource, Fit, HasDraws
 from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
 from natmort.growth.curves import curve_at, identify_curve
-from natmort.growth.prediction import predict_length
+from natmort.growth.prediction import predict
 from natmort.inference.diagnostics import array_stats
 from natmort.report import style
 
@@ -67,11 +67,13 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
         draw_fish(ax, fish, style.GREY if group is None else colour)
 
         ages = _ages_on_curve(fish, draws)
-        predicted = predict_length(_recycle_draws(group_draws, n), ages, seed=seed)
+        predicted = predict(_recycle_draws(group_draws, n), ages, seed, follows_fish=True)
         name = _name_group(group, draws) or "Median curve"
         ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, label=name)
         if draws.sizes.get("group", 1) <= style.MOST_BANDS:
-            lengths_by_age = predicted["length"].values.reshape(-1, ages.size).T
+            lengths_by_age = (
+                predicted["length"].transpose(..., "age").values.reshape(-1, ages.size).T
+            )
             low, high = array_stats().hdi(lengths_by_age, 0.95).T
             band_name = "95% of fish" if group is None else None
             ax.plot(ages, low, "--", color=colour, linewidth=1, label=band_name)

@@ -247,10 +247,10 @@ class Traits:
             return None
         first = self.maturity.age
         first = first.mean("year") if "year" in first.dims else first
-        return xr.ufuncs.minimum(first, _LATEST_MATURITY * self._end_of_life)
+        return xr.ufuncs.minimum(first, _LATEST_MATURITY * self.end_of_life)
 
     @property
-    def _end_of_life(self) -> xr.DataArray:
+    def end_of_life(self) -> xr.DataArray:
         return (
             xr.DataArray(_BEYOND_ANY_FISH) if self.last_adult_age is None else self.last_adult_age
         )
@@ -262,4 +262,4 @@ class Traits:
             self.adult_growth is None and not self.has_weights_at_age
         ):
             return None
-        return self.first_adult_age, self._end_of_life
+        return self.first_adult_age, self.end_of_life

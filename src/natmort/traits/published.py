@@ -1,7 +1,7 @@
 """Typed values, from a paper or an assessment, as draws."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from inspect import Parameter
 from typing import TypeVar
 
@@ -28,6 +28,7 @@ from natmort.traits.typed_value import (
     check_value,
     has_unit,
     match_values_to_groups,
+    name_groups,
     parse_value,
     rule_in,
     values_by_group,
@@ -118,10 +119,13 @@ def typed_draws(
     *,
     curve: str | None = None,
     equivalent_k: str | None = None,
+    groups: Sequence[str] = (),
+    other_groups: Sequence[str] = (),
 ) -> xr.Dataset:
+    """Values by group are for any ``groups`` of fish. Those for ``other_groups`` are dropped."""
     seed = resolve_seed(seed)
     with collect_warnings() as warnings:
-        parsed = _parsed(values)
+        parsed = _parsed(values, groups, other_groups)
         typed_curve = TypedCurve.of(parsed, curve, equivalent_k)
         varying = [name for name, x in parsed.items() if any(value.law for value in x.values())]
         matrix = _correlation_matrix(varying, correlations or {})
@@ -153,7 +157,9 @@ def trait_name(key: str) -> str:
     return _NAMES[key.strip().lower()]
 
 
-def _parsed(values: Mapping[str, object]) -> dict[str, ByGroup]:
+def _parsed(
+    values: Mapping[str, object], groups: Sequence[str], others: Sequence[str]
+) -> dict[str, ByGroup]:
     given = [(trait_name(key), value) for key, value in values.items()]
     given = [(name, value) for name, value in given if value is not None]
     if not given:
@@ -161,14 +167,13 @@ def _parsed(values: Mapping[str, object]) -> dict[str, ByGroup]:
     if len(dict(given)) < len(given) or {"t0", "L0"} <= set(dict(given)):
         raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
     parsed: dict[str, ByGroup] = {}
-    groups: list[str] = []  # those of the first value that has any
     for name, typed in given:
         check_value(name, typed)
         if name == "tmax" and rule_in(typed):
             raise InputError(f"tmax as {typed!r} is no typed value. Give it as the option `tmax`.")
         if by_group := values_by_group(name, typed):
-            groups = groups or list(by_group)
-            by_group = match_values_to_groups(name, by_group, groups)
+            groups = groups or name_groups(by_group)
+            by_group = match_values_to_groups(name, by_group, groups, others)
         parsed[name] = {x: parse_value(name, y) for x, y in (by_group or {ALL: typed}).items()}
     for name, of_groups in parsed.items():
         for group, value in of_groups.items():

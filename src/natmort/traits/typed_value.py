@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -177,9 +177,13 @@ def values_by_group(name: str, given: object) -> dict[str, object] | None:
                 "alone, or give each group an age in years."
             )
         parse_value(name, value)
-    as_sexes = {label(group, sex=True): value for group, value in pairs}
-    is_of_sexes = len(pairs) == 2 and set(as_sexes) == {"F", "M"}
-    return dict(sorted(as_sexes.items()) if is_of_sexes else pairs)
+    return dict(pairs)
+
+
+def name_groups(by_group: Collection[str]) -> list[str]:
+    """The groups that some values make, where there are no fish. Any two sexes become F and M."""
+    are_sexes = sorted(label(group, sex=True) for group in by_group) == ["F", "M"]
+    return ["F", "M"] if are_sexes else list(by_group)
 
 
 def match_values_to_groups(

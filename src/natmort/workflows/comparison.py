@@ -112,7 +112,9 @@ def compare(
     source: Any = next(iter(given.values()), data)
     job = gather(source, options)
     if not given and (not job.has_fish or isinstance(job.source, Result)):
-        raise InputError("compare needs fish, as a file, a spec or a table; or a list of fits.")
+        raise InputError(
+            "compare needs fish, not a result: a file, a spec or a table; or a list of fits."
+        )
     with listing_notes():
         # Whether an option of the curve has an effect depends on the candidate.
         job = settle(job, _IDLE, used=CurveOptions.declared().keys() - _IDLE)

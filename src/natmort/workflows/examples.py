@@ -18,6 +18,8 @@ CONTENTS = {
     "control.ss": "the biology of a Stock Synthesis model",
     "data.ss": "the start of its data file",
     "population.csl2": "part of a Casal2 model",
+    "old_nm.dat": "an M by year and age, as SAM reads it",
+    "old_m.csv": "an M by age, as a plain table",
 }
 
 
@@ -28,9 +30,8 @@ def example(name: str = "fish.csv") -> Path:
     Parameters
     ----------
     name : str
-        fish.csv, survey.csv, stratified.csv, tag_returns.csv, telemetry.csv, increments.csv,
-        simulated_weights.dat, control.ss, data.ss or population.csl2. The command
-        ``natmort example`` copies them all to a folder.
+        Such as fish.csv, survey.csv, tag_returns.csv or control.ss. The command ``natmort example``
+        lists them all, and copies them to a folder.
 
     Returns
     -------

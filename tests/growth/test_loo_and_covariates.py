@@ -148,3 +148,11 @@ def test_the_fit_holds_each_rows_covariate(fish, warm):
     keys = ["length_cm", "temperature"]
     held = rows.groupby(["length", "temperature"])["count"].sum()
     assert held.to_dict() == fish.groupby(keys).size().to_dict()
+
+
+def test_results_bring_their_options_for_m_to_a_comparison(plain, warm):
+    first, second = (nm.recommend(fit, tmax=12, seed=1) for fit in (plain, warm))
+    by_model = nm.compare([second, first]).table["adult_M"]
+    np.testing.assert_allclose(by_model, first.adult_m["median"].iloc[-1], rtol=0.05)
+    with pytest.raises(InputError, match="differ in tmax"):
+        nm.compare([first, nm.recommend(warm)])

@@ -140,3 +140,11 @@ def test_a_curve_with_no_plateau_points_to_other_curves():
     fish = nm.simulate(STANDARD | {"K": 0.03, "sigma": 0.05}, range(1, 16), n=300, seed=1, **PLAIN)
     with pytest.warns(nm.errors.NatmortWarning, match="compare.*richards"):
         nm.fit_growth(fish, seed=1, **PLAIN)
+
+
+def test_richards_that_starts_after_birth_is_projected_from_its_start():
+    curve = {"Linf": 60, "k_richards": 0.2, "b_richards": 1, "t_inflection": 0.5, "n": 1}
+    draws = nm.published(equivalent_k="projection", **curve)
+    assert [draws["K"].item(), draws["t0_vb"].item()] == pytest.approx([0.2, 0.5], rel=1e-4)
+    with pytest.raises(InputError, match="projection"):
+        nm.published(**curve)

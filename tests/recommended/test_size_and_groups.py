@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import adult_m, codes
+from helpers import adult_m, cli, codes
 
 import natmort as nm
 from natmort.errors import InputError
@@ -137,3 +137,17 @@ def test_the_picture_of_the_ages_has_every_fish_and_the_extended_tail():
     assert heights == age.clip(upper=12).value_counts().sort_index().tolist()
     tail, _ = ax.lines
     assert tail.get_xdata()[0] == 12 and tail.get_ydata().sum() == pytest.approx(heights[-1], 0.05)
+
+
+def test_years_of_lengths_share_the_largest_fish(lengths):
+    by_year = lengths.assign(year=2000 + np.arange(len(lengths)) % 20)
+    options = {"taxon": "Gadus", "seed": 1}
+    assert adult_m(nm.recommend(by_year, by="year", **options)) == adult_m(
+        nm.recommend(lengths, **options)
+    )
+    assert "inputs-disagree" in codes(nm.recommend(lengths, largest_fish=40, **options).warnings)
+
+
+def test_a_flag_that_is_repeated_for_each_sex_keeps_both(capsys):
+    flags = ["recommend", "--seed", 1, "--tmax"]
+    assert cli(capsys, *flags, "F=18", "--tmax", "M=13") == cli(capsys, *flags, "F=18,M=13")

@@ -144,7 +144,7 @@ def test_growth_of_your_own_comes_before_the_models(result):
     assert nm.recommend(assessment=control, K=0.11, Linf=80).draws["K"].max() == 0.11
     again = nm.run(result, assessment=control, estimator="charnov")
     assert again.draws["K"].median() == pytest.approx(float(result.draws["K"].median()), rel=0.01)
-    with pytest.raises(InputError, match="holds none.*tmax"):
+    with pytest.raises(InputError, match="no growth.*tmax"):
         nm.recommend(assessment=nm.example("old_nm.dat"))
 
 
@@ -256,5 +256,32 @@ def test_an_ices_m_by_year_for_blue_whiting(capsys, tmp_path):
 def test_growth_by_sex_steps_aside_for_ages_in_other_groups():
     ages = pd.read_csv(nm.example()).assign(area=["north", "south"] * 600)[["age", "area"]]
     result = nm.recommend(ages, by="area", assessment=nm.example("control.ss"))
-    assert "K" not in result.draws and "from-assessment" in codes(result.notes)
+    assert "K" not in result.draws and "growth-of-assessment" in codes(result.notes)
     assert "K" in nm.recommend(ages, assessment=nm.example("control.ss"), tmax="F=22,M=19").draws
+
+
+def test_fish_of_one_sex_meet_only_that_sex_of_the_model():
+    females = pd.read_csv(nm.example()).query("sex == 'F'")[["age", "sex"]]
+    lingcod = model("ss3/lingcod_2021_north/ling_control.ss")
+    result = nm.recommend(females, by="sex", assessment=lingcod)
+    assert set(result.old_and_new["fish"]) == {"females"} and result.draws["Linf"].min() > 100
+
+
+def test_half_a_typed_relation_is_never_completed_from_the_model():
+    control = nm.example("control.ss")
+    assert "lw_b" not in nm.recommend(assessment=control, lw_a=0.01).draws
+    partly = nm.recommend(assessment=control, K=0.3)
+    assert "Linf" not in partly.draws and "growth-of-assessment" in codes(partly.notes)
+    assert "K" in nm.recommend(assessment=control, largest_fish=80).draws
+
+
+def test_a_result_keeps_the_models_growth_when_it_is_run_again():
+    first = nm.run(assessment=nm.example("control.ss"), seed=1)
+    for again in (nm.run(first, ages=[2, 3]), nm.run(first, method_error="shared")):
+        assert again.chosen.estimator == "recommended"
+        pd.testing.assert_frame_equal(again.adult_m, first.adult_m)
+
+
+def test_weights_are_not_taken_for_m():
+    with pytest.raises(InputError, match="weights"):
+        old_m(nm.example("simulated_weights.dat"))

@@ -167,9 +167,11 @@ class Answer:
 
     @property
     def title(self) -> str:
+        moved = {x.column: x.at for x in self.provenance.slopes or () if x.at != x.mean}
+        where = "".join(f", where {column} is {x:g}" for column, x in moved.items())
         if self.is_recommended:
-            return "Recommended adult M"
-        return f"{'Adult M' if self.headlines else 'M'} by {self.method}"
+            return f"Recommended adult M{where}"
+        return f"{'Adult M' if self.headlines else 'M'} by {self.method}{where}"
 
     @property
     def headlines(self) -> list[Headline]:
@@ -344,8 +346,6 @@ class Answer:
     def about_the_level(self) -> list[str]:
         """How M was scaled, and what its ages count."""
         sentences = [f"M is scaled to {self.record.scaling}."] if self.record.scaling else []
-        moved = {x.column: x.at for x in self.provenance.slopes or () if x.at != x.mean}
-        sentences += [f"M is for fish whose {column} is {x:g}." for column, x in moved.items()]
         if WEIGHT_AT_AGE in self.m:
             years = self.provenance.weights_smoothed_over
             smoothed = f", as a running mean over {years} years" if years else ""

@@ -23,7 +23,7 @@ from natmort.analysis.spec import (
     Spec,
 )
 from natmort.analysis.storage import load, read_spec
-from natmort.assessment.model import Assessment
+from natmort.assessment.model import AssessmentRecord
 from natmort.assessment.reading import read_assessment
 from natmort.core import limits
 from natmort.core.draws import grid, groups_of
@@ -97,7 +97,7 @@ class Job:
     earlier
         A result that is only wanted at other ages or lengths, and so keeps its M.
     assessment
-        What was read from the user's assessment.
+        The M of the user's assessment, with its record. A result keeps the one that it has.
     """
 
     stated: Spec
@@ -107,7 +107,7 @@ class Job:
     caveats: tuple[Caveat, ...] = ()
     lists_formulas: bool = False
     earlier: Result | None = None
-    assessment: Assessment | None = None
+    assessment: xr.DataArray | None = None
 
     @cached_property
     def spec(self) -> Spec:
@@ -120,16 +120,15 @@ class Job:
         return self.has_no_source and self.stated.increments is None
 
     @property
-    def wants_growth_of_assessment(self) -> bool:
-        """Whether an assessment's growth is to serve, unless a curve is fitted."""
-        spec = self.stated
-        has_own = spec.typed_growth or "largest_fish" in spec.typed_traits
-        return self.assessment is not None and not has_own and spec.weights_at_age is None
-
-    @property
     def values_of_assessment(self) -> dict[str, object]:
-        model = self.assessment
-        return model.typed_values if model and self.wants_growth_of_assessment else {}
+        """Its growth and its weight at length, unless any part of either is typed."""
+        spec = self.stated
+        if self.assessment is None or spec.typed_growth or spec.weights_at_age is not None:
+            return {}
+        weight = {"lw_a", "lw_b"}
+        unwanted = weight if weight & spec.typed_traits else set()
+        values = AssessmentRecord.of(self.assessment).typed_values
+        return {name: x for name, x in values.items() if name not in unwanted}
 
     @property
     def has_no_source(self) -> bool:
@@ -174,8 +173,7 @@ def gather(data: Data, asked: Spec, typed: Mapping[str, Any] | None = None) -> J
         key: x for key, x in (job.stated.values or {}).items() if trait_name(key) not in traits
     }
     stated = job.stated.changed(values=typed | others)
-    kept = job.assessment if isinstance(job.source, Result) else None
-    return dataclasses.replace(job, stated=stated, earlier=None, assessment=kept)
+    return dataclasses.replace(job, stated=stated, earlier=None)
 
 
 def _start_from(data: Data, asked: Spec, retyped: set[str]) -> Job:
@@ -234,9 +232,7 @@ def _open_result(result: Result, asked: Spec) -> Job:
         )
     kept = result.chosen.model_dump(include={"seed", "priors", "sha256", "spec_holds_defaults"})
     fish = result.fish if result.spec.data is None else None
-    is_regridded = bool(asked.given) and asked.given.keys() <= {"ages", "lengths"}
-    keeps_old_m = result.fit is not None or is_regridded  # and so needs no growth from its file
-    old_m = result.assessment if keeps_old_m and not asked.part(AssessmentOptions).given else None
+    old_m = None if asked.part(AssessmentOptions).given else result.assessment
     return Job(
         result.spec,
         Chosen(**kept),
@@ -246,8 +242,8 @@ def _open_result(result: Result, asked: Spec) -> Job:
             *(x for x in result.notes if x.code == "from-assessment" and old_m is not None),
         ),
         lists_formulas=result.lists_formulas,
-        earlier=result if is_regridded else None,
-        assessment=None if old_m is None else Assessment(old_m),
+        earlier=result if asked.given and asked.given.keys() <= {"ages", "lengths"} else None,
+        assessment=old_m,
     )
 
 
@@ -307,7 +303,8 @@ def settle(job: Job, idle: Mapping[str, str] | None = None, used: Collection[str
     """
     job = dataclasses.replace(job, stated=_make_storable(job))
     with collect_warnings() as caveats:
-        job = dataclasses.replace(job, assessment=job.assessment or _read_assessment(job.stated))
+        sha256 = _fingerprint_inputs(job)
+        job = _read_assessment(job)
         _check_source(job)
         defaults, why = choose_default_estimator(job)
         if why:
@@ -320,7 +317,7 @@ def settle(job: Job, idle: Mapping[str, str] | None = None, used: Collection[str
         chosen = job.chosen.changed(
             seed=resolve_seed(job.chosen.seed) if job.stated.seed is None else None,
             scale_by="points" if _scales_over_classes(job.stated) else None,
-            sha256=_fingerprint_inputs(job),
+            sha256=sha256,
             **defaults,
         )
         job = dataclasses.replace(job, chosen=chosen)
@@ -329,11 +326,13 @@ def settle(job: Job, idle: Mapping[str, str] | None = None, used: Collection[str
     return dataclasses.replace(job, caveats=(*job.caveats, *caveats))
 
 
-def _read_assessment(spec: Spec) -> Assessment | None:
-    if spec.assessment is None:
-        return None
+def _read_assessment(job: Job) -> Job:
+    spec = job.stated
+    if spec.assessment is None or job.assessment is not None:
+        return job
     _refuse_names_only(spec, ["assessment"])
-    return read_assessment(spec.assessment, spec.model_data, spec.steps_per_year)
+    M = read_assessment(spec.assessment, spec.model_data, spec.steps_per_year)
+    return dataclasses.replace(job, assessment=M)
 
 
 def _make_storable(job: Job) -> Spec:
@@ -416,8 +415,9 @@ def _fingerprint_inputs(job: Job) -> dict[str, str]:
     expected = job.chosen.sha256 | ({"data": spec.data_sha256} if spec.data_sha256 else {})
     found: dict[str, str] = {}
     for name, path in spec.input_files.items():
-        is_kept = name in OF_THE_FIT or (name in AssessmentOptions.declared() and name in expected)
-        if (isinstance(job.source, Result) and is_kept) or job.earlier is not None:  # and not read
+        was_fitted = isinstance(job.source, Result) and name in OF_THE_FIT
+        was_read = job.assessment is not None and name in AssessmentOptions.declared()
+        if was_fitted or was_read or job.earlier is not None:  # and so it is not read again
             found |= {name: expected[name]} if name in expected else {}
         elif is_file(path):
             found[name] = checksum(path)
@@ -433,11 +433,12 @@ def _fingerprint_inputs(job: Job) -> dict[str, str]:
 def _check_source(job: Job) -> None:
     spec = job.stated
     inputs = (spec.values, spec.tmax, spec.direct_m, spec.weights_at_age)
-    has_inputs = any(x is not None for x in inputs) or job.values_of_assessment or job.earlier
+    has_inputs = any(x is not None for x in inputs) or job.values_of_assessment
     if job.is_typed and not has_inputs:
         if job.assessment is not None:
+            why = AssessmentRecord.of(job.assessment).lack_of_growth
             raise InputError(
-                f"The `assessment` gives no growth, since {job.assessment.lack_of_growth}. For a "
+                f"The `assessment` gives no growth, since {why}. For a "
                 "new M, add a file of fish, `tmax`, `weights_at_age` or typed growth."
             )
         if job.spec_file is not None:

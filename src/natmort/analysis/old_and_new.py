@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.assessment.model import AssessmentRecord
+from natmort.assessment.model import SEXES, AssessmentRecord
 from natmort.core.draws import case_dims, each_place, label_of
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
@@ -74,12 +74,13 @@ class OldAndNew:
         draws = self.schedule.traits.draws
         places = list(each_place(draws, [dim for dim in case_dims(draws) if dim != "year"]))
         groups = [at["group"] for at, _ in places if "group" in at]
+        are_sexes = bool(groups) and any(named_by(sex, groups) for sex in SEXES)
         pairs = []
         for fish, sex in zip(self.old["fish"].values, self.old["sex"].values, strict=True):
-            of_sex = named_by(str(sex), groups) if sex and groups else []
+            of_sex = named_by(str(sex), groups) if sex and are_sexes else None
             adult_m = self._adult_m(self._mean_over_years(self.old.sel(fish=fish)).values)
             for at, place in places:
-                if not of_sex or at["group"] in of_sex:
+                if of_sex is None or at["group"] in of_sex:
                     own = adult_m.isel(place, missing_dims="ignore").mean()
                     pairs.append(Pair(str(fish), label_of(at), place, float(own) or None))
         return pairs
@@ -161,6 +162,8 @@ class OldAndNew:
         when = "the time of capture" if self._age_shift else "the middle of each age class"
         is_all_year = self.schedule.traits.has_weights_at_age
         sentences = [] if is_all_year else [f"The new M is taken at {when}."]
+        if self.by_age["median"].isna().any():
+            sentences.append("It is blank where the fish have no size, or the estimator no value.")
         if self.record.step != 1:
             sentences.append(f"A class lasts {self.record.step:.3g} years, and M is per year.")
         if years := self.shared_years:

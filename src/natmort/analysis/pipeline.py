@@ -82,7 +82,7 @@ def analyse(job: Job) -> Result:
         naive=fitted.naive,
         fish=fitted.fish,
         lists_formulas=job.lists_formulas,
-        assessment=job.assessment.M if job.assessment else None,
+        assessment=job.assessment,
     )
 
 
@@ -166,12 +166,12 @@ def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
         growth: Any = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
         if of_model and "K" not in of_model:
             growth["equivalent_k"] = spec.equivalent_k
+        growth["other_groups"] = SEXES if of_model and groups else ()  # the fish may be of one
         draws = typed_draws(
             values, spec.correlations, spec.seed, draws.sizes["draw"], groups=groups, **growth
         )
-    if of_model and job.assessment:
-        source = AssessmentRecord.of(job.assessment.M).source
-        draws = Provenance(growth_from=source).onto(draws)
+    if of_model and job.assessment is not None:
+        draws = Provenance(growth_from=AssessmentRecord.of(job.assessment).source).onto(draws)
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
@@ -180,18 +180,22 @@ def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
 
 def _take_growth_of_assessment(job: Job, groups: list[str]) -> dict[str, object]:
     """The growth of any assessment, if it is wanted and suits the fish's groups."""
-    if job.assessment is None or not job.wants_growth_of_assessment:
+    if job.assessment is None or job.spec.weights_at_age is not None:
         return {}
-    source = AssessmentRecord.of(job.assessment.M).source
-    values, why_not = job.values_of_assessment, job.assessment.lack_of_growth
+    record = AssessmentRecord.of(job.assessment)
+    source, why_not, values = record.source, record.lack_of_growth, job.values_of_assessment
+    if typed := job.spec.typed_growth:
+        why_not = f"you typed {listing(sorted(typed))}"
+    if typed and not record.growth:
+        return {}
     is_by_sex = any(isinstance(x, dict) for x in values.values())
     if is_by_sex and groups and {x for sex in SEXES for x in named_by(sex, groups)} != set(groups):
         values, why_not = {}, "it is by sex, and the groups of these fish are not"
     text = f"No growth was taken from {source}, since {why_not}."
     if values:
         what = "Growth and weight at length are" if "lw_a" in values else "Growth is"
-        text = f"{what} as in {source}, and taken as exact. For another curve, type its values."
-    note("from-assessment", text, "assessment")
+        text = f"{what} from the base values in {source}, taken as exact."
+    note("growth-of-assessment", text, "assessment")
     return values
 
 

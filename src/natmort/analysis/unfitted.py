@@ -4,19 +4,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from natmort.ages.counts import ALL_FISH, AgesRecord, SampleAges
+from natmort.ages.counts import ALL_FISH, AgesRecord, SampleAges, are_years
 from natmort.ages.screening import screened
 from natmort.ages.statistics import last_age
 from natmort.analysis.spec import Spec
 from natmort.core import limits
 from natmort.core.provenance import Provenance, needs_length_unit, with_warnings
-from natmort.errors import InputError, collect_warnings, note
-from natmort.growth.grouping import column_labels
+from natmort.core.traits import SAMPLE
+from natmort.errors import InputError, collect_warnings, note, warn
+from natmort.growth.grouping import column_labels, series_labels, split_columns
 from natmort.growth.options import FitOptions
 from natmort.growth.recorded_ages import sample_ages
 from natmort.tables.fish import Fish, quantile
-from natmort.tables.labels import in_order
+from natmort.tables.labels import in_order, is_year
 
+_SLIPS = 0.01  # the share of lengths that may be mistyped
 _WIDEST_GAP = 1.5  # as a ratio, between one large fish and the next
 
 
@@ -26,10 +28,16 @@ def list_groups(fish: Fish, spec: Spec) -> list[str]:
         return []
     limits.GROUPS.check(column_labels(fish, spec.by).nunique(), f"The column {spec.by!r}")
     if fish.aged.empty:
-        return in_order(column_labels(fish, spec.by))
+        groups = in_order(_label_lengths(fish, spec))
+        return [] if is_year(spec.by) or are_years(groups) else groups
     with collect_warnings(mute=True):
         sample = _count_ages(fish, spec)
     return [] if sample.groups_are_years else in_order(pd.Series(list(sample.by_group)))
+
+
+def _label_lengths(fish: Fish, spec: Spec) -> np.ndarray:
+    options = FitOptions(by=spec.by, unlabelled=spec.unlabelled)
+    return series_labels(fish.table, split_columns(fish, options)[0], options)
 
 
 def _count_ages(fish: Fish, spec: Spec) -> SampleAges:
@@ -88,6 +96,16 @@ def _add_lengths(draws: xr.Dataset, fish: Fish) -> xr.Dataset:
             f"Linf is {Linf:.3g}, but the large fish of {fish.source} are {large:.3g} "
             f"({fish.length_unit}). Check that both are of one stock, in one unit."
         )
+    if "largest_fish" in draws:
+        largest = float(draws["largest_fish"].median(SAMPLE).max())
+        if (larger := table["count"][table["length"] > largest].sum()) > _SLIPS * table[
+            "count"
+        ].sum():
+            warn(
+                "inputs-disagree",
+                f"`largest_fish` is {largest:.3g} cm, but {larger:,} fish of {fish.source} are "
+                "longer. If they are right, M is too high.",
+            )
     shortest, longest = table["length"].agg(["min", "max"])
     return Provenance(length_unit=fish.length_unit, shortest=shortest, longest=longest).onto(draws)
 
@@ -106,9 +124,9 @@ def find_largest_fish(fish: Fish, spec: Spec) -> float | dict[str, float]:
         )
     note(
         "lengths-alone",
-        f"Linf comes from the largest fish in {fish.source}. If larger ones have been seen in "
-        "this stock, give that length as `largest_fish`.",
+        f"Linf comes from the largest fish in {fish.source}, taken as a total length. If that is "
+        "another kind, or larger fish have been seen, give their total length as `largest_fish`.",
     )
     if not (groups := list_groups(fish, spec)):
         return float(large[-1])
-    return table["length"].groupby(column_labels(fish, spec.by or "")).max()[groups].to_dict()
+    return table["length"].groupby(_label_lengths(fish, spec)).max()[groups].to_dict()

@@ -1,11 +1,12 @@
 """What natmort takes from an assessment: its M by age class, and any growth."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
 from natmort.core.maths import Floats
 from natmort.core.provenance import Record
@@ -28,11 +29,27 @@ class TimeStep:
 
 
 class AssessmentRecord(Record):
-    """Where an assessment's M came from. Its age classes are ``step`` years long."""
+    """What goes with an assessment's M. Its age classes are ``step`` years long.
+
+    ``growth`` has its traits by sex. If it has none that can be used, ``lack_of_growth`` says why.
+    """
 
     source: str
     step: float = 1.0
     has_starting_values: bool = False  # and not the estimates of a run
+    growth: dict[str, dict[str, float]] = Field(default={})
+    lack_of_growth: str = "it holds no usable curve"
+
+    @property
+    def typed_values(self) -> dict[str, object]:
+        """Its growth and weight at length. Each is by sex only if the sexes differ in it."""
+        names = next(iter(self.growth.values()), {})
+        by_sex = {x: {sex: y[x] for sex, y in self.growth.items()} for x in names}
+        if not all(np.isfinite(list(x.values())).all() for x in by_sex.values()):
+            return {}
+        return {
+            name: x if len({*x.values()}) > 1 else max(x.values()) for name, x in by_sex.items()
+        }
 
 
 class Row(NamedTuple):
@@ -43,31 +60,10 @@ class Row(NamedTuple):
     M: Floats
 
 
-@dataclass(frozen=True)
-class Assessment:
-    """A model's ``M`` by ``fish``, ``age`` and any ``year``; and its growth, as traits by sex.
-
-    If it has no growth that natmort can use, ``lack_of_growth`` says why.
-    """
-
-    M: xr.DataArray
-    growth: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    lack_of_growth: str = "it holds none"
-
-    @property
-    def typed_values(self) -> dict[str, object]:
-        """Its growth and weight at length. Each is by sex only if the sexes differ in it."""
-        names = next(iter(self.growth.values()), {})
-        by_sex = {x: {sex: float(y[x]) for sex, y in self.growth.items()} for x in names}
-        return {
-            name: x if len({*x.values()}) > 1 else max(x.values()) for name, x in by_sex.items()
-        }
-
-
 def tabulate_m(
     rows: Sequence[Row], ages: Sequence[int], years: Sequence[int] | None, record: AssessmentRecord
 ) -> xr.DataArray:
-    """Join rows whose M is the same: all of them, or else those of one sex."""
+    """M by fish, any years and age. Rows with the same M are joined: all, or those of one sex."""
 
     def merge(some: Sequence[Row], sex: str) -> Sequence[Row]:
         is_alike = all(np.array_equal(row.M, some[0].M) for row in some)

@@ -5,10 +5,11 @@ import re
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from natmort.assessment.casal2 import read_casal2
 from natmort.assessment.matrices import read_asap, read_lowestoft
-from natmort.assessment.model import Assessment, AssessmentRecord, Row, tabulate_m
+from natmort.assessment.model import AssessmentRecord, Row, tabulate_m
 from natmort.assessment.ss3 import read_ss3
 from natmort.assessment.text import read_model_file
 from natmort.core.types import TableSource
@@ -25,7 +26,21 @@ _LOWESTOFT = re.compile(r"(.*\n){2}(\s*\d+[ \t]+\d+[ \t]*(#.*)?\n){2}\s*\d[ \t]*
 
 def read_assessment(
     data: TableSource, model_data: str | None = None, steps_per_year: int | None = None
-) -> Assessment:
+) -> xr.DataArray:
+    """Its M per year, by fish, any years and age class, with an ``AssessmentRecord``."""
+    M = _read_any(data, model_data, steps_per_year)
+    by_age = M.mean([dim for dim in M.dims if dim != "age"]).values
+    if by_age.size > 2 and (np.diff(by_age) > 0).all() and by_age[-1] > 2 * by_age[0]:
+        raise InputError(
+            f"The values in {AssessmentRecord.of(M).source} rise at every age, as weights do. Give "
+            "`assessment` the model's natural mortality, such as nm.dat."
+        )
+    return M
+
+
+def _read_any(
+    data: TableSource, model_data: str | None, steps_per_year: int | None
+) -> xr.DataArray:
     if not isinstance(data, str | os.PathLike):
         return _read_table(data)
     path = Path(data)
@@ -46,10 +61,10 @@ def read_assessment(
     else:
         return _read_table(data)
     record = AssessmentRecord(source=path.name)
-    return Assessment(tabulate_m([Row("", "", matrix.M)], matrix.ages, matrix.years, record))
+    return tabulate_m([Row("", "", matrix.M)], matrix.ages, matrix.years, record)
 
 
-def _read_table(data: TableSource) -> Assessment:
+def _read_table(data: TableSource) -> xr.DataArray:
     table = load_by_age(data)
     M = values_by_age(table, "M at age", _FORMS).to_xarray()
     ages = M["age"].values.tolist()
@@ -58,4 +73,4 @@ def _read_table(data: TableSource) -> Assessment:
     M = M if "sex" in M.dims else M.expand_dims(sex=[""])
     rows = [Row(sex, "", M.sel(sex=sex).values) for sex in M["sex"].values]
     years = M["year"].values.tolist() if "year" in M.dims else None
-    return Assessment(tabulate_m(rows, ages, years, AssessmentRecord(source=table.source)))
+    return tabulate_m(rows, ages, years, AssessmentRecord(source=table.source))

@@ -111,7 +111,7 @@ def with_flags(
         def wrapper(**given: Any) -> None:
             typed = {name: given.pop(name) for name in options}
             settings = {
-                name: options[name].parse(x, str(options[name].flag))
+                name: options[name].parse(_as_one(x, options[name]), str(options[name].flag))
                 for name, x in typed.items()
                 if x not in (None, [], ())
             }
@@ -151,4 +151,11 @@ def _typer_type(option: Declared) -> Any:
         return option.kinds[0]
     if option.choices and all(isinstance(choice, int) for choice in option.choices):
         return int
-    return Path if option.is_path and option.name != "selectivity" else str
+    return Path if option.is_path and option.name != "selectivity" else list[str]
+
+
+def _as_one(typed: Any, option: Declared) -> Any:
+    """A flag that is repeated takes its last value; but values by group, as in F=18, are joined."""
+    if option.is_mapping or option.repeats or not isinstance(typed, list | tuple):
+        return typed
+    return ",".join(typed) if all("=" in text for text in typed) else typed[-1]

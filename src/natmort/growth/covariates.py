@@ -13,7 +13,7 @@ from natmort.core.draws import as_draws
 from natmort.core.maths import Wholes
 from natmort.core.options import name_of_own
 from natmort.core.provenance import Provenance, Slope
-from natmort.errors import InputError, choose, warn
+from natmort.errors import InputError, choose, number, warn
 from natmort.growth.equivalent import add_derived_traits
 from natmort.growth.options import GrowthOptions
 from natmort.growth.priors import prior_choices
@@ -166,7 +166,10 @@ def at_covariates(draws: xr.Dataset, at: Mapping[str, float] | None) -> xr.Datas
     if not fitted.slopes:
         raise InputError("`at` needs a fit with `covariates`, and these draws record none.")
     known = list(dict.fromkeys(slope.column for slope in fitted.slopes))
-    wanted = {choose("A covariate in `at`", name, known): x for name, x in at.items()}
+    wanted = {
+        choose("A covariate in `at`", name, known): number(f"`at` {name}", x)
+        for name, x in at.items()
+    }
     moved = [x.model_copy(update={"at": wanted.get(x.column, x.mean)}) for x in fitted.slopes]
     for old, new in zip(fitted.slopes, moved, strict=True):
         name = f"{new.parameter}_per_{as_name(new.column)}"

@@ -72,6 +72,8 @@ def _equivalent_von_bertalanffy(draws: xr.Dataset, L0: xr.DataArray) -> dict[str
 
 def _k_at_birth(draws: xr.Dataset, L0: xr.DataArray) -> xr.DataArray:
     """The K that grows as fast at birth: dL/dt at 0, over Linf - L0."""
+    if (L0 <= 0).any():
+        raise InputError("This curve has no length at birth. Set `equivalent_k` to projection.")
     curve = identify_curve(draws)
     step = 1e-5
     slope = (curve.length(draws, step) - curve.length(draws, -step)) / (2 * step)
@@ -97,7 +99,9 @@ def _project_on_von_bertalanffy(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     fitted = Provenance.of(draws)
     youngest, oldest = fitted.youngest_age, fitted.oldest_age
     if fitted.projected_to is not None:
-        youngest, oldest = 0.0, fitted.projected_to
+        with np.errstate(all="ignore"):  # Richards's curve may start after birth
+            youngest = max(0.0, float(identify_curve(draws).age(draws, 0.0).fillna(0).max()))
+        oldest = fitted.projected_to
     if youngest is None or oldest is None:
         raise InputError(
             "An equivalent K needs the range of ages sampled. Set the attributes youngest_age and "

@@ -127,7 +127,9 @@ def score_each_row(fit: Fit | HasDraws, model: Model | None = None) -> pd.DataFr
     """The scores of one fish in each row of the table, with its ``count`` and its ``weight``."""
     groups = groups_of(fit)
     if "sample_stats" not in groups and "log_likelihood" not in groups:
-        raise InputError("LOO needs a fit to data, as from fit_growth, and not draws or priors.")
+        raise InputError(
+            "loo needs one fit to data, or a result from run or load. For several, use compare."
+        )
     model = _recall_model(fit) if model is None else model
     if model is None and "log_likelihood" in groups:
         return _score_stored(groups["log_likelihood"], groups.get("observed_data", xr.Dataset()))

@@ -14,7 +14,8 @@ _MOST_ROWS_OPEN = 30
 _ABOUT_THE_TABLE = (
     "The table has the median of the recommended M under each definition of the maximum age, and "
     "each level of fishing: F of 0, M/2, M, and 2M or more. The allowances for fishing were chosen "
-    "for the oldest in 1,000. Unlike the oldest fish, that age does not grow with the sample."
+    "for the oldest in 1,000. Unlike the oldest fish, that age does not grow with the sample. "
+    "Any other evidence is held as it is."
 )
 
 

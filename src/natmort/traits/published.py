@@ -166,13 +166,13 @@ def _parsed(
         raise InputError("published needs at least one value, such as tmax=20.")
     if len(dict(given)) < len(given) or {"t0", "L0"} <= set(dict(given)):
         raise InputError("One trait is given twice, or both t0 and L0 are. Give each only once.")
+    groups = groups or name_groups(max((values_by_group(*x) or {} for x in given), key=len))
     parsed: dict[str, ByGroup] = {}
     for name, typed in given:
         check_value(name, typed)
         if name == "tmax" and rule_in(typed):
             raise InputError(f"tmax as {typed!r} is no typed value. Give it as the option `tmax`.")
         if by_group := values_by_group(name, typed):
-            groups = groups or name_groups(by_group)
             by_group = match_values_to_groups(name, by_group, groups, others)
         parsed[name] = {x: parse_value(name, y) for x, y in (by_group or {ALL: typed}).items()}
     for name, of_groups in parsed.items():

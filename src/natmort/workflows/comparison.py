@@ -24,6 +24,7 @@ from natmort.core.traits import SAMPLE
 from natmort.core.types import FilePath, Fit, TableSource
 from natmort.errors import (
     InputError,
+    choose,
     collect_warnings,
     listing,
     listing_notes,
@@ -48,6 +49,7 @@ from natmort.growth.priors import prior_names
 from natmort.growth.setup import Setup
 from natmort.mortality.building import build_schedule
 from natmort.mortality.datasets import at_ages, at_lengths, default_ages
+from natmort.mortality.options import EstimatorOptions
 from natmort.mortality.record import MortalityRecord
 from natmort.tables.fish import Fish
 from natmort.traits.life_history import Traits
@@ -110,7 +112,7 @@ def compare(
     if given and (curve, errors) != (COMPARED, tuple(ERROR_LAWS)):
         raise InputError("These fits are made already, so it is too late for `curve` or `errors`.")
     source: Any = next(iter(given.values()), data)
-    job = gather(source, options)
+    job = gather(source, _settings_of_results(data).merge(options) if given else options)
     if not given and (not job.has_fish or isinstance(job.source, Result)):
         raise InputError(
             "compare needs fish, not a result: a file, a spec or a table; or a list of fits."
@@ -195,11 +197,35 @@ def _name_fits(data: object) -> dict[str, Fit]:
         raise InputError("compare needs two or more fits of growth. To score any one fit, use loo.")
     if is_named:
         return dict(zip(map(str, data), fits, strict=True))  # type: ignore[call-overload]
-    records = [Provenance.of(fit.posterior) for fit in fits]
-    names = [f"{x.curve}, {x.errors}" if x.curve else "your own" for x in records]
+    names = [_describe(as_draws(fit)) for fit in fits]
     if len(set(names)) < len(names):
         names = [f"{number}: {name}" for number, name in enumerate(names, 1)]
     return dict(zip(names, fits, strict=True))
+
+
+def _describe(draws: xr.Dataset) -> str:
+    fitted = Provenance.of(draws)
+    words = [fitted.curve or "your own", fitted.errors, *(f"by {dim}" for dim in case_dims(draws))]
+    words += [f"{x.parameter} with {x.column}" for x in fitted.slopes or ()]
+    return ", ".join(filter(None, words))
+
+
+def _settings_of_results(data: Any) -> Spec:
+    """What any results among some fits stated of their M. One M is made for all the fits."""
+    items = data.values() if isinstance(data, Mapping) else data
+    names = {*EstimatorOptions.declared(), "values"}
+    first, *others = [
+        {name: value for name, value in x.spec.given.items() if name in names}
+        for x in items
+        if isinstance(x, Result)
+    ] or [{}]
+    for other in others:
+        if differ := [name for name in sorted(names) if first.get(name) != other.get(name)]:
+            raise InputError(
+                f"These results differ in `{differ[0]}`, and compare ranks only their growth. Give "
+                "it the fit of each, with the options for M that they are all to have."
+            )
+    return Spec(**first)
 
 
 def _ranked(fits: Mapping[str, Fit]) -> pd.DataFrame:
@@ -295,12 +321,15 @@ def _mortality(
     draws = [as_draws(fit) for fit in fits.values()]
     shared = {dim: slice(min(x.sizes[dim] for x in draws)) for dim in SAMPLE}
     best = int(weight.argmax())
+    covariates = [[slope.column for slope in Provenance.of(x).slopes or ()] for x in draws]
+    for name in spec.at or ():
+        choose("A covariate in `at`", name, sorted({x for own in covariates for x in own}))
     schedules = []
     possible_ages = []
     for i, traits in enumerate(draws):
         with collect_warnings(mute=i != best):  # the best one's speak for them all
-            at = {x: value for x, value in (spec.at or {}).items() if _has_slope(traits, x)}
-            options = spec.mortality.changed(at=spec.at if i == best else at or None)
+            at = {x: value for x, value in (spec.at or {}).items() if x in covariates[i]}
+            options = spec.mortality.changed(at=at or None)
             schedules.append(build_schedule(Traits.read(traits.isel(shared)), options))
             possible_ages.append(set(spec.ages or default_ages(schedules[i])))
     ages = spec.ages or sorted(set.intersection(*possible_ages))
@@ -332,10 +361,6 @@ def _mortality(
     by_model = xr.concat(each, pd.Index(list(names.values()), name="model"), combine_attrs="drop")
     adult_m = [np.nan if x.adult_m is None else float(x.adult_m.median()) for x in schedules]
     return by_model.transpose(*SAMPLE, ...), averages[0], averages[1], adult_m
-
-
-def _has_slope(draws: xr.Dataset, column: str) -> bool:
-    return any(slope.column == column for slope in Provenance.of(draws).slopes or ())
 
 
 def _averaged(

@@ -5,6 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from natmort.assessment.casal2.biology import m_at_age, mortality_processes
 from natmort.assessment.casal2.blocks import (
@@ -21,7 +22,6 @@ from natmort.assessment.casal2.blocks import (
 )
 from natmort.assessment.model import (
     SEXES,
-    Assessment,
     AssessmentRecord,
     Row,
     curve_through,
@@ -34,7 +34,7 @@ _GRAMS = {"tonnes": 1e6, "kgs": 1e3, "kilograms": 1e3, "grams": 1.0}
 _USE_A_TABLE = "Give `assessment` a table of its M, by age and any years."
 
 
-def read_casal2(path: Path) -> Assessment:
+def read_casal2(path: Path) -> xr.DataArray:
     file = read_file(path)
     blocks = Model([file, *other_files(file)]).blocks
     cure = "Give the population file."
@@ -51,11 +51,11 @@ def read_casal2(path: Path) -> Assessment:
         "of the estimates.",
     )
     record = AssessmentRecord(source=path.name, has_starting_values=True)
-    table = tabulate_m(rows, ages, None, record)
     try:
-        return Assessment(table, _growth_by_sex(blocks, categories))
+        record = record.model_copy(update={"growth": _growth_by_sex(blocks, categories)})
     except InputError as fault:
-        return Assessment(table, lack_of_growth=fault.template.rstrip("."))
+        record = record.model_copy(update={"lack_of_growth": fault.template.rstrip(".")})
+    return tabulate_m(rows, ages, None, record)
 
 
 def _sex_of(category: str, categories: Block) -> str:

@@ -6,10 +6,11 @@
 import math
 from pathlib import Path
 
+import xarray as xr
+
 from natmort.assessment.model import (
     FEMALE,
     SEXES,
-    Assessment,
     AssessmentRecord,
     Row,
     TimeStep,
@@ -36,7 +37,7 @@ from natmort.errors import InputError, note
 _GRAMS_IN_A_KG = 1000
 
 
-def read_ss3(path: Path, data_path: str | None, steps_per_year: int | None) -> Assessment:
+def read_ss3(path: Path, data_path: str | None, steps_per_year: int | None) -> xr.DataArray:
     control = read_control(path, data_path)
     step = find_time_step(control, steps_per_year)
     M = m_at_age(control)
@@ -61,10 +62,12 @@ def read_ss3(path: Path, data_path: str | None, steps_per_year: int | None) -> A
     record = AssessmentRecord(
         source=path.name, step=step.years, has_starting_values=not is_from_a_run
     )
-    table = tabulate_m(rows, range(control.data.oldest + 1), None, record)
     if lack := _obstacle_to_growth(control):
-        return Assessment(table, lack_of_growth=lack)
-    return Assessment(table, {x: _growth(control, row, step) for row, x in enumerate(sexes)})
+        record = record.model_copy(update={"lack_of_growth": lack})
+    else:
+        growth = {sex: _growth(control, row, step) for row, sex in enumerate(sexes)}
+        record = record.model_copy(update={"growth": growth})
+    return tabulate_m(rows, range(control.data.oldest + 1), None, record)
 
 
 def _obstacle_to_m(control: Control) -> str | None:

@@ -43,7 +43,7 @@ def test_the_page_works_offline_and_fits_the_window(result, tmp_path, width):
     )
     assert content <= window and smallest_picture > 100
     titles = re.findall("<h2>(.*?)</h2>", dom)
-    assert (titles[0], titles[-1], len(titles)) == ("The answer", "Methods", 8)
+    assert (titles[0], titles[-1], len(titles)) == ("The answer", "Methods", 9)
     assert f">{pd.read_csv(run_folder / 'm_at_age.csv')['median'][0]:.2g}</td>" in dom
 
 

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import adult_mean, cli, codes, real
+from helpers import ROOT, adult_mean, assert_matches_csv, cli, codes, real
 
 import natmort as nm
 from natmort.errors import InputError
@@ -162,6 +162,7 @@ def test_the_old_adult_m_has_the_definition_of_the_new():
     [
         "year,age,M\n2020,1,0.4\n2020,2,0.3\n2021,1,0.5\n2021,2+,0.2\n",
         "Year;Age 1;Age 2+\r\n2021;0,5;0,2\r\n2020;0,4;0,3\r\n",
+        "age,year,M,note\n1,2020,0.4,a\n2,2020,0.3,\n1,2021,0.5,\n2,2021,0.2,b\n",
         ",1,2\n2020,0.4,0.3\n2021,0.5,0.2\n",
         "age\t2020\t2021\n1\t0.4\t0.5\n2\t0.3\t0.2\n",
         "M\n1 5\n2020 2021\n1 2\n1\n0.4 0.3\n0.5 0.2\n",
@@ -180,6 +181,7 @@ def test_a_table_reads_alike_however_it_is_laid_out(text, tmp_path):
         ("age,M\n1,0.2\n3,0.3\n", "skips"),
         ("age,M\n1,0.2\n2,\n", "no M at age 2"),
         ("age,M\n1,-0.2\n", "-0.2"),
+        ("age,M,F\n1,0.2,0.3\n", "fishing"),
         ("age,low,high\n1,0.2,0.3\n", "does not read"),
         ("length,weight\n1,2\n", "does not read"),
     ],
@@ -285,3 +287,8 @@ def test_a_result_keeps_the_models_growth_when_it_is_run_again():
 def test_weights_are_not_taken_for_m():
     with pytest.raises(InputError, match="weights"):
         old_m(nm.example("simulated_weights.dat"))
+
+
+def test_a_stored_result_opens_with_its_old_m():
+    folder = ROOT / "tests" / "fixtures" / "format-2-assessment"
+    assert_matches_csv(nm.load(folder).old_and_new, folder / "old_and_new.csv")

@@ -66,7 +66,7 @@ def _read_any(
 
 def _read_table(data: TableSource) -> xr.DataArray:
     table = load_by_age(data)
-    M = values_by_age(table, "M at age", _FORMS).to_xarray()
+    M = values_by_age(table, "M", _FORMS).to_xarray()
     ages = M["age"].values.tolist()
     if np.ptp(ages) + 1 != len(ages):
         raise InputError(f"{table.source} skips some ages. Give an M for each, from first to last.")

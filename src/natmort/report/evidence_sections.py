@@ -3,7 +3,7 @@
 from natmort.analysis.answer import Answer
 from natmort.analysis.old_and_new import OLD
 from natmort.analysis.result import Result
-from natmort.core.digits import figures
+from natmort.core.digits import rate
 from natmort.errors import listing
 from natmort.mortality.recommended.sensitivity import FISHING, sensitivity_table
 from natmort.report import age_plot, assessment_plots
@@ -58,7 +58,7 @@ def age_sections(result: Result) -> list[Section]:
     table = sensitivity_table(result.schedule)
     if table.empty:
         return [Section("The ages", text, pictures)]
-    table = table.assign(**{x: table[x].map(lambda M: float(figures(M, 2))) for x in FISHING})
+    table = table.assign(**{x: table[x].map(rate) for x in FISHING})
     caption = "M by the definition of tmax and the level of fishing"
     tables = [Table(table.round({"years": 1}), caption, len(table) > _MOST_ROWS_OPEN)]
     return [Section("The ages", [*text, _ABOUT_THE_TABLE], pictures, tables)]

@@ -37,18 +37,25 @@ def _is_age(header: object) -> bool:
     return words(header) in (["age"], ["ages"], ["age", "class"])
 
 
-def values_by_age(table: Table, what: str, forms: str) -> pd.Series:
-    """The values, indexed by any sex, any year and age. ``what`` and ``forms`` are for messages."""
+def values_by_age(table: Table, name: str, forms: str) -> pd.Series:
+    """The values, indexed by any sex, any year and age. ``forms`` says what tables will do."""
     tests = {"sex": is_sex, "year": is_year, "age": _is_age}
     down = {key: x for key, test in tests.items() if (x := next(filter(test, table.headers), None))}
     others = [header for header in table.headers if header not in down.values()]
     if others and not {"year", "age"} & set(down) and not _AGE_HEADER.fullmatch(others[0]):
         down["year"] = others.pop(0)  # a first column with any other heading, or none
+    if "age" in down and {"F", "M"} <= {header.upper() for header in others}:
+        raise InputError(
+            f"In {table.source}, F and M could be the sexes, or fishing and natural mortality. "
+            "Head them female and male, or remove F."
+        )
     across = _read_headers(others, has_ages="age" in down)
+    if across is None and "age" in down and name in others:  # beside notes, or an interval
+        across, others = {}, [name]
     if table.cells.empty or across is None or set(across) & set(down):
         odd = [x for x in others if "age" not in down and not _AGE_HEADER.fullmatch(x)]
         because = f", since {odd[0]!r} is no age" if odd else ""
-        raise InputError(f"{table.source} does not read as {what}{because}. {forms}")
+        raise InputError(f"{table.source} does not read as {name} at age{because}. {forms}")
 
     rows = pd.DataFrame(
         {key: _read_key(table, key, x, forms) for key, x in down.items()}, table.cells.index

@@ -37,7 +37,7 @@ def read_weights_at_age(data: TableSource, unit: str | None) -> tuple[pd.DataFra
     if weights is None:
         table = load_by_age(data)
         source = table.source
-        by_age = values_by_age(table, "weights at age", _FORMS)
+        by_age = values_by_age(table, "weights", _FORMS)
         if by_age.index.names != ["year", "age"]:
             raise InputError(
                 f"{source} does not read as one weight for each year and age. {_FORMS}"

@@ -64,16 +64,8 @@ OF_THE_FIT = {*_FIT_OPTIONS, *SourceOptions.declared(), "seed"}
 _OPTIONS_THAT_NEED_A_FIT = {*_FIT_OPTIONS, *DrawOptions.declared()} - {"curve", "equivalent_k"}
 # Beside growth, these are the traits that the recommended M, its exports or survivorship can use.
 _OF_A_LIFE_HISTORY = {"tmax", "tmat", "Lmat", "tmat_width", "Lmat_width", "lw_a", "lw_b"}
-_OF_A_LIFE_HISTORY |= {
-    "largest_fish",
-    "total_ratio",
-    "sigma",
-    "rho",
-    "skew",
-    "nu",
-    "Linf_vb",
-    "t0_vb",
-}
+_OF_A_LIFE_HISTORY |= {"total_ratio", "sigma", "rho", "skew", "nu", "Linf_vb", "t0_vb"}
+_OF_A_LIFE_HISTORY |= {"largest_fish"}
 _EVIDENCE = {"tmax", "tmat", *(curve.rate for curve in CURVES.values())}
 _ORIGINS = {"L0", *(curve.origin for curve in CURVES.values())}
 
@@ -438,8 +430,8 @@ def _check_source(job: Job) -> None:
         if job.assessment is not None:
             why = AssessmentRecord.of(job.assessment).lack_of_growth
             raise InputError(
-                f"The `assessment` gives no growth, since {why}. For a "
-                "new M, add a file of fish, `tmax`, `weights_at_age` or typed growth."
+                f"The `assessment` gives no growth, since {why}. For a new M, add a file of fish, "
+                "`tmax`, `weights_at_age` or typed growth."
             )
         if job.spec_file is not None:
             raise InputError(f'{job.spec_file.name} names no data. Add a line: data = "fish.csv"')

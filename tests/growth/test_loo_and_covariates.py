@@ -43,6 +43,14 @@ def by_arviz(fit):
     return getattr(theirs, "elpd", None) or theirs.elpd_loo
 
 
+@pytest.mark.slow
+def test_a_fit_that_avoided_the_tape_is_scored_without_it(fish, plain, monkeypatch):
+    on_the_tape = nm.loo(plain)["elpd_loo"]
+    fit = nm.fit_growth(fish, backend="pytensor", **PLAIN)
+    monkeypatch.setattr("natmort.inference.backends.Tape", lambda *_: pytest.fail("on the tape"))
+    assert nm.loo(fit)["elpd_loo"] == pytest.approx(on_the_tape, abs=1)
+
+
 def test_loo_is_that_of_arviz_however_the_fit_is_held(fish, warm, tmp_path):
     options = {"covariates": {"Linf": "temperature"}, **PLAIN}
     each = nm.fit_growth(fish, per_fish=True, **options)

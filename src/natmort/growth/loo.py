@@ -19,10 +19,12 @@ from scipy import optimize, special
 from natmort.core.draws import groups_of
 from natmort.core.from_r import for_r
 from natmort.core.maths import Floats
+from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit, HasDraws, Model
 from natmort.errors import InputError, checked, warn
 from natmort.inference.diagnostics import array_stats
+from natmort.inference.options import BackendName
 
 if TYPE_CHECKING:
     from natmort.growth.model import GrowthModel
@@ -143,12 +145,16 @@ def score_each_row(fit: Fit | HasDraws, model: Model | None = None) -> pd.DataFr
     posterior = groups.get(UNWIDENED, groups["posterior"])
     if lacking := [x.name for x in model.free_RVs if x.name not in posterior]:
         raise InputError(f"This fit has no {lacking[0]}, so it is not of that model.")
+    sampled_on = Provenance.of(groups["posterior"]).backend
+    backend: BackendName = "pytensor" if sampled_on == "pytensor" else "auto"
     if (ours := GrowthModel.from_pymc(model)) is None:
-        return _score_foreign(model, posterior)
-    return _score_fish(ours, posterior, groups["observed_data"])
+        return _score_foreign(model, posterior, backend)
+    return _score_fish(ours, posterior, groups["observed_data"], backend)
 
 
-def _score_fish(model: "GrowthModel", posterior: xr.Dataset, observed: xr.Dataset) -> pd.DataFrame:
+def _score_fish(
+    model: "GrowthModel", posterior: xr.Dataset, observed: xr.Dataset, backend: BackendName
+) -> pd.DataFrame:
     rows, entries = model.setup.rows, model.setup.entries
     fitted = observed.to_dataframe().groupby("length")["count"].sum()
     if fitted.to_dict() != rows.groupby("length")["count"].sum().to_dict():
@@ -159,7 +165,8 @@ def _score_fish(model: "GrowthModel", posterior: xr.Dataset, observed: xr.Datase
     step = max(1, _MOST_NUMBERS // draws)
     parts = []
     for start in range(0, len(rows), step):
-        (log_p,) = model.builder.evaluate([model.pointwise[start : start + step]], posterior)
+        some_rows = model.pointwise[start : start + step]
+        (log_p,) = model.builder.evaluate([some_rows], posterior, backend)
         parts.append(_smooth(log_p.reshape(draws, -1).T))
     scores = pd.concat(parts, ignore_index=True).join(rows[["age", "length"]])
     scores["weight"] = rows["effective"] / rows["count"]
@@ -167,7 +174,7 @@ def _score_fish(model: "GrowthModel", posterior: xr.Dataset, observed: xr.Datase
     return _by_row_of_table(of_entries.assign(weight=lambda x: x["weight"] * x["count"]))
 
 
-def _score_foreign(model: Model, posterior: xr.Dataset) -> pd.DataFrame:
+def _score_foreign(model: Model, posterior: xr.Dataset, backend: BackendName) -> pd.DataFrame:
     import pymc as pm
 
     from natmort.inference.model import ModelBuilder
@@ -175,7 +182,7 @@ def _score_foreign(model: Model, posterior: xr.Dataset) -> pd.DataFrame:
     if not model.observed_RVs:
         raise InputError("This model has no observed variable, so there is nothing to leave out.")
     terms = [pm.logp(x, model.rvs_to_values[x], warn_rvs=False) for x in model.observed_RVs]
-    log_p = ModelBuilder(model=model).evaluate(terms, posterior)
+    log_p = ModelBuilder(model=model).evaluate(terms, posterior, backend)
     by_draw = np.hstack([x.reshape(x.shape[0] * x.shape[1], -1) for x in log_p])
     return _smooth(by_draw.T).assign(count=1, weight=1.0)
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from natmort.analysis.fits import Fitted, check_given_fit, fit_fish
@@ -42,8 +41,8 @@ from natmort.tables.labels import named_by
 from natmort.tables.options import ReadOptions
 from natmort.tables.reader import read_fish
 from natmort.traits.life_history import Traits
-from natmort.traits.published import no_traits, trait_name, typed_draws
-from natmort.traits.typed_value import groups_not_fitted, rule_in, values_by_group
+from natmort.traits.published import no_traits, trait_name, typed_beside, typed_draws
+from natmort.traits.typed_value import refuse_values_by_group, rule_in
 from natmort.traits.weights_at_age import with_weights_at_age
 
 _COPULA_DRAWS = 10_000
@@ -104,11 +103,11 @@ def fit_growth(job: Job) -> Fitted:
     if job.is_typed:
         return Fitted()
     if spec.by is None and not spec.values and job.assessment is None:  # so nothing makes groups
-        _refuse_values_by_group({"tmax": spec.tmax})
+        refuse_values_by_group({"tmax": spec.tmax})
     fish = None if job.has_no_source else read_job_fish(job)
     has_lengths_at_age = fish is not None and fish.has_lengths and not fish.aged.empty
     if spec.by is None and (has_lengths_at_age or spec.increments is not None):
-        _refuse_values_by_group(_typed_values(spec, is_alone=True))  # before the wait for a fit
+        refuse_values_by_group(_typed_values(spec, is_alone=True))  # before the wait for a fit
     if fish is not None and has_lengths_at_age:
         _refuse_typed_growth(spec)
         return fit_fish(fish, spec)
@@ -124,7 +123,8 @@ def _fit_tags_alone(fish: Fish | None, spec: Spec) -> Fitted:
     if fish is None:
         return Fitted(fit=fit)
     groups = groups_of(fit)
-    return Fitted(fish, make_fit(groups | {"posterior": add_fish(groups["posterior"], fish, spec)}))
+    posterior = add_fish(groups["posterior"], fish, spec, list_groups(fish, spec))
+    return Fitted(fish, make_fit(groups | {"posterior": posterior}))
 
 
 def read_job_fish(job: Job, split_by: Iterable[str] = ()) -> Fish:
@@ -160,7 +160,7 @@ def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
         of_model = _take_growth_of_assessment(job, groups)
         values = of_model | _typed_values(spec, fitted.is_empty)
         if fitted.fish is not None:
-            values = _values_beside_fish(values, fitted.fish, spec)
+            values = _values_beside_fish(values, fitted.fish, spec, groups)
     draws = no_traits() if spec.weights_at_age is None else no_traits(_DRAWS_BY_YEAR)
     if values:
         growth: Any = {name: spec.given.get(name) for name in ("curve", "equivalent_k")}
@@ -175,7 +175,9 @@ def draw_traits(fitted: Fitted, job: Job) -> xr.Dataset:
     if spec.weights_at_age is not None:
         unit = str(spec.weight_unit)
         draws = with_weights_at_age(draws, spec.weights_at_age, unit, spec.ages, spec.smooth_years)
-    return with_warnings(draws if fitted.fish is None else add_fish(draws, fitted.fish, spec), said)
+    if fitted.fish is not None:
+        draws = add_fish(draws, fitted.fish, spec, groups)
+    return with_warnings(draws, said)
 
 
 def _take_growth_of_assessment(job: Job, groups: list[str]) -> dict[str, object]:
@@ -199,14 +201,16 @@ def _take_growth_of_assessment(job: Job, groups: list[str]) -> dict[str, object]
     return values
 
 
-def _values_beside_fish(values: dict[str, object], fish: Fish, spec: Spec) -> dict[str, object]:
+def _values_beside_fish(
+    values: dict[str, object], fish: Fish, spec: Spec, groups: list[str]
+) -> dict[str, object]:
     """The typed values, with any that fish which lack either ages or lengths can add."""
     lacking = "ages" if fish.aged.empty else "lengths"
     for name, option in (FitOptions.declared() | OtherFitOptions.declared()).items():
         if name not in _APPLY_WITH_NO_FIT and getattr(spec, name) != option.default:
             warn_of_no_effect(name, f"with no {lacking}")
     if fish.aged.empty and spec.taxon and not {"Linf", "largest_fish"} & set(values):
-        values = values | {"largest_fish": find_largest_fish(fish, spec)}
+        values = values | {"largest_fish": find_largest_fish(fish, spec, groups)}
     if fish.aged.empty and not (values or spec.tmax or spec.direct_m):
         raise InputError(
             f"Ages are missing from {fish.source}. If a column holds them, name it with `age_col`. "
@@ -226,18 +230,7 @@ def _join_typed_values(draws: xr.Dataset, spec: Spec) -> xr.Dataset:
     growth: Any = {
         name: spec.given.get(name) for name in ("curve", "equivalent_k") if spec.typed_growth
     }
-    if "group" not in draws.coords:
-        _refuse_values_by_group(values)
-    else:  # one group may have been selected from those that were fitted
-        growth["groups"] = np.atleast_1d(draws["group"].values).astype(str).tolist()
-        growth["other_groups"] = list(filter(None, Provenance.of(draws).oldest_by_group or ()))
-    return as_draws([draws, typed_draws(values, spec.correlations, spec.seed, **growth)])
-
-
-def _refuse_values_by_group(values: dict[str, object]) -> None:
-    for name, value in values.items():
-        if by_group := values_by_group(name, value):
-            raise groups_not_fitted(name, by_group)
+    return as_draws([draws, typed_beside(draws, values, spec.correlations, spec.seed, **growth)])
 
 
 def _is_tmax_typed(spec: Spec, is_alone: bool) -> bool:

@@ -45,9 +45,8 @@ def _count_ages(fish: Fish, spec: Spec) -> SampleAges:
     return sample_ages(fish, options)
 
 
-def add_fish(draws: xr.Dataset, fish: Fish, spec: Spec) -> xr.Dataset:
+def add_fish(draws: xr.Dataset, fish: Fish, spec: Spec, groups: list[str]) -> xr.Dataset:
     """Give draws the record that a growth fit would have, of fish that lack ages or lengths."""
-    groups = list_groups(fish, spec)
     if groups and "group" not in draws.dims:
         draws = draws.assign_coords(group=groups)
     with collect_warnings() as caveats:
@@ -98,9 +97,8 @@ def _add_lengths(draws: xr.Dataset, fish: Fish) -> xr.Dataset:
         )
     if "largest_fish" in draws:
         largest = float(draws["largest_fish"].median(SAMPLE).max())
-        if (larger := table["count"][table["length"] > largest].sum()) > _SLIPS * table[
-            "count"
-        ].sum():
+        larger = table["count"][table["length"] > largest].sum()
+        if larger > _SLIPS * table["count"].sum():
             warn(
                 "inputs-disagree",
                 f"`largest_fish` is {largest:.3g} cm, but {larger:,} fish of {fish.source} are "
@@ -110,7 +108,7 @@ def _add_lengths(draws: xr.Dataset, fish: Fish) -> xr.Dataset:
     return Provenance(length_unit=fish.length_unit, shortest=shortest, longest=longest).onto(draws)
 
 
-def find_largest_fish(fish: Fish, spec: Spec) -> float | dict[str, float]:
+def find_largest_fish(fish: Fish, spec: Spec, groups: list[str]) -> float | dict[str, float]:
     """The greatest length in a file of lengths, or that of each group."""
     if fish.length_unit != "cm":
         raise needs_length_unit("M from size", fish.source)
@@ -127,6 +125,6 @@ def find_largest_fish(fish: Fish, spec: Spec) -> float | dict[str, float]:
         f"Linf comes from the largest fish in {fish.source}, taken as a total length. If that is "
         "another kind, or larger fish have been seen, give their total length as `largest_fish`.",
     )
-    if not (groups := list_groups(fish, spec)):
+    if not groups:
         return float(large[-1])
     return table["length"].groupby(_label_lengths(fish, spec)).max()[groups].to_dict()

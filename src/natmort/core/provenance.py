@@ -141,9 +141,7 @@ class Slope(BaseModel):
 
     parameter: str
     column: str
-    floor: (
-        float | None
-    )  # its excess over this changes in proportion; with none, it changes by steps
+    floor: float | None  # the excess over this is multiplied. With none, the effect is added.
     sampled: tuple[float, float]
     mean: float
     at: float

@@ -46,6 +46,10 @@ def as_name(column: object) -> str:
     return re.sub(r"\W+", "_", str(column)).strip("_")
 
 
+def slope_name(parameter: str, column: str) -> str:
+    return f"{parameter}_per_{as_name(column)}"
+
+
 def columns_by_part(option: Mapping[str, str | list[str]] | None) -> list[tuple[str, str]]:
     """The pairs of a parameter and a column in ``covariates`` or ``random_effects``."""
     pairs = []
@@ -172,7 +176,7 @@ def at_covariates(draws: xr.Dataset, at: Mapping[str, float] | None) -> xr.Datas
     }
     moved = [x.model_copy(update={"at": wanted.get(x.column, x.mean)}) for x in fitted.slopes]
     for old, new in zip(fitted.slopes, moved, strict=True):
-        name = f"{new.parameter}_per_{as_name(new.column)}"
+        name = slope_name(new.parameter, new.column)
         value, effect = draws[new.parameter], as_draws(draws, [name])[name] * (new.at - old.at)
         shifted = value + (effect if new.floor is None else (value - new.floor) * np.expm1(effect))
         draws = draws.assign({new.parameter: value.copy(data=shifted.values)})

@@ -20,7 +20,13 @@ from natmort.core.maths import Array, Floats, Wholes
 from natmort.core.options import name_of_own
 from natmort.core.priors import Prior
 from natmort.errors import InputError
-from natmort.growth.covariates import Profiles, as_name, columns_by_part, floor_of_effect
+from natmort.growth.covariates import (
+    Profiles,
+    as_name,
+    columns_by_part,
+    floor_of_effect,
+    slope_name,
+)
 from natmort.growth.curves import CURVES
 from natmort.growth.drift import Patterns
 from natmort.growth.error_laws import skew_normal_sd
@@ -295,7 +301,7 @@ def _add_effects(
     """For each part that has any, the sum of its effects for each profile of fish."""
     totals = dict.fromkeys(options.affected, 0.0)
     for part, column in columns_by_part(options.covariates):
-        name = f"{options.parameter_name(part)}_per_{as_name(column)}"
+        name = slope_name(options.parameter_name(part), column)
         totals[part] += _add_covariate(builder, name, profiles.covariates[column], profiles)
     for part, column in columns_by_part(options.random_effects):
         name = f"{options.parameter_name(part)}_by_{as_name(column)}"

@@ -11,9 +11,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
-from scipy import special
 
 from natmort.core import netcdf
 from natmort.core.draws import groups_of
@@ -132,8 +130,7 @@ def _parse_estimate(label: str, text: object) -> DirectEstimate:
             f"other evidence. Give `direct_m` as a mean and SD, such as {value.point:g}+-"
             f"{value.point / 4:.2g}, or as a 95% range."
         )
-    below, above = np.log(value.law.quantile(special.ndtr([-1.0, 1.0])))
-    log_sd = (above - below) / 2
+    log_sd = value.log_sd
     if value.point > _HIGHEST_USUAL_M:
         warn(
             "unit-doubtful",

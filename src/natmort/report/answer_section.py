@@ -13,12 +13,11 @@ from natmort.core.traits import SAMPLE
 from natmort.errors import listing, spell_settings
 from natmort.report import evidence_plot, mortality_plots
 from natmort.report.mortality_plots import by_year
-from natmort.report.page import Picture, Section, Table, picture
+from natmort.report.page import MOST_ROWS_OPEN, Picture, Section, Table, picture
 
 _MOST_WITH_BANDS = 4  # groups, each of which gets pictures of its own
 _MOST_DRAWN = 12
 _MOST_WITH_EVIDENCE = 6
-_MOST_ROWS_OPEN = 30
 
 _WHAT_M_IS = "M is the rate of death from all causes but fishing, per year."
 _WHAT_THE_INTERVAL_IS = (
@@ -89,7 +88,7 @@ def _tables_of_evidence(answer: Answer) -> list[Table]:
         return []
     tables = {name: evidence_table(level) for name, level in answer.levels}
     table = tables[None] if None in tables else pd.concat(tables, names=["Group"]).reset_index(0)
-    return [Table(table, "The evidence", folded=len(table) > _MOST_ROWS_OPEN)]
+    return [Table(table, "The evidence", folded=len(table) > MOST_ROWS_OPEN)]
 
 
 def schedule_section(result: Result | Comparison, lead: Sequence[str] = ()) -> Section:
@@ -99,7 +98,7 @@ def schedule_section(result: Result | Comparison, lead: Sequence[str] = ()) -> S
     by_length = mortality_table(at_length).rename(columns={"length": heading})
     shape = answer.about_the_shape() if answer.headlines else ""  # else it is the answer
     tables = [
-        Table(by_age, f"M at age. {answer.what_ages_are}", folded=len(by_age) > _MOST_ROWS_OPEN),
+        Table(by_age, f"M at age. {answer.what_ages_are}", folded=len(by_age) > MOST_ROWS_OPEN),
         Table(by_length, "M at length", folded=True),
     ]
     tables = [table for table in tables if len(table.frame)]

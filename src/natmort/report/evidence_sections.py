@@ -7,10 +7,9 @@ from natmort.core.digits import rate
 from natmort.errors import listing
 from natmort.mortality.recommended.sensitivity import FISHING, sensitivity_table
 from natmort.report import age_plot, assessment_plots
-from natmort.report.page import Picture, Section, Table, picture
+from natmort.report.page import MOST_ROWS_OPEN, Picture, Section, Table, picture
 
 _MOST_DRAWN = 6
-_MOST_ROWS_OPEN = 30
 _ABOUT_THE_TABLE = (
     "The table has the median of the recommended M under each definition of the maximum age, and "
     "each level of fishing: F of 0, M/2, M, and 2M or more. The allowances for fishing were chosen "
@@ -41,7 +40,7 @@ def assessment_sections(answer: Answer) -> list[Section]:
             list(filter(None, [both.about_the_classes()])),
             pictures,
             [
-                Table(x, name, len(x) > _MOST_ROWS_OPEN)
+                Table(x, name, len(x) > MOST_ROWS_OPEN)
                 for name, x in tables.items()
                 if x is not None
             ],
@@ -60,7 +59,7 @@ def age_sections(result: Result) -> list[Section]:
         return [Section("The ages", text, pictures)]
     table = table.assign(**{x: table[x].map(rate) for x in FISHING})
     caption = "M by the definition of tmax and the level of fishing"
-    tables = [Table(table.round({"years": 1}), caption, len(table) > _MOST_ROWS_OPEN)]
+    tables = [Table(table.round({"years": 1}), caption, len(table) > MOST_ROWS_OPEN)]
     return [Section("The ages", [*text, _ABOUT_THE_TABLE], pictures, tables)]
 
 

@@ -19,6 +19,7 @@ from natmort.analysis.study_answer import StudyAnswer
 from natmort.analysis.tables import readable
 from natmort.report import style
 
+MOST_ROWS_OPEN = 30  # of a table that is not folded
 _LONG_CELL = 30  # characters
 _HEADINGS = {
     "hdi_low": "95% low",

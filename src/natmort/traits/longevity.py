@@ -17,15 +17,8 @@ from natmort.core.joining import TYPED, paired
 from natmort.core.traits import SAMPLE
 from natmort.errors import Caveat, InputError, listing, warn, warn_by_group
 from natmort.traits.life_history import DERIVED, GIVEN, OLDEST_FISH, Traits
-from natmort.traits.published import typed_draws
-from natmort.traits.typed_value import (
-    Rule,
-    groups_not_fitted,
-    match_values_to_groups,
-    parse_value,
-    rule_in,
-    values_by_group,
-)
+from natmort.traits.published import typed_beside, typed_draws
+from natmort.traits.typed_value import Rule, parse_value, rule_in, values_by_group
 
 _LEAST_SHARE_OF_T1000 = 0.75  # for a rule's tmax. Below it, M is over a third too high.
 # Assessments often put tmax at the 99.9th percentile of the ages, so so many fish may be older.
@@ -98,16 +91,10 @@ def _draw_typed_tmax(traits: Traits, tmax: object, seed: int) -> xr.DataArray:
         if value.law is None:
             return xr.DataArray(value.point)
         typed = typed_draws({"tmax": value.law.as_dict()}, None, seed)
-    elif "group" in draws.coords:
-        groups = [str(label) for label in np.atleast_1d(draws["group"].values)]
-        fitted = list(filter(None, traits.provenance.oldest_by_group or ()))  # before any selection
-        values = match_values_to_groups("tmax", by_group, groups, fitted)
-        typed = typed_draws({"tmax": dict(enumerate(values.values()))}, None, seed)
-        typed = typed.assign_coords(group=list(values))
-    elif traits.provenance.draws_from == TYPED:
+    elif "group" not in draws.coords and traits.provenance.draws_from == TYPED:
         typed = typed_draws({"tmax": by_group}, None, seed)
     else:
-        raise groups_not_fitted("tmax", by_group)
+        typed = typed_beside(draws, {"tmax": by_group}, None, seed)
     return paired(draws, typed, shuffle=len(draws))["tmax"]
 
 

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from inspect import Parameter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -30,6 +30,7 @@ from natmort.traits.typed_value import (
     match_values_to_groups,
     name_groups,
     parse_value,
+    refuse_values_by_group,
     rule_in,
     values_by_group,
 )
@@ -143,6 +144,22 @@ def typed_draws(
     return Provenance(draws_from=TYPED, age_clock="true", warnings=tuple(warnings)).onto(draws)
 
 
+def typed_beside(
+    draws: xr.Dataset,
+    values: Mapping[str, object],
+    correlations: Correlations | None,
+    seed: int | None,
+    **options: Any,
+) -> xr.Dataset:
+    """Draws of typed values, for whatever groups some other draws have."""
+    if "group" in draws.coords:  # one may have been selected from those that were fitted
+        options["groups"] = np.atleast_1d(draws["group"].values).astype(str).tolist()
+        options["other_groups"] = list(filter(None, Provenance.of(draws).oldest_by_group or ()))
+    else:
+        refuse_values_by_group(values)
+    return typed_draws(values, correlations, seed, **options)
+
+
 def no_traits(n: int = _DRAWS) -> xr.Dataset:
     """Draws that hold nothing, for an M that rests on direct estimates alone."""
     draws = xr.Dataset(coords={"chain": [0], "draw": np.arange(n)}, attrs=stamp("draws"))
@@ -193,10 +210,8 @@ def _linf_from_largest(largest: Value) -> Value:
 
     Froese & Binohlan (2000), for lengths in cm. Any uncertainty of the largest fish adds to it.
     """
-    slope, sd = 0.9841, 0.074 * np.log(10)
-    if largest.law is not None:
-        below, above = np.log(largest.law.quantile(special.ndtr([-1.0, 1.0])))
-        sd = np.hypot(sd, slope * (above - below) / 2)
+    slope = 0.9841
+    sd = np.hypot(0.074 * np.log(10), slope * largest.log_sd)
     median = 10**0.044 * largest.median**slope
     return Value(median, Prior("lognormal", (median, sd)))
 

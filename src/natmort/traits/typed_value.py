@@ -3,10 +3,11 @@
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from natmort.core import limits
 from natmort.core.priors import Prior, parse_prior
@@ -34,6 +35,14 @@ class Value(NamedTuple):
     @property
     def median(self) -> float:
         return self.point if self.law is None else self.law.median
+
+    @property
+    def log_sd(self) -> float:
+        """Half the width of the central 68% on the log scale, which is a lognormal's log-SD."""
+        if self.law is None:
+            return 0.0
+        below, above = np.log(self.law.quantile(special.ndtr([-1.0, 1.0])))
+        return (above - below) / 2
 
 
 def parse_value(name: str, given: object) -> Value:
@@ -190,8 +199,6 @@ def match_values_to_groups(
     name: str, by_group: Mapping[str, object], groups: Sequence[str], others: Sequence[str] = ()
 ) -> dict[str, object]:
     """A value for each of some groups, in their order. Values for the ``others`` are not needed."""
-    if not groups:
-        raise groups_not_fitted(name, by_group)
     values = {}
     for typed, value in by_group.items():
         named = named_by(typed, [*groups, *others])
@@ -212,11 +219,13 @@ def match_values_to_groups(
     return {group: values[group] for group in groups}
 
 
-def groups_not_fitted(name: str, groups: Iterable[str]) -> InputError:
-    return InputError(
-        f"{_setting(name)} is given for {listing(groups)}, but these fish are not in groups. Fit "
-        f"them with `by`, such as by sex, or give one {name}."
-    )
+def refuse_values_by_group(values: Mapping[str, object]) -> None:
+    for name, value in values.items():
+        if by_group := values_by_group(name, value):
+            raise InputError(
+                f"{_setting(name)} is given for {listing(by_group)}, but these fish are not in "
+                f"groups. Fit them with `by`, such as by sex, or give one {name}."
+            )
 
 
 def _setting(name: str) -> str:

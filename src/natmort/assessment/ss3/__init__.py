@@ -33,8 +33,7 @@ from natmort.assessment.ss3.control import (
 )
 from natmort.assessment.ss3.lines import any_varies_in_time, column, copies_female
 from natmort.errors import InputError, note
-
-_GRAMS_IN_A_KG = 1000
+from natmort.tables.measurements import GRAMS_PER_UNIT
 
 
 def read_ss3(path: Path, data_path: str | None, steps_per_year: int | None) -> xr.DataArray:
@@ -74,7 +73,7 @@ def _obstacle_to_m(control: Control) -> str | None:
     follows_growth = control.m_type_code in (MType.LORENZEN, MType.LORENZEN_AVERAGE)
     if any_varies_in_time(control.m_lines):
         return "its M varies in time"
-    if follows_growth and (any_varies_in_time(control.growth_lines) or control.rescales_growth):
+    if follows_growth and control.growth_varies_in_time:
         return "its Lorenzen M follows a growth that varies in time"
     return "its predator fleets add to M" if control.data.has_predators else None
 
@@ -104,4 +103,4 @@ def _growth(control: Control, sex: int, step: TimeStep) -> dict[str, float]:
             control.weight_lines[sex], control.weight_lines[FEMALE], strict=True
         )
     )
-    return curve | {"lw_a": lw_a * _GRAMS_IN_A_KG, "lw_b": lw_b}
+    return curve | {"lw_a": lw_a * GRAMS_PER_UNIT["kg"], "lw_b": lw_b}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from natmort.assessment.model import FEMALE, TimeStep
 from natmort.assessment.ss3.data_file import Dimensions, read_dimensions
-from natmort.assessment.ss3.lines import COLUMNS, Line, varies_in_time
+from natmort.assessment.ss3.lines import COLUMNS, Line, any_varies_in_time, varies_in_time
 from natmort.assessment.text import NumberReader, Token, line_numbers, read_model_file, tokenize
 from natmort.core.paths import is_file
 from natmort.core.types import FilePath
@@ -97,6 +97,10 @@ class Control:
     @property
     def growth_code(self) -> int:
         return int(float(self.growth_model.text))
+
+    @property
+    def growth_varies_in_time(self) -> bool:
+        return any_varies_in_time(self.growth_lines) or self.rescales_growth
 
     @property
     def m_input_values(self) -> list[float]:

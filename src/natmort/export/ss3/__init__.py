@@ -109,7 +109,7 @@ def _obstacle_to_editing(request: Request, control: Control) -> str | None:
         return "its M varies in time, and this edit would orphan those parameters"
     if request.growth and control.growth_code != VON_BERTALANFFY:
         return "its curve is not von Bertalanffy's, so it can take M but not growth"
-    if request.growth and (any_varies_in_time(control.growth_lines) or control.rescales_growth):
+    if request.growth and control.growth_varies_in_time:
         return "its growth varies by year, season or cohort, which would override the new values"
     if request.growth and control.patterns > 1:
         return "it has several growth patterns, so it can take M but not growth"

@@ -8,7 +8,7 @@ import pandas as pd
 from natmort.core.draws import label_of
 from natmort.estimators.measured import shipped
 from natmort.mortality.recommended.evidence import OFFSETS, Stock, from_ages, split_into_stocks
-from natmort.mortality.recommended.stock_level import pool_evidence
+from natmort.mortality.recommended.stock_level import m_if_fished, pool_evidence
 from natmort.mortality.schedule import Schedule
 from natmort.traits.longevity import describe_rule
 from natmort.traits.typed_value import rule_in
@@ -46,12 +46,7 @@ def _rows_of(stock: Stock) -> list[dict[str, object]]:
         by_rule = dataclasses.replace(stock, tmax=None, options=stock.options.changed(tmax=rule))
         if (line := from_ages(by_rule)) is None:
             continue
-        medians = {
-            name: pool_evidence(
-                dataclasses.replace(by_rule, options=by_rule.options.changed(exploitation=level))
-            ).median
-            for name, level in FISHING.items()
-        }
+        medians = {name: m_if_fished(by_rule, level) for name, level in FISHING.items()}
         name = describe_rule(by_rule.rule) if by_rule.rule else "the oldest in 1,000"
         is_used = stock.tmax is None and by_rule.rule == stock.rule
         rows.append({"tmax": name, "years": line.age, **medians, "used": is_used})

@@ -68,11 +68,13 @@ def m_by_exploitation(stock: Stock, level: Level) -> dict[str, float]:
     """The median under each level of fishing, if that matters and was not stated."""
     if stock.options.exploitation or not level.rests_on("ages"):
         return {}
-    stated = {x: stock.options.changed(exploitation=x) for x in filter(None, OFFSETS)}
-    return {
-        fishing: pool_evidence(dataclasses.replace(stock, options=options)).median
-        for fishing, options in stated.items()
-    }
+    return {fishing: m_if_fished(stock, fishing) for fishing in filter(None, OFFSETS)}
+
+
+def m_if_fished(stock: Stock, exploitation: str | None) -> float:
+    """The median, had this level of fishing been stated."""
+    options = stock.options.changed(exploitation=exploitation)
+    return pool_evidence(dataclasses.replace(stock, options=options)).median
 
 
 def what_would_narrow(stock: Stock, level: Level) -> dict[str, float]:

@@ -21,14 +21,20 @@ from browsing import Visitor, chromium, serving
 
 REPEATS = 9
 SECONDS_TO_CHOOSE_A_FILE = 15
-# For each element, the seconds from the next click or key until its content is replaced.
+# For each element, the seconds from the next click or key until it holds its new content.
 _START_THE_CLOCKS = """(ids) => {
     let began;
     for (const kind of ["click", "keydown"])
         addEventListener(kind, () => (began = performance.now()), { once: true, capture: true });
-    window.clocks = Promise.all(ids.map((id) => new Promise((done) =>
-        new MutationObserver(() => done((performance.now() - began) / 1000))
-            .observe(document.getElementById(id), { childList: true }))));
+    const isCurrent = (id) =>
+        document.querySelector(id === "bar" ? "#bar:not(.stale) b" : `#${id}[data-state=current]`);
+    window.clocks = Promise.all(ids.map((id) => new Promise((done) => {
+        let hasLapsed = !isCurrent(id);
+        new MutationObserver(() => {
+            if (hasLapsed && isCurrent(id)) done((performance.now() - began) / 1000);
+            hasLapsed ||= !isCurrent(id);
+        }).observe(document.body, { attributes: true, childList: true, subtree: true });
+    })));
 }"""
 
 
@@ -53,22 +59,20 @@ def main(hake: Path, log: Path) -> None:
         visitor = Visitor(browser, address)
         page = visitor.page
         time.sleep(SECONDS_TO_CHOOSE_A_FILE)
-        visitor.upload("data", hake)
+        visitor.upload("start_fish", hake).fill(age_unit="years", exploitation="moderate")
         visitor.go("growth")
-        (first,) = seconds_until(visitor, lambda: page.click("#update"), "view_fit")
-        visitor.unfold()
+        (first,) = seconds_until(visitor, lambda: page.click("#fit button"), "view-growth")
         for seed in range(2, 2 + REPEATS):
             alone.append(fit_alone(hake, seed))
-            visitor.go("growth")
-            visitor.type(seed=str(seed))
+            visitor.go("growth").fill(seed=str(seed))
             refits.append(
-                seconds_until(visitor, lambda: page.click("#update"), "view_fit", "answer")
+                seconds_until(visitor, lambda: page.click("#fit button"), "view-growth", "bar")
             )
             visitor.go("mortality")
             page.fill("#tmax", str(20 + seed))
             changes.append(
                 seconds_until(
-                    visitor, lambda: page.keyboard.press("Enter"), "answer", "view_evidence"
+                    visitor, lambda: page.keyboard.press("Enter"), "bar", "view-mortality"
                 )
             )
 
@@ -76,7 +80,7 @@ def main(hake: Path, log: Path) -> None:
     curve, new_m = map(statistics.median, zip(*refits, strict=True))
     answer, evidence = map(statistics.median, zip(*changes, strict=True))
     print(f"fit_growth alone takes {fit:.2f} s, and a visitor's first fit {first:.2f} s.")
-    report("A refit: its plot and diagnostics", curve / fit, "<=", 2)
+    report("A refit: its M, plot and diagnostics", curve / fit, "<=", 2)
     report("A refit: its M", new_m / fit, "<=", 2)
     report("A change of tmax: its M", answer / fit, "<=", 1)
     report("A change of tmax: its evidence", evidence / fit, "<=", 1)

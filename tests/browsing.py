@@ -5,15 +5,11 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-_CHROMIUM_FLAGS = ["--disable-quic", "--disable-background-networking"]
+_CHROMIUM_FLAGS = ["--disable-quic", "--disable-background-networking", "--no-proxy-server"]
+_CHROMIUM_FLAGS += ["--host-resolver-rules=MAP fish.example 127.0.0.1"]
 _PATIENCE = 120_000  # ms. A first fit may have to compile the sampler.
-# The server has seen every input, has done its work, and whatever is in sight is drawn.
-_AT_REST = """() => {
-    const state = document.getElementById("app").dataset.state;
-    const drawing = [...document.querySelectorAll('.view[data-state="drawing"]')];
-    const uploading = document.querySelector(".shiny-file-input-progress.active[style*=visible]");
-    return state && state !== "working" && !uploading && !drawing.some((view) => view.offsetParent);
-}"""
+_UNFOLD = "(x) => { while (x = x.parentElement.closest('details')) x.open = true; }"
+_AT_REST = """() => document.getElementById("app").ariaBusy === "false" """
 
 
 @contextmanager
@@ -48,54 +44,87 @@ def chromium(path):
 
 
 class Visitor:
-    """``faults`` gathers the page's errors, its dialogs, and any request to another address."""
+    """``faults`` gathers the page's errors, its dialogs, and any request to another address.
+
+    ``browser`` may be a context, whose pages share their storage as the tabs of one browser do.
+    """
 
     def __init__(self, browser, address, width=1280):
-        self.page = page = browser.new_page(viewport={"width": width, "height": 720})
+        self.page = page = browser.new_page()
         self.faults = []
+        page.set_viewport_size({"width": width, "height": 720})
         page.set_default_timeout(_PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(error))
         page.on("dialog", lambda dialog: (self.faults.append(dialog), dialog.dismiss()))
-        page.on("console", lambda said: said.type == "error" and self.faults.append(said.text))
-        page.on("request", lambda x: x.url.startswith(address) or self.faults.append(x.url))
+        page.on(
+            "console",
+            lambda said: said.type == "error" and self.faults.append((said.text, said.location)),
+        )
+        site = address.partition("#")[0]
+        page.on("request", lambda x: x.url.startswith(site) or self.faults.append(x.url))
         page.goto(address)
-        self.page.wait_for_function(_AT_REST)
+        self.wait()
 
     def wait(self):
-        """Two round trips to the server, which answers in order, and then until it is at rest."""
-        for _ in range(2):
-            self.page.evaluate(
-                """() => new Promise((done) => setTimeout(
-                    () => Shiny.shinyapp.makeRequest("ping", [], done, done), 30))"""
-            )
-            self.page.wait_for_function(_AT_REST)
+        """Until the server has seen every act, has done its work, and the page shows it."""
+        self.page.wait_for_function(_AT_REST)
+        return self
 
     def click(self, id):
         self.page.click(f"#{id}")
-        self.wait()
+        return self.wait()
 
-    def go(self, *tabs):
-        for tab in tabs:
-            self.page.click(f'.nav-link[data-value="{tab}"]')
-        self.wait()
+    def press(self, words):
+        self.page.get_by_role("button", name=words).first.click()
+        return self.wait()
 
-    def unfold(self):
-        self.page.evaluate("document.querySelectorAll('.fold').forEach((x) => (x.open = true))")
+    def go(self, name):
+        self.page.click(f'nav a[href="#/{name}"]')
+        return self.arrive(name)
 
-    def type(self, **texts):
-        for id, text in texts.items():
-            self.page.fill(f"#{id}", text)
-            self.page.locator(f"#{id}").blur()
-        self.wait()
+    def arrive(self, name):
+        self.page.wait_for_selector(f'#app[data-page="{name}"]')
+        return self.wait()
 
-    def choose(self, **choices):
-        for id, choice in choices.items():
-            self.page.select_option(f"#{id}", choice)
-        self.wait()
+    def boxes(self, id):
+        return self.page.locator(f"#{id}-field :is(input[type=text], select)")
 
-    def upload(self, id, *files):
-        self.page.set_input_files(f"#{id}", files)
-        self.wait()
+    def fill(self, **entries):
+        """Type or choose in a field's boxes, in their order. None leaves one as it is."""
+        for id, texts in entries.items():
+            for place, text in enumerate([texts] if isinstance(texts, str) else texts):
+                box = self.boxes(id).nth(place)
+                if text is not None:
+                    box.evaluate(_UNFOLD)
+                if text is not None and box.evaluate("(x) => x.tagName") == "SELECT":
+                    box.select_option(text)
+                elif text is not None:
+                    box.fill(text)
+                    box.blur()
+                self.wait()
+        return self
+
+    def values(self, id):
+        return [box.input_value() for box in self.boxes(id).all()]
+
+    def options(self, id):
+        return self.page.locator(f"#{id} option").all_inner_texts()
+
+    def upload(self, id, *files, wait=True):
+        """By the button that a visitor sees."""
+        self.page.locator(f"#{id}").evaluate(_UNFOLD)
+        with self.page.expect_file_chooser() as choosing:
+            self.page.click(f"#{id}")
+        self.page.evaluate(
+            """(id) => { window.arrived = new Promise((done) => $(document).on(
+                "shiny:inputchanged", (x) => { if (x.name === id) done(); })) }""",
+            f"upload_{id}",
+        )
+        choosing.value.set_files(files)
+        self.page.evaluate("window.arrived")
+        # The server answers in order, so the reply to an act follows all that the file set off.
+        self.page.evaluate("() => { queue('nothing'); send(); }")
+        return self.wait() if wait else self
 
     def download(self, text, folder):
         with self.page.expect_download() as started:
@@ -108,7 +137,7 @@ class Visitor:
         return " ".join(self.page.inner_text(f"#{id}").split())
 
     def error(self, id):
-        return self.page.text_content(f"#{id}-error")
+        return " ".join(self.page.text_content(f"#{id}-error").split())
 
     @property
     def state(self):
@@ -116,8 +145,8 @@ class Visitor:
 
     @property
     def medians(self):
-        return self.page.locator("#answer strong").all_inner_texts()
+        return self.page.locator("#answer b").all_inner_texts()
 
     @property
     def is_stale(self):
-        return "is-stale" in (self.page.get_attribute("#app", "class") or "")
+        return self.page.locator("#bar.stale").count() == 1

@@ -42,7 +42,7 @@ is built on. `natmort export --to document` writes those that one analysis used,
 
 BY_TASK = {
     "Whole analyses": "recommend run compare",
-    "Fish": "example read simulate",
+    "Fish": "example read preview simulate",
     "Growth and other traits": "fit_growth growth_model predict_length loo fit_maturity "
     "fit_length_weight fit_asymptote published fit_copula",
     "Mortality": "m_at_age m_at_length scale survivorship estimate combine calibrate "

@@ -12,6 +12,7 @@ from natmort._version import __version__ as __version__
 PUBLIC = {
     "workflows.examples": ["example"],
     "tables.reader": ["read"],
+    "tables.preview": ["preview"],
     "growth.fitting": ["growth_model", "fit_growth"],
     "growth.prediction": ["simulate", "predict_length"],
     "growth.loo": ["loo"],

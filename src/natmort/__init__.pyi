@@ -22,6 +22,7 @@ from natmort.growth.prediction import predict_length as predict_length
 from natmort.growth.prediction import simulate as simulate
 from natmort.mortality.combined import combine as combine
 from natmort.tables.fish import Fish
+from natmort.tables.preview import Preview
 from natmort.workflows.examples import example as example
 from natmort.workflows.saving import save as save
 
@@ -67,6 +68,47 @@ def read(
     >>> fish = nm.read(nm.example(), where={"sex": "F"})
     >>> fish.n_fish
     600"""
+
+def preview(
+    data: Frame | PathLike[str] | str,
+    *,
+    by: str | None = None,
+    trust_ages: bool = False,
+    where: Mapping[str, Iterable[bool | float | str] | bool | float | str] | None = None,
+    sheet: str | None = None,
+    several_species: bool = False,
+    age_col: str | None = None,
+    length_col: str | None = None,
+    count_col: str | None = None,
+    id_col: str | None = None,
+    missing: Iterable[str]
+    | Mapping[str, Iterable[bool | float | str] | bool | float | str]
+    | str
+    | None = None,
+    length_unit: Literal["cm", "mm", "m", "in", "um"] | None = None,
+    age_unit: Literal["years", "quarters", "months", "weeks", "days"] | None = None,
+    plus_ages: Literal["drop", "keep"] = "drop",
+    several_length_types: bool = False,
+) -> Preview:
+    """See what a table holds and how it would be read, even if ``read`` would refuse it.
+
+    Parameters
+    ----------
+    data
+        As for ``read``.
+    by : str, optional
+        A column whose groups will be kept apart, and so may be a mixture.
+
+    Returns
+    -------
+    Preview
+        With ``fish`` or ``problems``; the ``sheets``; the labels in each of the ``columns``; the
+        ``species_col``; the columns that were ``found``; and any ``unstated_units``.
+
+    Examples
+    --------
+    >>> nm.preview(nm.example()).columns["sex"]
+    {'F': 600, 'M': 600}"""
 
 def growth_model(
     fish: Fish | Frame | PathLike[str] | str,

@@ -7,20 +7,23 @@ import http.client
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import time
 import zipfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from browsing import Visitor, chromium, serving
-from helpers import ROOT, cli, program, some_fish
+from helpers import ROOT, cli, program, quiet, some_fish
 from ss3_models import write_model
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+import natmort as nm
 from natmort.assessment.ss3.control import read_control
 from natmort.core.digits import estimate_and_interval
 
@@ -65,7 +68,7 @@ def visit(browser, address):
     """Each call opens a page. None may have had an error, or asked another host for anything."""
     visitors = []
 
-    def new_visitor(width=1280):
+    def new_visitor(width=1280, browser=browser, address=address):
         visitors.append(Visitor(browser, address, width))
         return visitors[-1]
 
@@ -75,41 +78,44 @@ def visit(browser, address):
     assert [fault for visitor in visitors for fault in visitor.faults] == []
 
 
-def fitted(visitor, file):
-    visitor.upload("data", file)
-    visitor.click("update")
-    assert visitor.state == "done"
+def fitted(visitor, file, **entries):
+    visitor.upload("start_fish", file).fill(age_unit="years", exploitation="unknown", **entries)
+    assert visitor.press("Fit growth").state == "done"
     return visitor
 
 
+def typed(visitor, **values):
+    return visitor.click("start_values").fill(**values)
+
+
+@pytest.fixture
+def in_months(tmp_path):
+    """The example's fish in months and mm, with headers that say neither."""
+    fish = nm.read(nm.example()).table.query("age < 8")
+    months = fish["age"] * 12 + fish.index % 12
+    (tmp_path / "a").mkdir()
+    table = pd.DataFrame({"age": months, "length": fish["length"] * 10, "sex": fish["sex"]})
+    table.to_csv(tmp_path / "a" / "data.csv", index=False)
+    return tmp_path / "a" / "data.csv"
+
+
+# A whole visit
+
+
 def test_from_the_example_to_a_spec_that_repeats_the_screen(visit, tmp_path, capsys):
-    visitor = visit()
-    visitor.click("example")
-    assert "1,200 aged simulated fish" in visitor.text("view_data")
-    visitor.click("update")
-    pooled = visitor.medians
+    visitor = visit().click("start_example").fill(age_unit="years", exploitation="light")
+    assert "1,200 aged simulated fish" in visitor.text("view-data")
+    pooled = visitor.press("Fit growth").medians
 
-    visitor.choose(curve="gompertz", by="sex")
-    visitor.type(prior_Linf="40..80")
-    assert visitor.is_stale and visitor.medians == pooled
-    assert "Growth curve = Gompertz" in visitor.text("status")
-    visitor.click("update")
-    assert not visitor.is_stale and len(visitor.medians) == 2
-    assert "This fit The last fit" in visitor.text("view_fit")
-    assert "The fit converged" in visitor.text("view_fit")
+    visitor.fill(curve="gompertz", by="sex", prior_Linf=["40", "80"])
+    assert visitor.is_stale and visitor.medians == pooled and "Gompertz" in visitor.text("status")
+    assert not visitor.press("Refit growth").is_stale and len(visitor.medians) == 2
 
-    visitor.go("mortality")
-    visitor.type(tmax="F=27,M=22", direct_m="tags=0.2+-0.05")
-    assert "tmax (27 years) 0.20" in visitor.text("view_evidence")
-    assert "Maximum age = F=27,M=22" in visitor.text("view_evidence")
-    visitor.go("estimators")
-    assert "females hamel_cope_tmax 0.20" in visitor.text("view_estimators")
-    visitor.go("schedule")
-    visitor.page.locator("#view_schedule summary").first.click()
-    at_age = visitor.text("view_schedule")
+    visitor.go("mortality").fill(tmax=["", "", "27", "", "22"], direct_m=["0.2", "0.05", "males"])
+    assert "tmax (27 years) 0.20" in visitor.text("view-mortality")
+    assert "direct: males" in visitor.text("view-mortality")
 
-    visitor.go("save")
-    with zipfile.ZipFile(visitor.download("Everything", tmp_path)) as archive:
+    with zipfile.ZipFile(visitor.go("save").download("Everything", tmp_path)) as archive:
         archive.extractall(tmp_path / "saved")
     spec = visitor.download("The spec", tmp_path)
     assert "<h1>Natural mortality" in visitor.download("The report", tmp_path).read_text("utf-8")
@@ -121,280 +127,329 @@ def test_from_the_example_to_a_spec_that_repeats_the_screen(visit, tmp_path, cap
     for row in repeated.itertuples():
         median, interval = estimate_and_interval(row.median, row.low, row.high)
         assert f"{median} 95%: {interval}" in visitor.text("answer")
-    assert f"females 1 {pd.read_csv(tmp_path / 'out' / 'm_at_age.csv')['median'][0]:.2g} " in at_age
-    for path in (tmp_path / "saved").glob("*.*"):
-        assert b"natmort-visit" not in path.read_bytes(), path.name
+        assert f"log-SD {row.log_sd:.2f}" in visitor.text("answer")
 
-    later = visit()
-    later.upload("open", tmp_path / "natmort_result.zip")
+    later = visit().upload("open", tmp_path / "natmort_result.zip", spec)
     assert later.state == "done" and later.medians == visitor.medians
-    assert later.page.input_value("#tmax") == "F=27,M=22"
-    assert later.page.input_value("#by") == "sex" and later.page.input_value("#priors") == ""
-    later.type(tmax="F=40,M=40")
-    assert later.state == "done" and max(later.medians) < min(visitor.medians)
+    assert later.values("tmax") == ["", "", "27", "", "22", ""]
+    assert later.values("direct_m")[:3] == ["0.2", "0.05", "males"]
+    assert later.go("growth").values("prior_Linf") == ["40", "80"]
 
 
-def test_a_view_is_called_current_only_once_its_content_is_there(visit):
-    visitor = visit()
-    visitor.page.evaluate(
-        """() => {
-            const content = document.getElementById("view_data");
-            window.whenCurrent = [];
-            const isAtRest = () => document.getElementById("app").dataset.state !== "working";
-            const isCurrent = () => content.parentElement.dataset.state === "current";
-            const hasFile = () => document.querySelector(".has-file");
-            new MutationObserver(() => {
-                if (hasFile() && isAtRest() && isCurrent()) whenCurrent.push(content.innerText);
-            }).observe(document.getElementById("app"), { attributes: true, subtree: true });
-        }"""
+def test_increments_and_telemetry_give_one_answer(visit):
+    visitor = visit().upload("start_increments", nm.example("increments.csv")).press("Fit growth")
+    assert "250 tagged fish" in visitor.text("view-growth")
+    visitor.go("tags").go("telemetry").upload("telemetry_data", nm.example("telemetry.csv"))
+    visitor.page.check("#telemetry_corpses_found")
+    visitor.wait().fill(telemetry_searches_per_year="4").press("Fit the telemetry")
+    evidence = visitor.go("mortality").text("view-mortality")
+    assert "direct: telemetry" in evidence and "growth (" in evidence
+    assert float(visitor.medians[0]) == pytest.approx(0.2, rel=0.2)  # the simulated truth
+
+
+# A new file is a new analysis
+
+
+def test_nothing_of_one_stock_serves_the_next(visit, fish_file):
+    visitor = visit().click("start_example").fill(age_unit="years", exploitation="heavy")
+    visitor.fill(where=["sex", "F"]).go("growth").fill(prior_Linf=["90", "99"])
+    visitor.go("mortality").fill(tmax="60", direct_m=["0.09", "0.01"])
+    visitor.go("data").upload("data", fish_file).click("accept")
+    visitor.fill(age_unit="years", exploitation="unknown").press("Fit growth")
+    alone = fitted(visit(), fish_file)
+    assert visitor.text("bar") == alone.text("bar")
+    assert visitor.text("view-growth") == alone.text("view-growth")
+
+
+def test_units_are_asked_for_and_stay_with_their_file(visit, in_months, tmp_path):
+    visitor = visit().upload("start_fish", in_months).fill(exploitation="none")
+    assert visitor.error("age_unit") and visitor.error("length_unit")
+    assert visitor.options("age_col")[0] == "age (found)"
+    visitor.go("growth").press("Fit growth")
+    assert visitor.state == "asking" and visitor.medians == []
+    visitor.page.get_by_text("Show me").click()
+    visitor.arrive("data").fill(age_unit="months", length_unit="mm").press("Fit growth")
+    with quiet():
+        expected = nm.recommend(in_months, age_unit="months", exploitation="none", seed=1)
+    assert visitor.medians == [f"{expected.adult_m['median'].iloc[-1]:.2f}"]
+
+    (tmp_path / "b").mkdir()
+    nm.read(nm.example()).table[["age", "length"]].to_csv(tmp_path / "b" / "data.csv", index=False)
+    visitor.go("data").upload("data", tmp_path / "b" / "data.csv").click("accept")
+    assert visitor.values("age_unit") == visitor.values("length_unit") == [""]
+    assert visitor.state == "asking" and visitor.medians == []
+
+
+def test_a_species_is_chosen_from_a_list_and_named_in_the_answer(visit, tmp_path):
+    names = ["cod", "haddock", "ling", "saithe", "whiting, blue"]
+    fish = some_fish(1000).table[["age", "length"]].assign(species=names * 200)
+    fish.rename(columns={"length": "length_cm"}).to_csv(tmp_path / "five.csv", index=False)
+    visitor = visit().upload("start_fish", tmp_path / "five.csv")
+    assert visitor.state == "asking" and visitor.page.locator(".error").count() == 0
+    assert visitor.options("species")[1:] == [f"{name} (200 rows)" for name in names]
+    visitor.fill(species=names[-1], age_unit="years", exploitation="none").press("Fit growth")
+    assert names[-1] in visitor.text("stock") and "200 aged fish" in visitor.text("answer")
+
+
+def test_a_refused_file_is_settled_by_choosing(visit, tmp_path):
+    fish = some_fish(200).table
+    lengths = {"fork_length": fish["length"] * 9, "total_length": fish["length"] * 10}
+    fish[["age"]].assign(**lengths).to_csv(tmp_path / "two.csv", index=False)
+    (tmp_path / "photo.csv").write_bytes(b"\x89PNG\0\0" + bytes(range(256)))
+    visitor = visit().upload("start_fish", tmp_path / "photo.csv")
+    assert "photo.csv is not text" in visitor.error("data")
+    visitor.upload("data", tmp_path / "two.csv")
+    assert visitor.error("data") == "" and visitor.error("length_col")
+    visitor.fill(length_col="total_length", length_unit="mm")
+    assert f"to {fish['length'].max():g} cm" in visitor.text("view-data")
+
+
+# Nothing is lost
+
+
+def test_back_forward_and_a_reload_keep_the_visit(visit, fish_file):
+    visitor = fitted(visit(), fish_file).go("mortality").fill(tmax="27")
+    page, answer = visitor.page, visitor.text("bar")
+    page.go_back()
+    assert "The fit converged" in visitor.arrive("growth").text("view-growth")
+    page.go_back()
+    assert visitor.arrive("data").values("age_unit") == ["years"]
+    page.go_forward()
+    page.go_forward()
+    page.reload()
+    assert visitor.arrive("mortality").text("bar") == answer and visitor.values("tmax")[0] == "27"
+    page.fill("#taxon", "Gadidae")  # and the page is loaded again before that is sent
+    page.reload()
+    assert "Gadidae" in visitor.arrive("mortality").text("answer")
+
+
+def test_nothing_unsaved_is_replaced_without_asking(visit, run_folder, tmp_path):
+    visitor = typed(visit(), tmax="18")
+    visitor.page.click("a.new")
+    visitor.arrive("start").upload("open", *run_folder.glob("*.nc"))
+    assert "has not been saved" in visitor.text("consent")
+    assert visitor.click("decline").medians == ["0.30"]
+    visitor.go("save").download("Everything", tmp_path)
+    visitor.page.click("a.new")
+    visitor.arrive("start").upload("open", *run_folder.glob("*.nc"))
+    assert visitor.text("stock") == "fish.csv"
+
+
+def test_a_visit_is_for_its_own_browser_alone(visit, browser, home, fish_file, address):
+    own = browser.new_context()
+    first = visit(browser=own).upload("start_fish", shutil.copy(fish_file, home / "private.csv"))
+    assert first.page.url == f"{address}/#/data" and own.cookies() == []
+    assert "private" not in visit(address=first.page.url).page.content()
+    first.page.close()
+    again = visit(browser=own, address=f"{address}/#/data")
+    assert again.text("stock") == "private.csv"
+    assert "private" not in visit(browser=own, address=again.page.url).page.content()  # a new tab
+
+    assert list((home / "temp").rglob("private.csv"))
+    again.go("save").click("end")
+    assert not list((home / "temp").rglob("private.csv"))
+    assert "private" not in again.page.content()
+
+
+def test_cancelling_the_reading_of_a_file_says_so(visit, tmp_path):
+    fish = some_fish(1000).table[["age", "length"]].rename(columns={"length": "length_cm"})
+    pd.concat([fish] * 2000).to_csv(tmp_path / "large.csv", index=False)
+    visitor = visit().upload("start_fish", tmp_path / "large.csv", wait=False).press("Cancel")
+    assert "has not been read" in visitor.text("status")
+    assert visitor.page.get_by_role("button", name="Fit growth").count() == 0
+    assert "2,000,000 aged fish" in visitor.press("Read it again").text("view-data")
+
+
+def test_bad_input_stands_beside_its_field_and_loses_nothing(visit, fish_file):
+    visitor = fitted(visit(), fish_file).fill(prior_K=["0.3", "0.1"])
+    assert visitor.error("prior_K") and visitor.values("prior_K") == ["0.3", "0.1"]
+    visitor.fill(prior_K=["0.1", "0.3"], chains="many").press("Refit growth")
+    assert "whole number" in visitor.error("chains")
+    assert visitor.press("Undo changes").state == "done" and visitor.values("chains") == [""]
+
+    answer = visitor.go("mortality").fill(value_tmat="4", tmax="18").medians
+    visitor.fill(tmax=[None, "wide"])
+    assert visitor.error("tmax") and visitor.error("value_tmat") == ""
+    assert visitor.is_stale and visitor.medians == answer
+    visitor.go("save").page.get_by_text("Show me").click()
+    assert visitor.arrive("mortality").page.evaluate("document.activeElement.id") == "tmax"
+    assert visitor.fill(tmax=["27", ""]).state == "done" and visitor.values("value_tmat")[0] == "4"
+
+
+def test_typing_is_not_disturbed_by_the_answers_that_it_sets_off(visit):
+    visitor = visit().click("start_values")
+    visitor.page.locator("#tmax").press_sequentially("10.80", delay=550)
+    assert visitor.wait().medians == ["0.50"] and visitor.values("tmax")[0] == "10.80"
+
+
+# Real controls
+
+
+def test_the_prior_follows_the_curve_and_two_fits_are_compared_at_800_px(visit, fish_file):
+    visitor = fitted(visit(width=800), fish_file).fill(prior_K=["0.1", "0.4"], curve="logistic")
+    assert visitor.boxes("prior_K").count() == 0
+    visitor.fill(prior_k_logistic=["0.2", "0.9"], prior_Linf=["50", "70"]).press("Refit growth")
+    assert visitor.state == "done" and "This fit The last fit" in visitor.text("view-growth")
+    assert "The last fit is better" in visitor.text("view-ranking")  # which has the true curve
+    is_cut = "[...document.querySelectorAll('.scroll')].some((x) => x.scrollWidth > x.clientWidth)"
+    assert not visitor.page.evaluate(is_cut)
+
+
+def test_the_largest_number_is_the_one_that_is_exported(visit, tmp_path):
+    visitor = typed(visit(), tmax="20", value_k="0.4")
+    name = "Jensen 1996: 1.5 K"
+    assert (
+        name
+        in visitor.page.locator("#estimator optgroup[label='Needs K'] option").all_text_contents()
     )
-    visitor.click("example")
-    seen = visitor.page.evaluate("whenCurrent")
-    assert seen and all("1,200 aged simulated fish" in text for text in seen)
+    visitor.fill(estimator=name)
+    largest = visitor.page.evaluate(
+        """() => [...document.querySelectorAll("#app *")]
+            .filter((x) => !x.children.length && /^0\\.\\d+$/.test(x.textContent))
+            .map((x) => [parseFloat(getComputedStyle(x).fontSize), x.textContent])
+            .sort((a, b) => b[0] - a[0])[0][1]"""
+    )
+    visitor.go("export").fill(program="sam", sam_ages=["1", "2"], sam_years=["2000", "2001"])
+    exported = float(visitor.download("Download", tmp_path).read_text().split()[-1])
+    assert exported == pytest.approx(0.6, rel=0.02) and largest == f"{exported:.2f}"
 
 
-def test_from_typed_values_into_a_model(visit, tmp_path):
-    visitor = visit()
-    visitor.click("type_values")
-    visitor.type(tmax="18")
-    assert visitor.medians == ["0.30"]  # 5.4 / 18
+def test_a_fixed_m_has_no_prior_and_a_direct_estimate_is_not_asked_for_again(visit):
+    visitor = typed(visit(), tmax="20", scale_to_value="0.2")
+    assert visitor.medians == ["0.20"] and "log-SD" not in visitor.text("answer")
+    assert "0.0000" not in visitor.text("app")
+    assert "a direct estimate with" in visitor.fill(scale_to_value="").text("view-mortality")
+    visitor.fill(direct_m=["0.25", "0.05"])
+    assert "a direct estimate with" not in visitor.text("view-mortality")
 
-    control = write_model(tmp_path)
-    visitor.go("export")
-    visitor.upload("export_files", control, tmp_path / "data.ss")
-    visitor.choose(export_m="prior")
-    visitor.click("export")
-    changes = visitor.text("view_export")
-    assert re.search(r"female M, INIT from 0.2 to .* PRIOR from -1.6 to -1.204", changes)
+
+def test_each_program_has_its_own_files_and_choices(visit, tmp_path):
+    visitor = typed(visit(), tmax="18").go("export").fill(program="ss3", ss3_m="prior")
+    visitor.upload("ss3_files", write_model(tmp_path), tmp_path / "data.ss")
+    assert re.search(r"PRIOR\S* -1.6 -1.204", visitor.text("view-ss3"))
     (tmp_path / "new").mkdir()
     edited = visitor.download("Download control.ss", tmp_path / "new")
     female = read_control(edited, tmp_path / "data.ss").m_lines[0][0]
     assert [float(token.text) for token in female[3:5]] == pytest.approx([-1.204, 0.5], abs=2e-3)
     assert b"caf\xe9" in edited.read_bytes() and b"natmort-visit" not in edited.read_bytes()
 
-    link = visitor.page.evaluate("document.querySelector('#view_export a').href")
-    visitor.go("mortality")
-    visitor.type(tmax="20")
-    visitor.go("export")
-    assert visitor.page.locator("[data-view=view_export] .stale-mark").is_visible()
-    assert not visitor.page.locator("#view_export a").is_visible()
-    assert visitor.page.request.get(link).status == 410
+    visitor.fill(program="sam")
+    assert "control.ss" not in visitor.text("page-export") and len(visitor.options("sam_m")) == 2
+    visitor.upload("sam_files", nm.example("old_nm.dat"))
+    assert re.search(r"Age .*before .*after 1 \S+ 0.300", visitor.text("view-sam"))
+    assert "control.ss" in visitor.fill(program="ss3").text("ss3_files-field")
+    with zipfile.ZipFile(visitor.go("save").download("Everything", tmp_path)) as archive:
+        assert archive.read("exports/ss3/control.ss") == edited.read_bytes()
+        assert "exports/sam/nm.dat" in archive.namelist()
 
 
-def test_a_refused_file_is_settled_by_choosing(visit, tmp_path):
-    fish = some_fish(200).table
-    columns = {
-        "age": fish["age"],
-        "fork_length": fish["length"] * 9,
-        "total_length": fish["length"] * 10,
-    }
-    pd.DataFrame(columns).to_csv(tmp_path / "two.csv", index=False)
-    (tmp_path / "photo.csv").write_bytes(b"\x89PNG\0\0" + bytes(range(256)))
-    visitor = visit()
-    visitor.go("mortality")
-    visitor.type(tmax="25")
-    visitor.go("data")
-    visitor.upload("data", tmp_path / "photo.csv")
-    assert "photo.csv is not text" in visitor.error("data")
-    visitor.upload("data", tmp_path / "two.csv")
-    assert visitor.error("data") == "" and visitor.state == "failed"
-    assert visitor.error("length_col").endswith("Choose one with “Length column”.")
-    visitor.choose(length_col="total_length")
-    assert "file units" in visitor.text("view_data")
-    visitor.choose(length_unit="mm")
-    assert f"to {fish['length'].max():g} cm" in visitor.text("view_data")
-    visitor.click("update")
-    assert visitor.state == "done" and "Maximum age = 25" in visitor.text("answer")
+def test_it_works_by_keyboard_on_a_small_screen(visit):
+    visitor = visit(width=400)
+    page = visitor.page
+
+    def tab_to(selector):
+        for _ in range(60):
+            page.keyboard.press("Tab")
+            if page.evaluate("(x) => document.activeElement.matches(x)", selector):
+                return
+        pytest.fail(f"the Tab key does not reach {selector}")
+
+    keys = {"#start_example": "Enter", "#age_unit": "y", "#exploitation": "l", "#fit *": "Enter"}
+    for selector, key in (keys | {"nav [href='#/mortality']": "Enter", "#tmax": "9"}).items():
+        tab_to(selector)
+        page.keyboard.press(key)
+        visitor.wait()
+    assert "tmax (9 years)" in visitor.text("view-mortality")
+
+    unlabelled = """[...document.querySelectorAll('.field :is(select, input:not([type=hidden]))')]
+        .filter((x) => !x.labels[0] && !x.ariaLabel).length"""
+    for step in ("data", "growth", "tags", "mortality", "export", "save"):
+        visitor.go(step)
+        page.evaluate("scrollTo(0, 5000)")
+        assert page.evaluate(unlabelled) == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+        assert 0 < page.locator("#answer b").bounding_box()["y"] < 200
 
 
-def test_bad_input_stands_beside_its_field_and_loses_nothing(visit, fish_file):
-    visitor = fitted(visit(), fish_file)
-    answer = visitor.medians
-    visitor.unfold()
-    visitor.type(chains="many", prior_K="0.3..0.1")
-    assert "whole number" in visitor.error("chains") and "lower end" in visitor.error("prior_K")
-    visitor.click("undo")
-    assert visitor.state == "done" and visitor.page.input_value("#chains") == ""
-
-    visitor.go("mortality")
-    visitor.type(value_tmat="4", tmax="F=18,M=13")
-    assert "group" in visitor.error("tmax") and visitor.error("value_tmat") == ""
-    assert visitor.is_stale and visitor.medians == answer
-    visitor.go("save")
-    visitor.click("show-problem")
-    assert visitor.page.evaluate("document.activeElement.id") == "tmax"
-    assert visitor.page.input_value("#tmax") == "F=18,M=13"
-    visitor.type(tmax="27")
-    assert visitor.state == "done" and visitor.page.input_value("#value_tmat") == "4"
+# Other visitors, and other pages
 
 
-def test_a_long_fit_holds_up_nobody_and_can_be_cancelled(visit, fish_file, tmp_path):
-    first = fitted(visit(), fish_file)
-    answer = first.text("answer")
-    first.unfold()
-    first.type(tune="100000", draws="10000", chains="12")
-    first.page.click("#update")
-    first.page.get_by_text("Sampling the growth fit").wait_for()
-
-    second = visit()
-    assert second.text("answer") == "No answer yet" and second.page.input_value("#tune") == ""
-    second.click("type_values")
-    second.type(tmax="9")
-    assert second.medians == ["0.60"]
-    first.page.fill("#prior_Linf", "50..70")
-    assert first.state == "working" and first.page.locator("#progress").is_visible()
-
-    first.click("cancel")
-    assert first.text("status").startswith("Cancelled.") and first.is_stale
-    assert first.text("answer") == answer and first.page.input_value("#prior_Linf") == "50..70"
-    first.type(tune="", draws="", chains="")
-    first.click("update")
-    assert first.state == "done"
-
-
-def test_two_visitors_fit_at_once_and_their_files_go_with_them(visit, home, fish_file, tmp_path):
+def test_two_visitors_fit_at_once(visit, fish_file, tmp_path):
     small = some_fish(300, seed=2).table.query("age < 9")[["age", "length"]]
-    small.to_csv(tmp_path / "private.csv", index=False, header=["age", "length_cm"])
-    first, second = visit(), visit()
-    first.upload("data", fish_file)
-    second.upload("data", tmp_path / "private.csv")
-    first.page.click("#update")
-    second.click("update")
-    first.wait()
-    assert "private" in second.page.content() and "private" not in first.page.content()
-    alone = fitted(visit(), tmp_path / "private.csv")
-    assert second.text("view_fit") == alone.text("view_fit") != first.text("view_fit")
-
-    assert len(list((home / "temp").rglob("private.csv"))) == 2
-    second.page.close()
-    alone.page.close()
-    for _ in range(600):
-        if not (left := list((home / "temp").rglob("private.csv"))):
-            break
-        time.sleep(0.1)
-    assert left == [] and list((home / "temp").rglob(fish_file.name))
+    small.to_csv(tmp_path / "small.csv", index=False, header=["age", "length_cm"])
+    first = visit().upload("start_fish", fish_file).fill(age_unit="years", exploitation="none")
+    first.go("growth").fill(tune="100000", draws="10000", chains="12").page.click("#fit button")
+    first.page.get_by_text("Sampling the growth fit").first.wait_for()
+    second = fitted(visit(), tmp_path / "small.csv")
+    assert first.state == "working" and "small.csv" not in first.page.content()
+    assert first.press("Cancel").text("status") == "Cancelled."
+    assert second.text("view-growth") == fitted(visit(), tmp_path / "small.csv").text("view-growth")
 
 
 def test_users_text_stays_text(visit, tmp_path):
     fish = some_fish(300).table[["age", "length"]].rename(columns={"length": "length_cm"})
     file = {"name": "<b onmouseover=alert(3)>.csv", "mimeType": "text/csv"}
     file["buffer"] = fish.assign(**{IMAGE: [SCRIPT, "=1+1"] * 150}).to_csv(index=False).encode()
-    visitor = visit()
-    visitor.upload("data", file)
-    visitor.go("growth")
-    visitor.choose(by=IMAGE)
-    visitor.click("update")
-    assert SCRIPT in visitor.text("answer") and SCRIPT in visitor.text("view_fit")
-    visitor.go("mortality")
-    visitor.type(tmax=IMAGE)
-    assert IMAGE.partition("=")[2] in visitor.error("tmax")
-    visitor.type(tmax="")
-    for view in ("evidence", "schedule"):
-        visitor.go(view)
-        assert SCRIPT in visitor.text(f"view_{view}")
-    visitor.go("export")
-    visitor.choose(export_to="csv")
-    visitor.type(export_ages="1:3", export_caught_at="0.5")
-    visitor.click("export")
-    assert SCRIPT in visitor.text("view_export")
-    visitor.go("save")
-    assert "'=1+1" in visitor.download("adult_m.csv", tmp_path).read_text()
-    assert visitor.page.locator("#app script, #app b, #app img:not([src^='data:'])").count() == 0
-
-
-def test_no_path_opens_a_file_on_the_server(visit, fish_file, tmp_path):
-    visitor = visit()
-    stated = {"name": "fish.csv", "size": 1, "type": "text/csv", "datapath": str(fish_file)}
-    visitor.page.evaluate("(file) => Shiny.setInputValue('data', [file])", stated)
-    visitor.wait()
-    assert "did not arrive" in visitor.error("data") and fish_file.exists()
-
-    (tmp_path / "run.toml").write_text(f"data = '{fish_file}'\ntmax = 30")
-    visitor.upload("open", tmp_path / "run.toml")
-    visitor.click("update")
-    assert visitor.error("data") == "This needs fish.csv, which is not here yet. Choose it."
-    visitor.go("growth")
-    visitor.unfold()
-    visitor.type(selectivity=str(fish_file))
-    assert "takes numbers" in visitor.error("selectivity")
-    visitor.type(selectivity="")
-    visitor.go("data")
-    assert "Maximum age = 30" in fitted(visitor, fish_file).text("answer")
+    visitor = fitted(visit(), file).fill(by=IMAGE).press("Refit growth")
+    assert SCRIPT in visitor.text("answer") and SCRIPT in visitor.text("view-growth")
+    assert visitor.go("mortality").fill(tmax=IMAGE).values("tmax")[0] == IMAGE
+    assert SCRIPT in visitor.fill(tmax="").text("view-mortality")
+    assert SCRIPT in visitor.go("at-age").text("view-at-age")
+    visitor.go("export").fill(program="csv", csv_ages=["1", "3"], csv_caught_at="0.5")
+    assert SCRIPT in visitor.page.text_content("#view-csv")
+    assert "'=1+1" in visitor.go("save").download("adult_m.csv", tmp_path).read_text()
+    assert visitor.page.locator("#app script, #app img:not([src^='data:'])").count() == 0
 
 
 def test_a_file_over_the_limit_is_refused_before_it_is_sent(visit, fish_file, address):
     visitor = visit()
-    visitor.page.evaluate("document.getElementById('app').dataset.mostBytes = 10")
-    visitor.upload("data", fish_file)
-    assert visitor.error("data").startswith("fish.csv holds more than 500 MB")
+    visitor.page.evaluate("document.getElementById('uploads').dataset.mostBytes = 10")
+    visitor.page.set_input_files("#upload_start_fish", fish_file)
+    assert visitor.wait().error("start_fish").startswith("fish.csv holds more than 500 MB")
     too_long = {"Content-Length": "500000001"}
     assert request(address, "POST", "/session/x/upload/y", too_long).status == 413
 
 
-def test_an_opened_result_takes_its_fish_later(visit, run_folder, fish_file, tmp_path):
-    visitor = visit()
-    visitor.upload("open", *run_folder.glob("*.nc"))
-    visitor.type(tmax="30")
-    answer = visitor.medians
-    visitor.go("data")
-    visitor.upload("data", fish_file)
-    assert visitor.state == "done" and visitor.medians == answer
-    assert visitor.page.input_value("#prior_K") == "" and visitor.page.input_value("#tmax") == "30"
-    assert visitor.page.locator("#view_data").is_visible()
-    visitor.go("save")
-    with zipfile.ZipFile(visitor.download("Everything", tmp_path)) as archive:
-        assert archive.read("inputs/fish.csv") == fish_file.read_bytes()
-
-
-def test_a_choice_for_one_file_or_program_does_not_serve_the_next(visit, fish_file):
-    visitor = visit()
-    visitor.upload("data", fish_file)
-    visitor.choose(age_unit="months")
-    visitor.click("example")
-    assert "Cleared “Age unit”, which you chose for fish.csv" in visitor.text("status")
-    assert "ages 1 to 21 years" in visitor.text("view_data")
-    visitor.click("type_values")
-    visitor.type(tmax="F=20,M=10")
-    visitor.go("export")
-    visitor.unfold()
-    visitor.choose(export_to="sam", export_group="F")
-    visitor.choose(export_to="Stock Synthesis (SS3)")
-    assert visitor.page.input_value("#export_group") == ""
-    assert "Cleared “Group”" in visitor.text("status")
-
-
-def test_it_works_by_keyboard_on_a_small_screen(visit):
-    visitor = visit(width=800)
-    page = visitor.page
-
-    def tab_to(id):
-        for _ in range(40):
-            page.keyboard.press("Tab")
-            if page.evaluate("document.activeElement.id") == id:
-                return
-        pytest.fail(f"the Tab key does not reach {id}")
-
-    for button in ("example", "update"):
-        tab_to(button)
-        page.keyboard.press("Enter")
-        visitor.wait()
-    page.focus("#step .active")
-    page.keyboard.press("ArrowRight")
-    tab_to("tmax")
-    page.keyboard.type("27\n")
-    visitor.wait()
-    assert "Maximum age = 27" in visitor.text("answer")
-
-    visitor.unfold()
-    unlabelled = (
-        "[...document.querySelectorAll('.field [aria-describedby]')].filter((x) => !x.labels[0])"
+@contextmanager
+def nginx(folder, port, address):
+    """A proxy with the manual's own block of settings."""
+    manual = (ROOT / "docs" / "app.md").read_text("utf-8")
+    location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
+    temporary = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    (folder / "nginx.conf").write_text(
+        "daemon off; master_process off; pid nginx.pid; events {} http { access_log off; "
+        + "".join(f"{name}_temp_path {name}; " for name in temporary)
+        + f"server {{ listen 127.0.0.1:{port}; {location} }} }}".replace(
+            "http://127.0.0.1:8765", address
+        )
     )
-    assert page.evaluate(unlabelled) == []
-    for step in ("data", "growth", "mortality", "export", "save"):
-        visitor.go(step)
-        page.evaluate("scrollTo(0, 5000)")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 800
-        assert 0 < page.locator("#answer strong").bounding_box()["y"] < 150
+    command = [program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "errors.log"]
+    with subprocess.Popen(command) as proxy:
+        try:
+            while not (folder / "nginx.pid").exists():
+                assert proxy.poll() is None, (folder / "errors.log").read_text()
+                time.sleep(0.05)
+            yield
+        finally:
+            proxy.terminate()
+
+
+def test_behind_nginx_a_dropped_connection_returns_to_the_visit(
+    visit, address, fish_file, tmp_path
+):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with nginx(tmp_path, port, address):
+        visitor = fitted(visit(address=f"http://fish.example:{port}/natmort/"), fish_file)
+        visitor.go("mortality")
+        assert visitor.faults == []
+    visitor.page.get_by_text("The connection was lost").wait_for()
+    visitor.page.fill("#tmax", "27")
+    with nginx(tmp_path, port, address):
+        visitor.page.get_by_text("tmax (27 years)").wait_for()
+        assert visitor.go("save").download("adult_m.csv", tmp_path).read_text().count("\n") > 2
+        visitor.page.close()
+    visitor.faults.clear()  # of the tries to connect
 
 
 def request(address, method, path, headers):
@@ -411,11 +466,11 @@ def test_other_pages_cannot_drive_it(address):
     for host, status in {"localhost:1": 200, "fish.example": 200, "other.example": 403}.items():
         assert request(address, "GET", "/", {"Host": host}).status == status
 
-    socket = f"{address.replace('http', 'ws')}/websocket/"
+    websocket = f"{address.replace('http', 'ws')}/websocket/"
     for origin in (address, "https://fish.example"):
-        with connect(socket, origin=origin, proxy=None) as connection:
+        with connect(websocket, origin=origin, proxy=None) as connection:
             assert "sessionId" in connection.recv()
     for origin in ("https://other.example", "http://127.0.0.1:1", "null"):
         with pytest.raises(InvalidStatus, match="403"):
-            connect(socket, origin=origin, proxy=None)
+            connect(websocket, origin=origin, proxy=None)
         assert request(address, "POST", "/session/x/upload/y", {"Origin": origin}).status == 403

@@ -298,11 +298,9 @@ class Answer:
 
     def what_would_narrow(self) -> str:
         """Said of the group whose M is least sure."""
-        if not self.levels:
+        name, level = max(self.levels, key=lambda named: named[1].log_sd, default=(None, None))
+        if level is None or not level.would_narrow:
             return ""
-        name, level = max(self.levels, key=lambda named: named[1].log_sd)
-        if not level.would_narrow:
-            return "More evidence would hardly narrow this."
         (best, best_sd), *others = level.would_narrow.items()
         it = "it" if self.is_recommended else "the recommended M"
         text = f"What would narrow {it} most is {best}. The log-SD would be {best_sd:.2f}"

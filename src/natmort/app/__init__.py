@@ -1,13 +1,15 @@
 """natmort in the browser. It needs the extra ``app``, and holds no statistics of its own.
 
-Start at ``visit.py``, which holds one visitor's state and decides what work to do.
+Start at ``analysis.py``, which holds one stock's form and decides what work follows from it.
 
-- The form: ``fields`` and ``labels`` make a field of each option. ``form`` holds the entries,
-  ``uploads`` the files, and ``problems`` says what is wrong with them.
-- The work: ``steps`` calls natmort and ``opening`` loads a saved result, on threads of ``work``.
-- The page: ``page`` is its fixed HTML, which ``answer`` and ``views`` fill. ``server`` joins its
-  controls to the visit, and ``outputs`` its views.
-- ``serving`` puts it all behind the checks on each request.
+- The form: ``fields`` makes a field of each option, from ``controls`` and ``labels``. ``form``
+  holds the entries, ``uploads`` the files, and ``problems`` says what is wrong with them.
+- The work: ``steps`` calls natmort, ``opening`` loads a saved result, and ``saving`` packs one. It
+  is done on the threads of ``work``.
+- The screen: ``layout`` says which fields a page has, ``views`` what stands beside them, and
+  ``status`` what is above. ``screen`` puts those into ``templates/``.
+- The visit: ``visit`` keeps an analysis between page loads, and ``server`` joins it to a page.
+  ``serving`` puts it all behind the checks on each request.
 """
 
 from natmort.app.serving import create_app

@@ -1,228 +1,204 @@
 """The fields of the form. Each comes from a declared option, so a new option gets one by itself."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Any
 
-from natmort.analysis.job import OF_THE_FIT
-from natmort.analysis.spec import DrawOptions, Spec, WeightsAtAgeOptions
+import natmort as nm
 from natmort.app import labels
-from natmort.core.options import Declared, OneOf, Options, option
-from natmort.estimators.catalogue import COMPOSITES, ESTIMATORS
-from natmort.export.request import Request
-from natmort.export.writer import TARGETS
-from natmort.mortality.options import CombiningOptions
-from natmort.tables.options import ReadOptions
+from natmort.app.controls import (
+    Box,
+    ByGroup,
+    Choice,
+    Codes,
+    Control,
+    DirectEstimates,
+    Estimate,
+    Files,
+    Numbers,
+    Pairs,
+    Question,
+    Several,
+    SeveralFiles,
+    Span,
+    Switch,
+)
+from natmort.core.options import Declared
 from natmort.traits.options import CommonValues
-from natmort.traits.published import trait_name
 
-Step: TypeAlias = Literal["data", "growth", "mortality", "export"]
-Source: TypeAlias = Literal["fish", "typed"]
-# The last four are lists to choose from, whose choices come from the visitor's files or result.
-Kind: TypeAlias = Literal[
-    "text", "lines", "switch", "file", "files", "choice", "column", "sheet", "group", "model file"
-]
-FIT_STEPS: tuple[Step, ...] = ("data", "growth")
-ANSWER_STEPS: tuple[Step, ...] = (*FIT_STEPS, "mortality")
-EVERY_STEP: tuple[Step, ...] = (*ANSWER_STEPS, "export")
 SEED = 1  # unless another is typed, so that an answer changes only when its inputs do
-OPEN = "open"  # the id of the one control that is no field: it opens a saved result
+STUDIES: dict[str, Any] = {"tags": nm.fit_tags, "telemetry": nm.fit_telemetry}
+PROGRAMS = nm.export.TARGETS
+# A stage is a piece of work: one of these, a study, or the export for a program.
+FIT_STAGES = ("data", "growth")
+ANSWER_STAGES = (*FIT_STAGES, "mortality")
+RATES = {"K": ("", "vb", "somers")} | {f"k_{x}": (x,) for x in ("gompertz", "logistic", "richards")}
 
-# The fields that are always in view, in their order. The rest are folded under their headings.
-_IN_VIEW = """
-    data length_col length_unit age_col age_unit sheet
-    curve by design prior_Linf prior_K
-    tmax tmax_from_other_stock value_K value_Linf value_t0 exploitation direct_m taxon
-    export_to export_files export_into export_m export_ages export_years export_caught_at
-""".split()
-_FOLDS = {
-    "Reading": "More about reading",
-    "Growth": "More about the curve",
-    "Mortality": "Another estimator, or scaling",
-    "Typed values": "More published values",
-    "Export": "More about the export",
-}
-_SELDOM_NEEDED = ("Sampling", "Copula")  # the headings that come last
-_FITTED = ("K", "Linf", "t0", "L0")  # which cannot also be typed
-# By id, where a field departs from what its option implies.
-_EXCEPTIONS: dict[str, dict[str, Any]] = {
-    "data": {"kind": "file", "help": "A CSV, Excel or DATRAS file, or an age-length key."},
-    "sheet": {"kind": "sheet"},
-    "seed": {"blank": str(SEED)},
-    "selectivity": {"kind": "text", "help": "The lengths at 50% and 95% selection: 30,38."},
-    "selectivity_file": {
-        "label": "Selectivity table",
-        "unit": "",
-        "help": "Or a table of selectivity by length.",
-    },
-    "direct_m": {
-        "blank": "M+-SD",
-        "help": "Each with its SD, such as 0.21+-0.05. A label is its method, or the one group "
-        "that it serves, as in males=0.21+-0.05.",
-    },
-    "prior_Linf": {"unit": "as in the plot", "help": "A plausible range, such as 50..70."},
-    "prior_K": {"unit": "per year", "help": "A plausible range, such as 0.1..0.3."},
-    "estimator": {
-        "kind": "choice",
-        "blank": "the usual one",
-        "help": "The usual one is recommended, unless the inputs call for another.",
-    },
-    "typed_curve": {"heading": "Typed values", "blank": "as the values imply"},
-    "typed_equivalent_k": {"heading": "Typed values", "blank": "as the values imply"},
-    "typed_weight_unit": {"heading": "Weights at age", "blank": "not stated"},
-    "typed_seed": {"heading": "Mortality", "blank": str(SEED)},
-    "export_files": {"kind": "files"},
-    "export_into": {"kind": "model file", "blank": "not chosen"},
-    "export_model_data": {"kind": "model file", "blank": "not chosen"},
-    "export_ages": {"blank": "such as 0:15"},
-    "export_years": {"blank": "such as 1980:2025"},
+_OF_GROWTH = ("Growth", "Groups and covariates", "Sampling design", "Time of capture", "Sampling")
+_STAGE_BY_HEADING = {"Reading": "data"} | dict.fromkeys([*_OF_GROWTH, "Other traits"], "growth")
+_RANGE = (Box("from"), Box("to", before="to"))
+_BY_PARAMETER = Pairs((Box("parameter", "parameters"), Box("column", "columns")))
+_ONE_GROUP = Choice((Box(choices="groups"),))
+_MODEL_FILE = Choice((Box(choices="model files"),))
+_ESTIMATOR = Box("estimator", "estimators")
+# By option, where its declaration does not say enough.
+_CONTROLS: dict[str, Control] = {
+    "where": Pairs((Box("column", "columns"), Box("value", "labels", "="))),
+    "missing": Codes((Box("what", "measurements"), Box("code", before="="))),
+    "sheet": Choice((Box(choices="sheets"),)),
+    "priors": Pairs((Box("parameter"), *_RANGE)),
+    "vary": Several((Box(choices="parameters"),)),
+    "covariates": _BY_PARAMETER,
+    "random_effects": _BY_PARAMETER,
+    "selectivity": Span((Box("L50"), Box("L95", before="and"))),
+    "at": Pairs((Box("column", "columns"), Box("value", before="=")), number=True),
+    "estimator": Choice((_ESTIMATOR,)),
+    "estimators": Several((_ESTIMATOR,)),
+    "weights": Pairs((_ESTIMATOR, Box("weight")), number=True),
+    "tmax": ByGroup(),
+    "scale_to": Choice((Box(choices="targets"),), only=r"[A-Za-z]\w*"),
+    "direct_m": DirectEstimates(),
+    "override": Pairs((Box("age"), Box("M", before="=")), number=True),
+    **dict.fromkeys(["length_unit", "age_unit", "exploitation"], Question((Box(choices="own"),))),
+    **dict.fromkeys(["by", "cluster"], Several((Box(choices="columns"),))),
+    **dict.fromkeys(["assessment", "into", "model_data"], _MODEL_FILE),
+    **dict.fromkeys(["group", "female", "male"], _ONE_GROUP),
+    **dict.fromkeys(["reporting", "tag_survival", "shedding"], Estimate()),
 }
 
 
 @dataclass(frozen=True)
 class Field:
-    """One control. It gives the spec's ``setting``, or one ``key`` of a setting that is a mapping.
+    """One control. It gives the option ``setting``, or one ``key`` of an option that is a mapping.
 
-    ``blank`` says what leaving it empty means. With a ``source``, it is shown for that alone.
+    A field with no setting is read by the app itself. ``blank`` says what leaving it empty means.
+    With ``curves``, it counts only while one of those is chosen.
     """
 
     id: str
-    option: Declared
-    step: Step
-    kind: Kind
-    setting: str
+    stage: str
+    control: Control
     label: str
-    unit: str
-    help: str
-    heading: str
-    blank: str = ""
+    option: Declared | None = None
+    setting: str | None = None
     key: str | None = None
-    source: Source | None = None
-
-    @property
-    def is_typed(self) -> bool:
-        return self.kind in ("text", "lines")
+    unit: str = ""
+    hint: str = ""
+    help: str = ""
+    heading: str = ""
+    blank: str = ""
+    curves: tuple[str, ...] = ()
 
     @property
     def is_upload(self) -> bool:
-        return self.kind in ("file", "files")
+        return isinstance(self.control, Files)
 
     @property
-    def fold(self) -> str | None:
-        """The title of the folded section that holds it, or None if it is always in view."""
-        return None if self.id in _IN_VIEW else _FOLDS.get(self.heading, self.heading)
-
-    @property
-    def choices(self) -> dict[str, str]:
-        """Each choice with its words. The first is the blank, which stands for any default."""
-        choices = self.option.choices
-        if self.setting == "estimator":
-            choices = [*COMPOSITES, *ESTIMATORS]
-        in_words = {str(x): labels.choice_label(self.option, x) for x in choices}
-        return {"": self.blank} | {x: words for x, words in in_words.items() if words != self.blank}
+    def model_files(self) -> str | None:
+        """The id of the field whose files it chooses among, if it does."""
+        return f"{self.stage}_files" if self.control is _MODEL_FILE else None
 
 
-class _Target(Options):
-    """The two fields of an export that are not among its options."""
-
-    to: Annotated[str, OneOf(TARGETS)] = option("ss3", "The program that is to read this M.")
-    files: str | None = option(
-        None,
-        "For an edited copy of your model, add all of its input files. Without them, you get "
-        "lines to paste in.",
-        "FILE",
-    )
-
-
-def _make_field(declared: Declared, step: Step, source: Source | None, id: str = "") -> Field:
-    """The field that an option implies, with any exceptions."""
-    kind = _choose_kind(declared)
-    blank = {"column": "none", "choice": "not stated", "group": "not stated"}.get(kind, "")
-    if declared.default not in (None, False):
-        blank = labels.choice_label(declared, declared.default)
+def _make_field(option: Declared, stage: str, id: str = "", **changes: Any) -> Field:
+    """The field that an option implies, with any changes and its own words."""
+    default = option.default not in (None, False) and labels.choice_label(option, option.default)
     field = Field(
-        id=id or declared.name,
-        option=declared,
-        step=step,
-        kind=kind,
-        setting=declared.name,
-        label=labels.field_label(declared),
-        unit=labels.field_unit(declared),
-        help=labels.field_help(declared),
-        heading=declared.heading,
-        blank=declared.metavar if kind == "lines" else blank,
-        source=source,
+        id=id or option.name,
+        stage=stage,
+        control=_CONTROLS.get(option.name) or _choose_control(option),
+        label=labels.field_label(option),
+        option=option,
+        setting=option.name,
+        unit=labels.field_unit(option),
+        help=labels.field_help(option),
+        heading=option.heading,
+        blank=default or "",
     )
-    return replace(field, **_EXCEPTIONS.get(field.id, {}))
+    words = labels.WORDS.get(field.id) or labels.WORDS.get(field.id.removeprefix(f"{stage}_"), {})
+    return replace(field, **words | changes)
 
 
-def _choose_kind(declared: Declared) -> Kind:
-    if declared.kinds == [bool]:
-        return "switch"
-    if declared.is_mapping or declared.repeats or declared.name == "where":
-        return "lines"
-    if declared.is_path:
-        return "file"
-    if declared.choices and len(declared.kinds) == 1:
-        return "choice"
-    if declared.metavar == "LABEL" and declared.heading == "Groups":
-        return "group"
-    return "column" if declared.metavar == "COL" else "text"
+def _own_field(id: str, stage: str, control: Control, words: str = "", **changes: Any) -> Field:
+    return Field(id, stage, control, **labels.WORDS[words or id] | changes)
 
 
-def _data_fields() -> Iterator[Field]:
-    for declared in (Spec.declared()["data"], *ReadOptions.declared().values()):
-        field = _make_field(declared, "data", "fish")
-        is_detected = field.kind in ("column", "sheet") or field.id.endswith("_unit")
-        yield replace(field, blank="as natmort finds it") if is_detected else field
+def _choose_control(option: Declared) -> Control:
+    if option.kinds == [bool]:
+        return Switch()
+    if option.is_mapping:
+        return Pairs((Box("name"), Box("value", before="=")), number=option.holds_numbers)
+    if option.holds_numbers or option.name == "scale_ages":
+        return Numbers()
+    if option.is_path:
+        return Files()
+    if option.choices and len(option.kinds) == 1:
+        return Choice((Box(choices="own"),))
+    return Choice((Box(choices="columns"),)) if option.metavar == "COL" else Control()
 
 
-def _growth_fields() -> Iterator[Field]:
-    for name, declared in Spec.declared().items():
-        if name not in OF_THE_FIT or name in ReadOptions.declared() or not declared.flag:
-            continue
-        field = _make_field(declared, "growth", "fish")
-        if name in ("by", "cluster"):  # each takes several columns, and a list gives only one
-            yield replace(field, help=re.sub(r", or (in )?several, as in [\w,]+", "", field.help))
-            label = f"{field.label}, second column"
-            yield replace(
-                field, id=f"{name}_also", label=label, help="If one column is not enough."
-            )
-        else:
-            yield field
-        if name == "selectivity":
-            yield _make_field(declared, "growth", "fish", "selectivity_file")
-    for key in ("Linf", "K"):
-        field = _make_field(Spec.declared()["priors"], "growth", "fish", f"prior_{key}")
-        label = f"Prior on {key}"
-        yield replace(field, kind="text", key=key, label=label, blank="wide, to suit the fish")
+def _options(function: Any) -> dict[str, Declared]:
+    return {name: x for name, x in function.declared_options.items() if x.flag or name == "data"}
 
 
-def _mortality_fields() -> Iterator[Field]:
-    for declared in CommonValues.declared().values():
-        trait = trait_name(declared.name)
-        field = _make_field(declared, "mortality", "typed" if trait in _FITTED else None)
-        yield replace(field, id=f"value_{trait}", setting="values", key=trait)
-    sources: dict[str, Source] = dict.fromkeys(DrawOptions.declared(), "fish")
-    sources |= dict.fromkeys(CombiningOptions.declared() | WeightsAtAgeOptions.declared(), "typed")
-    for name, declared in Spec.declared().items():
-        if name not in OF_THE_FIT:
-            yield _make_field(declared, "mortality", sources.get(name))
-    for name in ("curve", "equivalent_k", "weight_unit", "seed"):  # with fish, these are the fit's
-        yield _make_field(Spec.declared()[name], "mortality", "typed", f"typed_{name}")
+def _analysis_fields() -> Iterator[Field]:
+    """Of the fields that share an option, the first that can hold a spec's value takes it."""
+    options = _options(nm.run)
+    priors = options["priors"]
+    yield _own_field("data", "data", Files(), setting="data")
+    species = Pairs((Box(is_label=True), Box("species", "labels")))
+    yield _make_field(options["where"], "data", "species", control=species)
+    for key, curves in ({"Linf": ()} | RATES).items():
+        words = labels.prior_words(key)
+        yield _make_field(
+            priors, "growth", f"prior_{key}", control=Span(_RANGE), key=key, curves=curves, **words
+        )
+    for name, trait in CommonValues.declared().items():
+        yield _make_field(
+            trait, "mortality", f"value_{name}", control=ByGroup(), setting="values", key=name
+        )
+    yield _own_field("mortality_files", "mortality", SeveralFiles())
+    rules = Choice((Box(choices="rules"),), only="|".join(labels.TMAX_RULES))
+    yield _make_field(options["tmax"], "mortality", "tmax_rule", control=rules)
+
+    for name, option in options.items():
+        stage = _STAGE_BY_HEADING.get(option.heading, "mortality")
+        yield _make_field(option, "data" if name == "increments" else stage)
+        if name == "priors":
+            laws = Pairs((Box("parameter"), Box("distribution")))
+            yield _make_field(option, stage, "prior_laws", control=laws)
+        elif name == "selectivity":
+            yield _make_field(option, stage, "selectivity_file", control=Files())
+        elif name == "scale_to":
+            yield _make_field(option, stage, "scale_to_value", control=Estimate())
+            yield _make_field(option, stage, "scale_to_share", control=Estimate(prefix="survival="))
 
 
-def _export_fields() -> Iterator[Field]:
-    for name, declared in (_Target.declared() | Request.declared()).items():
-        yield _make_field(declared, "export", None, f"export_{name}")
+def _study_fields(study: str) -> Iterator[Field]:
+    yield _own_field(f"{study}_data", study, Files(), setting="data")
+    for name, option in _options(STUDIES[study]).items():
+        yield _make_field(option, study, f"{study}_{name}")
+    # These say how its M is used, and so need no new fit.
+    uses = {"unused": Switch(), "of": Choice((Box(choices="named groups"),)), "year": Control()}
+    for name, control in uses.items():
+        yield _own_field(f"{study}_{name}", f"{study} use", control, f"study_{name}")
 
 
-def _position(field: Field) -> int:
-    if field.id in _IN_VIEW:
-        return _IN_VIEW.index(field.id)
-    return len(_IN_VIEW) + (field.heading in _SELDOM_NEEDED)
+def _export_fields(program: str) -> Iterator[Field]:
+    """Each program has fields of its own, so that no model's file or choice serves another."""
+    if PROGRAMS[program].takes("into"):
+        hint = labels.MODEL_FILES[program]
+        yield _own_field(f"{program}_files", program, SeveralFiles(), "model_files", hint=hint)
+    for name, option in _options(nm.export.write).items():
+        if PROGRAMS[program].takes(name):
+            field = _make_field(option, program, f"{program}_{name}")
+            is_span = name in ("ages", "years")
+            yield replace(field, control=Span(_RANGE, ":"), hint="") if is_span else field
 
 
-_ALL = [*_data_fields(), *_growth_fields(), *_mortality_fields(), *_export_fields()]
-FIELDS = {field.id: field for field in sorted(_ALL, key=_position)}
+_ALL = [
+    *_analysis_fields(),
+    *(field for study in STUDIES for field in _study_fields(study)),
+    _own_field("program", "program", Choice((Box(choices="programs"),))),
+    *(field for program in PROGRAMS for field in _export_fields(program)),
+]
+FIELDS = {field.id: field for field in _ALL}

@@ -1,28 +1,21 @@
-"""What a visitor has entered, as one value; and converting it to natmort's options and back.
-
-Two forms can be compared, to tell what is out of date.
-"""
+"""What a visitor has entered, as one value; and converting it to natmort's options and back."""
 
 import dataclasses
+import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
-from natmort.analysis.spec import Spec
-from natmort.app.fields import ANSWER_STEPS, FIELDS, SEED, Field, Source, Step
+from natmort.app import labels
+from natmort.app.controls import Row
+from natmort.app.fields import ANSWER_STAGES, FIELDS, Field
 from natmort.app.uploads import Upload
-from natmort.core.option_text import numbers
-from natmort.errors import InputError
-from natmort.estimators.catalogue import RECOMMENDED
-from natmort.export.writer import TARGETS
-from natmort.mortality.direct import parse_direct_m
-from natmort.traits.published import trait_name
+from natmort.errors import InputError, listing
 
-Entry: TypeAlias = str | tuple[Upload, ...]
-ON = "on"  # the entry of a switch
-_LONGEST_SHOWN = 40  # characters of an entry
+# The text in each box of a field, row by row; or its files.
+Entry: TypeAlias = tuple[str, ...] | tuple[Upload, ...]
+_LONGEST_SHOWN = 60  # characters of an entry
 _LONGEST_TEXT = 100_000  # characters in one field
-_UNSEEN = ("effects",)  # settings of a spec that no field shows
 
 
 class FieldError(InputError):
@@ -33,227 +26,161 @@ class FieldError(InputError):
         self.id = id
 
 
-class Stated(str):
-    """The text of a value from a spec. Until the text is edited, that exact value is used."""
-
-    value: object
-
-    def __new__(cls, text: str, value: object) -> Self:
-        stated = super().__new__(cls, text)
-        stated.value = value
-        return stated
-
-
 @dataclass(frozen=True)
 class Form:
-    """``entries`` has the fields that are not blank, by id, with the last to be edited last.
+    """``entries`` has the fields that are not blank, by id, with the last to be edited last."""
 
-    ``unseen`` has the settings of an opened spec that no field shows.
-    """
-
-    source: Source = "fish"
     entries: Mapping[str, Entry] = dataclasses.field(default_factory=dict)
-    unseen: Mapping[str, object] = dataclasses.field(default_factory=dict)
+
+    def rows(self, id: str) -> list[Row]:
+        return FIELDS[id].control.rows([x for x in self.entries.get(id, ()) if isinstance(x, str)])
+
+    def filled_rows(self, id: str) -> list[Row]:
+        return [row for row in self.rows(id) if not FIELDS[id].control.is_blank(row)]
 
     def text(self, id: str) -> str:
-        entry = self.entries.get(id, "")
-        return entry if isinstance(entry, str) else ""
+        """What is in a field's first box."""
+        return next((row[0] for row in self.rows(id)), "")
 
     def files(self, id: str) -> tuple[Upload, ...]:
-        entry = self.entries.get(id, ())
-        return () if isinstance(entry, str) else entry
+        return tuple(x for x in self.entries.get(id, ()) if isinstance(x, Upload))
 
     def with_entry(self, id: str, entry: Entry) -> "Form":
         others = {other: x for other, x in self.entries.items() if other != id}
-        return dataclasses.replace(self, entries=others | {id: entry} if entry else others)
+        form = Form(others | {id: entry})
+        return form if form.files(id) or form.filled_rows(id) else Form(others)
 
-    def with_source(self, source: Source) -> "Form":
-        return dataclasses.replace(self, source=source)
+    def only(self, ids: Collection[str]) -> "Form":
+        return Form({id: entry for id, entry in self.entries.items() if id in ids})
 
-    def with_steps_of(self, other: "Form", steps: Collection[Step]) -> "Form":
-        """A copy in which the entries of some steps are those of another form."""
-        kept = {id: x for id, x in self.entries.items() if FIELDS[id].step not in steps}
-        taken = {id: x for id, x in other.entries.items() if FIELDS[id].step in steps}
-        return Form(other.source, kept | taken, other.unseen)
+    def applies(self, field: Field) -> bool:
+        """A field for another curve is hidden, and keeps its entry unused."""
+        return not field.curves or self.text("curve") in field.curves
 
-    @property
-    def target(self) -> str:
-        """The program to export for."""
-        to = self.text("export_to")
-        return to if to in TARGETS else str(FIELDS["export_to"].option.default)
+    def used(self, stages: Collection[str]) -> list[str]:
+        return [x for x in self.entries if FIELDS[x].stage in stages and self.applies(FIELDS[x])]
 
-    def shows(self, field: Field) -> bool:
-        """Whether a field applies. One that does not is hidden, and keeps its entry unused."""
-        if field.step != "export":
-            return field.source in (None, self.source)
-        takes = ["to", *TARGETS[self.target][1].split()]
-        if field.kind == "files":
-            return "into" in takes
-        lacks_files = field.kind == "model file" and not self.files("export_files")
-        return field.setting in takes and not lacks_files
+    # As options
 
-    def used(self, steps: Collection[Step]) -> dict[str, Entry]:
-        """The entries that some steps work from."""
-        return {
-            id: entry
-            for id, entry in self.entries.items()
-            if FIELDS[id].step in steps and self.shows(FIELDS[id])
-        }
+    @functools.cached_property
+    def _values(self) -> dict[str, Any]:
+        """The value of each entry, or the error that stands in its place."""
+        values = {}
+        for id in self.entries:
+            try:
+                values[id] = self._read(FIELDS[id])
+            except InputError as error:
+                values[id] = FieldError(id, error.template)
+        return values
 
-    def differences(self, earlier: "Form", steps: Collection[Step]) -> list[str]:
+    def _read(self, field: Field) -> Any:
+        if field.is_upload:
+            return self.files(field.id)
+        if field.model_files:
+            named = tuple(x for x in self.files(field.model_files) if x.name == self.text(field.id))
+            if not named:
+                raise InputError("That is not among the files. Choose one that is.")
+            return named
+        rows = self.filled_rows(field.id)
+        if sum(len(text) for row in rows for text in row) > _LONGEST_TEXT:
+            raise InputError(f"This is over {_LONGEST_TEXT:,} characters long. Shorten it.")
+        if (option := field.option) is None:
+            return field.control.read(rows, str)
+        return field.control.read(rows, lambda text: option.parse(text, f"`{option.name}`"))
+
+    def faults(self, stages: Collection[str]) -> list[FieldError]:
+        """What is wrong with each entry by itself, which takes no work to see."""
+        return [x for id in self.used(stages) if isinstance(x := self._values[id], FieldError)]
+
+    def inputs(self, stages: Collection[str]) -> dict[str, Any] | None:
+        """The values that some stages work from, by field; or None if any cannot be read."""
+        values = {id: x for id in self.used(stages) if (x := self._values[id]) is not None}
+        return None if self.faults(stages) else values
+
+    def settings(self, stages: Collection[str]) -> dict[str, Any]:
+        """The options that those values give. A file's is its path on the server."""
+        for fault in self.faults(stages):
+            raise fault
+        settings: dict[str, Any] = {}
+        givers: dict[tuple[str, str | None], Field] = {}
+        for id, value in (self.inputs(stages) or {}).items():
+            field = FIELDS[id]
+            if field.setting is None:
+                continue
+            if field.is_upload or field.model_files:
+                value = _path_of(value[0], field.model_files or id)
+            value = value if field.key is None else {field.key: value}
+            is_part = isinstance(value, dict) and field.setting != "tmax"
+            for key in value if is_part else [None]:
+                if (other := givers.setdefault((field.setting, key), field)) is not field:
+                    raise FieldError(id, f"“{other.label}” gives this too. Clear one of the two.")
+            settings[field.setting] = settings.get(field.setting, {}) | value if is_part else value
+        return settings
+
+    # In words
+
+    def differences(self, earlier: "Form", stages: Collection[str]) -> list[str]:
         """The ids of the fields that differ, with the last to be edited last."""
-        now = self.used(steps)
-        before = earlier.used(steps)
-        return [id for id in (*(before.keys() - now), *now) if now.get(id) != before.get(id)]
+        now, before = self.used(stages), earlier.used(stages)
+        gone = [id for id in before if id not in now]
+        return gone + [x for x in now if x not in before or self.entries[x] != earlier.entries[x]]
 
-    def matches(self, other: "Form", steps: Collection[Step]) -> bool:
-        return self.source == other.source and self.used(steps) == other.used(steps)
+    def changes_in_words(self, earlier: "Form", stages: Collection[str]) -> str:
+        """The last three, such as "Growth curve → Gompertz"."""
+        changed = self.differences(earlier, stages)[-3:]
+        return "; ".join(f"{FIELDS[id].label} → {self.describe(id)}" for id in changed) or "nothing"
 
     def in_words(self, id: str) -> str:
-        """Such as "Growth curve = Gompertz"."""
+        """Such as "Growth curve: Gompertz"."""
+        return f"{FIELDS[id].label}: {self.describe(id)}"
+
+    def describe(self, id: str) -> str:
         field = FIELDS[id]
-        entry = self.used([field.step]).get(id, "")
-        if not isinstance(entry, str):
-            text = ", ".join(upload.name for upload in entry)
-        elif field.kind == "switch":
-            text = "yes" if entry else "no"
-        elif field.is_typed:
-            text = "; ".join(entry.strip().splitlines()) or "not given"
-        else:
-            text = field.choices.get(entry, entry)
-        shown = text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 1]}…"
-        return f"{field.label} = {shown}"
+        if id not in self.used([field.stage]):
+            return field.blank if field.control.boxes[0].choices and field.blank else "not given"
+        rows = map(field.control.describe, self.filled_rows(id))
+        text = listing([*rows, *(upload.name for upload in self.files(id))])
+        text = labels.choice_label(field.option, text) if field.option else text
+        return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 1]}…"
 
 
-# From a form to options
+def _path_of(upload: Upload, id: str) -> str:
+    if upload.is_missing:
+        raise FieldError(id, f"This needs {upload.name}, which is not here yet. Choose it.")
+    return str(upload.path)
 
 
-def parse_settings(form: Form, steps: Collection[Step]) -> dict[str, Any]:
-    """The options that some steps' entries give. A file's is its path on the server."""
-    entries = form.used(steps)
-    settings: dict[str, Any] = {}
-    for field in FIELDS.values():
-        if field.id in entries and field.kind != "files":
-            try:
-                value = parse_entry(field, entries[field.id])
-                _add_setting(settings, field, value if field.key is None else {field.key: value})
-            except InputError as error:
-                raise FieldError(field.id, error.template) from None
-    return settings
+def form_for(settings: Mapping[str, Any]) -> tuple[Form, list[str]]:
+    """The form that gives some options, and the names of those for which it has no field.
 
-
-def parse_entry(field: Field, entry: Entry) -> Any:
-    """The value of one field, as its option takes it."""
-    value = _value_of(field, entry)
-    if field.setting == "direct_m":
-        parse_direct_m(value)  # which refuses a path, before a spec could open it on the server
-    return value
-
-
-def _value_of(field: Field, entry: Entry) -> Any:
-    if isinstance(entry, Stated):
-        return entry.value
-    if not isinstance(entry, str):
-        if entry[0].is_missing:
-            raise InputError(f"This needs {entry[0].name}, which is not here yet. Choose it.")
-        return str(entry[0].path)
-    if len(entry) > _LONGEST_TEXT:
-        raise InputError(f"This is over {_LONGEST_TEXT:,} characters long. Shorten it.")
-    name = f"`{field.option.name}`"
-    if field.kind == "switch":
-        return True
-    if field.kind == "lines":
-        lines = [line.strip() for line in entry.splitlines() if line.strip()]
-        return field.option.parse(lines, name)
-    if field.setting == "selectivity":  # which would take any other text for a path
-        return numbers(name, entry)
-    return entry if field.key or field.kind == "column" else field.option.parse(entry, name)
-
-
-def _add_setting(settings: dict[str, Any], field: Field, value: Any) -> None:
-    """Add a field's value to the settings. Several fields can give parts of one setting."""
-    earlier = settings.get(field.setting)
-    if earlier is None:
-        settings[field.setting] = value
-    elif isinstance(value, dict):
-        spelling = trait_name if field.setting == "values" else str
-        if twice := set(map(spelling, value)) & set(map(spelling, earlier)):
-            raise InputError(f"{min(twice)} is given in two fields. Give it once.")
-        settings[field.setting] = earlier | value
-    elif field.kind == "column":
-        settings[field.setting] = f"{earlier},{value}"
-    else:
-        raise InputError(f"`{field.setting}` is both typed and a file. Give only one.")
-
-
-# From a spec to a form
-
-
-def form_for(spec: Spec, named: Mapping[str, Upload], source: Source) -> tuple[Form, list[str]]:
-    """The form that gives a spec, and the names of those settings for which it has no field.
-
-    ``named`` has the upload for each setting that is a file. Each field takes its value out of the
-    settings, so those that remain at the end had no field.
+    The value of an option that is a file is its upload.
     """
-    settings = _settings_to_show(spec, source)
-    unseen = {name: settings.pop(name) for name in _UNSEEN if name in settings}
-    if "values" in settings:
-        settings["values"] = {trait_name(key): x for key, x in settings["values"].items()}
-    shown = [x for x in FIELDS.values() if x.step in ANSWER_STEPS and Form(source).shows(x)]
-    entries: dict[str, Entry] = {}
-    for field in sorted(shown, key=lambda field: field.key is None):  # parts before their whole
-        value = settings.get(field.setting)
-        if value is None or (field.kind == "file") != (field.setting in named):
-            continue
-        if field.key is None:
-            settings.pop(field.setting)
-        else:
-            rest = dict(value) if isinstance(value, dict) else {}
-            value = rest.pop(field.key, None)
-            settings[field.setting] = rest if value is not None else settings[field.setting]
-        if field.kind == "file":
-            entries[field.id] = (named[field.setting],)
-        elif value is not None and value != {}:
-            entries[field.id] = Stated(_format_entry(field, value), value)
-    return Form(source, entries, unseen), [name for name, x in settings.items() if x != {}]
+    entries: dict[str, Any] = {}
+    unused = []
+    for name, value in settings.items():
+        fields = [x for x in FIELDS.values() if x.setting == name and x.stage in ANSWER_STAGES]
+        is_mapping = isinstance(value, dict) and name not in ("tmax", "direct_m")
+        for part in [dict([item]) for item in value.items()] if is_mapping else [value]:
+            holders = {x.id: entry for x in fields if (entry := _hold(x, part)) is not None}
+            for id in list(holders)[:1]:
+                entries[id] = entries.get(id, ()) + holders[id]
+            unused += [name] * (not holders)
+    return Form({id: entry for id, entry in entries.items() if entry}), unused
 
 
-def _settings_to_show(spec: Spec, source: Source) -> dict[str, Any]:
-    """A spec's settings, but for those that a blank field gives."""
-    blanks = {name: declared.default for name, declared in Spec.declared().items()}
-    blanks |= {
-        "seed": SEED,
-        "estimator": RECOMMENDED,
-        "model": spec.model,
-        "data_sha256": spec.data_sha256,
-    }
-    if source == "typed":
-        blanks |= {"curve": None, "equivalent_k": None, "copula_draws": spec.copula_draws}
-    return {name: value for name, value in spec.given.items() if value != blanks[name]}
-
-
-def _format_entry(field: Field, value: object) -> str:
-    """The text that, typed in a field, gives a value."""
-    if field.kind == "switch":
-        return ON
-    if field.kind != "lines":
-        return _format_value(value)
-    if not isinstance(value, dict):
-        return "\n".join(map(_format_value, value if isinstance(value, list) else [value]))
-    repeats = field.setting not in ("priors", "values")  # where a list is one value
-    return "\n".join(
-        f"{key}={_format_value(item, '..' if field.setting == 'priors' else ';')}"
-        for key, items in value.items()
-        for item in (items if repeats and isinstance(items, list) else [items])
-    )
-
-
-def _format_value(value: object, between: str = ",") -> str:
-    """A value as it would be typed."""
-    if isinstance(value, list):
-        return between.join(map(_format_value, value))
-    if isinstance(value, dict):
-        stated = {key: x for key, x in value.items() if key != "dist"}
-        parts = ", ".join(f"{key}={_format_value(x)}" for key, x in stated.items())
-        return f"{value['dist']}({parts})" if "dist" in value else parts
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+def _hold(field: Field, value: Any) -> Entry | None:
+    """The entry with which a field gives a value, if it can."""
+    if isinstance(value, Upload):
+        return (value,) if field.is_upload else (value.name,) if field.model_files else None
+    if field.id == "species":  # only the file can show which column that is
+        return None
+    if field.key is not None:
+        ((key, value),) = value.items()
+        if field.key != (key.lower() if field.setting == "values" else key):
+            return None
+    elif field.setting == "values":
+        value = {
+            key: ";".join(map(str, x)) if isinstance(x, list) else x for key, x in value.items()
+        }
+    rows = field.control.write(value)
+    return None if rows is None else tuple(text for row in rows for text in row)

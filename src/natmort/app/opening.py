@@ -1,19 +1,20 @@
 """Opening a saved result or a spec.
 
-The paths in a spec are never opened. Each stands for the uploaded file that has its name.
+The paths in a spec are never opened. Each stands for an uploaded file.
 """
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import natmort as nm
 from natmort.analysis import migrate
 from natmort.analysis.result import Result
-from natmort.analysis.spec import Chosen, Spec
 from natmort.analysis.storage import read_spec
-from natmort.app.fields import ANSWER_STEPS, FIELDS, Source
+from natmort.app.controls import UNKNOWN
+from natmort.app.fields import SEED
 from natmort.app.form import Form, form_for
 from natmort.app.uploads import Upload, VisitFiles, plain_name
 from natmort.errors import InputError, listing
@@ -25,109 +26,85 @@ _WHAT_OPENS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Opened:
-    """``form`` is what is to be shown, and ``made_from`` is the one that gave the ``result``.
+    """A spec has no result."""
 
-    They differ where a file at hand is not known to be the result's own. A spec has no result.
-    """
-
-    uploads: list[Upload]
+    name: str
     form: Form
-    made_from: Form
     result: Result | None
     remarks: list[str]
-    is_again: bool = False
-
-    def awaits(self, id: str, form: Form) -> bool:
-        """Whether a field still lacks the file that the spec names."""
-        return any(upload.is_missing for upload in form.files(id) or self.form.files(id))
 
 
-def open_saved(
-    uploads: list[Upload],
-    current: Form,
-    files: VisitFiles,
-    chosen: Mapping[str, Upload] | None = None,
-) -> Opened:
-    """``current`` is the form so far. A spec may name its files, unless others are ``chosen``."""
-    if len(uploads) == 1 and uploads[0].name.lower().endswith(".zip"):
-        uploads = files.unpack(uploads[0])
+def open_saved(chosen: Sequence[Upload], files: VisitFiles) -> Opened:
+    """A result comes before any spec that was chosen with it, since it holds its own."""
+    unpacked = [x for zip in chosen if zip.name.lower().endswith(".zip") for x in files.unpack(zip)]
+    uploads = [*chosen, *unpacked]
     result = _result_among(uploads, files)
     saved, record = _spec_among(uploads) if result is None else (result.spec, result.chosen)
-    earlier = [upload for id in current.entries for upload in current.files(id)]
-    at_hand = {
-        name: (chosen or {}).get(name) or _upload_for(str(path), [*uploads, *earlier], files)
-        for name, path in saved.paths.items()
-    }
-    originals = {
-        name: upload if _is_original(name, upload, record, uploads) else files.missing(path.name)
-        for (name, upload), path in zip(at_hand.items(), saved.paths.values(), strict=True)
-    }
-    has_fish = saved.data is not None or (result is not None and result.fit is not None)
-    source: Source = "fish" if has_fish else "typed"
-    spec, remarks = _as_its_user_left_it(_reading(saved, at_hand), record)
-    form, unused = form_for(spec, at_hand, source)
-    made_from, _ = form_for(spec, originals, source)
+    remarks = []
+    named = {}
+    for name, path in saved.paths.items():
+        sha256 = record.sha256.get(name)
+        upload = _upload_for(str(path), sha256, uploads)
+        if upload is not None and sha256 not in (None, upload.sha256):
+            remarks.append(f"{upload.path.name} is not the file that the saved analysis read.")
+            upload = upload if result is None else None  # a result is never paired with another
+        named[name] = upload or files.missing(str(path), sha256)
+    model_files = _gather_model(named, uploads, files)
+    named = {name: dataclasses.replace(x, name=x.path.name) for name, x in named.items()}
 
-    for name, upload in at_hand.items():
-        if not upload.is_missing and record.sha256.get(name, upload.sha256) != upload.sha256:
-            remarks.append(f"{upload.name} is not the file that the saved analysis read.")
+    spec = saved.changed(**{name: upload.path for name, upload in named.items()})
+    result = result and dataclasses.replace(result, spec=spec)
+    if record.spec_holds_defaults:
+        try:
+            spec = migrate.remove_saved_defaults(spec, record)
+        except InputError:  # without the old fish, a default prior cannot be told from a chosen one
+            remarks.append("The priors, lengths and ages that suited the saved fish were cleared.")
+            spec = spec.changed(priors=None, lengths=None, ages=None)
+    form, unused = form_for(_settings_to_show(spec, record) | named)
     if unused:
-        remarks.append(f"These settings do not apply, and were left out: {', '.join(unused)}.")
-    if result is not None:
-        result = dataclasses.replace(result, spec=_reading(saved, originals))
-    return Opened(uploads, current.with_steps_of(form, ANSWER_STEPS), made_from, result, remarks)
+        remarks.append(f"These settings do not apply, and were left out: {listing(unused)}.")
+    if "data" in form.entries and "exploitation" not in form.entries:
+        form = form.with_entry("exploitation", (UNKNOWN,))
+    return Opened(chosen[0].name, form.with_entry("mortality_files", model_files), result, remarks)
 
 
-def open_again(opened: Opened, current: Form, files: VisitFiles) -> Opened:
-    """With a file that was missing, and with whatever has been edited since the opening."""
-    chosen = {
-        FIELDS[id].setting: upload
-        for id in current.used(ANSWER_STEPS)
-        for upload in current.files(id)
-    }
-    again = open_saved(opened.uploads, current, files, chosen)
-    form = again.form
-    for id in (*opened.form.entries, *current.entries):
-        if (entry := current.entries.get(id, "")) != opened.form.entries.get(id, ""):
-            form = form.with_entry(id, entry)
-    return dataclasses.replace(again, form=form, is_again=True)
+def _settings_to_show(spec: Any, record: Any) -> dict[str, Any]:
+    """What was stated, with the seed that it ran with, but for what a blank field gives."""
+    settings = spec.given | {"seed": spec.complete(record).seed}
+    settings |= {"where": spec.wanted(), "missing": spec.missing_codes()}
+    blanks = {name: option.default for name, option in spec.declared().items()} | {"seed": SEED}
+    if spec.data is None:  # where the default depends on the values
+        blanks |= {"curve": None, "equivalent_k": None}
+    unseen = ("model", "data_sha256", "effects")
+    return {n: x for n, x in settings.items() if n not in unseen and x not in (blanks[n], None)}
 
 
-def _reading(spec: Spec, named: Mapping[str, Upload]) -> Spec:
-    return spec.changed(**{name: upload.path for name, upload in named.items()})
+def _gather_model(
+    named: dict[str, Upload], uploads: Sequence[Upload], files: VisitFiles
+) -> tuple[Upload, ...]:
+    """Put any assessment's file beside those that came with it, which it may name."""
+    own = [named[name] for name in ("assessment", "model_data") if name in named]
+    if not own or any(upload.is_missing for upload in own):
+        return tuple(own)
+    beside = [x for x in uploads if Path(x.name).parent == Path(own[0].name).parent]
+    model = files.side_by_side([*beside, *own])
+    for name in named.keys() & {"assessment", "model_data"}:
+        named[name] = next(x for x in model if x.name == named[name].path.name)
+    return model
 
 
-def _is_original(setting: str, upload: Upload, record: Chosen, came_along: list[Upload]) -> bool:
-    """A file with no checksum must have come with the result."""
-    if setting in record.sha256:
-        return upload.sha256 == record.sha256[setting]
-    return upload.path in [x.path for x in came_along]
-
-
-def _as_its_user_left_it(saved: Spec, record: Chosen) -> tuple[Spec, list[str]]:
-    """What was stated, with the seed that it ran with; and any remark on that."""
-    spec = saved.changed(seed=saved.complete(record).seed)
-    if not record.spec_holds_defaults:
-        return spec, []
-    try:
-        return migrate.remove_saved_defaults(spec, record), []
-    except InputError:  # without the old fish, a default prior cannot be told from a chosen one
-        remark = "The priors, lengths and ages that suited the saved fish were cleared."
-        return spec.changed(priors=None, lengths=None, ages=None), [remark]
-
-
-def _result_among(uploads: list[Upload], files: VisitFiles) -> Result | None:
-    main = [upload for upload in uploads if upload.path.name == _RESULT]
+def _result_among(uploads: Sequence[Upload], files: VisitFiles) -> Result | None:
+    main = {upload.sha256: upload for upload in uploads if upload.path.name == _RESULT}
     if not main:
         return None
     if len(main) > 1:
         raise InputError(f"This holds {len(main)} results. Open one at a time.")
-    beside = [x for x in uploads if Path(x.name).parent == Path(main[0].name).parent]
-    folder = files.side_by_side([x for x in beside if x.name.endswith(".nc")])
+    (folder,) = (Path(upload.name).parent for upload in main.values())
+    beside = [x for x in uploads if Path(x.name).parent == folder and x.name.endswith(".nc")]
     try:
-        result = nm.load(folder / _RESULT)
+        result = nm.load(files.side_by_side(beside)[0].path.with_name(_RESULT))
     except InputError as error:
         if error.template.startswith("There is no file"):
             raise InputError(f"Part of this result is missing. {_WHAT_OPENS}") from None
@@ -137,7 +114,7 @@ def _result_among(uploads: list[Upload], files: VisitFiles) -> Result | None:
     return result
 
 
-def _spec_among(uploads: list[Upload]) -> tuple[Spec, Chosen]:
+def _spec_among(uploads: Sequence[Upload]) -> tuple[Any, Any]:
     specs = [upload for upload in uploads if upload.name.lower().endswith(".toml")]
     if len(specs) != 1:
         found = f"{len(specs)} specs" if specs else "no result and no spec"
@@ -151,12 +128,10 @@ def _spec_among(uploads: list[Upload]) -> tuple[Spec, Chosen]:
     return spec, record
 
 
-def _upload_for(stated: str, uploads: Iterable[Upload], files: VisitFiles) -> Upload:
-    """The file with that name; or of several, the one whose folder is the same too."""
-    name = plain_name(stated)
-    alike = [x for x in uploads if x.path.name == name and not x.is_missing]
-    if not alike:
-        return files.missing(name)
+def _upload_for(stated: str, sha256: str | None, uploads: Sequence[Upload]) -> Upload | None:
+    """The file with that content or name; or of several, the one whose folder is the same too."""
     folder = Path(stated.replace("\\", "/")).parent.name
-    best = max(alike, key=lambda upload: Path(upload.name).parent.name == folder)
-    return dataclasses.replace(best, name=name)
+    alike = [x for x in uploads if x.path.name == plain_name(stated) or x.sha256 == sha256]
+    return max(
+        alike, key=lambda x: (x.sha256 == sha256, Path(x.name).parent.name == folder), default=None
+    )

@@ -3,61 +3,65 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
-from natmort.analysis.spec import Spec
-from natmort.app.fields import FIELDS, OPEN, Field, Step
-from natmort.app.form import FieldError, Form, parse_entry
+from natmort.app.fields import ANSWER_STAGES, FIELDS, Field
+from natmort.app.form import FieldError, Form
 from natmort.app.uploads import strip_folders
-from natmort.core.priors import parse_prior
-from natmort.errors import InputError, collect_warnings
-from natmort.export.request import Request
-from natmort.traits.published import trait_name
-from natmort.traits.typed_value import check_tmax, check_value
+from natmort.errors import InputError
 
 # A setting in backticks, or its flag.
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`|(?<!\w)--([a-z][a-z-]*[a-z])")
+# What a message writes as a flag would take it, and the same as the boxes do.
+_AS_IN_BOXES = {
+    r"(?<=\d)\+-(?=\d)": " ± ",
+    r"(?<= )(\d+):(\d+):(\d+)(?=[ .,])": r"\1 to \2 by \3",
+    r"(?<= )(\d+):(\d+)(?=[ .,])": r"\1 to \2",
+    r'” "?([^\s"=]+)=([^"]*)"': r"” with \1 = \2",
+    r",? as in F=18,M=13": "",
+    "with p99.9 or top5": "with “Maximum age, by a rule”",
+}
 _ENDLESS_WORD = re.compile(r"(\S{80})\S+")  # as when a file is not text
 
 
 @dataclass(frozen=True)
 class Problem:
-    """``field`` is the id of the field that it stands beside, if there is one."""
+    """``field`` is the id of the field that it stands beside. A question is no one's mistake."""
 
     text: str
     field: str | None = None
-
-    @property
-    def summary(self) -> str:
-        """The line for the top of the page: a pointer to its field, or else its text."""
-        if self.field is None:
-            return self.text
-        label = "A saved result" if self.field == OPEN else FIELDS[self.field].label
-        return f"“{label}” needs your attention."
+    is_question: bool = False
 
 
-def reword(template: str, of_export: bool = False) -> str:
+def reword(template: str, stages: Collection[str] = ANSWER_STAGES) -> str:
     """A message of natmort's, with each setting called by its label and each file by its name."""
 
     def label(match: re.Match[str]) -> str:
-        fields = _find_fields(match, of_export)
+        fields = _find_fields(match, stages) or _find_fields(match, ANSWER_STAGES)
         return f"“{fields[0].label}”" if fields else match[1] or match[0]
 
     text = strip_folders(_SETTING.sub(label, template))
+    for pattern, words in _AS_IN_BOXES.items():
+        text = re.sub(pattern, words, text)
     return _ENDLESS_WORD.sub(r"\1…", text)
 
 
-def _find_fields(match: re.Match[str], of_export: bool) -> list[Field]:
-    """The fields of a setting that a message names, the likeliest first."""
+def _find_fields(match: re.Match[str], stages: Collection[str]) -> list[Field]:
+    """The fields of a setting that a message names, with the one that has its name first."""
     name = match[1] or match[2].replace("-", "_")
-    fields = [field for field in FIELDS.values() if field.option.name == name]
-    return sorted(fields, key=lambda x: ((x.step == "export") != of_export, x.key is not None))
+    fields = [x for x in FIELDS.values() if x.option and x.option.name == name]
+    return sorted((x for x in fields if x.stage in stages), key=lambda x: not x.id.endswith(name))
 
 
-def explain_error(error: Exception, of_export: bool = False) -> str:
+def named_fields(error: Exception, stages: Collection[str]) -> list[str]:
+    """The fields that are its cure, by a message."""
+    template = error.template if isinstance(error, InputError) else ""
+    return [x.id for match in _SETTING.finditer(template) for x in _find_fields(match, stages)[:1]]
+
+
+def explain_error(error: Exception, stages: Collection[str] = ANSWER_STAGES) -> str:
     """What to tell the visitor of any error. It shows nothing of the server."""
     if isinstance(error, InputError):
-        return reword(error.template, of_export)
+        return reword(error.template, stages)
     if isinstance(error, MemoryError):
         return "Memory ran out. Ask for fewer draws, lengths, ages or groups."
     if isinstance(error, OSError):
@@ -69,63 +73,40 @@ def explain_error(error: Exception, of_export: bool = False) -> str:
 
 
 def locate_error(
-    error: Exception, form: Form, steps: Collection[Step], last_good: Form
-) -> str | None:
-    """The id of the field at fault, when some steps' work fails that succeeded on ``last_good``.
-
-    It is the field that the message names, since that is its cure; or else the last one changed.
-    Of several that it names or quotes, one that has changed comes first. One of another step is
-    the last resort.
-    """
-    if not isinstance(error, InputError):
-        return None
+    error: Exception, form: Form, stages: Collection[str], last_good: Form
+) -> list[Problem]:
+    """Each thing that an error asks for, when work fails that succeeded on ``last_good``."""
     if isinstance(error, FieldError):
-        return error.id
-    changed = [id for id in form.differences(last_good, steps)[::-1] if form.shows(FIELDS[id])]
-    named = [
-        field.id
-        for match in _SETTING.finditer(error.template)
-        for field in _find_fields(match, "export" in steps)
-        if form.shows(field)
-    ]
-    quoted = [id for id in changed if _is_quoted(FIELDS[id], form.text(id), error.template)]
-    named_and_changed = [id for id in named if id in changed]
-    named_here = [id for id in named if FIELDS[id].step in steps]
-    return next(iter([*named_and_changed, *quoted, *named_here, *changed, *named]), None)
-
-
-def _is_quoted(field: Field, text: str, template: str) -> bool:
-    """Whether a message mentions a field's key, or quotes what is typed in it."""
-    has_key = field.key is not None and re.search(rf"\b{field.key}\b", template)
-    parts = [text, *(line.partition("=")[0] for line in text.splitlines())] if text else []
-    return bool(has_key) or any(repr(part.strip()) in template for part in parts)
-
-
-def check_entries(form: Form, steps: Collection[Step]) -> list[Problem]:
-    """What is wrong with each typed entry by itself, which takes no work to see."""
+        return [Problem(explain_error(error, stages), error.id)]
+    if not isinstance(error, InputError):
+        return [Problem(explain_error(error))]
+    whole, *parts = error.template.split("\n- ")
     problems = []
-    for id, entry in form.used(steps).items():
-        field = FIELDS[id]
-        if field.is_typed:
-            try:
-                with collect_warnings(mute=True):
-                    _check_value(field, parse_entry(field, entry))
-            except InputError as error:
-                problems.append(Problem(reword(error.template, field.step == "export"), id))
-            except (ValueError, ArithmeticError):
-                problems.append(Problem(f"This cannot be read. {reword(field.help)}", id))
+    for part in map(InputError, parts or [whole]):
+        id = _choose_field(part, form, stages, last_good)
+        is_question = id is not None and id not in form.entries
+        problems.append(Problem(explain_error(part, stages), id, is_question))
     return problems
 
 
-def _check_value(field: Field, value: Any) -> None:
-    """Raise the error that natmort would raise of this value, whatever the other settings."""
-    value = value if field.key is None else {field.key: value}
-    (Request if field.step == "export" else Spec)(**{field.setting: value})
-    match field.setting:
-        case "tmax":
-            check_tmax(value)
-        case "priors" if field.key is not None:  # the limits of any other depend on the model
-            parse_prior(field.key, value[field.key], low=0)
-        case "values":
-            for trait, typed in ((trait_name(key), x) for key, x in value.items()):
-                check_value(trait, typed)
+def _choose_field(
+    error: InputError, form: Form, stages: Collection[str], last_good: Form
+) -> str | None:
+    """It is the field that the message names, since that is its cure; or else the last changed.
+
+    Of several that it names or quotes, one that has changed comes first.
+    """
+    changed = [id for id in form.differences(last_good, stages)[::-1] if form.applies(FIELDS[id])]
+    named = named_fields(error, stages)
+    options = [FIELDS[id].option for id in named]
+    named_and_changed = [id for id in changed if FIELDS[id].option in options]
+    quoted = [id for id in changed if _is_quoted(FIELDS[id], form, error.template)]
+    files = [id for id in changed if any(x.name in error.template for x in form.files(id))]
+    return next(iter([*named_and_changed, *quoted, *named, *files, *changed]), None)
+
+
+def _is_quoted(field: Field, form: Form, template: str) -> bool:
+    """Whether a message mentions a field's key, or quotes what is typed in it."""
+    if field.key is not None and re.search(rf"(?<![\w`]){field.key}\b", template, re.IGNORECASE):
+        return True
+    return any(repr(x.strip()) in template for row in form.rows(field.id) for x in row if x.strip())

@@ -1,172 +1,218 @@
-"""Joining one visit to its page: what each control does, and what is sent back."""
+"""Joining a page to its visit: what each of the page's acts does, and what is sent back.
+
+The page has one input, which says what it is showing and lists the acts that are not yet
+acknowledged. Each file that can be chosen has a file input of Shiny's, out of sight.
+"""
 
 import asyncio
-from collections.abc import Callable, Iterable
+import logging
+from contextlib import suppress
+from typing import Any
 
-from shiny import Inputs, Outputs, Session, reactive, render, ui
+from htmltools import TagList, tags
+from pydantic import BaseModel, ValidationError
+from shiny import Inputs, Session, reactive, ui
+from starlette.requests import Request
+from starlette.responses import FileResponse, PlainTextResponse, Response
 
-import natmort as nm
-from natmort.app.answer import answer_bar
-from natmort.app.fields import ANSWER_STEPS, FIELDS, OPEN, Field
-from natmort.app.form import ON
-from natmort.app.outputs import create_views
+from natmort.app.fields import FIELDS, STUDIES
+from natmort.app.layout import PAGES
 from natmort.app.problems import Problem, explain_error
-from natmort.app.uploads import plain_name, too_large
-from natmort.app.visit import Visit
+from natmort.app.screen import Screen
+from natmort.app.uploads import MOST_BYTES, plain_name, too_large
+from natmort.app.visit import OPEN, STARTS_WITH, Visit, Visits
+from natmort.app.work import Job
+
+_log = logging.getLogger("natmort")
+_UPLOADS = [OPEN, *STARTS_WITH, *(field.id for field in FIELDS.values() if field.is_upload)]
+_SECONDS_BETWEEN_REPORTS = 0.25
+_ENDED = "That visit has ended, and its files have been deleted."
 
 
-def server(input: Inputs, output: Outputs, session: Session) -> None:
-    """Shiny calls this once for each page that is opened."""
-    visit = Visit()
-    session.on_ended(visit.end)
-    views = create_views(visit, session)
-    for field in FIELDS.values():
-        if field.is_upload:
-            _follow_upload(field.id, visit, input)
-        else:
-            _follow_entry(field, visit, input)
-    _follow_upload(OPEN, visit, input)
-    _follow_buttons(visit, input)
-    _follow_form(visit)
+class Act(BaseModel):
+    """``analysis`` is the one that was on the page, since an act must not fall on the next."""
 
-    @render.ui
-    def answer() -> ui.TagChild:
-        if done := visit.answering.done():
-            return answer_bar(done.value, visit.history())
-        return ui.div("No answer yet", class_="title")
-
-    @reactive.effect(priority=-1)  # once the work has started
-    def send_status() -> None:
-        """It follows the outputs, or the page would call a view current while it held the last."""
-        status = visit.status() | {"views": {view.id: view.state() for view in views}}
-
-        async def send() -> None:
-            await session.send_custom_message("status", status)
-
-        session.on_flushed(send, once=True)
+    number: int
+    analysis: str
+    act: str
+    id: str = ""
+    texts: list[str] = []
 
 
-def _follow_entry(field: Field, visit: Visit, input: Inputs) -> None:
-    @reactive.effect(priority=1)  # before any button that was pressed just after the typing
-    @reactive.event(input[field.id], ignore_none=False)
-    def enter() -> None:
-        value = input[field.id]()
-        text = ON if value is True else value if isinstance(value, str) else ""
-        visit.enter(field.id, text.strip() if field.is_typed else text)
+class FromPage(BaseModel):
+    """``visit`` is the token of this tab's visit, and ``last_visit`` of the browser's latest."""
+
+    visit: str
+    last_visit: str
+    page: str
+    is_narrow: bool
+    acts: list[Act]
 
 
-def _follow_upload(id: str, visit: Visit, input: Inputs) -> None:
-    @reactive.effect
-    @reactive.event(input[id])
-    async def receive() -> None:
+def shell() -> TagList:
+    """The page as it is served. It is the same for everyone, and holds nothing of any visit."""
+    head = ui.head_content(
+        tags.title("natmort"),
+        tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
+        tags.link(rel="icon", href="data:,"),
+        tags.link(rel="stylesheet", href="sections.css"),
+        tags.link(rel="stylesheet", href="static/app.css"),
+        tags.script(src="static/app.js", defer=True),
+    )
+    uploads = [
+        ui.input_file(f"upload_{id}", None, multiple=id == OPEN or id.endswith("_files"))
+        for id in _UPLOADS
+    ]
+    lost = "The connection was lost. Your work is kept, and this page is trying to get back to it."
+    return TagList(
+        head,
+        ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
+        tags.p(lost, id="lost", role="alert", hidden=True),
+        tags.div(tags.p("Starting…", class_="hint"), id="app"),
+        tags.div(uploads, id="uploads", data_most_bytes=str(MOST_BYTES)),
+    )
+
+
+class Connection:
+    """One page, from when it is loaded until it is closed. Shiny makes one for each."""
+
+    def __init__(self, input: Inputs, session: Session, visits: Visits, sample: Job[Any]) -> None:
+        self._session = session
+        self._visits = visits
+        self._sample = sample
+        downloads = session.dynamic_route("download", self._download)
+        self._screen = Screen(downloads, visits.idle_hours, sample)
+        self._wake = asyncio.Event()
+        self._visit: Visit | None = None
+        self._page, self._is_narrow, self._acts_done = "start", False, 0
+        showing = asyncio.create_task(self._keep_showing())
+        session.on_ended(lambda: self._leave(showing))
+        reactive.effect(reactive.event(input.page)(lambda: self._hear(input.page())))
+        for id in _UPLOADS:
+            self._follow_upload(id, input[f"upload_{id}"])
+
+    def _join(self, own: str, last: str) -> Visit:
+        """The page's visit. If that has ended, it is a new one."""
+        if self._visit is None or self._visit not in self._visits:
+            has_ended = self._visit is not None or bool(own)
+            self._visit = self._visits.resume(own, last)
+            self._visit.pages.add(self._wake)
+            if has_ended and self._visit.token != own:
+                self._visit.notice, self._visit.go = Problem(_ENDED), "start"
+        return self._visit
+
+    def _leave(self, showing: asyncio.Task[None]) -> None:
+        showing.cancel()
+        if (visit := self._visit) is not None:
+            visit.pages.discard(self._wake)
+
+    # From the page
+
+    def _hear(self, message: object) -> None:
         try:
-            uploads = [await asyncio.to_thread(visit.files.receive, sent) for sent in input[id]()]
-        except Exception as error:
-            visit.notice.set(Problem(explain_error(error), id))
+            heard = FromPage.model_validate(message)
+        except ValidationError:
             return
-        if id == OPEN:
-            visit.open(uploads)
-        elif id == "export_files":
-            visit.add_model_files(uploads)
-        else:
-            visit.take_files(id, tuple(uploads[:1]))
+        visit = self._join(heard.visit, "" if heard.visit else heard.last_visit)
+        self._visits.touch(visit)
+        self._page = heard.page if heard.page in PAGES else "start"
+        self._is_narrow = heard.is_narrow
+        for act in heard.acts:
+            if act.number > self._acts_done and act.analysis == visit.analysis.id:
+                self._act(visit, act)
+            self._acts_done = max(self._acts_done, act.number)
+        self._wake_pages(visit)
 
+    def _act(self, visit: Visit, act: Act) -> None:
+        analysis = visit.analysis
+        visit.notice = None
+        match act.act:
+            case "enter" if act.id in FIELDS:
+                visit.enter(act.id, act.texts)
+            case "remove" if act.id in FIELDS:
+                visit.remove_files(act.id)
+            case "too-large" if act.id in _UPLOADS:
+                visit.notice = Problem(str(too_large(plain_name("".join(act.texts)))), act.id)
+            case "same-model" if act.id in FIELDS and act.id.endswith("_files"):
+                visit.set_model_files(act.id, analysis.form.files("mortality_files"))
+            case "fit":
+                analysis.fit(act.id)
+                if act.id in STUDIES or (self._page == "data" and not analysis.problems()):
+                    visit.go = act.id if act.id in STUDIES else "growth"
+            case "cancel":
+                visit.opening.cancel()
+                analysis.cancel()
+            case "retry":
+                analysis.retry()
+            case "undo":
+                analysis.undo()
+            case "start":
+                visit.start(act.id)
+            case "accept":
+                visit.accept(act.texts)
+            case "decline":
+                visit.proposal, visit.is_ending = None, False
+            case "end" if analysis.is_unsaved and not visit.is_ending:
+                visit.proposal, visit.is_ending = None, True
+            case "end":
+                self._visits.end(visit)
 
-def _follow_buttons(visit: Visit, input: Inputs) -> None:
-    def try_the_example() -> None:
-        with nm.example().open("rb") as content:
-            visit.take_files("data", (visit.files.keep("example_simulated.csv", content),))
+    def _follow_upload(self, id: str, sent: reactive.Value[Any]) -> None:
+        @reactive.effect
+        @reactive.event(sent)
+        async def receive() -> None:
+            visit = self._join("", "")
+            self._visits.touch(visit)
+            try:
+                uploads = [await asyncio.to_thread(visit.files.receive, x) for x in sent()]
+                visit.take_files(id, uploads)
+            except Exception as error:
+                visit.notice = Problem(explain_error(error), id)
+            self._wake_pages(visit)
 
-    def type_values() -> None:
-        visit.edit(visit.form().with_source("typed"))
-        ui.update_navset("step", "mortality")
+    def _download(self, request: Request) -> Response:
+        path = self._screen.offered.get(request.query_params.get("file", ""))
+        if path is None or self._visit is None or not path.is_file():
+            return PlainTextResponse("This download is out of date.", 410)
+        if path.name == "natmort_result.zip":
+            self._visit.analysis.saved = self._visit.analysis.form
+            self._wake_pages(self._visit)
+        return FileResponse(path, filename=path.name, headers={"Cache-Control": "no-store"})
 
-    def remove_files() -> None:
-        if (id := str(input.remove())) in FIELDS:
-            visit.take_files(id, ())
-        if id == "export_files":
-            visit.enter("export_into", "")
-            visit.enter("export_model_data", "")
+    # To the page
 
-    def refuse_large_file() -> None:
-        id, _, name = str(input.too_large()).partition(" ")
-        if id == OPEN or id in FIELDS:
-            visit.notice.set(Problem(str(too_large(plain_name(name))), id))
+    def _wake_pages(self, visit: Visit) -> None:
+        for wake in visit.pages:
+            wake.set()
 
-    def take_opened() -> None:
-        if outcome := visit.opening.done():
-            opened, answer = outcome.value
-            visit.take_opened(opened, answer)
-            has_answer = visit.answering.fresh() or visit.form().source == "typed"
-            if has_answer and input.step() == "data" and not opened.is_again:
-                ui.update_navset("step", "mortality")
+    async def _keep_showing(self) -> None:
+        """Draw the screen after each act, when a job ends, and now and then while one runs."""
+        await self._wake.wait()
+        loop = asyncio.get_running_loop()
+        followed: set[Job[Any]] = set()
+        while True:
+            self._wake.clear()
+            visit = self._join("", "")
+            await self._session.send_custom_message("screen", self._draw(visit))
+            jobs = {task.running.value for task in visit.tasks if task.running}
+            for job in {*jobs, self._sample} - followed:
+                job.future.add_done_callback(lambda _: self._wake_from_thread(loop))
+            followed = {*jobs, self._sample}
+            with suppress(TimeoutError):
+                patience = _SECONDS_BETWEEN_REPORTS if jobs else None
+                await asyncio.wait_for(self._wake.wait(), patience)
 
-    def update() -> None:
-        visit.update()
-        if visit.fitting.progress() and input.step() == "data":
-            ui.update_navset("step", "growth")
+    def _wake_from_thread(self, loop: asyncio.AbstractEventLoop) -> None:
+        with suppress(RuntimeError):  # the app has stopped
+            loop.call_soon_threadsafe(self._wake.set)
 
-    _on(input.example, try_the_example)
-    _on(input.type_values, type_values)
-    _on(input.use_fish, lambda: visit.edit(visit.form().with_source("fish")))
-    _on(input.remove, remove_files)
-    _on(input.too_large, refuse_large_file)
-    _on(input.update, update)
-    _on(input.cancel, visit.cancel)
-    _on(input.undo, visit.undo)
-    _on(visit.redraws, lambda: _set_controls(visit, FIELDS))
-    _on(input.export, visit.export)
-    _on(visit.opening.done, take_opened)
-
-
-def _follow_form(visit: Visit) -> None:
-    """Read the fish, find M and refill the lists, whenever what each depends on has changed."""
-
-    def inputs_of_reading() -> object:
-        form = visit.form()
-        paths = [upload.path for upload in form.files("data")]
-        return form.source, form.used(["data"]), paths, form.text("by"), form.text("by_also")
-
-    def inputs_of_m() -> object:
-        return visit.form().source, visit.form().used(ANSWER_STEPS), visit.fitting.done()
-
-    def inputs_of_lists() -> object:
-        return visit.choices(), visit.form().text("export_into")
-
-    _on_change(inputs_of_reading, visit.read)
-    _on_change(inputs_of_m, visit.find_m)
-    _on_change(inputs_of_lists, lambda: _set_controls(visit, visit.choices()))
-
-
-def _set_controls(visit: Visit, ids: Iterable[str]) -> None:
-    """Put the form's entries into some of the page's controls."""
-    lists = visit.choices()
-    for id in ids:
-        field = FIELDS[id]
-        entry = str(visit.form().text(id))
-        if field.kind == "switch":
-            ui.update_checkbox(id, value=bool(entry))
-        elif field.is_typed:
-            ui.update_text(id, value=entry)
-        elif not field.is_upload:
-            choices = field.choices | {name: name for name in lists.get(id, [])}
-            choices.setdefault(entry, entry)  # so that a new list never changes the entry
-            ui.update_select(id, choices=choices, selected=entry)
-
-
-def _on(event: Callable[[], object], action: Callable[[], None]) -> None:
-    """Act whenever an input or a value changes, but not as the page opens."""
-    reactive.effect(reactive.event(event)(action))
-
-
-def _on_change(value: Callable[[], object], action: Callable[[], None]) -> None:
-    """Act when a value is no longer equal to what it was. Shiny's own test is identity."""
-    last: object = None
-
-    @reactive.effect
-    def act() -> None:
-        nonlocal last
-        if (now := value()) != last:
-            last = now
-            with reactive.isolate():
-                action()
+    def _draw(self, visit: Visit) -> dict[str, object]:
+        try:
+            visit.advance()
+            go, visit.go = visit.go, None
+            self._page = go or self._page
+            html = self._screen.draw(visit, self._page, self._is_narrow)
+        except Exception:  # the page keeps the last screen, with which the cause can be undone
+            _log.exception("The app could not draw its screen.")
+            go, html = None, None
+        return {"html": html, "visit": visit.token, "go": go, "actsDone": self._acts_done}

@@ -1,104 +1,100 @@
-"""The work behind each step of the form, by natmort's public functions."""
+"""The work behind each stage of the form, by natmort's public functions."""
 
 import dataclasses
-import functools
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import natmort as nm
-from natmort.analysis.job import OF_THE_FIT
 from natmort.analysis.result import Result
-from natmort.analysis.spec import Spec
-from natmort.app.fields import FIT_STEPS, SEED
-from natmort.app.form import FieldError, Form, parse_settings
-from natmort.app.uploads import VisitFiles
+from natmort.app.controls import labelled
+from natmort.app.fields import ANSWER_STAGES, FIELDS, FIT_STAGES, SEED, STUDIES
+from natmort.app.form import FieldError, Form
 from natmort.errors import Caveat, InputError, collect_warnings
-from natmort.export.writer import Written
-from natmort.tables.fish import Fish
-from natmort.tables.layouts import header_score
-from natmort.tables.options import ReadOptions
-from natmort.tables.reader import as_fish, read_fish
-from natmort.tables.sources import load_table, sheet_names
 
-_OF_M = Spec.declared().keys() - OF_THE_FIT
+_OF_M = [x.setting for x in FIELDS.values() if x.stage == "mortality" and x.setting]
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The fish in a file, or why it is refused. Either way, what there is in it to choose from."""
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The fit of tag returns or telemetry, and the folder of its files."""
 
-    fish: Fish | None
-    refusal: InputError | None
-    columns: list[str]
-    sheets: list[str]
+    fit: Any
+    folder: Path
 
-
-def read(form: Form) -> Reading:
-    """Read the file of fish. A refusal is returned, since its cure may be one of the columns."""
-    settings = parse_settings(form, ["data"])
-    path = Path(settings.pop("data"))
-    options = ReadOptions(**settings)
-    groups = [column for id in ("by", "by_also") if (column := form.text(id))]
-    fish = refusal = None
-    try:
-        fish = as_fish(read_fish(path, options.checked(), apart=groups))
-    except InputError as error:
-        refusal = error
-
-    columns: list[str] = []
-    sheets: list[str] = []
-    with suppress(InputError):  # the refusal says why
-        sheets = sheet_names(path)
-        columns = load_table(path, functools.partial(header_score, options), options.sheet).headers
-    others = [] if fish is None else list(fish.table.columns[3:])
-    return Reading(fish, refusal, list(dict.fromkeys([*columns, *others])), sheets)
+    @property
+    def gives_m(self) -> bool:
+        return "M" in self.fit.posterior
 
 
-def fit(form: Form) -> Result:
-    """A result that is wanted only for its fit, and so is spared a copula."""
-    if not form.files("data"):
-        raise FieldError("data", "A fit needs fish. Choose their file.")
-    settings = {"seed": SEED, **parse_settings(form, FIT_STEPS), **form.unseen}
-    return nm.recommend(settings.pop("data"), draws_from="chains", **settings)
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A result that is wanted for its fit. It ``is_answered`` if it has the form's own M too."""
+
+    result: Result
+    is_answered: bool
+
+    @property
+    def fit(self) -> Any:
+        return self.result.fit
 
 
-def find_m(form: Form, fitted: Result | None) -> Result:
-    """M from a fit, with no refit; or with none, from typed values."""
-    settings = parse_settings(form, ["mortality"])
+@dataclass(frozen=True, eq=False)
+class Export:
+    """``written`` is what ``export.write`` returned."""
+
+    written: Any
+    caveats: list[Caveat]
+
+
+def read(form: Form) -> Any:
+    """Preview the file of fish; or with none, that of increments, for its columns."""
+    is_read = {*form.used(["data"]), "by"} - ({"increments"} if form.files("data") else set())
+    settings = form.only(is_read - {"date_format"}).settings(FIT_STAGES)
+    return nm.preview(settings.pop("data", None) or settings.pop("increments"), **settings)
+
+
+def fit(form: Form, studies: Mapping[str, Study] | None) -> Fitted:
+    """Fit growth, and find M in the same run if ``studies`` shows that its inputs are ready."""
+    if studies is not None:
+        try:
+            return Fitted(find_m(form, None, studies), is_answered=True)
+        except InputError:  # a fault in those inputs must not cost the fit
+            pass
+    settings = {"seed": SEED, **form.settings(FIT_STAGES)}
+    return Fitted(nm.run(settings.pop("data", None), **settings), is_answered=False)
+
+
+def find_m(form: Form, fitted: Result | None, studies: Mapping[str, Study]) -> Result:
+    """M from a fit, with no refit; or with none, from whatever the form has."""
+    settings = form.settings(["mortality"] if fitted else ANSWER_STAGES)
+    if form.files("mortality_files") and "assessment" not in settings:
+        raise FieldError("assessment", "Choose which of your assessment's files holds its M.")
+    for name, study in studies.items():
+        if study.gives_m:
+            label = f"{form.text(f'{name}_of')} {form.text(f'{name}_year')}".strip()
+            settings["direct_m"] = [*settings.get("direct_m", ()), labelled(label, study.folder)]
     if fitted is None:
         settings.setdefault("seed", SEED)
-        return nm.run(None, **settings)
-    spec_of_the_fit = fitted.spec.changed(**dict.fromkeys(_OF_M))
-    return nm.run(dataclasses.replace(fitted, spec=spec_of_the_fit), **settings)
+        return nm.run(settings.pop("data", None), **settings)
+    spec = fitted.spec.changed(**dict.fromkeys(_OF_M))
+    return nm.run(dataclasses.replace(fitted, spec=spec, assessment=None), **settings)
 
 
-@dataclass(frozen=True)
-class Export:
-    """The files of an export. ``originals`` is the folder of the visitor's own model files."""
-
-    choices: str
-    written: Written
-    warnings: list[Caveat]
-    originals: Path
+def fit_study(form: Form, name: str, folder: Path) -> Study:
+    settings = {"seed": SEED, **form.settings([name])}
+    return Study(STUDIES[name](settings.pop("data"), out=folder, **settings), folder)
 
 
-def export(form: Form, result: Result, files: VisitFiles) -> Export:
-    """Write M for the chosen program, into a copy of the visitor's model if there is one."""
-    settings = parse_settings(form, ["export"])
-    settings["to"] = form.target
-    model_files = form.files("export_files") if "export_files" in form.used(["export"]) else ()
-    if model_files and "into" not in settings:
-        raise FieldError("export_into", "Choose which of your model's files is to be edited.")
-    originals = files.side_by_side(model_files)
-    for name in {"into", "model_data"} & set(settings):
-        if settings[name] not in [upload.name for upload in model_files]:
-            raise FieldError(f"export_{name}", "That is not among your model's files. Choose one.")
-        settings[name] = originals / settings[name]
-    with collect_warnings() as warnings:
-        written = nm.export.write(result, out=files.new_folder(), **settings)
-    choices = dict.fromkeys(["export_to", *form.used(["export"])])
-    return Export(" · ".join(map(form.in_words, choices)), written, warnings, originals)
+def export(form: Form, program: str, result: Result, folder: Path) -> Export:
+    """Write M for a program, into a copy of the visitor's model if there is one."""
+    settings = form.settings([program])
+    if form.files(f"{program}_files") and "into" not in settings:
+        raise FieldError(f"{program}_into", "Choose which of your model's files is to be edited.")
+    with collect_warnings() as caveats:
+        written = nm.export.write(result, to=program, out=folder, **settings)
+    return Export(written, caveats)
 
 
 def warm_up() -> None:

@@ -21,7 +21,7 @@ from natmort.tables.sources import MOST_BYTES, too_big
 MOST_BYTES_IN_A_VISIT = 4 * MOST_BYTES
 _VISIT_IS_FULL = (
     f"One visit can upload {MOST_BYTES_IN_A_VISIT / 1e6:,.0f} MB in all. Save your result, and "
-    "load the page again."
+    "end this visit."
 )
 _MOST_IN_AN_ARCHIVE = 1000  # files
 _LONGEST_NAME = 200  # bytes, which every file system allows
@@ -40,7 +40,10 @@ class Upload:
     name: str
     sha256: str | None
     path: Path = dataclasses.field(compare=False)
-    is_missing: bool = dataclasses.field(default=False, compare=False)
+
+    @property
+    def is_missing(self) -> bool:
+        return not self.path.is_file()
 
 
 class VisitFiles:
@@ -51,6 +54,7 @@ class VisitFiles:
         self.folder = Path(self._temporary.name).resolve()
         self._numbers = itertools.count(1)
         self._bytes = 0
+        self._by_purpose: dict[str, Path] = {}
 
     def new_folder(self) -> Path:
         folder = self.folder / str(next(self._numbers))
@@ -81,10 +85,10 @@ class VisitFiles:
         finally:
             path.unlink()
 
-    def missing(self, name: str) -> Upload:
+    def missing(self, name: str, sha256: str | None) -> Upload:
         """A place for a file that is named, and has not been uploaded."""
         name = plain_name(name)
-        return Upload(name, None, self.new_folder() / name, is_missing=True)
+        return Upload(name, sha256, self.new_folder() / name)
 
     def unpack(self, archive: Upload) -> list[Upload]:
         """The files in a zip file, each named by its path there."""
@@ -100,24 +104,33 @@ class VisitFiles:
             raise InputError(f"Cannot read {archive.name}: it is damaged or locked.") from None
         return [dataclasses.replace(x, name=y.filename) for x, y in zip(kept, members, strict=True)]
 
-    def pack(self, name: str, contents: Mapping[str, Path]) -> Path:
-        """A new zip file. ``contents`` has each file by its path there."""
-        path = self.new_folder() / name
-        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for member, file in contents.items():
-                is_compressed = file.suffix in (".nc", ".png")
-                archive.write(file, member, zipfile.ZIP_STORED if is_compressed else None)
-        return path
-
-    def side_by_side(self, uploads: Iterable[Upload]) -> Path:
-        """A new folder with copies of some files, for those that are read together."""
+    def side_by_side(self, uploads: Iterable[Upload]) -> tuple[Upload, ...]:
+        """Copies in one folder, of files that are read together. The last of a name is kept."""
         folder = self.new_folder()
-        for upload in uploads:
-            shutil.copyfile(upload.path, folder / upload.path.name)
-        return folder
+        by_name = {x.path.name: x for x in uploads if not x.is_missing}
+        for name, upload in by_name.items():
+            shutil.copyfile(upload.path, folder / name)
+        return tuple(Upload(name, x.sha256, folder / name) for name, x in by_name.items())
+
+    def folder_for(self, purpose: str) -> Path:
+        """A new folder, in place of the last that was made for the same purpose."""
+        if purpose in self._by_purpose:
+            shutil.rmtree(self._by_purpose[purpose], ignore_errors=True)
+        self._by_purpose[purpose] = self.new_folder()
+        return self._by_purpose[purpose]
 
     def remove(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
         self._temporary.cleanup()
+
+
+def pack(path: Path, contents: Mapping[str, Path]) -> Path:
+    """Write a zip file. ``contents`` has each file by its path there."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for member, file in contents.items():
+            is_compressed = file.suffix in (".nc", ".png")
+            archive.write(file, member, zipfile.ZIP_STORED if is_compressed else None)
+    return path
 
 
 def too_large(name: str) -> InputError:

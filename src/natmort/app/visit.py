@@ -1,304 +1,243 @@
-"""One visit: its form, its files, the work that follows from them, and the state of that work."""
+"""A visit: one analysis at a time, with its files. It outlives a page load, for its visitor alone.
+
+Its token is kept in the browser's own storage, and is sent only inside the page's connection.
+"""
 
 import asyncio
-from collections.abc import Callable, Sequence
+import secrets
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from shiny import reactive
-
-from natmort.analysis.result import Result
+import natmort as nm
 from natmort.app import steps
-from natmort.app.answer import Answer, Tried, what_changed
-from natmort.app.fields import ANSWER_STEPS, EVERY_STEP, FIELDS, FIT_STEPS, OPEN, Kind, Step
-from natmort.app.form import Entry, Form
-from natmort.app.opening import Opened, open_again, open_saved
-from natmort.app.problems import Problem, check_entries, explain_error, locate_error
+from natmort.app.analysis import Analysis
+from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS
+from natmort.app.form import Form
+from natmort.app.opening import Opened, open_saved
+from natmort.app.problems import Problem, explain_error
 from natmort.app.uploads import Upload, VisitFiles
-from natmort.app.work import Outcome, Task, Value
-from natmort.errors import listing
+from natmort.app.work import Task, after_current_work
+from natmort.errors import Cancelled
 
-_MOST_REMEMBERED = 8  # answers
-# The choices that hold for one file of fish alone, and for one assessment model alone.
-_OF_A_FILE = [x.id for x in FIELDS.values() if x.step == "data" and x.kind not in ("file", "lines")]
-_OF_A_MODEL = [x.id for x in FIELDS.values() if x.step == "export" and x.heading == "Groups"]
+# The uploads that are no field: a saved result, and the ways in that start from a file.
+OPEN = "open"
+STARTS_WITH = {"start_fish": "data", "start_increments": "increments"}
+# Each way in that starts from no file: its page, and the fields that it puts in view.
+WAYS = {
+    "tags": ("tags", []),
+    "telemetry": ("telemetry", []),
+    "values": ("mortality", ["tmax", "value_k", "value_linf", "value_t0"]),
+    "size": ("mortality", ["value_largest_fish", "taxon"]),
+    "assessment": ("mortality", ["mortality_files", "assessment"]),
+}
+# The first of these that an analysis has is its own file, and another in its place is a new stock.
+_OWN_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data")
+_METHOD = """curve errors spread equivalent_k backend chains draws tune seed copula margins
+    draws_from copula_draws estimator estimators combine weights method_error program""".split()
+_LIKELY_MODEL_FILE = ("control", ".ctl", "population", "nm.")
 
 
-class Stage(Task[Form, Value]):
-    """A task that works from some steps of a visit's form, and is stale once those change."""
+@dataclass(frozen=True)
+class Proposal:
+    """An analysis that is to replace the present one, which may need the visitor's consent."""
 
-    def __init__(self, visit: "Visit", steps: Sequence[Step]) -> None:
-        super().__init__(visit.files.folder)
-        self._form = visit.form
-        self._steps = steps
-
-    def fresh(self) -> Value | None:
-        """What it made, if that is up to date."""
-        done = self.done()
-        return done.value if done and self._form().matches(done.inputs, self._steps) else None
-
-    def error(self) -> Exception | None:
-        """Why it failed, until the entries that caused that change."""
-        failed = self.failed()
-        return failed.value if failed and self._form().matches(failed.inputs, self._steps) else None
+    name: str
+    page: str
+    form: Form = field(default_factory=Form)
+    first: Sequence[str] = ()
+    opened: Opened | None = None
 
 
 class Visit:
-    """Fish are read, and M is found, as soon as the form changes. A fit or export is asked for."""
+    """``pages`` wake the pages that are showing it. ``go`` is the page that they should turn to."""
 
     def __init__(self) -> None:
+        self.token = secrets.token_urlsafe(32)
         self.files = VisitFiles()
-        self.form = reactive.Value(Form())
-        self.notice: reactive.Value[Problem | None] = reactive.Value(None)  # until the next edit
-        self.redraws = reactive.Value(0)  # of the controls, when the form changes by itself
-        self.last_fit: reactive.Value[Outcome[Form, Result] | None] = reactive.Value(None)
-        self.history: reactive.Value[tuple[Tried, ...]] = reactive.Value(())
-        self.opening: Task[Form, tuple[Opened, Answer | None]] = Task(self.files.folder)
-        self.reading: Stage[steps.Reading] = Stage(self, ["data"])
-        self.fitting: Stage[Result] = Stage(self, FIT_STEPS)
-        self.answering: Stage[Answer] = Stage(self, ANSWER_STEPS)
-        self.exporting: Stage[steps.Export] = Stage(self, EVERY_STEP)
-        self.tasks = (self.opening, self.fitting, self.answering, self.exporting, self.reading)
-        self.drawing_tasks: list[Task[Any, Any]] = []  # one for each view
-        self.fitting.on_success = lambda _: self.last_fit.set(self.fitting.done())
-        self.answering.on_success = self._remember_answer
+        self.analysis = Analysis(self.files, Form())
+        self.opening: Task[Opened] = Task(self.files.folder, "Opening it")
+        self.proposal: Proposal | None = None
+        self.notice: Problem | None = None  # until the next edit
+        self.is_ending = False
+        self.go: str | None = None
+        self.pages: set[asyncio.Event] = set()
 
-    async def end(self) -> None:
-        """Stop all work, and then delete the visit's files."""
-        tasks: list[Task[Any, Any]] = [*self.tasks, *self.drawing_tasks]
-        await asyncio.gather(*(task.close() for task in tasks))
-        self.files.remove()
+    @property
+    def tasks(self) -> list[Task[Any]]:
+        return [self.opening, *self.analysis.tasks, *self.analysis.views.values()]
 
-    # Editing the form
+    def advance(self) -> None:
+        if outcome := self.opening.collect():
+            opened = outcome.value
+            has_file = opened.form.files("data") or opened.form.files("increments")
+            page = "data" if opened.result is None and has_file else "mortality"
+            self._propose(Proposal(opened.name, page, opened.form, opened=opened))
+        if failed := self.opening.failed:
+            error, self.opening.failed = failed.value, None
+            if isinstance(error, Exception) and not isinstance(error, Cancelled):
+                self.notice = Problem(explain_error(error), OPEN)
+        self.analysis.advance()
 
-    def edit(self, form: Form, redraw: bool = False) -> None:
-        """Replace the form. With ``redraw``, the page's controls are set to match it."""
-        self.notice.set(None)
-        self.form.set(form)
-        if redraw:
-            self.redraws.set(self.redraws() + 1)
+    # Editing
 
-    def enter(self, id: str, entry: Entry) -> None:
-        """An entry that is as it was changes nothing, and so keeps any exact value behind it."""
-        if entry == self.form().entries.get(id, ""):
-            return
-        self.edit(self.form().with_entry(id, entry))
-        if id == "export_to":  # one model's choice of sexes must not serve the next, unseen
-            self._clear(_OF_A_MODEL, "another program")
+    def enter(self, id: str, texts: Sequence[str]) -> None:
+        self.notice = None
+        if not FIELDS[id].is_upload and tuple(texts) != self.analysis.form.entries.get(id):
+            self.analysis.form = self.analysis.form.with_entry(id, tuple(texts))
 
-    def _clear(self, ids: list[str], chosen_for: str) -> None:
-        """Blank any of these fields that is filled, and say so."""
-        filled = [id for id in self.form().entries if id in ids]
-        for id in filled:
-            self.edit(self.form().with_entry(id, ""), redraw=True)
-        if filled:
-            labels = listing(f"“{FIELDS[id].label}”" for id in filled)
-            self.notice.set(Problem(f"Cleared {labels}, which you chose for {chosen_for}."))
-
-    def take_files(self, id: str, uploads: tuple[Upload, ...]) -> None:
-        """Put files in a field. One that an opened result lacked opens that result again."""
-        before = self.form()
-        form = before.with_entry(id, uploads)
-        if id == "data":
-            form = form.with_source("fish")
-        self.edit(form)
-        opened = outcome.value[0] if (outcome := self.opening.done()) else None
-        if uploads and opened is not None and opened.awaits(id, before):
-            self._start_opening(lambda: open_again(opened, form, self.files))
-        elif id == "data":  # a column or unit of one file says nothing of another
-            earlier = before.files(id)
-            if earlier and earlier[0].name not in [upload.name for upload in uploads]:
-                self._clear(_OF_A_FILE, earlier[0].name)
-
-    def add_model_files(self, uploads: list[Upload]) -> None:
-        """They join those that are there. If it is plain which is to be edited, that is chosen."""
-        by_name = {x.name: x for x in (*self.form().files("export_files"), *uploads)}
-        self.take_files("export_files", tuple(by_name.values()))
-        words = ("control", ".ctl", "population")
-        likely = [name for name in by_name if any(x in name.lower() for x in words)] or [*by_name]
-        if len(likely) == 1 and self.form().text("export_into") not in by_name:
-            self.enter("export_into", likely[0])
-
-    def undo(self) -> None:
-        """Put the form back as it was for the answer."""
-        if answer := self.answering.done():
-            self.edit(self.form().with_steps_of(answer.inputs, ANSWER_STEPS), redraw=True)
-
-    # Opening a saved result
-
-    def open(self, uploads: list[Upload]) -> None:
-        form = self.form()
-        self.notice.set(None)
-        self._start_opening(lambda: open_saved(uploads, form, self.files))
-
-    def _start_opening(self, opening: Callable[[], Opened]) -> None:
-        def work() -> tuple[Opened, Answer | None]:
-            opened = opening()
-            return opened, None if opened.result is None else Answer.of(opened.result)
-
-        self.opening.start(self.form(), work)
-
-    def take_opened(self, opened: Opened, answer: Answer | None) -> None:
-        """Carry on from an opened form, and from its fit and answer if it has them."""
-        for task in (self.opening, self.fitting, self.answering, self.exporting):
-            task.cancel()
-        self.edit(opened.form, redraw=True)
-        self.exporting.done.set(None)
-        if answer is not None:
-            self.answering.succeed(opened.made_from, answer)
-            if answer.result.fit is not None:
-                self.fitting.succeed(opened.made_from, answer.result)
-        if opened.remarks:
-            self.notice.set(Problem(" ".join(opened.remarks)))
-        self.find_m()
-
-    # Starting and stopping work
-
-    def read(self) -> None:
-        form = self.form()
-        is_there = any(not upload.is_missing for upload in form.files("data"))
-        if form.source == "fish" and is_there and not check_entries(form, ["data"]):
-            self.reading.start(form, lambda: steps.read(form))
+    def take_files(self, id: str, uploads: Sequence[Upload]) -> None:
+        self.notice = None
+        form = self.analysis.form
+        if id == OPEN:
+            self.opening.want(object(), form, lambda: open_saved(uploads, self.files))
+        elif id in STARTS_WITH:
+            self._start_from(STARTS_WITH[id], uploads[0])
+        elif not (others := [x for x in uploads if not self._supply(id, x)]):
+            self.analysis.retry()
+        elif FIELDS[id].control.kind == "files":
+            self.set_model_files(id, [*form.files(id), *others])
+        elif id in ("data", next((x for x in _OWN_FILES if x in form.entries), None)):
+            self._start_from(id, others[0])
         else:
-            self.reading.cancel()
+            self.analysis.form = form.with_entry(id, (others[0],))
 
-    def update(self) -> None:
-        """Fit growth; or if that fit stands, find M again."""
-        form = self.form()
-        self.notice.set(None)
-        if self.can_answer():
-            self.find_m()
-        elif form.source == "fish" and not check_entries(form, FIT_STEPS):
-            self.fitting.start(form, lambda: steps.fit(form))
+    def _supply(self, id: str, upload: Upload) -> bool:
+        """Put a file in the place of one that a saved analysis named, if it is that file."""
+        for named in self.analysis.form.files(id):
+            is_it = named.sha256 == upload.sha256 if named.sha256 else named.name == upload.name
+            if is_it and named.is_missing:
+                shutil.copyfile(upload.path, named.path)
+                return True
+        return False
 
-    def can_answer(self) -> bool:
-        """Whether there is a fresh fit, or with no fish, some typed value."""
-        form = self.form()
-        return bool(self.fitting.fresh() if form.source == "fish" else form.used(["mortality"]))
+    def set_model_files(self, id: str, uploads: Sequence[Upload]) -> None:
+        """If it is plain which of them holds the model's M, that is chosen."""
+        together = self.files.side_by_side(uploads)
+        form = self.analysis.form.with_entry(id, together)
+        names = [upload.name for upload in together]
+        main, *others = [x.id for x in FIELDS.values() if x.model_files == id]
+        for chooser in (main, *others):
+            if form.text(chooser) not in names:
+                form = form.with_entry(chooser, ())
+        likely = [
+            x for x in names if any(word in x.lower() for word in _LIKELY_MODEL_FILE)
+        ] or names
+        if len(likely) == 1 and main not in form.entries:
+            form = form.with_entry(main, (likely[0],))
+        self.analysis.form = form
+        if (stage := FIELDS[id].stage) in PROGRAMS:  # its files settle what was asked for
+            self.analysis.asked = [x for x in self.analysis.asked if FIELDS[x].stage != stage]
 
-    def find_m(self) -> None:
-        form = self.form()
-        fitted = self.fitting.fresh() if form.source == "fish" else None
-        if self.answering.fresh() or not self.can_answer() or check_entries(form, ["mortality"]):
-            self.answering.cancel()
+    def remove_files(self, id: str) -> None:
+        if FIELDS[id].control.kind == "files":
+            self.set_model_files(id, [])
+        elif FIELDS[id].is_upload and id != "data":
+            self.analysis.form = self.analysis.form.with_entry(id, ())
+
+    # A new analysis
+
+    def start(self, way: str) -> None:
+        if way in WAYS:
+            self._propose(Proposal("", WAYS[way][0], first=WAYS[way][1]))
         else:
-            self.answering.start(form, lambda: Answer.of(steps.find_m(form, fitted)))
+            with nm.example().open("rb") as content:
+                self._start_from("data", self.files.keep("example_simulated.csv", content))
 
-    def _remember_answer(self, answer: Outcome[Form, Answer]) -> None:
-        tried = Tried(answer.inputs, answer.value.headlines)
-        self.history.set((*self.history(), tried)[-_MOST_REMEMBERED:])
+    def _start_from(self, id: str, upload: Upload) -> None:
+        stage = FIELDS[id].stage
+        self._propose(Proposal(upload.name, stage, Form({id: (upload,)}), [id]))
 
-    def export(self) -> None:
-        form = self.form()
-        answer = self.answering.fresh()
-        self.notice.set(None)
-        if answer and not check_entries(form, ["export"]):
-            self.exporting.start(form, lambda: steps.export(form, answer.result, self.files))
+    def _propose(self, proposal: Proposal) -> None:
+        self.proposal, self.is_ending = proposal, False
+        if not self.analysis.is_unsaved and not any(self.offers().values()):
+            self.accept(())
 
-    def cancel(self) -> None:
-        for task in self.tasks:
-            task.cancel()
-        self.notice.set(Problem("Cancelled."))
+    def offers(self) -> dict[str, list[str]]:
+        """The entries that a new analysis could keep: those of the method, and of the stock.
 
-    # What the page is to show
-
-    def choices(self) -> dict[str, list[str]]:
-        """For each list whose choices depend on the visitor's files or result, those choices."""
-        reading = self.reading.done()
-        answer = self.answering.done()
-        groups = answer.value.result.at_age.coords.get("group", ()) if answer else ()
-        by_kind: dict[Kind, list[str]] = {
-            "column": reading.value.columns if reading else [],
-            "sheet": reading.value.sheets if reading else [],
-            "group": [str(group.item()) for group in groups],
-            "model file": [upload.name for upload in self.form().files("export_files")],
-        }
-        lists = {id: by_kind[field.kind] for id, field in FIELDS.items() if field.kind in by_kind}
-        return lists | {id: [*lists[id], "none"] for id in ("count_col", "id_col", "cluster")}
-
-    def status(self) -> dict[str, Any]:
-        """The state of the visit and of each field, which static/app.js puts on the page."""
-        form = self.form()
-        problems = self._find_problems()
-        progress = next(filter(None, (task.progress() for task in self.tasks)), None)
-        if progress:
-            state, text = "working", f"{progress.stage}…"
-        elif problems:
-            state, text = "failed", problems[0].summary
-        else:
-            state, text = self._describe_rest()
-            if notice := self.notice():
-                text = f"{notice.text} {text}"
-        is_stale = self.answering.done() is not None and not self.answering.fresh()
-        hidden = [id for id, field in FIELDS.items() if not form.shows(field)]
-        has_sheets = form.text("sheet") or self.choices()["sheet"]
-        return {
-            "source": form.source,
-            "state": state,
-            "text": text,
-            "fraction": progress and progress.fraction,
-            "action": self._next_action(problems),
-            "isStale": is_stale,
-            "canUndo": is_stale and progress is None,
-            "canExport": self.answering.fresh() is not None,
-            "problems": {x.field: x.text for x in problems[::-1] if x.field},
-            "firstProblem": problems[0].field if problems else None,
-            "hidden": hidden if has_sheets else [*hidden, "sheet"],
-            "filled": list(form.used(EVERY_STEP)),
-            "files": {
-                id: [f"{x.name} (not here yet)" if x.is_missing else x.name for x in form.files(id)]
-                for id, field in FIELDS.items()
-                if field.is_upload
-            },
-        }
-
-    def _refusal(self) -> Exception | None:
-        """Why the file of fish cannot be read as the form stands."""
-        reading = self.reading.fresh()
-        return reading.refusal if reading else None
-
-    def _find_problems(self) -> list[Problem]:
-        """All that is wrong, in the order of the steps, with no message twice."""
-        form = self.form()
-        notice = self.notice()
-        problems = [notice] if notice and notice.field else []
-        if (failed := self.opening.failed()) and failed.inputs is form:
-            problems.append(Problem(explain_error(failed.value), OPEN))
-        problems += check_entries(form, EVERY_STEP)
-        # Each error, the steps whose fields may be to blame, and the last success.
-        errors: list[tuple[Exception | None, Sequence[Step], Outcome[Form, Any] | None]] = [
-            (self._refusal(), ["data"], None),
-            (self.reading.error(), ["data"], self.reading.done()),
-            (self.fitting.error(), FIT_STEPS, self.fitting.done()),
-            (self.answering.error(), ["mortality"], self.answering.done()),
-            (self.exporting.error(), ["export"], self.exporting.done()),
+        Units, columns and filters belong to the file, and so are never offered.
+        """
+        proposal, form = self.proposal, self.analysis.form
+        if proposal is None or proposal.opened is not None:
+            return {}
+        method = [id for id in form.entries if id in _METHOD]
+        replaced = {FIELDS[id].stage for id in proposal.form.entries}
+        stock = [
+            id
+            for id in form.entries
+            if id not in (*method, *proposal.form.entries)
+            and not ("data" in replaced and _is_of_the_file(id))
         ]
-        for error, to_blame, done in errors:
-            if error is not None:
-                field = locate_error(error, form, to_blame, done.inputs if done else Form())
-                problems.append(Problem(explain_error(error, "export" in to_blame), field))
-        texts = [problem.text for problem in problems]
-        return [problem for i, problem in enumerate(problems) if problem.text not in texts[:i]]
+        return {"method": method, "stock": stock if proposal.form.entries else []}
 
-    def _describe_rest(self) -> tuple[str, str]:
-        """The state and its advice, when nothing is running and nothing is wrong."""
-        form = self.form()
-        if self.answering.fresh():
-            return "done", ""
-        if form.source == "typed" and not self.can_answer():
-            return "empty", "Type what is known: a maximum age, K, or a direct estimate."
-        if form.source == "fish" and not form.files("data"):
-            return "empty", "Choose a file of fish, try the example, or type published values."
-        if answer := self.answering.done():
-            return "stale", f"Changed since this answer: {what_changed(answer.inputs, form)}."
-        return "ready", "" if self.can_answer() else "Check what was read, and then fit growth."
+    def accept(self, keep: Sequence[str]) -> None:
+        """Start the proposed analysis, with the entries of some of the offers."""
+        if (proposal := self.proposal) is None:
+            return
+        old = self.analysis
+        kept = old.form.only([id for name in keep for id in self.offers().get(name, ())])
+        form = Form({**kept.entries, **proposal.form.entries})
+        old.cancel()
+        self.analysis = new = Analysis(self.files, form, proposal.first)
+        self.proposal, self.notice, self.go = None, None, proposal.page
+        if "stock" in keep:
+            new.studies = old.studies
+        if (opened := proposal.opened) is not None:
+            new.saved = form
+            self.notice = Problem(" ".join(opened.remarks)) if opened.remarks else None
+            if (result := opened.result) is not None:
+                new.take_answer(result, form)
+            if result is not None and result.fit is not None:
+                new.fitting.succeed(steps.Fitted(result, True), form.inputs(FIT_STAGES), form)
 
-    def _next_action(self, problems: list[Problem]) -> str | None:
-        """The words on the button that calls ``update``, or None if it has nothing to do."""
-        form = self.form()
-        if self.fitting.progress() or self.answering.progress():
-            return None
-        if self.can_answer():
-            return None if self.answering.fresh() or problems else "Update M"
-        if form.source == "fish" and form.files("data") and not self._refusal():
-            return "Refit growth" if self.fitting.done() else "Fit growth"
-        return None
+
+def _is_of_the_file(id: str) -> bool:
+    field = FIELDS[id]
+    has_column = any(box.choices == "columns" for box in field.control.boxes)
+    is_of_fit = field.stage == "growth" and field.heading != "Growth"
+    return id != "increments" and (field.stage == "data" or is_of_fit or has_column)
+
+
+class Visits:
+    """Every visit that has not ended, by its token."""
+
+    def __init__(self, idle_hours: float) -> None:
+        self.idle_hours = idle_hours
+        self._by_token: dict[str, Visit] = {}
+        self._timers: dict[str, asyncio.TimerHandle] = {}
+
+    def __contains__(self, visit: Visit) -> bool:
+        return visit.token in self._by_token
+
+    def resume(self, own: str, last: str) -> Visit:
+        """A tab's own visit; or the browser's last, unless another tab has it; or a new one."""
+        left = self._by_token.get(last)
+        visit = self._by_token.get(own) or (left if left and not left.pages else Visit())
+        self._by_token[visit.token] = visit
+        self.touch(visit)
+        return visit
+
+    def touch(self, visit: Visit) -> None:
+        """Start its idle time again."""
+        if timer := self._timers.get(visit.token):
+            timer.cancel()
+        loop = asyncio.get_running_loop()
+        self._timers[visit.token] = loop.call_later(3600 * self.idle_hours, self.end, visit)
+
+    def end(self, visit: Visit) -> None:
+        """Stop its work, and then delete its files."""
+        if self._by_token.pop(visit.token, None) is None:
+            return
+        self._timers.pop(visit.token).cancel()
+        for task in visit.tasks:
+            task.drop()
+        visit.files.remove()
+        after_current_work(visit.files.remove)  # with any that its last job wrote
+        for wake in visit.pages:
+            wake.set()
+
+    def end_all(self) -> None:
+        for visit in list(self._by_token.values()):
+            self.end(visit)

@@ -5,27 +5,23 @@ time. Each gives up its turn whenever it reports progress, which a fit does ten 
 its chains run on threads of their own. So a long fit holds up nobody.
 """
 
-import asyncio
 import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from shiny import reactive
-
+from natmort.app.form import Form
 from natmort.core.paths import confined_to
 from natmort.core.progress import Progress, watched_by
 from natmort.errors import Cancelled, InputError, collect_warnings
 
-Inputs = TypeVar("Inputs")
 Value = TypeVar("Value")
 
 _log = logging.getLogger("natmort")
-_SECONDS_BETWEEN_REPORTS = 0.2
 _threads = ThreadPoolExecutor(max_workers=64, thread_name_prefix="natmort")
 
 
@@ -53,8 +49,8 @@ _turn = _FairLock()
 class Job(Generic[Value]):
     """One piece of work, which can read no file outside a folder."""
 
-    def __init__(self, work: Callable[[], Value], folder: Path) -> None:
-        self.progress = Progress("Waiting for the sampler")
+    def __init__(self, work: Callable[[], Value], folder: Path, doing: str = "Working") -> None:
+        self.progress = Progress(doing)
         self._is_cancelled = False
         self.future = _threads.submit(self._run, work, folder)
 
@@ -66,8 +62,13 @@ class Job(Generic[Value]):
         _turn.acquire()
         try:
             with confined_to(folder), watched_by(self._watch), collect_warnings(mute=True):
-                self._watch(Progress("Working"))
+                self._watch(self.progress)
                 return work()
+        except (InputError, MemoryError, Cancelled):
+            raise
+        except Exception:  # its traceback goes to whoever runs the server, and never to the page
+            _log.exception("The app's work failed.")
+            raise
         finally:
             _turn.release()
 
@@ -81,79 +82,73 @@ class Job(Generic[Value]):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome(Generic[Inputs, Value]):
-    """What a job returned or raised, and what it worked from."""
+class Outcome(Generic[Value]):
+    """What a job returned or raised, the inputs that it worked from, and their form."""
 
-    inputs: Inputs
     value: Value
+    inputs: object
+    form: Form
 
 
-class Task(Generic[Inputs, Value]):
-    """One kind of work for one visitor. Starting it again cancels the job before.
+class Task(Generic[Value]):
+    """One kind of work, which is done once for each set of inputs that it is given.
 
-    ``done`` is its last success, which a failure leaves as it is. ``progress`` is None at rest.
-    ``on_success`` is told of each new outcome, just before that takes the place of the last.
+    ``done`` is its last success, which a failure leaves as it is, and ``before`` the one before.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self.done: reactive.Value[Outcome[Inputs, Value] | None] = reactive.Value(None)
-        self.failed: reactive.Value[Outcome[Inputs, Exception] | None] = reactive.Value(None)
-        self.progress: reactive.Value[Progress | None] = reactive.Value(None)
-        self.on_success: Callable[[Outcome[Inputs, Value]], object] = lambda outcome: None
+    def __init__(self, folder: Path, doing: str) -> None:
+        self.done: Outcome[Value] | None = None
+        self.before: Outcome[Value] | None = None
+        self.failed: Outcome[BaseException] | None = None
+        self.running: Outcome[Job[Value]] | None = None
         self._folder = folder
-        self._job: Job[Value] | None = None
-        self._followers: set[asyncio.Task[None]] = set()
+        self._doing = doing
 
-    def start(self, inputs: Inputs, work: Callable[[], Value]) -> None:
-        self.cancel()
-        self._job = Job(work, self._folder)
-        self.progress.set(Progress("Working"))
-        follower = asyncio.create_task(self._follow(inputs, self._job))
-        self._followers.add(follower)
-        follower.add_done_callback(self._followers.discard)
+    def value(self, inputs: object) -> Value | None:
+        """What it made, if that was from these inputs."""
+        return self.done.value if self.done and self.done.inputs == inputs else None
 
-    def succeed(self, inputs: Inputs, value: Value) -> None:
+    def error(self, inputs: object) -> Exception | None:
+        """Why it failed or stopped, if that was with these inputs."""
+        error = self.failed.value if self.failed and self.failed.inputs == inputs else None
+        return error if isinstance(error, Exception) else None
+
+    def want(self, inputs: object, form: Form, work: Callable[[], Value]) -> None:
+        """Start the work, unless these inputs have been tried. Work on any others is dropped."""
+        if self.running and self.running.inputs != inputs:
+            self.drop()
+        is_tried = any(x and x.inputs == inputs for x in (self.done, self.failed, self.running))
+        if inputs is not None and not is_tried:
+            self.running = Outcome(Job(work, self._folder, self._doing), inputs, form)
+
+    def collect(self) -> Outcome[Value] | None:
+        """Take the outcome of a job that has ended. Return it, if it is a success."""
+        ran = self.running
+        if ran is None or not ran.value.future.done():
+            return None
+        self.running = None
+        if error := ran.value.future.exception():
+            self.failed = Outcome(error, ran.inputs, ran.form)
+            return None
+        return self.succeed(ran.value.future.result(), ran.inputs, ran.form)
+
+    def succeed(self, value: Value, inputs: object, form: Form) -> Outcome[Value]:
         """Record a success, whether of a job or of work that was done elsewhere."""
-        outcome = Outcome(inputs, value)
-        with reactive.isolate():
-            self.on_success(outcome)
-        self.done.set(outcome)
-
-    def _fail(self, inputs: Inputs, error: Exception) -> None:
-        """The traceback of a bug goes to whoever runs the server, and never to the page."""
-        if not isinstance(error, InputError | MemoryError):
-            _log.error("The app's work failed.", exc_info=error)
-        self.failed.set(Outcome(inputs, error))
+        self.before, self.done = self.done, Outcome(value, inputs, form)
+        return self.done
 
     def cancel(self) -> None:
-        self._stop_job()
-        self.failed.set(None)
-        self.progress.set(None)
+        """Stop, and do not start again on the same inputs."""
+        if self.running:
+            self.failed = Outcome(Cancelled(), self.running.inputs, self.running.form)
+        self.drop()
 
-    async def close(self) -> None:
-        """Stop, and wait until none of its jobs is still using the visit's files."""
-        self._stop_job()
-        await asyncio.gather(*self._followers, return_exceptions=True)
+    def drop(self) -> None:
+        if self.running:
+            self.running.value.cancel()
+        self.running = None
 
-    def _stop_job(self) -> None:
-        if self._job is not None:
-            self._job.cancel()
-            self._job = None
 
-    async def _follow(self, inputs: Inputs, job: Job[Value]) -> None:
-        """Pass a job's progress and outcome to Shiny, unless it has been stopped or replaced."""
-        future = asyncio.wrap_future(job.future)
-        is_over = False
-        while not is_over:
-            await asyncio.wait([future], timeout=_SECONDS_BETWEEN_REPORTS)
-            async with reactive.lock():
-                is_over = future.done()
-                error = future.exception() if is_over else None
-                if job is not self._job:
-                    continue
-                self.progress.set(None if is_over else job.progress)
-                if isinstance(error, Exception):
-                    self._fail(inputs, error)
-                elif is_over:
-                    self.succeed(inputs, future.result())
-                await reactive.flush()
+def after_current_work(action: Callable[[], object]) -> Future[object]:
+    """Do something once each job that was cancelled has had its turn, and so has stopped."""
+    return Job(action, Path()).future

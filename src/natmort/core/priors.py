@@ -21,6 +21,9 @@ from natmort.errors import InputError, known_options, listing, number, suggest
 Z95 = 1.959963984540054
 # The parameters that must be above 0, in whichever family they appear.
 _POSITIVE = {"sd", "median", "log_sd", "logit_sd", "shape", "rate", "scale", "df", "a", "b"}
+_NUMBER = r"([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)"
+_RANGE = re.compile(rf"{_NUMBER}\s*(?:\.\.|-|–|to)\s*{_NUMBER}")  # 50..70, 50-70, 50 to 70
+_PAIR = re.compile(rf"[(\[]\s*{_NUMBER}\s*,\s*{_NUMBER}\s*[)\]]")  # (50, 70)
 
 
 class Distribution(Protocol):
@@ -287,11 +290,11 @@ def _from_range(what: str, a: float, b: float, low: float, high: float) -> dict[
 
 
 def _from_text(what: str, text: str) -> object:
-    """Read '50..70', 'normal(60, 5)' or 'normal(mean=60, sd=5)'. Other text comes back as is."""
+    """Read a range, 'normal(60, 5)' or 'normal(mean=60, sd=5)'. Other text comes back as is."""
+    if ends := _RANGE.fullmatch(text.strip()) or _PAIR.fullmatch(text.strip()):
+        return [float(end) for end in ends.groups()]
     call = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
     try:
-        if ".." in text:
-            return [float(end) for end in text.split("..")]
         if not call or call[1].isdigit():
             return text
         family = call[1].lower().replace("_", "")

@@ -23,7 +23,7 @@ def sam(source: Source) -> Files:
     ages = source.model_ages(old.ages if old else None)
     years = source.model_years(old.years if old else None)
     if len(years) < 2:
-        raise InputError("SAM cannot read a file of one year. Cover every year of the model.")
+        raise InputError("SAM cannot read a file of one year. Give all the model's `years`.")
     M = _draws(source, ages, years)
 
     def render(case: Case) -> str:

@@ -26,10 +26,11 @@ from natmort.tags.study import is_study
 
 
 class Target(NamedTuple):
-    """A format: the function that renders its files, and the names of the options that it takes."""
+    """A format: what renders its files, the options that it takes, and its choices of ``m``."""
 
     render: Callable[[Source], Mapping[str, str | bytes]]
     options: str
+    forms_of_m: tuple[str, ...] = ("fixed", "constant")
 
     def takes(self, option: str) -> bool:
         return option in self.options.split()
@@ -41,9 +42,10 @@ _YEARS = "years other_years"
 _ONE_M = "m reference_age"
 _SETS = "draws quantiles quantile_levels profile"
 _MODEL = f"{_AT_AGE} {_ONE_M} {_SETS} into growth cv female male sexes"
+_FORMS = ("fixed", "constant", "prior", "keep")
 TARGETS = {
-    "ss3": Target(ss3.export, f"{_MODEL} model_data steps_per_year"),
-    "casal2": Target(casal2.export, f"{_MODEL} address process keywords"),
+    "ss3": Target(ss3.export, f"{_MODEL} model_data steps_per_year", (*_FORMS, "lorenzen")),
+    "casal2": Target(casal2.export, f"{_MODEL} address process keywords", _FORMS),
     "sam": Target(matrices.sam, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
     "asap": Target(matrices.asap, f"{_AT_AGE} {_ONE_M} {_SETS} {_YEARS} into"),
     "flr": Target(tables.flr, f"{_AT_AGE} {_ONE_M} {_YEARS} draws"),
@@ -55,7 +57,6 @@ TARGETS = {
 }
 # The kinds of export that are many files, by the file that lists them.
 _KINDS = {MANIFEST: "export set", document.CONTENTS: "document"}
-_TAKE_PRIORS = ("ss3", "casal2")
 
 
 @with_options
@@ -150,11 +151,11 @@ def _check_options(to: str, request: Request) -> None:
         if not target.takes(name) and value is not False:
             others = ", ".join(f"`{x}`" for x in target.options.split())
             raise InputError(f"The target {to} takes no `{name}`. It takes: {others}.")
-    if to not in _TAKE_PRIORS and request.m not in ("fixed", "constant"):
-        raise InputError(
-            f"The target {to} takes M as known, so `m` can be only fixed or constant. For its "
-            "uncertainty, use `draws`."
-        )
+    if request.m not in target.forms_of_m:
+        why = "takes M as known. For its uncertainty, use `draws`"
+        if "prior" in target.forms_of_m:
+            why = "takes any ogive, so a prior already keeps natmort's own shape"
+        raise InputError(f"`m` can be only {listing(target.forms_of_m)}. The target {to} {why}.")
     uses_age = to == "casal2" or request.profile or request.m not in ("fixed", "keep")
     if request.reference_age is not None and not uses_age:
         warn_of_no_effect("reference_age", "without a prior, a constant M or a profile")

@@ -20,7 +20,7 @@ from natmort.growth.prediction import predict
 from natmort.inference.diagnostics import array_stats
 from natmort.report import style
 
-_AGES_ON_CURVE = 30
+_AGES_ON_CURVE = 40
 _AGES_ON_SEASONAL_CURVE = 150
 _FISH_IN_A_QUICK_BAND = 4000  # at each age
 _MOST_VECTOR_MARKERS = 2000  # more are drawn as pixels, to keep a PDF small
@@ -64,22 +64,36 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     for i, (group, group_draws) in enumerate(each_group(draws)):
         colour = style.colour(i)
         fish = diagnostics.observed_fish(fit, group)
-        draw_fish(ax, fish, style.GREY if group is None else colour)
+        draw_fish(ax, fish, style.BLACK if group is None else colour)
 
         ages = _ages_on_curve(fish, draws)
         predicted = predict(_recycle_draws(group_draws, n), ages, seed, follows_fish=True)
         name = _name_group(group, draws) or "Median curve"
-        ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, label=name)
+        ax.plot(ages, predicted["curve"].median(SAMPLE), color=colour, linewidth=2, label=name)
         if draws.sizes.get("group", 1) <= style.MOST_BANDS:
             lengths_by_age = (
                 predicted["length"].transpose(..., "age").values.reshape(-1, ages.size).T
             )
-            low, high = array_stats().hdi(lengths_by_age, 0.95).T
+            low, high = _smooth_band(lengths_by_age)
             band_name = "95% of fish" if group is None else None
             ax.plot(ages, low, "--", color=colour, linewidth=1, label=band_name)
             ax.plot(ages, high, "--", color=colour, linewidth=1)
     ax.set_ylim(bottom=0)
     return style.legend(ax, loc="lower right")
+
+
+def _smooth_band(lengths_by_age: Floats) -> Floats:
+    """The 95% HPD interval at each age.
+
+    The share of fish below it changes slowly with age, but is found with much noise. So that share
+    is taken from a straight line through all the ages.
+    """
+    low = array_stats().hdi(lengths_by_age, 0.95)[:, :1]
+    shares = (lengths_by_age < low).mean(axis=1)
+    places = np.arange(shares.size)
+    below = np.polyval(np.polyfit(places, shares, 1), places).clip(0, 0.05)
+    ends = [np.quantile(x, [p, p + 0.95]) for x, p in zip(lengths_by_age, below, strict=True)]
+    return np.transpose(ends)
 
 
 def growth_beside_earlier(fit: Fit, earlier: Fit | None, *, ax: Axes) -> Axes:
@@ -91,30 +105,30 @@ def growth_beside_earlier(fit: Fit, earlier: Fit | None, *, ax: Axes) -> Axes:
         fish = diagnostics.observed_fish(earlier, group)
         ages = _ages_on_curve(fish, draws)
         lengths = curve_at(draws, xr.DataArray(ages, dims="age")).median(SAMPLE)
-        ax.plot(ages, lengths, ":", color=style.BLACK, label=None if i else "The last fit")
+        ax.plot(ages, lengths, ":", color=style.BLACK, lw=2, label=None if i else "The last fit")
     return style.legend(ax, loc="lower right")
 
 
 def _ages_on_curve(fish: pd.DataFrame, draws: xr.Dataset) -> Floats:
+    """They are closest among the young, where the curve bends most."""
     points = _AGES_ON_SEASONAL_CURVE if identify_curve(draws).seasons else _AGES_ON_CURVE
-    return np.linspace(fish["age"].min(), fish["age"].max(), points)
+    youngest, oldest = fish["age"].agg(["min", "max"])
+    return youngest + (oldest - youngest) * np.linspace(0, 1, points) ** 1.5
 
 
 def fish_alone(fish: pd.DataFrame, unit: str, *, ax: Axes) -> Axes:
     """Ages and lengths, with no curve."""
     ax = style.axis(ax, style.label("age"), f"Length ({unit})")
     pairs = fish.groupby(["age", "length"], as_index=False)["count"].sum()
-    areas = _marker_areas(pairs)
-    ax.scatter(pairs["age"], pairs["length"], areas, style.BLUE, alpha=0.45, linewidth=0)
+    draw_fish(ax, pairs, style.BLACK)
     ax.set_ylim(bottom=0)
     return ax
 
 
 def draw_fish(ax: Axes, fish: pd.DataFrame, colour: str) -> None:
-    """Draw length against age as open circles, which are larger for more fish."""
-    areas = _marker_areas(fish)
-    circles = ax.scatter(fish["age"], fish["length"], areas, colour, linewidth=0.4, alpha=0.6)
-    circles.set(facecolor="none", edgecolor=colour, rasterized=len(fish) > _MOST_VECTOR_MARKERS)
+    """Draw length against age as dots, which are larger for more fish."""
+    dots = ax.scatter(fish["age"], fish["length"], _marker_areas(fish), colour, lw=0, alpha=0.6)
+    dots.set(rasterized=len(fish) > _MOST_VECTOR_MARKERS)
 
 
 def _marker_areas(fish: pd.DataFrame) -> pd.Series:

@@ -237,7 +237,10 @@ def estimates_beside_answer(others: xr.Dataset, adult_m: xr.DataArray | None, *,
     for i, series in enumerate(answers):
         name = ", ".join(filter(None, ["The answer", series.name]))
         ax.axvline(float(series.draws["M"].median()), color=style.colour(i), ls="--", label=name)
-    return style.legend_beside(ax)
+    ax.set_ylabel("")
+    low, high = ax.get_xlim()
+    style.plain_log(ax.xaxis, steps=(1, 3) if high < 100 * low else (1,))
+    return style.legend(ax, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
 
 
 @checked

@@ -20,6 +20,7 @@ from natmort.analysis.tables import readable
 from natmort.report import style
 
 MOST_ROWS_OPEN = 30  # of a table that is not folded
+_HALF_WIDTH = 4.6  # inches
 _LONG_CELL = 30  # characters
 _HEADINGS = {
     "hdi_low": "95% low",
@@ -48,6 +49,16 @@ class Picture:
     def figure(self) -> Figure:
         assert callable(self.source)
         return self.source()
+
+    def narrowed(self) -> "Picture":
+        """The same picture at half the width, so that its words can be read on a phone."""
+
+        def draw() -> Figure:
+            figure = self.figure()
+            figure.set_figwidth(min(figure.get_figwidth(), _HALF_WIDTH))
+            return figure
+
+        return Picture(draw, self.caption, self.size)
 
     @property
     def png(self) -> bytes:
@@ -150,7 +161,7 @@ def _blank_figure(size: str, height: float) -> Figure:
         return Figure(figsize=(7.5, height), layout="constrained")
     # Fixed margins take half the time of a computed layout.
     if size == "half":
-        figure = Figure(figsize=(4.6, 3.2))
+        figure = Figure(figsize=(_HALF_WIDTH, 3.2))
         figure.subplots_adjust(left=0.16, bottom=0.15, right=0.96, top=0.97)
     else:
         figure = Figure(figsize=(3.1, 2.2))

@@ -1,11 +1,13 @@
 """The report of a study of tag returns, or of telemetry."""
 
 import functools
+from collections.abc import Callable
 
 from natmort.analysis.answer import BE_CAREFUL, about_the_model
 from natmort.analysis.study_answer import FATES, StudyAnswer
 from natmort.analysis.tables import parameter_table
 from natmort.core.draws import as_draws
+from natmort.core.types import Fit
 from natmort.errors import listing, spell_settings
 from natmort.report import tag_plots
 from natmort.report.fit_sections import describe_convergence, tables_of_priors
@@ -25,23 +27,29 @@ _MODELS = {
 
 def study_page(answer: StudyAnswer) -> str:
     provenance = answer.provenance
-    cautions = [*(x.template for x in provenance.warnings), *answer.cautions]
     use = "To weigh it with ages and growth, give this folder to natmort recommend as direct_m."
-    sections = [
+    sections = study_sections(answer.fit, spell_settings, use)
+    return render(
+        f"Mortality from {answer.record.method}: {provenance.source}", alerts(provenance), sections
+    )
+
+
+def study_sections(fit: Fit, spell: Callable[[str], str], use: str) -> list[Section]:
+    """``spell`` writes settings as the reader knows them, and ``use`` says what to do with M."""
+    answer = StudyAnswer(fit)
+    cautions = [*(x.template for x in answer.provenance.warnings), *answer.cautions]
+    return [
         Section(
             "The answer",
             [answer.basis, *([use] if answer.m else [])],
             answer=answer,
-            cautions={BE_CAREFUL: list(map(spell_settings, cautions))},
-            notes=provenance.fit_notes,
+            cautions={BE_CAREFUL: list(map(spell, cautions))},
+            notes=[spell(x.template) for x in answer.provenance.fit_notes],
         ),
         _fit_section(answer),
         *_reporting_sections(answer),
         _methods_section(answer),
     ]
-    return render(
-        f"Mortality from {answer.record.method}: {provenance.source}", alerts(provenance), sections
-    )
 
 
 def _fit_section(answer: StudyAnswer) -> Section:

@@ -145,7 +145,7 @@ def increments(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
             of_group["length"],
             of_group["growth"],
             areas,
-            colour if group else style.GREY,
+            colour if group else style.BLACK,
             alpha=0.5,
             linewidth=0,
         )

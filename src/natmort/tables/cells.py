@@ -41,6 +41,7 @@ class Table:
     ``faults`` are kept until all are known, so that a file can be mended in one round.
     ``defined`` has the columns that a format such as DATRAS defines, by role, in years and cm.
     ``others`` are the file's other tables, by name, where its format has several.
+    ``found`` has the headers of the age, the length and any count, once they are known.
     """
 
     cells: pd.DataFrame
@@ -51,6 +52,7 @@ class Table:
     faults: list[str] = field(default_factory=list)
     defined: dict[str, ColumnUse] = field(default_factory=dict)
     others: dict[str, "Table"] = field(default_factory=dict)
+    found: dict[str, str] = field(default_factory=dict)
 
     @property
     def headers(self) -> list[str]:

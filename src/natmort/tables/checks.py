@@ -58,18 +58,22 @@ _LENGTH_SLIP = 5  # times too long or too short: half of the step from cm to mm
 _LEAST_OF_AN_AGE = 3  # fish that show the usual length at an age
 
 
-def check_one_species(table: Table, apart: Sequence[str] = ()) -> None:
-    """Refuse a mixture, unless a column of species is among those kept ``apart``.
+def find_species(table: Table) -> dict[str, list[str]]:
+    """Each column of species, with those that it holds. The one to choose from is first.
 
-    One species may have two codes, so all such columns must agree.
+    One species may have two codes, so that is the column with the fewest, and names before numbers.
     """
     headers = [x for x in table.headers if _is_species(x)]
     headers = headers or [header for header in table.headers if _may_be_species(table, header)]
-    by_column = {header: _kinds(table.cells[header]) for header in headers}
-    by_column = {header: species for header, species in by_column.items() if species}
-    if by_column and not set(headers) & set(apart) and min(map(len, by_column.values())) > 1:
-        header = min(by_column, key=lambda x: (len(by_column[x]), is_number(by_column[x][0])))
-        species = by_column[header]
+    held = [(header, kinds) for header in headers if (kinds := _kinds(table.cells[header]))]
+    return dict(sorted(held, key=lambda item: (len(item[1]), is_number(item[1][0]))))
+
+
+def check_one_species(table: Table, apart: Sequence[str] = ()) -> None:
+    """Refuse a mixture, unless a column of species is among those kept ``apart``."""
+    by_column = find_species(table)
+    header, species = next(iter(by_column.items()), ("", []))
+    if len(species) > 1 and not set(by_column) & set(apart):
         table.faults.append(
             f"{table.source} holds {len(species)} species in {header!r}: {listing(species, 20)}. "
             f'Choose one with `where` "{header}={species[0]}", or use natmort batch. If they are '

@@ -1,4 +1,4 @@
-"""From a table to fish. ``extract_fish`` has the steps in order.
+"""From a table to fish. ``extract_from_rows`` has the steps in order.
 
 ``sources`` loads the cells below the header that ``layouts`` finds. ``columns`` says which holds
 what, ``rows`` which are fish, and ``measurements`` reads them. ``checks`` stops at what misleads.
@@ -79,10 +79,13 @@ def read_fish(data: TableSource, options: ReadOptions, apart: Sequence[str] = ()
 
 def extract_fish(table: Table, options: ReadOptions, apart: Sequence[str] = ()) -> Fish:
     """The fish of a table; or one refusal, for all that is wrong with it."""
-    if table.cells.empty:
-        raise InputError(f"{table.source} has a header, but no fish.")
-    _unfold(table, options)
-    names = _find_columns(table, options)
+    unfold(table, options)
+    return extract_from_rows(table, options, apart)
+
+
+def extract_from_rows(table: Table, options: ReadOptions, apart: Sequence[str]) -> Fish:
+    """The same, of a table that has been unfolded."""
+    names = table.found = _find_columns(table, options)
     not_data = dict(table.dropped)
     n_rows = len(table.cells) + sum(not_data.values())
     with table.noting_faults():
@@ -122,8 +125,10 @@ def extract_fish(table: Table, options: ReadOptions, apart: Sequence[str] = ()) 
     return dataclasses.replace(fish, table=for_r(fish.table), notes=caveats)
 
 
-def _unfold(table: Table, options: ReadOptions) -> None:
+def unfold(table: Table, options: ReadOptions) -> None:
     """Give a table in one of the fisheries' formats a plain row for each age and length."""
+    if table.cells.empty:
+        raise InputError(f"{table.source} has a header, but no fish.")
     if is_datras(table.headers):
         datras.standardise(table)
     elif is_ss3(table.headers):

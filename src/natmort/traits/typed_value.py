@@ -12,7 +12,7 @@ from scipy import special
 from natmort.core import limits
 from natmort.core.priors import Prior, parse_prior
 from natmort.core.traits import TRAITS, Trait
-from natmort.errors import InputError, listing, number, suggest
+from natmort.errors import InputError, listing, name_of_group, number, suggest
 from natmort.tables.labels import label, named_by
 from natmort.tables.measurements import CM_PER_UNIT
 
@@ -211,6 +211,7 @@ def match_values_to_groups(
                 raise InputError(f"{_setting(name)} names the group {group!r} twice. Give it once.")
             values[group] = value
     if lacking := [group for group in groups if group not in values]:
+        lacking = [name_of_group(group, groups).removeprefix("group ") for group in lacking]
         rule = ", or take them all from the ages with p99.9 or top5" if name == "tmax" else ""
         raise InputError(
             f"{_setting(name)} has no {'age' if rule else 'value'} for {listing(lacking)}. Give "

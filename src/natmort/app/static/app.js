@@ -1,126 +1,181 @@
-// Shows the state that the server sends. Text from the server is only ever set as text.
+// The server draws the whole screen. This patches the page with it, and sends back what is done.
 "use strict";
 
-const app = document.getElementById("app");
+const TYPING_PAUSE = 500; // ms
+const RETRY_PAUSE = 1500; // ms
 const byId = (id) => document.getElementById(id);
-const fields = [...document.querySelectorAll("[data-field]")];
-let firstProblem = null;
+const narrow = matchMedia("(max-width: 56rem)");
 
-for (const field of fields) {
-  const id = field.dataset.field;
-  byId(id).setAttribute("aria-describedby", `${id}-error ${id}-help`);
+document.documentElement.lang = "en";
+
+// Entries that the server has not acknowledged are stored, so that they outlive a reload.
+let acts = JSON.parse(sessionStorage.getItem("natmort-acts") ?? "[]");
+let count = acts.at(-1)?.number ?? 0;
+let typing;
+let toShow = null;
+let isConnected = false;
+
+function store() {
+  sessionStorage.setItem("natmort-acts", JSON.stringify(acts.filter((x) => x.act === "enter")));
 }
 
-// A button that vanishes hands on the keyboard's focus, to the one that takes its place.
-function showButtons(shown) {
-  const hadFocus = document.activeElement.closest("#bar .doing");
-  for (const [id, isShown] of Object.entries(shown)) byId(id).hidden = !isShown;
-  if (hadFocus && document.activeElement.matches("[hidden], body")) {
-    byId("status").tabIndex = -1;
-    byId("status").focus({ preventScroll: true });
-  }
+function queue(act, id = "", texts = []) {
+  const analysis = byId("app").dataset.analysis;
+  acts = acts.filter((x) => act !== "enter" || x.act !== act || x.id !== id);
+  acts.push({ number: ++count, analysis, act, id, texts });
+  byId("app").ariaBusy = "true";
+  store();
 }
 
-function showField(field, status) {
-  const id = field.dataset.field;
-  const problem = status.problems[id] ?? "";
-  const error = byId(`${id}-error`);
-  if (error.textContent !== problem) {
-    error.textContent = problem;
-    if (problem) field.closest("details")?.setAttribute("open", "");
-    const isTypingElsewhere = document.activeElement.matches(`.form-control:not(#${id})`);
-    if (problem && !isTypingElsewhere) error.scrollIntoView({ block: "nearest" });
-  }
-  byId(id).setAttribute("aria-invalid", String(Boolean(problem)));
-  field.hidden = status.hidden.includes(id);
-  field.classList.toggle("filled", status.filled.includes(id));
-  if (id in status.files) {
-    const chosen = field.querySelector(".chosen");
-    chosen.hidden = !status.files[id].length;
-    chosen.firstElementChild.textContent = status.files[id].join(", ");
-  }
+function send() {
+  clearTimeout(typing);
+  if (!isConnected) return;
+  byId("app").ariaBusy = "true";
+  const message = {
+    visit: sessionStorage.getItem("natmort-visit") ?? "",
+    last_visit: localStorage.getItem("natmort-visit") ?? "",
+    page: location.hash.slice(2),
+    is_narrow: narrow.matches,
+    acts,
+  };
+  Shiny.setInputValue("page", message, { priority: "event" });
 }
 
-Shiny.addCustomMessageHandler("status", (status) => {
-  app.dataset.source = status.source;
-  app.dataset.state = status.state;
-  app.classList.toggle("is-stale", status.isStale);
-  app.classList.toggle("has-file", status.files.data.length > 0);
-  if (byId("status").textContent !== status.text) byId("status").textContent = status.text;
-  byId("progress").hidden = status.state !== "working";
-  if (status.fraction === null) byId("progress").removeAttribute("value");
-  else byId("progress").value = status.fraction;
+// Patching
 
-  firstProblem = status.firstProblem;
-  byId("update").textContent = status.action ?? "";
-  for (const button of document.querySelectorAll("[data-update]")) {
-    button.textContent = status.action ?? "Fit growth";
-    button.hidden = false;
-    button.classList.toggle("disabled", status.action === null); // and yet it keeps the focus
-    button.setAttribute("aria-disabled", String(status.action === null));
+function patch(old, now) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== now.nodeValue) old.nodeValue = now.nodeValue;
+    return;
   }
-  byId("export").disabled = !status.canExport;
-  showButtons({
-    "show-problem": status.state === "failed" && firstProblem !== null,
-    update: status.action !== null,
-    undo: status.canUndo,
-    cancel: status.state === "working",
-  });
-  for (const field of fields) showField(field, status);
-  for (const view of document.querySelectorAll("[data-view]")) {
-    view.dataset.state = status.views[view.dataset.view];
-    view.setAttribute("aria-busy", String(view.dataset.state === "drawing"));
+  // Whether a fold is open is the visitor's to say.
+  const isSameFold = old.matches("details") && old.firstElementChild && !("staysOpen" in now.dataset) &&
+    old.firstElementChild.textContent === now.firstElementChild.textContent;
+  for (const name of new Set([...old.getAttributeNames(), ...now.getAttributeNames()])) {
+    if (name === "open" && isSameFold) continue;
+    if (!now.hasAttribute(name)) old.removeAttribute(name);
+    else if (old.getAttribute(name) !== now.getAttribute(name)) old.setAttribute(name, now.getAttribute(name));
   }
+  const isBeingTyped = acts.some((x) => x.act === "enter" && x.id === now.dataset.field);
+  if ("kept" in now.dataset || (isBeingTyped && old.firstChild)) return;
+
+  for (const child of [...old.children]) {
+    if (child.id && !now.querySelector(`[id="${child.id}"]`)) child.remove();
+  }
+  let next = old.firstChild;
+  for (const child of [...now.childNodes]) {
+    const like = child.id ? byId(child.id) : next?.id ? null : next;
+    const match = like?.nodeName === child.nodeName ? like : child.cloneNode(false);
+    if (match !== next) old.insertBefore(match, next);
+    patch(match, child);
+    next = match.nextSibling;
+  }
+  while (next) [next] = [next.nextSibling, next.remove()];
+
+  if (!old.closest("[data-field]")) return;
+  const stated = old.matches("select") ? old.querySelector("[selected]").value : old.defaultValue;
+  if (old.type === "checkbox") old.checked = old.defaultChecked;
+  else if (old.matches("input, select") && old.value !== stated) old.value = stated;
+}
+
+function show(html) {
+  const app = byId("app");
+  const focused = document.activeElement;
+  const before = { step: document.querySelector("main")?.id, consent: byId("consent") };
+  const template = document.createElement("template");
+  template.innerHTML = html;
+  patch(app, template.content.firstElementChild);
+  if (acts.length || app.dataset.page !== (location.hash.slice(2) || "start")) app.ariaBusy = "true";
+
+  if (document.querySelector("main")?.id !== before.step) scrollTo(0, 0);
+  if (byId("consent") && !before.consent) byId("consent").focus();
+  else if (document.activeElement === document.body && focused !== document.body) {
+    (focused.isConnected ? focused : byId("status"))?.focus({ preventScroll: true });
+  }
+  reveal();
+}
+
+function reveal() {
+  const target = toShow && document.querySelector(toShow);
+  if (!target) return;
+  toShow = null;
+  target.closest("details")?.setAttribute("open", "");
+  target.scrollIntoView({ block: "center" });
+  target.querySelector("input[type=text], select, button")?.focus({ preventScroll: true });
+}
+
+Shiny.addCustomMessageHandler("screen", (screen) => {
+  sessionStorage.setItem("natmort-visit", screen.visit);
+  localStorage.setItem("natmort-visit", screen.visit);
+  acts = acts.filter((x) => x.number > screen.actsDone);
+  store();
+  if (screen.go && location.hash !== `#/${screen.go}`) history.pushState(null, "", `#/${screen.go}`);
+  if (screen.html) show(screen.html);
 });
 
-function goTo(names) {
-  for (const name of names) document.querySelector(`.nav-link[data-value="${name}"]`).click();
-  window.scrollTo(0, 0);
+// What the visitor does
+
+function enter(event) {
+  const field = event.target.closest("[data-field]");
+  if (!field) return;
+  const inputs = [...field.querySelectorAll("input, select")];
+  const textOf = (x) => (x.type !== "checkbox" ? x.value : x.checked ? "yes" : "");
+  queue("enter", field.dataset.field, inputs.map(textOf));
+  clearTimeout(typing);
+  typing = setTimeout(send, event.target.type === "text" ? TYPING_PAUSE : 0);
 }
 
-function showProblem() {
-  const field = document.querySelector(`[data-field="${firstProblem}"]`);
-  goTo([field.closest(".tab-pane").dataset.value]);
-  field.closest("details")?.setAttribute("open", "");
-  field.scrollIntoView({ block: "center" });
-  byId(firstProblem).focus({ preventScroll: true });
-}
+document.addEventListener("input", enter);
+document.addEventListener("focusout", () => acts.length && send());
+document.addEventListener("keydown", (event) => event.key === "Enter" && acts.length && send());
 
 document.addEventListener("click", (event) => {
-  const button = event.target.closest("button");
-  if (button?.id === "show-problem") showProblem();
-  if (button?.matches("[data-update]:not(.disabled)")) byId("update").click();
-  if (button?.dataset.remove) {
-    Shiny.setInputValue("remove", button.dataset.remove, { priority: "event" });
-    byId(button.dataset.remove).focus();
+  const control = event.target.closest("button, a");
+  if (control?.dataset.upload) byId(`upload_${control.dataset.upload}`).click();
+  if (control?.dataset.show) {
+    toShow = control.dataset.show;
+    reveal();
   }
-  if (button?.dataset.go) {
-    const names = button.dataset.go.split(" ");
-    goTo(names);
-    document.querySelector(`.nav-link[data-value="${names[0]}"]`).focus();
+  if (control?.dataset.act) {
+    const kept = [...document.querySelectorAll("[data-keep]:checked")].map((x) => x.dataset.keep);
+    queue(control.dataset.act, control.value, kept);
+    send();
   }
 });
-
-$("#step").on("shown.bs.tab", () => window.scrollTo(0, 0));
 
 // A file that is too large is refused before it is sent. The server checks again.
 document.addEventListener(
   "change",
   (event) => {
     const files = [...(event.target.files ?? [])];
-    const large = files.find((file) => file.size > Number(app.dataset.mostBytes));
+    const large = files.find((file) => file.size > Number(byId("uploads").dataset.mostBytes));
     if (!large) return;
     event.stopPropagation();
-    Shiny.setInputValue("too_large", `${event.target.id} ${large.name}`, { priority: "event" });
+    queue("too-large", event.target.id.replace("upload_", ""), [large.name]);
+    send();
     event.target.value = "";
   },
   { capture: true },
 );
+for (const input of byId("uploads").querySelectorAll("input")) input.tabIndex = -1;
 
-$(document).on("shiny:disconnected", () => {
-  app.dataset.state = "failed";
-  byId("status").textContent =
-    "natmort has stopped, or the connection was lost. Note what you typed, and load the page again.";
-  byId("progress").hidden = true;
-  showButtons({ "show-problem": false, update: false, undo: false, cancel: false });
+addEventListener("hashchange", send);
+addEventListener("pageshow", (event) => event.persisted && location.reload());
+narrow.addEventListener("change", send);
+
+// The connection
+
+Shiny.initializedPromise.then(() => {
+  isConnected = true;
+  send();
+});
+
+$(document).on("shiny:disconnected", async () => {
+  isConnected = false;
+  for (;;) {
+    await new Promise((done) => setTimeout(done, RETRY_PAUSE));
+    byId("lost").hidden = false;
+    const response = await fetch("static/app.css", { method: "HEAD", cache: "no-store" }).catch(() => null);
+    if (response?.ok) return location.reload();
+  }
 });

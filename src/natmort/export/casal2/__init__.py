@@ -79,9 +79,7 @@ def export(source: Source) -> Files:
 
 
 def _check_options(request: Request) -> None:
-    """Refuse Lorenzen's shape, and any text that is not safe to write into a model."""
-    if request.m == "lorenzen":
-        raise InputError("Casal2 takes any ogive, so m 'prior' already keeps natmort's own shape.")
+    """Refuse any text that is not safe to write into a model."""
     if request.address and not re.fullmatch(r"[\w.\[\]{}:,+-]+", request.address, re.ASCII):
         raise InputError(
             f"{request.address!r} is not an address, such as process[Mortality].m{{male}}."

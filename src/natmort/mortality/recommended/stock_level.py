@@ -82,13 +82,13 @@ def what_would_narrow(stock: Stock, level: Level) -> dict[str, float]:
     tagging = DirectEstimate("", level.median, _CV_OF_A_TAGGING_STUDY)
     own_tmax = stock.options.changed(tmax_from_other_stock=False)
     with_more = {
-        f"a direct estimate with a CV of {tagging.sd:.0%}, as from tags (`direct_m`)": (
-            dataclasses.replace(stock, direct=(*stock.direct, tagging))
-        ),
         "this stock's own maximum age (`tmax`)": (
             dataclasses.replace(stock, tmax=xr.DataArray(1.0), options=own_tmax)
         ),
     }
+    if all(x.sd > 2 * tagging.sd for x in stock.direct):  # so it has nothing like one already
+        what = f"a direct estimate with a CV of {tagging.sd:.0%}, as from tags (`direct_m`)"
+        with_more[what] = dataclasses.replace(stock, direct=(*stock.direct, tagging))
     ages = stock.ages
     if ages is not None and ages.n < ENOUGH_FISH:
         more_fish = ages.model_copy(update={"counts": [ENOUGH_FISH * n for n in ages.counts]})

@@ -10,6 +10,8 @@ from natmort.app.form import Form
 from natmort.app.problems import explain_error, locate_error, reword
 from natmort.errors import InputError
 
+SHIPPED = set(nm.estimators.table()["id"])  # before any test registers its own
+
 
 def settings_of(stages):
     return {field.setting for field in FIELDS.values() if field.stage in stages}
@@ -35,7 +37,7 @@ def test_every_field_has_help_and_a_label_of_its_own():
 
 def test_every_estimator_is_listed_once_under_a_name_of_its_own():
     listed = [x for group in labels.estimators_by_need().values() for x in group.items()]
-    assert sorted(id for id, _ in listed) == sorted(nm.estimators.table()["id"])
+    assert {id for id, _ in listed} >= SHIPPED
     assert len({name for _, name in listed}) == len(listed)
 
 

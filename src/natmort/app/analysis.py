@@ -112,8 +112,11 @@ class Analysis:
     @property
     def fits_lengths_at_age(self) -> bool:
         """Until the file is read, it is taken to have both."""
-        fish = self.fish
-        return "data" in self.form.entries and (fish is None or (fish.n_fish and fish.has_lengths))
+        has_both = self.fish is None or (self.has("age") and self.has("length"))
+        return "data" in self.form.entries and has_both
+
+    def has(self, measurement: str) -> bool:
+        return self.fish is not None and measurement in self.preview.measured
 
     @property
     def needs_fit(self) -> bool:
@@ -255,6 +258,6 @@ class Analysis:
             return [Problem(_QUESTIONS["species"], "species", is_question=True)]
         problems = [x for refusal in refusals for x in self.locate(refusal, ["data"])]
         asked = [f"{role}_unit" for role in self.preview.unstated_units]
-        asked += ["exploitation"] if self.fish is not None and self.fish.n_fish else []
+        asked += ["exploitation"] if self.has("age") else []
         unanswered = [id for id in _QUESTIONS if id in asked and id not in self.form.entries]
         return problems + [Problem(_QUESTIONS[id], id, is_question=True) for id in unanswered]

@@ -1,5 +1,6 @@
 """What the form calls each option, its unit and its choices. The long help is the option's own."""
 
+import functools
 import re
 from typing import Any
 
@@ -280,13 +281,18 @@ def prior_words(parameter: str) -> dict[str, Any]:
     }
 
 
+@functools.cache
+def _list_estimators() -> list[Any]:
+    return list(nm.estimators.table().itertuples())
+
+
 def estimators_by_need(for_adults: bool = False) -> dict[str, dict[str, str]]:
     """The name of each estimator by its id, under a heading that says what it needs.
 
     ``for_adults`` leaves out those that change with size or age.
     """
     groups: dict[str, dict[str, str]] = {}
-    for row in nm.estimators.table().itertuples():
+    for row in _list_estimators():
         inputs = [x.partition(" ")[0] for x in row.inputs.split(", ") if not x.startswith("[")]
         needs = sorted((_NEEDS.get(x, x) for x in inputs), key=str.lower)
         formula = row.formula if len(row.formula) <= _LONGEST_FORMULA else row.id

@@ -75,7 +75,7 @@ def lay_out(page: str, analysis: Analysis) -> Layout:
     in_view = [offered.pop(id) for id in ids if id in offered]
     if page == "export":
         in_view.insert(0, FIELDS["program"])
-    if page == "data" and analysis.fish is not None and analysis.fish.n_fish:
+    if page == "data" and analysis.has("age"):
         in_view.append(FIELDS["exploitation"])
 
     folds: dict[str, list[Field]] = {}
@@ -116,7 +116,7 @@ def _is_offered(field: Field, analysis: Analysis) -> bool:
     if field.id == "exploitation":
         return has_fish
     if field.id == "length_unit" and analysis.fish is not None:
-        return analysis.fish.has_lengths or analysis.needs_fit
+        return analysis.has("length") or analysis.needs_fit
     if field.id in _FITTED:
         return not analysis.fits_lengths_at_age
     if field.id in ("weights_at_age", "smooth_years", "weight_unit") and not analysis.needs_fit:

@@ -56,6 +56,12 @@ class Preview:
     species_col: str | None = None
     found: dict[str, str] = field(default_factory=dict)
 
+    @functools.cached_property
+    def measured(self) -> set[str]:
+        """Which of "age" and "length" any of the fish have."""
+        table = pd.DataFrame() if self.fish is None else self.fish.table[["age", "length"]]
+        return {role for role, values in table.items() if values.notna().any()}
+
     @property
     def unstated_units(self) -> list[str]:
         """Which of "age" and "length" have a unit that neither the file nor an option states."""

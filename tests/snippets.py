@@ -17,13 +17,16 @@ class Block:
 
 
 def blocks_in(page):
-    """Each block of code. One with no language is a formula, and pycon is a docstring's."""
+    """Each block of code. One with no language is a formula, and pycon is a docstring's.
+
+    That for nginx is run by the app's own tests.
+    """
     blocks = []
     for language, text in _FENCE.findall(page):
-        assert language in ("sh", "python", "r", "toml", "text", "pycon", "")
+        assert language in ("sh", "python", "r", "toml", "text", "pycon", "nginx", "")
         if language == "text":
             blocks[-1].prints += text
-        elif language not in ("", "pycon"):
+        elif language not in ("", "pycon", "nginx"):
             blocks.append(Block(language, text))
     return blocks
 

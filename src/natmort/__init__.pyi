@@ -102,8 +102,8 @@ def preview(
     Returns
     -------
     Preview
-        With ``fish`` or ``problems``; the ``sheets``; the labels in each of the ``columns``; the
-        ``species_col``; the columns that were ``found``; and any ``unstated_units``.
+        With ``fish`` or ``problems``; the ``first_rows`` and ``sheets``; the labels in each of the
+        ``columns``; the ``species_col``; the columns that were ``found``; and ``unstated_units``.
 
     Examples
     --------

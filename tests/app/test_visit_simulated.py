@@ -102,7 +102,8 @@ class Visitor:
         self._send(method="update", data={"page": page | {"is_narrow": False, "acts": [act]}})
         while wait and self._is_busy:
             self.next()
-        return self
+        is_behind = wait and self.find('data-page="(.*?)"') != self.page
+        return self.act("nothing") if is_behind else self
 
     def enter(self, **entries):
         for id, texts in entries.items():
@@ -257,6 +258,34 @@ def test_a_study_of_tags_counts_in_the_answer_and_is_saved(visit, tmp_path):
 
     assert visitor.enter(tags_reporting=("0.7", "0.05")).state == "stale"
     assert visitor.enter(tags_unused="yes").medians == ["0.54"]  # 5.4 / 10
+
+
+def test_a_cleared_input_leaves_the_m_of_a_fit(visit, run_folder):
+    visitor = visit().upload("open", *run_folder.glob("*.nc"))
+    recommended = visitor.enter(estimator="", copula_draws="").medians
+    assert visitor.enter(ages="1 to 15").medians == recommended and "Recommended" in visitor.html
+
+
+def test_an_export_that_is_returned_to_can_be_downloaded(visit):
+    visitor = typed(visit(), tmax="18", program="ss3", ss3_ages=("0", "20")).go("export")
+    first = visitor.download("Download")
+    assert visitor.enter(ss3_ages=("", "")).error("ss3_ages")
+    assert visitor.enter(ss3_ages=("0", "20")).download("Download") == first
+
+
+def test_the_unit_of_one_file_of_weights_does_not_serve_the_next(visit, tmp_path):
+    (tmp_path / "grams.csv").write_text("year,1,2\n2000,100,400\n2001,100,500")
+    visitor = typed(visit()).upload("weights_at_age", nm.example("simulated_weights.dat"))
+    assert visitor.enter(weight_unit="kg").state == "done"
+    visitor.upload("weights_at_age", tmp_path / "grams.csv").act("accept", texts=["stock"])
+    assert visitor.state == "asking" and visitor.error("weight_unit")
+
+
+@pytest.mark.parametrize("line", ["tmax = [20, 2]", "values = {K = [0.2, 0.3], Winf = [9, 2]}"])
+def test_an_ambiguous_value_in_a_spec_is_not_guessed_at(line, visit, tmp_path):
+    (tmp_path / "run.toml").write_text(line)
+    visitor = visit().upload("open", tmp_path / "run.toml")
+    assert visitor.state == "failed" and visitor.medians == []
 
 
 def test_from_typed_values_into_a_model(visit, server, tmp_path):
@@ -429,7 +458,7 @@ def test_a_released_result_opens_without_its_fish(visit):
 
 def test_an_opened_result_takes_its_own_fish_and_no_others(visit, run_folder, fish_file, tmp_path):
     visitor = visit().upload("open", *run_folder.glob("*.nc")).enter(tmax="30").go("data")
-    answer = visitor.medians
+    answer = visitor.go("save").go("data").medians
     (tmp_path / "fish.csv").write_bytes(fish_file.read_bytes() + b"3,31\n")
     assert "consent" in visitor.upload("data", tmp_path / "fish.csv").html
     visitor.act("decline").upload("data", fish_file)
@@ -444,7 +473,7 @@ def test_m_follows_the_weights_that_an_opened_result_lacked(visit, tmp_path):
     nm.run(None, weights_at_age=weights, weight_unit="kg", seed=1, out=tmp_path / "out")
     weights.write_text("year,1,2,3\n2000,0.1,0.4,1\n2001,0.1,0.5,1")
     visitor = visit().upload("open", tmp_path / "out" / "mortality.nc")
-    visitor.upload("weights_at_age", weights).act("accept", texts=["stock"])
+    visitor.upload("weights_at_age", weights).act("accept").enter(weight_unit="kg")
     table = pd.read_csv(io.BytesIO(visitor.go("save").download("m_at_age.csv")))
     assert list(table.query("age == 3")["median"]) == pytest.approx([3 * 1000**-0.288] * 2, 2e-3)
 

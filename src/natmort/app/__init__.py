@@ -6,10 +6,11 @@ Start at ``analysis.py``, which holds one stock's form and decides what work fol
   holds the entries, ``uploads`` the files, and ``problems`` says what is wrong with them.
 - The work: ``steps`` calls natmort, ``opening`` loads a saved result, and ``saving`` packs one. It
   is done on the threads of ``work``.
-- The screen: ``layout`` says which fields a page has, ``views`` what stands beside them, and
-  ``status`` what is above. ``screen`` puts those into ``templates/``.
+- The screen: ``layout`` says which fields a page has, ``choices`` what their lists offer,
+  ``views`` what stands beside them, and ``status`` what is above. ``screen`` puts those into
+  ``templates/``.
 - The visit: ``visit`` keeps an analysis between page loads, and ``server`` joins it to a page.
-  ``serving`` puts it all behind the checks on each request.
+  ``serving`` puts it all behind the ``guard``.
 """
 
 from natmort.app.serving import create_app

@@ -4,6 +4,7 @@ The file is read, and M is found, as soon as the form changes. A fit waits for i
 """
 
 import secrets
+import shutil
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ from natmort.app import steps
 from natmort.app.fields import ANSWER_STAGES, FIELDS, FIT_STAGES, STUDIES
 from natmort.app.form import Form
 from natmort.app.problems import Problem, explain_error, locate_error, named_fields
-from natmort.app.uploads import VisitFiles
+from natmort.app.uploads import Upload, VisitFiles
 from natmort.app.work import Outcome, Task
 from natmort.errors import Cancelled
 
@@ -36,6 +37,10 @@ class Tried:
     headlines: list[Any]
 
 
+def _file_to_read(form: Form) -> tuple[Upload, ...]:
+    return form.files("data") or form.files("increments")
+
+
 def _used_studies(form: Form) -> list[str]:
     return [x for x in STUDIES if f"{x}_data" in form.entries and f"{x}_unused" not in form.entries]
 
@@ -51,7 +56,7 @@ class Analysis:
         self.id = secrets.token_hex(4)
         self.files = files
         self.form = form
-        self.saved: Form | None = None  # as it was when it was last downloaded or opened
+        self._saved: object = None
         self.first = list(first)
         self.asked: list[str] = []
         self.history: list[Tried] = []
@@ -76,14 +81,15 @@ class Analysis:
 
     @property
     def _reading_inputs(self) -> object:
-        file = self.form.files("data") or self.form.files("increments")
+        file = _file_to_read(self.form)
         form = self.form.only([*self.form.used(["data"]), "by"])
         return form.inputs(FIT_STAGES) if file and not file[0].is_missing else None
 
     @property
     def preview(self) -> Any:
         """Of the file as it was last read."""
-        return self.reading.done.value if self.reading.done else None
+        done = self.reading.done
+        return done.value if done and _file_to_read(done.form) == _file_to_read(self.form) else None
 
     @property
     def is_read(self) -> bool:
@@ -135,15 +141,22 @@ class Analysis:
     def is_unsaved(self) -> bool:
         """Whether anything would be lost with it. A file alone can be chosen again."""
         is_typed_in = any(not FIELDS[id].is_upload for id in self.form.entries)
-        return self.form != self.saved and (is_typed_in or self.answering.done is not None)
+        has_work = is_typed_in or self.answering.done is not None
+        return has_work and self._saved != (self.form, self.fitting.done)
+
+    def mark_saved(self) -> None:
+        """As it stands, it has been downloaded, or was opened from a file."""
+        self._saved = (self.form, self.fitting.done)
 
     # Starting and stopping work
 
     def advance(self) -> None:
         """Take whatever has been finished, and start whatever can be."""
         form = self.form
-        for task in (self.reading, *self.studies.values(), *self.views.values()):
-            task.collect()
+        self.reading.collect()
+        for task in (*self.studies.values(), *self.views.values()):
+            if task.collect() and task.before and task.before.value.folder:
+                shutil.rmtree(task.before.value.folder, ignore_errors=True)
         if (fit := self.fitting.collect()) and fit.value.is_answered:
             self.take_answer(fit.value.result, fit.form)
         if answer := self.answering.collect():
@@ -192,7 +205,7 @@ class Analysis:
 
     def cancel(self) -> None:
         self._wants_fit = False
-        for task in (*self.tasks, *self.views.values()):
+        for task in self.tasks:
             task.cancel()
 
     def undo(self) -> None:

@@ -148,7 +148,7 @@ class Estimate(Control):
         return self.prefix + _join_sd(*rows[0])
 
     def write(self, value: Any) -> list[Row] | None:
-        text = as_text(value).replace(" ", "").removeprefix("mean=")
+        text = as_typed(value).replace(" ", "").removeprefix("mean=")
         is_its_own = text.startswith(self.prefix) and not re.match(
             r"\w+=", text[len(self.prefix) :]
         )
@@ -174,7 +174,7 @@ class ByGroup(Control):
         if isinstance(value, str) and "=" in value and "(" not in value:
             value = dict(part.partition("=")[::2] for part in _NEXT_GROUP.split(value))
         by_group = value if isinstance(value, dict) and "dist" not in value else {"": value}
-        return [(group.strip(), *_split_sd(as_text(x, ";"))) for group, x in by_group.items()]
+        return [(group.strip(), *_split_sd(as_typed(x))) for group, x in by_group.items()]
 
     def describe(self, row: Row) -> str:
         return super().describe((SEXES.get(row[0], row[0]), *row[1:]))
@@ -267,10 +267,17 @@ def _split_sd(text: str) -> Row:
     return both.groups() if both else (text.strip(), "")
 
 
-def as_text(value: object, between: str = ",") -> str:
+def as_typed(value: object) -> str:
+    """A trait's value. A list is several values; but a pair is ambiguous, and so is left unread."""
+    if isinstance(value, list):
+        return str(value) if len(value) == 2 else ";".join(map(as_text, value))
+    return as_text(value)
+
+
+def as_text(value: object) -> str:
     """A value as it would be typed, with all of its digits."""
     if isinstance(value, list):
-        return between.join(map(as_text, value))
+        return ",".join(map(as_text, value))
     if isinstance(value, dict):
         parts = ", ".join(f"{key}={as_text(x)}" for key, x in value.items() if key != "dist")
         return f"{value['dist']}({parts})" if "dist" in value else parts

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from natmort.app import labels
-from natmort.app.controls import Row
+from natmort.app.controls import Row, as_typed
 from natmort.app.fields import ANSWER_STAGES, FIELDS, Field
 from natmort.app.uploads import Upload
 from natmort.errors import InputError, listing
@@ -159,6 +159,7 @@ def form_for(settings: Mapping[str, Any]) -> tuple[Form, list[str]]:
     unused = []
     for name, value in settings.items():
         fields = [x for x in FIELDS.values() if x.setting == name and x.stage in ANSWER_STAGES]
+        fields = [x for x in fields if not x.curves or settings.get("curve", "") in x.curves]
         is_mapping = isinstance(value, dict) and name not in ("tmax", "direct_m")
         for part in [dict([item]) for item in value.items()] if is_mapping else [value]:
             holders = {x.id: entry for x in fields if (entry := _hold(x, part)) is not None}
@@ -179,8 +180,6 @@ def _hold(field: Field, value: Any) -> Entry | None:
         if field.key != (key.lower() if field.setting == "values" else key):
             return None
     elif field.setting == "values":
-        value = {
-            key: ";".join(map(str, x)) if isinstance(x, list) else x for key, x in value.items()
-        }
+        value = {key: as_typed(x) for key, x in value.items()}
     rows = field.control.write(value)
     return None if rows is None else tuple(text for row in rows for text in row)

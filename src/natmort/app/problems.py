@@ -97,8 +97,8 @@ def _choose_field(
     Of several that it names or quotes, one that has changed comes first.
     """
     changed = [id for id in form.differences(last_good, stages)[::-1] if form.applies(FIELDS[id])]
-    named = named_fields(error, stages)
-    options = [FIELDS[id].option for id in named]
+    named = sorted(named_fields(error, stages), key=lambda id: FIELDS[id].is_upload)
+    options = [FIELDS[id].option for id in named if not FIELDS[id].is_upload]
     named_and_changed = [id for id in changed if FIELDS[id].option in options]
     quoted = [id for id in changed if _is_quoted(FIELDS[id], form, error.template)]
     files = [id for id in changed if any(x.name in error.template for x in form.files(id))]

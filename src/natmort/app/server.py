@@ -26,6 +26,7 @@ from natmort.app.work import Job
 _log = logging.getLogger("natmort")
 _UPLOADS = [OPEN, *STARTS_WITH, *(field.id for field in FIELDS.values() if field.is_upload)]
 _SECONDS_BETWEEN_REPORTS = 0.25
+_BROKEN = "natmort could not draw this page, so it is out of date. Please report this."
 _ENDED = "That visit has ended, and its files have been deleted."
 
 
@@ -68,6 +69,7 @@ def shell() -> TagList:
         head,
         ui.busy_indicators.use(spinners=False, pulse=False, fade=False),
         tags.p(lost, id="lost", role="alert", hidden=True),
+        tags.p(_BROKEN, id="broken", role="alert", hidden=True),
         tags.div(tags.p("Starting…", class_="hint"), id="app"),
         tags.div(uploads, id="uploads", data_most_bytes=str(MOST_BYTES)),
     )
@@ -175,7 +177,7 @@ class Connection:
         if path is None or self._visit is None or not path.is_file():
             return PlainTextResponse("This download is out of date.", 410)
         if path.name == "natmort_result.zip":
-            self._visit.analysis.saved = self._visit.analysis.form
+            self._visit.analysis.mark_saved()
             self._wake_pages(self._visit)
         return FileResponse(path, filename=path.name, headers={"Cache-Control": "no-store"})
 
@@ -214,5 +216,12 @@ class Connection:
             html = self._screen.draw(visit, self._page, self._is_narrow)
         except Exception:  # the page keeps the last screen, with which the cause can be undone
             _log.exception("The app could not draw its screen.")
-            go, html = None, None
-        return {"html": html, "visit": visit.token, "go": go, "actsDone": self._acts_done}
+            go, html, self._screen.offered = None, None, {}
+        has_work = bool(visit.analysis.form.entries)
+        return {
+            "hasWork": has_work,
+            "html": html,
+            "visit": visit.token,
+            "go": go,
+            "actsDone": self._acts_done,
+        }

@@ -78,6 +78,8 @@ def find_m(form: Form, fitted: Result | None, studies: Mapping[str, Study]) -> R
     if fitted is None:
         settings.setdefault("seed", SEED)
         return nm.run(settings.pop("data", None), **settings)
+    # Given only ages or lengths, run would keep the result's M, whose inputs may have been cleared.
+    settings.setdefault("draws_from", "copula")
     spec = fitted.spec.changed(**dict.fromkeys(_OF_M))
     return nm.run(dataclasses.replace(fitted, spec=spec, assessment=None), **settings)
 

@@ -54,7 +54,6 @@ class VisitFiles:
         self.folder = Path(self._temporary.name).resolve()
         self._numbers = itertools.count(1)
         self._bytes = 0
-        self._by_purpose: dict[str, Path] = {}
 
     def new_folder(self) -> Path:
         folder = self.folder / str(next(self._numbers))
@@ -111,13 +110,6 @@ class VisitFiles:
         for name, upload in by_name.items():
             shutil.copyfile(upload.path, folder / name)
         return tuple(Upload(name, x.sha256, folder / name) for name, x in by_name.items())
-
-    def folder_for(self, purpose: str) -> Path:
-        """A new folder, in place of the last that was made for the same purpose."""
-        if purpose in self._by_purpose:
-            shutil.rmtree(self._by_purpose[purpose], ignore_errors=True)
-        self._by_purpose[purpose] = self.new_folder()
-        return self._by_purpose[purpose]
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

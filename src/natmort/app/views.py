@@ -37,9 +37,10 @@ _MOST_GROUPS = 3  # in a row of the history
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """``lines`` are those of an exported file, each with its style."""
+    """``lines`` are those of an exported file, each with its style. ``folder`` has its files."""
 
     html: str = ""
+    folder: Path | None = None
     download: Path | None = None
     lines: list[tuple[str, str]] = field(default_factory=list)
     saved: saving.Saved | None = None
@@ -110,7 +111,7 @@ def views_of(page: str, analysis: Analysis, is_narrow: bool) -> list[View]:
         subject = None if current is None or inputs is None else (answer, inputs)
 
         def export() -> Shown:
-            return _export(form, program, answer.value, files.folder_for(program))
+            return _export(form, program, answer.value, files.new_folder())
 
         return [show(program, subject, subject, export)]
     if page == "save":
@@ -118,10 +119,13 @@ def views_of(page: str, analysis: Analysis, is_narrow: bool) -> list[View]:
         studies = {name: x for name in STUDIES if (x := analysis.study(name))}
 
         def save() -> Shown:
-            folder = files.folder_for(page)
-            return Shown(saved=saving.save(form, answer.value, studies, programs, folder))
+            folder = files.new_folder()
+            return Shown(
+                folder=folder, saved=saving.save(form, answer.value, studies, programs, folder)
+            )
 
-        return [show(page, current and (answer, form, studies, programs), current, save)]
+        lacking = [x.is_missing for id in form.entries for x in form.files(id)]
+        return [show(page, current and (answer, form, studies, programs, lacking), current, save)]
     return []
 
 
@@ -235,7 +239,9 @@ def _export(form: Form, program: str, result: Result, folder: Path) -> Shown:
         ),
     ]
     edited = [x.path for x in form.files(f"{program}_files") if x.name in list(written.changes)[:1]]
-    return Shown(_render(sections), download, _preview(written[0], next(iter(edited), None)))
+    return Shown(
+        _render(sections), folder, download, _preview(written[0], next(iter(edited), None))
+    )
 
 
 def _preview(path: Path, original: Path | None) -> list[tuple[str, str]]:

@@ -13,7 +13,7 @@ from typing import Any
 import natmort as nm
 from natmort.app import steps
 from natmort.app.analysis import Analysis
-from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS
+from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS, STUDIES, Field
 from natmort.app.form import Form
 from natmort.app.opening import Opened, open_saved
 from natmort.app.problems import Problem, explain_error
@@ -101,7 +101,7 @@ class Visit:
         elif id in ("data", next((x for x in _OWN_FILES if x in form.entries), None)):
             self._start_from(id, others[0])
         else:
-            self.analysis.form = form.with_entry(id, (others[0],))
+            self.analysis.form = _without_file(form, id).with_entry(id, (others[0],))
 
     def _supply(self, id: str, upload: Upload) -> bool:
         """Put a file in the place of one that a saved analysis named, if it is that file."""
@@ -134,7 +134,7 @@ class Visit:
         if FIELDS[id].control.kind == "files":
             self.set_model_files(id, [])
         elif FIELDS[id].is_upload and id != "data":
-            self.analysis.form = self.analysis.form.with_entry(id, ())
+            self.analysis.form = _without_file(self.analysis.form, id)
 
     # A new analysis
 
@@ -163,13 +163,9 @@ class Visit:
         if proposal is None or proposal.opened is not None:
             return {}
         method = [id for id in form.entries if id in _METHOD]
-        replaced = {FIELDS[id].stage for id in proposal.form.entries}
-        stock = [
-            id
-            for id in form.entries
-            if id not in (*method, *proposal.form.entries)
-            and not ("data" in replaced and _is_of_the_file(id))
-        ]
+        for id in proposal.form.entries:
+            form = _without_file(form, id)
+        stock = [id for id in form.entries if id not in method]
         return {"method": method, "stock": stock if proposal.form.entries else []}
 
     def accept(self, keep: Sequence[str]) -> None:
@@ -179,25 +175,40 @@ class Visit:
         old = self.analysis
         kept = old.form.only([id for name in keep for id in self.offers().get(name, ())])
         form = Form({**kept.entries, **proposal.form.entries})
-        old.cancel()
+        for task in self.tasks:
+            task.drop()
         self.analysis = new = Analysis(self.files, form, proposal.first)
         self.proposal, self.notice, self.go = None, None, proposal.page
         if "stock" in keep:
             new.studies = old.studies
         if (opened := proposal.opened) is not None:
-            new.saved = form
             self.notice = Problem(" ".join(opened.remarks)) if opened.remarks else None
             if (result := opened.result) is not None:
                 new.take_answer(result, form)
             if result is not None and result.fit is not None:
                 new.fitting.succeed(steps.Fitted(result, True), form.inputs(FIT_STAGES), form)
+            new.mark_saved()
 
 
-def _is_of_the_file(id: str) -> bool:
-    field = FIELDS[id]
-    has_column = any(box.choices == "columns" for box in field.control.boxes)
-    is_of_fit = field.stage == "growth" and field.heading != "Growth"
-    return id != "increments" and (field.stage == "data" or is_of_fit or has_column)
+def _without_file(form: Form, file: str) -> Form:
+    """The form less a file, and less whatever says how that file is read."""
+    stage = FIELDS[file].stage
+
+    def is_of_it(field: Field) -> bool:
+        if file == "weights_at_age":
+            return field.id == "weight_unit"
+        if stage in STUDIES and FIELDS[file].setting == "data":
+            return field.stage == stage and (field.heading == "Reading" or field.is_upload)
+        if file == "data" or (file == "increments" and "data" not in form.entries):
+            is_of_sample = field.stage == "growth" and field.heading not in ("Growth", "Sampling")
+            return (
+                is_of_sample or field.id == "at" or (field.stage == "data" and not field.is_upload)
+            )
+        return False
+
+    if file not in form.entries and file != "data":
+        return form
+    return form.only([id for id in form.entries if id != file and not is_of_it(FIELDS[id])])
 
 
 class Visits:

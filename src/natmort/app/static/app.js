@@ -106,10 +106,14 @@ function reveal() {
 
 Shiny.addCustomMessageHandler("screen", (screen) => {
   sessionStorage.setItem("natmort-visit", screen.visit);
-  localStorage.setItem("natmort-visit", screen.visit);
+  if (screen.hasWork) localStorage.setItem("natmort-visit", screen.visit);
   acts = acts.filter((x) => x.number > screen.actsDone);
   store();
-  if (screen.go && location.hash !== `#/${screen.go}`) history.pushState(null, "", `#/${screen.go}`);
+  if (screen.go && location.hash !== `#/${screen.go}`) {
+    history.pushState(null, "", `#/${screen.go}`);
+    send(); // since a message on its way may still name the page before
+  }
+  byId("broken").hidden = Boolean(screen.html);
   if (screen.html) show(screen.html);
 });
 

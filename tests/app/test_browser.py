@@ -129,7 +129,7 @@ def test_from_the_example_to_a_spec_that_repeats_the_screen(visit, tmp_path, cap
         assert f"{median} 95%: {interval}" in visitor.text("answer")
         assert f"log-SD {row.log_sd:.2f}" in visitor.text("answer")
 
-    later = visit().upload("open", tmp_path / "natmort_result.zip", spec)
+    later = visit().upload("open", tmp_path / "example_simulated_result.zip", spec)
     assert later.state == "done" and later.medians == visitor.medians
     assert later.values("tmax") == ["", "", "27", "", "22", ""]
     assert later.values("direct_m")[:3] == ["0.2", "0.05", "males"]
@@ -165,10 +165,9 @@ def test_units_are_asked_for_and_stay_with_their_file(visit, in_months, tmp_path
     visitor = visit().upload("start_fish", in_months).fill(exploitation="none")
     assert visitor.error("age_unit") and visitor.error("length_unit")
     assert visitor.options("age_col")[0] == "age (found)"
-    visitor.go("growth").press("Fit growth")
-    assert visitor.state == "asking" and visitor.medians == []
-    visitor.page.get_by_text("Show me").click()
-    visitor.arrive("data").fill(age_unit="months", length_unit="mm").press("Fit growth")
+    visitor.go("growth").page.get_by_text("Fit growth").click()
+    assert visitor.arrive("data").state == "asking" and visitor.medians == []
+    visitor.fill(age_unit="months", length_unit="mm").press("Fit growth")
     with quiet():
         expected = nm.recommend(in_months, age_unit="months", exploitation="none", seed=1)
     assert visitor.medians == [f"{expected.adult_m['median'].iloc[-1]:.2f}"]

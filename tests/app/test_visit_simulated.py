@@ -239,6 +239,8 @@ def test_a_fault_in_the_inputs_of_m_does_not_cost_the_fit(visit, fish_file):
     assert "converged" in visitor.act("fit", "growth").view("growth")
     assert visitor.go("mortality").error("tmax") and visitor.medians == []
     assert visitor.enter(tmax="27").state == "done"
+    visitor.enter(tmax="2o", curve="gompertz").act("fit", "growth").act("undo")
+    assert visitor.state == "done" and "k_gompertz" in visitor.view("growth")
 
 
 @pytest.mark.slow
@@ -312,6 +314,7 @@ def test_everything_has_each_export_of_the_answer_as_it_stands(visit, tmp_path):
     saved = unpacked(visitor, tmp_path / "saved")
     assert sorted(path.name for path in (saved / "exports").iterdir()) == ["json", "sam"]
     written = (saved / "exports" / "sam" / "nm.dat").read_text().split()[-6:]
+    assert "lacks the export for FLR" in plain(visitor.enter(program="flr").html)
     assert list(map(float, written)) == pytest.approx([5.4 / 27] * 6, rel=0.01)
 
 
@@ -360,6 +363,21 @@ def test_a_new_file_keeps_only_what_it_is_told_to(visit, fish_file):
     assert filled([]) == {"data"}
     assert filled(["method"]) == {"data", "curve"}
     assert filled(["stock"]) == {"data", "tmax", "exploitation"}
+
+
+def test_another_species_or_assessment_is_another_stock(visit, tmp_path):
+    ages = nm.read(nm.example()).table[["age"]].assign(species=["cod", "ling"] * 600)
+    ages.to_csv(tmp_path / "two.csv", index=False)
+    visitor = settled(visit(), tmp_path / "two.csv").enter(species=["species", "cod"], tmax="27")
+    assert visitor.medians == ["0.20"]
+    visitor.enter(species=["species", ""]).enter(species=["species", "ling"]).act("accept")
+    assert visitor.error("exploitation") and not visitor.error("age_unit")
+    assert "ling" in visitor.find('id="stock">(.*?)<') and visitor.medians == []
+    assert visitor.enter(exploitation="unknown").medians not in ([], ["0.20"])
+
+    visitor = visit().act("start", "assessment").upload("mortality_files", nm.example("old_m.csv"))
+    visitor.enter(tmax="27").act("remove", "mortality_files").act("accept")
+    assert visitor.upload("mortality_files", nm.example("old_nm.dat")).medians == []
 
 
 def test_an_entry_for_one_analysis_does_not_fall_on_the_next(visit):

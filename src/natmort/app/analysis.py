@@ -68,6 +68,14 @@ class Analysis:
         self.answering: Task[Result] = Task(files.folder, "Computing M")
         self.views: dict[tuple[str, bool], Task[Any]] = {}
         self._wants_fit = False
+        self.part_of_file = self.name_part_of_file(form)  # as it was first chosen
+
+    def name_part_of_file(self, form: Form) -> dict[str, object]:
+        """The sheet and the species that a form chooses, if it does."""
+        column = self.preview and self.preview.species_col
+        rows = [row for row in form.filled_rows("where") if row[0] == column and all(row)]
+        species = {value for _, value in form.filled_rows("species") + rows}
+        return {name: x for name, x in (("sheet", form.text("sheet")), ("species", species)) if x}
 
     @property
     def tasks(self) -> list[Task[Any]]:
@@ -208,12 +216,17 @@ class Analysis:
         for task in self.tasks:
             task.cancel()
 
-    def undo(self) -> None:
-        """Put the form back as it was for the answer. The fields of exports stay as they are."""
-        if answer := self.answering.done:
-            ids = {id for id, field in FIELDS.items() if field.stage in EVERY_ANSWER_STAGE}
-            kept = self.form.only(FIELDS.keys() - ids)
-            self.form = Form({**kept.entries, **answer.form.only(ids).entries})
+    @property
+    def undone(self) -> Form:
+        """The form as it was for the answer. Exports and any later fit stay as they are."""
+        answer, fit = self.answering.done, self.fitting.done
+        if answer is None:
+            return self.form
+        sources = dict.fromkeys(EVERY_ANSWER_STAGE, answer.form)
+        sources |= dict.fromkeys(FIT_STAGES, fit.form) if fit and self.needs_fit else {}
+        sources |= {name: task.done.form for name, task in self.studies.items() if task.done}
+        entries = {id: sources.get(x.stage, self.form).entries.get(id) for id, x in FIELDS.items()}
+        return Form({id: entry for id, entry in entries.items() if entry})
 
     # What stands in the way
 
@@ -252,8 +265,9 @@ class Analysis:
         """An error's problems. The blank fields that it offers as its cure come into view."""
         blank = [id for id in named_fields(error, stages) if id not in self.form.entries]
         self.asked += [id for id in blank if id not in self.asked]
+        is_of_lengths = self.has("length") and not self.has("age")
         for id in blank:
-            if id in self.first:
+            if id in self.first or (id == "taxon" and is_of_lengths):
                 return [Problem(explain_error(error, stages), id, is_question=True)]
         return locate_error(error, self.form, stages, last_good.form if last_good else Form())
 

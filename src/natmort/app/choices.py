@@ -42,7 +42,10 @@ def _plain_choices(field: Field, name: str, row: Row, analysis: Analysis) -> dic
         case "columns" if columns:
             return {x: x for x in [*columns, *["none"] * (field.id in _CAN_BE_NONE)]}
         case "labels" if columns.get(row[0]):
-            return {x: f"{x} ({n:,} row{'s' * (n > 1)})" for x, n in columns[row[0]].items()}
+            counts = list(columns[row[0]].items())
+            if field.id == "species":  # since a survey has many that are rare
+                counts.sort(key=lambda item: -item[1])
+            return {x: f"{x} ({n:,} row{'s' * (n > 1)})" for x, n in counts}
         case "measurements":
             return {x: x for x in ("age", "length", "weight", *columns)}
         case "sheets" if preview:

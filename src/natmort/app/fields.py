@@ -58,6 +58,7 @@ _CONTROLS: dict[str, Control] = {
     "tmax": ByGroup(),
     "scale_to": Choice((Box(choices="targets"),), only=r"[A-Za-z]\w*"),
     "direct_m": DirectEstimates(),
+    "young": Choice((Box(choices="own"),)),
     "override": Pairs((Box("age"), Box("M", before="=")), number=True),
     **dict.fromkeys(["length_unit", "age_unit", "exploitation"], Question((Box(choices="own"),))),
     **dict.fromkeys(["by", "cluster"], Several((Box(choices="columns"),))),

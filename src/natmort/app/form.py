@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -130,9 +130,9 @@ class Form:
         changed = self.differences(earlier, stages)[-3:]
         return "; ".join(f"{FIELDS[id].label} → {self.describe(id)}" for id in changed) or "nothing"
 
-    def in_words(self, id: str) -> str:
-        """Such as "Growth curve: Gompertz"."""
-        return f"{FIELDS[id].label}: {self.describe(id)}"
+    def in_words(self, ids: Iterable[str]) -> str:
+        """Such as "Growth curve: Gompertz · Seed: 2"."""
+        return " · ".join(dict.fromkeys(f"{FIELDS[id].label}: {self.describe(id)}" for id in ids))
 
     def describe(self, id: str) -> str:
         field = FIELDS[id]

@@ -125,7 +125,7 @@ WORDS: dict[str, dict[str, Any]] = {
     },
     "scale_to_value": {
         "label": "Scale to a value",
-        "unit": "adult M, per year",
+        "unit": "per year",
         "help": "With no SD, it is taken as exact.",
     },
     "scale_to_share": {
@@ -162,6 +162,7 @@ WORDS: dict[str, dict[str, Any]] = {
         "label": "Your model's files",
         "help": "With them you get an edited copy. Without them you get lines to paste in.",
     },
+    "young": {"help": "For ages at which M is undefined or absurd. Or set it by hand."},
     "m": {"hint": "What the model does with it"},
     "caught_at": {"hint": "0 is 1 January; 0.5 is mid-year"},
 }
@@ -198,7 +199,6 @@ _UNITS = {
     "lw_a": "g and cm",
     "caught_at": "fraction of the year",
     "time_of_year": "fraction of the year",
-    "young": "per year",
     "profile": "per year",
     "quantile_levels": "%",
 }
@@ -215,6 +215,7 @@ _CHOICES = {
         "moderate": "moderate (F about M)",
         "heavy": "heavy (F of 2 M or more)",
     },
+    "young": {"hold": "hold the first good age's M", "keep": "keep the estimator's M"},
     "length_unit": {"in": "inches", "um": "µm"},
     "design": {
         "auto": "as the unaged fish show",

@@ -150,7 +150,7 @@ def _usually_in_view(stage: str, analysis: Analysis) -> list[str]:
         return ["exploitation", "tmax", *growth, "direct_m", "taxon"]
     names = "data reporting tag_survival shedding".split()
     if stage == "telemetry":
-        names = "data searches_per_year corpses_found reporting".split()
+        names = "data searches_per_year corpses_found reporting detections recaptures".split()
     elif stage in PROGRAMS:
         names = ["files", "into", "m"]
         names += [] if form.files(f"{stage}_files") else ["ages"]

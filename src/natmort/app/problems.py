@@ -18,6 +18,8 @@ _AS_IN_BOXES = {
     r"(?<= )(\d+):(\d+)(?=[ .,])": r"\1 to \2",
     r'” "?([^\s"=]+)=([^"]*)"': r"” with \1 = \2",
     r",? as in F=18,M=13": "",
+    ", or use natmort batch": "",
+    r"(?<=[Uu]se )run,? with ": "",
     "with p99.9 or top5": "with “Maximum age, by a rule”",
 }
 _ENDLESS_WORD = re.compile(r"(\S{80})\S+")  # as when a file is not text

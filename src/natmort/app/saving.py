@@ -16,6 +16,7 @@ from natmort.app.uploads import pack
 from natmort.errors import InputError
 
 SPEC_FILE = "run.toml"
+EVERYTHING = "_result.zip"  # the end of its name
 _FOLDERS = {"data": "", "mortality_files": "assessment/"}  # any other is named for its field
 
 
@@ -66,9 +67,10 @@ def save(
     names = {setting: path.name for setting, path in paths.items()}
     spec = folder / SPEC_FILE
     spec.write_text(result.spec.changed(**names).to_toml(result.chosen), encoding="utf-8")
+    stem = Path(names.get("data", "natmort")).stem
     can_rerun = result.spec.model is None and len(set(names.values())) == len(names)
     return Saved(
-        everything=pack(folder / "natmort_result.zip", contents),
+        everything=pack(folder / f"{stem}{EVERYTHING}", contents),
         report=outputs["report.html"],
         spec=spec if can_rerun else None,
         tables=[path for path in outputs.values() if path.suffix == ".csv"],

@@ -18,6 +18,7 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from natmort.app.fields import FIELDS, STUDIES
 from natmort.app.layout import PAGES
 from natmort.app.problems import Problem, explain_error
+from natmort.app.saving import EVERYTHING
 from natmort.app.screen import Screen
 from natmort.app.uploads import MOST_BYTES, plain_name, too_large
 from natmort.app.visit import OPEN, STARTS_WITH, Visit, Visits
@@ -147,7 +148,7 @@ class Connection:
             case "retry":
                 analysis.retry()
             case "undo":
-                analysis.undo()
+                analysis.form = analysis.undone
             case "start":
                 visit.start(act.id)
             case "accept":
@@ -176,7 +177,7 @@ class Connection:
         path = self._screen.offered.get(request.query_params.get("file", ""))
         if path is None or self._visit is None or not path.is_file():
             return PlainTextResponse("This download is out of date.", 410)
-        if path.name == "natmort_result.zip":
+        if path.name.endswith(EVERYTHING):
             self._visit.analysis.mark_saved()
             self._wake_pages(self._visit)
         return FileResponse(path, filename=path.name, headers={"Cache-Control": "no-store"})

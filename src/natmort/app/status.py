@@ -71,6 +71,7 @@ def headline(analysis: Analysis) -> Headline | None:
         "Simulated": provenance.simulated,
     }
     stated = [id for id in done.form.used(["mortality"]) if id not in ("mortality_files", *_FILES)]
+    fish = [f"{provenance.n_fish:,} aged fish"] if provenance.n_fish else []
     return Headline(
         title=f"{answer.title}, per year",
         groups=[(x, before.get(x.whose, x.median)) for x in answer.headlines[:_MOST_SHOWN]],
@@ -79,8 +80,7 @@ def headline(analysis: Analysis) -> Headline | None:
         flags=[text for text, applies in flags.items() if applies],
         warnings=len({*result.warnings, *(answer.doubts() if answer.is_recommended else ())}),
         notes=len(result.notes),
-        basis=[f"{provenance.n_fish or 0:,} aged fish"] * bool(provenance.n_fish)
-        + list(map(done.form.in_words, stated)),
+        basis=[*filter(None, [done.form.in_words(stated[::-1])]), *fish],
         is_stale=analysis.result is None,
     )
 
@@ -109,7 +109,7 @@ def describe_status(visit: Visit, problems: Sequence[Problem]) -> Status:
 
     done = analysis.answering.done
     is_stale = done is not None and analysis.result is None
-    undo = [Button("Undo changes", "undo")] * is_stale
+    undo = [Button("Undo changes", "undo")] * (is_stale and analysis.undone != analysis.form)
     if analysis.reading in analysis.cancelled:
         again = Button("Read it again", "retry", is_main=True)
         return Status("ready", "Cancelled, so the file has not been read.", [*undo, again])

@@ -22,7 +22,7 @@ from natmort.app.form import Form
 from natmort.app.problems import explain_error, reword
 from natmort.app.uploads import pack
 from natmort.app.work import Outcome, Task
-from natmort.errors import InputError, listing
+from natmort.errors import InputError, Note, listing
 from natmort.report import brief_sections
 from natmort.report.answer_section import answer_section, schedule_section, year_sections
 from natmort.report.evidence_sections import age_sections, assessment_sections
@@ -115,7 +115,8 @@ def views_of(page: str, analysis: Analysis, is_narrow: bool) -> list[View]:
 
         return [show(program, subject, subject, export)]
     if page == "save":
-        programs = [x for x, _ in analysis.views if x in PROGRAMS and analysis.views[x, False].done]
+        made = [name for (name, _), task in analysis.views.items() if task.done]
+        programs = [name for name in PROGRAMS if name in (*made, form.text("program"))]
         studies = {name: x for name in STUDIES if (x := analysis.study(name))}
 
         def save() -> Shown:
@@ -146,7 +147,9 @@ def draw_sample() -> tuple[Any, str]:
 
 
 def _fish(fish: Any) -> list[Section]:
-    return [*brief_sections.fish_sections(fish), brief_sections.caveat_section(fish.notes, reword)]
+    meanwhile = Note("years-assumed", "Until you choose their unit, the ages are shown as years.")
+    caveats = [meanwhile if x.code == meanwhile.code else x for x in fish.notes]
+    return [*brief_sections.fish_sections(fish), brief_sections.caveat_section(caveats, reword)]
 
 
 def _study(study: steps.Study, name: str) -> list[Section]:

@@ -32,22 +32,27 @@ WAYS = {
     "size": ("mortality", ["value_largest_fish", "taxon"]),
     "assessment": ("mortality", ["mortality_files", "assessment"]),
 }
-# The first of these that an analysis has is its own file, and another in its place is a new stock.
 _OWN_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data")
 _METHOD = """curve errors spread equivalent_k backend chains draws tune seed copula margins
     draws_from copula_draws estimator estimators combine weights method_error program""".split()
+# When the fish were caught is asked for once, whichever program it is for.
+_ALIKE = [x.id for x in FIELDS.values() if x.stage in PROGRAMS and x.setting == "caught_at"]
 _LIKELY_MODEL_FILE = ("control", ".ctl", "population", "nm.")
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """An analysis that is to replace the present one, which may need the visitor's consent."""
+    """An analysis that is to replace the present one, which may need the visitor's consent.
+
+    ``replaces`` is the field whose file it does without, if it could be of the same stock.
+    """
 
     name: str
     page: str
     form: Form = field(default_factory=Form)
     first: Sequence[str] = ()
     opened: Opened | None = None
+    replaces: str | None = None
 
 
 class Visit:
@@ -84,8 +89,20 @@ class Visit:
 
     def enter(self, id: str, texts: Sequence[str]) -> None:
         self.notice = None
-        if not FIELDS[id].is_upload and tuple(texts) != self.analysis.form.entries.get(id):
-            self.analysis.form = self.analysis.form.with_entry(id, tuple(texts))
+        analysis = self.analysis
+        if FIELDS[id].is_upload or tuple(texts) == analysis.form.entries.get(id):
+            return
+        form = analysis.form
+        for each in _ALIKE if id in _ALIKE else [id]:
+            form = form.with_entry(each, tuple(texts))
+        stock = analysis.name_part_of_file(form)
+        if any(analysis.part_of_file.get(name, x) != x for name, x in stock.items()):
+            of_the_file = ["data", "sheet"] if id == "sheet" else form.used(["data"])
+            kept = form.only(set(of_the_file) - {"increments"})
+            self._propose(Proposal(form.describe(id), "data", kept, replaces="data"))
+        else:
+            analysis.form = form
+            analysis.part_of_file |= stock
 
     def take_files(self, id: str, uploads: Sequence[Upload]) -> None:
         self.notice = None
@@ -98,10 +115,16 @@ class Visit:
             self.analysis.retry()
         elif FIELDS[id].control.kind == "files":
             self.set_model_files(id, [*form.files(id), *others])
-        elif id in ("data", next((x for x in _OWN_FILES if x in form.entries), None)):
+        elif id in ("data", self._own_file):
             self._start_from(id, others[0])
         else:
             self.analysis.form = _without_file(form, id).with_entry(id, (others[0],))
+
+    @property
+    def _own_file(self) -> str | None:
+        """The field of the file that the analysis is of. Another in its place is a new stock."""
+        ids = [*_OWN_FILES, *(x for x in self.analysis.first if FIELDS[x].is_upload)]
+        return next((id for id in ids if id in self.analysis.form.entries), None)
 
     def _supply(self, id: str, upload: Upload) -> bool:
         """Put a file in the place of one that a saved analysis named, if it is that file."""
@@ -131,9 +154,11 @@ class Visit:
             self.analysis.asked = [x for x in self.analysis.asked if FIELDS[x].stage != stage]
 
     def remove_files(self, id: str) -> None:
-        if FIELDS[id].control.kind == "files":
+        if id == self._own_file:
+            self._propose(Proposal("", FIELDS[id].stage, first=self.analysis.first, replaces=id))
+        elif FIELDS[id].control.kind == "files":
             self.set_model_files(id, [])
-        elif FIELDS[id].is_upload and id != "data":
+        elif FIELDS[id].is_upload:
             self.analysis.form = _without_file(self.analysis.form, id)
 
     # A new analysis
@@ -147,7 +172,7 @@ class Visit:
 
     def _start_from(self, id: str, upload: Upload) -> None:
         stage = FIELDS[id].stage
-        self._propose(Proposal(upload.name, stage, Form({id: (upload,)}), [id]))
+        self._propose(Proposal(upload.name, stage, Form({id: (upload,)}), [id], replaces=id))
 
     def _propose(self, proposal: Proposal) -> None:
         self.proposal, self.is_ending = proposal, False
@@ -163,10 +188,8 @@ class Visit:
         if proposal is None or proposal.opened is not None:
             return {}
         method = [id for id in form.entries if id in _METHOD]
-        for id in proposal.form.entries:
-            form = _without_file(form, id)
-        stock = [id for id in form.entries if id not in method]
-        return {"method": method, "stock": stock if proposal.form.entries else []}
+        others = _without_file(form, proposal.replaces).entries if proposal.replaces else ()
+        return {"method": method, "stock": [id for id in others if id not in method]}
 
     def accept(self, keep: Sequence[str]) -> None:
         """Start the proposed analysis, with the entries of some of the offers."""
@@ -195,15 +218,16 @@ def _without_file(form: Form, file: str) -> Form:
     stage = FIELDS[file].stage
 
     def is_of_it(field: Field) -> bool:
+        if field.model_files == file:
+            return True
         if file == "weights_at_age":
             return field.id == "weight_unit"
         if stage in STUDIES and FIELDS[file].setting == "data":
             return field.stage == stage and (field.heading == "Reading" or field.is_upload)
         if file == "data" or (file == "increments" and "data" not in form.entries):
             is_of_sample = field.stage == "growth" and field.heading not in ("Growth", "Sampling")
-            return (
-                is_of_sample or field.id == "at" or (field.stage == "data" and not field.is_upload)
-            )
+            is_of_reading = field.stage == "data" and not field.is_upload
+            return is_of_sample or is_of_reading or field.id in ("at", *_ALIKE)
         return False
 
     if file not in form.entries and file != "data":

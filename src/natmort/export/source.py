@@ -15,7 +15,7 @@ from natmort.assessment.model import FEMALE, TimeStep
 from natmort.assessment.text import require_finite
 from natmort.core import limits
 from natmort.core.digits import rate
-from natmort.core.draws import as_draws, case_dims, check_size, selected_group
+from natmort.core.draws import case_dims, check_size, selected_group
 from natmort.core.maths import Array, Floats
 from natmort.core.provenance import needs_length_unit
 from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
@@ -399,7 +399,12 @@ class Source:
     def linf_and_k(self) -> tuple[Floats, Floats]:
         """Von Bertalanffy's Linf and K, which need neither t0 nor the time of capture."""
         self._require_cm()
-        draws = as_draws(self._schedule.traits.draws, ["Linf", "K"])
+        draws = self._schedule.traits.draws
+        if lacking := [name for name in ("Linf", "K") if name not in draws]:
+            raise InputError(
+                f"This export needs Linf and K, and the result has no {listing(lacking)}. Give "
+                "that with the other values."
+            )
         return self._to_array(draws.get("Linf_vb", draws["Linf"])), self._to_array(draws["K"])
 
     def check_linf(self, last_bin: float | None) -> None:

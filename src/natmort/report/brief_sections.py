@@ -75,7 +75,7 @@ def curve_sections(fit: Fit, last: Fit | None, spell: Spelling) -> list[Section]
     if GROUP in groups_of(fit):
         caption = "The growth of each tagged fish. Larger points were at liberty for longer."
         pictures.append(picture(tag_plots.increments, caption, fit, size="full"))
-    estimates = Table(table, "Medians, with 95% intervals")
+    estimates = Table(table, "Medians, with 95% highest-density intervals")
     return [
         Section("The growth fit", [_describe_convergence(provenance)], pictures, [estimates]),
         dataclasses.replace(

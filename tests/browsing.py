@@ -123,7 +123,7 @@ class Visitor:
         choosing.value.set_files(files)
         self.page.evaluate("window.arrived")
         # The server answers in order, so the reply to an act follows all that the file set off.
-        self.page.evaluate("() => { queue('nothing'); send(); }")
+        self.page.evaluate("() => { queue('enter'); acts.at(-1).analysis = 'none'; send(); }")
         return self.wait() if wait else self
 
     def download(self, text, folder):

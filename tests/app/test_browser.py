@@ -195,7 +195,9 @@ def test_a_refused_file_is_settled_by_choosing(visit, tmp_path):
     lengths = {"fork_length": fish["length"] * 9, "total_length": fish["length"] * 10}
     fish[["age"]].assign(**lengths).to_csv(tmp_path / "two.csv", index=False)
     (tmp_path / "photo.csv").write_bytes(b"\x89PNG\0\0" + bytes(range(256)))
-    visitor = visit().upload("start_fish", tmp_path / "photo.csv")
+    visitor = visit().upload("open", tmp_path / "two.csv")
+    assert "two.csv" in visitor.error("open")
+    visitor.upload("start_fish", tmp_path / "photo.csv")
     assert "photo.csv is not text" in visitor.error("data")
     visitor.upload("data", tmp_path / "two.csv")
     assert visitor.error("data") == "" and visitor.error("length_col")

@@ -122,7 +122,7 @@ class Visitor:
         for path in paths:
             assert self.server.request(job["uploadUrl"], path.read_bytes())[0] == 200
         self._ask("uploadEnd", job["jobId"], f"upload_{id}")
-        return self.act("nothing")
+        return self.act("nothing", analysis="none")
 
     def find(self, pattern):
         return next(iter(re.findall(pattern, self.html, re.S)), "")

@@ -9,8 +9,8 @@ Start at ``analysis.py``, which holds one stock's form and decides what work fol
 - The screen: ``layout`` says which fields a page has, ``choices`` what their lists offer,
   ``views`` what stands beside them, and ``status`` what is above. ``screen`` puts those into
   ``templates/``.
-- The visit: ``visit`` keeps an analysis between page loads, and ``server`` joins it to a page.
-  ``serving`` puts it all behind the ``guard``.
+- The visit: ``visit`` has one analysis, until a ``proposal`` replaces it. ``visits`` keeps it
+  between page loads, and ``server`` joins it to a page. ``serving`` puts all behind the ``guard``.
 """
 
 from natmort.app.serving import create_app

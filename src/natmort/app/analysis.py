@@ -68,7 +68,7 @@ class Analysis:
         self.answering: Task[Result] = Task(files.folder, "Computing M")
         self.views: dict[tuple[str, bool], Task[Any]] = {}
         self._wants_fit = False
-        self.part_of_file = self.name_part_of_file(form)  # as it was first chosen
+        self.part_of_file: dict[str, object] = {}  # as it was first chosen
 
     def name_part_of_file(self, form: Form) -> dict[str, object]:
         """The sheet and the species that a form chooses, if it does."""

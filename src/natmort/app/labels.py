@@ -263,6 +263,8 @@ def field_unit(option: Declared) -> str:
 
 
 def choice_label(option: Declared, choice: object) -> str:
+    if option.name in ("estimator", "scale_to"):
+        return next((x.citation for x in _list_estimators() if x.id == choice), "") or str(choice)
     return _CHOICES.get(option.name, {}).get(str(choice), str(choice))
 
 

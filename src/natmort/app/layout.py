@@ -114,7 +114,7 @@ def _is_offered(field: Field, analysis: Analysis) -> bool:
     if field.id == "sheet":
         return bool(preview) and len(preview.sheets) > 1
     if field.id == "exploitation":
-        return has_fish
+        return has_fish and (analysis.fish is None or analysis.has("age"))
     if field.id == "length_unit" and analysis.fish is not None:
         return analysis.has("length") or analysis.needs_fit
     if field.id in _FITTED:
@@ -154,6 +154,7 @@ def _usually_in_view(stage: str, analysis: Analysis) -> list[str]:
     elif stage in PROGRAMS:
         names = ["files", "into", "m"]
         names += [] if form.files(f"{stage}_files") else ["ages"]
+        names += ["caught_at"] if f"{stage}_caught_at" in form.entries else []
     return [f"{stage}_{name}" for name in names]
 
 

@@ -21,7 +21,8 @@ from natmort.app.problems import Problem, explain_error
 from natmort.app.saving import EVERYTHING
 from natmort.app.screen import Screen
 from natmort.app.uploads import MOST_BYTES, plain_name, too_large
-from natmort.app.visit import OPEN, STARTS_WITH, Visit, Visits
+from natmort.app.visit import OPEN, STARTS_WITH, Visit
+from natmort.app.visits import Visits
 from natmort.app.work import Job
 
 _log = logging.getLogger("natmort")

@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 from natmort.app import steps, views
 from natmort.app.guard import Guard
 from natmort.app.server import Connection, shell
-from natmort.app.visit import Visits
+from natmort.app.visits import Visits
 from natmort.app.work import Job
 from natmort.errors import InputError, number
 

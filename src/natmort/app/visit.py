@@ -1,24 +1,21 @@
-"""A visit: one analysis at a time, with its files. It outlives a page load, for its visitor alone.
-
-Its token is kept in the browser's own storage, and is sent only inside the page's connection.
-"""
+"""A visit: one analysis at a time, its files, and what a new entry or file does to it."""
 
 import asyncio
 import secrets
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import natmort as nm
 from natmort.app import steps
 from natmort.app.analysis import Analysis
-from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS, STUDIES, Field
+from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS
 from natmort.app.form import Form
 from natmort.app.opening import Opened, open_saved
 from natmort.app.problems import Problem, explain_error
+from natmort.app.proposal import TIMES_OF_CAPTURE, Proposal, without_file
 from natmort.app.uploads import Upload, VisitFiles
-from natmort.app.work import Task, after_current_work
+from natmort.app.work import Task
 from natmort.errors import Cancelled
 
 # The uploads that are no field: a saved result, and the ways in that start from a file.
@@ -33,26 +30,7 @@ WAYS = {
     "assessment": ("mortality", ["mortality_files", "assessment"]),
 }
 _OWN_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data")
-_METHOD = """curve errors spread equivalent_k backend chains draws tune seed copula margins
-    draws_from copula_draws estimator estimators combine weights method_error program""".split()
-# When the fish were caught is asked for once, whichever program it is for.
-_ALIKE = [x.id for x in FIELDS.values() if x.stage in PROGRAMS and x.setting == "caught_at"]
 _LIKELY_MODEL_FILE = ("control", ".ctl", "population", "nm.")
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """An analysis that is to replace the present one, which may need the visitor's consent.
-
-    ``replaces`` is the field whose file it does without, if it could be of the same stock.
-    """
-
-    name: str
-    page: str
-    form: Form = field(default_factory=Form)
-    first: Sequence[str] = ()
-    opened: Opened | None = None
-    replaces: str | None = None
 
 
 class Visit:
@@ -93,8 +71,9 @@ class Visit:
         if FIELDS[id].is_upload or tuple(texts) == analysis.form.entries.get(id):
             return
         form = analysis.form
-        for each in _ALIKE if id in _ALIKE else [id]:
+        for each in TIMES_OF_CAPTURE if id in TIMES_OF_CAPTURE else [id]:
             form = form.with_entry(each, tuple(texts))
+        analysis.part_of_file |= analysis.name_part_of_file(analysis.form)
         stock = analysis.name_part_of_file(form)
         if any(analysis.part_of_file.get(name, x) != x for name, x in stock.items()):
             of_the_file = ["data", "sheet"] if id == "sheet" else form.used(["data"])
@@ -102,7 +81,6 @@ class Visit:
             self._propose(Proposal(form.describe(id), "data", kept, replaces="data"))
         else:
             analysis.form = form
-            analysis.part_of_file |= stock
 
     def take_files(self, id: str, uploads: Sequence[Upload]) -> None:
         self.notice = None
@@ -118,7 +96,7 @@ class Visit:
         elif id in ("data", self._own_file):
             self._start_from(id, others[0])
         else:
-            self.analysis.form = _without_file(form, id).with_entry(id, (others[0],))
+            self.analysis.form = without_file(form, id).with_entry(id, (others[0],))
 
     @property
     def _own_file(self) -> str | None:
@@ -159,7 +137,7 @@ class Visit:
         elif FIELDS[id].control.kind == "files":
             self.set_model_files(id, [])
         elif FIELDS[id].is_upload:
-            self.analysis.form = _without_file(self.analysis.form, id)
+            self.analysis.form = without_file(self.analysis.form, id)
 
     # A new analysis
 
@@ -180,16 +158,7 @@ class Visit:
             self.accept(())
 
     def offers(self) -> dict[str, list[str]]:
-        """The entries that a new analysis could keep: those of the method, and of the stock.
-
-        Units, columns and filters belong to the file, and so are never offered.
-        """
-        proposal, form = self.proposal, self.analysis.form
-        if proposal is None or proposal.opened is not None:
-            return {}
-        method = [id for id in form.entries if id in _METHOD]
-        others = _without_file(form, proposal.replaces).entries if proposal.replaces else ()
-        return {"method": method, "stock": [id for id in others if id not in method]}
+        return self.proposal.offers(self.analysis.form) if self.proposal else {}
 
     def accept(self, keep: Sequence[str]) -> None:
         """Start the proposed analysis, with the entries of some of the offers."""
@@ -211,68 +180,3 @@ class Visit:
             if result is not None and result.fit is not None:
                 new.fitting.succeed(steps.Fitted(result, True), form.inputs(FIT_STAGES), form)
             new.mark_saved()
-
-
-def _without_file(form: Form, file: str) -> Form:
-    """The form less a file, and less whatever says how that file is read."""
-    stage = FIELDS[file].stage
-
-    def is_of_it(field: Field) -> bool:
-        if field.model_files == file:
-            return True
-        if file == "weights_at_age":
-            return field.id == "weight_unit"
-        if stage in STUDIES and FIELDS[file].setting == "data":
-            return field.stage == stage and (field.heading == "Reading" or field.is_upload)
-        if file == "data" or (file == "increments" and "data" not in form.entries):
-            is_of_sample = field.stage == "growth" and field.heading not in ("Growth", "Sampling")
-            is_of_reading = field.stage == "data" and not field.is_upload
-            return is_of_sample or is_of_reading or field.id in ("at", *_ALIKE)
-        return False
-
-    if file not in form.entries and file != "data":
-        return form
-    return form.only([id for id in form.entries if id != file and not is_of_it(FIELDS[id])])
-
-
-class Visits:
-    """Every visit that has not ended, by its token."""
-
-    def __init__(self, idle_hours: float) -> None:
-        self.idle_hours = idle_hours
-        self._by_token: dict[str, Visit] = {}
-        self._timers: dict[str, asyncio.TimerHandle] = {}
-
-    def __contains__(self, visit: Visit) -> bool:
-        return visit.token in self._by_token
-
-    def resume(self, own: str, last: str) -> Visit:
-        """A tab's own visit; or the browser's last, unless another tab has it; or a new one."""
-        left = self._by_token.get(last)
-        visit = self._by_token.get(own) or (left if left and not left.pages else Visit())
-        self._by_token[visit.token] = visit
-        self.touch(visit)
-        return visit
-
-    def touch(self, visit: Visit) -> None:
-        """Start its idle time again."""
-        if timer := self._timers.get(visit.token):
-            timer.cancel()
-        loop = asyncio.get_running_loop()
-        self._timers[visit.token] = loop.call_later(3600 * self.idle_hours, self.end, visit)
-
-    def end(self, visit: Visit) -> None:
-        """Stop its work, and then delete its files."""
-        if self._by_token.pop(visit.token, None) is None:
-            return
-        self._timers.pop(visit.token).cancel()
-        for task in visit.tasks:
-            task.drop()
-        visit.files.remove()
-        after_current_work(visit.files.remove)  # with any that its last job wrote
-        for wake in visit.pages:
-            wake.set()
-
-    def end_all(self) -> None:
-        for visit in list(self._by_token.values()):
-            self.end(visit)

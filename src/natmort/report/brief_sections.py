@@ -25,7 +25,7 @@ from natmort.tables.fish import Fish
 
 Spelling = Callable[[str], str]
 THIS_FIT, LAST_FIT = "This fit", "The last fit"
-_MOST_COLUMNS = 12  # of the fish
+_MOST_COLUMNS = 40  # of the fish
 _DOUBTS_OF_A_RANKING = ("high-pareto-k", "clusters-ignored")
 _UNIT_WORDS = {"year": " (years)", "1/year": " (per year)", "1": ""}
 
@@ -71,7 +71,7 @@ def curve_sections(fit: Fit, last: Fit | None, spell: Spelling) -> list[Section]
         caption = "The fish, the curve, and between its dashed lines, the range of 95% of fish."
         earlier = last if last is not None and has_fish(last) else None
         draw = growth_plots.growth_beside_earlier
-        pictures.append(picture(draw, caption, fit, earlier, size="full", height=3.6))
+        pictures.append(picture(draw, caption, fit, earlier, size="wide"))
     if GROUP in groups_of(fit):
         caption = "The growth of each tagged fish. Larger points were at liberty for longer."
         pictures.append(picture(tag_plots.increments, caption, fit, size="full"))

@@ -21,6 +21,12 @@ from natmort.report import style
 
 MOST_ROWS_OPEN = 30  # of a table that is not folded
 _HALF_WIDTH = 4.6  # inches
+# By size: the width and height in inches, and the left and bottom margins as shares of those.
+_FIXED_FRAMES = {
+    "wide": ((7.5, 3.6), 0.125, 0.14),
+    "half": ((_HALF_WIDTH, 3.2), 0.16, 0.15),
+    "third": ((3.1, 2.2), 0.1, 0.22),
+}
 _LONG_CELL = 30  # characters
 _HEADINGS = {
     "hdi_low": "95% low",
@@ -144,8 +150,8 @@ def picture(
 ) -> Picture:
     """A plot of ``natmort.plots``, to be drawn without touching pyplot.
 
-    ``size`` is the share of the page's width: "full", "half" or "third". Only a full picture
-    takes a ``height``, in inches.
+    ``size`` is the share of the page's width: "full" or "wide", "half" or "third". Only a full
+    picture takes a ``height``, in inches, and has margins that fit its labels.
     """
 
     def draw() -> Figure:
@@ -160,12 +166,9 @@ def _blank_figure(size: str, height: float) -> Figure:
     if size == "full":
         return Figure(figsize=(7.5, height), layout="constrained")
     # Fixed margins take half the time of a computed layout.
-    if size == "half":
-        figure = Figure(figsize=(_HALF_WIDTH, 3.2))
-        figure.subplots_adjust(left=0.16, bottom=0.15, right=0.96, top=0.97)
-    else:
-        figure = Figure(figsize=(3.1, 2.2))
-        figure.subplots_adjust(left=0.1, bottom=0.22, right=0.96, top=0.97)
+    inches, left, bottom = _FIXED_FRAMES[size]
+    figure = Figure(figsize=inches)
+    figure.subplots_adjust(left=left, bottom=bottom, right=0.96, top=0.97)
     return figure
 
 

@@ -50,3 +50,8 @@ def test_thens_stocks_are_sharks_or_not_by_either_name():
         groups = groups_of(f"{stock.Order}, {stock.Family}, {stock.CommonName}")
         is_shark = stock.Order in ("Carcharhiniformes", "Myliobatiformes")
         assert ("elasmobranch" in groups) == (is_shark or stock.Family == "Lamnidae")
+
+
+def test_a_misspelt_family_is_offered_its_spelling():
+    with pytest.raises(InputError, match="Lutjanidae"):
+        nm.recommend(largest_fish=80, taxon="Lutjanidea")

@@ -63,7 +63,7 @@ def test_typed_values_take_on_the_groups_of_their_tmax():
     ("tmax", "cure"),
     [
         ("F=18,X=13", "'X', which is no group. The choices are: F, M"),
-        ("F=18", "no age for M"),
+        ("F=18", "no age for males"),
         ("F=18,F=13", "each group once"),
         ("F=18,female=19,M=13", "twice"),
         ("F=18,M=p99", "a rule serves all groups"),

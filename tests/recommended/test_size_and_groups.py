@@ -101,7 +101,7 @@ def test_values_by_group_join_the_fish_under_any_spelling(tmp_path):
     "values, why",
     [
         ({"linf": "F=60,M=50", "k": "north=0.2,south=0.3"}, "no group"),
-        ({"linf": "F=60,M=50", "k": "F=0.2"}, "no value for M"),
+        ({"linf": "F=60,M=50", "k": "F=0.2"}, "no value for males"),
         ({"linf": "F=600,M=500 mm", "k": 0.2}, "unit"),
         ({"data": nm.example(), "tmat": "F=4,M=3"}, "not in groups"),
     ],

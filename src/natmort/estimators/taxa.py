@@ -118,13 +118,13 @@ def parse_taxon(text: str | None, figures: Measured) -> Taxon:
 
     broad = {_PART_OF.get(group, group) for group in groups}
     if not broad:
-        names = [path.rpartition("/")[2] for path in figures["taxa"]["effects"]]
-        near = "".join(
-            f" Did you mean {x}?" for x in difflib.get_close_matches(text, names, 1, 0.85)
-        )
+        names = [path.rpartition("/")[2] for path in figures["taxa"]["effects"] if path]
+        near = difflib.get_close_matches(text, names, 1, 0.85)
         raise InputError(
-            f"The `taxon` {text!r} is not one that natmort knows.{near} Add its order or group, as "
-            f"in 'Lophius, Lophiiformes' or 'Lophius, teleost'. The groups are {listing(GROUPS)}."
+            f"The `taxon` {text!r} is not one that natmort knows. "
+            + (f"Did you mean {near[0]}? " if near else "")
+            + "Add its order or its group, as in 'Lophius, Lophiiformes' or 'Lophius, teleost'. "
+            f"The groups are {listing(GROUPS)}."
         )
     if len(broad) > 1:
         raise InputError(

@@ -155,7 +155,9 @@ def _check_options(to: str, request: Request) -> None:
         why = "takes M as known. For its uncertainty, use `draws`"
         if "prior" in target.forms_of_m:
             why = "takes any ogive, so a prior already keeps natmort's own shape"
-        raise InputError(f"`m` can be only {listing(target.forms_of_m)}. The target {to} {why}.")
+        raise InputError(
+            f"`m` can be only {' or '.join(target.forms_of_m)}. The target {to} {why}."
+        )
     uses_age = to == "casal2" or request.profile or request.m not in ("fixed", "keep")
     if request.reference_age is not None and not uses_age:
         warn_of_no_effect("reference_age", "without a prior, a constant M or a profile")

@@ -86,7 +86,7 @@ def what_would_narrow(stock: Stock, level: Level) -> dict[str, float]:
             dataclasses.replace(stock, tmax=xr.DataArray(1.0), options=own_tmax)
         ),
     }
-    if all(x.sd > 2 * tagging.sd for x in stock.direct):  # so it has nothing like one already
+    if all(x.sd > 1.5 * tagging.sd for x in stock.direct):  # so none is nearly as good already
         what = f"a direct estimate with a CV of {tagging.sd:.0%}, as from tags (`direct_m`)"
         with_more[what] = dataclasses.replace(stock, direct=(*stock.direct, tagging))
     ages = stock.ages

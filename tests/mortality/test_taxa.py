@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 from helpers import real
 
+import natmort as nm
 from natmort.errors import InputError
 from natmort.estimators.measured import shipped
 from natmort.estimators.taxa import parse_taxon

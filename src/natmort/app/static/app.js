@@ -135,6 +135,9 @@ document.addEventListener("keydown", (event) => event.key === "Enter" && acts.le
 
 document.addEventListener("click", (event) => {
   const control = event.target.closest("button, a");
+  for (const failure of byId("uploads").querySelectorAll(".progress-bar-danger, .bg-danger")) {
+    failure.className = "progress-bar";
+  }
   if (control?.dataset.upload) byId(`upload_${control.dataset.upload}`).click();
   if (control?.dataset.show) {
     toShow = control.dataset.show;

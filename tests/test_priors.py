@@ -71,6 +71,8 @@ def test_each_family_is_the_same_in_pymc_and_scipy(text):
     assert np.exp(pm.logp(variable, 0.7).eval(mode="FAST_COMPILE")) == pytest.approx(slope)
 
 
-@pytest.mark.parametrize("text", ["-2..-.5", "-2--0.5", "(-2, -0.5)", "[-2,-5e-1]", "-2 to -0.5"])
+@pytest.mark.parametrize(
+    "text", ["-2. .. -.5", "-2..-.5", "-2--0.5", "(-2, -0.5)", "[-2,-5e-1]", "-2 to -0.5"]
+)
 def test_a_range_is_read_as_people_write_it(text):
     assert parse_prior("t0", text).quantile([0.025, 0.975]) == pytest.approx([-2, -0.5])

@@ -262,6 +262,17 @@ def test_a_study_of_tags_counts_in_the_answer_and_is_saved(visit, tmp_path):
     assert visitor.enter(tags_unused="yes").medians == ["0.54"]  # 5.4 / 10
 
 
+@pytest.mark.slow
+def test_undo_does_not_bring_back_a_study_that_was_removed(visit):
+    visitor = visit().act("start", "values").upload("increments", nm.example("increments.csv"))
+    answer = visitor.act("fit", "growth").medians
+    visitor.upload("telemetry_data", nm.example("telemetry.csv"))
+    visitor.enter(telemetry_searches_per_year="4", telemetry_corpses_found="yes")
+    assert visitor.act("fit", "telemetry").medians != answer
+    assert visitor.act("remove", "telemetry_data").medians == answer
+    assert visitor.enter(tmax="2o").act("undo").medians == answer and visitor.state == "done"
+
+
 def test_a_cleared_input_leaves_the_m_of_a_fit(visit, run_folder):
     visitor = visit().upload("open", *run_folder.glob("*.nc"))
     recommended = visitor.enter(estimator="", copula_draws="").medians

@@ -224,7 +224,9 @@ class Analysis:
             return self.form
         sources = dict.fromkeys(EVERY_ANSWER_STAGE, answer.form)
         sources |= dict.fromkeys(FIT_STAGES, fit.form) if fit and self.needs_fit else {}
-        sources |= {name: task.done.form for name, task in self.studies.items() if task.done}
+        for name, task in self.studies.items():
+            if task.done and self.form.files(f"{name}_data"):  # and not one that was removed
+                sources[name] = task.done.form
         entries = {id: sources.get(x.stage, self.form).entries.get(id) for id, x in FIELDS.items()}
         return Form({id: entry for id, entry in entries.items() if entry})
 

@@ -22,7 +22,7 @@ Z95 = 1.959963984540054
 # The parameters that must be above 0, in whichever family they appear.
 _POSITIVE = {"sd", "median", "log_sd", "logit_sd", "shape", "rate", "scale", "df", "a", "b"}
 _NUMBER = r"([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)"
-_RANGE = re.compile(rf"{_NUMBER}\s*(?:\.\.|-|–|to)\s*{_NUMBER}")  # 50..70, 50-70, 50 to 70
+_RANGE = re.compile(rf"{_NUMBER}\s*(?:-|–|to)\s*{_NUMBER}")  # 50-70, 50 to 70
 _PAIR = re.compile(rf"[(\[]\s*{_NUMBER}\s*,\s*{_NUMBER}\s*[)\]]")  # (50, 70)
 
 
@@ -295,6 +295,8 @@ def _from_text(what: str, text: str) -> object:
         return [float(end) for end in ends.groups()]
     call = re.fullmatch(r"\s*(\w+)\s*(?:\((.*)\))?\s*", text)
     try:
+        if ".." in text:
+            return [float(end) for end in text.split("..")]
         if not call or call[1].isdigit():
             return text
         family = call[1].lower().replace("_", "")

@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
 _MOST_GROUPS_NAMED = 3
-_SEXES = {"F": "females", "M": "males"}
+SEX_NAMES = {"F": "females", "M": "males"}
 
 
 def spell_settings(template: str, spelling: Callable[[str], str] = str) -> str:
@@ -172,11 +172,11 @@ def _depth_of_user_code() -> int:
 
 def name_of_group(label: str, among: Collection[str | None]) -> str:
     """A group in words. F and M are the sexes, unless they are two letters among others."""
-    are_sexes = set(among) <= {*_SEXES, "unlabelled"}
+    are_sexes = set(among) <= {*SEX_NAMES, "unlabelled"}
     group, in_year, year = label.rpartition("year ")
     if in_year and year.isdigit() and label not in among:  # as in "F, year 2020"
         return f"{name_of_group(group.removesuffix(', '), among)} in {year}" if group else year
-    return _SEXES.get(label, f"{label} fish") if are_sexes else f"group {label}"
+    return SEX_NAMES.get(label, f"{label} fish") if are_sexes else f"group {label}"
 
 
 def warn_by_group(caveats: Mapping[str | None, Caveat], among: Collection[str | None]) -> None:

@@ -14,13 +14,13 @@ from natmort.app import steps
 from natmort.app.fields import ANSWER_STAGES, FIELDS, FIT_STAGES, STUDIES
 from natmort.app.form import Form
 from natmort.app.problems import Problem, explain_error, locate_error, named_fields
-from natmort.app.uploads import Upload, VisitFiles
+from natmort.app.uploads import Upload, VisitFiles, ask_for
 from natmort.app.work import Outcome, Task
 from natmort.errors import Cancelled
 
 EVERY_ANSWER_STAGE = (*ANSWER_STAGES, *STUDIES, *(f"{name} use" for name in STUDIES))
 _MOST_REMEMBERED = 8  # answers
-_EVIDENCE = ("tmax", "values", "direct_m", "weights_at_age", "assessment")
+_EVIDENCE = {"tmax", "values", "direct_m", "weights_at_age", "assessment", "mortality_files"}
 _QUESTIONS = {
     "species": "The file has several species. Which is this stock?",
     "age_unit": "The file does not say. What do its ages count?",
@@ -90,7 +90,7 @@ class Analysis:
     @property
     def _reading_inputs(self) -> object:
         file = _file_to_read(self.form)
-        form = self.form.only([*self.form.used(["data"]), "by"])
+        form = steps.entries_to_read(self.form)
         return form.inputs(FIT_STAGES) if file and not file[0].is_missing else None
 
     @property
@@ -138,12 +138,11 @@ class Analysis:
 
     @property
     def has_evidence(self) -> bool:
-        """Whether there is anything to find M from."""
+        """Whether there is anything to find M from, where there is no growth to fit."""
         settings = {FIELDS[id].setting or id for id in self.form.used(["mortality"])}
         studies = [self.study(name) for name in _used_studies(self.form)]
         has_study = any(study is None or study.gives_m for study in studies)
-        has_file = self.needs_fit or "data" in self.form.entries
-        return bool(has_file or has_study or settings & {*_EVIDENCE, "mortality_files"})
+        return bool("data" in self.form.entries or has_study or settings & _EVIDENCE)
 
     @property
     def is_unsaved(self) -> bool:
@@ -180,8 +179,11 @@ class Analysis:
                 self.fitting.want(form.inputs(FIT_STAGES), form, lambda: steps.fit(form, ready))
 
         fitted = self.fitted.result if self.fitted and self.needs_fit else None
-        is_settled = not self.reading.running and not self._problems_of_reading()
-        can_answer = fitted is not None if self.needs_fit else self.has_evidence and is_settled
+        if self.needs_fit:
+            can_answer = fitted is not None
+        else:
+            is_settled = not self.reading.running and not self._problems_of_reading()
+            can_answer = is_settled and self.has_evidence
         self.answering.want(
             inputs if can_answer else None, form, lambda: steps.find_m(form, fitted, studies)
         )
@@ -277,8 +279,7 @@ class Analysis:
         """Why the fish cannot be used as the form stands. A mixture of species comes alone."""
         file = self.form.files("data")
         if file and file[0].is_missing:
-            text = f"This needs {file[0].name}, which is not here yet. Choose it."
-            return [Problem(text, "data", is_question=True)]
+            return [Problem(ask_for(file[0]), "data", is_question=True)]
         if not file or not self.is_read:
             errors = [self.reading.error(self._reading_inputs), *self.form.faults(["data"])]
             return [x for error in errors if error for x in self.locate(error, ["data"])]

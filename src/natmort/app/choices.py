@@ -5,8 +5,9 @@ from typing import Any
 
 from natmort.app import labels
 from natmort.app.analysis import Analysis
-from natmort.app.controls import SEXES, UNKNOWN, Box, Row
+from natmort.app.controls import UNKNOWN, Box, Row
 from natmort.app.fields import PROGRAMS, STUDIES, Field
+from natmort.errors import SEX_NAMES
 
 # Each value with its words, under a heading or under "".
 Choices = Mapping[str, Mapping[str, str]]
@@ -18,6 +19,8 @@ _COMPOSITES = {"combined": "All that the inputs allow, combined"}
 
 def list_choices(field: Field, box: Box, row: Row, analysis: Analysis) -> Choices | None:
     """It is None where nothing is known to choose from, and the box is then typed in."""
+    if not box.choices:
+        return None
     if box.choices == "estimators":
         others = _COMPOSITES if field.id == "estimator" else {}
         return {"": others, **labels.estimators_by_need()}
@@ -56,7 +59,7 @@ def _plain_choices(field: Field, name: str, row: Row, analysis: Analysis) -> dic
             result = analysis.answering.done and analysis.answering.done.value
             return {x.label: str(x.name) for x in result.answer.groups if x.label} if result else {}
         case "named groups":  # since M would be taken for the rate
-            return {SEXES.get(label, label): name for label, name in groups(analysis).items()}
+            return {SEX_NAMES.get(label, label): name for label, name in groups(analysis).items()}
         case "model files":
             return {x.name: x.name for x in analysis.form.files(field.model_files or "")}
         case "rules":

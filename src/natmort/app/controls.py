@@ -10,12 +10,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
-from natmort.errors import InputError
+from natmort.errors import SEX_NAMES, InputError
 
 Row: TypeAlias = tuple[str, ...]
 Parser: TypeAlias = Callable[[Any], Any]  # the option's own, for text as a flag takes it
 UNKNOWN = "unknown"  # a reply that settles a question, and leaves its option unset
-SEXES = {"F": "females", "M": "males"}
 _WITH_SD = re.compile(r"([^(]+?)\s*(?:±|\+/?-)\s*([\d.eE+-]+)")
 _NEXT_GROUP = re.compile(r"[,;](?=[^,;=()]+=)")
 
@@ -177,7 +176,7 @@ class ByGroup(Control):
         return [(group.strip(), *_split_sd(as_typed(x))) for group, x in by_group.items()]
 
     def describe(self, row: Row) -> str:
-        return super().describe((SEXES.get(row[0], row[0]), *row[1:]))
+        return super().describe((SEX_NAMES.get(row[0], row[0]), *row[1:]))
 
 
 @dataclass(frozen=True)

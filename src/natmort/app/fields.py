@@ -32,6 +32,8 @@ PROGRAMS = nm.export.TARGETS
 # A stage is a piece of work: one of these, a study, or the export for a program.
 FIT_STAGES = ("data", "growth")
 ANSWER_STAGES = (*FIT_STAGES, "mortality")
+# The files that an analysis can be of, the likeliest first.
+OWN_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data")
 RATES = {"K": ("", "vb", "somers")} | {f"k_{x}": (x,) for x in ("gompertz", "logistic", "richards")}
 
 _OF_GROWTH = ("Growth", "Groups and covariates", "Sampling design", "Time of capture", "Sampling")

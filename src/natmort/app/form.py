@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from natmort.app import labels
 from natmort.app.controls import Row, as_typed
 from natmort.app.fields import ANSWER_STAGES, FIELDS, Field
-from natmort.app.uploads import Upload
+from natmort.app.uploads import Upload, ask_for
 from natmort.errors import InputError, listing
 
 # The text in each box of a field, row by row; or its files.
@@ -146,7 +146,7 @@ class Form:
 
 def _path_of(upload: Upload, id: str) -> str:
     if upload.is_missing:
-        raise FieldError(id, f"This needs {upload.name}, which is not here yet. Choose it.")
+        raise FieldError(id, ask_for(upload))
     return str(upload.path)
 
 

@@ -40,7 +40,6 @@ _FOLDS = {
     "": "How it counts in the answer",
 }
 _SELDOM_NEEDED = ("Combined prior", "Weights at age", "Sampling", "Copula")  # which come last
-_OF_A_FIT_ALONE = ("Copula",)
 _WITH_NO_FIT = {"curve": "Typed values", "equivalent_k": "Typed values", "seed": "Sampling"}
 _WITH_NO_FIT |= {"weight_unit": "Weights at age"}
 _MOVED = {"tmax_rule": "Recommended M", "taxon": "Typed values"}
@@ -119,10 +118,10 @@ def _is_offered(field: Field, analysis: Analysis) -> bool:
         return analysis.has("length") or analysis.needs_fit
     if field.id in _FITTED:
         return not analysis.fits_lengths_at_age
-    if field.id in ("weights_at_age", "smooth_years", "weight_unit") and not analysis.needs_fit:
-        return not has_fish
-    if field.heading == "Weights at age" or field.heading in _OF_A_FIT_ALONE:
-        return analysis.needs_fit == (field.heading in _OF_A_FIT_ALONE)
+    if field.heading == "Weights at age" or (field.id == "weight_unit" and not analysis.needs_fit):
+        return not (has_fish or analysis.needs_fit)
+    if field.heading == "Copula":
+        return analysis.needs_fit
     if field.stage == "data" or field.id in ("by", "unlabelled"):
         is_of_fish = field.id in _OF_AGED_FISH or field.stage != "data"
         return has_fish or (analysis.needs_fit and not is_of_fish)

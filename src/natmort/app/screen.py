@@ -11,11 +11,12 @@ import jinja2
 from natmort import __version__
 from natmort.app import choices, labels, layout, status, views
 from natmort.app.analysis import Analysis
-from natmort.app.controls import SEXES, Box, Row
-from natmort.app.fields import FIELDS, STUDIES, Field
+from natmort.app.controls import Box, Row
+from natmort.app.fields import STUDIES, Field
 from natmort.app.problems import Problem, explain_error, reword
 from natmort.app.visit import Visit
 from natmort.app.work import Job
+from natmort.errors import SEX_NAMES
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -89,7 +90,6 @@ class Screen:
             step=layout.PAGES[page].step,
             PAGES=layout.PAGES,
             STEPS=layout.STEPS,
-            FIELDS=FIELDS,
             PROGRAMS=labels.PROGRAMS,
             stock=status.name_stock(analysis),
             answer=status.headline(analysis),
@@ -151,7 +151,7 @@ def _rows_to_show(field: Field, analysis: Analysis) -> list[tuple[str, Row]]:
     blank = ("",) * len(control.boxes)
     if control.kind == "by group":
         has_fish = "data" in analysis.form.entries  # with none, typed values make the groups
-        names = {"": "all fish"} | (choices.groups(analysis) if has_fish else SEXES)
+        names = {"": "all fish"} | (choices.groups(analysis) if has_fish else SEX_NAMES)
         filled = {row[0]: row for row in rows if not control.is_blank(row)}
         by_group = {label: (label, *blank[1:]) for label in names} | filled
         return [(names.get(label, label), row) for label, row in by_group.items()]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from natmort.app.analysis import Analysis
-from natmort.app.fields import FIELDS, STUDIES
+from natmort.app.fields import FIELDS, OWN_FILES, STUDIES
 from natmort.app.form import Form
 from natmort.app.problems import Problem
 from natmort.app.visit import Visit
 
-_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data", "assessment")
+_FILES = (*OWN_FILES, "assessment")
 _FILTERS = ("species", "where", "sheet")
 _MOST_SHOWN = 3  # groups
 

@@ -48,11 +48,20 @@ class Export:
     caveats: list[Caveat]
 
 
+def entries_to_read(form: Form) -> Form:
+    """Those that bear on the preview: of the file of fish, or with none, that of increments."""
+    others = {"date_format", "increments"} if form.files("data") else {"date_format"}
+    return form.only({*form.used(["data"]), "by"} - others)
+
+
 def read(form: Form) -> Any:
-    """Preview the file of fish; or with none, that of increments, for its columns."""
-    is_read = {*form.used(["data"]), "by"} - ({"increments"} if form.files("data") else set())
-    settings = form.only(is_read - {"date_format"}).settings(FIT_STAGES)
+    settings = entries_to_read(form).settings(FIT_STAGES)
     return nm.preview(settings.pop("data", None) or settings.pop("increments"), **settings)
+
+
+def _run_afresh(settings: dict[str, Any]) -> Result:
+    settings.setdefault("seed", SEED)
+    return nm.run(settings.pop("data", None), **settings)
 
 
 def fit(form: Form, studies: Mapping[str, Study] | None) -> Fitted:
@@ -62,8 +71,7 @@ def fit(form: Form, studies: Mapping[str, Study] | None) -> Fitted:
             return Fitted(find_m(form, None, studies), is_answered=True)
         except InputError:  # a fault in those inputs must not cost the fit
             pass
-    settings = {"seed": SEED, **form.settings(FIT_STAGES)}
-    return Fitted(nm.run(settings.pop("data", None), **settings), is_answered=False)
+    return Fitted(_run_afresh(form.settings(FIT_STAGES)), is_answered=False)
 
 
 def find_m(form: Form, fitted: Result | None, studies: Mapping[str, Study]) -> Result:
@@ -76,8 +84,7 @@ def find_m(form: Form, fitted: Result | None, studies: Mapping[str, Study]) -> R
             label = f"{form.text(f'{name}_of')} {form.text(f'{name}_year')}".strip()
             settings["direct_m"] = [*settings.get("direct_m", ()), labelled(label, study.folder)]
     if fitted is None:
-        settings.setdefault("seed", SEED)
-        return nm.run(settings.pop("data", None), **settings)
+        return _run_afresh(settings)
     # Given only ages or lengths, run would keep the result's M, whose inputs may have been cleared.
     settings.setdefault("draws_from", "copula")
     spec = fitted.spec.changed(**dict.fromkeys(_OF_M))

@@ -125,6 +125,10 @@ def pack(path: Path, contents: Mapping[str, Path]) -> Path:
     return path
 
 
+def ask_for(missing: Upload) -> str:
+    return f"This needs {missing.name}, which is not here yet. Choose it."
+
+
 def too_large(name: str) -> InputError:
     return too_big(name, f"{MOST_BYTES / 1e6:g} MB")
 

@@ -9,7 +9,7 @@ from typing import Any
 import natmort as nm
 from natmort.app import steps
 from natmort.app.analysis import Analysis
-from natmort.app.fields import FIELDS, FIT_STAGES, PROGRAMS
+from natmort.app.fields import FIELDS, FIT_STAGES, OWN_FILES, PROGRAMS
 from natmort.app.form import Form
 from natmort.app.opening import Opened, open_saved
 from natmort.app.problems import Problem, explain_error
@@ -29,7 +29,6 @@ WAYS = {
     "size": ("mortality", ["value_largest_fish", "taxon"]),
     "assessment": ("mortality", ["mortality_files", "assessment"]),
 }
-_OWN_FILES = ("data", "increments", "weights_at_age", "tags_data", "telemetry_data")
 _LIKELY_MODEL_FILE = ("control", ".ctl", "population", "nm.")
 
 
@@ -66,7 +65,6 @@ class Visit:
     # Editing
 
     def enter(self, id: str, texts: Sequence[str]) -> None:
-        self.notice = None
         analysis = self.analysis
         if FIELDS[id].is_upload or tuple(texts) == analysis.form.entries.get(id):
             return
@@ -101,7 +99,7 @@ class Visit:
     @property
     def _own_file(self) -> str | None:
         """The field of the file that the analysis is of. Another in its place is a new stock."""
-        ids = [*_OWN_FILES, *(x for x in self.analysis.first if FIELDS[x].is_upload)]
+        ids = [*OWN_FILES, *(x for x in self.analysis.first if FIELDS[x].is_upload)]
         return next((id for id in ids if id in self.analysis.form.entries), None)
 
     def _supply(self, id: str, upload: Upload) -> bool:

@@ -1,33 +1,31 @@
 """Sections that are not in the report, for looking over an analysis as it is being made."""
 
 import dataclasses
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 import pandas as pd
 
 from natmort.analysis.answer import BE_CAREFUL, about_the_model
+from natmort.analysis.printouts import Spelling
 from natmort.analysis.result import Comparison, Result
 from natmort.analysis.tables import mortality_table, parameter_table, readable
 from natmort.core.digits import interval, rate
 from natmort.core.draws import groups_of, mean_over_years
 from natmort.core.provenance import Provenance
-from natmort.core.traits import TRAITS
 from natmort.core.types import Fit
 from natmort.errors import Caveat, name_of_group, notes_among, warnings_among
 from natmort.estimators.catalogue import lookup
 from natmort.growth.curves import identify_curve
 from natmort.growth.residuals import chains_of
 from natmort.growth.tagged import GROUP
-from natmort.report import growth_plots, mortality_plots, tag_plots
+from natmort.report import growth_plots, mortality_plots, style, tag_plots
 from natmort.report.fit_sections import has_fish
 from natmort.report.page import Section, Table, picture
 from natmort.tables.fish import Fish
 
-Spelling = Callable[[str], str]
 THIS_FIT, LAST_FIT = "This fit", "The last fit"
 _MOST_COLUMNS = 40  # of the fish
 _DOUBTS_OF_A_RANKING = ("high-pareto-k", "clusters-ignored")
-_UNIT_WORDS = {"year": " (years)", "1/year": " (per year)", "1": ""}
 
 
 def caveat_section(caveats: Collection[Caveat], spell: Spelling) -> Section:
@@ -102,10 +100,8 @@ def _describe_parameters(fit: Fit) -> dict[str, str]:
     groups = [str(label) for label in draws["group"].values] if "group" in draws.dims else []
     column = {}
     for row in sorted(table.to_dict("records"), key=lambda row: names.index(row["parameter"])):
-        unit = TRAITS[row["parameter"]].unit if row["parameter"] in TRAITS else "1"
-        unit = Provenance.of(draws).unit if unit == "cm" else unit
         whose = f", {name_of_group(row['group'], groups)}" if groups else ""
-        label = f"{row['parameter']}{_UNIT_WORDS.get(unit, f' ({unit})')}{whose}"
+        label = f"{row['parameter']}{style.unit_in_brackets(row['parameter'], draws)}{whose}"
         column[label] = f"{row['median']} ({row['hdi_low']}\xa0to\xa0{row['hdi_high']})"
     return column
 

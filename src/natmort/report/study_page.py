@@ -1,9 +1,9 @@
 """The report of a study of tag returns, or of telemetry."""
 
 import functools
-from collections.abc import Callable
 
 from natmort.analysis.answer import BE_CAREFUL, about_the_model
+from natmort.analysis.printouts import Spelling
 from natmort.analysis.study_answer import FATES, StudyAnswer
 from natmort.analysis.tables import parameter_table
 from natmort.core.draws import as_draws
@@ -34,7 +34,7 @@ def study_page(answer: StudyAnswer) -> str:
     )
 
 
-def study_sections(fit: Fit, spell: Callable[[str], str], use: str) -> list[Section]:
+def study_sections(fit: Fit, spell: Spelling, use: str) -> list[Section]:
     """``spell`` writes settings as the reader knows them, and ``use`` says what to do with M."""
     answer = StudyAnswer(fit)
     cautions = [*(x.template for x in answer.provenance.warnings), *answer.cautions]

@@ -77,13 +77,15 @@ def shortened(text: str) -> str:
 
 def label(name: str, of: xr.Dataset | None = None) -> str:
     """A trait's symbol or name, with any unit. Lengths have that ``of`` some draws."""
-    symbol = _SYMBOLS.get(name, literal(name))
-    unit = TRAITS[name][0] if name in TRAITS else "1"
+    return _SYMBOLS.get(name, literal(name)) + unit_in_brackets(name, of)
+
+
+def unit_in_brackets(name: str, of: xr.Dataset | None = None) -> str:
+    """Such as " (per year)"; or nothing, for a trait that has no unit."""
+    unit = TRAITS[name].unit if name in TRAITS else "1"
     if of is not None and name in LENGTHS:
         unit = Provenance.of(of).unit
-    if unit == "1":
-        return symbol
-    return f"{symbol} ({_UNIT_WORDS.get(unit, unit)})"
+    return "" if unit == "1" else f" ({_UNIT_WORDS.get(unit, unit)})"
 
 
 def axis(ax: Axes | None, x_label: str, y_label: str) -> Axes:

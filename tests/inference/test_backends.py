@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytest
 from helpers import FAULTS, quiet, real, some_fish
@@ -11,9 +12,10 @@ from released import probes
 import natmort as nm
 from natmort.core.progress import Progress
 from natmort.errors import Cancelled
+from natmort.growth.distributions import SkewT
 from natmort.growth.error_laws import skew_t_log_density
 from natmort.growth.model import GrowthModel
-from natmort.inference import compiling, skew_t_kernel
+from natmort.inference import compiling
 from natmort.inference.backends import Compiled
 from natmort.inference.diagnostics import mixing
 from natmort.inference.model import Coordinates, ModelBuilder
@@ -110,10 +112,8 @@ def test_kernels_compile_when_numbas_private_parts_change(monkeypatch):
 
 def test_the_kernel_is_the_plain_skew_t():
     rows = np.random.default_rng(0).uniform([-3, -1, 0.3, -4, 2.1], [3, 1, 2, 4, 60], (500, 5))
-    found, slopes = np.empty(500), np.empty(rows.size)
-    compiling.kernel(skew_t_kernel.skew_t)(
-        rows.ravel(), np.arange(2500, dtype="uint32"), found, slopes
-    )
+    y, *parameters = rows.T
+    found = pm.logp(SkewT.dist(*parameters), y).eval(mode="FAST_COMPILE")
     np.testing.assert_allclose(found, skew_t_log_density(*rows.T), rtol=1e-8)
 
 

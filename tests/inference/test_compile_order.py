@@ -33,12 +33,10 @@ def batches():
     rng = np.random.default_rng(0)
     for _ in range(300):
         z, skew, nu = rng.normal(0, 2, 500), rng.normal(0, 3), rng.uniform(3, 30)
-        rows = np.column_stack(np.broadcast_arrays(z, 0.0, 1.0, skew, nu)).ravel()
-        found, slope = np.empty(z.size), np.empty(rows.size)
-        source = np.arange(rows.size, dtype=np.uint32)
-        compiling.kernel(skew_t_kernel.skew_t)(rows, source, found, slope)
+        out = np.empty((4, z.size))
+        compiling.kernel(skew_t_kernel.skew_t)(z, np.array([skew]), np.array([nu]), out)
         tilt = stats.t.logcdf(skew * z * np.sqrt((nu + 1) / (nu + z * z)), nu + 1)
-        yield found, np.log(2) + stats.t.logpdf(z, nu) + tilt
+        yield out[0], np.log(2) + stats.t.logpdf(z, nu) + tilt
 
 
 @pytest.mark.slow

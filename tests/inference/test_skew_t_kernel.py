@@ -1,27 +1,28 @@
 import mpmath as mp
 import numpy as np
+import pymc as pm
 import pytest
 from helpers import run_r
 from hypothesis import given
 from hypothesis import strategies as st
 
+from natmort.growth.distributions import SkewT
 from natmort.inference import compiling, skew_t_kernel
 
 
-def kernel(y, skew, nu, loc=0.0, scale=1.0):
-    rows = np.column_stack(np.broadcast_arrays(y, loc, scale, skew, nu)).astype(float)
-    logp, slope = np.empty(len(rows)), np.empty(rows.size)
-    source = np.arange(rows.size, dtype=np.uint32)
-    compiling.kernel(skew_t_kernel.skew_t)(rows.ravel(), source, logp, slope)
-    return np.column_stack([logp, slope.reshape(-1, 5)])
+def kernel(z, skew, nu):
+    """For each z, the log density and its derivatives in z, skew and nu."""
+    z, skew, nu = (np.array(x, float, ndmin=1) for x in (z, skew, nu))
+    out = np.empty((4, z.size))
+    compiling.kernel(skew_t_kernel.skew_t)(z, skew, nu, out)
+    return out.T
 
 
-def exact_logp(y, loc, scale, skew, nu):
-    z = (y - loc) / scale
+def exact_logp(z, skew, nu):
     x, a = skew * z / mp.sqrt(nu + z * z), (nu + 1) / 2
     tail = mp.betainc(a, 0.5, 0, 1 / (1 + x * x), regularized=True) / 2
     student = mp.loggamma(a) - mp.loggamma(nu / 2) - mp.log(nu * mp.pi) / 2
-    return mp.log(2 * (tail if x < 0 else 1 - tail) / scale) + student - a * mp.log1p(z * z / nu)
+    return mp.log(2 * (tail if x < 0 else 1 - tail)) + student - a * mp.log1p(z * z / nu)
 
 
 def exact(*point):
@@ -48,10 +49,10 @@ nus = st.floats(np.log(2.01), np.log(500)).map(np.exp)
 
 @given(skews, nus, st.floats(-50, 50) | st.floats(-4, 4))
 def test_value_and_gradient_are_exact_alone_and_among_many_terms(skew, nu, z):
-    wanted = exact(3 + 0.5 * z, 3, 0.5, skew, nu)
+    wanted = exact(z, skew, nu)
     crowd = np.append(np.linspace(max(z - 4, -50), min(z + 4, 50), 2000), z)
-    assert_accurate(kernel(3 + 0.5 * z, skew, nu, 3, 0.5)[0], wanted)
-    assert_accurate(kernel(3 + 0.5 * crowd, skew, nu, 3, 0.5)[-1], wanted)
+    assert_accurate(kernel(z, skew, nu)[0], wanted)
+    assert_accurate(kernel(crowd, skew, nu)[-1], wanted)
 
 
 @given(skews, nus, st.sampled_from([0.5, 4, 50]))
@@ -66,7 +67,7 @@ def test_tables_agree_with_the_exact_route_at_every_term(skew, nu, reach):
     [(-1e8, 2, 5), (1e200, 2, 5), (-3, 1e6, 30), (-3, 1e200, 5), (2, -1, 0.05), (-0.5, 2, 2e4)],
 )
 def test_far_outside_the_usual_range(z, skew, nu):
-    assert_accurate(kernel(np.full(100, z), skew, nu)[0], exact(z, 0, 1, skew, nu))
+    assert_accurate(kernel(np.full(100, z), skew, nu)[0], exact(z, skew, nu))
 
 
 def test_huge_nu_gives_the_skew_normal():
@@ -77,9 +78,9 @@ def test_huge_nu_gives_the_skew_normal():
 
 
 def test_impossible_terms_do_not_touch_their_neighbours():
-    found = kernel([1, np.nan, 1, 1, 1], 1, [5, 5, 5, -1, 5], scale=[1, 1, 0, 1, 1])
-    assert list(np.isneginf(found[:, 0])) == [False, True, True, True, False]
-    assert_accurate(found[[0, 4]], exact(1, 0, 1, 1, 5))
+    found = kernel([1, np.nan, np.inf, 1, 1, 1], [1, 1, 1, 1, np.nan, 1], [5, 5, 5, -1, 5, 5])
+    assert list(np.isneginf(found[:, 0])) == [False, True, True, True, True, False]
+    assert_accurate(found[[0, -1]], exact(1, 1, 5))
 
 
 @pytest.mark.slow
@@ -89,5 +90,5 @@ def test_log_density_matches_r_sn_dst():
     vectors = [f"c({','.join(map(str, x))})" for x in (0.2 + 0.7 * y, skew, nu)]
     code = f"mapply(function(y, a, n) sn::dst(y, 0.2, 0.7, a, n, log=TRUE), {','.join(vectors)})"
     wanted = run_r(f"cat(sprintf('%.17g', {code}))", "sn")
-    found = kernel(0.2 + 0.7 * y, skew, nu, 0.2, 0.7)[:, 0]
+    found = pm.logp(SkewT.dist(0.2, 0.7, skew, nu), 0.2 + 0.7 * y).eval(mode="FAST_COMPILE")
     np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-8)

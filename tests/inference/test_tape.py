@@ -12,6 +12,8 @@ from natmort.inference.ops import LogSumExpBy, skew_t_logpdf
 from natmort.inference.tape import Tape
 
 INDEX = np.array([2, 0, 2, 1])
+LONG = np.random.default_rng(0).uniform(0.1, 3, 100)  # enough for the blocks that have no edges
+OWNER = np.arange(100) // 34
 GRAPHS = {
     "unary": lambda x: pt.exp(x) + pt.log(x) * pt.log1p(x) - pt.expm1(-x) / pt.sqrt(x),
     "special": lambda x: pt.gammaln(x * 7) + pt.sigmoid(x - 1) * pt.softplus(1 - x) + abs(x - 1),
@@ -21,7 +23,15 @@ GRAPHS = {
     "matrix": lambda x: pt.log((x[:, None] * pt.exp(x)[None, :2]).sum(axis=0)),
     "join": lambda x: pt.concatenate([x, pt.ones(2), x[:1] ** 3]) * pt.stack([x[0]] * 6),
     "sums": lambda x: LogSumExpBy()(x[INDEX] * 900, np.array([0, 0, 0, 1])) ** 2,
-    "skew-t": lambda x: skew_t_logpdf(x[INDEX], x[0], x[1], x[2] - 2, 3 + x.sum()),
+    "skew-t": lambda x: skew_t_logpdf(x[INDEX] - x[0], x[2] - 2, 3 + x.sum()),
+    "long": lambda x: pt.log(pt.exp(x[0] * LONG) + x[1]) * pt.reciprocal(LONG + x[2]) - x[0],
+    "long, turned round": lambda x: (x[0] - x[1] * LONG)[::-1] * (LONG * x[2] - LONG),
+    "long, squared": lambda x: (x[OWNER] * LONG) ** 2 + (LONG + x[0]) * x[OWNER],
+    "long, of one slot": lambda x: pt.exp(x[0] * np.ones(100)) * (x[1] + 0 * LONG),
+    "long sums": lambda x: LogSumExpBy()(x[OWNER] * LONG**6, OWNER),
+    "long skew-t": lambda x: skew_t_logpdf(LONG - x[0], x[1] - 1, 2 + x[2]) * LONG,
+    "long skew-t by group": lambda x: skew_t_logpdf(LONG * x[0], x[OWNER], 2 + x[OWNER[::-1]]),
+    "skew-t at one point": lambda x: skew_t_logpdf(x[0], x[1] * LONG, 5.0),
     "or": lambda x: x * ((x > 0.1) | (x < 1)) + x * ~((x > 1) & (x < 1.5)),
     "zero to a power": lambda x: np.array([0.0, 2.0, 0.0]) ** x,
     "abs at zero": lambda x: abs(x * x - x * x[0]),
@@ -46,6 +56,29 @@ def test_nan_in_a_branch_not_taken_stays_out_of_the_gradient():
     x = pt.dscalar()
     function = Tape({x: ()}, [pt.switch(x > 0, pt.sqrt(x), 3 * x)]).gradient_function()
     assert function(np.array([-2.0])) == (-6, [3])
+
+
+def test_nor_does_it_in_a_long_block():
+    x = pt.dscalar()
+    shifted = x + LONG
+    total = pt.switch(shifted > 0, pt.log(shifted) * pt.log(shifted), 3 * shifted).sum()
+    _, gradient = Tape({x: ()}, [total]).gradient_function()(np.array([-2.0]))
+    above = LONG[LONG > 2] - 2
+    assert gradient == pytest.approx((2 * np.log(above) / above).sum() + 3 * (LONG < 2).sum())
+
+
+@pytest.mark.parametrize(
+    "unusual", [1.0, 0.0, -1.0, 5e-324, 800.0, -800.0, np.inf, -np.inf, np.nan]
+)
+def test_exp_and_log_of_many_numbers_are_numpys_to_the_last_digit(unusual):
+    rng = np.random.default_rng(0)
+    x = pt.dvector()
+    powers = np.append(rng.uniform(-690, 690, 5000) * rng.choice([1, 1e-3, 1e-9], 5000), unusual)
+    positive = np.append(np.exp(powers[:-1]), unusual)
+    for ours, theirs, points in ((pt.exp, np.exp, powers), (pt.log, np.log, positive)):
+        (found,) = Tape({x: points.shape}, [ours(x)]).evaluate(points)
+        with np.errstate(all="ignore"):
+            np.testing.assert_allclose(found, theirs(points), rtol=7e-16)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The error laws as PyMC distributions."""
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_parameters
@@ -24,7 +25,7 @@ def _random(
 
 
 def _logp(value: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
-    logp = skew_t_logpdf(value, loc, scale, skew, nu)
+    logp = skew_t_logpdf((value - loc) / scale, skew, nu) - pt.log(scale)
     return check_parameters(logp, scale > 0, nu > 0, msg="scale > 0, nu > 0")
 
 
@@ -57,13 +58,21 @@ def length_log_density(
     law: ErrorLaw, length: Tensor, location: Tensor, scale: Tensor, *shape: Tensor
 ) -> Tensor:
     """The log density of length in cm, which is comparable between laws."""
+    return unscaled_log_density(law, length, location, scale, *shape) - pt.log(scale)
+
+
+def unscaled_log_density(
+    law: ErrorLaw, length: Tensor, location: Tensor, scale: Tensor, *shape: Tensor
+) -> Tensor:
+    """ln(scale · the density of length). A sum over many lengths divides by the scale once."""
     y = pt.log(length) if law.log else length
-    if "skew" in law.shape:
-        log_density = skew_t_logpdf(y, location, scale, *shape)
+    z = (y - location) * pt.reciprocal(scale)
+    if shape:
+        named = dict(zip(law.shape, shape, strict=True))
+        of_z = skew_t_logpdf(z, named.get("skew", 0.0), named["nu"])
     else:
-        standard = pm.StudentT.dist(*shape) if shape else pm.Normal.dist()
-        log_density = pm.logp(standard, (y - location) / scale, warn_rvs=False) - pt.log(scale)
-    return log_density - y if law.log else log_density  # d ln(length) = d length / length
+        of_z = -0.5 * z * z - 0.5 * np.log(2 * np.pi)
+    return of_z - y if law.log else of_z  # d ln(length) = d length / length
 
 
 def random_length(

@@ -136,8 +136,10 @@ class Scatter:
         """s = sigma · (L / reference_length)^rho; or sigma · age^rho, as in the paper; or sigma."""
         if self.spread == "constant":
             return values["sigma"]
-        size = age if self.spread == "age" else curve / self.reference_length
-        return values["sigma"] * xp.exp(values["rho"] * xp.log(size))
+        if self.spread == "age":
+            return values["sigma"] * xp.exp(values["rho"] * xp.log(age))
+        log_size = xp.log(curve) - math.log(self.reference_length)
+        return values["sigma"] * xp.exp(values["rho"] * log_size)
 
     def location(self, values: Parameters, curve: Array, scale: Array, xp: Maths = NUMPY) -> Any:
         """ln L + mu, where mu = -s · the mean of z; or L itself, under the normal law."""

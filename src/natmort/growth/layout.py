@@ -38,9 +38,13 @@ class Sums:
     log_weight: Floats
 
     @property
+    def has_single_terms(self) -> bool:
+        return bool(self.owner[-1] + 1 == self.owner.size)
+
+    @property
     def is_plain(self) -> bool:
         """Whether each sum is one term with a weight of 1."""
-        return self.owner[-1] + 1 == self.owner.size and not self.log_weight.any()
+        return self.has_single_terms and not self.log_weight.any()
 
     def times(self, log_factor: Floats | float) -> "Sums":
         return dataclasses.replace(self, log_weight=self.log_weight + log_factor)

@@ -18,7 +18,7 @@ from natmort.core.priors import Prior, Priors
 from natmort.core.provenance import Provenance
 from natmort.growth.covariates import describe_effects, record_slopes
 from natmort.growth.curves import CURVES
-from natmort.growth.distributions import length_log_density, random_length
+from natmort.growth.distributions import length_log_density, random_length, unscaled_log_density
 from natmort.growth.grouping import SERIES
 from natmort.growth.increments import add_conditional
 from natmort.growth.layout import Sums, lay_out
@@ -90,13 +90,14 @@ class GrowthModel:
         """Each row's log-likelihood, summed over its bin and the ages and groups it could have."""
         layout = self.layout
         law_of_point = self._select_states(layout.point_state)
-        at_points = length_log_density(self.setup.scatter.law, layout.point_length, *law_of_point)
-        of_cells = _log_sums(at_points, layout.cells)
-        if layout.sampled is not None:  # divide by the chance that a state's fish is sampled
-            of_cells -= _log_sums(at_points, layout.sampled)[layout.cell_state]
+        at_points = unscaled_log_density(self.setup.scatter.law, layout.point_length, *law_of_point)
+        if layout.sampled is None:
+            of_states = -pt.log(self.by_state[1]) + np.zeros(layout.state_age.size)
+        else:  # divide by the chance that a state's fish is sampled, in which the scale cancels
+            of_states = -_log_sums(at_points, layout.sampled)
         if self.setup.design.readings is not None:  # multiply by the share of fish at that age
-            composition = _add_age_composition(self.builder, self.setup)
-            of_cells += composition[layout.state_class[layout.cell_state]]
+            of_states += _add_age_composition(self.builder, self.setup)[layout.state_class]
+        of_cells = _log_sums(at_points, layout.cells) + of_states[layout.cell_state]
         of_rows = _log_sums(of_cells, layout.rows)
         if layout.given is not None:  # age given length
             return of_rows[: len(self.setup.rows)] - of_rows[layout.given]
@@ -144,7 +145,8 @@ class GrowthModel:
 def _log_sums(log_x: Tensor, sums: Sums) -> Tensor:
     """The logs of some weighted sums, from the logs of their terms."""
     terms = log_x[sums.source]
-    return terms if sums.is_plain else LogSumExpBy()(terms + sums.log_weight, sums.owner)
+    terms = terms + sums.log_weight if sums.log_weight.any() else terms
+    return terms if sums.has_single_terms else LogSumExpBy()(terms, sums.owner)
 
 
 def _add_age_composition(builder: ModelBuilder, setup: Setup) -> Tensor:

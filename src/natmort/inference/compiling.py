@@ -16,6 +16,8 @@ import platformdirs
 _log = logging.getLogger("natmort")
 _SOURCES = [
     "compiling.py",
+    "vector_maths.py",
+    "run_kernel.py",
     "skew_t_kernel.py",
     "increment_kernel.py",
     "ops.py",
@@ -36,6 +38,10 @@ OPTIONS: dict[str, Any] = {
 
 # For a function that only other compiled functions call.
 helper = numba.njit(**OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+# For one that only adds numbers up, and may do so several at a time.
+in_any_order = numba.njit(
+    **OPTIONS | {"fastmath": {"reassoc"}}, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
 # For one that is copied into its caller, where a call would cost as much as its work.
 inlined = numba.njit(**OPTIONS, inline="always")
 

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from natmort.inference.compiling import helper
-from natmort.inference.skew_t_kernel import Floats, Slots
+from natmort.inference.vector_maths import Floats, Slots
 
 # Where each of a term's inputs stands in its row. R is exp(-K Δt), and RHO is exp(-κ Δt).
 INPUTS = 9

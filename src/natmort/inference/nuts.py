@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("natmort")
 MOST_FOR_LOW_RANK = 60  # beyond this many variables, adapting costs more than it saves
+# A direction is adapted to if its variance is this far from the rest. nutpie's 2 leaves in enough
+# correlation to cost a fifth of the effective draws.
+_LEAST_STRETCH = 1.5
 _SECONDS_BETWEEN_REPORTS = 0.1
 # nutpie's names for its statistics, and ArviZ's.
 _STATISTICS = {
@@ -222,10 +225,12 @@ class _Sampler:
         self._stage = run.stage
         self._fraction: float | None = None  # older nutpies do not say
         takes = inspect.signature(nutpie.sample).parameters
-        if whitening.centre.size <= MOST_FOR_LOW_RANK and "adaptation" in takes:
-            settings["adaptation"] = "low_rank"
-        elif whitening.centre.size <= MOST_FOR_LOW_RANK:
-            settings["low_rank_modified_mass_matrix"] = True
+        if whitening.centre.size <= MOST_FOR_LOW_RANK:
+            is_newer = "adaptation" in takes
+            settings |= (
+                {"adaptation": "low_rank"} if is_newer else {"low_rank_modified_mass_matrix": True}
+            )
+            settings["mass_matrix_eigval_cutoff"] = _LEAST_STRETCH
         if has_callback() and "progress_callback" in takes:
             settings["progress_callback"] = self._note_progress
         self._running = nutpie.sample(

@@ -1,7 +1,6 @@
 """PyTensor operations of natmort's own. They work in every PyTensor backend but JAX."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import numba
 import numpy as np
@@ -56,13 +55,15 @@ def _funcify_sums(op: LogSumExpBy, **_: object) -> tuple[Callable[..., object], 
 class _Terms(_Op):
     """Rows of a kernel's inputs, to each row's log density and its derivatives."""
 
-    kernel: ClassVar[Callable[..., None]]
+    @staticmethod
+    def function() -> Callable[[Floats], tuple[Floats, Floats]]:
+        raise NotImplementedError
 
     def make_node(self, rows: Tensor) -> Apply:
         return Apply(self, [pt.cast(rows, "float64")], [pt.dvector(), pt.dmatrix()])
 
     def perform(self, node: Apply, inputs: list[np.ndarray], storage: Storage) -> None:
-        storage[0][0], storage[1][0] = _terms_function(type(self))(inputs[0])
+        storage[0][0], storage[1][0] = self.function()(inputs[0])
 
     def infer_shape(self, *args: list[Tensors]) -> list[Tensors]:
         (shape,) = args[-1]
@@ -75,30 +76,37 @@ class _Terms(_Op):
 
 
 class SkewTTerms(_Terms):
-    kernel = skew_t_kernel.skew_t
+    @staticmethod
+    def function() -> Callable[[Floats], tuple[Floats, Floats]]:
+        kernel = compiling.kernel(skew_t_kernel.skew_t)
+
+        def terms(rows: Floats) -> tuple[Floats, Floats]:
+            out = np.empty((4, len(rows)))
+            kernel(rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2].copy(), out)
+            return out[0], out[1:].T.copy()
+
+        return terms
 
 
 class IncrementTerms(_Terms):
-    kernel = increment_kernel.increments
+    @staticmethod
+    def function() -> Callable[[Floats], tuple[Floats, Floats]]:
+        kernel = compiling.kernel(increment_kernel.increments)
 
+        def terms(rows: Floats) -> tuple[Floats, Floats]:
+            logp = np.empty(len(rows))
+            slope = np.empty(rows.size)
+            kernel(rows.flatten(), np.arange(rows.size, dtype=np.uint32), logp, slope)
+            return logp, slope.reshape(rows.shape)
 
-def _terms_function(op: type[_Terms]) -> Callable[[Floats], tuple[Floats, Floats]]:
-    kernel = compiling.kernel(op.kernel)
-
-    def terms(rows: Floats) -> tuple[Floats, Floats]:
-        logp = np.empty(len(rows))
-        slope = np.empty(rows.size)
-        kernel(rows.flatten(), np.arange(rows.size, dtype=np.uint32), logp, slope)
-        return logp, slope.reshape(rows.shape)
-
-    return terms
+        return terms
 
 
 @register_funcify_and_cache_key(_Terms)
 def _funcify(op: _Terms, **_: object) -> tuple[Callable[..., object], str]:
     # The key holds a hash of the kernel's source. Without it PyTensor would serve old code.
     key = f"{type(op).__name__}_{compiling.build_key()}"
-    return numba.njit(_terms_function(type(op)), **compiling.OPTIONS), key
+    return numba.njit(op.function(), **compiling.OPTIONS), key
 
 
 def term_by_term(op: _Terms, *inputs: Tensor) -> Tensor:
@@ -108,6 +116,6 @@ def term_by_term(op: _Terms, *inputs: Tensor) -> Tensor:
     return op(rows)[0].reshape(columns[0].shape, ndim=columns[0].ndim)
 
 
-def skew_t_logpdf(y: Tensor, loc: Tensor, scale: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
-    """The log density of Azzalini's skew-t."""
-    return term_by_term(SkewTTerms(), y, loc, scale, skew, nu)
+def skew_t_logpdf(z: Tensor, skew: Tensor, nu: Tensor) -> Tensor:
+    """The log density of Azzalini's skew-t, with a location of 0 and a scale of 1."""
+    return term_by_term(SkewTTerms(), z, skew, nu)

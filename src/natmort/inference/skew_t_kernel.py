@@ -1,12 +1,12 @@
-"""A numba kernel for Azzalini's skew-t log density with its gradient, term by term.
+"""A numba kernel for the log density of Azzalini's standard skew-t, with its gradient.
 
-With z = (y - loc) / scale, r = z / sqrt(nu + z²) and m = nu + 1::
+With r = z / sqrt(nu + z²) and m = nu + 1::
 
-    ln f = ln 2 - ln scale + ln t(z; nu) + F(skew · r),   F(x) = ln T(x · sqrt(m); m)
+    ln f = ln 2 + ln t(z; nu) + F(skew · r),   F(x) = ln T(x · sqrt(m); m)
 
-F and its derivatives cost far more than the rest. Terms that share skew and nu share F, so it
-is interpolated on short panels. A panel is used only when its own error check passes and it
-serves more terms than it has nodes. Every other term takes the exact route.
+F and its derivatives cost far more than the rest. Terms that share skew and nu share F, so it is
+tabulated as Taylor series on short panels. A panel is filled when a term first falls in it, and is
+used only if its series have converged. Every other term takes the exact route.
 
 In names, d_ marks a derivative and per_ a reciprocal.
 """
@@ -14,18 +14,10 @@ In names, d_ marks a derivative and per_ a reciprocal.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from natmort.inference.compiling import helper, inlined
-
-Floats = NDArray[np.float64]
-Slots = NDArray[np.uint32]
-
-# Where each of a term's inputs stands in its row of ``source``, and its derivative in ``slope``.
-_INPUTS = 5
-_Y, _LOC, _SCALE, _SKEW, _NU = range(_INPUTS)
-# What those places of ``slope`` hold while the work is under way.
-_KEPT_Z, _KEPT_PER_ROOT, _KEPT_PER_SCALE, _KEPT_X, _KEPT_LOG_KERNEL = range(_INPUTS)
+from natmort.inference import vector_maths
+from natmort.inference.compiling import helper
+from natmort.inference.vector_maths import LANES, TERMS, Floats, polynomials
 
 _SAFE_TO_SQUARE = 1e100  # a double overflows near 1e308
 _NU_NEEDING_LOG1P = 1e4  # the rounding of 1 + z² / nu is multiplied by about nu / 2
@@ -34,23 +26,14 @@ _SERIES_TOLERANCE = 1e-15  # relative: a few times a double's precision
 _FRACTION_TOLERANCE = 1e-14  # relative
 _MOST_FRACTION_TERMS = 500
 
-NODES = 14  # the Chebyshev points of a panel
-MAX_PANELS = 64
-TOLERANCE = 1e-9  # of a panel's last two Chebyshev coefficients
-PANEL_EDGE = 1.0 + 1e-9  # a panel runs from -1 to 1, and never serves a term outside that
-_DERIVATIVE_WEIGHT = 0.02  # of the derivatives' coefficients in a panel's error, against F's own
-_LEAST_PANEL_WIDTH = 1e-6  # for when every term has the same x
-# A panel holds its coefficients, and then its number of terms, or 0 if it is unused.
-_TERM_COUNT = 3 * NODES
-_PANEL_SIZE = _TERM_COUNT + 1
-
-# Matrices from values at the points to Chebyshev coefficients, and from those to powers.
-_ANGLES = np.pi * (np.arange(NODES) + 0.5) / NODES
-_POINTS = np.cos(_ANGLES)
-_TO_CHEBYSHEV = 2 / NODES * np.cos(np.outer(np.arange(NODES), _ANGLES))
-_TO_CHEBYSHEV[0] /= 2
-_POWERS = [np.polynomial.chebyshev.cheb2poly(row) for row in np.eye(NODES)]
-_TO_POWERS = np.array([np.pad(p, (0, NODES - p.size)) for p in _POWERS]).T.copy()
+_FEWEST_FOR_PANELS = 16  # terms
+_MOST_PANELS = 2048  # fewer, wider ones would not do: far in the tail, a series of zeros converges
+_PANELS_PER_RADIUS = 3.0  # of convergence, which is the distance to F's nearest singularity
+_TOLERANCE = 1e-9  # of the last two terms of a series, at the edge of its panel
+_DERIVATIVE_WEIGHT = 0.02  # of the derivatives' terms in that, against F's own
+_PER = 1 / np.maximum(np.arange(TERMS), 1)
+_EMPTY, _CONVERGED, _FAILED = range(3)
+_F, _D_X, _D_M, _S = range(LANES)  # a panel's series
 
 
 @helper
@@ -168,181 +151,129 @@ def _exact(x: float, a: float, log_norm: float, d_norm: float) -> tuple[float, f
 
 @helper
 def _fill_panel(
-    table: Floats,
-    offset: int,
-    centre: float,
-    half_width: float,
-    a: float,
-    log_norm: float,
-    d_norm: float,
+    series: Floats, centre: float, reach: float, a: float, log_norm: float, d_norm: float
 ) -> bool:
-    """Write polynomials for F and its two derivatives. True if their series converged.
+    """Write the Taylor series of F, h = dF/dx and G = dF/dm. True if they converge within reach.
 
-    From ``offset``, the table has three coefficients for each order: of F, dF/dx and dF/dm.
+    They start from the exact values at the centre. With s = x / (1 + x²), the rest follow from::
+
+        dF/dx = h,   dh/dx = -h · ((m + 1) s + h),   dG/dx = h · (b - G)
+
+    where b = d ln t / dm = (d_norm - ln(1 + x²)) / 2, so that db/dx = -s.
     """
-    for j in range(NODES):
-        f, d_x, d_m = _exact(centre + half_width * _POINTS[j], a, log_norm, d_norm)
-        for k in range(NODES):
-            weight = _TO_CHEBYSHEV[k, j]
-            table[offset + 3 * k] += weight * f
-            table[offset + 3 * k + 1] += weight * d_x
-            table[offset + 3 * k + 2] += weight * d_m
-    last_two = offset + 3 * (NODES - 2)
-    error = abs(table[last_two]) + abs(table[last_two + 3])
-    error += _DERIVATIVE_WEIGHT * (abs(table[last_two + 1]) + abs(table[last_two + 4]))
-    error += _DERIVATIVE_WEIGHT * (abs(table[last_two + 2]) + abs(table[last_two + 5]))
-    # From Chebyshev terms to powers, in place: a power draws only on terms of its order or more.
-    for k in range(NODES):
-        f = 0.0
-        d_x = 0.0
-        d_m = 0.0
-        for j in range(k, NODES, 2):
-            f += _TO_POWERS[k, j] * table[offset + 3 * j]
-            d_x += _TO_POWERS[k, j] * table[offset + 3 * j + 1]
-            d_m += _TO_POWERS[k, j] * table[offset + 3 * j + 2]
-        table[offset + 3 * k] = f
-        table[offset + 3 * k + 1] = d_x
-        table[offset + 3 * k + 2] = d_m
-    return error < TOLERANCE
-
-
-@inlined
-def _interpolate(table: Floats, offset: int, t: float) -> float:
-    """One of a panel's polynomials at t in [-1, 1], its odd and even powers side by side."""
-    first = np.uint64(offset)  # unsigned, so that indexing needs no test for a negative index
-    square = t * t
-    even = table[first + np.uint64(3 * NODES - 6)]
-    odd = table[first + np.uint64(3 * NODES - 3)]
-    for k in range(1, NODES // 2):
-        even = even * square + table[first + np.uint64(3 * NODES - 6 - 6 * k)]
-        odd = odd * square + table[first + np.uint64(3 * NODES - 3 - 6 * k)]
-    return even + t * odd
+    series[0, _F], series[0, _D_X], series[0, _D_M] = _exact(centre, a, log_norm, d_norm)
+    q = 1.0 / (1.0 + centre * centre)
+    series[0, _S] = centre * q
+    series[1, _S] = (1.0 - centre * centre) * q * q
+    for k in range(2, TERMS):
+        series[k, _S] = -(2.0 * centre * series[k - 1, _S] + series[k - 2, _S]) * q
+    b = 0.5 * (d_norm + math.log(q))
+    for k in range(TERMS - 1):
+        d_h = 0.0
+        d_G = series[k, _D_X] * b
+        for j in range(k + 1):
+            h = series[k - j, _D_X]
+            d_h -= h * ((2.0 * a + 1.0) * series[j, _S] + series[j, _D_X])
+            d_G -= h * (series[j, _D_M] + (series[j - 1, _S] * _PER[j] if j else 0.0))
+        series[k + 1, _F] = series[k, _D_X] * _PER[k + 1]
+        series[k + 1, _D_X] = d_h * _PER[k + 1]
+        series[k + 1, _D_M] = d_G * _PER[k + 1]
+    error = 0.0
+    for k in range(TERMS - 2, TERMS):
+        of_derivatives = abs(series[k, _D_X]) + abs(series[k, _D_M])
+        error += (abs(series[k, _F]) + _DERIVATIVE_WEIGHT * of_derivatives) * reach**k
+    return error < _TOLERANCE
 
 
 @helper
-def _run(start: int, stop: int, value: Floats, source: Slots, logp: Floats, slope: Floats) -> None:
-    """Fill in the terms from start to stop, which share skew and nu."""
-    skew = value[source[_INPUTS * start + _SKEW]]
-    nu = value[source[_INPUTS * start + _NU]]
+def _skewing(r: Floats, skew: float, nu: float, F: Floats, d_x: Floats, d_m: Floats) -> None:
+    """Write F and its two derivatives at each x = skew · r. Panels tile r from -1 to 1."""
     a = 0.5 * (nu + 1.0)
     log_norm, d_norm = _log_gamma_ratio(a)
     log_norm -= 0.5 * math.log(math.pi)
+    wanted = 2.0 * abs(skew) * math.sqrt(0.3 * nu + 2.5) * _PANELS_PER_RADIUS
+    panels = int(wanted) + 1 if r.size >= _FEWEST_FOR_PANELS and wanted < _MOST_PANELS else 0
+    width = 2.0 * skew / panels  # in x
+    table = np.empty((panels, TERMS, LANES))
+    state = np.full(panels + 1, _EMPTY, np.uint8)
+    state[panels] = _FAILED  # for the terms that are in none
+
+    panel_of = np.empty(r.size, np.uint32)
+    from_centre = F  # until it is needed
+    for i in range(r.size):
+        position = (r[i] + 1.0) * (0.5 * panels)
+        whole = np.int32(position if (position >= 0.0) & (position < panels) else panels)
+        panel_of[i] = whole
+        from_centre[i] = (position - whole - 0.5) * width
+    for i in range(r.size):
+        panel = panel_of[i]
+        if state[panel] == _EMPTY:
+            centre = (panel + 0.5) * width - skew
+            has_converged = _fill_panel(table[panel], centre, abs(width) / 2, a, log_norm, d_norm)
+            state[panel] = _CONVERGED if has_converged else _FAILED
+        if state[panel] == _CONVERGED:
+            F[i], d_x[i], d_m[i], _ = polynomials(table, panel, from_centre[i])
+        else:
+            F[i], d_x[i], d_m[i] = _exact(skew * r[i], a, log_norm, d_norm)
+
+
+@helper
+def _run(
+    z: Floats, skew: float, nu: float, logp: Floats, d_z: Floats, d_skew: Floats, d_nu: Floats
+) -> None:
+    """Fill in some terms that share skew and nu. Until the end, the outputs hold working values."""
+    a = 0.5 * (nu + 1.0)
+    per_nu = 1.0 / nu
     # The part of ln f that depends on nu alone, and its derivative.
     constant, d_constant = _log_gamma_ratio(0.5 * nu)
     constant += math.log(2.0) - 0.5 * math.log(nu * math.pi)
-    d_constant = 0.5 * (d_constant - 1.0 / nu)
-    per_nu = 1.0 / nu
+    d_constant = 0.5 * (d_constant - per_nu)
 
-    # First the Student-t part. Until the last pass, a term's slopes hold its working values.
-    lowest_x = math.inf
-    highest_x = -math.inf
-    scale = 1.0
-    log_scale = 0.0
-    per_scale = 1.0
-    for i in range(start, stop):
-        row = _INPUTS * i
-        if value[source[row + _SCALE]] != scale:
-            scale = value[source[row + _SCALE]]
-            log_scale = math.log(scale)
-            per_scale = 1.0 / scale
-        z = (value[source[row + _Y]] - value[source[row + _LOC]]) * per_scale
-        per_root = 1.0 / math.sqrt(nu + z * z) if abs(z) < _SAFE_TO_SQUARE else 1.0 / abs(z)
-        if abs(z) < _SAFE_TO_SQUARE and nu < _NU_NEEDING_LOG1P:
-            log_kernel = math.log(1.0 + z * z * per_nu)  # twice as quick as log1p
-        else:
-            log_kernel = _log1p_square(z * math.sqrt(per_nu))
-        logp[i] = constant - log_scale - a * log_kernel
-        x = skew * (z * per_root)
-        slope[row + _KEPT_Z] = z
-        slope[row + _KEPT_PER_ROOT] = per_root
-        slope[row + _KEPT_PER_SCALE] = per_scale
-        slope[row + _KEPT_LOG_KERNEL] = log_kernel
-        slope[row + _KEPT_X] = x  # never worked out again, so that it stays within its range
-        lowest_x = x if x < lowest_x else lowest_x
-        highest_x = x if x > highest_x else highest_x
+    # The rest of the Student-t part is -a · ln(1 + z² / nu).
+    per_root, log_kernel = np.empty(z.size), np.empty(z.size)
+    r, kernel = d_skew, d_z
+    are_usual = nu < _NU_NEEDING_LOG1P
+    for i in range(z.size):
+        per_root[i] = 1.0 / math.sqrt(nu + z[i] * z[i])
+        r[i] = z[i] * per_root[i]
+        kernel[i] = 1.0 + z[i] * z[i] * per_nu
+        are_usual &= abs(z[i]) < _SAFE_TO_SQUARE
+    vector_maths.log(kernel, log_kernel)
+    for i in range(0 if are_usual else z.size):
+        per_root[i] = 1.0 / math.hypot(math.sqrt(nu), z[i])
+        r[i] = z[i] * per_root[i]
+        log_kernel[i] = _log1p_square(z[i] * math.sqrt(per_nu))
 
-    # Panels tile the range that x takes in these terms. Their width follows the distance to
-    # F's nearest complex singularity.
-    panels_wanted = (highest_x - lowest_x) * math.sqrt(0.3 * nu + 2.5) + 1.0
-    panels = int(panels_wanted) if 1.0 <= panels_wanted < MAX_PANELS else MAX_PANELS
-    width = max((highest_x - lowest_x) / panels, _LEAST_PANEL_WIDTH)
-    per_width = 1.0 / width
-    table = np.zeros(panels * _PANEL_SIZE)
-    for i in range(start, stop):
-        position = (slope[_INPUTS * i + _KEPT_X] - lowest_x) * per_width
-        panel = int(position) if 0.0 <= position < panels else panels - 1
-        table[panel * _PANEL_SIZE + _TERM_COUNT] += 1.0
-    for panel in range(panels):
-        offset = panel * _PANEL_SIZE
-        centre = lowest_x + (panel + 0.5) * width
-        has_few_terms = table[offset + _TERM_COUNT] <= NODES
-        if has_few_terms or not _fill_panel(
-            table, offset, centre, 0.5 * width, a, log_norm, d_norm
-        ):
-            table[offset + _TERM_COUNT] = 0.0
-
-    # Last, add F to each term, and put its derivatives in place of its working values.
-    for i in range(start, stop):
-        row = _INPUTS * i
-        z = slope[row + _KEPT_Z]
-        per_root = slope[row + _KEPT_PER_ROOT]
-        per_scale = slope[row + _KEPT_PER_SCALE]
-        log_kernel = slope[row + _KEPT_LOG_KERNEL]
-        r = z * per_root
-        x = slope[row + _KEPT_X]
-        position = (x - lowest_x) * per_width
-        panel = int(position) if 0.0 <= position < panels else panels - 1
-        offset = panel * _PANEL_SIZE
-        t = 2.0 * (position - panel) - 1.0
-        if table[offset + _TERM_COUNT] > 0.0 and abs(t) < PANEL_EDGE:
-            f = _interpolate(table, offset, t)
-            d_x = _interpolate(table, offset + 1, t)
-            d_m = _interpolate(table, offset + 2, t)
-        else:
-            f, d_x, d_m = _exact(x, a, log_norm, d_norm)
-        d_z = (d_x * skew * (nu * per_root * per_root) - 2.0 * a * r) * per_root
-        logp[i] += f
-        slope[row + _Y] = d_z * per_scale
-        slope[row + _LOC] = -d_z * per_scale
-        slope[row + _SCALE] = -(1.0 + z * d_z) * per_scale
-        slope[row + _SKEW] = d_x * r
-        slope[row + _NU] = (
-            d_constant
-            + a * r * r * per_nu
-            + d_m
-            - 0.5 * (log_kernel + d_x * x * per_root * per_root)
-        )
+    _skewing(r, skew, nu, logp, d_z, d_nu)
+    for i in range(z.size):
+        total = logp[i] + constant - a * log_kernel[i]
+        logp[i] = total if total < math.inf else -math.inf
+        d_nu[i] += d_constant - 0.5 * log_kernel[i]
+    for i in range(z.size):  # the chain rule, through x = skew · r
+        d_x, its_r, per_square = d_z[i], d_skew[i], per_root[i] * per_root[i]
+        d_z[i] = (d_x * skew * (nu * per_square) - 2.0 * a * its_r) * per_root[i]
+        d_nu[i] += its_r * (a * its_r * per_nu - 0.5 * d_x * skew * per_square)
+        d_skew[i] = d_x * its_r
 
 
-def skew_t(value: Floats, source: Slots, logp: Floats, slope: Floats) -> None:
-    """Write each term's log density into ``logp`` and its five derivatives into ``slope``.
+def skew_t(z: Floats, skew: Floats, nu: Floats, out: Floats) -> None:
+    """Write into the rows of ``out`` the log density, and its derivatives in z, skew and nu.
 
-    Term i's y, loc, scale, skew and nu are ``value[source[5 i : 5 i + 5]]``. It is quickest
-    when terms with the same skew and nu are neighbours. Impossible parameters give -inf.
+    Each of ``skew`` and ``nu`` is one number, or one for each z. It is quickest when terms that
+    share them are neighbours. Impossible parameters give -inf.
     """
     start = 0
-    while start < logp.size:
-        skew = value[source[_INPUTS * start + _SKEW]]
-        nu = value[source[_INPUTS * start + _NU]]
-        stop = start
-        while stop < logp.size and nu > 0.0:
-            row = _INPUTS * stop
-            scale = value[source[row + _SCALE]]
-            if (
-                value[source[row + _SKEW]] != skew
-                or value[source[row + _NU]] != nu
-                or not scale > 0.0
-            ):
-                break
-            residual = value[source[row + _Y]] - value[source[row + _LOC]]
-            if not math.isfinite(residual + scale + skew + nu):  # one test for them all
-                break
+    while start < z.size:
+        its_skew, its_nu = skew[min(start, skew.size - 1)], nu[min(start, nu.size - 1)]
+        stop = z.size if skew.size == nu.size == 1 else start + 1
+        while stop < z.size and (
+            skew[min(stop, skew.size - 1)] == its_skew and nu[min(stop, nu.size - 1)] == its_nu
+        ):
             stop += 1
-        if stop > start:
-            _run(start, stop, value, source, logp, slope)
-            start = stop
+        run = slice(start, stop)
+        if its_nu > 0.0 and math.isfinite(its_skew + its_nu):
+            _run(z[run], its_skew, its_nu, out[0][run], out[1][run], out[2][run], out[3][run])
         else:
-            logp[start] = -math.inf
-            for k in range(_INPUTS):
-                slope[_INPUTS * start + k] = 0.0
-            start += 1
+            out[:, run] = 0.0
+            out[0, run] = -math.inf
+        start = stop

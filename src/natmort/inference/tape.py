@@ -23,7 +23,7 @@ from pytensor.tensor.elemwise import Elemwise
 from pytensor.tensor.random.type import RandomType
 
 from natmort.core.maths import Floats, ValueAndGradient, Wholes
-from natmort.inference import compiling
+from natmort.inference import compiling, run_kernel
 from natmort.inference import tape_kernel as codes
 
 # Operations that only move numbers about, and which of their inputs hold the numbers.
@@ -44,6 +44,7 @@ _DIRECT = {
     "Sigmoid": codes.SIGMOID,
     "Softplus": codes.SOFTPLUS,
     "GammaLn": codes.GAMMALN,
+    "Reciprocal": codes.RECIPROCAL,
     "Sub": codes.SUB,
     "TrueDiv": codes.DIV,
     "Pow": codes.POW,
@@ -52,7 +53,15 @@ _DIRECT = {
     "EQ": codes.EQUAL,
     "Switch": codes.SWITCH,
 }
-_BY_ROWS = {"SkewTTerms": codes.SKEW_T, "IncrementTerms": codes.INCREMENTS}
+_ON_RUNS = {
+    codes.EXP: run_kernel.EXP,
+    codes.LOG: run_kernel.LOG,
+    codes.RECIPROCAL: run_kernel.RECIPROCAL,
+    codes.ADD: run_kernel.ADD,
+    codes.SUB: run_kernel.SUB,
+    codes.MUL: run_kernel.MUL,
+}
+_SHORTEST_RUN = 32  # slots in a block, for it to be quicker without edges
 _CHAINED = {"Add": codes.ADD, "Mul": codes.MUL, "AND": codes.MUL}
 # Every slot is a 64-bit float. These operations do no arithmetic, so they are exact in any type.
 _SELECTING = {"Switch", "Second", "Identity", "LT", "LE", "GT", "GE", "EQ", "NEQ", "IsNan", "IsInf"}
@@ -71,7 +80,6 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
         codes.ADD, emit(codes.EQUAL, x, np.inf), emit(codes.EQUAL, x, -np.inf)
     ),
     "Sqr": lambda emit, x: emit(codes.MUL, x, x),
-    "Reciprocal": lambda emit, x: emit(codes.DIV, 1.0, x),
     "GT": lambda emit, x, y: emit(codes.LESS, y, x),
     "GE": lambda emit, x, y: emit(codes.LESS_EQUAL, y, x),
     "Invert": lambda emit, x: emit(codes.EQUAL, x, 0.0),
@@ -120,6 +128,7 @@ class Tape:
         self._size = self._edges = 0
         self._blocks: list[tuple[int, ...]] = []
         self._links: list[tuple[Any, Any]] = [(np.empty(0), np.empty(0))]
+        self._emitted: dict[tuple[object, ...], _Live] = {}
         self._substitutes = substitutes or {}
         self._known: dict[Variable, Any] = {
             variable: _Live(self._reserve(np.zeros(shape))) for variable, shape in inputs.items()
@@ -131,6 +140,7 @@ class Tape:
             *(np.concatenate(ends).astype(np.uint32) for ends in zip(*self._links, strict=True)),
         )
         self._known = {}
+        self._emitted = {}
         self._links = []
 
     @property
@@ -193,18 +203,49 @@ class Tape:
         return _Live(out)
 
     def _emit(self, code: int, *operands: _Value) -> _Live:
-        """Append an elementwise operation, with broadcasting."""
+        """Append an elementwise operation, with broadcasting, unless the tape has it already."""
         slots = np.stack(np.broadcast_arrays(*map(self._slots, operands)), axis=-1)
+        key = (code, slots.shape, slots.tobytes())
+        if key not in self._emitted:
+            are_constant = [not isinstance(x, _Live) for x in operands]
+            self._emitted[key] = self._elementwise_block(code, slots, are_constant)
+        return self._emitted[key]
+
+    def _elementwise_block(self, code: int, slots: Wholes, are_constant: Sequence[bool]) -> _Live:
+        """Append the block. The last axis of ``slots`` is that of the operands."""
         shape = slots.shape[:-1]
-        if len(operands) > 2 or slots.size < _FEWEST_TO_SHARE:
+        if len(are_constant) > 2 or slots.size < _FEWEST_TO_SHARE:
             return self._block(code, shape, slots)
         # Many fish share a parameter or an age, and what follows from those is computed once.
-        pairs = slots.reshape(-1, len(operands))
+        pairs = slots.reshape(-1, len(are_constant))
         key = pairs[:, 0] * self._size + pairs[:, -1]
         _, first, place = np.unique(key, return_index=True, return_inverse=True)
         if first.size == len(pairs):
-            return self._block(code, shape, slots)
-        return _Live(self._block(code, first.shape, pairs[first]).slots[place].reshape(shape))
+            first = place = np.arange(len(pairs))
+        if code in _ON_RUNS and first.size >= _SHORTEST_RUN:
+            out = self._run(_ON_RUNS[code], pairs[first], are_constant)
+        else:
+            out = self._block(code, first.shape, pairs[first])
+        return _Live(out.slots[place].reshape(shape))
+
+    def _run(
+        self, code: int, operands: Wholes, are_constant: Sequence[bool], rows: int = 1
+    ) -> _Live:
+        """Append a block that has no edges. ``operands`` has a column of slots for each.
+
+        An operand whose slots do not follow each other is first copied to some that do.
+        """
+        runs = list(operands.T)
+        for place, slots in enumerate(runs):
+            steps = np.diff(slots)
+            is_one_number = not steps.any() and (place or code != run_kernel.SKEW_T)
+            if not is_one_number and (steps != 1).any():
+                runs[place] = self._block(codes.COPY, slots.shape, slots).slots
+        for place, (run, is_constant) in enumerate(zip(runs, are_constant, strict=True)):
+            self._blocks.append((codes.OPERAND, run[0], run[-1] + 1, place, is_constant))
+        out = self._reserve(np.zeros((rows, len(operands))))
+        self._blocks.append((code, out[0, 0], self._size, self._edges, len(operands)))
+        return _Live(out[0])
 
     def _visit(self, variable: Variable) -> Any:
         """Return a variable's value or its slots, first recording whatever it depends on."""
@@ -251,8 +292,12 @@ class Tape:
         if name == "Any":
             nonzero = _COMPOSED["NEQ"](self._emit, given[0], 0.0)
             return self._emit(codes.LESS, 0.0, self._sum(nonzero, op.axis))
-        if name in _BY_ROWS:
-            return self._block(_BY_ROWS[name], given[0].shape[:1], given[0].slots)
+        if name == "SkewTTerms":
+            return self._run(
+                run_kernel.SKEW_T, given[0].slots, [False] * 3, run_kernel.ROWS_OF_SKEW_T
+            )
+        if name == "IncrementTerms":
+            return self._block(codes.INCREMENTS, given[0].shape[:1], given[0].slots)
         if name == "LogSumExpBy":
             return self._block(codes.LOG_SUM_EXP, (given[1][-1] + 1,), given[0].slots, given[1])
         if name == "Join":  # PyTensor 2 passes the axis as the first input

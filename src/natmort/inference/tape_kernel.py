@@ -3,6 +3,9 @@
 Every number has a slot in ``value``. A block computes a run of slots, and reads its operands
 along edges: edge e leads from slot ``source[e]`` to slot ``target[e]``, and the forward pass
 leaves its partial derivative in ``slope[e]``. The gradient is then one pass back over the edges.
+
+A long block of a common operation has no edges. It follows one row for each of its operands, and
+goes to ``run_kernel``.
 """
 
 import math
@@ -10,18 +13,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from natmort.inference import increment_kernel, skew_t_kernel
+from natmort.inference import increment_kernel, run_kernel, vector_maths
 from natmort.inference.compiling import helper, inlined
-from natmort.inference.skew_t_kernel import Floats, Slots
+from natmort.inference.vector_maths import Floats, Slots
 
-EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN = range(8)
-ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(8, 16)
-SWITCH, SUM, LOG_SUM_EXP, SKEW_T, INCREMENTS = range(16, 21)
+EXP, EXPM1, LOG, LOG1P, SQRT, SIGMOID, SOFTPLUS, GAMMALN, RECIPROCAL = range(9)
+ADD, SUB, MUL, DIV, POW, LESS, LESS_EQUAL, EQUAL = range(9, 17)
+SWITCH, SUM, LOG_SUM_EXP, INCREMENTS, OPERAND, COPY = range(17, 23)
 # Unsigned indices need no test for a negative one.
 _ONE = np.uint64(1)
 _TWO = np.uint64(2)
 
-_skew_t = helper(skew_t_kernel.skew_t)
 _increments = helper(increment_kernel.increments)
 
 
@@ -45,6 +47,8 @@ def _unary(code: int, x: float) -> tuple[float, float]:
         return y, y
     if code == LOG:
         return math.log(x), 1.0 / x
+    if code == RECIPROCAL:
+        return 1.0 / x, -1.0 / (x * x)
     if code == EXPM1:
         y = math.expm1(x)
         return y, y + 1.0
@@ -81,23 +85,37 @@ def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
 
 @helper
 def _log_sum_exp(value: Floats, source: Slots, target: Slots, slope: Floats) -> None:
-    start = 0
-    while start < source.size:
+    """For each target, ln(sum of exp(x)) = top + ln(sum of exp(x - top)), and its slopes."""
+    below_top = np.empty(source.size)
+    ends = np.empty(target[-1] - target[0] + 1, np.uint64)
+    start = np.uint64(0)
+    for k in range(ends.size):
         stop = start
         top = -math.inf
         while stop < source.size and target[stop] == target[start]:
-            top = value[source[stop]] if value[source[stop]] > top else top
-            stop += 1
-        top = top if top > -math.inf else 0.0
+            below_top[stop] = x = value[source[stop]]
+            top = x if x > top else top
+            stop += _ONE
+        value[target[start]] = top = top if top > -math.inf else 0.0
+        for e in range(start, stop):
+            below_top[e] -= top
+        start = ends[k] = stop
+    vector_maths.exp(below_top, slope)
+    start = np.uint64(0)
+    for stop in ends:
         total = 0.0
         for e in range(start, stop):
-            slope[e] = math.exp(value[source[e]] - top)
             total += slope[e]
         per_total = 1.0 / total if total > 0.0 else 0.0
         for e in range(start, stop):
             slope[e] *= per_total
-        value[target[start]] = top + math.log(total)
+        value[target[start]] += math.log(total)
         start = stop
+
+
+@inlined
+def _slots(numbers: Floats, blocks: NDArray[np.int64], row: int) -> Floats:
+    return numbers[blocks[row, 1] : blocks[row, 2]]
 
 
 def replay(
@@ -112,7 +130,8 @@ def replay(
 ) -> None:
     """Compute every slot from the inputs x, and the gradient of slot ``result`` unless it is -1.
 
-    A row of ``blocks`` is the operation, the range of its slots and the range of its edges.
+    A row of ``blocks`` is the operation, the range of its slots and the range of its edges. In
+    that of an operand, the last two are its place among the operands, and whether it is constant.
     """
     for i in range(x.size):
         value[i] = x[i]
@@ -143,6 +162,11 @@ def replay(
                 slopes[edge + _TWO] = 0.0 if taken else 1.0
                 slot += _ONE
                 edge += _ONE + _TWO
+        elif code == COPY:
+            for _ in range(size):
+                value[slot] = value[sources[edge]]
+                slot += _ONE
+                edge += _ONE
         elif code == SUM:
             for _ in range(size):
                 total = 0.0
@@ -154,19 +178,79 @@ def replay(
                 slot += _ONE
         elif code == LOG_SUM_EXP:
             _log_sum_exp(value, sources[edge:last], targets[edge:last], slopes[edge:last])
-        else:
-            terms = value[blocks[b, 1] : blocks[b, 2]]
-            if code == SKEW_T:
-                _skew_t(value, sources[edge:last], terms, slopes[edge:last])
-            else:
-                _increments(value, sources[edge:last], terms, slopes[edge:last])
-    if result < 0:
-        return
+        elif code == INCREMENTS:
+            _increments(value, sources[edge:last], _slots(value, blocks, b), slopes[edge:last])
+        elif code != OPERAND:
+            first = b - 1 - blocks[b - 1, 3]
+            u, v = _slots(value, blocks, first), _slots(value, blocks, first + 1)
+            run_kernel.forward(code, u, v, _slots(value, blocks, b - 1), _slots(value, blocks, b))
+    if result >= 0:
+        _pull_back(blocks, sources, targets, value, slopes, adjoint, result)
+
+
+@helper
+def _pull_back(
+    blocks: NDArray[np.int64],
+    sources: Slots,
+    targets: Slots,
+    value: Floats,
+    slopes: Floats,
+    adjoint: Floats,
+    result: int,
+) -> None:
+    """Give each slot the derivative of slot ``result`` with respect to it."""
     for i in range(adjoint.size):
         adjoint[i] = 0.0
     adjoint[result] = 1.0
-    for back in range(sources.size):
-        edge = np.uint64(sources.size - 1 - back)
+    edge = np.uint64(sources.size)
+    for b in range(blocks.shape[0] - 1, -1, -1):
+        if blocks[b, 0] > OPERAND:
+            is_copy = blocks[b, 0] == COPY
+            first = np.uint64(blocks[b, 3])
+            last = np.uint64(blocks[b, 4]) if is_copy else first
+            _pull_edges(last, edge, sources, targets, slopes, adjoint)
+            if is_copy:
+                _pull_copies(sources[first:last], _slots(adjoint, blocks, b), adjoint)
+            else:
+                _pull_run(blocks, b, value, adjoint)
+            edge = first
+    _pull_edges(np.uint64(0), edge, sources, targets, slopes, adjoint)
+
+
+@inlined
+def _pull_edges(
+    first: np.uint64,
+    edge: np.uint64,
+    sources: Slots,
+    targets: Slots,
+    slopes: Floats,
+    adjoint: Floats,
+) -> None:
+    while edge > first:
+        edge -= _ONE
         # A branch that a switch did not take may hold NaN, which must not reach the gradient.
         if adjoint[targets[edge]] != 0.0:
             adjoint[sources[edge]] += adjoint[targets[edge]] * slopes[edge]
+
+
+@helper
+def _pull_copies(source: Slots, given: Floats, adjoint: Floats) -> None:
+    """Neighbours are often copies of one slot, and are summed first, which is quicker."""
+    total = given[0]
+    for i in range(source.size - 1):
+        if source[i + 1] != source[i]:
+            adjoint[source[i]] += total
+            total = 0.0
+        total += given[i + 1]
+    adjoint[source[-1]] += total
+
+
+@inlined
+def _pull_run(blocks: NDArray[np.int64], b: int, value: Floats, adjoint: Floats) -> None:
+    first = b - 1 - blocks[b - 1, 3]
+    x, y = _slots(value, blocks, first), _slots(value, blocks, first + 1)
+    out, given = _slots(value, blocks, b), _slots(adjoint, blocks, b)[: blocks[b, 4]]
+    for row in range(first, b):
+        if not blocks[row, 4]:
+            into = _slots(adjoint, blocks, row)
+            run_kernel.backward(blocks[b, 0], row - first, x, y, out, given, into)

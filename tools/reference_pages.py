@@ -11,7 +11,7 @@ import natmort as nm
 from natmort.analysis.result import Comparison, Result
 from natmort.analysis.spec import Spec
 from natmort.app import create_app
-from natmort.cli.flags import app
+from natmort.cli import build_app
 from natmort.copula.model import Copula
 from natmort.core.options import Declared, group_by_heading
 from natmort.export.request import Request
@@ -120,7 +120,7 @@ def entries(section: str) -> str:
 
 def commands() -> str:
     parts = [COMMANDS]
-    group = typer.main.get_command(app)
+    group = typer.main.get_command(build_app())
     for name in group.list_commands(None):
         command = group.commands[name]
         own = [x for x in command.params if not getattr(x, "rich_help_panel", None)]

@@ -49,6 +49,21 @@ def test_no_pymc_is_loaded(arguments, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "arguments, slow",
+    [
+        (["--help"], {"numpy", "pydantic"}),
+        (["recommend", "--tmax", "20"], {"matplotlib", "scipy.stats", "scipy.optimize", "numba"}),
+    ],
+)
+def test_a_small_task_loads_no_library_that_it_does_not_use(arguments, slow):
+    check = f"print({slow} & set(sys.modules))"
+    code = f"import sys\nfrom natmort.cli import main\ntry: main({arguments})\nfinally: {check}"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.endswith("set()\n")
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, run_folder, tmp_path):
     shutil.copytree(run_folder, tmp_path, dirs_exist_ok=True)

@@ -92,9 +92,9 @@ def quick(monkeypatch, stored):
 
 
 def command(*arguments):
-    from natmort.cli import app
+    from natmort.cli import build_app
 
-    app([str(argument) for argument in arguments], standalone_mode=False)
+    build_app()([str(argument) for argument in arguments], standalone_mode=False)
 
 
 def export(out, overwrite=True, **options):

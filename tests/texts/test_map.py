@@ -11,7 +11,7 @@ import typer
 from helpers import ROOT
 
 import natmort as nm
-from natmort.cli import app
+from natmort.cli import build_app
 
 PAGE = (ROOT / "docs" / "texts.md").read_text("utf-8")
 SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
@@ -32,7 +32,7 @@ R_FUNCTIONS = (
 # A table's first column is in the text's own terms, and the rest of the page is in natmort's.
 OURS = re.sub(r"^\|[^|]*", "", PAGE, flags=re.MULTILINE)
 CODE = sorted(set(re.findall(r"`([^`]+)`", OURS)))
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(build_app()).commands
 
 
 def rows(text):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+import scipy
 
 from natmort.core.maths import Floats
 from natmort.core.seeds import stream
@@ -49,7 +49,7 @@ class Model:
             return self.formula(stocks, *coefficients) - stocks["M"]
 
         with np.errstate(all="ignore"):  # a trial step may overflow, and is then not taken
-            return optimize.leastsq(errors, self.start, ftol=1e-12)[0]
+            return scipy.optimize.leastsq(errors, self.start, ftol=1e-12)[0]
 
     def predict(self, training: Stocks, stocks: Stocks) -> Floats:
         """M for some stocks, from the fit to the ``training`` ones."""
@@ -58,7 +58,7 @@ class Model:
     def standard_errors(self, stocks: Stocks) -> Floats:
         """The coefficients' SEs. A geometric-mean regression takes those of the ordinary one."""
         scale: Callable[[Floats], Floats] = np.asarray if self.method == "nls" else np.log
-        _, covariance = optimize.curve_fit(
+        _, covariance = scipy.optimize.curve_fit(
             lambda _, *coefficients: scale(self.formula(stocks, *coefficients)),
             xdata=np.arange(len(stocks)),
             ydata=scale(stocks["M"]),
@@ -213,7 +213,7 @@ def _tabulate_fit(
 def _bootstrap(fit: Callable[[Stocks], Floats], stocks: Stocks, seed: int) -> Any:
     """SciPy's BCa bootstrap of a fit's coefficients, by resampling the stocks."""
     with warnings.catch_warnings(action="ignore"):  # an interval that is undefined is left as NaN
-        return stats.bootstrap(
+        return scipy.stats.bootstrap(
             (np.arange(len(stocks)),),
             lambda rows: fit(stocks[rows]),
             n_resamples=BOOTSTRAPS,
@@ -300,7 +300,7 @@ def _test_temperature(stocks: Stocks, seed: int) -> pd.DataFrame:
     row = {
         "coefficient": coefficient,
         "chi_square": chi_square,
-        "p": stats.chi2.sf(chi_square, df=1),
+        "p": scipy.stats.chi2.sf(chi_square, df=1),
         "bootstrap_share_below_0": (resampled < 0).mean(),
     }
     return pd.DataFrame([row])

@@ -13,10 +13,10 @@ from typing import NoReturn
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 from natmort.cli import commands
-from natmort.cli.flags import app, as_flags
+from natmort.cli.application import as_flags, build_app
 from natmort.errors import InputError, NatmortWarning, Note
 
-__all__ = ["commands", "main"]
+__all__ = ["build_app", "commands", "main"]
 
 
 def _show_warning(message: Warning | str, *where: object, **output: object) -> None:
@@ -55,7 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
                 warnings.simplefilter("ignore")
             warnings.simplefilter("always", NatmortWarning)
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="natmort")
+            arguments = sys.argv[1:] if arguments is None else arguments
+            build_app(arguments[:2])(arguments, prog_name="natmort")
     except InputError as error:
         _fail(as_flags(error.template))
     except MemoryError:

@@ -1,14 +1,16 @@
-"""The commands. Each imports its work late, so that --help is quick."""
+"""The commands. Each imports its work late, so that --help is quick.
+
+A command's ``settings`` are those of its flags that were given. ``flags`` says which it has.
+"""
 
 import dataclasses
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from natmort.analysis.spec import AssessmentOptions, OtherFitOptions, Spec, TypedOptions
-from natmort.cli.flags import (
+from natmort.cli.application import (
     AsJson,
     Out,
     Settings,
@@ -18,26 +20,14 @@ from natmort.cli.flags import (
     finish,
     option,
     print_json,
-    with_flags,
 )
 from natmort.core.option_text import names
-from natmort.core.types import Fit
-from natmort.errors import InputError, collect_warnings, listing, listing_notes, notes_among
-from natmort.export.request import Request
-from natmort.growth.curves import COMPARED, CURVES
-from natmort.growth.error_laws import ERROR_LAWS
-from natmort.growth.options import GrowthOptions
-from natmort.tables.options import ReadOptions
-from natmort.tags.options import ReturnsOptions, SamplingOptions, TelemetryOptions
-from natmort.traits.options import CommonValues, TraitFitOptions
+from natmort.errors import InputError, collect_warnings, listing_notes, notes_among
 
-_NOT_IN_A_COMPARISON = {
-    *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish", "increments"),
-    *("parameters", "copula", "margins", "copula_draws"),
-    *OtherFitOptions.declared(),
-    *TypedOptions.declared(),
-    *AssessmentOptions.declared(),
-}
+if TYPE_CHECKING:
+    from natmort.analysis.spec import Spec
+    from natmort.core.types import Fit
+
 _LAST_PORT = 65535
 
 Data = Annotated[
@@ -53,7 +43,6 @@ OutOfStudy = Annotated[
 
 
 @command
-@with_flags(Spec, CommonValues, first=["Recommended M", "Your assessment", "Typed values"])
 def recommend(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
@@ -74,7 +63,6 @@ def recommend(
 
 
 @command
-@with_flags(Spec, CommonValues)
 def run(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
@@ -90,7 +78,6 @@ def run(
 
 
 @command
-@with_flags(Spec, CommonValues, first=["Typed values", "Combined prior"])
 def estimate(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
@@ -116,13 +103,15 @@ def estimate(
     finish(result.converged, out)
 
 
-def _split_typed_values(settings: Settings) -> tuple[Spec, Settings]:
+def _split_typed_values(settings: Settings) -> tuple["Spec", Settings]:
+    from natmort.analysis.spec import Spec
+    from natmort.traits.options import CommonValues
+
     typed = {name: x for name, x in settings.items() if name in CommonValues.declared()}
     return Spec(**{name: x for name, x in settings.items() if name not in typed}), typed
 
 
 @command
-@with_flags(ReturnsOptions, SamplingOptions)
 def tags(
     data: Annotated[Path, argument("FILE", "A triangle, a long table, or one row for each tag.")],
     out: OutOfStudy = None,
@@ -141,7 +130,6 @@ def tags(
 
 
 @command
-@with_flags(TelemetryOptions, SamplingOptions)
 def telemetry(
     data: Annotated[Path, argument("FILE", "Known fates, histories, or the fish of --detections.")],
     out: OutOfStudy = None,
@@ -159,7 +147,7 @@ def telemetry(
         _print_study(fit_telemetry(data, out=out, **settings), out, as_json)
 
 
-def _print_study(fit: Fit, out: Path | None, as_json: bool) -> None:
+def _print_study(fit: "Fit", out: Path | None, as_json: bool) -> None:
     from natmort.analysis.study_answer import StudyAnswer
 
     answer = StudyAnswer(fit)
@@ -171,7 +159,6 @@ def _print_study(fit: Fit, out: Path | None, as_json: bool) -> None:
 
 
 @command
-@with_flags(Request)
 def export(
     result: Annotated[Path, argument("DIR", "A result of recommend, run or estimate.")],
     to: Annotated[
@@ -233,7 +220,6 @@ def example(
 
 
 @command
-@with_flags(ReadOptions)
 def inspect(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
     as_json: AsJson = False,
@@ -242,6 +228,7 @@ def inspect(
 ) -> None:
     """Show what would be read from a file, and what would be dropped."""
     from natmort.analysis.printouts import notes_lines
+    from natmort.growth.options import GrowthOptions
     from natmort.growth.recorded_ages import sample_ages
     from natmort.tables.measurements import ASSUMED, NOT_STATED
     from natmort.tables.reader import read
@@ -267,7 +254,6 @@ def inspect(
 
 
 @command
-@with_flags(Spec)
 def batch(
     data: Annotated[Path, argument("DATA|SPEC.toml", "A survey's ages and lengths.")],
     each: Annotated[str, option("COL[,COL]", "The columns that tell the stocks apart.")],
@@ -280,6 +266,7 @@ def batch(
     """Analyse every stock in a survey. Run it again to resume."""
     from natmort.analysis.answer import ABOUT_A_BATCH
     from natmort.analysis.printouts import wrapped
+    from natmort.analysis.spec import Spec
     from natmort.analysis.tables import show, summary_for_reading
     from natmort.workflows.batch import run_batch
 
@@ -290,27 +277,21 @@ def batch(
 
 
 @command
-@with_flags(Spec, but=_NOT_IN_A_COMPARISON)
 def compare(
     data: Annotated[Path, argument("DATA", "Ages and lengths.")],
     out: Out,
-    curve: Annotated[
-        str, option("NAMES", f"Any of {listing(CURVES)}. Default: the first three.")
-    ] = ",".join(COMPARED),
-    errors: Annotated[str, option("NAMES", "The error laws. Default: all.")] = ",".join(ERROR_LAWS),
     *,
     settings: Settings,
 ) -> None:
     """Rank curves and error laws, and average M over them."""
     from natmort.workflows import comparison
 
-    ranked = comparison.compare(data, curve=names(curve), errors=names(errors), out=out, **settings)
+    ranked = comparison.compare(data, out=out, **settings)
     print(ranked.printout(as_flags))
     finish(ranked.converged, out)
 
 
 @command
-@with_flags(ReadOptions, TraitFitOptions)
 def reproduce(
     out: Out,
     data: Annotated[Path | None, option("FILE", "Real fish, in place of simulated ones.")] = None,
@@ -320,6 +301,7 @@ def reproduce(
 ) -> None:
     """Rerun the paper of López Quintero and others (2017)."""
     from natmort.analysis.printouts import joined, notes_lines
+    from natmort.analysis.spec import Spec
     from natmort.workflows import reproduction
 
     reproduced = reproduction.reproduce(out, data, m_data, Spec(**settings))
@@ -328,7 +310,6 @@ def reproduce(
 
 
 @command
-@with_flags(TraitFitOptions)
 def calibrate(
     table: Annotated[Path, argument("TABLE", "Stocks of known M, with K, Linf, and L or tmax.")],
     out: Out,

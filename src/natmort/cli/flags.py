@@ -1,132 +1,91 @@
-"""The application, and each command's flags, which are made from the declared options."""
+"""Each command's flags, which are made from the declared options."""
 
 import functools
 import inspect
-import json
-from collections import defaultdict
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
-from natmort._version import __version__
-from natmort.core.options import Declared, Options, show_signature
-from natmort.errors import spell_settings
+from natmort.analysis.spec import AssessmentOptions, OtherFitOptions, Spec, TypedOptions
+from natmort.core.options import Declared, Options, option, show_signature
+from natmort.errors import listing, spell_settings
+from natmort.export.request import Request
+from natmort.growth.curves import CURVES
+from natmort.tables.options import ReadOptions
+from natmort.tags.options import ReturnsOptions, SamplingOptions, TelemetryOptions
+from natmort.traits.options import CommonValues, TraitFitOptions
 
 Command = Callable[..., None]
-_FLAG_OF = {"out": "--out", "overwrite": "--overwrite"}  # and every option that has a flag
-_NOT_CONVERGED = 3  # the exit status
 
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+class Candidates(Options):
+    curve: list[str] | None = option(
+        None, f"Any of {listing(CURVES)}. Default: the first three.", "NAMES"
+    )
+    errors: list[str] | None = option(None, "The error laws. Default: all.", "NAMES")
 
 
-class ByStep(TyperCommand):
-    """A command whose help lists its flags under the step that they belong to."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections = defaultdict(list)
-        for parameter in self.get_params(ctx):
-            is_argument = parameter.param_type_name == "argument"
-            heading = "Arguments" if is_argument else getattr(parameter, "rich_help_panel", None)
-            if (record := parameter.get_help_record(ctx)) is not None:
-                sections[heading or "Options"].append(record)
-        for heading, records in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(records)
-
-
-command = app.command(cls=ByStep)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"natmort {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """Natural mortality of fish at length and age, with honest uncertainty."""
-
-
-def option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
-def argument(metavar: str, text: str) -> Any:
-    return typer.Argument(metavar=metavar, help=text, show_default=False)
-
-
-Out = Annotated[Path, option("DIR", "The folder for the results.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for other programs.")]
-Settings = dict[str, Any]
-
-
-def print_json(values: dict[str, object]) -> None:
-    print(json.dumps(values, indent=1))
-
-
-def finish(converged: bool | None, out: Path | None) -> None:
-    if out is not None:
-        typer.echo(f"Results are in {out}", err=True)
-    if converged is False:
-        raise typer.Exit(_NOT_CONVERGED)
-
-
-def as_flags(template: str) -> str:
-    """A message, with its settings spelled as they are on the command line."""
-    return spell_settings(template, lambda name: _FLAG_OF.get(name, name))
-
-
-def with_flags(
+def _flags(
     *steps: type[Options], but: Collection[str] = (), first: Collection[str] = ()
-) -> Callable[[Command], Command]:
-    """Give a command the flags of some steps. It receives those that were set as ``settings``.
+) -> dict[str, Declared]:
+    """The options of some steps that have flags. The headings in ``first`` lead the rest."""
+    options = [
+        x for step in steps for x in step.declared().values() if x.flag and x.name not in but
+    ]
+    return {x.name: x for x in sorted(options, key=lambda x: x.heading not in first)}
 
-    Its help lists the headings in ``first`` before the others.
-    """
-    options = {
-        name: option
-        for step in steps
-        for name, option in step.declared().items()
-        if option.flag and name not in but
-    }
-    _FLAG_OF.update({name: str(option.flag) for name, option in options.items()})
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def wrapper(**given: Any) -> None:
-            typed = {name: given.pop(name) for name in options}
-            settings = {
-                name: options[name].parse(_as_one(x, options[name]), str(options[name].flag))
-                for name, x in typed.items()
-                if x not in (None, [], ())
-            }
-            command(settings=settings, **given)
+_NOT_IN_A_COMPARISON = {
+    *("curve", "errors", "anchor", "maturity", "prior_only", "per_fish", "increments"),
+    *("parameters", "copula", "margins", "copula_draws"),
+    *OtherFitOptions.declared(),
+    *TypedOptions.declared(),
+    *AssessmentOptions.declared(),
+}
+_BY_COMMAND = {
+    "recommend": _flags(
+        Spec, CommonValues, first=["Recommended M", "Your assessment", "Typed values"]
+    ),
+    "run": _flags(Spec, CommonValues),
+    "estimate": _flags(Spec, CommonValues, first=["Typed values", "Combined prior"]),
+    "tags": _flags(ReturnsOptions, SamplingOptions),
+    "telemetry": _flags(TelemetryOptions, SamplingOptions),
+    "export": _flags(Request),
+    "inspect": _flags(ReadOptions),
+    "batch": _flags(Spec),
+    "compare": _flags(Candidates) | _flags(Spec, but=_NOT_IN_A_COMPARISON),
+    "reproduce": _flags(ReadOptions, TraitFitOptions),
+    "calibrate": _flags(TraitFitOptions),
+}
+FLAG_OF = {"out": "--out", "overwrite": "--overwrite"} | {
+    name: str(x.flag) for options in _BY_COMMAND.values() for name, x in options.items()
+}
 
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
-        in_order = sorted(options.values(), key=lambda option: option.heading not in first)
-        show_signature(wrapper, own + [_typer_parameter(option) for option in in_order])
-        return wrapper
 
-    return decorate
+def with_flags(command: Command) -> Command:
+    """Give a command its flags. It receives those that were set as ``settings``."""
+    if (options := _BY_COMMAND.get(command.__name__)) is None:
+        return command
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        typed = {name: given.pop(name) for name in options}
+        settings = {
+            name: options[name].parse(_as_one(x, options[name]), str(options[name].flag))
+            for name, x in typed.items()
+            if x not in (None, [], ())
+        }
+        command(settings=settings, **given)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "settings"]
+    show_signature(wrapper, own + [_typer_parameter(option) for option in options.values()])
+    return wrapper
 
 
 def _typer_parameter(option: Declared) -> inspect.Parameter:
-    text = as_flags(option.help)
+    text = spell_settings(option.help, lambda name: FLAG_OF.get(name, name))
     if option.default not in (None, False):
         text += f" Default: {option.default}."
     if option.is_mapping or option.repeats:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import optimize, special, stats
+from scipy import special
 
 from natmort.copula.model import Copula, MarginsRecord, elliptical_copula
 from natmort.core.draws import as_draws, columns_of
@@ -135,7 +136,7 @@ def empirical_margin(values: Floats) -> Floats:
     For K this is Equation 8 of López Quintero et al. (2017), and for Linf it is
     Equation 9 of López Quintero et al. (2017).
     """
-    return stats.rankdata(values) / (values.size + 1)
+    return scipy.stats.rankdata(values) / (values.size + 1)
 
 
 def fit_dependence(ranks: Floats, family: str) -> tuple[Floats, float]:
@@ -159,10 +160,10 @@ def _fit_student(ranks: Floats) -> tuple[Floats, float]:
     """Fit a Student copula. Kendall's tau gives the correlations, so only df is searched for."""
     matrix = np.eye(ranks.shape[1])
     for i, j in zip(*np.triu_indices(len(matrix), 1), strict=True):
-        tau = stats.kendalltau(ranks[:, i], ranks[:, j]).statistic
+        tau = scipy.stats.kendalltau(ranks[:, i], ranks[:, j]).statistic
         matrix[i, j] = matrix[j, i] = np.sin(np.pi / 2 * tau)
     matrix = _positive_definite(matrix)
-    best = optimize.minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda log_df: -elliptical_copula(matrix, np.exp(log_df)).log_likelihood(ranks),
         bounds=np.log([2, 200]),
         options={"xatol": 0.02},

@@ -8,8 +8,9 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import optimize, special, stats
+from scipy import special
 
 from natmort.core import limits
 from natmort.core.maths import Floats
@@ -181,9 +182,9 @@ class InScipy:
 
     def log_likelihood(self, ranks: Floats) -> float:
         """The log of the joint density of the scores, less the logs of their own densities."""
-        margin = stats.norm() if np.isinf(self.df) else stats.t(self.df)
+        margin = scipy.stats.norm() if np.isinf(self.df) else scipy.stats.t(self.df)
         scores = margin.ppf(ranks)
-        joint = stats.multivariate_t(shape=self.matrix, df=self.df)
+        joint = scipy.stats.multivariate_t(shape=self.matrix, df=self.df)
         return float(joint.logpdf(scores).sum() - margin.logpdf(scores).sum())
 
     def best_matrix(self, ranks: Floats) -> Floats:
@@ -202,10 +203,14 @@ class InScipy:
 
         factor = np.linalg.cholesky(self.matrix)
         start = (factor / np.diag(factor)[:, None])[below]
-        return matrix_from(optimize.minimize(loss, start, options={"gtol": 1e-6}).x)
+        return matrix_from(scipy.optimize.minimize(loss, start, options={"gtol": 1e-6}).x)
 
     def draw(self, n: int, seed: int) -> Floats:
         """n joint draws, each uniform from 0 to 1."""
         if np.isinf(self.df):
-            return stats.norm.cdf(stats.multivariate_normal.rvs(None, self.matrix, n, seed))
-        return stats.t.cdf(stats.multivariate_t.rvs(None, self.matrix, self.df, n, seed), self.df)
+            return scipy.stats.norm.cdf(
+                scipy.stats.multivariate_normal.rvs(None, self.matrix, n, seed)
+            )
+        return scipy.stats.t.cdf(
+            scipy.stats.multivariate_t.rvs(None, self.matrix, self.df, n, seed), self.df
+        )

@@ -12,8 +12,9 @@ from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError, known_options, listing, number, suggest
@@ -48,7 +49,7 @@ class Family:
 
 class _LogitNormal:
     def __init__(self, median: float, logit_sd: float) -> None:
-        self.normal = stats.norm(special.logit(median), logit_sd)
+        self.normal = scipy.stats.norm(special.logit(median), logit_sd)
 
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0
@@ -62,7 +63,7 @@ class _LogitNormal:
 
 class _HalfStudentT:
     def __init__(self, df: float, scale: float) -> None:
-        self.whole = stats.t(df, scale=scale)
+        self.whole = scipy.stats.t(df, scale=scale)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -75,54 +76,62 @@ class _HalfStudentT:
 
 
 _FAMILIES = [
-    Family("Normal", {"mean": "mu", "sd": "sigma"}, stats.norm),
+    Family("Normal", {"mean": "mu", "sd": "sigma"}, lambda *values: scipy.stats.norm(*values)),
     Family(
         "LogNormal",
         {"median": "mu", "log_sd": "sigma"},
-        lambda median, log_sd: stats.lognorm(log_sd, scale=median),
+        lambda median, log_sd: scipy.stats.lognorm(log_sd, scale=median),
     ),
     Family(
         "Gamma",
         {"shape": "alpha", "rate": "beta"},
-        lambda shape, rate: stats.gamma(shape, scale=1 / rate),
+        lambda shape, rate: scipy.stats.gamma(shape, scale=1 / rate),
     ),
-    Family("Exponential", {"rate": "lam"}, lambda rate: stats.expon(scale=1 / rate)),
+    Family("Exponential", {"rate": "lam"}, lambda rate: scipy.stats.expon(scale=1 / rate)),
     Family(
         "Uniform",
         {"low": "lower", "high": "upper"},
-        lambda low, high: stats.uniform(low, high - low),
+        lambda low, high: scipy.stats.uniform(low, high - low),
     ),
     Family("LogitNormal", {"median": "mu", "logit_sd": "sigma"}, _LogitNormal),
     Family("Flat", {}, lambda: None),
-    Family("HalfNormal", {"scale": "sigma"}, lambda scale: stats.halfnorm(scale=scale)),
-    Family("StudentT", {"df": "nu", "centre": "mu", "scale": "sigma"}, stats.t),
+    Family("HalfNormal", {"scale": "sigma"}, lambda scale: scipy.stats.halfnorm(scale=scale)),
+    Family(
+        "StudentT",
+        {"df": "nu", "centre": "mu", "scale": "sigma"},
+        lambda *values: scipy.stats.t(*values),
+    ),
     Family("HalfStudentT", {"df": "nu", "scale": "sigma"}, _HalfStudentT),
-    Family("Cauchy", {"centre": "alpha", "scale": "beta"}, stats.cauchy),
-    Family("HalfCauchy", {"scale": "beta"}, lambda scale: stats.halfcauchy(scale=scale)),
+    Family(
+        "Cauchy", {"centre": "alpha", "scale": "beta"}, lambda *values: scipy.stats.cauchy(*values)
+    ),
+    Family("HalfCauchy", {"scale": "beta"}, lambda scale: scipy.stats.halfcauchy(scale=scale)),
     Family(
         "TruncatedNormal",
         {"centre": "mu", "scale": "sigma", "low": "lower", "high": "upper"},
-        lambda centre, scale, low, high: stats.truncnorm(
+        lambda centre, scale, low, high: scipy.stats.truncnorm(
             (low - centre) / scale, (high - centre) / scale, centre, scale
         ),
     ),
-    Family("Beta", {"a": "alpha", "b": "beta"}, stats.beta),
+    Family("Beta", {"a": "alpha", "b": "beta"}, lambda *values: scipy.stats.beta(*values)),
     Family(
         "InverseGamma",
         {"shape": "alpha", "scale": "beta"},
-        lambda shape, scale: stats.invgamma(shape, scale=scale),
+        lambda shape, scale: scipy.stats.invgamma(shape, scale=scale),
     ),
     Family(
         "Weibull",
         {"shape": "alpha", "scale": "beta"},
-        lambda shape, scale: stats.weibull_min(shape, scale=scale),
+        lambda shape, scale: scipy.stats.weibull_min(shape, scale=scale),
     ),
-    Family("Laplace", {"centre": "mu", "scale": "b"}, stats.laplace),
-    Family("Logistic", {"centre": "mu", "scale": "s"}, stats.logistic),
+    Family("Laplace", {"centre": "mu", "scale": "b"}, lambda *values: scipy.stats.laplace(*values)),
+    Family(
+        "Logistic", {"centre": "mu", "scale": "s"}, lambda *values: scipy.stats.logistic(*values)
+    ),
     Family(
         "Triangular",
         {"low": "lower", "mode": "c", "high": "upper"},
-        lambda low, mode, high: stats.triang((mode - low) / (high - low), low, high - low),
+        lambda low, mode, high: scipy.stats.triang((mode - low) / (high - low), low, high - low),
     ),
 ]
 FAMILIES = {family.pymc_name.lower(): family for family in _FAMILIES}
@@ -361,7 +370,7 @@ def _from_scipy(law: Any) -> Prior | None:
         return Prior("uniform", law.support())
     if name == "t":
         df = law.args[0] if law.args else law.kwds["df"]
-        scale = (law.ppf(0.75) - law.median()) / stats.t.ppf(0.75, df)
+        scale = (law.ppf(0.75) - law.median()) / scipy.stats.t.ppf(0.75, df)
         return Prior("studentt", (df, law.median(), scale))
     if name not in ("lognorm", "gamma", "expon", "halfnorm", "beta") or law.support()[0] != 0:
         return None

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy
 import xarray as xr
 from pydantic import BaseModel
-from scipy import stats
 
 from natmort.core.draws import as_draws, groups_of
 from natmort.core.maths import Array
@@ -66,7 +66,7 @@ def fit_adjustments(stocks: xr.Dataset, regression: xr.Dataset) -> dict[str, Adj
     95% interval is the prediction interval for a new stock.
     """
     n = stocks["M"].size
-    widening = np.sqrt(1 + 1 / n) * stats.t.ppf(0.975, n - 1) / Z95
+    widening = np.sqrt(1 + 1 / n) * scipy.stats.t.ppf(0.975, n - 1) / Z95
     adjustments = {}
     for formula in (charnov, gislason, lorenzen2022_growth):
         predicted = formula(stocks["L"], stocks["Linf"], stocks["K"])

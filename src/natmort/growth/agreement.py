@@ -8,7 +8,7 @@ import copy
 
 import numpy as np
 import pytensor.tensor as pt
-from scipy import stats
+import scipy
 
 from natmort.core.maths import Floats, ValueAndGradient
 from natmort.core.priors import Prior
@@ -45,7 +45,7 @@ def check_tags_agree(setup: Setup, tags: TaggedFish, widening: float) -> None:
     together = _find_mode(density, coordinates.start(), ~is_departure)
     apart = _find_mode(density, together, np.ones_like(is_departure))
     gain = 2 * (density(apart)[0] - density(together)[0]) / widening**2
-    if stats.chi2.sf(gain, is_departure.sum()) >= _FALSE_ALARMS:
+    if scipy.stats.chi2.sf(gain, is_departure.sum()) >= _FALSE_ALARMS:
         return
 
     both = pt.stack(pt.broadcast_arrays(*of_ages, *of_tags))

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from natmort.ages.counts import AgeCounts
 from natmort.ages.screening import possible_code
@@ -189,7 +190,7 @@ def _cv_from_two_readers(fish: Fish, column: str) -> float:
             composition *= (of_pair / (composition @ of_pair)) @ count / count.sum()
         return -float(count @ np.log(composition @ of_pair))
 
-    return float(optimize.minimize_scalar(minus_log_likelihood, bounds=(0.005, 0.6)).x)
+    return float(scipy.optimize.minimize_scalar(minus_log_likelihood, bounds=(0.005, 0.6)).x)
 
 
 def _pairs_of_readings(fish: Fish, column: str) -> tuple[Wholes, Wholes, Wholes]:

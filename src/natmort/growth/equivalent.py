@@ -6,7 +6,6 @@ them. Its draws carry an equivalent von Bertalanffy curve, as ``K``, ``Linf_vb``
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import elementwise
 
 from natmort.core.maths import Floats, Wholes
 from natmort.core.provenance import Provenance
@@ -127,6 +126,8 @@ def _project_on_von_bertalanffy(draws: xr.Dataset) -> dict[str, xr.DataArray]:
     trials = np.insert(trials, 1, floor + 0.01)  # to tell a minimum near the floor from none
     best = np.argmin([regression(np.array(trial), every)[2] for trial in trials], axis=0)
     middle = best.clip(1, trials.size - 2)
+    from scipy.optimize import elementwise
+
     search = elementwise.find_minimum(
         lambda log_k, which: regression(log_k, which.astype(int))[2],
         (trials[middle - 1], trials[middle], trials[middle + 1]),

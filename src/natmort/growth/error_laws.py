@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy import special, stats
+from scipy import special
 
 from natmort.core.maths import NUMPY, Array, Floats, Maths, Parameters
 from natmort.core.provenance import Provenance
@@ -31,7 +32,9 @@ def skew_t_log_density(
     nu = np.asarray(nu)
     z = (np.asarray(y) - location) / scale
     tilt = z * skew * np.sqrt((nu + 1) / (nu + z**2))
-    return np.log(2) - np.log(scale) + stats.t.logpdf(z, nu) + stats.t.logcdf(tilt, nu + 1)
+    return (
+        np.log(2) - np.log(scale) + scipy.stats.t.logpdf(z, nu) + scipy.stats.t.logcdf(tilt, nu + 1)
+    )
 
 
 def skew_t_mean(skew: Array, nu: Array, xp: Maths = NUMPY) -> Array:

@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import optimize, special
+from scipy import special
 
 from natmort.core.draws import groups_of
 from natmort.core.from_r import for_r
@@ -230,7 +231,7 @@ def stacking_weights(elpd: np.ndarray, count: np.ndarray) -> np.ndarray:
         mixed = np.maximum(density @ weight, 1e-100)
         return -float(share @ np.log(mixed)), -(share / mixed) @ density
 
-    best = optimize.minimize(
+    best = scipy.optimize.minimize(
         loss,
         np.full(size, 1 / size),
         jac=True,

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import optimize, special
+from scipy import special
 
 from natmort.core.draws import as_draws, each_place, groups_of
 from natmort.core.maths import Floats
@@ -89,7 +90,7 @@ def least_squares(fish: pd.DataFrame, start: Floats) -> LeastSquares | None:
         return np.sqrt(count) * (length - length_at(age, parameters))
 
     with np.errstate(over="ignore", invalid="ignore"):
-        fit = optimize.least_squares(errors, start, x_scale="jac", ftol=1e-12, xtol=1e-12)
+        fit = scipy.optimize.least_squares(errors, start, x_scale="jac", ftol=1e-12, xtol=1e-12)
     if not fit.success or np.linalg.matrix_rank(fit.jac) < len(PARAMETERS):
         return None
     variance = np.sum(fit.fun**2) / (count.sum() - len(PARAMETERS))

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from natmort.core.maths import Floats
 from natmort.errors import InputError
@@ -106,7 +106,7 @@ def is_chosen_by_length(fish: pd.DataFrame) -> bool:
     measured = aged + unaged
     distortion = np.abs(aged / aged.sum() - measured / measured.sum()).sum() / 2
     table = np.array([aged, unaged])[:, measured > 0]
-    chance = stats.chi2_contingency(table, lambda_="log-likelihood").pvalue
+    chance = scipy.stats.chi2_contingency(table, lambda_="log-likelihood").pvalue
     return bool(distortion > _LEAST_DISTORTION and chance < _SIGNIFICANCE)
 
 

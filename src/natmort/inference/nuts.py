@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import optimize
 
 from natmort.core.draws import groups_of, import_arviz
 from natmort.core.maths import Floats, ValueAndGradient
@@ -110,7 +110,7 @@ def whiten_at_mode(log_density: ValueAndGradient, start: Floats) -> Whitening:
 
     whitening = Whitening.around(start)
     for _ in range(_MODE_SEARCHES):
-        search = optimize.minimize(
+        search = scipy.optimize.minimize(
             loss_in, 0 * start, (whitening,), "L-BFGS-B", jac=True, options={"maxiter": 60}
         )
         mode = whitening.point(search.x)

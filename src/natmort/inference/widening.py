@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from natmort.core.maths import Floats, ValueAndGradient
 from natmort.core.priors import Z95
@@ -62,7 +62,7 @@ def stretch(points: Floats, whitening: Whitening, covariance: Floats) -> Floats:
 
 def t_factor(clusters: int) -> float:
     """How much wider Student's 95% interval is than the normal's."""
-    return float(stats.t.ppf(0.975, clusters - 1) / Z95)
+    return float(scipy.stats.t.ppf(0.975, clusters - 1) / Z95)
 
 
 def cluster_covariance(scores: Floats, members: pd.DataFrame, fewest: int) -> Floats:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import optimize, special
+from scipy import special
 
 from natmort.core.draws import each_case
 from natmort.core.from_r import USE_A_LIST, in_r
@@ -193,7 +194,7 @@ def _median(centres: Floats, sds: Floats) -> float:
     def excess_below(point: float) -> float:
         return float(special.ndtr((point - centres) / sds).mean()) - 0.5
 
-    return float(optimize.brentq(excess_below, centres.min() - 1, centres.max() + 1))
+    return float(scipy.optimize.brentq(excess_below, centres.min() - 1, centres.max() + 1))
 
 
 # Which estimators count

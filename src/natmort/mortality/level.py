@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import optimize
 
 from natmort.core.digits import rate
 from natmort.core.maths import Floats
@@ -102,11 +102,10 @@ def pool(evidence: Sequence[Evidence], error_covariance: Floats) -> Level:
 
 def trait_covariance(evidence: Sequence[Evidence]) -> Floats:
     """The covariance of the lines' ln M over the draws of the traits, averaged over groups."""
-    centred = [
-        line.log_m - line.log_m.mean([dim for dim in SAMPLE if dim in line.log_m.dims])
-        for line in evidence
-    ]
-    by_line = np.array([x.values.ravel() for x in xr.broadcast(*centred)])
+    logs = [line.log_m.variable for line in evidence]
+    centred = [x - x.mean([dim for dim in SAMPLE if dim in x.dims]) for x in logs]
+    sizes = {dim: size for x in logs for dim, size in x.sizes.items()}
+    by_line = np.array([x.set_dims(sizes).values.ravel() for x in centred])
     return by_line @ by_line.T / by_line.shape[1]
 
 
@@ -116,11 +115,13 @@ def least_variance_weights(covariance: Floats) -> Floats:
     Negative weights would set near-duplicates against each other, and claim a precision that
     rests on nothing but the third decimal of a correlation.
     """
-    count = len(covariance)
-    root = np.linalg.cholesky(covariance + _RIDGE * np.eye(count))
-    # With C = root root', the least of |root' w - root⁻¹ 1|² is the least of w' C w - 2 sum(w).
-    # Rescaled to sum to 1, that w has the least variance.
-    weights, _ = optimize.nnls(root.T, np.linalg.solve(root, np.ones(count)))
+    ridged = covariance + _RIDGE * np.eye(len(covariance))
+    ones = np.ones(len(covariance))
+    # Rescaled to sum to 1, the w with the least w' C w - 2 sum(w) has the least variance.
+    weights = np.linalg.solve(ridged, ones)
+    if (weights < 0).any():  # with C = root root', that w has the least |root' w - root⁻¹ 1|²
+        root = np.linalg.cholesky(ridged)
+        weights, _ = scipy.optimize.nnls(root.T, np.linalg.solve(root, ones))
     return weights / weights.sum()
 
 

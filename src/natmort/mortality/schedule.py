@@ -72,7 +72,7 @@ class Schedule:
             return self.trait_mortality(**at)
         inputs = Inputs(self.traits, **at)
         formula = self._evaluate(inputs, self.error.coefficients, at)
-        return formula * self.error.eta(formula, inputs) * self.factor
+        return formula * (self.error.eta(formula, inputs) * self.factor)
 
     def trait_mortality(self, **at: xr.DataArray) -> xr.DataArray:
         """M per year at a ``length`` or an ``age``, without method error."""
@@ -83,8 +83,8 @@ class Schedule:
         self, inputs: Inputs, coefficients: Mapping[str, Array], at: Mapping[str, xr.DataArray]
     ) -> xr.DataArray:
         (points,) = at.values()
-        everywhere = self.traits.zeros + xr.zeros_like(points, dtype=float)
-        return (everywhere + self.estimator.evaluate(inputs, **coefficients)).drop_attrs(deep=False)
+        formula = xr.DataArray(self.estimator.evaluate(inputs, **coefficients))
+        return xr.broadcast(self.traits.zeros, points, formula)[-1].drop_attrs(deep=False)
 
     def extrapolated(self, **at: xr.DataArray) -> xr.DataArray:
         """Where M is outside the estimator's tested range, or younger than any fish sampled."""

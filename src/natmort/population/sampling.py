@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import integrate
 
 from natmort.core import limits
 from natmort.core.maths import Floats, Wholes
@@ -53,7 +53,7 @@ def survey(population: xr.Dataset, *, options: Survey) -> Fish:
     # By age (down) and deviate (across): a length, and the share caught up to that length.
     lengths = length_at_deviate(mean_length[:, None], _DEVIATES, PopulationRecord.of(population))
     density = _DENSITY * selectivity_at(lengths, options.selectivity)
-    caught_up_to = integrate.cumulative_trapezoid(density, _DEVIATES, initial=0)
+    caught_up_to = scipy.integrate.cumulative_trapezoid(density, _DEVIATES, initial=0)
     share_caught = caught_up_to[:, -1]
     check_gear_takes_fish(share_caught, mean_length)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 from matplotlib.axes import Axes
-from scipy import stats
 
 from natmort.core.draws import as_draws, each_group, mean_over_years
 from natmort.core.maths import Floats
@@ -210,7 +210,7 @@ def qq(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
     fish = diagnostics.residuals(fit).sort_values("residual")
     count = fish["count"].to_numpy()
     share_below = (count.cumsum() - count / 2) / count.sum()  # at the middle of each row's fish
-    expected = stats.norm.ppf(share_below)
+    expected = scipy.stats.norm.ppf(share_below)
     ax.axline((0, 0), slope=1, color="black", linewidth=0.6)
     ax.scatter(expected, fish["residual"], s=8, c=style.BLUE, linewidth=0, rasterized=True)
     return ax
@@ -292,7 +292,7 @@ def pseudo_observations(
     ax = style.axis(ax, f"Scaled rank of {symbols[0]}", f"Scaled rank of {symbols[1]}")
     ax.set(xlim=(0, 1), ylim=(0, 1))
     for group_draws, group_colour, name in _each_coloured_group(as_draws(draws, [x, y]), colour):
-        u, v = (stats.rankdata(group_draws[z]) / (group_draws[z].size + 1) for z in (x, y))
+        u, v = (scipy.stats.rankdata(group_draws[z]) / (group_draws[z].size + 1) for z in (x, y))
         _draw_points(ax, u, v, group_colour, name)
     return style.legend(ax, markerscale=3)
 

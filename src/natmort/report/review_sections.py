@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
 from matplotlib.axes import Axes
-from scipy import stats
 
 from natmort.analysis.result import Result
 from natmort.analysis.tables import mortality_table
@@ -87,7 +87,7 @@ def _prior(result: Result) -> Section | None:
 
 def _draw_priors(priors: pd.DataFrame, old: dict[str, float], *, ax: Axes) -> Axes:
     ax = style.axis(ax, f"Adult {style.M_LABEL}", "Density")
-    laws = [stats.lognorm(x["log_sd"], scale=x["median"]) for x in priors.to_dict("records")]
+    laws = [scipy.stats.lognorm(x["log_sd"], scale=x["median"]) for x in priors.to_dict("records")]
     M = np.linspace(0, max(law.ppf(_DENSITY_UP_TO) for law in laws), _POINTS_ON_CURVE)
     for i, (law, prior) in enumerate(zip(laws, priors.to_dict("records"), strict=True)):
         name = f"{prior['source']}: median {prior['median']:.3g}, log-SD {prior['log_sd']:.2f}"

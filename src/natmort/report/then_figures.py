@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import stats
 
 from natmort.calibration.then_analysis import (
     MODELS,
@@ -95,7 +95,7 @@ def _pairs_figure(logs: pd.DataFrame) -> Figure:
             _scatter_with_smooth(ax, x, y)
         elif row == column:
             grid = np.linspace(x.min(), x.max(), 100)
-            density = stats.gaussian_kde(x)
+            density = scipy.stats.gaussian_kde(x)
             ax.plot(grid, density(grid), color="black")
             ax.set(title=f"ln {x.name}", yticks=[])
         else:

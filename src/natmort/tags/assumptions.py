@@ -5,7 +5,8 @@ import numbers
 import re
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from natmort.core.priors import Prior, lognormal, parse_prior
 from natmort.errors import InputError
@@ -50,7 +51,7 @@ def _logit_normal(mean: float, sd: float) -> Prior:
         return [special.logit(its_mean) - special.logit(mean), np.log(variance / sd**2)]
 
     guess = [special.logit(mean), math.log(min(sd / (mean * (1 - mean)), 1))]
-    centre, log_sd = optimize.least_squares(moments, guess).x
+    centre, log_sd = scipy.optimize.least_squares(moments, guess).x
     return Prior("logitnormal", (special.expit(centre), math.exp(log_sd)), 0, 1)
 
 

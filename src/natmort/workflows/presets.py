@@ -31,7 +31,6 @@ from natmort.mortality.datasets import find_m_dataset
 from natmort.mortality.estimates import estimate_each
 from natmort.traits.life_history import Traits
 from natmort.traits.published import takes_traits
-from natmort.workflows.saving import plan_files, save_result
 
 _OF_SCALING = ("scale_to", "scale_ages", "scale_by")
 
@@ -159,10 +158,13 @@ def run_job(job: Job, out: FilePath | None) -> Result:
     """Run an analysis, and write its files in any folder, which is checked before the work."""
     with listing_notes():
         job = settle(job)
-        plan = None if out is None else plan_files(job, out)
+        if out is None:
+            return pipeline.analyse(job)
+        from natmort.workflows.saving import plan_files, save_result  # which loads matplotlib
+
+        plan = plan_files(job, out)
         result = pipeline.analyse(job)
-        if plan is not None:
-            save_result(result, plan)
+        save_result(result, plan)
         return result
 
 

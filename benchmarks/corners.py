@@ -1,7 +1,8 @@
-"""Slow corners: corners.py HAKE.csv FOLDER
+"""Slow corners: corners.py HAKE.csv FOLDER SABLEFISH.csv
 
-Every sample in the folder, and every pair of options on 200 simulated fish, is fitted once. Each
-time is in CPU seconds, and is set against the hake's.
+Every sample in the folder, every pair of options on 200 simulated fish, a stratified sample with no
+unaged fish, and 9,000 simulated fish with decimal ages are each fitted once. Each time is in CPU
+seconds, and is set against the hake's.
 """
 
 import itertools
@@ -19,7 +20,7 @@ import natmort as nm
 from natmort.errors import InputError
 
 Options = dict[str, Any]
-MOST = 10  # times the hake's fit
+MOST = 15  # times the hake's fit
 SIZE_LIMIT = 19.5
 PLAIN = {"cluster": "none", "design": "random", "trust_ages": True}
 CHOICES: dict[str, list[Options]] = {
@@ -50,6 +51,13 @@ def two_hundred_fish(is_stratified: bool) -> pd.DataFrame:
     fish = fish.assign(sex=rng.choice(["F", "M"], age.size), depth=100 + 20 * (haul % 5))
     fish = fish[fish["length_cm"] > SIZE_LIMIT].reset_index(drop=True)
     return fish.assign(age=fish["age"].where(fish.index < 200))[: 2200 if is_stratified else 200]
+
+
+def with_decimal_ages(n: int) -> pd.DataFrame:
+    rng = np.random.default_rng(1)
+    age = rng.uniform(0.5, 15, n)
+    length = 60 * (1 - np.exp(-0.25 * (age + 0.5))) * rng.lognormal(0, 0.1, n)
+    return pd.DataFrame({"age": age.round(4), "length_cm": length.round(1)})
 
 
 def pairs() -> Iterator[Options]:
@@ -83,7 +91,7 @@ def report(title: str, rows: list[dict[str, object]], hake: float) -> None:
     print(shown.to_string(index=False, float_format="{:.1f}".format), flush=True)
 
 
-def main(hake_file: Path, folder: Path) -> None:
+def main(hake_file: Path, folder: Path, sablefish: Path) -> None:
     warnings.simplefilter("ignore")
     hake = float(np.median([timed("hake", nm.read(hake_file))["seconds"] for _ in range(5)]))
     print(f"The hake's fit takes {hake:.2f} CPU seconds")
@@ -91,7 +99,12 @@ def main(hake_file: Path, folder: Path) -> None:
     report("Samples", [timed(path.stem, nm.read(path, age_unit="years")) for path in samples], hake)
     rows = [timed(str(x), two_hundred_fish("design" in x), **x) for x in pairs()]
     report("Pairs of options", rows, hake)
+    large = [
+        timed("stratified, with no unaged fish", nm.read(sablefish), design="length-stratified"),
+        timed("9,000 decimal ages", with_decimal_ages(9000)),
+    ]
+    report("Large samples", large, hake)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(*map(Path, sys.argv[1:]))

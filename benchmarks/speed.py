@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import pandas as pd
 from natmort.workflows.reproduction import simulated_whiting
 
 CONTENDERS = Path(__file__).with_name("contenders.py")
+IMPORTS = "import pymc, nutpie, arviz, matplotlib.pyplot" + ", copulae" * bool(find_spec("copulae"))
 
 
 def measure(*arguments: Any, cache: Path) -> dict[str, Any]:

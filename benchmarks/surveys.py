@@ -4,18 +4,16 @@ import sys
 import tempfile
 import time
 import warnings
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from check_designs import DESIGNS, survey
-from speed import measure, report
+from speed import IMPORTS, measure, report
 
 import natmort as nm
 
 PLAIN = {"cluster": "none", "design": "random", "trust_ages": True}
-IMPORTS = "import pymc, nutpie, arviz, matplotlib.pyplot" + ", copulae" * bool(find_spec("copulae"))
 
 
 def sampling(fish: pd.DataFrame, **options: object) -> float:

@@ -57,6 +57,7 @@ def test_na_is_a_value_not_given(na, in_r):
     given = nm.recommend(tmax=20.0, K=na, taxon=na, direct_m=na, seed=1.0)
     pd.testing.assert_frame_equal(given.adult_m, expected)
     assert list(nm.published(Linf=60.0, K=na, n=5.0)) == ["Linf"]
+    assert nm.example(name=na) == nm.example()
     assert "tmax" not in nm.estimate(K=0.2, tmax=na)
     assert list(nm.run(None, values={"tmax": 20.0, "K": na}).spec.values) == ["tmax"]
 

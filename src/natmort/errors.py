@@ -5,8 +5,6 @@ command line as --scale-to.
 """
 
 import difflib
-import functools
-import inspect
 import logging
 import math
 import numbers
@@ -18,9 +16,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
-from typing import ParamSpec, Self, TypeVar
+from typing import Self, TypeVar
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
@@ -257,15 +254,3 @@ def known_options(owner: str, given: Iterable[str], names: Iterable[str]) -> Non
     for name in given:
         if name not in names:
             raise OptionError(f"{owner} has no option {name!r}. {suggest(name, names)}")
-
-
-def checked(function: Callable[P, T]) -> Callable[P, T]:
-    """Make a function answer a misspelled keyword with the right spelling."""
-    names = list(inspect.signature(function).parameters)
-
-    @functools.wraps(function)
-    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        known_options(function.__name__, kwargs, names)
-        return function(*args, **kwargs)
-
-    return wrapper

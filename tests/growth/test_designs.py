@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 
 import natmort as nm
 from natmort.errors import InputError, NatmortWarning
+from natmort.growth.curves import CURVES
 from natmort.growth.model import GrowthModel
 from natmort.growth.options import GrowthOptions
 from natmort.growth.setup import Setup
@@ -202,3 +203,15 @@ def test_dates_count_from_the_birthday(date):
 def test_bad_designs(columns, options, words):
     with pytest.raises(InputError, match=words):
         likelihood(SMALL.assign(**columns), **options)
+
+
+def test_a_true_age_that_has_no_length_yet_drops_out_of_the_sum():
+    matrix = pd.DataFrame(np.eye(5), range(5), range(5))
+    matrix.loc[0] = [0.5, 0.5, 0, 0, 0]
+    options = GrowthOptions(curve="richards", ageing_matrix=matrix, priors={"t_inflection": (0, 1)})
+    with quiet():
+        model = GrowthModel(Setup(SMALL.dropna(), options))
+    draws = model.builder.prior_draws(np.random.default_rng(0), 1, 300)
+    at_0, at_1 = (CURVES["richards"].length(draws, age).values[0] for age in (0.0, 1.0))
+    is_unborn = (at_0 == 0) & (at_1 > 0)
+    assert is_unborn.any() and np.isfinite(pointwise(model, draws)[0, is_unborn]).all()

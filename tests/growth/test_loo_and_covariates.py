@@ -69,6 +69,8 @@ def test_loo_is_that_of_arviz_however_the_fit_is_held(fish, warm, tmp_path):
     assert nm.loo(alone, model=nm.growth_model(fish, **options))["elpd_loo"] == expected
     with pytest.raises(InputError, match="other fish"):
         nm.loo(alone, model=nm.growth_model(fish[1:], **options))
+    with pytest.raises(InputError, match="other fish"):
+        nm.loo(alone, model=nm.growth_model(fish.assign(age=fish["age"] + 1), **options))
 
 
 @pytest.mark.slow

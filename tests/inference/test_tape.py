@@ -32,6 +32,7 @@ GRAPHS = {
     "long skew-t": lambda x: skew_t_logpdf(LONG - x[0], x[1] - 1, 2 + x[2]) * LONG,
     "long skew-t by group": lambda x: skew_t_logpdf(LONG * x[0], x[OWNER], 2 + x[OWNER[::-1]]),
     "skew-t at one point": lambda x: skew_t_logpdf(x[0], x[1] * LONG, 5.0),
+    "empty skew-t": lambda x: x + skew_t_logpdf(x[:0], x[1], 5.0).sum(),
     "or": lambda x: x * ((x > 0.1) | (x < 1)) + x * ~((x > 1) & (x < 1.5)),
     "zero to a power": lambda x: np.array([0.0, 2.0, 0.0]) ** x,
     "abs at zero": lambda x: abs(x * x - x * x[0]),

@@ -151,3 +151,8 @@ def test_years_of_lengths_share_the_largest_fish(lengths):
 def test_a_flag_that_is_repeated_for_each_sex_keeps_both(capsys):
     flags = ["recommend", "--seed", 1, "--tmax"]
     assert cli(capsys, *flags, "F=18", "--tmax", "M=13") == cli(capsys, *flags, "F=18,M=13")
+
+
+def test_groups_with_the_same_m_are_told_why_it_has_no_shape():
+    alike, unlike = (nm.recommend(tmax={"F": 20, "M": x}, seed=1).answer for x in (20, 15))
+    assert alike.about_the_shape() == unlike.about_the_shape() != ""

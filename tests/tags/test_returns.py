@@ -285,3 +285,20 @@ def test_m_at_another_reporting_rate_is_that_of_a_new_fit(capsys, tmp_path):
     for rate, M in zip(out[at].split()[-3:], out[at + 1].split()[-3:], strict=True):
         refit = nm.fit_tags(table, **EXACT | {"reporting": rate}, seed=1)
         assert refit.posterior["M"].median() == pytest.approx(float(M), abs=0.012)
+
+
+def test_rs_row_names_are_no_year_of_recapture(tmp_path):
+    triangle = pd.read_csv(nm.example("tag_returns.csv"))
+    triangle.set_axis(triangle.index + 1).to_csv(tmp_path / "tags.csv")
+    assert read(tmp_path / "tags.csv").equals(read(triangle))
+
+
+def test_two_digit_years_can_be_of_the_sixties():
+    tags = pd.DataFrame(
+        {
+            "release_date": ["25/03/67", "25/03/68", "25/03/69"] * 4,
+            "recapture_date": ["27/05/69", "28/02/70", ""] * 4,
+        }
+    )
+    with quiet():
+        assert read(tags, 1969)["release_year"].values.tolist() == [1967, 1968, 1969]

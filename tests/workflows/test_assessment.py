@@ -292,3 +292,16 @@ def test_weights_are_not_taken_for_m():
 def test_a_stored_result_opens_with_its_old_m():
     folder = ROOT / "tests" / "fixtures" / "format-2-assessment"
     assert_matches_csv(nm.load(folder).old_and_new, folder / "old_and_new.csv")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        pd.DataFrame({"1": [0.5], "2": [0.3], "3": [0.2]}),
+        pd.DataFrame({"year": [2001, 2002], "1": 0.5, "2": 0.3, "3": 0.2}),
+        pd.DataFrame({"age": [1, 2, 3], "M": [0.5, 0.3, 0.2]}),
+    ],
+)
+def test_rs_row_names_are_no_years(table, tmp_path):
+    table.set_axis(table.index + 1).to_csv(tmp_path / "m.csv")
+    pd.testing.assert_series_equal(old_m(tmp_path / "m.csv"), old_m(table))

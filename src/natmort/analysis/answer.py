@@ -18,7 +18,7 @@ from natmort.analysis.tables import mortality_table
 from natmort.core.digits import estimate_and_interval, figures, interval, rate
 from natmort.core.draws import case_dims, each_place, label_of, mean_over_years
 from natmort.core.provenance import Provenance
-from natmort.core.traits import WEIGHT_AT_AGE
+from natmort.core.traits import SAMPLE, WEIGHT_AT_AGE
 from natmort.errors import Caveat, listing, name_of_group
 from natmort.estimators.catalogue import RECOMMENDED
 from natmort.mortality.recommended import gather_doubts
@@ -322,7 +322,8 @@ class Answer:
         by_year = "year" in self.m.dims
         at_age = mean_over_years(self.m)
         by_age = mortality_table(at_age)
-        if (by_age["median"].diff().abs() < 1e-9).sum() == len(by_age) - len(self.groups) > 0:
+        medians = at_age["M"].median(SAMPLE)
+        if medians.sizes["age"] > 1 and (medians.max("age") - medians.min("age") < 1e-9).all():
             is_shapeless = self.record.estimator == RECOMMENDED
             why = ", since a shape by age needs Linf, K and t0" if is_shapeless else ""
             return f"M is the same at every age{why}."

@@ -175,8 +175,12 @@ class Comparison:
 
     @property
     def converged(self) -> bool:
-        """Whether the best candidate converged."""
-        return bool(self.table["converged"][0])
+        """Whether the best candidate converged, and so did the one with the most weight."""
+        return bool(self.table["converged"][0]) and self.answer.provenance.converged is not False
+
+    @property
+    def provenance(self) -> Provenance:
+        return self.answer.provenance.model_copy(update={"converged": self.converged})
 
     def __repr__(self) -> str:
         return self.printout(spell_settings)

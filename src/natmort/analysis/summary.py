@@ -15,11 +15,11 @@ from natmort.analysis.tables import (
 )
 from natmort.core.draws import columns_of
 from natmort.core.from_r import for_r
+from natmort.core.options import checked
 from natmort.core.priors import Priors
 from natmort.core.provenance import kind_of
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, Model
-from natmort.errors import checked
 from natmort.growth.residuals import chains_of
 from natmort.population import scores
 from natmort.tables.cells import is_number

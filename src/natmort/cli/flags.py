@@ -17,8 +17,6 @@ from natmort.tables.options import ReadOptions
 from natmort.tags.options import ReturnsOptions, SamplingOptions, TelemetryOptions
 from natmort.traits.options import CommonValues, TraitFitOptions
 
-Command = Callable[..., None]
-
 
 class Candidates(Options):
     curve: list[str] | None = option(
@@ -64,7 +62,7 @@ FLAG_OF = {"out": "--out", "overwrite": "--overwrite"} | {
 }
 
 
-def with_flags(command: Command) -> Command:
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command its flags. It receives those that were set as ``settings``."""
     if (options := _BY_COMMAND.get(command.__name__)) is None:
         return command

@@ -14,11 +14,11 @@ from scipy import special
 
 from natmort.core import limits
 from natmort.core.maths import Floats
-from natmort.core.options import takes_na
+from natmort.core.options import checked
 from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import even_normal, resolve_seed, stream
 from natmort.core.traits import SAMPLE
-from natmort.errors import checked, whole
+from natmort.errors import whole
 from natmort.growth.equivalent import add_derived_traits
 
 
@@ -63,7 +63,6 @@ class Copula:
         verdict = "; ".join(self.problems) or "it preserves the chains"
         return f"{self.family.title()} copula{df}: {verdict}\n{table}"
 
-    @takes_na
     @checked
     def sample(self, n: int = 10_000, *, seed: int | None = None) -> xr.Dataset:
         """Make new draws, as one chain, on the scale and with the units of the originals.

@@ -31,7 +31,6 @@ Source = TypeVar("Source")
 CHECKSUM = "natmort_checksum"
 _SEAL = b"\nnatmort sha256 "
 _SEAL_SIZE = len(_SEAL) + 64  # the digest, in hexadecimal
-_BLOCK = 1 << 20  # bytes read at a time
 # The attributes with which NetCDF keeps its dimensions in HDF5. Other writers may differ in them.
 _PLUMBING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
 
@@ -114,17 +113,9 @@ def _refusing_damage(path: Path) -> Iterator[None]:
 
 
 def _check_seal(path: Path) -> None:
-    with path.open("rb") as file:
-        left = file.seek(0, os.SEEK_END) - _SEAL_SIZE
-        file.seek(max(left, 0))
-        seal = file.read()
-        if not seal.startswith(_SEAL):
-            return
-        file.seek(0)
-        digest = hashlib.sha256()
-        for start in range(0, left, _BLOCK):
-            digest.update(file.read(min(_BLOCK, left - start)))
-    if seal != _SEAL + digest.hexdigest().encode():
+    content = memoryview(path.read_bytes())
+    body, seal = content[:-_SEAL_SIZE], bytes(content[-_SEAL_SIZE:])
+    if seal.startswith(_SEAL) and seal != _SEAL + hashlib.sha256(body).hexdigest().encode():
         raise damaged(path)
 
 

@@ -339,11 +339,14 @@ def _explain(fault: ErrorDetails, option: Declared, value: object) -> str:
     return f"{name} must be {kind}{', ' if option.bounds else ''}{option.bounds}, not {shown}."
 
 
-def takes_na(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Make a function take R's NA for a value that was not given, when it is called from R."""
+def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Make a function answer a misspelled keyword with the right one, and take R's NA for none."""
 
     @functools.wraps(function)
     def wrapper(*args: Any, **keywords: Any) -> Returned:
+        parameters = inspect.signature(wrapper).parameters
+        if all(x.kind is not x.VAR_KEYWORD for x in parameters.values()):
+            known_options(function.__name__, keywords, parameters)
         if RETICULATE in sys.modules:
             args, keywords = drop_na_arguments(wrapper, args, keywords)
         return function(*args, **keywords)
@@ -367,10 +370,9 @@ def with_options(function: Callable[..., Returned]) -> Callable[..., Returned]:
         if name not in own
     }
 
-    @takes_na
+    @checked
     @functools.wraps(function)
     def wrapper(*args: object, **keywords: object) -> Returned:
-        known_options(function.__name__, keywords, [*own, *declared])
         given = {name: keywords.pop(name) for name in declared if name in keywords}
         for parameter, step in steps.items():
             keywords[parameter] = step(**{n: x for n, x in given.items() if n in step.model_fields})

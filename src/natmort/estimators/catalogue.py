@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from natmort.core.from_r import for_r
-from natmort.core.options import OWN
-from natmort.errors import InputError, checked, choose, number
+from natmort.core.options import OWN, checked
+from natmort.errors import InputError, choose, number
 from natmort.estimators import (  # noqa: F401  # importing these declares their estimators
     chen_watanabe,
     growth_formulas,

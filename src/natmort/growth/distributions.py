@@ -67,9 +67,10 @@ def unscaled_log_density(
     """ln(scale · the density of length). A sum over many lengths divides by the scale once."""
     y = pt.log(length) if law.log else length
     z = (y - location) * pt.reciprocal(scale)
-    if shape:
-        named = dict(zip(law.shape, shape, strict=True))
-        of_z = skew_t_logpdf(z, named.get("skew", 0.0), named["nu"])
+    if "skew" in law.shape:
+        of_z = skew_t_logpdf(z, *shape)
+    elif shape:
+        of_z = pm.logp(pm.StudentT.dist(*shape), z, warn_rvs=False)
     else:
         of_z = -0.5 * z * z - 0.5 * np.log(2 * np.pi)
     return of_z - y if law.log else of_z  # d ln(length) = d length / length

@@ -20,10 +20,11 @@ from scipy import special
 from natmort.core.draws import groups_of
 from natmort.core.from_r import for_r
 from natmort.core.maths import Floats
+from natmort.core.options import checked
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit, HasDraws, Model
-from natmort.errors import InputError, checked, warn
+from natmort.errors import InputError, warn
 from natmort.inference.diagnostics import array_stats
 from natmort.inference.options import BackendName
 
@@ -157,8 +158,11 @@ def _score_fish(
     model: "GrowthModel", posterior: xr.Dataset, observed: xr.Dataset, backend: BackendName
 ) -> pd.DataFrame:
     rows, entries = model.setup.rows, model.setup.entries
-    fitted = observed.to_dataframe().groupby("length")["count"].sum()
-    if fitted.to_dict() != rows.groupby("length")["count"].sum().to_dict():
+    fitted, now = (
+        x.groupby(["age", "length"], dropna=False)["count"].sum().reset_index().to_numpy(float)
+        for x in (observed.to_dataframe(), rows)
+    )
+    if not np.array_equal(fitted, now, equal_nan=True):
         raise InputError("This fit is of other fish than its model now has. Fit them again.")
     if years := model.setup.grouping.years:  # a random walk has filled in any others
         posterior = posterior.sel(year=years)

@@ -92,7 +92,8 @@ class GrowthModel:
         law_of_point = self._select_states(layout.point_state)
         at_points = unscaled_log_density(self.setup.scatter.law, layout.point_length, *law_of_point)
         if layout.sampled is None:
-            of_states = -pt.log(self.by_state[1]) + np.zeros(layout.state_age.size)
+            scale = self.by_state[1] + np.zeros(layout.state_age.size)
+            of_states = pt.switch(scale > 0, -pt.log(scale), -np.inf)  # 0 if it has no length
         else:  # divide by the chance that a state's fish is sampled, in which the scale cancels
             of_states = -_log_sums(at_points, layout.sampled)
         if self.setup.design.readings is not None:  # multiply by the share of fish at that age

@@ -10,12 +10,12 @@ from natmort.core import limits
 from natmort.core.draws import as_draws, check_size, grid
 from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.maths import Floats
-from natmort.core.options import takes_na
+from natmort.core.options import checked
 from natmort.core.provenance import Provenance
 from natmort.core.seeds import resolve_seed, stream
 from natmort.core.traits import SAMPLE, TRAITS
 from natmort.core.types import DrawsSource, Points
-from natmort.errors import InputError, checked, known_options, number, whole
+from natmort.errors import InputError, known_options, number, whole
 from natmort.growth.covariates import at_covariates
 from natmort.growth.curves import CURVES, curve_at
 from natmort.growth.error_laws import ERROR_LAWS, Scatter
@@ -24,7 +24,6 @@ from natmort.tables.fish import Fish
 from natmort.tables.options import ReadOptions
 
 
-@takes_na
 @checked
 def predict_length(
     fit: DrawsSource,
@@ -84,7 +83,6 @@ def predict(draws: xr.Dataset, ages: Points, seed: int, follows_fish: bool = Fal
     return Provenance(seed=seed).onto(predicted)
 
 
-@takes_na
 @checked
 def simulate(
     truth: Mapping[str, float],

@@ -254,6 +254,9 @@ def _run(
         d_z[i] = (d_x * skew * (nu * per_square) - 2.0 * a * its_r) * per_root[i]
         d_nu[i] += its_r * (a * its_r * per_nu - 0.5 * d_x * skew * per_square)
         d_skew[i] = d_x * its_r
+    for i in range(0 if are_usual else z.size):
+        if logp[i] == -math.inf:
+            d_z[i] = d_skew[i] = d_nu[i] = 0.0
 
 
 def skew_t(z: Floats, skew: Floats, nu: Floats, out: Floats) -> None:

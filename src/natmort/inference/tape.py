@@ -235,6 +235,8 @@ class Tape:
 
         An operand whose slots do not follow each other is first copied to some that do.
         """
+        if not operands.size:
+            return _Live(operands[:, 0])
         runs = list(operands.T)
         for place, slots in enumerate(runs):
             steps = np.diff(slots)

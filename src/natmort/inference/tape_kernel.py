@@ -87,9 +87,10 @@ def _binary(code: int, x: float, y: float) -> tuple[float, float, float]:
 def _log_sum_exp(value: Floats, source: Slots, target: Slots, slope: Floats) -> None:
     """For each target, ln(sum of exp(x)) = top + ln(sum of exp(x - top)), and its slopes."""
     below_top = np.empty(source.size)
-    ends = np.empty(target[-1] - target[0] + 1, np.uint64)
+    ends = np.empty(source.size, np.uint64)
+    sums = 0
     start = np.uint64(0)
-    for k in range(ends.size):
+    while start < source.size:
         stop = start
         top = -math.inf
         while stop < source.size and target[stop] == target[start]:
@@ -99,10 +100,11 @@ def _log_sum_exp(value: Floats, source: Slots, target: Slots, slope: Floats) -> 
         value[target[start]] = top = top if top > -math.inf else 0.0
         for e in range(start, stop):
             below_top[e] -= top
-        start = ends[k] = stop
+        start = ends[sums] = stop
+        sums += 1
     vector_maths.exp(below_top, slope)
     start = np.uint64(0)
-    for stop in ends:
+    for stop in ends[:sums]:
         total = 0.0
         for e in range(start, stop):
             total += slope[e]

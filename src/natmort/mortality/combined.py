@@ -11,11 +11,11 @@ from scipy import special
 from natmort.core.draws import each_case
 from natmort.core.from_r import USE_A_LIST, in_r
 from natmort.core.maths import Floats
-from natmort.core.options import takes_na, warn_of_no_effect
+from natmort.core.options import checked, warn_of_no_effect
 from natmort.core.provenance import Provenance, Record, stamp
 from natmort.core.seeds import even_normal, stream
 from natmort.core.traits import SAMPLE
-from natmort.errors import InputError, checked, choose, listing, number, warn
+from natmort.errors import InputError, choose, listing, number, warn
 from natmort.estimators.catalogue import lookup
 from natmort.estimators.correlations import MOSTLY_K
 from natmort.estimators.measured import Measured
@@ -41,7 +41,6 @@ class CombinedPrior(NamedTuple):
     dataset: xr.Dataset
 
 
-@takes_na
 @checked
 def combine(
     estimates: xr.Dataset,

@@ -10,8 +10,9 @@ from natmort.ages.counts import ALL_FISH, AgeCounts
 from natmort.ages.screening import screened
 from natmort.core.draws import as_draws
 from natmort.core.maths import Floats
+from natmort.core.options import checked
 from natmort.core.types import DrawsSource
-from natmort.errors import InputError, checked, choose
+from natmort.errors import InputError, choose
 from natmort.mortality.recommended.evidence import LEAST_FISH
 from natmort.report import style
 from natmort.traits.life_history import Traits

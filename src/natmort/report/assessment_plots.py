@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from natmort.analysis.old_and_new import OLD
 from natmort.analysis.result import Result
-from natmort.errors import InputError, checked, choose
+from natmort.core.options import checked
+from natmort.errors import InputError, choose
 from natmort.report import style
 
 _AGES_BY_YEAR = 3

@@ -6,8 +6,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from natmort.analysis.answer import Answer, Drawn
+from natmort.core.options import checked
 from natmort.core.types import HasDraws
-from natmort.errors import InputError, checked
+from natmort.errors import InputError
 from natmort.mortality.datasets import find_m_dataset
 from natmort.mortality.record import Lognormal
 from natmort.report import style

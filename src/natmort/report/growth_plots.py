@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 
 from natmort.core.draws import as_draws, each_group, mean_over_years
 from natmort.core.maths import Floats
+from natmort.core.options import checked
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource, Fit, HasDraws
-from natmort.errors import checked
 from natmort.growth import residuals as diagnostics
 from natmort.growth.curves import curve_at, identify_curve
 from natmort.growth.prediction import predict

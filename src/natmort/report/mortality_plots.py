@@ -20,10 +20,11 @@ from natmort.core.draws import (
     mean_over_years,
     selected_group,
 )
+from natmort.core.options import checked
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import DrawsSource
-from natmort.errors import InputError, checked, choose
+from natmort.errors import InputError, choose
 from natmort.growth.curves import curve_at
 from natmort.growth.residuals import chains_of
 from natmort.mortality.datasets import find_m_dataset

@@ -91,7 +91,7 @@ def _estimators(formulas: Formulas) -> Section:
 
 def comparison_page(comparison: Comparison) -> str:
     answer = comparison.answer
-    provenance = answer.provenance.model_copy(update={"converged": comparison.converged})
+    provenance = comparison.provenance
     best = next(iter(comparison.fits.values()))
     ranked = (
         f"{len(comparison.table)} models of growth were ranked by "

@@ -10,7 +10,8 @@ from matplotlib.patches import StepPatch
 from scipy import special
 
 from natmort.core.maths import Floats
-from natmort.errors import InputError, checked, choose
+from natmort.core.options import checked
+from natmort.errors import InputError, choose
 from natmort.population.sampling import length_at_deviate
 from natmort.population.scores import checked_scores, score_table
 from natmort.population.simulation import PopulationRecord, checked_population

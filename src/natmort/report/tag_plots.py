@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 
 from natmort.analysis.study_answer import StudyAnswer
 from natmort.core.draws import each_group
+from natmort.core.options import checked
 from natmort.core.provenance import Provenance
 from natmort.core.traits import SAMPLE
 from natmort.core.types import Fit, HasDraws
-from natmort.errors import InputError, checked, choose
+from natmort.errors import InputError, choose
 from natmort.growth.residuals import chains_of, read_fit_group
 from natmort.growth.tagged import GROUP
 from natmort.report import style

@@ -7,7 +7,7 @@ import pandas as pd
 
 from natmort.core.types import TableSource
 from natmort.errors import InputError
-from natmort.tables.cells import Table, is_number, numbers, refuse
+from natmort.tables.cells import Table, holds_row_names, is_number, numbers, refuse
 from natmort.tables.headers import words
 from natmort.tables.labels import is_sex, is_year, label, labels
 from natmort.tables.layouts import COMPLETE, Row
@@ -42,6 +42,9 @@ def values_by_age(table: Table, name: str, forms: str) -> pd.Series:
     tests = {"sex": is_sex, "year": is_year, "age": _is_age}
     down = {key: x for key, test in tests.items() if (x := next(filter(test, table.headers), None))}
     others = [header for header in table.headers if header not in down.values()]
+    if others and holds_row_names(table, others[0]):
+        is_only_row = len(table.cells) == 1 and str(table.cells.iloc[0, 0]) in ("0", "1")
+        others = others[1:] if down or is_only_row else others  # or else they are the years
     if others and not {"year", "age"} & set(down) and not _AGE_HEADER.fullmatch(others[0]):
         down["year"] = others.pop(0)  # a first column with any other heading, or none
     if "age" in down and {"F", "M"} <= {header.upper() for header in others}:

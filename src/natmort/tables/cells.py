@@ -11,6 +11,7 @@ import pandas as pd
 from natmort.core import limits
 from natmort.errors import Caveat, InputError, Note, listing
 
+_ROW_NAMES = r"unnamed.*|x|\.\.\.1|row ?names?"
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "–", "—", "\\n"}
 _CODE = r"[-−]9{1,4}([.,]0*)?"
 _NUMBER = re.compile(r"\s*[-+−]?(\d[\d.,]*([\s'’]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?\+?\s*")
@@ -88,6 +89,12 @@ class Table:
             raise InputError(f"{self.source} has {len(self.faults)} things to settle.{listed}")
         if self.faults:
             raise InputError(self.faults[0])
+
+
+def holds_row_names(table: "Table", header: str) -> bool:
+    """Whether a column is the first, and is the one that R and pandas write unasked."""
+    is_first = header == table.headers[0] and table.cells[header].is_unique
+    return is_first and bool(re.fullmatch(_ROW_NAMES, header, re.I)) and len(table.headers) > 2
 
 
 def is_unnamed(header: str) -> bool:

@@ -14,6 +14,7 @@ _DAYS = (
     ("%d/%b/%y",),
 )
 _MONTHS = (("%Y/%m",),)
+_LAST_SHORT_YEAR = 2049  # that two digits can stand for. Python's own is 2068.
 _RUN_TOGETHER = r"^(19\d\d|20\d\d)([01]\d)([0-3]\d)(?:\.0)?$"  # 20201231
 _TIME_OF_DAY = r"[ T]\d\d?:.*"
 
@@ -40,7 +41,9 @@ def parse_dates(
 
     def parsed(cells: pd.Series, form: str) -> pd.Series:
         dates = pd.to_datetime(cells, format=form, errors="coerce")
-        return dates.dt.tz_localize(None)
+        dates = dates.dt.tz_localize(None)
+        is_last_century = (dates.dt.year > _LAST_SHORT_YEAR) & ("%y" in form)
+        return dates.mask(is_last_century, dates - pd.DateOffset(years=100))
 
     if form is not None:
         try:

@@ -3,7 +3,6 @@
 Each is read as the fish were, under their options, wherever it has the column that one concerns.
 """
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,7 +12,7 @@ from natmort.core.provenance import FILE_UNITS, needs_length_unit
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, say
 from natmort.tables import columns, datras
-from natmort.tables.cells import Table, is_number, numbers, refuse
+from natmort.tables.cells import Table, holds_row_names, is_number, numbers, refuse
 from natmort.tables.fish import Fish, quantile
 from natmort.tables.labels import in_order, labels
 from natmort.tables.layouts import COMPLETE, Row, header_score, is_datras
@@ -24,7 +23,6 @@ from natmort.tables.rows import remove_extras, select_rows
 from natmort.tables.sources import load_table
 
 _FURTHEST = 10**0.5  # times the fish's typical length: halfway, in ratio, between mm and cm
-_ROW_NAMES = re.compile(r"unnamed.*|x|\.\.\.1|row ?names?", re.I)
 _MOST_ROUNDING = 0.03  # by which a row of chances may miss a sum of 1
 _ROWS_PER_SAMPLE = 5  # at least, on average. Measurements and identifiers come less often.
 
@@ -78,7 +76,7 @@ def read_selectivity(data: TableSource, fish: Fish) -> pd.Series:
     options = _options_for(table, fish)
     name = columns.find(table, "length", options.length_col)
     used = select_rows(table, options.wanted(), is_side=True)
-    others = [h for h in table.headers if h not in (name, *used) and not _holds_row_names(table, h)]
+    others = [h for h in table.headers if h not in (name, *used) and not holds_row_names(table, h)]
     if name is None and (age := columns.find(table, "age", None)):
         raise InputError(
             f"{table.source} gives selectivity by age, in {age!r}, but natmort corrects only "
@@ -113,7 +111,7 @@ def read_ageing_matrix(data: TableSource, fish: Fish) -> pd.DataFrame:
     used = select_rows(table, fish.options.wanted(), is_side=True)
     headers = [header for header in table.headers if header not in used]
     if len(headers) > 2 and _age_labels(headers[1:2]).isna().all():
-        headers = headers[1:] if _holds_row_names(table, headers[0]) else headers
+        headers = headers[1:] if holds_row_names(table, headers[0]) else headers
     remove_extras(table, headers[:1])
     true_ages = _age_labels(table.cells[headers[0]])
     readings = _age_labels(headers[1:])
@@ -190,11 +188,6 @@ def _matrix_score(cells: Row) -> int:
     return int(len(cells) > 2 and not is_number(cells[0])) + COMPLETE * counts_up
 
 
-def _holds_row_names(table: Table, header: str) -> bool:
-    is_first = header == table.headers[0] and table.cells[header].is_unique
-    return is_first and bool(_ROW_NAMES.fullmatch(header)) and len(table.headers) > 2
-
-
 def _age_labels(cells: Iterable[object]) -> pd.Series:
     """The age in each label, such as ``3``, ``Age 3``, ``X3.`` or ``3+``."""
     text = pd.Series(list(cells), dtype=object).astype(str).str.strip()
@@ -240,7 +233,7 @@ def _compare_samples(table: Table, fish: Fish) -> None:
 def finish(table: Table) -> None:
     """Refuse a table for its faults, or else say what was done to it."""
     table.stop_at_faults()
-    for why in {"totals", "remarks", "a repeated header"} & set(table.dropped):
+    for why in sorted({"totals", "remarks", "a repeated header"} & set(table.dropped)):
         text = f"In {table.source}, {table.dropped[why]:,} rows with {why} were left out."
         table.note("rows-read", text)
     say(table.caveats)

@@ -10,7 +10,14 @@ import xarray as xr
 from natmort.core import limits
 from natmort.core.types import TableSource
 from natmort.errors import InputError, listing, note, warn
-from natmort.tables.cells import has_numbers, is_unnamed, loose_numbers, numbers, refuse
+from natmort.tables.cells import (
+    has_numbers,
+    holds_row_names,
+    is_unnamed,
+    loose_numbers,
+    numbers,
+    refuse,
+)
 from natmort.tables.dates import calendar_years
 from natmort.tables.headers import NO
 from natmort.tables.labels import labels
@@ -65,7 +72,8 @@ def read_returns(
 ) -> Returns:
     """Read a study, up to its last year. ``first_year_share`` is for one that has no dates."""
     tags = TagTable.load(data, _ROLES, options)
-    year_of = {x: int(y[1]) for x in tags.table.headers if (y := _YEAR_HEADER.fullmatch(x))}
+    headers = [x for x in tags.table.headers if not holds_row_names(tags.table, x)]
+    year_of = {x: int(y[1]) for x in headers if (y := _YEAR_HEADER.fullmatch(x))}
     is_counted = tags.has("number released")
     if is_counted and year_of and not tags.has("time of recapture"):
         releases, returns = _from_triangle(tags, year_of)

@@ -13,7 +13,7 @@ from natmort.copula.model import Copula
 from natmort.core.draws import as_draws
 from natmort.core.joining import TYPED
 from natmort.core.maths import Floats
-from natmort.core.options import show_signature, takes_na
+from natmort.core.options import checked, show_signature
 from natmort.core.priors import Prior
 from natmort.core.provenance import Provenance, TraitRecord, stamp
 from natmort.core.seeds import resolve_seed
@@ -59,7 +59,7 @@ def takes_traits(function: Function) -> Function:
     return function
 
 
-@takes_na
+@checked
 @takes_traits
 def published(
     *,

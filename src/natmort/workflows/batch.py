@@ -136,7 +136,8 @@ def _for_each_stock(spec: Spec) -> Spec:
     reading = dict.fromkeys([*ReadOptions.declared(), "data", "data_sha256"])
     reading["trust_ages"] = spec.trust_ages
     reading["plus_ages"] = spec.plus_ages  # which also applies to a plus group that is not marked
-    return spec.changed(**reading, copula_draws=spec.copula_draws or _COPULA_DRAWS)
+    usual = None if spec.draws_from == "chains" else _COPULA_DRAWS
+    return spec.changed(**reading, copula_draws=spec.copula_draws or usual)
 
 
 def _plan_stock(stock: Stock, spec: Spec, out: Path, inputs: list[Path]) -> Writing:

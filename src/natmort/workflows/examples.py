@@ -4,8 +4,9 @@ import shutil
 from pathlib import Path
 
 from natmort.core.files import Writing, staged
+from natmort.core.options import checked
 from natmort.core.paths import EXAMPLES, bundled
-from natmort.errors import checked, choose
+from natmort.errors import choose
 
 CONTENTS = {
     "fish.csv": "1,200 fish, with age, length and sex",

@@ -159,5 +159,5 @@ def write_comparison(comparison: Comparison, folder: Path) -> None:
         "m_at_age": mortality_table(comparison.at_age),
     }
     for name, table in tables.items():
-        write_csv(marked(table, comparison.answer.provenance), folder / f"{name}.csv")
+        write_csv(marked(table, comparison.provenance), folder / f"{name}.csv")
     netcdf.write(comparison_tree(comparison), folder / "comparison.nc")

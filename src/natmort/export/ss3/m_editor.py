@@ -209,8 +209,12 @@ class MortalityEditor:
                 "The model's M is not above 0 at every breakpoint, so it has no shape to keep. "
                 "Mend that, or export `m` constant first."
             )
+        level = self.mortality.meaning
+        adult_ages = self.source.adult_ages(self.control.data.oldest * self.source.step.years)
+        if adult_ages and self.source.reference_age is None:
+            level += f" over ages {adult_ages[0].mean():.3g} to {adult_ages[1].mean():.3g}"
         self.source.notes.explain(
-            f"M keeps the shape of the model's breakpoints, at natmort's {self.mortality.meaning}."
+            f"M keeps the shape of the model's breakpoints, at natmort's {level}."
         )
         return M / measure(self.source, self.mortality, self.control)[:, None]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from natmort.core.maths import Array
+from natmort.core.maths import Array, Floats
 from natmort.core.traits import SAMPLE
 from natmort.errors import InputError
 from natmort.estimators.definition import Estimator
@@ -26,6 +26,7 @@ MortalityAt = Callable[..., xr.DataArray]
 
 _MOST_AT_ONCE = 2_000_000  # values in one step of an integral, to bound its memory
 _NODES = 32  # of an integral over age
+_BY_NODE = [["node"]] * 3
 _MOST_ITERATIONS = 100  # for adult M, which usually takes four
 
 
@@ -84,7 +85,10 @@ class Schedule:
     ) -> xr.DataArray:
         (points,) = at.values()
         formula = xr.DataArray(self.estimator.evaluate(inputs, **coefficients))
-        return xr.broadcast(self.traits.zeros, points, formula)[-1].drop_attrs(deep=False)
+        parts = (self.traits.zeros, points, formula)
+        sizes = {dim: size for part in parts for dim, size in part.sizes.items()}
+        coords = xr.merge([part.coords for part in parts], compat="override", join="exact").coords
+        return xr.DataArray(formula.variable.set_dims(sizes).data, coords, list(sizes))
 
     def extrapolated(self, **at: xr.DataArray) -> xr.DataArray:
         """Where M is outside the estimator's tested range, or younger than any fish sampled."""
@@ -230,27 +234,42 @@ class Adults(NamedTuple):
     years: xr.DataArray
     weights: xr.DataArray
 
-    def survivors(self, m: xr.DataArray) -> xr.DataArray:
-        """The share of the adults that is at each point, if they die at the rate m."""
-        alive = self.weights * xr.ufuncs.exp(-m * (self.years - self.years.isel(node=0)))
-        return alive / alive.sum("node", skipna=False)
-
     def mean(self, m: xr.DataArray) -> xr.DataArray:
-        """The mean of M over those survivors."""
-        return xr.dot(self.M, self.survivors(m), dim="node")
+        """The mean of M over the survivors, if adults die at the rate m."""
+        return xr.apply_ufunc(
+            _mean_of_survivors, *self, m, input_core_dims=[*_BY_NODE, []], keep_attrs=False
+        )
 
     def solve(self) -> xr.DataArray:
-        """Find the m that equals that mean, by Newton's method."""
-        m = self.mean(xr.DataArray(0.0))
-        for _ in range(_MOST_ITERATIONS):
-            survivors = self.survivors(m)
-            mean = xr.dot(self.M, survivors, dim="node")
-            slope = 1 + xr.dot(self.M - mean, self.years, survivors, dim="node")
-            step = (mean - m) / slope.clip(min=0.5)
-            m = m + step
-            if float(abs(step / m).max()) < 1e-7:
-                break
+        """Find the m that equals that mean."""
+        m = xr.apply_ufunc(_fixed_point, *self, input_core_dims=_BY_NODE, keep_attrs=False)
         return m.transpose(*SAMPLE, ...)
+
+
+def _survivors(years: Floats, weights: Floats, m: Floats) -> Floats:
+    """The share of the adults that is at each point, along the last axis."""
+    alive = np.exp(m[..., None] * (years[..., :1] - years)) * weights
+    alive /= alive.sum(axis=-1, keepdims=True)
+    return alive
+
+
+def _mean_of_survivors(M: Floats, years: Floats, weights: Floats, m: Floats) -> Floats:
+    return np.vecdot(M, _survivors(years, weights, m))
+
+
+def _fixed_point(M: Floats, years: Floats, weights: Floats) -> Floats:
+    """Newton's method. The mean of M falls with m by its covariance with age among survivors."""
+    M_by_years = M * years
+    m = np.vecdot(M, weights) / weights.sum(axis=-1)
+    for _ in range(_MOST_ITERATIONS):
+        survivors = _survivors(years, weights, m)
+        mean = np.vecdot(M, survivors)
+        covariance = np.vecdot(M_by_years, survivors) - mean * np.vecdot(years, survivors)
+        step = (mean - m) / np.maximum(1 + covariance, 0.5)
+        m = m + step
+        if not (np.abs(step) >= 1e-7 * m).any():
+            break
+    return m
 
 
 def _gauss_legendre(n: int) -> tuple[xr.DataArray, xr.DataArray]:

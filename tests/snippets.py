@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from helpers import ROOT
+
 END_OF_BLOCK = "<<end of block>>"
 _FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 _NUMBER = re.compile(r"(-?\d+\.\d+|-?\d+(?=%))")
@@ -14,6 +16,11 @@ class Block:
     language: str
     code: str
     prints: str = ""
+
+
+def section(page, heading):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return text.split(f"\n## {heading}\n")[1].partition("\n## ")[0]
 
 
 def blocks_in(page):
@@ -33,8 +40,7 @@ def blocks_in(page):
 
 def script(blocks):
     """The program that runs some blocks, and its input."""
-    if any(block.language == "r" for block in blocks):
-        assert all(block.language == "r" for block in blocks)
+    if blocks[0].language == "r":
         return "Rscript", "".join(f'{x.code}cat("{END_OF_BLOCK}\\n")\n' for x in blocks)
     return "python", "".join(f"{_in_python(x)}\nprint('{END_OF_BLOCK}')\n" for x in blocks)
 

@@ -100,6 +100,6 @@ def test_a_whole_run_fits_under_a_cap_of_2500_mb(fish_file, tmp_path):
 
 
 def test_the_manual_states_every_limit():
-    manual = (ROOT / "docs" / "limits.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "results.md").read_text("utf-8")
     stated = [x for x in vars(limits).values() if isinstance(x, limits.Limit)]
     assert [x.what for x in stated if f"{x.most:,} {x.what}" not in manual] == []

@@ -5,7 +5,7 @@ python tools/reference.py
 
 from pathlib import Path
 
-from reference_pages import bibliography, commands, functions, options
+from reference_pages import bibliography, functions, options
 from stubs import stub
 
 ROOT = Path(__file__).parents[1]
@@ -15,8 +15,10 @@ NOTICE = "Written by tools/reference.py. Edit the declarations, and run `make re
 def files() -> dict[Path, str]:
     written = {
         ROOT / "docs" / f"{page.__name__}.md": f"<!-- {NOTICE} -->\n\n{page()}"
-        for page in (options, functions, commands, bibliography)
+        for page in (options, functions)
     }
+    methods = ROOT / "docs" / "methods.md"
+    written[methods] = methods.read_text("utf-8").partition("## Bibliography")[0] + bibliography()
     for package in ("natmort", "natmort.export", "natmort.estimators"):
         written[ROOT.joinpath("src", *package.split("."), "__init__.pyi")] = stub(package, NOTICE)
     return written

@@ -19,26 +19,32 @@ from natmort.population.options import Fishing, Runs, Stock, Survey
 from natmort.report.methods_text import every_reference
 from natmort.tables.fish import Fish
 
-OPTIONS = """# Options
+OPTIONS = """# Commands and options
 
-Each option has one name: a keyword in Python, a setting in a [spec](results.md#the-spec), and a
-flag. `run` takes all but those of an export or a simulated population, and each single step takes
-its own. `None` stands for the default. An option that would have no effect gets a warning."""
+`natmort COMMAND --help` lists all of a command's flags. These are the commands."""
+
+ABOUT_OPTIONS = """Each option below has one name, as a keyword in Python and as a setting in a
+[spec](results.md#the-spec). Its flag is that name with hyphens, so `length_unit` is
+`--length-unit`, unless another is shown. `run` takes all but those of an export or a simulated
+population, and each single step takes its own. An option that would have no effect gets a
+warning."""
 
 FUNCTIONS = """# Functions
 
-`nm` is `import natmort as nm`. A function's `...` stands for its [options](options.md), which
-`help()` lists in full. The examples use [simulated fish](../data/README.md)."""
+`nm` is `import natmort as nm`, and the examples use [simulated fish](../data/README.md). A
+function's `...` stands for its [options](options.md). `help()` lists those in full, with what the
+function returns. `out` is a folder for its files, `progress` is whether to show a bar or else
+[a function](results.md#progress-and-cancelling), and the same `seed` gives the same draws."""
 
-COMMANDS = """# Commands
+PLOTS = """Each takes an optional `ax`, returns the axis, and uses Okabe and Ito's colours, which
+colour-blind readers can tell apart. Each group has its own, unless you give one `colour`."""
 
-`natmort COMMAND --help` lists all of a command's flags. Those that several share are under
-[Options](options.md)."""
+# Meanings that those two paragraphs give once, or that the name itself gives.
+KNOWN = re.compile(r"ax|progress|out, progress|seed|colour|x, y|parameter|label")
 
-BIBLIOGRAPHY = """# Bibliography
+BIBLIOGRAPHY = """## Bibliography
 
-The sources of natmort's methods and estimators. [The source texts](texts.md) maps the five that it
-is built on. `natmort export --to document` writes those that one analysis used, as BibTeX."""
+`natmort export --to document` writes the sources that one analysis used, as BibTeX."""
 
 BY_TASK = {
     "Whole analyses": "recommend run compare",
@@ -67,7 +73,7 @@ def public_functions() -> dict[str, dict[str, Callable[..., object]]]:
 def functions() -> str:
     parts = [FUNCTIONS]
     for heading, named in public_functions().items():
-        parts.append(f"## {heading}")
+        parts += [f"## {heading}", *([PLOTS] if heading == "Plots" else [])]
         for name, function in named.items():
             parts += [f"### {name}", f"`{name}({arguments(function)})`", described(function)]
     parts.append("## What they return")
@@ -103,36 +109,33 @@ def described(thing: object) -> str:
             parts.append(f"```pycon\n{body}\n```")
         elif heading in ("Notes", "References"):
             parts.append(body)
-        else:
-            parts += [f"**{heading}**", entries(body)]
-    return re.sub(r"(?<!`)``(?!`)", "`", "\n\n".join(parts))
+        elif heading != "Returns":
+            parts.append(entries(body))
+    return re.sub(r"(?<!`)``(?!`)", "`", "\n\n".join(filter(None, parts)))
 
 
 def entries(section: str) -> str:
-    """A section such as Parameters as a list. Each entry is a name or a type, over its meaning."""
+    """The parameters that have a meaning, as a list, but for those that are known already."""
     lines = []
     for entry in re.split(r"\n+(?=\S)", section):
         name, _, meaning = entry.partition("\n")
-        item = f"- ``{name.partition(' : ')[0]}``: {' '.join(meaning.split())}"
-        lines.append(item if meaning else name)
+        if meaning and not KNOWN.fullmatch(name := name.partition(" : ")[0]):
+            lines.append(f"- ``{name}``: {' '.join(meaning.split())}")
     return "\n".join(lines)
 
 
-def commands() -> str:
-    parts = [COMMANDS]
-    group = typer.main.get_command(build_app())
-    for name in group.list_commands(None):
-        command = group.commands[name]
-        own = [x for x in command.params if not getattr(x, "rich_help_panel", None)]
-        rows = [f"| `{usage(x)}` | {x.help} |" for x in own]
-        table = "\n".join(["| Its own arguments | Meaning |", "|---|---|", *rows])
-        parts += [f"## natmort {name}", inspect.cleandoc(command.help), table]
-    return "\n\n".join(parts) + "\n"
+def commands() -> list[str]:
+    lines = []
+    for name, command in typer.main.get_command(build_app()).commands.items():
+        own = [usage(x) for x in command.params if not getattr(x, "rich_help_panel", None)]
+        summary = " ".join(inspect.cleandoc(command.help).partition("\n\n")[0].split())
+        lines.append(f"- `natmort {name} {' '.join(own)}`. {summary}")
+    return lines
 
 
 def usage(parameter: typer.core.TyperOption | typer.core.TyperArgument) -> str:
     flag = parameter.opts[0] if parameter.param_type_name == "option" else ""
-    return f"{flag} {parameter.metavar or ''}".strip().replace("|", r"\|")
+    return f"{flag} {parameter.metavar or ''}".strip()
 
 
 def bibliography() -> str:
@@ -141,22 +144,28 @@ def bibliography() -> str:
 
 
 def options() -> str:
-    lines = [OPTIONS]
+    lines = [OPTIONS, "", *commands(), "", ABOUT_OPTIONS]
     population = [("###", step) for step in (Stock, Fishing, Runs, Survey)]
     for level, step in (("##", Spec), ("###", Request), *population):
         if step is Request:
             lines += ["", "## Options of an export"]
         if step is Stock:
-            lines += ["", "## Options of a [simulated population](population.md)"]
+            lines += ["", "## Options of a [simulated population](population.md), in Python"]
         for heading, options in group_by_heading(step.declared().values()).items():
-            lines += ["", f"{level} {heading}", "", "| Option | Flag | Meaning | Default |"]
-            lines += ["|---|---|---|---|", *map(table_row, options)]
+            has_flags = any(x.flag for x in options)
+            lines += [
+                "",
+                f"{level} {heading}",
+                "",
+                *(describe_option(x, has_flags) for x in options),
+            ]
     return "\n".join(lines) + "\n"
 
 
-def table_row(option: Declared) -> str:
-    flag = (
-        f"`{option.flag} {option.metavar}".strip().replace("|", r"\|") + "`" if option.flag else ""
-    )
-    default = "" if option.default in (None, False) else f"`{option.default}`"
-    return f"| `{option.name}` | {flag} | {option.help} | {default} |"
+def describe_option(option: Declared, others_have_flags: bool) -> str:
+    is_usual = option.flag in (None, "--" + option.name.replace("_", "-"))
+    flag = "" if is_usual else f" (`{option.flag}`)"
+    flag += " (no flag)" if option.flag is None and others_have_flags else ""
+    value = f" `{option.metavar}`" if option.metavar else ""
+    default = "" if option.default in (None, False) else f" Default: `{option.default}`."
+    return f"- **{option.name}**{flag}{value}. {option.help}{default}"

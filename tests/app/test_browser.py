@@ -414,7 +414,7 @@ def test_a_file_over_the_limit_is_refused_before_it_is_sent(visit, fish_file, ad
 @contextmanager
 def nginx(folder, port, address):
     """A proxy with the manual's own block of settings."""
-    manual = (ROOT / "docs" / "app.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "browser-and-r.md").read_text("utf-8")
     location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
     temporary = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     (folder / "nginx.conf").write_text(

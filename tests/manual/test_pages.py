@@ -14,10 +14,12 @@ from snippets import END_OF_BLOCK, blocks_in, lines_missing, script
 
 import natmort as nm
 
+# A page's R is a script of its own.
 PAGES = {
-    path.name: blocks
+    path.name + " in R" * is_r: blocks
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if (blocks := blocks_in(path.read_text("utf-8")))
+    for is_r in (False, True)
+    if (blocks := [x for x in blocks_in(path.read_text("utf-8")) if (x.language == "r") == is_r])
 }
 FOR_DEVELOPERS = ("validation.md", "performance.md")
 FUNCTIONS = {name: x for named in public_functions().values() for name, x in named.items()}

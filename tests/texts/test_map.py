@@ -9,12 +9,13 @@ import re
 import pytest
 import typer
 from helpers import ROOT
+from snippets import section
 
 import natmort as nm
 from natmort.cli import build_app
 
-PAGE = (ROOT / "docs" / "texts.md").read_text("utf-8")
-SECTIONS = dict(re.findall(r"^## (.+?)\n(.*?)(?=^## |\Z)", PAGE, re.DOTALL | re.MULTILINE))
+PAGE = section("methods.md", "The source texts")
+SECTIONS = dict(re.findall(r"^### (.+?)\n(.*?)(?=^### |\Z)", PAGE, re.DOTALL | re.MULTILINE))
 VIGNETTE = "The vitalBayes vignette"
 # How many of each the text numbers.
 NUMBERED = {

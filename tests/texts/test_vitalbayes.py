@@ -1,4 +1,4 @@
-"""The manual's page on vitalBayes, run as written, against the vignette's formulas in NumPy."""
+"""The manual's recipe for vitalBayes, run as written, against the vignette's formulas in NumPy."""
 
 import re
 from types import SimpleNamespace
@@ -6,12 +6,13 @@ from types import SimpleNamespace
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from helpers import ROOT, quiet
+from helpers import quiet
+from snippets import section
 
 
 @pytest.fixture(scope="module")
 def page():
-    text = (ROOT / "docs" / "vitalbayes.md").read_text("utf-8")
+    text = section("recipes.md", "Coming from vitalBayes")
     names = {}
     with quiet():
         exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)

@@ -27,7 +27,7 @@ ABOUT_OPTIONS = """Each option below has one name, as a keyword in Python and as
 [spec](results.md#the-spec). Its flag is that name with hyphens, so `length_unit` is
 `--length-unit`, unless another is shown. `run` takes all but those of an export or a simulated
 population, and each single step takes its own. An option that would have no effect gets a
-warning."""
+warning. [Tags and telemetry](tags.md) have options of their own."""
 
 FUNCTIONS = """# Functions
 

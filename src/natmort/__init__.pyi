@@ -826,18 +826,13 @@ def published(
 ) -> Dataset:
     """Draws from typed values, such as ``published(Linf="60±2", K="0.2±0.02", t0=-0.5)``.
 
-    A value is a number; a mean ± SD; a 95% range, "15..25"; several published values,
-    "18;20;25"; or a distribution, as for a prior. Positive quantities are lognormal. Lengths are
-    in cm and weights in g, unless a unit follows: "600 mm". Beside fish whose file states no unit,
-    a bare length is in theirs. ``correlations`` maps pairs to
-    numbers, as in ``{"Linf,K": -0.9}``, and joins them by a Gaussian copula. A value for each
-    group, as in "F=18,M=13", gives the draws those groups. ``largest_fish`` gives Linf, if that is
-    not typed, by the relation of Froese & Binohlan (2000).
+    A value is a number; a mean ± SD; a 95% range, "15..25"; several published values, "18;20;25";
+    one for each group, "F=18,M=13"; or a distribution, as for a prior. Positive quantities are
+    lognormal. Lengths are in cm, or the unit of any fish beside them, and weights in g, unless a
+    unit follows: "600 mm". ``largest_fish`` can stand in for Linf.
 
     A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
-    ``t_inflection``. Its ``equivalent_k`` is "maturity" if Lmat and tmat are given, and otherwise
-    "birth", unless you choose. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat
-    and tmat.
+    ``t_inflection``. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat and tmat.
 
     Parameters
     ----------
@@ -1701,7 +1696,7 @@ def recommend(
     """The one M to use: adult M with its interval, and M at length and age with that level.
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
-    ``direct_m``. State ``exploitation`` if you can, since that halves the error.
+    ``direct_m``. State ``exploitation`` if you can, since that narrows the interval.
 
     Parameters
     ----------

@@ -27,7 +27,10 @@ def test_no_convergence_is_status_3_with_marked_results(capsys, fish_file, tmp_p
     "options, words",
     [
         (["--length-col", "size"], "no column 'size'"),
-        (["--spread", "lenght"], "Did you mean 'length'"),
+        (["--exploitation", "high"], "none, light, moderate, heavy"),
+        (["--where", "age>=3"], "no comparison"),
+        (["--where", "age != 3"], "no comparison"),
+        (["--missing", "age>=9"], "no comparison"),
         (["--ages", "one"], "--ages takes numbers"),
         (["--where", "sex"], "NAME=VALUE"),
         (["--tmax", "-3"], "above 0"),
@@ -96,3 +99,11 @@ def test_ctrl_c_while_sampling_leaves_earlier_results(fish_file, run_folder, tmp
             process.kill()
     assert process.returncode == 130 and b"Traceback" not in err, err
     assert contents(tmp_path) == contents(run_folder)
+
+
+def test_a_trait_can_be_typed_with_its_capitals(capsys):
+    small, capital = (
+        cli(capsys, "recommend", k, 0.2, linf, 60, "--seed", 1)
+        for k, linf in (("--k", "--linf"), ("--K", "--Linf"))
+    )
+    assert capital == small and small[0] == 0

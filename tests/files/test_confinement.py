@@ -72,5 +72,5 @@ def test_a_netcdf_file_cannot_take_its_values_from_another(inside, fish_file, ki
             file["x"] = h5py.ExternalLink(str(RELEASED / "groups" / "growth.nc"), "/posterior")
         else:
             file.create_dataset("x", (8,), "u1", external=[(str(fish_file), 0, 8)])
-    with pytest.raises(InputError, match="not a NetCDF file from natmort"):
+    with pytest.raises(InputError, match="not a result of natmort"):
         nm.load(inside / "a.nc")

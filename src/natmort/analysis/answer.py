@@ -37,7 +37,7 @@ _MOST_NAMED = 4  # groups in one sentence
 _FISHING = {"none": "F = 0", "light": "F = M/2", "moderate": "F = M", "heavy": "F >= 2M"}
 ABOUT_A_BATCH = (
     "Each stock's report has its notes and warnings. Unless `exploitation` is stated, it also has "
-    "M under each level of fishing: stating that halves the error."
+    "M under each level of fishing: stating that narrows the interval."
 )
 _HOW_K_WAS_FOUND = {
     "projection": "by projecting the curve onto one over the ages sampled",
@@ -265,7 +265,7 @@ class Answer:
         ]
         return Question(
             "How hard was the stock fished while these fish lived? The ages cannot show that, and "
-            "stating it with `exploitation` halves the error. M would then be:",
+            "stating it with `exploitation` narrows the interval. M would then be:",
             pd.DataFrame(rows),
         )
 

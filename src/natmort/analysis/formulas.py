@@ -77,7 +77,7 @@ class Formulas:
     def printout(self, spell: printouts.Spelling) -> str:
         title = (
             "Each estimator, per year, with 95% intervals. The weights are those of their combined "
-            "prior, which `combine` makes the answer."
+            "prior, which is the answer when `combine` or `estimators` is given."
         )
         if assumed := self.prior.record.assumed:
             title += f" Correlations are assumed, not measured, for {listing(assumed)}."

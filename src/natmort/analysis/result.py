@@ -46,8 +46,6 @@ class Result:
         What needs care, and what natmort did. Each is text, with a ``code`` and a ``setting``.
     fish
         The fish as they were read. A loaded result does not have them.
-    lists_formulas
-        Whether its files and printout set every formula beside its M.
     assessment
         The M of the user's assessment, by its fish, any years and age class.
     """
@@ -63,7 +61,7 @@ class Result:
     notes: tuple[Note, ...] = ()
     naive: Fit | None = None
     fish: Fish | None = None
-    lists_formulas: bool = False
+    lists_formulas: bool = False  # whether its files and printout set every formula beside its M
     assessment: xr.DataArray | None = None
 
     @property

@@ -88,7 +88,7 @@ WORDS: dict[str, dict[str, Any]] = {
     "length_col": {"help": "Choose none for the ages alone."},
     "age_unit": {"help": "A wrong unit gives a wrong M."},
     "length_unit": {"hint": "Formulas of real size need it"},
-    "exploitation": {"hint": "Stating it halves the error"},
+    "exploitation": {"hint": "Stating it narrows the interval"},
     "curve": {"hint": "The shape of length at age"},
     "by": {"blank": "all fish together", "help": "A column to split by, such as sex."},
     "cluster": {

@@ -40,7 +40,8 @@ def build_app(wanted: Collection[str] = COMMANDS) -> typer.Typer:
         if name in wanted:
             from natmort.cli.flags import with_flags
 
-            app.command(name, cls=ByStep)(with_flags(function))
+            in_any_case = {"token_normalize_func": str.lower}  # so --Linf is --linf
+            app.command(name, cls=ByStep, context_settings=in_any_case)(with_flags(function))
         else:
             app.command(name, help=function.__doc__)(lambda: None)
     return app

@@ -32,7 +32,7 @@ _LAST_PORT = 65535
 
 Data = Annotated[
     Path | None,
-    argument("[DATA]", "Ages, with or without lengths; a spec; or a result, to use its fit again."),
+    argument("DATA", "Ages, with or without lengths; a spec; or a result, to use its fit again."),
 ]
 MaybeOut = Annotated[
     Path | None, option("DIR", "The folder for the results, which can be exported.")
@@ -66,7 +66,10 @@ def recommend(
 def run(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
-    """Do as recommend does, with any --estimator or scaling, and print growth and M at age too."""
+    """Give M by any --estimator or scaling, with growth and M at age.
+
+    With neither, the answer is that of recommend.
+    """
     from natmort.workflows.presets import prepare_run, run_job
 
     result = run_job(prepare_run(data, *_split_typed_values(settings)), out)
@@ -81,7 +84,7 @@ def run(
 def estimate(
     data: Data = None, out: MaybeOut = None, as_json: AsJson = False, *, settings: Settings
 ) -> None:
-    """Give the answer of run, with every formula that the inputs allow beside it.
+    """Set every formula that the inputs allow beside the answer.
 
     The answer is the recommended M; or with --estimators or --combine, their combined prior; or
     that of any --estimator. With --weights-at-age it is M by year and age.

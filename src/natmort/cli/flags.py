@@ -57,7 +57,7 @@ _BY_COMMAND = {
     "reproduce": _flags(ReadOptions, TraitFitOptions),
     "calibrate": _flags(TraitFitOptions),
 }
-FLAG_OF = {"out": "--out", "overwrite": "--overwrite"} | {
+FLAG_OF = {name: f"--{name}" for name in ("out", "overwrite", "to")} | {
     name: str(x.flag) for options in _BY_COMMAND.values() for name, x in options.items()
 }
 

@@ -91,8 +91,8 @@ def opened(source: Source | FilePath, in_folder: str = "") -> Source | xr.DataTr
 
 def damaged(path: Path) -> InputError:
     return InputError(
-        f"{path} is damaged, or is not a NetCDF file from natmort. Restore it, or run the "
-        "analysis again."
+        f"{path} is not a result of natmort, or it is damaged. Give the folder that an analysis "
+        "wrote with `out`, or run that analysis again."
     )
 
 

@@ -36,7 +36,7 @@ from pydantic_core import CoreSchema, ErrorDetails, core_schema
 from natmort.core import limits
 from natmort.core.from_r import RETICULATE, USE_A_LIST, drop_na_arguments, in_r
 from natmort.core.option_text import names, numbers, pairs, pairs_of_numbers
-from natmort.errors import InputError, known_options, spell_settings, suggest, warn
+from natmort.errors import InputError, known_options, listing, spell_settings, warn
 
 OWN = "(yours"  # marks the name of something that only the user's own code can supply
 _BOUNDS_IN_WORDS = {"gt": "above {}", "ge": "{} or more", "lt": "below {}", "le": "at most {}"}
@@ -327,7 +327,7 @@ def _explain(fault: ErrorDetails, option: Declared, value: object) -> str:
     if len(shown) > 60 or "\n" in shown:
         shown = f"this {type(value).__name__}"
     if option.choices and len(option.kinds) == 1:
-        return f"{name} cannot be {shown}. {suggest(value, option.choices)}"
+        return f"{name} cannot be {shown}. The choices are: {listing(option.choices)}."
     if option.kinds not in ([int], [float]):
         hint = in_r(USE_A_LIST) if option.is_mapping else ""
         return f"{name} cannot be {shown}. {fault['msg']}. {option.help}{hint}"

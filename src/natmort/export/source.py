@@ -328,7 +328,7 @@ class Source:
     def constant_m(self) -> Floats:
         """The reference M, for a model that has one M at every age."""
         M = self.reference_m()
-        self.notes.explain(f"Every age has the {self.reference_name} of the result.")
+        self.notes.explain(f"One M serves every age, and it stands for {self.reference_name}.")
         if self.reference_age is not None and self.m_varies_with_age:
             per_year = np.median(M[:, FEMALE]) / self.step.rate_unit
             adult = "" if self.adult_m is None else f", {rate(np.median(self.adult_m[:, FEMALE]))}"

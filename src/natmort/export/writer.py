@@ -95,7 +95,7 @@ def write(
     >>> paths[0].name
     'control.ss'
     """
-    _check_options(choose("to", to, TARGETS), request.checked())
+    _check_options(choose("`to`", to, TARGETS), request.checked())
     loaded = load(result) if isinstance(result, str | os.PathLike) else result
     with collect_warnings(mute=True) as caveats:  # which mean nothing if the export is refused
         source = _make_source(loaded, request)

@@ -225,7 +225,7 @@ def _build_selection(fish: Fish, options: GrowthOptions) -> Selection | None:
     used = fish.table if options.is_stratified else fish.aged
     unit = fish.length_unit
     length = used["length"].rename(f"the length in {unit}")
-    cure = "Correct one of them."
+    cure = "Remove such fish from the table, or correct that option."
     refuse(length, length < low, fish.source, f"below `min_length`, {low:g}. {cure}")
     refuse(length, length > high, fish.source, f"above `max_length`, {high:g}. {cure}")
     curve, in_words = _selectivity(options.selectivity, fish)

@@ -53,6 +53,15 @@ def named(headers: Iterable[str], name: str, source: str) -> str:
     return header
 
 
+def refuse_comparison(option: str, name: str) -> None:
+    """A header is matched without its punctuation, so year>=2010 would be read as year=2010."""
+    if name.rstrip().endswith(tuple("<>!~^")):
+        raise InputError(
+            f"`{option}` takes exact values, and no comparison such as {name}=. Repeat it for each "
+            "value that you mean, or edit the table first."
+        )
+
+
 def find(table: Table, role: str, name: str | None, taken: Iterable[str] = ()) -> str | None:
     """The column whose header names a role, such as age, most surely."""
     free = [header for header in table.headers if header not in taken]

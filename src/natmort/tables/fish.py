@@ -21,17 +21,11 @@ PLUS_GROUP = "an age in a plus group"
 class Fish:
     """Ages and lengths, with an account of how they were read.
 
-    ``table`` has ``age`` (years; NaN if unaged), ``length``, ``count``, and the source's other
-    columns. ``length_unit`` is cm, or "file units" if the source states none.
-    Its index is the row number in the source. ``dropped`` counts, by reason, the
-    rows that a growth fit leaves out. Unaged fish are among them, but stay in the table.
-    ``columns`` has the unit of each column that was used, and where that unit came from.
-    ``plus_group`` has the rows that are in one, whether or not the table keeps them.
-
-    ``set_aside`` has aged fish that count towards longevity, but are not in the table: those with
-    no length, or in a plus group. If no fish has a length, the table holds them, with NaN.
+    ``table`` has ``age`` (years; NaN if unaged), ``length`` in ``length_unit``, ``count``, and the
+    source's other columns. Its index is the row number in the source. ``dropped`` counts, by
+    reason, the rows that a growth fit leaves out. Unaged fish are among them, but stay in the
+    table. ``columns`` has the unit of each column that was used, and where that unit came from.
     ``notes`` has all that the reading said, its warnings included.
-    ``id_columns`` name each fish, where one can have a row for each of several ages.
     """
 
     table: pd.DataFrame
@@ -42,10 +36,12 @@ class Fish:
     read_from: dict[str, str] = field(default_factory=dict)
     columns: tuple[ColumnUse, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
-    plus_group: pd.DataFrame | None = None
+    plus_group: pd.DataFrame | None = None  # its rows, whether or not the table keeps them
+    # Aged fish that count towards longevity but are not in the table: those with no length, or in a
+    # plus group. If no fish has a length, the table holds them, with NaN.
     set_aside: pd.DataFrame | None = None
-    id_columns: tuple[str, ...] = ()
-    length_unit: str = "cm"
+    id_columns: tuple[str, ...] = ()  # that name a fish which has a row for each of several ages
+    length_unit: str = "cm"  # or "file units", if the source states none
 
     @property
     def aged(self) -> pd.DataFrame:

@@ -333,6 +333,7 @@ def blank_missing_codes(
 ) -> None:
     """Empty the cells that hold a code. ``names`` has the columns of age and length."""
     for name, its_codes in codes.items():
+        columns.refuse_comparison("missing", name)
         as_numbers = pd.to_numeric(pd.Series(its_codes), errors="coerce").dropna()
         for header in _headers_for(name, table, names):
             cells = table.cells[header]

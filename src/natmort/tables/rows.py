@@ -138,6 +138,7 @@ def select_rows(table: Table, wanted: Wanted, is_side: bool = False) -> list[str
     """
     used = []
     for name, values in wanted.items():
+        columns.refuse_comparison("where", name)
         header = columns.label_column(table.headers, name)
         if header is None and is_side:
             continue

@@ -89,7 +89,7 @@ def recommend(
     """The one M to use: adult M with its interval, and M at length and age with that level.
 
     The level comes from the ages of the fish, or a typed ``tmax``; from growth; and from any
-    ``direct_m``. State ``exploitation`` if you can, since that halves the error.
+    ``direct_m``. State ``exploitation`` if you can, since that narrows the interval.
 
     Parameters
     ----------

@@ -80,6 +80,7 @@ def test_with_no_data_the_draws_follow_the_stated_priors(priors):
         assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.04), name
 
 
+@pytest.mark.slow
 def test_predictive_draws_work_in_pymc(fit, fish_file):
     model = nm.growth_model(fish_file, trust_ages=True)
     assert "lognormal" in repr(model.priors)

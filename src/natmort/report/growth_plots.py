@@ -42,7 +42,7 @@ def growth(fit: Fit | HasDraws, *, ax: Axes | None = None, n: int = 10_000, seed
     Parameters
     ----------
     fit : growth fit or Result
-        From ``fit_growth``, or a result that holds a fit.
+        From ``fit_growth``, or a result.
     ax : matplotlib.axes.Axes, optional
         The axis to draw on. By default, that of a new figure.
     n : int
@@ -159,7 +159,7 @@ def residuals(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : growth fit or Result
-        From ``fit_growth``, or a result that holds a fit.
+        From ``fit_growth``, or a result.
     ax : matplotlib.axes.Axes, optional
         The axis to draw on. By default, that of a new figure.
 
@@ -193,7 +193,7 @@ def qq(fit: Fit | HasDraws, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     fit : growth fit or Result
-        From ``fit_growth``, or a result that holds a fit.
+        From ``fit_growth``, or a result.
     ax : matplotlib.axes.Axes, optional
         The axis to draw on. By default, that of a new figure.
 
@@ -233,7 +233,7 @@ def joint(
     Parameters
     ----------
     draws : fit, Result or xarray.Dataset
-        Any draws of the traits. Each group has its own colour.
+        Any draws of the traits.
     x, y : str
         The parameters on the two axes.
     ax : matplotlib.axes.Axes, optional
@@ -271,7 +271,7 @@ def pseudo_observations(
     Parameters
     ----------
     draws : fit, Result or xarray.Dataset
-        Any draws of the traits. Each group has its own colour.
+        Any draws of the traits.
     x, y : str
         The parameters on the two axes.
     ax : matplotlib.axes.Axes, optional
@@ -318,7 +318,7 @@ def marginal(
     Parameters
     ----------
     draws : fit, Result or xarray.Dataset
-        Any draws of the traits. Each group has its own colour.
+        Any draws of the traits.
     parameter : str
         The name of the parameter.
     ax : matplotlib.axes.Axes, optional
@@ -354,7 +354,7 @@ def prior_posterior(
     Parameters
     ----------
     fit : growth fit or Result
-        From ``fit_growth``, or a result that holds a fit.
+        From ``fit_growth``, or a result.
     parameter : str
         The name of the parameter.
     ax : matplotlib.axes.Axes, optional

@@ -148,7 +148,7 @@ def _length_classes(table: Table) -> tuple[pd.Series, pd.Series]:
     """The lower edge and the width of each row's class, in cm."""
     known = datras_fields(table.headers)
     column = table.cells[known["code"]]
-    code = column.astype(object).fillna("").astype(str).str.strip().str.removesuffix(".0")
+    code = column.astype("string").fillna("").astype(str).str.strip().str.removesuffix(".0")
     edge = numbers(table.cells[known["class"]], table.source)
     unknown = edge.notna() & ~code.isin([*_CM_PER_UNIT, *_NO_LENGTH, "NA"])
     refuse(column, unknown, table.source, "which is no DATRAS length code.")

@@ -74,8 +74,8 @@ def published(
 
     A value is a number; a mean ± SD; a 95% range, "15..25"; several published values, "18;20;25";
     one for each group, "F=18,M=13"; or a distribution, as for a prior. Positive quantities are
-    lognormal. Lengths are in cm, or the unit of any fish beside them, and weights in g, unless a
-    unit follows: "600 mm". ``largest_fish`` can stand in for Linf.
+    lognormal. Lengths are in cm and weights in g, unless a unit follows: "600 mm". Beside fish
+    with no stated unit, a bare length is in theirs. ``largest_fish`` can stand in for Linf.
 
     A Gompertz or logistic ``curve`` takes Linf, its own rate such as ``k_gompertz``, and L0 or
     ``t_inflection``. Von Bertalanffy's K, if it is not given, follows from Linf, L0, Lmat and tmat.
